@@ -1,0 +1,201 @@
+//! The one type for errors and warnings, and its adapter to codespan-reporting.
+
+use std::fmt;
+use std::ops::Range;
+
+use codespan_reporting::diagnostic as codespan;
+use codespan_reporting::files::SimpleFiles;
+use codespan_reporting::term::{self, termcolor};
+
+/// Lines longer than this are not quoted: a generated model may hold megabytes on one line.
+const LONGEST_QUOTED_LINE: usize = 400;
+
+/// The result of anything that can fail on the user's input.
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// A text held by [`Sources`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SourceId(u32);
+
+impl SourceId {
+    pub(crate) fn span(self, bytes: Range<usize>) -> Span {
+        Span { source: self, start: bytes.start, end: bytes.end }
+    }
+}
+
+/// The texts that diagnostics point into.
+#[derive(Debug)]
+pub struct Sources(SimpleFiles<String, String>);
+
+impl Default for Sources {
+    fn default() -> Self {
+        Self(SimpleFiles::new())
+    }
+}
+
+impl Sources {
+    /// Adds a text under the name that diagnostics show for it.
+    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> SourceId {
+        SourceId(self.0.add(name.into(), text.into()) as u32)
+    }
+
+    pub(crate) fn text(&self, id: SourceId) -> &str {
+        self.0.get(id.0 as usize).expect("the id comes from `add`").source()
+    }
+
+    fn is_quotable(&self, span: Span) -> bool {
+        let text = self.text(span.source);
+        let start = text[..span.start].rfind('\n').map_or(0, |newline| newline + 1);
+        let end = text[span.end..].find('\n').map_or(text.len(), |newline| span.end + newline);
+        text[start..end].lines().all(|line| line.len() <= LONGEST_QUOTED_LINE)
+    }
+}
+
+/// A range of bytes in a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub source: SourceId,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
+/// What kind of trouble a [`Diagnostic`] reports.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The input is wrong, or beyond what pqmc can do.
+    Error,
+    /// The options contradict each other.
+    Usage,
+    /// The work went on, but the user should look.
+    Warning,
+}
+
+/// An error or a warning, with the places that cause it.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    severity: Severity,
+    message: String,
+    /// The first label is the primary one.
+    labels: Vec<(Span, String)>,
+    notes: Vec<String>,
+}
+
+impl Diagnostic {
+    /// A diagnostic that points nowhere yet.
+    pub fn new(severity: Severity, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { severity, message: message.into(), labels: Vec::new(), notes: Vec::new() }))
+    }
+
+    /// Shorthand for a diagnostic of [`Severity::Error`].
+    pub fn error(message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, message)
+    }
+
+    /// Adds a line of explanation or advice.
+    #[must_use]
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn at(self, span: Span) -> Self {
+        self.label(span, "")
+    }
+
+    pub(crate) fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.labels.push((span, text.into()));
+        self
+    }
+
+    /// Adds "did you mean" if one of `known` is close to `name`.
+    pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let tolerance = (name.chars().count() + 1) / 3;
+        let distance = |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
+        match known.into_iter().map(|other| (distance(other), other)).min() {
+            Some((distance, other)) if distance <= tolerance => self.note(format!("did you mean `{other}`?")),
+            _ => self,
+        }
+    }
+
+    /// What kind of trouble this is.
+    pub fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    /// The headline, without places or notes.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The full report with quoted source lines, in ANSI colours if `colour` is set.
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let Details { severity, message, labels, notes } = &*self.0;
+        let report = match severity {
+            Severity::Warning => codespan::Diagnostic::warning(),
+            Severity::Error | Severity::Usage => codespan::Diagnostic::error(),
+        };
+        let spans = labels.iter().enumerate().map(|(rank, (span, text))| {
+            let style =
+                if rank == 0 { codespan::LabelStyle::Primary } else { codespan::LabelStyle::Secondary };
+            codespan::Label::new(style, span.source.0 as usize, span.start..span.end).with_message(text)
+        });
+        let report = report.with_message(message).with_labels_iter(spans).with_notes(notes.clone());
+
+        let mut config = term::Config::default();
+        if !labels.iter().all(|(span, _)| sources.is_quotable(*span)) {
+            config.display_style = term::DisplayStyle::Medium;
+        }
+        let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
+        match term::emit_to_write_style(&mut buffer, &config, &sources.0, &report) {
+            Ok(()) => without_terminal_commands(&String::from_utf8_lossy(buffer.as_slice()), colour),
+            Err(_) => format!("error: {self}\n"),
+        }
+    }
+}
+
+/// Blanks the control characters of quoted text, sparing only the colour codes of a coloured report.
+fn without_terminal_commands(report: &str, colour: bool) -> String {
+    let is_colour_code = |rest: &str| {
+        rest.strip_prefix("\x1b[").is_some_and(|code| {
+            code.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').starts_with('m')
+        })
+    };
+    let is_harmless =
+        |at: usize, c: char| !c.is_control() || c == '\n' || colour && is_colour_code(&report[at..]);
+    report.char_indices().map(|(at, c)| if is_harmless(at, c) { c } else { ' ' }).collect()
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)?;
+        self.0.notes.iter().try_for_each(|note| write!(f, "; {note}"))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// Lets a helper fail with a plain message, to which its caller adds the place.
+pub(crate) trait At<T> {
+    fn at(self, span: Span) -> Result<T>;
+}
+
+impl<T, Message: Into<String>> At<T> for std::result::Result<T, Message> {
+    fn at(self, span: Span) -> Result<T> {
+        self.map_err(|message| Diagnostic::error(message).at(span))
+    }
+}
+
+/// "1 index" or "2 indices".
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}

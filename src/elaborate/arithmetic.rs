@@ -1,0 +1,161 @@
+//! The operators, on numbers, sets and polynomials.
+
+use std::cmp::Ordering;
+
+use super::set::Set;
+use super::value::{Plain, Value};
+use crate::ir::{Model, Monomial, Polynomial, Var};
+use crate::syntax::tree::Comparison;
+
+const OVERFLOW: &str = "integer overflow: the result does not fit in 64 bits";
+const DIVISION_BY_ZERO: &str = "division by zero";
+
+fn checked(result: Option<i64>) -> Plain<Value> {
+    result.map(Value::Int).ok_or_else(|| OVERFLOW.into())
+}
+
+/// Adds in place, so that a long sum takes linear time.
+pub(super) fn add(left: Value, right: Value) -> Plain<Value> {
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) => checked(a.checked_add(b)),
+        (Value::Int(0), term) if term.has_variables() => Ok(term),
+        (Value::Polynomial(mut sum), term) | (term, Value::Polynomial(mut sum)) => {
+            match term {
+                Value::Term(monomial, coefficient) => sum.add_term(monomial, coefficient),
+                Value::Polynomial(other) => sum.extend(*other),
+                number => sum.add_term(Monomial::ONE, number.to_coefficient()?),
+            }
+            sum.check_length()?;
+            Ok(Value::Polynomial(sum))
+        }
+        (left, right) if left.has_variables() || right.has_variables() => {
+            add(left.into_polynomial()?.into(), right)
+        }
+        (left, right) => Value::real(left.to_number()? + right.to_number()?),
+    }
+}
+
+pub(super) fn negate(value: Value) -> Plain<Value> {
+    match value {
+        Value::Int(value) => checked(value.checked_neg()),
+        _ => scale(value, |coefficient| -coefficient),
+    }
+}
+
+fn scale(value: Value, map: impl Fn(f64) -> f64) -> Plain<Value> {
+    match value {
+        Value::Term(monomial, coefficient) => Ok(Value::Term(monomial, map(coefficient))),
+        Value::Polynomial(terms) => Ok(terms.map_coefficients(map).into()),
+        number => Value::real(map(number.to_number()?)),
+    }
+}
+
+/// The product, with x·x = x for binaries and s·s = 1 for signs.
+pub(super) fn multiply(left: Value, right: Value, model: &Model) -> Plain<Value> {
+    let square = |var: Var| model.domain(var).square();
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) => checked(a.checked_mul(b)),
+        (Value::Set(a), Value::Set(b)) => Ok(Set::product([a, b])?.into()),
+        (Value::Set(_), other) | (other, Value::Set(_)) => {
+            Err(other.mismatch("another set")
+                + "; a range in a product needs parentheses, as in `(1..n) * V`")
+        }
+        (Value::Term(a, p), Value::Term(b, q)) => {
+            Ok(Value::Term(a.times(&b, square).within_degree_limit()?, p * q))
+        }
+        (left, right) => match (left.has_variables(), right.has_variables()) {
+            (true, true) => Ok(left.into_polynomial()?.times(&right.into_polynomial()?, square)?.into()),
+            (true, false) => right.to_coefficient().and_then(|factor| scale(left, |c| c * factor)),
+            (false, true) => left.to_coefficient().and_then(|factor| scale(right, |c| c * factor)),
+            (false, false) => Value::real(left.to_number()? * right.to_number()?),
+        },
+    }
+}
+
+pub(super) fn divide(left: Value, right: &Value) -> Plain<Value> {
+    if right.has_variables() {
+        return Err("division by a variable does not give a polynomial".into());
+    }
+    match right.to_number()? {
+        0.0 => Err(DIVISION_BY_ZERO.into()),
+        divisor => scale(left, |coefficient| coefficient / divisor),
+    }
+}
+
+/// The quotient rounded down, and the remainder, which has the sign of the divisor.
+pub(super) fn div_mod(left: &Value, right: &Value) -> Plain<(Value, Value)> {
+    let (a, b) = (left.to_integer()?, right.to_integer()?);
+    let quotient = a.checked_div(b).ok_or(if b == 0 { DIVISION_BY_ZERO } else { OVERFLOW })?;
+    Ok(match a % b {
+        remainder if remainder != 0 && (remainder < 0) != (b < 0) => {
+            (Value::Int(quotient - 1), Value::Int(remainder + b))
+        }
+        remainder => (Value::Int(quotient), Value::Int(remainder)),
+    })
+}
+
+pub(super) fn power(base: Value, exponent: &Value, model: &Model) -> Plain<Value> {
+    if exponent.has_variables() {
+        return Err("a variable in an exponent does not give a polynomial".into());
+    }
+    let real_exponent = exponent.to_number()?;
+    let whole_exponent = exponent.to_integer().ok().and_then(|exponent| u64::try_from(exponent).ok());
+    match (&base, whole_exponent) {
+        (Value::Int(_) | Value::Term(..) | Value::Polynomial(_), Some(exponent)) => {
+            whole_power(base, exponent, model)
+        }
+        (Value::Term(..) | Value::Polynomial(_), None) => {
+            Err(exponent.mismatch("an exponent 0, 1, 2, ... on an expression with variables"))
+        }
+        _ => match base.to_number()? {
+            0.0 if real_exponent < 0.0 => Err(DIVISION_BY_ZERO.into()),
+            ..0.0 if real_exponent.fract() != 0.0 => Err("a negative number has no fractional power".into()),
+            base => Value::real(base.powf(real_exponent)),
+        },
+    }
+}
+
+fn whole_power(base: Value, exponent: u64, model: &Model) -> Plain<Value> {
+    match exponent {
+        0 => Ok(Value::Int(1)),
+        1 => Ok(base),
+        _ if exponent % 2 == 1 => multiply(whole_power(base.clone(), exponent - 1, model)?, base, model),
+        _ => {
+            let half = whole_power(base, exponent / 2, model)?;
+            multiply(half.clone(), half, model)
+        }
+    }
+}
+
+pub(super) fn compare(comparison: Comparison, left: &Value, right: &Value) -> Plain<bool> {
+    let is_member = |value: &Value| matches!(value, Value::Text(_) | Value::Tuple(_));
+    let ordering = match comparison {
+        Comparison::Equal | Comparison::Unequal if is_member(left) || is_member(right) => {
+            if left.to_key()? == right.to_key()? { Ordering::Equal } else { Ordering::Less }
+        }
+        _ => order(left, right)?,
+    };
+    Ok(match comparison {
+        Comparison::Less => ordering.is_lt(),
+        Comparison::AtMost => ordering.is_le(),
+        Comparison::Equal => ordering.is_eq(),
+        Comparison::Unequal => ordering.is_ne(),
+        Comparison::AtLeast => ordering.is_ge(),
+        Comparison::Greater => ordering.is_gt(),
+    })
+}
+
+pub(super) fn order(left: &Value, right: &Value) -> Plain<Ordering> {
+    match (left, right) {
+        (Value::Int(a), Value::Int(b)) => Ok(a.cmp(b)),
+        (Value::Text(a), Value::Text(b)) => Ok(a.cmp(b)),
+        _ => Ok(left.to_number()?.partial_cmp(&right.to_number()?).unwrap_or(Ordering::Equal)),
+    }
+}
+
+/// A finished objective or side of a constraint.
+pub(super) fn finite_polynomial(value: Value) -> Plain<Polynomial> {
+    let polynomial = value.into_polynomial()?;
+    polynomial.check_finite()?;
+    Ok(polynomial)
+}

@@ -1,0 +1,134 @@
+//! Runs generators, for `sum`, `prod`, `for` and sets.
+
+use super::Elaborator;
+use super::arithmetic::{add, multiply};
+use super::functions::extreme;
+use super::set::{Key, Member, Set};
+use super::value::Value;
+use crate::diagnostic::{At, Result, Span, counted};
+use crate::ir;
+use crate::limits::{MAX_ITEMS, MAX_STEPS};
+use crate::syntax::tree::{Aggregate, Binder, Expr, Generator, Name};
+
+/// The body of a loop. It gets the members of all binders, joined.
+type Body<'b, 'a> = &'b mut dyn FnMut(&mut Elaborator<'a>, &Key) -> Result<()>;
+
+impl<'a> Elaborator<'a> {
+    /// Runs `body` for each combination of members that passes the filter, with their names bound.
+    pub(super) fn for_each(&mut self, generator: &Generator, body: Body<'_, 'a>) -> Result<()> {
+        self.run_binders(&generator.binders, generator.filter.as_deref(), &mut Key::new(), body)
+    }
+
+    fn run_binders(
+        &mut self,
+        binders: &[Binder],
+        filter: Option<&Expr>,
+        key: &mut Key,
+        body: Body<'_, 'a>,
+    ) -> Result<()> {
+        let Some((binder, inner)) = binders.split_first() else {
+            let passes = filter.map_or(Ok(true), |filter| self.evaluate_to(filter, Value::to_bool))?;
+            return if passes { body(self, key) } else { Ok(()) };
+        };
+        let span = binder.set.span;
+        let set = self.evaluate_to(&binder.set, Value::to_set)?;
+        if binder.names.len() > 1 && set.len() > 0 && binder.names.len() != set.arity() {
+            let parts = counted(set.arity(), "part", "parts");
+            return Err(format!(
+                "the loop has {} names, but the members of this set have {parts}",
+                binder.names.len()
+            ))
+            .at(span);
+        }
+        self.spend(set.len(), span)?;
+        let pinned = self.pinned_parts(&binder.names)?;
+        let (outer_locals, outer_key) = (self.locals.len(), key.len());
+        for member in
+            set.members().filter(|member| pinned.iter().all(|(at, part)| part[..] == member[*at..=*at]))
+        {
+            self.bind(&binder.names, &member);
+            key.extend(member);
+            self.nested(span, |this| this.run_binders(inner, filter, key, body))?;
+            self.locals.truncate(outer_locals);
+            key.truncate(outer_key);
+        }
+        Ok(())
+    }
+
+    /// In `(i, j) in E`, a name that an outer loop has bound selects members, as in mathematics and AMPL.
+    fn pinned_parts(&self, names: &[Name]) -> Result<Vec<(usize, Key)>> {
+        let names = names.iter().enumerate().filter(|_| names.len() > 1);
+        names
+            .filter_map(|(at, name)| Some(self.local(*name)?.to_key().at(name.span).map(|part| (at, part))))
+            .collect()
+    }
+
+    fn bind(&mut self, names: &[Name], member: &Key) {
+        match names {
+            [name] => self.locals.push((name.symbol, Value::from_key(member))),
+            _ => self.locals.extend(
+                names.iter().zip(member.chunks(1)).map(|(n, part)| (n.symbol, Value::from_key(part))),
+            ),
+        }
+    }
+
+    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
+        self.steps = self.steps.saturating_add(steps);
+        match self.steps {
+            0..=MAX_STEPS => Ok(()),
+            _ => Err(format!("the model's loops and calls exceed the limit of {MAX_STEPS} steps")).at(span),
+        }
+    }
+
+    pub(super) fn aggregate(
+        &mut self,
+        kind: Aggregate,
+        generator: &Generator,
+        body: &Expr,
+        span: Span,
+    ) -> Result<Value> {
+        let mut total = match kind {
+            Aggregate::Sum => Some(Value::Int(0)),
+            Aggregate::Prod => Some(Value::Int(1)),
+            Aggregate::Min | Aggregate::Max => None,
+        };
+        self.for_each(generator, &mut |this, _| {
+            let value = this.evaluate(body)?;
+            let combined = match (kind, total.take()) {
+                (Aggregate::Sum, Some(total)) => add(total, value),
+                (Aggregate::Prod, Some(total)) => multiply(total, value, &this.model),
+                (_, total) => extreme(kind, total.into_iter().chain([value])),
+            };
+            total = Some(combined.at(span)?);
+            Ok(())
+        })?;
+        total.map_or_else(|| extreme(kind, []).at(span), Ok)
+    }
+
+    pub(super) fn listed_set(&mut self, exprs: &[Expr]) -> Result<Set> {
+        let mut members = ir::Set::default();
+        for expr in exprs {
+            let member = self.evaluate_to(expr, Value::to_key)?;
+            insert_member(&mut members, member).at(expr.span)?;
+        }
+        Ok(Set::Listed { arity: members.first().map_or(1, Key::len), members })
+    }
+
+    pub(super) fn generated_set(&mut self, generator: &Generator) -> Result<Set> {
+        let mut members = ir::Set::default();
+        let span = generator.binders[0].set.span;
+        self.for_each(generator, &mut |_, key| insert_member(&mut members, key.clone()).at(span))?;
+        let names = generator.binders.iter().map(|binder| binder.names.len().max(1)).sum();
+        Ok(Set::Listed { arity: members.first().map_or(names, Key::len), members })
+    }
+}
+
+pub(super) fn insert_member(members: &mut ir::Set<Key>, member: Key) -> std::result::Result<(), String> {
+    if let Some(first) = members.first().filter(|first| first.len() != member.len()) {
+        return Err(format!("{} and {} cannot be members of one set", Member(first), Member(&member)));
+    }
+    if members.len() >= MAX_ITEMS {
+        return Err(format!("the set exceeds the limit of {MAX_ITEMS} members"));
+    }
+    members.replace(member).map_or(Ok(()), |twin| Err(format!("{} is in the set twice", Member(&twin))))
+}

@@ -1,0 +1,187 @@
+//! Checks every name before anything runs, so that a slip in an empty loop or an untaken branch is found too.
+
+use super::functions::BUILTINS;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::Map;
+use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Symbols};
+
+/// The one name that is defined before the model starts.
+pub(super) const INFINITY: &str = "inf";
+
+pub(super) fn check_names(
+    statements: &[Statement],
+    defines: &Map<Symbol, Expr>,
+    symbols: &Symbols,
+) -> Result<()> {
+    let inputs: Vec<Symbol> = statements.iter().filter_map(input_name).map(|name| name.symbol).collect();
+    if let Some(&unknown) = defines.keys().find(|symbol| !inputs.contains(symbol)) {
+        return Err(unknown_input(&format!("-D {}", symbols.text(unknown)), unknown, &inputs, symbols));
+    }
+    let mut resolver = Resolver {
+        symbols,
+        statements,
+        defines,
+        globals: Map::default(),
+        locals: Vec::new(),
+        expired: Vec::new(),
+    };
+    statements.iter().try_for_each(|statement| resolver.statement(statement, false))
+}
+
+fn unknown_input(option: &str, unknown: Symbol, inputs: &[Symbol], symbols: &Symbols) -> Diagnostic {
+    let (name, known) = (symbols.text(unknown), inputs.iter().map(|&symbol| symbols.text(symbol)));
+    let error = Diagnostic::error(format!("{option}: the model has no parameter or set `{name}`"));
+    match known.clone().collect::<Vec<_>>().join(", ") {
+        list if list.is_empty() => error,
+        list => error.suggest(name, known).note(format!("its parameters and sets are {list}")),
+    }
+}
+
+fn input_name(statement: &Statement) -> Option<Name> {
+    match statement {
+        Statement::Param(param) => Some(param.name),
+        Statement::Set { name, .. } => Some(*name),
+        _ => None,
+    }
+}
+
+fn declared_name(statement: &Statement) -> Option<Name> {
+    match statement {
+        Statement::Var { name, .. } => Some(*name),
+        Statement::Let(definition) => Some(definition.name),
+        _ => input_name(statement),
+    }
+}
+
+struct Resolver<'a> {
+    symbols: &'a Symbols,
+    statements: &'a [Statement],
+    defines: &'a Map<Symbol, Expr>,
+    globals: Map<Symbol, Name>,
+    locals: Vec<Symbol>,
+    /// The indices of the last `sum` or `prod` that has ended.
+    expired: Vec<Symbol>,
+}
+
+impl Resolver<'_> {
+    fn statement(&mut self, statement: &Statement, in_loop: bool) -> Result<()> {
+        let outer = self.locals.len();
+        match statement {
+            Statement::Param(param) => {
+                self.enter(&param.index)?;
+                self.all(param.value.iter().chain(self.defines.get(&param.name.symbol)))?;
+            }
+            Statement::Set { name, within, value } => {
+                self.all(within.iter().chain(value).chain(self.defines.get(&name.symbol)))?;
+            }
+            Statement::Var { index, range, .. } => self.enter(index).and_then(|()| self.all(range))?,
+            Statement::Let(definition) => {
+                self.bind(&definition.arguments).and_then(|()| self.expr(&definition.body))?
+            }
+            Statement::Objective { keyword, .. } if in_loop => {
+                return Err(Diagnostic::error("the objective cannot stand inside `for`").at(*keyword));
+            }
+            Statement::Objective { value, .. } | Statement::Assert { condition: value, .. } => {
+                self.expr(value)?
+            }
+            Statement::Constraint { subscript, relation, .. } => {
+                self.all(subscript.iter().chain([relation]))?
+            }
+            Statement::For { generator, body } => {
+                self.enter(generator)?;
+                body.iter().try_for_each(|statement| self.statement(statement, true))?;
+            }
+        }
+        self.locals.truncate(outer);
+        match (declared_name(statement), statement) {
+            (None, _) => Ok(()),
+            (Some(name), _) if !in_loop => self.declare(name),
+            (Some(name), Statement::Let(definition)) if definition.arguments.is_empty() => self.bind(&[name]),
+            (Some(name), _) => Err(Diagnostic::error("this declaration cannot stand inside `for`")
+                .at(name.span)
+                .note("declare it before the loop, with indices or arguments")),
+        }
+    }
+
+    fn declare(&mut self, name: Name) -> Result<()> {
+        self.globals.insert(name.symbol, name).map_or(Ok(()), |first| Err(self.twice(name, first)))
+    }
+
+    fn bind(&mut self, names: &[Name]) -> Result<()> {
+        let mut seen = Map::default();
+        for &name in names {
+            if let Some(first) = seen.insert(name.symbol, name) {
+                return Err(self.twice(name, first));
+            }
+            self.locals.push(name.symbol);
+        }
+        Ok(())
+    }
+
+    fn twice(&self, name: Name, first: Name) -> Diagnostic {
+        let message = format!("`{}` is declared twice", self.symbols.text(name.symbol));
+        Diagnostic::error(message).at(name.span).label(first.span, "first declared here")
+    }
+
+    /// Leaves the generator's names in scope.
+    fn enter(&mut self, generator: &Generator) -> Result<()> {
+        for binder in &generator.binders {
+            self.expr(&binder.set)?;
+            self.bind(&binder.names)?;
+        }
+        self.all(generator.filter.as_deref())
+    }
+
+    fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Result<()> {
+        exprs.into_iter().try_for_each(|expr| self.expr(expr))
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Result<()> {
+        let outer = self.locals.len();
+        match &expr.kind {
+            ExprKind::Int(_) | ExprKind::Real(_) | ExprKind::Text(_) => {}
+            ExprKind::Name(name) => self.name(*name, &[INFINITY])?,
+            ExprKind::Subscript(name, members) => self.name(*name, &[]).and_then(|()| self.all(members))?,
+            ExprKind::Call(name, members) => self.name(*name, &BUILTINS).and_then(|()| self.all(members))?,
+            ExprKind::Tuple(members) | ExprKind::List(members) | ExprKind::SetOf(members) => {
+                self.all(members)?
+            }
+            ExprKind::SetWhere(generator) => self.enter(generator)?,
+            ExprKind::Negate(inner) | ExprKind::Not(inner) => self.expr(inner)?,
+            ExprKind::Chain(first, links) => {
+                self.all([&**first].into_iter().chain(links.iter().map(|link| &link.1)))?
+            }
+            ExprKind::Aggregate(_, generator, body) => {
+                self.enter(generator).and_then(|()| self.expr(body))?;
+                self.expired = self.locals.split_off(outer);
+            }
+            ExprKind::If(parts) => self.all(&**parts)?,
+        }
+        self.locals.truncate(outer);
+        Ok(())
+    }
+
+    fn name(&self, name: Name, builtins: &[&str]) -> Result<()> {
+        let text = self.symbols.text(name.symbol);
+        if self.locals.contains(&name.symbol)
+            || self.globals.contains_key(&name.symbol)
+            || builtins.contains(&text)
+        {
+            return Ok(());
+        }
+        if let Some(later) =
+            self.statements.iter().filter_map(declared_name).find(|d| d.symbol == name.symbol)
+        {
+            let error = Diagnostic::error(format!("`{text}` is used before its declaration is complete"));
+            return Err(error.at(name.span).label(later.span, "declared here"));
+        }
+        let known = self.locals.iter().chain(self.globals.keys()).map(|&symbol| self.symbols.text(symbol));
+        let error = Diagnostic::error(format!("unknown name `{text}`")).at(name.span);
+        if self.expired.contains(&name.symbol) {
+            return Err(
+                error.note("the body of `sum` or `prod` ends at `+` or `-`; put a longer one in parentheses")
+            );
+        }
+        Err(error.suggest(text, known.chain(builtins.iter().copied())))
+    }
+}

@@ -1,0 +1,189 @@
+//! Sets of integers, strings and tuples, and the index sets of declarations.
+
+use std::fmt;
+use std::rc::Rc;
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::ir;
+
+/// How many members a message shows of a set.
+const SHOWN_MEMBERS: usize = 6;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Atom {
+    Int(i64),
+    Text(Rc<str>),
+}
+
+/// A member of a set. Tuples are flat: ((1, 2), 3) is (1, 2, 3).
+pub(super) type Key = SmallVec<[Atom; 2]>;
+
+/// An ordered set whose members all have the same number of atoms.
+#[derive(Debug)]
+pub(super) enum Set {
+    Range {
+        first: i64,
+        len: usize,
+    },
+    Listed {
+        arity: usize,
+        members: ir::Set<Key>,
+    },
+    /// Never spelt out, so that `within V * V` costs nothing. No factor is itself a product.
+    Product(Vec<Rc<Set>>),
+}
+
+impl Set {
+    pub fn range(first: i64, last: i64) -> Result<Self, &'static str> {
+        let len = i64::try_from((i128::from(last) - i128::from(first) + 1).max(0));
+        Ok(Self::Range { first, len: len.map_err(|_| "this range is too large")? as usize })
+    }
+
+    pub fn product(factors: impl IntoIterator<Item = Rc<Set>>) -> Result<Self, &'static str> {
+        let mut flat = Vec::new();
+        for factor in factors {
+            match &*factor {
+                Self::Product(inner) => flat.extend(inner.iter().cloned()),
+                _ => flat.push(factor),
+            }
+        }
+        let len = flat.iter().try_fold(1_i64, |len, factor| len.checked_mul(factor.len() as i64));
+        len.map(|_| Self::Product(flat)).ok_or("this product of sets is too large")
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Range { len, .. } => *len,
+            Self::Listed { members, .. } => members.len(),
+            Self::Product(factors) => factors.iter().map(|factor| factor.len()).product(),
+        }
+    }
+
+    /// The number of atoms in a member.
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::Range { .. } => 1,
+            Self::Listed { arity, .. } => *arity,
+            Self::Product(factors) => factors.iter().map(|factor| factor.arity()).sum(),
+        }
+    }
+
+    /// The member at `position`. In a product the last factor runs fastest.
+    pub fn get(&self, mut position: usize) -> Key {
+        match self {
+            Self::Range { first, .. } => smallvec![Atom::Int(first + position as i64)],
+            Self::Listed { members, .. } => members[position].clone(),
+            Self::Product(factors) => {
+                let (mut key, mut stride) = (Key::new(), self.len());
+                for factor in factors {
+                    stride /= factor.len();
+                    key.extend(factor.get(position / stride));
+                    position %= stride;
+                }
+                key
+            }
+        }
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = Key> {
+        (0..self.len()).map(|position| self.get(position))
+    }
+
+    pub fn position(&self, key: &[Atom]) -> Option<usize> {
+        match (self, key) {
+            (Self::Range { first, len }, [Atom::Int(value)]) => {
+                usize::try_from(value.checked_sub(*first)?).ok().filter(|offset| offset < len)
+            }
+            (Self::Range { .. }, _) => None,
+            (Self::Listed { members, .. }, _) => members.get_index_of(key),
+            (Self::Product(factors), mut rest) => {
+                let mut position = 0;
+                for factor in factors {
+                    let (head, tail) = rest.split_at_checked(factor.arity())?;
+                    position = position * factor.len() + factor.position(head)?;
+                    rest = tail;
+                }
+                rest.is_empty().then_some(position)
+            }
+        }
+    }
+}
+
+/// The index sets of a parameter or a variable: one entry for each member of their product.
+#[derive(Debug)]
+pub(super) struct IndexSets {
+    pub axes: Vec<Rc<Set>>,
+    pub keys: Set,
+}
+
+impl IndexSets {
+    pub fn new(axes: Vec<Rc<Set>>) -> Result<Self, &'static str> {
+        Ok(Self { keys: Set::product(axes.iter().cloned())?, axes })
+    }
+
+    /// Says which part of `key`, of the right length, is outside which axis.
+    pub fn describe_miss(&self, mut key: &[Atom]) -> String {
+        for axis in &self.axes {
+            let (head, tail) = key.split_at(axis.arity());
+            if axis.position(head).is_none() {
+                return format!("{} is not in {axis}", Member(head));
+            }
+            key = tail;
+        }
+        String::new()
+    }
+}
+
+/// The name of an entry as users see it: `x[2,red]`, or `m` without indices.
+pub(super) fn entry_name(name: &str, key: &[Atom]) -> String {
+    if key.is_empty() {
+        return name.to_owned();
+    }
+    let atoms = key.iter().map(|atom| match atom {
+        // Quotes keep apart what would otherwise read the same, such as 1 and "1".
+        Atom::Text(text) if !text.contains([',', '"']) && text.parse::<i64>().is_err() => text.to_string(),
+        _ => atom.to_string(),
+    });
+    format!("{name}[{}]", atoms.collect::<Vec<_>>().join(","))
+}
+
+/// Shows a member as it is written in a model.
+pub(super) struct Member<'a>(pub &'a [Atom]);
+
+impl fmt::Display for Member<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            [atom] => atom.fmt(f),
+            atoms => write!(f, "({})", atoms.iter().map(Atom::to_string).collect::<Vec<_>>().join(", ")),
+        }
+    }
+}
+
+impl fmt::Display for Atom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(value) => value.fmt(f),
+            Self::Text(text) => write!(f, "{text:?}"),
+        }
+    }
+}
+
+impl fmt::Display for Set {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Range { first, len } => write!(f, "{first}..{}", i128::from(*first) + *len as i128 - 1),
+            Self::Listed { members, .. } => {
+                let mut shown: Vec<_> =
+                    members.iter().take(SHOWN_MEMBERS).map(|key| Member(key).to_string()).collect();
+                if members.len() > SHOWN_MEMBERS {
+                    shown.push(format!("and {} more", members.len() - SHOWN_MEMBERS));
+                }
+                write!(f, "{{{}}}", shown.join(", "))
+            }
+            Self::Product(factors) => {
+                f.write_str(&factors.iter().map(|factor| factor.to_string()).collect::<Vec<_>>().join(" * "))
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Runs statements: the objective, constraints, assertions and `for`.
+
+use super::arithmetic::finite_polynomial;
+use super::set::entry_name;
+use super::value::Value;
+use super::{Elaborator, Entity};
+use crate::diagnostic::{At, Diagnostic, Result, Span};
+use crate::ir::{Constraint, Polynomial};
+use crate::limits::MAX_ITEMS;
+use crate::syntax::tree::{Comparison, Expr, ExprKind, Name, Operator, Statement};
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn execute(&mut self, statement: &'a Statement) -> Result<()> {
+        match statement {
+            Statement::Param(param) => self.declare_param(param)?,
+            Statement::Set { name, within, value } => {
+                self.declare_set(*name, within.as_ref(), value.as_ref())?
+            }
+            Statement::Var { name, index, kind, range } => {
+                self.declare_var(*name, index, *kind, range.as_ref())?
+            }
+            Statement::Let(definition) if definition.arguments.is_empty() => {
+                let value = self.evaluate(&definition.body)?;
+                match self.block_key.is_empty() {
+                    true => self.declare(definition.name, Entity::Value(value)),
+                    false => self.locals.push((definition.name.symbol, value)),
+                }
+            }
+            Statement::Let(definition) => self.declare(definition.name, Entity::Function(definition)),
+            Statement::Objective { keyword, sense, value } => {
+                if let Some(first) = self.objective.replace(*keyword) {
+                    return Err(Diagnostic::error("a model has one objective")
+                        .at(*keyword)
+                        .label(first, "the first is here"));
+                }
+                self.model.sense = *sense;
+                self.model.objective = self.polynomial(value)?;
+            }
+            Statement::Constraint { keyword, name, subscript, relation } => {
+                let name = self.constraint_name(*keyword, *name, subscript)?;
+                let (lower, body, upper) = self.relation(relation)?;
+                self.model.constraints.push(Constraint::new(name, lower, body, upper));
+            }
+            Statement::Assert { condition, message } => {
+                if !self.evaluate_to(condition, Value::to_bool)? {
+                    let message = message.as_ref().map_or(String::new(), |message| format!(": {message}"));
+                    return Err(Diagnostic::error(format!("assertion failed{message}"))
+                        .label(condition.span, "this is false"));
+                }
+            }
+            Statement::For { generator, body } => {
+                let outer = self.block_key.clone();
+                self.for_each(generator, &mut |this, key| {
+                    this.block_key = outer.iter().chain(key).cloned().collect();
+                    body.iter().try_for_each(|inner| this.execute(inner))
+                })?;
+                self.block_key = outer;
+            }
+        }
+        Ok(())
+    }
+
+    fn polynomial(&mut self, expr: &Expr) -> Result<Polynomial> {
+        finite_polynomial(self.evaluate(expr)?).at(expr.span)
+    }
+
+    /// A constraint without a subscript is told apart from its fellows in a loop by the loop values.
+    fn constraint_name(&mut self, keyword: Span, name: Option<Name>, subscript: &[Expr]) -> Result<String> {
+        let count = self.model.constraints.len();
+        if count >= MAX_ITEMS {
+            return Err(format!("the model exceeds the limit of {MAX_ITEMS} constraints")).at(keyword);
+        }
+        let Some(name) = name else { return Ok(format!("#{}", count + 1)) };
+        let key = if subscript.is_empty() { self.block_key.clone() } else { self.key(subscript)? };
+        let full_name = entry_name(self.text(name), &key);
+        match self.constraint_names.insert(full_name.clone(), name.span) {
+            None => Ok(full_name),
+            Some(first) => {
+                let error =
+                    Diagnostic::error(format!("there is already a constraint `{full_name}`")).at(name.span);
+                Err(match first == name.span {
+                    true => error.note("add the loop's indices to its subscript"),
+                    false => error.label(first, "the first is here"),
+                })
+            }
+        }
+    }
+
+    /// `lower <= body <= upper`, from one comparison or from two that point the same way.
+    fn relation(&mut self, relation: &Expr) -> Result<(f64, Polynomial, f64)> {
+        use Comparison::{AtLeast, AtMost, Equal};
+        use Operator::Compare;
+
+        let refusal = "expected a constraint of the form `a <= b`, `a >= b`, `a == b` or `a <= b <= c`";
+        let ExprKind::Chain(first, links) = &relation.kind else { return Err(refusal).at(relation.span) };
+        match &links[..] {
+            [(Compare(comparison @ (AtMost | AtLeast | Equal)), second)] => {
+                let mut body = self.polynomial(first)?;
+                body.add_scaled(&self.polynomial(second)?, -1.0);
+                let lower = if *comparison == AtMost { f64::NEG_INFINITY } else { 0.0 };
+                Ok((lower, body, if *comparison == AtLeast { f64::INFINITY } else { 0.0 }))
+            }
+            [(Compare(way @ (AtMost | AtLeast)), middle), (Compare(same), last)] if way == same => {
+                let left = self.evaluate_to(first, Value::to_coefficient)?;
+                let body = self.polynomial(middle)?;
+                let right = self.evaluate_to(last, Value::to_coefficient)?;
+                Ok(if *way == AtMost { (left, body, right) } else { (right, body, left) })
+            }
+            _ => Err(refusal).at(relation.span),
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Models: variables, one objective and constraints.
+
+use super::{Monomial, Polynomial, Var};
+
+/// The values that a variable may take.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Domain {
+    /// 0 or 1.
+    Binary,
+    /// -1 or +1.
+    Sign,
+    /// The integers from the first number to the second; either may be infinite.
+    Integer(f64, f64),
+    /// The reals from the first number to the second; either may be infinite.
+    Real(f64, f64),
+}
+
+impl Domain {
+    /// The least and the greatest value.
+    pub fn bounds(self) -> (f64, f64) {
+        match self {
+            Self::Binary => (0.0, 1.0),
+            Self::Sign => (-1.0, 1.0),
+            Self::Integer(lower, upper) | Self::Real(lower, upper) => (lower, upper),
+        }
+    }
+
+    /// The exponent that the square of such a variable reduces to.
+    pub(crate) fn square(self) -> usize {
+        match self {
+            Self::Sign => 0,
+            Self::Binary => 1,
+            Self::Integer(..) | Self::Real(..) => 2,
+        }
+    }
+}
+
+/// A decision variable.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// The name as the user wrote it, such as `x[2,red]`.
+    pub name: String,
+    /// The values it may take.
+    pub domain: Domain,
+}
+
+impl Variable {
+    pub(crate) fn new(name: impl Into<String>, domain: Domain) -> Self {
+        Self { name: name.into(), domain }
+    }
+}
+
+/// The direction of optimization.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    /// Less is better.
+    #[default]
+    Minimize,
+    /// More is better.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimize, and back.
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+/// `lower <= body <= upper`, where the body has no constant and either side may be infinite.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Constraint {
+    pub name: String,
+    pub body: Polynomial,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Constraint {
+    pub fn new(name: impl Into<String>, lower: f64, mut body: Polynomial, upper: f64) -> Self {
+        let constant = body.take_constant();
+        Self { name: name.into(), body, lower: lower - constant, upper: upper - constant }
+    }
+
+    pub fn at_most(name: impl Into<String>, body: Polynomial, upper: f64) -> Self {
+        Self::new(name, f64::NEG_INFINITY, body, upper)
+    }
+
+    pub fn with_body(&self, body: Polynomial) -> Self {
+        Self::new(self.name.clone(), self.lower, body, self.upper)
+    }
+
+    pub fn is_equality(&self) -> bool {
+        self.lower == self.upper
+    }
+
+    /// The body less `side`.
+    pub fn above(&self, side: f64) -> Polynomial {
+        let mut difference = self.body.clone();
+        difference.add_term(Monomial::ONE, -side);
+        difference
+    }
+
+    /// For each finite side a polynomial that must not be positive; for an equality one that must be zero.
+    pub fn nonpositive_parts(&self) -> impl Iterator<Item = Polynomial> {
+        let upper = self.upper.is_finite().then(|| self.above(self.upper));
+        let lower =
+            (self.lower.is_finite() && !self.is_equality()).then(|| self.above(self.lower).scaled(-1.0));
+        upper.into_iter().chain(lower)
+    }
+}
+
+/// A polynomial optimization problem.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Model {
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) sense: Sense,
+    pub(crate) objective: Polynomial,
+    pub(crate) constraints: Vec<Constraint>,
+}
+
+/// How large a model is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Size {
+    /// The number of variables.
+    pub variables: usize,
+    /// The number of monomials in the objective, without the constant.
+    pub monomials: usize,
+    /// The highest degree in the objective or a constraint.
+    pub degree: usize,
+    /// The number of constraints; one with two sides counts once.
+    pub constraints: usize,
+}
+
+impl Model {
+    /// The variables, in the order of their declaration.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// Whether the objective is minimized or maximized.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// How large the model is.
+    pub fn size(&self) -> Size {
+        Size {
+            variables: self.variables.len(),
+            monomials: self.objective.variable_terms().count(),
+            degree: self.polynomials().map(Polynomial::degree).max().unwrap_or(0),
+            constraints: self.constraints.len(),
+        }
+    }
+
+    /// The least and the greatest magnitude of a coefficient, if there is one.
+    pub fn coefficient_range(&self) -> Option<(f64, f64)> {
+        let magnitudes =
+            self.polynomials().flat_map(Polynomial::variable_terms).map(|(_, c)| (c.abs(), c.abs()));
+        magnitudes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    pub(crate) fn add_variable(&mut self, name: impl Into<String>, domain: Domain) -> Var {
+        self.variables.push(Variable::new(name, domain));
+        self.variables.len() as Var - 1
+    }
+
+    pub(crate) fn domain(&self, var: Var) -> Domain {
+        self.variables[var as usize].domain
+    }
+
+    pub(crate) fn name(&self, var: Var) -> &str {
+        &self.variables[var as usize].name
+    }
+
+    pub(crate) fn product_name(&self, monomial: &Monomial) -> String {
+        monomial.iter().map(|&var| self.name(var)).collect::<Vec<_>>().join("*")
+    }
+
+    pub(crate) fn vars(&self) -> std::ops::Range<Var> {
+        0..self.variables.len() as Var
+    }
+
+    /// The objective and the bodies of the constraints.
+    pub(crate) fn polynomials(&self) -> impl Iterator<Item = &Polynomial> + Clone {
+        std::iter::once(&self.objective).chain(self.constraints.iter().map(|constraint| &constraint.body))
+    }
+
+    /// For each variable, the number of terms that hold it.
+    pub(crate) fn frequencies(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.variables.len()];
+        self.polynomials().flat_map(Polynomial::occurrences).for_each(|var| counts[var as usize] += 1);
+        counts
+    }
+
+    /// The model over `variables` in which every polynomial has gone through `rewrite`.
+    pub(crate) fn rewritten<E>(
+        &self,
+        variables: Vec<Variable>,
+        rewrite: impl Fn(&Polynomial) -> Result<Polynomial, E>,
+    ) -> Result<Self, E> {
+        let constraints =
+            self.constraints.iter().map(|constraint| Ok(constraint.with_body(rewrite(&constraint.body)?)));
+        let constraints = constraints.collect::<Result<_, E>>()?;
+        Ok(Self { variables, sense: self.sense, objective: rewrite(&self.objective)?, constraints })
+    }
+
+    /// As [`Self::rewritten`], for a rewrite that cannot fail.
+    pub(crate) fn mapped(&self, variables: Vec<Variable>, map: impl Fn(&Polynomial) -> Polynomial) -> Self {
+        let Ok(model) =
+            self.rewritten(variables, |polynomial| Ok::<_, std::convert::Infallible>(map(polynomial)));
+        model
+    }
+}

@@ -1,0 +1,215 @@
+//! Sparse polynomials with real coefficients.
+
+use indexmap::map::Entry;
+
+use super::{CompensatedSum, Map, Monomial, Var, common_step};
+use crate::limits::{MAX_COEFFICIENT, MAX_MONOMIALS, MAX_STEPS};
+
+/// A sum of monomials with non-zero coefficients. The constant is the term of [`Monomial::ONE`].
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Polynomial(Map<Monomial, f64>);
+
+impl Polynomial {
+    pub fn term(monomial: Monomial, coefficient: f64) -> Self {
+        Self::from_iter([(monomial, coefficient)])
+    }
+
+    /// `constant` plus a weighted sum of variables.
+    pub fn affine(constant: f64, terms: impl IntoIterator<Item = (Var, f64)>) -> Self {
+        let terms = terms.into_iter().map(|(var, coefficient)| (Monomial::of(var), coefficient));
+        terms.chain([(Monomial::ONE, constant)]).collect()
+    }
+
+    pub fn add_term(&mut self, monomial: Monomial, coefficient: f64) {
+        match self.0.entry(monomial) {
+            Entry::Occupied(entry) if *entry.get() == -coefficient => drop(entry.swap_remove()),
+            Entry::Occupied(mut entry) => *entry.get_mut() += coefficient,
+            Entry::Vacant(entry) if coefficient != 0.0 => drop(entry.insert(coefficient)),
+            Entry::Vacant(_) => {}
+        }
+    }
+
+    pub fn add_scaled(&mut self, other: &Self, factor: f64) {
+        self.extend(other.terms().map(|(monomial, coefficient)| (monomial.clone(), factor * coefficient)));
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        self.map_coefficients(|coefficient| coefficient * factor)
+    }
+
+    pub fn map_coefficients(mut self, map: impl Fn(f64) -> f64) -> Self {
+        self.0.retain(|_, coefficient| {
+            *coefficient = map(*coefficient);
+            *coefficient != 0.0
+        });
+        self
+    }
+
+    /// The product, reduced by `square` as in [`Monomial::times`]. Fails past the size limits.
+    pub fn times(&self, other: &Self, square: impl Fn(Var) -> usize) -> Result<Self, String> {
+        if self.len().saturating_mul(other.len()) > MAX_STEPS {
+            return Err(format!("multiplying {} terms by {} terms takes too long", self.len(), other.len()));
+        }
+        let mut product = Self::default();
+        for (left, a) in self.terms() {
+            for (right, b) in other.terms() {
+                product.add_term(left.times(right, &square).within_degree_limit()?, a * b);
+            }
+            product.check_length()?;
+        }
+        Ok(product)
+    }
+
+    /// Fails if the coefficients overflowed, or are so large that squaring them would.
+    pub fn check_finite(&self) -> Result<(), String> {
+        match self.terms().all(|(_, coefficient)| coefficient.abs() <= MAX_COEFFICIENT) {
+            true => Ok(()),
+            false => Err(format!("a coefficient exceeds the limit of {MAX_COEFFICIENT:e}")),
+        }
+    }
+
+    pub fn check_length(&self) -> Result<(), String> {
+        match self.len() {
+            0..=MAX_MONOMIALS => Ok(()),
+            _ => Err(format!("the expansion exceeds the limit of {MAX_MONOMIALS} monomials")),
+        }
+    }
+
+    /// Replaces each variable v of a multilinear polynomial by a + b·v, where (a, b) = `map(v)`.
+    pub fn shifted(&self, map: impl Fn(Var) -> (f64, f64)) -> Result<Self, String> {
+        let mut result = Self::default();
+        for (monomial, coefficient) in self.terms() {
+            let kept = monomial.filter(|var| map(var).0 == 0.0);
+            let split = monomial.filter(|var| map(var).0 != 0.0);
+            if split.degree() > MAX_MONOMIALS.ilog2() as usize {
+                return Err(format!(
+                    "a product of {0} variables would expand to 2^{0} terms",
+                    split.degree()
+                ));
+            }
+            let coefficient = kept.iter().fold(coefficient, |product, &var| product * map(var).1);
+            for divisor in split.divisors() {
+                let factor = |var: &Var| if divisor.contains(var) { map(*var).1 } else { map(*var).0 };
+                result
+                    .add_term(divisor.union(&kept), coefficient * split.iter().map(factor).product::<f64>());
+            }
+            result.check_length()?;
+        }
+        Ok(result)
+    }
+
+    /// The same function of 0/1 variables x, written in the signs s = 2x - 1.
+    pub fn in_signs(&self) -> Result<Self, String> {
+        self.shifted(|_| (0.5, 0.5))
+    }
+
+    /// Puts in the values that `value` knows.
+    pub fn restricted(&self, value: impl Fn(Var) -> Option<f64>) -> Self {
+        let restrict = |(monomial, mut coefficient): (&Monomial, f64)| {
+            let rest = monomial.filter(|var| value(var).inspect(|value| coefficient *= value).is_none());
+            (coefficient != 0.0).then_some((rest, coefficient))
+        };
+        self.terms().filter_map(restrict).collect()
+    }
+
+    pub fn renamed(&self, name: impl Fn(Var) -> Var) -> Self {
+        self.terms()
+            .map(|(monomial, coefficient)| (monomial.iter().map(|&v| name(v)).collect(), coefficient))
+            .collect()
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = (&Monomial, f64)> + Clone {
+        self.0.iter().map(|(monomial, &coefficient)| (monomial, coefficient))
+    }
+
+    pub fn variable_terms(&self) -> impl Iterator<Item = (&Monomial, f64)> + Clone {
+        self.terms().filter(|(monomial, _)| !monomial.is_empty())
+    }
+
+    /// The terms other than the constant, by rising degree and then lexicographically.
+    pub fn sorted_terms(&self) -> Vec<(&Monomial, f64)> {
+        let mut terms: Vec<_> = self.variable_terms().collect();
+        terms.sort_unstable_by_key(|&(monomial, _)| (monomial.degree(), monomial));
+        terms
+    }
+
+    pub fn monomials(&self) -> impl Iterator<Item = &Monomial> + Clone {
+        self.0.keys()
+    }
+
+    /// The variables of all terms, with repeats.
+    pub fn occurrences(&self) -> impl Iterator<Item = Var> {
+        self.monomials().flat_map(|monomial| monomial.iter().copied())
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn degree(&self) -> usize {
+        self.monomials().map(Monomial::degree).max().unwrap_or(0)
+    }
+
+    pub fn coefficient(&self, monomial: &Monomial) -> f64 {
+        self.0.get(monomial).copied().unwrap_or(0.0)
+    }
+
+    pub fn constant(&self) -> f64 {
+        self.coefficient(&Monomial::ONE)
+    }
+
+    pub fn take_constant(&mut self) -> f64 {
+        self.0.swap_remove(&Monomial::ONE).unwrap_or(0.0)
+    }
+
+    /// The sum of the absolute coefficients, the constant apart.
+    pub fn weight(&self) -> f64 {
+        self.variable_terms().map(|(_, coefficient)| coefficient.abs()).sum()
+    }
+
+    /// A step that divides every difference between values at integer points.
+    pub fn step(&self) -> Option<f64> {
+        common_step(self.variable_terms().map(|(_, coefficient)| coefficient))
+    }
+
+    /// Bounds on the value over the unit box, term by term.
+    pub fn unit_range(&self) -> (f64, f64) {
+        let extreme = |pick: fn(f64, f64) -> f64| {
+            CompensatedSum::of(self.variable_terms().map(|(_, c)| pick(c, 0.0)).chain([self.constant()]))
+        };
+        (extreme(f64::min), extreme(f64::max))
+    }
+
+    pub fn evaluate(&self, values: &[f64]) -> f64 {
+        CompensatedSum::of(
+            self.terms().map(|(monomial, coefficient)| coefficient * monomial.evaluate(values)),
+        )
+    }
+}
+
+impl Extend<(Monomial, f64)> for Polynomial {
+    fn extend<I: IntoIterator<Item = (Monomial, f64)>>(&mut self, terms: I) {
+        terms.into_iter().for_each(|(monomial, coefficient)| self.add_term(monomial, coefficient));
+    }
+}
+
+impl FromIterator<(Monomial, f64)> for Polynomial {
+    fn from_iter<I: IntoIterator<Item = (Monomial, f64)>>(terms: I) -> Self {
+        let mut polynomial = Self::default();
+        polynomial.extend(terms);
+        polynomial
+    }
+}
+
+impl IntoIterator for Polynomial {
+    type Item = (Monomial, f64);
+    type IntoIter = indexmap::map::IntoIter<Monomial, f64>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}

@@ -1,0 +1,65 @@
+//! What bounds a run: the sizes that input may reach, and the time that work may take.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// How deep expressions and blocks may nest. The parser and the evaluator recurse that deep.
+pub(crate) const MAX_NESTING: usize = 200;
+/// The most members of a listed set, entries of a parameter, variables or constraints.
+pub(crate) const MAX_ITEMS: usize = 10_000_000;
+/// The most monomials of one polynomial.
+pub(crate) const MAX_MONOMIALS: usize = 10_000_000;
+/// The highest degree of a monomial.
+pub(crate) const MAX_DEGREE: usize = 1_000;
+/// The largest coefficient. Norms of matrices square it, and must stay finite.
+pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
+/// The most loop turns and calls in a model, and the most pairs of terms in one multiplication.
+pub(crate) const MAX_STEPS: usize = 200_000_000;
+
+/// Tells long computations when to stop. Clones share one cancellation.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Deadline {
+    end: Option<Instant>,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Deadline {
+    pub fn after(limit: Option<Duration>) -> Self {
+        Self { end: limit.and_then(|limit| Instant::now().checked_add(limit)), cancelled: Arc::default() }
+    }
+
+    /// A deadline that leaves all but `share` of the remaining time to later work.
+    pub fn share(&self, share: f64) -> Self {
+        let end = self.remaining().map(|time| Instant::now() + time.mul_f64(share));
+        Self { end, cancelled: Arc::clone(&self.cancelled) }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.end.map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub fn has_passed(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed) || self.end.is_some_and(|end| Instant::now() >= end)
+    }
+}
+
+/// The default of `--memory-limit`, in bytes.
+pub(crate) const DEFAULT_MEMORY: usize = (4_u64 << 30).saturating_sub(1) as usize;
+
+/// The time and the memory that a computation may use.
+#[derive(Clone, Debug)]
+pub(crate) struct Budget {
+    pub deadline: Deadline,
+    pub memory: usize,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { deadline: Deadline::default(), memory: DEFAULT_MEMORY }
+    }
+}

@@ -1,0 +1,113 @@
+//! Builds statements and loop heads.
+
+use pest::iterators::{Pair, Pairs};
+
+use super::expression::unquoted;
+use super::tree::{Binder, Definition, Expr, Generator, Name, Param, Statement, VarKind};
+use super::{Builder, Rule, child, required};
+use crate::diagnostic::Result;
+use crate::ir::Sense;
+
+impl Builder<'_> {
+    pub(super) fn statements(&mut self, pairs: Pairs<Rule>) -> Result<Vec<Statement>> {
+        pairs.filter_map(|pair| self.statement(&pair).transpose()).collect()
+    }
+
+    /// `None` for the punctuation between statements.
+    fn statement(&mut self, pair: &Pair<Rule>) -> Result<Option<Statement>> {
+        let has = |rule: Rule| child(pair, rule).is_some();
+        Ok(Some(match pair.as_rule() {
+            Rule::param => Statement::Param(Param {
+                name: self.declared_name(pair),
+                index: self.index_sets(pair)?,
+                is_integer: has(Rule::kw_int),
+                value: self.expression_after(Rule::assign, pair)?,
+            }),
+            Rule::set => Statement::Set {
+                name: self.declared_name(pair),
+                within: self.expression_after(Rule::kw_within, pair)?,
+                value: self.expression_after(Rule::assign, pair)?,
+            },
+            Rule::var => Statement::Var {
+                name: self.declared_name(pair),
+                index: self.index_sets(pair)?,
+                kind: required(pair.clone().into_inner().find_map(|part| var_kind(part.as_rule()))),
+                range: self.expression_after(Rule::kw_in, pair)?,
+            },
+            Rule::definition => {
+                let mut arguments = self.names(pair.clone().into_inner());
+                Statement::Let(Definition {
+                    name: arguments.remove(0),
+                    arguments,
+                    body: self.only_expression(pair)?,
+                })
+            }
+            Rule::objective => Statement::Objective {
+                keyword: self.span(&required(pair.clone().into_inner().next())),
+                sense: if has(Rule::kw_maximize) { Sense::Maximize } else { Sense::Minimize },
+                value: self.only_expression(pair)?,
+            },
+            Rule::constraint => Statement::Constraint {
+                keyword: self.span(&required(child(pair, Rule::kw_constraint))),
+                name: child(pair, Rule::name).map(|name| self.name(&name)),
+                subscript: child(pair, Rule::subscript)
+                    .map_or(Ok(Vec::new()), |list| self.expressions(list))?,
+                relation: self.only_expression(pair)?,
+            },
+            Rule::assertion => Statement::Assert {
+                condition: self.only_expression(pair)?,
+                message: child(pair, Rule::string).map(|message| unquoted(&message)),
+            },
+            Rule::for_block => Statement::For {
+                generator: self.generator(required(child(pair, Rule::generator)))?,
+                body: self.statements(pair.clone().into_inner())?,
+            },
+            _ => return Ok(None),
+        }))
+    }
+
+    pub(super) fn generator(&mut self, pair: Pair<Rule>) -> Result<Generator> {
+        let mut generator = Generator::default();
+        for part in pair.into_inner() {
+            match part.as_rule() {
+                Rule::binder => {
+                    let names = self.names(part.clone().into_inner());
+                    generator.binders.push(Binder { names, set: self.only_expression(&part)? });
+                }
+                Rule::expression => {
+                    generator.binders.push(Binder { names: Vec::new(), set: self.expression(part)? })
+                }
+                Rule::filter => generator.filter = Some(Box::new(self.only_expression(&part)?)),
+                _ => {}
+            }
+        }
+        Ok(generator)
+    }
+
+    fn index_sets(&mut self, declaration: &Pair<Rule>) -> Result<Generator> {
+        child(declaration, Rule::index_sets).map_or(Ok(Generator::default()), |sets| self.generator(sets))
+    }
+
+    fn declared_name(&mut self, declaration: &Pair<Rule>) -> Name {
+        self.name(&required(child(declaration, Rule::name)))
+    }
+
+    fn only_expression(&mut self, pair: &Pair<Rule>) -> Result<Expr> {
+        self.expression(required(child(pair, Rule::expression)))
+    }
+
+    fn expression_after(&mut self, marker: Rule, pair: &Pair<Rule>) -> Result<Option<Expr>> {
+        let mut rest = pair.clone().into_inner().skip_while(|part| part.as_rule() != marker);
+        rest.nth(1).map(|expression| self.expression(expression)).transpose()
+    }
+}
+
+fn var_kind(keyword: Rule) -> Option<VarKind> {
+    match keyword {
+        Rule::kw_binary => Some(VarKind::Binary),
+        Rule::kw_sign => Some(VarKind::Sign),
+        Rule::kw_int => Some(VarKind::Int),
+        Rule::kw_real => Some(VarKind::Real),
+        _ => None,
+    }
+}

@@ -1,0 +1,175 @@
+//! The syntax tree of the `.pqm` language.
+
+use std::rc::Rc;
+
+use crate::diagnostic::Span;
+use crate::ir::{Sense, Set};
+
+/// An interned identifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Symbol(usize);
+
+#[derive(Debug, Default)]
+pub(crate) struct Symbols(Set<String>);
+
+impl Symbols {
+    pub fn intern(&mut self, text: &str) -> Symbol {
+        Symbol(self.0.get_index_of(text).unwrap_or_else(|| self.0.insert_full(text.to_owned()).0))
+    }
+
+    pub fn text(&self, symbol: Symbol) -> &str {
+        &self.0[symbol.0]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name {
+    pub symbol: Symbol,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Param(Param),
+    Set { name: Name, within: Option<Expr>, value: Option<Expr> },
+    Var { name: Name, index: Generator, kind: VarKind, range: Option<Expr> },
+    Let(Definition),
+    Objective { keyword: Span, sense: Sense, value: Expr },
+    Constraint { keyword: Span, name: Option<Name>, subscript: Vec<Expr>, relation: Expr },
+    Assert { condition: Expr, message: Option<Rc<str>> },
+    For { generator: Generator, body: Vec<Statement> },
+}
+
+#[derive(Debug)]
+pub(crate) struct Param {
+    pub name: Name,
+    pub index: Generator,
+    pub is_integer: bool,
+    pub value: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Definition {
+    pub name: Name,
+    pub arguments: Vec<Name>,
+    pub body: Expr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum VarKind {
+    Binary,
+    Sign,
+    Int,
+    Real,
+}
+
+/// `i in V, (j, k) in E where i < j`: the head of a loop, or the index sets of a declaration.
+#[derive(Debug, Default)]
+pub(crate) struct Generator {
+    pub binders: Vec<Binder>,
+    pub filter: Option<Box<Expr>>,
+}
+
+/// `(j, k) in E`. An index set of a declaration may go without names.
+#[derive(Debug)]
+pub(crate) struct Binder {
+    pub names: Vec<Name>,
+    pub set: Expr,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprKind {
+    Int(i64),
+    Real(f64),
+    Text(Rc<str>),
+    Name(Name),
+    Subscript(Name, Vec<Expr>),
+    Call(Name, Vec<Expr>),
+    Tuple(Vec<Expr>),
+    List(Vec<Expr>),
+    SetOf(Vec<Expr>),
+    SetWhere(Generator),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    /// Operators of one precedence, applied from the left. A long sum is wide, not deep.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Aggregate(Aggregate, Generator, Box<Expr>),
+    If(Box<[Expr; 3]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Or,
+    And,
+    Compare(Comparison),
+    In,
+    NotIn,
+    Range,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Div,
+    Mod,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aggregate {
+    Sum,
+    Prod,
+    Min,
+    Max,
+}
+
+impl Generator {
+    /// Whether it runs through the plain product of its sets: there is no filter, and no set uses an index.
+    pub fn is_product(&self) -> bool {
+        let is_index =
+            |name: &Name| self.binders.iter().flat_map(|b| &b.names).any(|n| n.symbol == name.symbol);
+        let names = self.binders.iter().flat_map(|binder| &binder.names);
+        let repeats = names.clone().map(|name| name.symbol).collect::<Set<_>>().len() < names.count();
+        self.filter.is_none() && !repeats && !self.binders.iter().any(|binder| binder.set.mentions(&is_index))
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Expr> {
+        self.binders.iter().map(|binder| &binder.set).chain(self.filter.as_deref())
+    }
+}
+
+impl Expr {
+    fn mentions(&self, is_wanted: &dyn Fn(&Name) -> bool) -> bool {
+        let inside = |expr: &Expr| expr.mentions(is_wanted);
+        match &self.kind {
+            ExprKind::Int(_) | ExprKind::Real(_) | ExprKind::Text(_) => false,
+            ExprKind::Name(name) => is_wanted(name),
+            ExprKind::Subscript(_, parts) | ExprKind::Call(_, parts) => parts.iter().any(inside),
+            ExprKind::Tuple(parts) | ExprKind::List(parts) | ExprKind::SetOf(parts) => {
+                parts.iter().any(inside)
+            }
+            ExprKind::SetWhere(generator) => generator.parts().any(inside),
+            ExprKind::Negate(inner) | ExprKind::Not(inner) => inside(inner),
+            ExprKind::Chain(first, links) => {
+                inside(first) || links.iter().any(|(_, operand)| inside(operand))
+            }
+            ExprKind::Aggregate(_, generator, body) => generator.parts().any(inside) || inside(body),
+            ExprKind::If(parts) => parts.iter().any(inside),
+        }
+    }
+}
