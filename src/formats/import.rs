@@ -1,0 +1,91 @@
+//! What all readers of other solvers' files share: columns by name, and the tidying of the finished model.
+
+use crate::diagnostic::{SourceId, Span};
+use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Var, Variable};
+
+/// Solver files write infinity as a large number.
+const INFINITE: f64 = 1e20;
+
+pub(super) fn saturated(bound: f64) -> f64 {
+    if bound.abs() >= INFINITE { f64::INFINITY.copysign(bound) } else { bound }
+}
+
+/// The lines that are not blank, trimmed, each with its place.
+pub(super) fn lines(text: &str, source: SourceId) -> impl Iterator<Item = (&str, Span)> + Clone {
+    text.split(['\n', '\r'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .map(move |line| (line, span_of(line, text, source)))
+}
+
+/// The place of `part`, which is a slice of `text`.
+pub(super) fn span_of(part: &str, text: &str, source: SourceId) -> Span {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    source.span(start..start + part.len())
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Column {
+    pub lower: f64,
+    pub upper: f64,
+    pub is_integer: bool,
+}
+
+impl Column {
+    pub const NON_NEGATIVE: Self = Self { lower: 0.0, upper: f64::INFINITY, is_integer: false };
+
+    pub fn make_binary(&mut self) {
+        *self = Self { lower: self.lower.max(0.0), upper: self.upper.min(1.0), is_integer: true };
+    }
+
+    fn domain(self) -> Domain {
+        match (self.is_integer, self.lower.ceil(), self.upper.floor()) {
+            (true, 0.0, 1.0) => Domain::Binary,
+            (true, lower, upper) => Domain::Integer(lower, upper),
+            (false, ..) => Domain::Real(self.lower, self.upper),
+        }
+    }
+}
+
+/// A model while it is read. Domains come late in most formats, so powers are kept until the end.
+#[derive(Debug, Default)]
+pub(super) struct Import {
+    pub columns: Map<String, Column>,
+    pub sense: Sense,
+    pub objective: Polynomial,
+    pub constraints: Vec<Constraint>,
+}
+
+impl Import {
+    pub fn column(&mut self, name: &str) -> Var {
+        let known = self.columns.get_index_of(name);
+        known.unwrap_or_else(|| self.columns.insert_full(name.to_owned(), Column::NON_NEGATIVE).0) as Var
+    }
+
+    /// The model with its variables in the natural order of their names (x2 before x10).
+    ///
+    /// Schemes depend on the order, and that of first mention is an accident of the writer.
+    pub fn finish(self) -> Model {
+        let mut order: Vec<(usize, (String, Column))> = self.columns.into_iter().enumerate().collect();
+        order.sort_by(|(_, (a, _)), (_, (b, _))| natord::compare(a, b));
+        let mut position = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(new, &(old, _))| position[old] = new as Var);
+        let variables: Vec<_> =
+            order.into_iter().map(|(_, (name, column))| Variable::new(name, column.domain())).collect();
+
+        let reduce = |monomial: &Monomial| -> Monomial {
+            let powers = monomial.powers().map(|(var, power)| (position[var as usize], power));
+            let is_binary = |var: Var| variables[var as usize].domain == Domain::Binary;
+            powers
+                .flat_map(|(var, power)| std::iter::repeat_n(var, if is_binary(var) { 1 } else { power }))
+                .collect()
+        };
+        let raw = Model {
+            sense: self.sense,
+            objective: self.objective,
+            constraints: self.constraints,
+            ..Model::default()
+        };
+        raw.mapped(variables.clone(), |polynomial| polynomial.terms().map(|(m, c)| (reduce(m), c)).collect())
+    }
+}

@@ -1,0 +1,273 @@
+//! Reads LP and PIP files. PIP is LP with monomials of any degree, so one reader takes both.
+
+use super::import::{Import, saturated};
+use super::lp_lexer::{Lexer, Relation, Section, Token};
+use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
+use crate::ir::{Constraint, Model, Monomial, Polynomial, Var};
+use crate::limits::MAX_DEGREE;
+
+pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
+    let (lexer, span) = (Lexer::new(text), source.span(0..0));
+    let mut reader = Reader { text, lexer, token: Token::End, span, import: Import::default() };
+    reader.advance();
+    reader.file()?;
+    Ok(reader.import.finish())
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    lexer: Lexer<'a>,
+    token: Token<'a>,
+    span: Span,
+    import: Import,
+}
+
+impl<'a> Reader<'a> {
+    fn file(&mut self) -> Result<()> {
+        let Token::Section(Section::Objective(sense)) = self.token else {
+            return Err(self.expected("`Minimize` or `Maximize`"));
+        };
+        self.advance();
+        self.import.sense = sense;
+        self.label();
+        self.import.objective = self.polynomial(true)?;
+
+        let mut binaries = Vec::new();
+        loop {
+            let section = match self.token {
+                Token::Section(Section::End) => break,
+                Token::Section(Section::Unsupported(what)) => {
+                    return Err(format!("pqmc cannot model {what}")).at(self.span);
+                }
+                Token::Section(Section::Objective(_)) => {
+                    return Err("a model has one objective").at(self.span);
+                }
+                Token::Section(section) => section,
+                Token::End => return Err(self.expected("`End`").note("the file may have been cut short")),
+                _ => return Err(self.expected("`+`, `-` or a section such as `Subject To`")),
+            };
+            self.advance();
+            while !matches!(self.token, Token::Section(_) | Token::End) {
+                match section {
+                    Section::Constraints => self.constraint()?,
+                    Section::Bounds => self.bound()?,
+                    Section::Binaries => binaries.push(self.variable()?),
+                    _ => self.variable().map(|var| self.import.columns[var as usize].is_integer = true)?,
+                }
+            }
+        }
+        binaries.into_iter().for_each(|var| self.import.columns[var as usize].make_binary());
+        Ok(())
+    }
+
+    fn constraint(&mut self) -> Result<()> {
+        let name =
+            self.label().map_or_else(|| format!("#{}", self.import.constraints.len() + 1), str::to_owned);
+        let mut sides = (f64::NEG_INFINITY, f64::INFINITY);
+        self.left_side(&mut sides)?;
+        let body = self.polynomial(false)?;
+        self.right_side(&mut sides)?;
+        if self.text[self.span.start..].starts_with("->") {
+            return Err("pqmc cannot model indicator constraints").at(self.span);
+        }
+        if matches!(self.token, Token::Name(_) | Token::Symbol('+' | '-' | '*' | '[')) && !self.starts_line()
+        {
+            return Err("the right side of a constraint must be one number").at(self.span);
+        }
+        self.import.constraints.push(Constraint::new(name, sides.0, body, sides.1));
+        Ok(())
+    }
+
+    fn bound(&mut self) -> Result<()> {
+        let start = self.span;
+        let mut sides = (f64::NAN, f64::NAN);
+        let has_left_side = self.left_side(&mut sides)?;
+        let var = self.variable()?;
+        match self.token {
+            Token::Name(word) if word.eq_ignore_ascii_case("free") => {
+                self.advance();
+                sides = (f64::NEG_INFINITY, f64::INFINITY);
+            }
+            Token::Relation(_) => self.right_side(&mut sides)?,
+            _ if has_left_side => {}
+            _ => return Err(self.expected("`<=`, `>=`, `=` or `free`")),
+        }
+        if sides.0 == f64::INFINITY || sides.1 == f64::NEG_INFINITY {
+            return Err("this bound leaves the variable no value").at(start);
+        }
+        let column = &mut self.import.columns[var as usize];
+        column.lower = if sides.0.is_nan() { column.lower } else { sides.0 };
+        column.upper = if sides.1.is_nan() { column.upper } else { sides.1 };
+        Ok(())
+    }
+
+    /// Takes `number relation`, if that is what comes.
+    fn left_side(&mut self, sides: &mut (f64, f64)) -> Result<bool> {
+        let mut ahead = self.lexer.clone();
+        let number = if matches!(self.token, Token::Symbol('+' | '-')) { ahead.next().0 } else { self.token };
+        let (Some(_), Token::Relation(relation)) = (magnitude(number), ahead.next().0) else {
+            return Ok(false);
+        };
+        let value = self.side()?;
+        self.advance();
+        sides.0 = if relation == Relation::AtLeast { sides.0 } else { value };
+        sides.1 = if relation == Relation::AtMost { sides.1 } else { value };
+        Ok(true)
+    }
+
+    fn right_side(&mut self, sides: &mut (f64, f64)) -> Result<()> {
+        let Token::Relation(relation) = self.token else {
+            return Err(self.expected("`+`, `-`, `<=`, `>=` or `=`"));
+        };
+        self.advance();
+        let value = self.side()?;
+        sides.0 = if relation == Relation::AtMost { sides.0 } else { value };
+        sides.1 = if relation == Relation::AtLeast { sides.1 } else { value };
+        Ok(())
+    }
+
+    fn side(&mut self) -> Result<f64> {
+        let sign = self.sign().unwrap_or(1.0);
+        let value = magnitude(self.token).ok_or_else(|| self.expected("a number"))?;
+        self.advance();
+        Ok(saturated(sign * value))
+    }
+
+    fn polynomial(&mut self, is_objective: bool) -> Result<Polynomial> {
+        let start = self.span;
+        let mut sum = Polynomial::default();
+        let mut sign = self.sign();
+        if sign.is_none() && matches!(self.token, Token::Number(_) | Token::Name(_) | Token::Symbol('[')) {
+            sign = Some(1.0);
+        }
+        while let Some(factor) = sign {
+            if self.accept('[') {
+                sum.add_scaled(&self.bracket(is_objective)?, factor);
+            } else {
+                self.term(factor, &mut sum)?;
+            }
+            sign = self.sign();
+        }
+        sum.check_finite().at(start)?;
+        Ok(sum)
+    }
+
+    /// The quadratic part, which in an objective is written doubled and must say so.
+    fn bracket(&mut self, is_objective: bool) -> Result<Polynomial> {
+        let mut sum = Polynomial::default();
+        let mut sign = self.sign().or((self.token != Token::Symbol(']')).then_some(1.0));
+        while let Some(factor) = sign {
+            self.term(factor, &mut sum)?;
+            sign = self.sign();
+        }
+        if !self.accept(']') {
+            return Err(self.expected("`+`, `-` or `]`"));
+        }
+        match (self.accept('/'), self.token) {
+            (false, _) if !is_objective => Ok(sum),
+            (true, Token::Number(2.0)) => {
+                self.advance();
+                Ok(sum.scaled(0.5))
+            }
+            _ => Err(self.expected("`/ 2` after the quadratic part")),
+        }
+    }
+
+    fn term(&mut self, mut coefficient: f64, sum: &mut Polynomial) -> Result<()> {
+        let start = self.span;
+        if let Token::Number(value) = self.token {
+            coefficient *= value;
+            self.advance();
+        } else if !matches!(self.token, Token::Name(_)) {
+            return Err(self.expected("a number or a variable"));
+        }
+        let mut factors = Vec::new();
+        while self.accept('*') || matches!(self.token, Token::Name(_)) {
+            let var = self.variable()?;
+            factors.extend(std::iter::repeat_n(var, self.exponent()?));
+            if factors.len() > MAX_DEGREE {
+                break;
+            }
+        }
+        sum.add_term(Monomial::from_iter(factors).within_degree_limit().at(start)?, coefficient);
+        Ok(())
+    }
+
+    fn exponent(&mut self) -> Result<usize> {
+        match (self.accept('^'), self.token) {
+            (false, _) => Ok(1),
+            (true, Token::Number(power)) if power.fract() == 0.0 => {
+                self.advance();
+                Ok((power as usize).min(MAX_DEGREE + 1))
+            }
+            _ => Err(self.expected("an exponent 0, 1, 2, ...").note("pqmc solves polynomial models only")),
+        }
+    }
+
+    fn variable(&mut self) -> Result<Var> {
+        match self.token {
+            Token::Name(name) if name.parse::<f64>().is_ok() => {
+                Err("a coefficient must be a finite number").at(self.span)
+            }
+            Token::Name(name) => {
+                self.advance();
+                Ok(self.import.column(name))
+            }
+            _ => Err(self.expected("a variable")),
+        }
+    }
+
+    fn label(&mut self) -> Option<&'a str> {
+        let Token::Label(name) = self.token else { return None };
+        self.advance();
+        Some(name)
+    }
+
+    /// The product of the signs that come, if any do.
+    fn sign(&mut self) -> Option<f64> {
+        let mut sign = None;
+        while let Token::Symbol(symbol @ ('+' | '-')) = self.token {
+            sign = Some(sign.unwrap_or(1.0) * if symbol == '-' { -1.0 } else { 1.0 });
+            self.advance();
+        }
+        sign
+    }
+
+    fn accept(&mut self, symbol: char) -> bool {
+        let found = self.token == Token::Symbol(symbol);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    fn advance(&mut self) {
+        let (token, bytes) = self.lexer.next();
+        // A malformed number such as 1.2.3 then fails wherever it stands.
+        self.token =
+            if matches!(token, Token::Number(value) if value.is_nan()) { Token::Symbol('?') } else { token };
+        self.span = self.span.source.span(bytes);
+    }
+
+    fn starts_line(&self) -> bool {
+        self.text[..self.span.start].trim_end_matches([' ', '\t', '\u{a0}']).ends_with(['\n', '\r'])
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        let found = match &self.text[self.span.start..self.span.end] {
+            "" => "the end of the file".to_owned(),
+            text => format!("`{text}`"),
+        };
+        Diagnostic::error(format!("expected {what}, found {found}")).at(self.span)
+    }
+}
+
+fn magnitude(token: Token) -> Option<f64> {
+    match token {
+        Token::Number(value) => Some(value),
+        Token::Name(word) if word.eq_ignore_ascii_case("inf") || word.eq_ignore_ascii_case("infinity") => {
+            Some(f64::INFINITY)
+        }
+        _ => None,
+    }
+}
