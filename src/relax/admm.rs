@@ -1,0 +1,223 @@
+//! ADMM for the semidefinite program.
+//!
+//! It alternates two projections: on the matrices that respect the classes and the rows, and on the cone.
+//! In Douglas-Rachford form the whole state is one matrix V = Z - G/ρ, whose positive part Z estimates the
+//! moment matrix and whose negative part gives the dual matrix G.
+
+use pulp::Arch;
+
+use super::certificate::Certificate;
+use super::cone::{Cone, Precision, norm, packed_index};
+use super::sdp::Sdp;
+use super::tune;
+use crate::limits::Deadline;
+
+/// Solving to the end stops when the bound is this close to the relaxed objective, as a share of either.
+const TARGET_GAP: f64 = 1e-7;
+
+#[derive(Debug)]
+pub(crate) struct Admm {
+    pub sdp: Sdp,
+    /// The current value of each class.
+    pub moments: Vec<f64>,
+    precision: Precision,
+    cone: Cone,
+    state: Vec<f64>,
+    primal: Vec<f64>,
+    rho: f64,
+    iterations: usize,
+    pub relaxation: f64,
+    pub balance: f64,
+    pub sweeps: usize,
+}
+
+/// What a solved program leaves for the programs derived from it.
+#[derive(Debug)]
+pub(crate) struct WarmStart {
+    /// For each block, its size and the packed entries of Z and G/ρ, freed of the rows' weights.
+    blocks: Vec<(usize, Vec<[f32; 2]>)>,
+    rho: f64,
+}
+
+impl WarmStart {
+    pub fn bytes(&self) -> usize {
+        self.blocks.iter().map(|(_, entries)| size_of_val(&entries[..])).sum()
+    }
+}
+
+impl Admm {
+    /// Starts from the moments of the centre of the box.
+    pub fn new(sdp: Sdp, precision: Precision) -> Self {
+        let mut moments = vec![0.0; sdp.cost.len()];
+        moments[0] = 1.0;
+        let primal: Vec<f64> = sdp.matrix.spread(&moments).collect();
+        let cost_norm = sdp
+            .cost
+            .iter()
+            .zip(&sdp.matrix.inverse_mass)
+            .skip(1)
+            .map(|(c, inverse)| c * c * inverse)
+            .sum::<f64>()
+            .sqrt();
+        let rho = if cost_norm > 0.0 { tune("RHO0", 0.05) * cost_norm / norm(&primal) } else { 1.0 };
+        Self {
+            sdp,
+            moments,
+            precision,
+            cone: Cone::new(Arch::new()),
+            state: primal.clone(),
+            primal,
+            rho,
+            iterations: 0,
+            relaxation: tune("ALPHA", 1.6),
+            balance: tune("BAL", 0.1),
+            sweeps: tune("SWEEPS", 2.0) as usize,
+        }
+    }
+
+    /// Starts from a parent in which row i of block b has become `sign` times row j: `merges[b][i] = (j, sign)`.
+    ///
+    /// Merged rows of Z are averaged and those of G added, which keeps both in the cone.
+    pub fn resume(sdp: Sdp, precision: Precision, parent: &WarmStart, merges: &[Vec<(usize, f64)>]) -> Self {
+        let mut admm = Self::new(sdp, precision);
+        admm.rho = parent.rho;
+        for (block, ((_, entries), merge)) in parent.blocks.iter().zip(merges).enumerate() {
+            let (range, weights) = (admm.sdp.matrix.entries(block), &admm.sdp.matrix.blocks[block].weights);
+            let (primal, state) = (&mut admm.primal[range.clone()], &mut admm.state[range]);
+            primal.fill(0.0);
+            state.fill(0.0);
+            let mut counts = vec![0.0; weights.len()];
+            merge.iter().for_each(|&(row, _)| counts[row] += 1.0);
+            let mut entries = entries.iter();
+            for (j, &(column, column_sign)) in merge.iter().enumerate() {
+                for (offset, (&(row, row_sign), &[z, g])) in merge[j..].iter().zip(&mut entries).enumerate() {
+                    // An entry that lands on the diagonal brings its mirror image along.
+                    let sign = row_sign
+                        * column_sign
+                        * if row == column && offset > 0 { std::f64::consts::SQRT_2 } else { 1.0 };
+                    let weight = weights[row] * weights[column];
+                    let z = sign * f64::from(z) * weight / (counts[row] * counts[column]);
+                    let at = packed_index(weights.len(), row, column);
+                    primal[at] += z;
+                    state[at] += z - sign * f64::from(g) / weight;
+                }
+            }
+        }
+        admm
+    }
+
+    pub fn warm_start(&self) -> WarmStart {
+        let block = |(index, block): (usize, &super::Block)| {
+            let range = self.sdp.matrix.entries(index);
+            let weights =
+                (0..block.size()).flat_map(|j| block.weights[j..].iter().map(move |w| w * block.weights[j]));
+            let entries = self.primal[range.clone()].iter().zip(&self.state[range]).zip(weights);
+            (
+                block.size(),
+                entries.map(|((z, v), weight)| [(z / weight) as f32, ((z - v) * weight) as f32]).collect(),
+            )
+        };
+        WarmStart { blocks: self.sdp.matrix.blocks.iter().enumerate().map(block).collect(), rho: self.rho }
+    }
+
+    pub fn iterate(&mut self) {
+        self.project_on_constraints();
+        let target = self.sdp.matrix.spread(&self.moments);
+        for ((state, primal), target) in self.state.iter_mut().zip(&mut self.primal).zip(target) {
+            *state += self.relaxation * (target - *primal);
+            *primal = *state;
+        }
+        for (index, (block, kernel)) in self.sdp.matrix.blocks.iter().zip(&self.sdp.kernels).enumerate() {
+            let entries = &mut self.primal[self.sdp.matrix.entries(index)];
+            kernel.iter().for_each(|kernel| kernel.project_away(entries));
+            self.cone.project(self.precision, block.size(), entries);
+        }
+        self.iterations += 1;
+        if self.iterations.is_multiple_of(10) {
+            self.rebalance();
+        }
+    }
+
+    /// Averages 2Z - V over each class and steps against the cost. Then meets the rows by Hildreth's method,
+    /// for which a few sweeps are enough since the multipliers carry over from the last iteration.
+    fn project_on_constraints(&mut self) {
+        let Sdp { matrix, cost, rows, .. } = &mut self.sdp;
+        let (moments, step) = (&mut self.moments, self.rho.recip());
+        matrix.class_sums(self.primal.iter().zip(&self.state).map(|(z, v)| 2.0 * z - v), moments);
+        for ((moment, cost), inverse_mass) in moments.iter_mut().zip(&*cost).zip(&matrix.inverse_mass) {
+            *moment = (*moment - step * cost) * inverse_mass;
+        }
+        moments[0] = 1.0;
+
+        let push = |moments: &mut [f64], terms: &[(u32, f64)], force: f64| {
+            terms.iter().for_each(|&(class, a)| {
+                moments[class as usize] -= force * a * matrix.inverse_mass[class as usize]
+            });
+        };
+        rows.iter().for_each(|row| push(moments, &row.terms, step * row.multiplier));
+        for _ in 0..self.sweeps {
+            for row in rows.iter_mut().filter(|row| !row.terms.is_empty()) {
+                let stiffness: f64 =
+                    row.terms.iter().map(|&(class, a)| a * a * matrix.inverse_mass[class as usize]).sum();
+                let change = self.rho * row.excess(moments) / stiffness;
+                let change = if row.is_equality { change } else { change.max(-row.multiplier) };
+                row.multiplier += change;
+                push(moments, &row.terms, step * change);
+            }
+        }
+    }
+
+    /// Moves ρ towards the value at which both parts of the state have the same weight.
+    fn rebalance(&mut self) {
+        let dual_norm = self.primal.iter().zip(&self.state).map(|(z, v)| (z - v).powi(2)).sum::<f64>().sqrt();
+        let factor = (self.balance * dual_norm / norm(&self.primal)).sqrt().clamp(0.5, 2.0);
+        if (factor.ln()).abs() > 0.1 && self.iterations <= 2000 {
+            self.rho *= factor;
+            self.state.iter_mut().zip(&self.primal).for_each(|(v, z)| *v = z - (z - *v) / factor);
+        }
+    }
+
+    /// The objective at the current moments. It tends to the value of the program, and bounds nothing.
+    pub fn relaxed_objective(&self) -> f64 {
+        self.sdp.cost.iter().zip(&self.moments).map(|(cost, moment)| cost * moment).sum()
+    }
+
+    /// The identity that the current dual matrix gives, with the bound that it would prove.
+    pub fn certificate(&mut self) -> Certificate {
+        let dual = self.primal.iter().zip(&self.state).map(|(z, v)| self.rho * (z - v)).collect();
+        Certificate::new(&self.sdp, dual, &mut self.cone, self.precision)
+    }
+
+    /// Iterates until the bound has converged or stalled, and returns the best certificate met.
+    pub fn solve(&mut self, deadline: &Deadline) -> Certificate {
+        let entries = self.state.len() as f64;
+        // Small programs get the many cheap iterations that their last digits take.
+        let patience = (1e7 / entries)
+            .clamp(300.0, if self.precision == Precision::Double { 10_000.0 } else { 3_000.0 })
+            as usize;
+        let scale = 1e-2 * norm(&self.sdp.cost[1..]);
+        let mut best = self.certificate();
+        while self.iterations < patience && !deadline.has_passed() {
+            (0..10).take_while(|_| !deadline.has_passed()).for_each(|_| self.iterate());
+            let certificate = self.certificate();
+            let gap = (self.relaxed_objective() - certificate.estimate()).abs();
+            if tune("TRACE", 0.0) > 0.0 {
+                eprintln!(
+                    "{} {} {} rho {}",
+                    self.iterations,
+                    self.relaxed_objective(),
+                    certificate.estimate(),
+                    self.rho
+                );
+            }
+            if certificate.estimate() > best.estimate() {
+                best = certificate;
+            }
+            let tolerance = if self.precision == Precision::Double { TARGET_GAP } else { 100.0 * TARGET_GAP };
+            if gap <= tolerance * (best.estimate() - self.sdp.cost[0]).abs().max(scale) {
+                break;
+            }
+        }
+        best
+    }
+}
