@@ -1,0 +1,227 @@
+//! Chooses a reformulation that a format can hold, and writes it.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::{
+    Format, bqm, lp_writer, mps_writer, opb, pqm_writer, qplib, qubo, sdpa, variable_names,
+};
+use crate::ir::{Domain, Model, Monomial, Number, Sense};
+use crate::passes::{
+    Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, SchemeKind,
+    fix_variables, with_sense,
+};
+use crate::relax::{Row, Sdp};
+
+const KEEP_CONVEX: &str = "The objective was made convex to tighten the relaxation, which is lost if the solver linearizes it. \
+    Set PreQLinearize=0 in Gurobi, `preprocessing qtolin 0` in CPLEX, and constraints/nonlinear/reformbinprods=FALSE in SCIP.";
+
+/// A reformulation as the text of a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Export {
+    /// The contents of the file.
+    pub text: String,
+    /// The flags that ask for the reformulation that was written.
+    pub flags: String,
+    /// What the format could not keep, such as the constant, and what else the user should know.
+    pub notes: Vec<String>,
+}
+
+/// Reformulates a model and writes it. If no phase is chosen, the reformulation is one that suits the format.
+///
+/// # Errors
+///
+/// As for [`reformulate`](crate::reformulate), or a reformulation that the format cannot hold.
+pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Result<Export> {
+    let mut asked = None;
+    let reformulation = Reformulation::new(model, options, |degree| {
+        let plan = Plan { strict: is_qubo(format), ..suited(&options.phases, format).plan(degree)? };
+        check_plan(&plan, format)?;
+        let convexification =
+            if format == Format::Sdpa { Convexification::None } else { plan.convexification };
+        Ok(Plan { convexification, ..asked.insert(plan).clone() })
+    })?;
+    let plan = asked.expect("the plan was made above");
+
+    let keeps_sense = matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib);
+    let mut notes = Vec::new();
+    if model.sense == Sense::Maximize && !keeps_sense {
+        notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
+    }
+    let mut comments = vec![format!("Written by pqmc {} with {plan}.", env!("CARGO_PKG_VERSION"))];
+    let text = if format == Format::Sdpa {
+        comments.push("This is the semidefinite relaxation: its value is a bound on the optimum.".to_owned());
+        sdpa::write(
+            as_sdpa(&reformulation.semidefinite_program(plan.convexification)?),
+            &[comments, notes.clone()].concat(),
+        )
+    } else {
+        let exported = with_sense(
+            numbered_or_named(&reformulation, format),
+            if keeps_sense { model.sense } else { Sense::Minimize },
+        );
+        check_model(&exported, format)?;
+        notes.extend(losses(&exported, format));
+        if model.variables.iter().any(|variable| variable.domain == Domain::Sign) && format != Format::BqmSpin
+        {
+            comments.push("Each sign s of the model is the 0/1 variable (s + 1) / 2 here.".to_owned());
+        }
+        comments.extend(is_convexified(&plan).then(|| KEEP_CONVEX.to_owned()));
+        write(&exported, format, is_convexified(&plan), &[comments, notes.clone()].concat())?
+    };
+    Ok(Export { text, flags: plan.to_string(), notes })
+}
+
+fn is_qubo(format: Format) -> bool {
+    matches!(format, Format::Qubo | Format::Bqm | Format::BqmSpin)
+}
+
+fn is_convexified(plan: &Plan) -> bool {
+    !matches!(
+        plan.convexification,
+        Convexification::None | Convexification::Linear | Convexification::Compact
+    )
+}
+
+/// Fills in the phases that the user left open, where the usual defaults do not suit the format.
+fn suited(phases: &Phases, format: Format) -> Phases {
+    let mut suited = phases.clone();
+    match format {
+        _ if is_qubo(format) => {
+            if !phases.schemes.contains(&SchemeKind::None) {
+                suited.quadratization.get_or_insert(Quadratization::Rosenberg);
+            }
+            suited.convexification.get_or_insert(Convexification::None);
+        }
+        Format::Pqm | Format::Pip | Format::Opb if phases.is_open() => {
+            suited.schemes = vec![SchemeKind::None];
+            suited.convexification = Some(Convexification::None);
+        }
+        Format::Opb => drop(suited.convexification.get_or_insert(Convexification::None)),
+        Format::Qplib if phases.is_open() => suited.convexification = Some(Convexification::None),
+        Format::Mps if phases.is_open() => suited.convexification = Some(Convexification::Linear),
+        _ => {}
+    }
+    suited
+}
+
+fn refusal(format: Format, what: &str) -> Diagnostic {
+    let flags = match format {
+        Format::Sdpa => "--convexify pqcr, qcr or diagonal",
+        Format::Opb => "--convexify none, linear or compact",
+        _ if is_qubo(format) => "--scheme pairs --reformulate rosenberg --convexify none",
+        _ => "--scheme pairs --convexify pqcr, or --convexify linear",
+    };
+    Diagnostic::error(format!("the format {format} cannot hold {what}"))
+        .note(format!("it fits with {flags}, or with no phase flags"))
+}
+
+/// Refuses before the work is done what can be told from the plan alone.
+fn check_plan(plan: &Plan, format: Format) -> Result<()> {
+    use Convexification::{Diagonal, Pqcr, Qcr};
+    match format {
+        Format::Sdpa if !matches!(plan.convexification, Pqcr | Qcr | Diagonal) => Err(refusal(
+            format,
+            &format!("--convexify {}, which has no semidefinite program", plan.convexification),
+        )),
+        _ if (format == Format::Opb || is_qubo(format)) && is_convexified(plan) => {
+            Err(refusal(format, "the squares of a convexified objective"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_model(model: &Model, format: Format) -> Result<()> {
+    let constraint_degree = model.constraints.iter().map(|constraint| constraint.body.degree()).max();
+    let degree = model.size().degree;
+    match format {
+        Format::Pqm | Format::Pip | Format::Opb => Ok(()),
+        _ if degree > 2 => Err(refusal(format, &format!("a polynomial of degree {degree}"))),
+        Format::Mps if constraint_degree == Some(2) => Err(refusal(format, "quadratic constraints")),
+        _ if is_qubo(format) && constraint_degree.is_some() => Err(refusal(format, "constraints")),
+        _ => Ok(()),
+    }
+}
+
+/// Formats with names leave out the variables fixed to 0. Formats with numbers keep them, with a cost that holds them at 0.
+fn numbered_or_named(reformulation: &Reformulation, format: Format) -> Model {
+    let (mut model, is_gap) = reformulation.for_export();
+    if matches!(format, Format::Opb | Format::Qubo) {
+        let gaps = model.vars().filter(|&var| is_gap[var as usize]);
+        model.objective.extend(gaps.map(|var| (Monomial::of(var), 1.0)));
+    } else {
+        variable_names(&model)
+            .into_iter()
+            .zip(&mut model.variables)
+            .for_each(|(name, variable)| variable.name = name);
+        let values: Vec<_> = is_gap.iter().map(|&is_gap| is_gap.then_some(false)).collect();
+        model = fix_variables(&model, &values).0;
+    }
+    if model.variables.is_empty() {
+        // No reader takes a file without variables.
+        let placeholder = model.add_variable("slack", Domain::Binary);
+        model.objective.add_term(Monomial::of(placeholder), 1.0);
+    }
+    model
+}
+
+fn losses(model: &Model, format: Format) -> Vec<String> {
+    let (constant, mut notes) = (Number(model.objective.constant()), Vec::new());
+    match (format, opb::unit(&model.objective)) {
+        (Format::Opb, Some(unit)) if unit != 1.0 || constant.0 != 0.0 => {
+            notes.push(format!("The format has only integers and no constant: multiply its objective by {} and add {constant}.", Number(unit)));
+        }
+        (Format::Qubo, _) if constant.0 != 0.0 => {
+            notes.push(format!("The format has no constant: add {constant} to its objective."))
+        }
+        (Format::Mps, _) if model.sense == Sense::Maximize => {
+            notes.push("CBC ignores OBJSENSE: run it with `max`, or give it the LP format.".to_owned())
+        }
+        _ => {}
+    }
+    if let Some((least, greatest)) = model.coefficient_range().filter(|_| is_qubo(format)) {
+        notes.push(format!(
+            "Over 0/1, the coefficients range from {} to {} in magnitude.",
+            Number(least),
+            Number(greatest)
+        ));
+    }
+    notes
+}
+
+fn write(model: &Model, format: Format, is_convex: bool, comments: &[String]) -> Result<String> {
+    Ok(match format {
+        Format::Lp | Format::Pip => lp_writer::write(model, format, comments),
+        Format::Mps => mps_writer::write(model, comments),
+        Format::Qplib => qplib::write(model, is_convex, comments),
+        Format::Qubo => qubo::write(model, comments),
+        Format::Bqm | Format::BqmSpin => {
+            bqm::write(model, format == Format::BqmSpin, comments).map_err(Diagnostic::error)?
+        }
+        Format::Opb => opb::write(model, comments).map_err(|part| {
+            Diagnostic::error(format!(
+                "the format opb holds only integers, and no scale makes those of {part}"
+            ))
+            .note("use --format pip")
+        })?,
+        Format::Pqm => pqm_writer::write(model, comments),
+        Format::Sdpa => unreachable!("an SDP is not a model"),
+    })
+}
+
+fn as_sdpa(sdp: &Sdp) -> sdpa::Program {
+    let slack = |row: &Row, sign: f64| {
+        row.terms.iter().map(|&(class, a)| (class, -sign * a)).chain([(0, sign * row.side)]).collect()
+    };
+    let rows = [sdp.rows.clone(), sdp.kernel_rows()].concat();
+    let equalities = rows.iter().filter(|row| row.is_equality);
+    sdpa::Program {
+        costs: sdp.cost.clone(),
+        block_sizes: sdp.matrix.blocks.iter().map(|block| block.size()).collect(),
+        entries: sdp.entries().collect(),
+        inequalities: rows
+            .iter()
+            .map(|row| slack(row, 1.0))
+            .chain(equalities.map(|row| slack(row, -1.0)))
+            .collect(),
+    }
+}

@@ -1,0 +1,219 @@
+//! With a variable z_E for each product E of a scheme, a monomial split into L and R is z_L z_R.
+//!
+//! What is left is to make z_E = z_L z_R hold for each product:
+//!
+//! - Fortet: z_E ≤ z_L, z_E ≤ z_R and z_E ≥ z_L + z_R - 1, so it holds at every feasible point.
+//! - Rosenberg: add w (3 z_E - 2 z_E z_L - 2 z_E z_R + z_L z_R), where w is the sum of |a_M| over the
+//!   monomials M that E is under.
+//! - ABCG: add w ((2|E| - 1 - 2 Σ x_j) z_E + z_L z_R), where w counts |a_M| once for each path from M to E.
+//!
+//! With those weights the least value over z is f(x) (Crama, Elloumi, Lambert and Rodríguez-Heck, Theorems 4
+//! and 5). With any weights above them, only the consistent z reaches it. The original variables stay in
+//! front, so the way back is to drop the rest.
+
+use super::Quadratization;
+use super::scheme::Scheme;
+use crate::ir::{Constraint, Domain, Model, Monomial, Number, Polynomial, Set, Var};
+
+/// How many penalties the notes list one by one.
+const LISTED_PENALTIES: usize = 1000;
+
+/// A model whose variables are the original ones and then some that stand for their products.
+#[derive(Clone, Debug)]
+pub(crate) struct Lifted {
+    pub model: Model,
+    pub scheme: Scheme,
+    /// What each variable stands for. The scheme's products follow the original variables in order.
+    pub meanings: Vec<Monomial>,
+    /// The weight of each product's penalty, if there are penalties.
+    pub penalties: Vec<f64>,
+    /// A bound that was proven on the way, for the continuous relaxation too.
+    pub bound: f64,
+    originals: usize,
+}
+
+impl Lifted {
+    pub(super) fn unchanged(model: &Model) -> Self {
+        Self {
+            model: model.clone(),
+            scheme: Scheme::default(),
+            meanings: model.vars().map(Monomial::of).collect(),
+            penalties: Vec::new(),
+            bound: f64::NEG_INFINITY,
+            originals: model.variables.len(),
+        }
+    }
+
+    pub(super) fn add_variable(&mut self, name: String, domain: Domain, meaning: Monomial) -> Var {
+        self.meanings.push(meaning);
+        self.model.add_variable(name, domain)
+    }
+
+    /// The variable of an original variable or of a product of the scheme.
+    pub(super) fn variable(&self, factor: &Monomial) -> Var {
+        match factor[..] {
+            [var] => var,
+            _ => {
+                (self.originals + self.scheme.products.get_index_of(factor).expect("factors are products"))
+                    as Var
+            }
+        }
+    }
+
+    /// A polynomial whose monomials all have variables, as a linear one.
+    pub(super) fn linear(&self, polynomial: &Polynomial) -> Polynomial {
+        Polynomial::affine(
+            polynomial.constant(),
+            polynomial.variable_terms().map(|(monomial, c)| (self.variable(monomial), c)),
+        )
+    }
+
+    /// The pairs of variables whose product is `whole`.
+    pub(super) fn factor_pairs(&self, whole: &Monomial) -> Vec<[Var; 2]> {
+        self.scheme
+            .splits(whole)
+            .iter()
+            .map(|split| split.each_ref().map(|factor| self.variable(factor)))
+            .collect()
+    }
+
+    /// Adds `product ≤ factor` for each factor.
+    pub(super) fn bound_above(&mut self, product: Var, factors: &[Var]) {
+        factors
+            .iter()
+            .for_each(|&factor| self.add_row(Polynomial::affine(0.0, [(product, 1.0), (factor, -1.0)]), 0.0));
+    }
+
+    /// Adds Fortet's inequalities, which with the bounds 0 and 1 make `product` the product of `factors`.
+    pub(super) fn tie(&mut self, product: Var, factors: &[Var]) {
+        self.bound_above(product, factors);
+        let terms = factors.iter().map(|&factor| (factor, 1.0)).chain([(product, -1.0)]);
+        self.add_row(Polynomial::affine(0.0, terms), factors.len() as f64 - 1.0);
+    }
+
+    fn add_row(&mut self, body: Polynomial, upper: f64) {
+        let name = format!("link{}", self.model.constraints.len() + 1);
+        self.model.constraints.push(Constraint::at_most(name, body, upper));
+    }
+
+    /// The monomials and all the products under them, by the first split of each.
+    fn descendants<'a>(&'a self, monomials: impl IntoIterator<Item = &'a Monomial>) -> Set<&'a Monomial> {
+        let mut found: Set<&Monomial> =
+            monomials.into_iter().filter(|monomial| monomial.degree() > 1).collect();
+        let mut next = 0;
+        while let Some(&whole) = found.get_index(next) {
+            found.extend(self.scheme.splits(whole)[0].iter().filter(|factor| factor.degree() > 1));
+            next += 1;
+        }
+        found
+    }
+
+    pub(super) fn notes(&self) -> Vec<String> {
+        let names = self.model.variables[self.originals..].iter().map(|variable| &variable.name);
+        let mut notes: Vec<String> = names
+            .zip(&self.penalties)
+            .take(LISTED_PENALTIES)
+            .map(|(name, &weight)| format!("penalty {} on {name}", Number(weight)))
+            .collect();
+        if let Some(&largest) = self.penalties.iter().skip(LISTED_PENALTIES).max_by(|a, b| a.total_cmp(b)) {
+            notes.push(format!(
+                "and {} more penalties, of up to {}",
+                self.penalties.len() - LISTED_PENALTIES,
+                Number(largest)
+            ));
+        }
+        notes
+    }
+}
+
+pub(super) fn quadratize(
+    model: &Model,
+    scheme: Scheme,
+    quadratization: Quadratization,
+    strict: bool,
+) -> Lifted {
+    let mut lifted = Lifted::unchanged(model);
+    for product in &scheme.products {
+        lifted.add_variable(model.product_name(product), Domain::Binary, product.clone());
+    }
+    lifted.scheme = scheme;
+    let quadratic = |monomial: &Monomial| match monomial.degree() {
+        0..=2 => monomial.clone(),
+        _ => lifted.factor_pairs(monomial)[0].into_iter().collect(),
+    };
+    lifted.model.objective = model.objective.terms().map(|(monomial, c)| (quadratic(monomial), c)).collect();
+    lifted.model.constraints =
+        model.constraints.iter().map(|row| row.with_body(lifted.linear(&row.body))).collect();
+
+    if quadratization == Quadratization::Fortet {
+        for product in lifted.scheme.products.clone() {
+            lifted
+                .factor_pairs(&product)
+                .iter()
+                .for_each(|factors| lifted.tie(lifted.variable(&product), factors));
+        }
+        return lifted;
+    }
+    // A penalty cannot keep a constraint true, so the products in constraints get inequalities all the same.
+    let in_constraints =
+        lifted.descendants(model.constraints.iter().flat_map(|constraint| constraint.body.monomials()));
+    for product in in_constraints.into_iter().cloned().collect::<Vec<_>>() {
+        lifted.tie(lifted.variable(&product), &lifted.factor_pairs(&product)[0]);
+    }
+    let margin = if strict { strictness(&model.objective) } else { 0.0 };
+    lifted.penalties = match quadratization {
+        Quadratization::Rosenberg => rosenberg_weights(&lifted, &model.objective, margin),
+        _ => abcg_weights(&lifted, &model.objective, margin),
+    };
+    for (product, weight) in lifted.scheme.products.iter().zip(&lifted.penalties) {
+        let (z, factors) = (lifted.variable(product), lifted.factor_pairs(product)[0]);
+        let partners = if quadratization == Quadratization::Rosenberg { &factors[..] } else { &product[..] };
+        lifted.model.objective.add_scaled(&penalty(z, factors, partners), *weight);
+    }
+    lifted
+}
+
+/// (2k - 1 - 2 Σ partners) z + z_L z_R, for k partners: Rosenberg's with the factors, ABCG's with the variables.
+pub(super) fn penalty(z: Var, factors: [Var; 2], partners: &[Var]) -> Polynomial {
+    let cross_terms = partners.iter().map(|&partner| (Monomial::from_iter([z, partner]), -2.0));
+    cross_terms
+        .chain([(Monomial::of(z), 2.0 * partners.len() as f64 - 1.0), (Monomial::from_iter(factors), 1.0)])
+        .collect()
+}
+
+/// A margin on the scale of the objective, which keeps integers integers.
+pub(super) fn strictness(objective: &Polynomial) -> f64 {
+    objective.step().unwrap_or_else(|| objective.weight() / objective.len() as f64)
+}
+
+fn long_terms(objective: &Polynomial) -> impl Iterator<Item = (&Monomial, f64)> {
+    objective.terms().filter(|(monomial, _)| monomial.degree() > 2)
+}
+
+fn rosenberg_weights(lifted: &Lifted, objective: &Polynomial, margin: f64) -> Vec<f64> {
+    let mut weights = vec![margin; lifted.scheme.products.len()];
+    for (monomial, coefficient) in long_terms(objective) {
+        for product in lifted.descendants(&lifted.scheme.splits(monomial)[0]) {
+            weights[lifted.variable(product) as usize - lifted.originals] += coefficient.abs();
+        }
+    }
+    weights
+}
+
+fn abcg_weights(lifted: &Lifted, objective: &Polynomial, margin: f64) -> Vec<f64> {
+    let Scheme { products, .. } = &lifted.scheme;
+    let mut weights = vec![margin; products.len()];
+    let pass_down = |weights: &mut [f64], whole: &Monomial, weight: f64| {
+        lifted.scheme.splits(whole)[0]
+            .iter()
+            .filter_map(|factor| products.get_index_of(factor))
+            .for_each(|at| weights[at] += weight);
+    };
+    long_terms(objective)
+        .for_each(|(monomial, coefficient)| pass_down(&mut weights, monomial, coefficient.abs()));
+    for (at, product) in products.iter().enumerate().rev() {
+        let weight = weights[at];
+        pass_down(&mut weights, product, weight);
+    }
+    weights
+}

@@ -1,0 +1,165 @@
+//! All the passes in a row, and what can be asked of the result.
+
+use std::time::Duration;
+
+use super::convexify::semidefinite_program;
+use super::{
+    Convexification, Lifted, Phases, Plan, SchemeKind, Stage, Trace, WayBack, lift, prepare, simplify,
+};
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::ir::{Model, Monomial, Polynomial, Sense};
+use crate::limits::{Budget, DEFAULT_MEMORY, Deadline};
+use crate::relax::{Sdp, minimize_convex};
+
+/// How to reformulate a model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReformulateOptions {
+    /// The passes to run.
+    pub phases: Phases,
+    /// When to stop improving a convexification. What it has then is valid, only weaker.
+    pub time_limit: Option<Duration>,
+    /// The most bytes that a dense matrix method may take.
+    pub memory_limit: usize,
+    /// Whether to keep the model after each pass, for [`Reformulation::stages`].
+    pub keep_stages: bool,
+}
+
+impl Default for ReformulateOptions {
+    fn default() -> Self {
+        Self { phases: Phases::default(), time_limit: None, memory_limit: DEFAULT_MEMORY, keep_stages: false }
+    }
+}
+
+/// A model with the same optimum as its source.
+#[derive(Clone, Debug)]
+pub struct Reformulation {
+    sense: Sense,
+    asked: Phases,
+    plan: Plan,
+    /// The source as a 0/1 model, which solutions of exports refer to.
+    prepared: Model,
+    /// From the variables of `simplified` to those of `prepared`.
+    way_back: WayBack,
+    simplified: Model,
+    lifted: Lifted,
+    stages: Vec<Stage>,
+    budget: Budget,
+}
+
+/// Runs the passes on a model.
+///
+/// # Errors
+///
+/// Phases that do not go together, or a model that they cannot take.
+pub fn reformulate(model: &Model, options: &ReformulateOptions) -> Result<Reformulation> {
+    Reformulation::new(model, options, |degree| options.phases.plan(degree))
+}
+
+impl Reformulation {
+    /// `plan` is given the degree that is left for the three phases.
+    pub(crate) fn new(
+        model: &Model,
+        options: &ReformulateOptions,
+        plan: impl FnOnce(usize) -> Result<Plan>,
+    ) -> Result<Self> {
+        let budget = Budget { deadline: Deadline::after(options.time_limit), memory: options.memory_limit };
+        let mut trace = if options.keep_stages { Trace::starting_at(model) } else { Trace::default() };
+        let (prepared, _) = prepare(model, &mut trace)?;
+        let plan = plan(prepared.size().degree)?;
+        let (simplified, way_back) = simplify(prepared.clone(), &options.phases, &mut trace);
+        let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
+        Ok(Self {
+            sense: model.sense,
+            asked: options.phases.clone(),
+            plan,
+            prepared,
+            way_back,
+            simplified,
+            lifted,
+            stages: trace.stages,
+            budget,
+        })
+    }
+
+    /// The reformulated model. It minimizes, the negated objective if the source maximizes.
+    pub fn model(&self) -> &Model {
+        &self.lifted.model
+    }
+
+    /// The number of the scheme's products.
+    pub fn auxiliaries(&self) -> usize {
+        self.lifted.scheme.products.len()
+    }
+
+    /// The flags that ask for this reformulation.
+    pub fn flags(&self) -> String {
+        self.plan.to_string()
+    }
+
+    /// The phases that ran, with nothing left open.
+    pub fn phases(&self) -> Phases {
+        let Plan { schemes, quadratization, convexification, .. } = self.plan.clone();
+        let schemes = if schemes.is_empty() { vec![SchemeKind::None] } else { schemes };
+        Phases { schemes, quadratization, convexification: Some(convexification), ..self.asked.clone() }
+    }
+
+    /// What each pass did, if [`ReformulateOptions::keep_stages`] was set.
+    pub fn stages(&self) -> &[Stage] {
+        &self.stages
+    }
+
+    /// The scheme as a Graphviz graph: variables are bare, products boxed, and other monomials ringed.
+    pub fn scheme_as_dot(&self) -> String {
+        self.lifted.scheme.to_dot(&self.simplified)
+    }
+
+    /// The bound of the continuous relaxation, in the sense of the source. It is infinite if that is infeasible.
+    ///
+    /// # Errors
+    ///
+    /// A usage error if the objective was not convexified.
+    pub fn bound(&self) -> Result<f64> {
+        if self.plan.convexification == Convexification::None && self.model().size().degree > 1 {
+            let message =
+                "with --convexify none the continuous relaxation is not convex, so it gives no bound";
+            return Err(Diagnostic::new(Severity::Usage, message).note("choose a convexification"));
+        }
+        let ranges: Vec<_> = self.model().variables.iter().map(|variable| variable.domain.bounds()).collect();
+        let relaxed = minimize_convex(self.model(), &ranges, &self.budget.deadline);
+        Ok(self.sense.sign() * relaxed.bound.max(self.lifted.bound))
+    }
+
+    pub(crate) fn semidefinite_program(&self, method: Convexification) -> Result<Sdp> {
+        Ok(semidefinite_program(&self.lifted, &self.simplified, method, &self.budget)?.sdp)
+    }
+
+    /// The model for another solver: with the prepared variables in front and in order.
+    ///
+    /// Solvers leave zeros out of their solutions, so a solution can be read without knowing the passes if all
+    /// that they removed is 0. A variable fixed to 1 comes back with a term that holds it there; one fixed to 0
+    /// comes back only as a gap, which the second result marks.
+    pub(crate) fn for_export(&self) -> (Model, Vec<bool>) {
+        let originals = self.simplified.vars();
+        let marks = originals.clone().map(|var| -1.0 - f64::from(var)).collect();
+        let fates = self.way_back.restore(marks);
+        let first_auxiliary = fates.len() as u32;
+        let mut position: Vec<u32> =
+            self.model().vars().map(|var| (var + first_auxiliary).saturating_sub(originals.end)).collect();
+        let mut pins = Polynomial::default();
+        for (var, &fate) in (0..).zip(&fates) {
+            match fate {
+                ..0.0 => position[(-1.0 - fate) as usize] = var,
+                1.0 => pins.extend([(Monomial::ONE, 1.0), (Monomial::of(var), -1.0)]),
+                _ => {}
+            }
+        }
+        let variables =
+            [&self.prepared.variables[..], &self.model().variables[originals.end as usize..]].concat();
+        let is_gap = (0..variables.len()).map(|var| fates.get(var) == Some(&0.0)).collect();
+        let mut model =
+            self.model().mapped(variables, |polynomial| polynomial.renamed(|var| position[var as usize]));
+        model.objective.extend(pins);
+        (model, is_gap)
+    }
+}

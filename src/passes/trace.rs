@@ -1,0 +1,53 @@
+//! A record of what each pass did.
+
+use std::time::Instant;
+
+use super::sense::with_sense;
+use crate::ir::{Model, Sense, Size};
+
+/// One pass of a reformulation.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stage {
+    /// The name of the pass.
+    pub name: &'static str,
+    /// How long it took.
+    pub seconds: f64,
+    /// The size of the model that it was given.
+    pub before: Size,
+    /// The model that it left, in the sense of the source.
+    pub model: Model,
+    /// What it found and chose, a line each.
+    pub notes: Vec<String>,
+}
+
+/// Collects stages, or does nothing at all when nobody asked for them.
+#[derive(Debug, Default)]
+pub(crate) struct Trace {
+    last: Option<(Instant, Size)>,
+    sense: Sense,
+    pub stages: Vec<Stage>,
+}
+
+impl Trace {
+    pub fn starting_at(model: &Model) -> Self {
+        let size = model.size();
+        Self { last: Some((Instant::now(), size)), sense: model.sense, stages: Vec::new() }
+    }
+
+    /// Ends a pass, which began when the last one was recorded.
+    pub fn record(&mut self, name: &'static str, model: &Model, notes: impl FnOnce() -> Vec<String>) {
+        if let Some((start, before)) = self.last {
+            let seconds = start.elapsed().as_secs_f64();
+            self.stages.push(Stage {
+                name,
+                seconds,
+                before,
+                model: with_sense(model.clone(), self.sense),
+                notes: notes(),
+            });
+            let size = model.size();
+            self.last = Some((Instant::now(), size));
+        }
+    }
+}
