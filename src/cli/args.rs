@@ -1,0 +1,279 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+use pqmc::{Convexification, Engine, Format, Phases, Quadratization, ReformulateOptions, SchemeKind};
+
+use super::external::Solver;
+
+/// More threads than this are a slip of the finger, and would exhaust the system.
+const MOST_THREADS: usize = 4096;
+
+/// A compiler and exact solver for polynomial optimization
+#[derive(Debug, Parser)]
+#[command(version, max_term_width = 110)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Find an optimum and prove it
+    Solve(SolveArgs),
+    /// Compile a model, and report its errors or its size
+    Check(ModelArgs),
+    /// Give the continuous-relaxation bound of one reformulation
+    Bound(ReformulateArgs),
+    /// Write a reformulation for another solver
+    Export(ExportArgs),
+    /// Show what each pass does
+    Explain(ExplainArgs),
+    /// Tabulate size, bound, gap and time across reformulations
+    Compare(CompareArgs),
+    /// Check a solution of the model, or of an export of it, in the model
+    Eval(EvalArgs),
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct ModelArgs {
+    /// A .pqm model, or a file in another solver's format
+    pub model: PathBuf,
+    /// Give a parameter or a set a value
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    pub defines: Vec<(String, String)>,
+    /// The format of MODEL, if its extension does not tell
+    #[arg(long, value_name = "FORMAT")]
+    pub input_format: Option<Format>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reformulation")]
+pub struct PhaseArgs {
+    /// How monomials are split into products; a comma list is the union [default: pairs]
+    #[arg(long, value_delimiter = ',')]
+    pub scheme: Vec<SchemeKind>,
+    /// How each product is tied to its factors [default: fortet]
+    #[arg(long)]
+    pub reformulate: Option<Quadratization>,
+    /// How the objective is made convex [default: pqcr]
+    #[arg(long)]
+    pub convexify: Option<Convexification>,
+    #[command(flatten)]
+    pub skips: SkipArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct SkipArgs {
+    /// Do not fix a variable for each sign symmetry
+    #[arg(long)]
+    pub no_symmetry: bool,
+    /// Do not presolve
+    #[arg(long)]
+    pub no_presolve: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitArgs {
+    /// Stop after this long, with the best that is known by then
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub time_limit: Option<Duration>,
+    /// The most memory for tables and matrices, such as 500M or 8G; a bare number is megabytes
+    #[arg(long, value_name = "SIZE", value_parser = bytes, default_value = "4G")]
+    pub memory_limit: usize,
+}
+
+#[derive(Debug, Args)]
+pub struct ReformulateArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub phases: PhaseArgs,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct SolveArgs {
+    /// The method of search
+    #[arg(long, default_value_t)]
+    pub engine: Engine,
+    /// Export the model and run this solver from PATH instead
+    #[arg(long, conflicts_with = "engine")]
+    pub solver: Option<Solver>,
+    /// Stop when |objective - bound| / max(1, |objective|) is at most this
+    #[arg(long, value_parser = gap, allow_negative_numbers = true)]
+    pub gap: Option<f64>,
+    /// The number of threads [default: one for each processor]
+    #[arg(long, value_parser = threads)]
+    pub threads: Option<NonZeroUsize>,
+    /// The seed of the local search
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    /// Write the result to a JSON file too
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: ReformulateArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct ExportArgs {
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// The format, if the extension of FILE does not tell
+    #[arg(long)]
+    pub format: Option<Format>,
+    #[command(flatten)]
+    pub common: ReformulateArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct ExplainArgs {
+    /// Print the model after a pass as .pqm; without a name, after the last one
+    #[arg(long, value_name = "PASS", num_args = 0..=1, default_missing_value = "last")]
+    pub ir: Option<String>,
+    /// Write the scheme as a Graphviz graph
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: ReformulateArgs,
+}
+
+#[derive(Clone, Debug)]
+pub struct SchemeUnion(pub Vec<SchemeKind>);
+
+#[derive(Debug, Args)]
+pub struct CompareArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// A scheme, or a comma list for their union; repeat the flag to compare several
+    #[arg(long, value_parser = scheme_union)]
+    pub scheme: Vec<SchemeUnion>,
+    /// The reformulations to compare
+    #[arg(long, value_delimiter = ',')]
+    pub reformulate: Vec<Quadratization>,
+    /// The convexifications to compare
+    #[arg(long, value_delimiter = ',')]
+    pub convexify: Vec<Convexification>,
+    #[command(flatten)]
+    pub skips: SkipArgs,
+    /// The value that gaps refer to [default: the best that a solve finds in 10 s]
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    pub optimum: Option<f64>,
+    /// Also run branch and bound on each reformulation
+    #[arg(long)]
+    pub solve: bool,
+    /// Print the table as CSV
+    #[arg(long)]
+    pub csv: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct EvalArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// A solution as pqmc or another solver writes it
+    pub solution: PathBuf,
+    /// The format of the export that was solved; needed for bqm-spin, and for opb if the model has names like x1
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// Accepted so that the flags of an export can be repeated; the result does not depend on them
+    #[command(flatten)]
+    pub phases: PhaseArgs,
+}
+
+impl SkipArgs {
+    pub fn phases(&self) -> Phases {
+        let mut phases = Phases::default();
+        phases.symmetry = !self.no_symmetry;
+        phases.presolve = !self.no_presolve;
+        phases
+    }
+}
+
+impl PhaseArgs {
+    pub fn phases(&self) -> Phases {
+        let mut phases = self.skips.phases();
+        phases.schemes.clone_from(&self.scheme);
+        phases.quadratization = self.reformulate;
+        phases.convexification = self.convexify;
+        phases
+    }
+}
+
+impl LimitArgs {
+    pub fn options(&self, phases: Phases) -> ReformulateOptions {
+        let mut options = ReformulateOptions::default();
+        options.phases = phases;
+        options.time_limit = self.time_limit;
+        options.memory_limit = self.memory_limit;
+        options
+    }
+}
+
+impl ReformulateArgs {
+    pub fn options(&self) -> ReformulateOptions {
+        self.limits.options(self.phases.phases())
+    }
+}
+
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in n=30")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn scheme_union(text: &str) -> Result<SchemeUnion, String> {
+    text.split(',')
+        .map(|name| clap::ValueEnum::from_str(name, false))
+        .collect::<Result<_, _>>()
+        .map(SchemeUnion)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds: &f64| *seconds >= 0.0)
+        .ok_or("expected a number of seconds, 0 or more")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn gap(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|gap| (0.0..1.0).contains(gap))
+        .ok_or("expected a number from 0 to below 1, as in 0.01 for 1%")
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, String> {
+    let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
+}
+
+fn bytes(text: &str) -> Result<usize, &'static str> {
+    let lower = text.to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
+    let shift = match unit {
+        "k" | "kb" | "kib" => Some(10),
+        "" | "m" | "mb" | "mib" => Some(20),
+        "g" | "gb" | "gib" => Some(30),
+        "t" | "tb" | "tib" => Some(40),
+        _ => None,
+    };
+    let amount = number.trim().parse().ok().filter(|amount: &f64| *amount > 0.0);
+    amount
+        .zip(shift)
+        .map(|(amount, shift)| (amount * 2_f64.powi(shift)) as usize)
+        .ok_or("expected a size such as 500M or 8G")
+}

@@ -1,0 +1,86 @@
+//! Results on standard output, and everything else on standard error.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, IsTerminal, Write};
+
+use pqmc::{Diagnostic, Result, Sources};
+use serde_json::Value;
+
+pub struct Console {
+    pub sources: Sources,
+    pub wants_json: bool,
+}
+
+impl Console {
+    pub fn new(wants_json: bool) -> Self {
+        Self { sources: Sources::default(), wants_json }
+    }
+
+    /// Prints the form of a result that the user asked for.
+    pub fn result(&self, json: &Value, text: impl FnOnce() -> String) -> Result<()> {
+        self.print(&if self.wants_json { format!("{json:#}\n") } else { printable(&text()) })
+    }
+
+    pub fn print(&self, text: &str) -> Result<()> {
+        let mut stdout = std::io::stdout().lock();
+        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            // A reader such as `head` has what it wants.
+            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+                Err(Diagnostic::error(format!("cannot write the result: {cause}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn diagnose(&self, diagnostic: &Diagnostic) {
+        let colour = std::io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        to_stderr(&diagnostic.render(&self.sources, colour));
+    }
+}
+
+pub fn inform(message: impl Display) {
+    to_stderr(&printable(&format!("{message}\n")));
+}
+
+/// There is nowhere to report a failure to write here.
+fn to_stderr(text: &str) {
+    drop(std::io::stderr().write_all(text.as_bytes()));
+}
+
+/// Names come from files, and must not be able to command the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// A number for people: ten significant digits, and no more decimals than it has.
+pub fn readable(value: f64) -> String {
+    let rounded = if value.fract() == 0.0 { value } else { format!("{value:.9e}").parse().unwrap_or(value) };
+    match rounded.abs() {
+        0.0 => "0".to_owned(),
+        1e-4..1e16 => rounded.to_string(),
+        _ => format!("{rounded:e}"),
+    }
+}
+
+pub fn percent(share: f64) -> String {
+    if share > 0.0 && share < 1e-4 {
+        format!("{:.1e}%", 100.0 * share)
+    } else {
+        format!("{:.2}%", 100.0 * share)
+    }
+}
+
+/// A number for JSON: whole numbers as integers, and `null` for what is unknown or infinite.
+pub fn json_number(value: impl Into<Option<f64>>) -> Value {
+    match value.into() {
+        Some(value) if value.fract() == 0.0 && value.abs() < 9e15 => Value::from(value as i64),
+        other => Value::from(other),
+    }
+}
+
+/// Lines of a label and its value, aligned.
+pub fn labelled(rows: &[(&str, String)]) -> String {
+    let width = rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    rows.iter().map(|(label, value)| format!("{label:width$}  {value}\n")).collect()
+}

@@ -1,0 +1,64 @@
+//! `export` and `eval`: models out to other solvers, and their solutions back.
+
+use pqmc::{Diagnostic, Format, Result, Severity};
+use serde_json::json;
+
+use super::args::{EvalArgs, ExportArgs};
+use super::console::{Console, inform, json_number, labelled, readable};
+use super::files::{OutputFile, load, read_text};
+use super::result::{solution_as_json, solution_as_text};
+
+/// How many violations the text lists.
+const LISTED_VIOLATIONS: usize = 20;
+
+pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
+    let format = args.format.or_else(|| Format::of_path(&args.output)).ok_or_else(|| {
+        let message = format!("cannot tell the format of {} from its extension", args.output.display());
+        Diagnostic::new(Severity::Usage, message)
+            .note("end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s or .pqm, or use --format")
+    })?;
+    let file = (args.output.as_os_str() != "-")
+        .then(|| OutputFile::new(&args.output, &args.common.model))
+        .transpose()?;
+    let export = pqmc::export(&load(&args.common.model, console)?, format, &args.common.options())?;
+    let mut summary =
+        json!({"format": format.to_string(), "reformulation": export.flags, "notes": export.notes});
+    match file {
+        Some(file) => file.write(&export.text)?,
+        None if console.wants_json => summary["text"] = json!(export.text),
+        None => console.print(&export.text)?,
+    }
+    inform(format_args!("wrote {} as {format} with {}", args.output.display(), export.flags));
+    export.notes.iter().for_each(inform);
+    console.result(&summary, String::new)
+}
+
+pub fn eval(args: &EvalArgs, console: &mut Console) -> Result<()> {
+    let model = load(&args.model, console)?;
+    let source = console.sources.add(args.solution.display().to_string(), read_text(&args.solution)?);
+    let evaluation = pqmc::evaluate(&model, &console.sources, source, args.format)?;
+    let solution = evaluation.solution.ok_or_else(|| {
+        Diagnostic::error(format!("{} says that no solution was found", args.solution.display()))
+    })?;
+    let violations = evaluation.violations;
+    let json = json!({
+        "feasible": violations.is_empty(),
+        "objective": json_number(solution.objective),
+        "violations": violations,
+        "solution": solution_as_json(&model, &solution),
+    });
+    console.result(&json, || {
+        let mut rows = vec![
+            ("feasible", if violations.is_empty() { "yes" } else { "no" }.to_owned()),
+            ("objective", readable(solution.objective)),
+        ];
+        rows.extend(
+            violations.iter().take(LISTED_VIOLATIONS).map(|violation| ("violated", violation.clone())),
+        );
+        rows.extend(
+            (violations.len() > LISTED_VIOLATIONS)
+                .then(|| ("violated", format!("{} more", violations.len() - LISTED_VIOLATIONS))),
+        );
+        labelled(&rows) + &solution_as_text(&model, &solution)
+    })
+}

@@ -1,0 +1,122 @@
+//! `check`, `bound` and `explain`.
+
+use std::time::Instant;
+
+use pqmc::{Diagnostic, Result, Severity, Size, Stage};
+use serde_json::{Value, json};
+
+use super::args::{ExplainArgs, ModelArgs, ReformulateArgs};
+use super::console::{Console, json_number, labelled, readable};
+use super::files::{OutputFile, load};
+
+fn size_as_json(size: Size) -> Value {
+    json!({"variables": size.variables, "monomials": size.monomials, "degree": size.degree, "constraints": size.constraints})
+}
+
+fn size_rows(size: Size) -> [(&'static str, usize); 4] {
+    [
+        ("variables", size.variables),
+        ("monomials", size.monomials),
+        ("degree", size.degree),
+        ("constraints", size.constraints),
+    ]
+}
+
+pub fn check(args: &ModelArgs, console: &mut Console) -> Result<()> {
+    let size = load(args, console)?.size();
+    console.result(&size_as_json(size), || {
+        labelled(&size_rows(size).map(|(label, count)| (label, count.to_string())))
+    })
+}
+
+pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
+    let start = Instant::now();
+    let reformulation = pqmc::reformulate(&load(&args.model, console)?, &args.options())?;
+    let (bound, size, auxiliaries) =
+        (reformulation.bound()?, reformulation.model().size(), reformulation.auxiliaries());
+    let seconds = start.elapsed().as_secs_f64();
+    let json = json!({
+        "bound": json_number(bound),
+        "variables": size.variables,
+        "auxiliaries": auxiliaries,
+        "constraints": size.constraints,
+        "reformulation": reformulation.flags(),
+        "seconds": seconds,
+    });
+    console.result(&json, || {
+        labelled(&[
+            (
+                "bound",
+                if bound.is_finite() {
+                    readable(bound)
+                } else {
+                    "none: the relaxation is infeasible".to_owned()
+                },
+            ),
+            ("reformulation", reformulation.flags()),
+            ("variables", size.variables.to_string()),
+            ("auxiliaries", auxiliaries.to_string()),
+            ("constraints", size.constraints.to_string()),
+            ("time", format!("{seconds:.2} s")),
+        ])
+    })
+}
+
+pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
+    let dot = args.dot.as_deref().map(|path| OutputFile::new(path, &args.common.model)).transpose()?;
+    let mut options = args.common.options();
+    options.keep_stages = true;
+    let reformulation = pqmc::reformulate(&load(&args.common.model, console)?, &options)?;
+    let stages = reformulation.stages();
+    let ir = args
+        .ir
+        .as_deref()
+        .map(|pass| stage_named(pass, stages).map(|stage| stage.model.to_pqm()))
+        .transpose()?;
+    dot.map_or(Ok(()), |file| file.write(&reformulation.scheme_as_dot()))?;
+
+    let passes: Vec<Value> = stages.iter().map(stage_as_json).collect();
+    console.result(&json!({"reformulation": reformulation.flags(), "passes": passes, "ir": ir}), || {
+        let report =
+            format!("{}\n", reformulation.flags()) + &stages.iter().map(stage_as_text).collect::<String>();
+        // With the model, the report becomes its comments, so that the whole output compiles.
+        let commented = || {
+            report.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n").collect::<String>()
+        };
+        ir.as_ref().map_or_else(|| report.clone(), |ir| commented() + "\n" + ir)
+    })
+}
+
+fn stage_named<'a>(pass: &str, stages: &'a [Stage]) -> Result<&'a Stage> {
+    stages.iter().rfind(|stage| pass == "last" || stage.name == pass).ok_or_else(|| {
+        let names: Vec<&str> = stages.iter().map(|stage| stage.name).collect();
+        Diagnostic::new(Severity::Usage, format!("no pass `{pass}` ran"))
+            .note(format!("the passes were {}", names.join(", ")))
+    })
+}
+
+fn stage_as_json(stage: &Stage) -> Value {
+    json!({
+        "name": stage.name,
+        "seconds": stage.seconds,
+        "before": size_as_json(stage.before),
+        "after": size_as_json(stage.model.size()),
+        "coefficient_range": stage.model.coefficient_range(),
+        "notes": stage.notes,
+    })
+}
+
+fn stage_as_text(stage: &Stage) -> String {
+    let change = |((label, before), (_, after)): ((&str, usize), (&str, usize))| match before == after {
+        true => format!("{label} {after}"),
+        false => format!("{label} {before} -> {after}"),
+    };
+    let sizes: Vec<String> =
+        size_rows(stage.before).into_iter().zip(size_rows(stage.model.size())).map(change).collect();
+    let range = stage
+        .model
+        .coefficient_range()
+        .map(|(least, most)| format!("coefficients from {} to {}", readable(least), readable(most)));
+    let details: String = range.iter().chain(&stage.notes).map(|line| format!("  {line}\n")).collect();
+    format!("\n{} ({:.3} s)\n  {}\n{details}", stage.name, stage.seconds, sizes.join(", "))
+}

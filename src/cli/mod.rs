@@ -1,0 +1,45 @@
+//! Arguments, files, progress and printing: the only place that does input and output.
+
+mod args;
+mod compare;
+mod console;
+mod exchange;
+mod external;
+mod files;
+mod inspect;
+mod progress;
+mod result;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use pqmc::{Result, Severity};
+
+use self::args::{Cli, Command};
+use self::console::Console;
+
+const BAD_INPUT: u8 = 1;
+const BAD_USAGE: u8 = 2;
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let mut console = Console::new(cli.json);
+    run(cli.command, &mut console).unwrap_or_else(|error| {
+        console.diagnose(&error);
+        ExitCode::from(if error.severity() == Severity::Usage { BAD_USAGE } else { BAD_INPUT })
+    })
+}
+
+fn run(command: Command, console: &mut Console) -> Result<ExitCode> {
+    match command {
+        Command::Solve(args) => return solve::solve(&args, console),
+        Command::Check(args) => inspect::check(&args, console)?,
+        Command::Bound(args) => inspect::bound(&args, console)?,
+        Command::Export(args) => exchange::export(&args, console)?,
+        Command::Explain(args) => inspect::explain(&args, console)?,
+        Command::Compare(args) => compare::compare(&args, console)?,
+        Command::Eval(args) => exchange::eval(&args, console)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

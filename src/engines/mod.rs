@@ -1,0 +1,16 @@
+//! The engines that search for an optimum, and the solve that runs them.
+
+mod convex;
+mod local;
+mod options;
+mod pqcr;
+mod run;
+mod search;
+mod supervise;
+mod tree;
+
+pub use self::options::{Engine, Outcome, Progress, SolveOptions, Status};
+pub use self::supervise::{solve, solve_with_progress};
+
+/// A value for each variable that branching has fixed.
+type Assignment = Vec<Option<bool>>;

@@ -1,0 +1,97 @@
+//! The rows of the moment matrix at the root, and how fixing variables merges them.
+
+use std::ops::Range;
+
+use crate::ir::{Map, Monomial, Polynomial, Set, Var};
+use crate::passes::{Scheme, SchemeKind, Symmetry};
+use crate::relax::{Block, tune};
+
+/// Below this order, splitting the matrix saves less than it costs.
+const LEAST_SPLIT_ORDER: usize = 350;
+/// Each pivot adds a row for each variable to a split matrix.
+const MOST_SPLIT_PIVOTS: usize = 3;
+/// All halves of all monomials give a much better bound. They are taken if they are at most this many times the
+/// rows of a small cover, which they are in dense models.
+const WORTHWHILE_GROWTH: f64 = 1.8;
+/// A matrix of this order is cheap enough to take all halves in any case.
+const CHEAP_ORDER: usize = 250;
+/// Monomials above this degree have too many halves to try them all.
+const LONGEST_SEARCHED: usize = 8;
+
+/// Products of signs such that each monomial of `objective` is the product of two of them in one block.
+pub(in crate::engines) fn root_blocks(
+    objective: &Polynomial,
+    variables: Range<Var>,
+    schemes: &[SchemeKind],
+    symmetry: &Symmetry,
+) -> Vec<Block> {
+    let mut rows: Set<Monomial> =
+        [Monomial::ONE].into_iter().chain(variables.clone().map(Monomial::of)).collect();
+    match schemes {
+        [] => cover(objective, &mut rows),
+        _ => rows.extend(Scheme::new(objective.monomials(), schemes).products),
+    }
+    let splits = rows.len() >= LEAST_SPLIT_ORDER
+        && objective.degree() > 2
+        && (1..=MOST_SPLIT_PIVOTS).contains(&symmetry.pivots.len())
+        && objective.monomials().all(|monomial| symmetry.character(monomial).is_empty())
+        && tune("SPLIT", 1.0) > 0.0;
+    if !splits {
+        return vec![Block::unweighted(rows)];
+    }
+    // A symmetry that negates one row and keeps another makes their product average to zero, so the rows fall into
+    // blocks by the symmetries that negate them. A variable meets the products of a block through a pivot.
+    let through_pivots = |var: Var| {
+        symmetry.pivots.iter().map(move |&pivot| Monomial::of(var).symmetric_difference(&Monomial::of(pivot)))
+    };
+    rows.extend(variables.flat_map(through_pivots));
+    let mut blocks: Map<Monomial, Set<Monomial>> = Map::default();
+    for row in rows {
+        blocks.entry(symmetry.character(&row)).or_default().insert(row);
+    }
+    blocks
+        .into_values()
+        .filter(|rows| rows.iter().any(|row| row.degree() != 1))
+        .map(Block::unweighted)
+        .collect()
+}
+
+fn cover(objective: &Polynomial, rows: &mut Set<Monomial>) {
+    let mut all_halves = rows.clone();
+    for (monomial, _) in
+        objective.sorted_terms().into_iter().rev().filter(|(monomial, _)| monomial.degree() > 2)
+    {
+        let degree = monomial.degree().div_ceil(2);
+        let mut halves = vec![Monomial::from(&monomial[..degree])];
+        if monomial.degree() <= LONGEST_SEARCHED {
+            halves.extend(monomial.divisors().filter(|half| half.degree() == degree));
+        }
+        let splits = halves
+            .into_iter()
+            .map(|half| [monomial.without(&half), half])
+            .inspect(|split| all_halves.extend(split.clone()));
+        let cheapest = splits.min_by_key(|split| split.iter().filter(|&half| !rows.contains(half)).count());
+        rows.extend(cheapest.into_iter().flatten());
+    }
+    if all_halves.len() <= CHEAP_ORDER
+        || all_halves.len() as f64 <= tune("GROW", WORTHWHILE_GROWTH) * rows.len() as f64
+    {
+        *rows = all_halves;
+    }
+}
+
+/// The block with the fixed signs put in, and for each of its rows the row and the sign that it has become.
+pub(super) fn merged(block: &Block, sign: impl Fn(u32) -> Option<f64>) -> (Block, Vec<(usize, f64)>) {
+    let mut smaller = Block::default();
+    let p = tune("WP", 2.0);
+    let merge = |(row, weight): (&Monomial, &f64)| {
+        let mut factor = 1.0;
+        let (at, is_new) =
+            smaller.rows.insert_full(row.filter(|var| sign(var).inspect(|sign| factor *= sign).is_none()));
+        smaller.weights.extend(is_new.then_some(0.0));
+        smaller.weights[at] = (smaller.weights[at].powf(p) + weight.powf(p)).powf(1.0 / p);
+        (at, factor)
+    };
+    let merges = block.rows.iter().zip(&block.weights).map(merge).collect();
+    (smaller, merges)
+}

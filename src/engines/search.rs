@@ -1,0 +1,149 @@
+//! What the threads of an engine share: the incumbent, the bound, and the rule for pruning.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::ir::Model;
+use crate::limits::Budget;
+
+/// How far the passes may have moved a value, as a share of the sum of the absolute coefficients.
+const ROUNDING: f64 = 256.0 * f64::EPSILON;
+/// The gap that counts as none when the objective has no step.
+const REAL_GAP: f64 = 1e-9;
+
+#[derive(Clone, Debug)]
+pub(super) struct Settings {
+    pub budget: Budget,
+    pub threads: usize,
+    pub seed: u64,
+    pub gap: f64,
+}
+
+/// The search for the minimum of a 0/1 model.
+#[derive(Debug)]
+pub(super) struct Search {
+    pub model: Model,
+    pub settings: Settings,
+    /// Any two values of the objective differ by a multiple of this, give or take `rounding`.
+    step: Option<f64>,
+    rounding: f64,
+    constant: f64,
+    /// No point has a higher objective.
+    ceiling: f64,
+    state: Mutex<Standing>,
+    nodes: AtomicU64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Standing {
+    /// The best point and its objective.
+    pub incumbent: Option<(Vec<f64>, f64)>,
+    /// Infinite once the model is proven infeasible.
+    pub bound: f64,
+    pub is_finished: bool,
+    pub done: Option<f64>,
+}
+
+/// A poisoned lock means that another thread has panicked, which the supervisor reports.
+pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// How far rounding may have moved the values of the objective: not at all while it holds exact integers.
+pub(super) fn rounding_error(model: &Model) -> f64 {
+    let magnitude = model.objective.weight() + model.objective.constant().abs();
+    let is_exact = magnitude < 2_f64.powi(53) && model.objective.terms().all(|(_, c)| c.fract() == 0.0);
+    if is_exact { 0.0 } else { ROUNDING * magnitude }
+}
+
+impl Search {
+    pub fn new(model: Model, settings: Settings) -> Self {
+        let rounding = rounding_error(&model);
+        let (floor, ceiling) = model.objective.unit_range();
+        Self {
+            step: model.objective.step().filter(|&step| step > 8.0 * rounding),
+            rounding,
+            constant: model.objective.constant(),
+            ceiling: ceiling + rounding,
+            state: Mutex::new(Standing {
+                incumbent: None,
+                bound: floor - rounding,
+                is_finished: false,
+                done: None,
+            }),
+            nodes: AtomicU64::new(0),
+            model,
+            settings,
+        }
+    }
+
+    pub fn must_stop(&self) -> bool {
+        self.settings.budget.deadline.has_passed()
+    }
+
+    /// Keeps the point if it is the best so far.
+    pub fn offer(&self, point: &[bool]) {
+        let values: Vec<f64> = point.iter().map(|&value| f64::from(value)).collect();
+        let objective = self.model.objective.evaluate(&values);
+        let mut state = locked(&self.state);
+        if state.incumbent.as_ref().is_none_or(|(_, best)| objective < *best) {
+            state.incumbent = Some((values, objective));
+        }
+    }
+
+    pub fn best_objective(&self) -> Option<f64> {
+        locked(&self.state).incumbent.as_ref().map(|(_, objective)| *objective)
+    }
+
+    /// A subproblem whose bound is above this holds nothing that is worth finding.
+    pub fn cutoff(&self) -> f64 {
+        self.cutoff_for(self.best_objective())
+    }
+
+    fn cutoff_for(&self, best: Option<f64>) -> f64 {
+        let Some(best) = best else { return self.ceiling };
+        let exact =
+            self.step.map_or(2.0 * self.rounding + REAL_GAP * best.abs().min(self.ceiling - best), |step| {
+                step - 3.0 * self.rounding
+            });
+        best - exact.max(self.settings.gap * best.abs().max(1.0))
+    }
+
+    /// Records that every subproblem still open has at least this bound; infinity if there is none.
+    pub fn prove(&self, open_bound: f64) {
+        let mut state = locked(&self.state);
+        let best = state.incumbent.as_ref().map(|(_, objective)| *objective);
+        let cutoff = self.cutoff_for(best);
+        state.is_finished |= open_bound > cutoff;
+        let bound = match (best, self.step) {
+            (None, _) if state.is_finished => f64::INFINITY,
+            (Some(best), Some(step)) if state.is_finished && best - cutoff <= step => best,
+            _ => self.round_up(open_bound.min(cutoff)).min(best.unwrap_or(f64::INFINITY)),
+        };
+        state.bound = state.bound.max(bound);
+    }
+
+    fn round_up(&self, bound: f64) -> f64 {
+        let bound = bound - self.rounding;
+        let on_step = |step: f64| {
+            self.constant + step * ((bound - self.constant) / step).next_down().ceil() - self.rounding
+        };
+        self.step.map_or(bound, on_step)
+    }
+
+    pub fn is_finished(&self) -> bool {
+        locked(&self.state).is_finished
+    }
+
+    pub fn standing(&self) -> Standing {
+        locked(&self.state).clone()
+    }
+
+    pub fn count_nodes(&self, nodes: u64) {
+        self.nodes.fetch_add(nodes, Ordering::Relaxed);
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.nodes.load(Ordering::Relaxed)
+    }
+}

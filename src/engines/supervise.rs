@@ -1,0 +1,118 @@
+//! Runs a solve on threads of its own, and watches it from the caller's.
+//!
+//! The engines stop by themselves at the deadline. But one factorization can take many seconds, so the
+//! supervisor does not wait for them: it reports what they have published.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::run::{Board, run};
+use super::search::{Settings, locked, rounding_error};
+use super::{Outcome, Progress, SolveOptions, Status};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::{Model, Solution};
+use crate::limits::{Budget, Deadline};
+
+/// How often the caller hears of the progress.
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
+/// How long the engines get to publish their last bound after the deadline.
+const GRACE: Duration = Duration::from_millis(300);
+
+/// Finds an optimum and proves it, or as much as the limits allow.
+///
+/// # Errors
+///
+/// Options that do not go together, or a model that the engine cannot take.
+pub fn solve(model: &Model, options: &SolveOptions) -> Result<Outcome> {
+    solve_with_progress(model, options, |_| ControlFlow::Continue(()))
+}
+
+/// As [`solve`], calling `report` about ten times a second. It may break to interrupt the solve.
+///
+/// # Errors
+///
+/// As for [`solve`].
+pub fn solve_with_progress(
+    model: &Model,
+    options: &SolveOptions,
+    mut report: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    let start = Instant::now();
+    let deadline = Deadline::after(options.time_limit);
+    let board = Arc::new(Board::default());
+    let ending = spawn(model, options, &deadline, &board)?;
+
+    let mut stop: Option<(Status, Instant)> = None;
+    let status = loop {
+        match ending.recv_timeout(REPORT_INTERVAL) {
+            Ok(Err(error)) => return Err(error),
+            Ok(Ok(status)) if !deadline.has_passed() => break status,
+            Ok(Ok(_)) => break stop.map_or(Status::TimeLimit, |(status, _)| status),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Diagnostic::error("the solver stopped on a fault of its own"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        match stop {
+            Some((status, since)) if since.elapsed() >= GRACE => break status,
+            Some(_) => {}
+            None if deadline.has_passed() => stop = Some((Status::TimeLimit, Instant::now())),
+            None if report(&observe(model, &board, start).0).is_break() => {
+                deadline.cancel();
+                stop = Some((Status::Interrupted, Instant::now()));
+            }
+            None => {}
+        }
+    };
+    let (last, verdict) = observe(model, &board, start);
+    Ok(Outcome { status: verdict.unwrap_or(status), last })
+}
+
+fn spawn(
+    model: &Model,
+    options: &SolveOptions,
+    deadline: &Deadline,
+    board: &Arc<Board>,
+) -> Result<mpsc::Receiver<Result<Status>>> {
+    let threads =
+        options.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let budget = Budget { deadline: deadline.clone(), memory: options.memory_limit };
+    let settings = Settings { budget, threads, seed: options.seed, gap: options.gap.unwrap_or(0.0) };
+    // A panic drops the sender, which the supervisor notices.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
+    let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
+    let (sender, receiver) = mpsc::channel();
+    let (model, options, board) = (model.clone(), options.clone(), Arc::clone(board));
+    pool.spawn(move || drop(sender.send(run(&model, &options, settings, &board))));
+    Ok(receiver)
+}
+
+/// The state of the solve in the terms of the source model, and the status if the search is finished.
+fn observe(model: &Model, board: &Board, start: Instant) -> (Progress, Option<Status>) {
+    let mut progress =
+        Progress { engine: locked(&board.engine).clone(), elapsed: start.elapsed(), ..Progress::default() };
+    let Some((search, way_back)) = board.problem.get() else { return (progress, None) };
+    let standing = search.standing();
+    let sign = model.sense.sign();
+    progress.nodes = search.nodes();
+    progress.done = standing.done;
+    progress.bound = Some(sign * standing.bound).filter(|bound| bound.is_finite());
+    let Some((point, claimed)) = standing.incumbent else {
+        return (progress, standing.is_finished.then_some(Status::Infeasible));
+    };
+
+    let solution = Solution::new(model, way_back.restore(point));
+    let agrees =
+        (sign * solution.objective - claimed).abs() <= rounding_error(&search.model) + rounding_error(model);
+    if agrees && standing.bound >= claimed.min(sign * solution.objective) {
+        progress.bound = Some(solution.objective);
+    }
+    progress.solution = Some(solution);
+    (
+        progress,
+        standing.is_finished.then_some(if agrees { Status::Optimal } else { Status::NumericalTrouble }),
+    )
+}

@@ -1,0 +1,57 @@
+//! A compiler and exact solver for polynomial optimization.
+//!
+//! ```
+//! use pqmc::{Inputs, SolveOptions, Sources, Status};
+//!
+//! let mut sources = Sources::default();
+//! let source = sources.add("ring.pqm", "
+//!     param n: int;
+//!     var s[0..n-1]: sign;
+//!     minimize energy: sum(i in 0..n-1) s[i] * s[(i + 1) mod n];
+//! ");
+//! let model = pqmc::compile(&mut sources, source, &Inputs::default().define("n", 7))?.model;
+//! let outcome = pqmc::solve(&model, &SolveOptions::default())?;
+//! assert_eq!(outcome.status, Status::Optimal);
+//! assert_eq!(outcome.last.objective(), Some(-5.0));
+//! # Ok::<(), pqmc::Diagnostic>(())
+//! ```
+//!
+//! The library does no input or output: it takes text and returns text.
+
+// Data flows down this list, and no module imports from a later one.
+mod diagnostic;
+
+mod limits;
+
+mod ir;
+
+mod syntax;
+
+mod elaborate;
+
+mod formats;
+
+mod relax;
+
+mod passes;
+
+mod export;
+
+mod evaluate;
+
+mod engines;
+
+#[cfg(test)]
+mod testing;
+
+pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
+pub use elaborate::{Compiled, Inputs, compile};
+pub use engines::{Engine, Outcome, Progress, SolveOptions, Status, solve, solve_with_progress};
+pub use evaluate::{Evaluation, evaluate};
+pub use export::{Export, export};
+pub use formats::{Format, Verdict, read};
+pub use ir::{Domain, Model, Sense, Size, Solution, Variable};
+pub use passes::{
+    Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
+    reformulate,
+};
