@@ -1,0 +1,84 @@
+"""The public benchmark instances, and the figures published for them."""
+
+import re
+
+import pytest
+from harness import CORPUS, SHARED, index, pqmc
+from pytest import approx
+
+INDEX = index()
+
+
+def assert_proved(name, *flags):
+    result = pqmc("solve", CORPUS / name, *flags)
+    assert result["status"] == "optimal"
+    assert result["objective"] == approx(float(INDEX[name]["value"]), rel=1e-9)
+
+
+def with_first_most_frequent_variable_fixed(name, directory):
+    """The papers fix one variable by hand."""
+    head, tail = (CORPUS / f"autocorr/{name}.pip").read_text().split("Subject To")
+    names = re.findall(r"x\d+", head)
+    fixed = min(set(names), key=lambda name: (-names.count(name), int(name[1:])))
+    terms = [term for term in re.findall(r"[+-][^+-]+", head) if fixed not in term.split()]
+    path = directory / "fixed.pip"
+    path.write_text(f"Minimize\n{''.join(terms)}\nSubject To" + re.sub(rf"\b{fixed}\b", "", tail))
+    return path
+
+
+@pytest.mark.parametrize("name", [name for name in INDEX if name.endswith((".lp", ".pip"))])
+def test_file_loads(name):
+    assert pqmc("check", CORPUS / name)["variables"] > 0
+
+
+@pytest.mark.parametrize("name", ["bern20-10", "bern25-13", "bern30-08", "bern30-15", "bern35-09"])
+def test_pqcr_proves_labs(name):
+    assert_proved(f"autocorr/{name}.pip", "--engine", "pqcr", "--memory-limit", "500M")
+
+
+def test_pqcr_proves_a_dense_random_model():
+    assert_proved("random/n50-m1000.pip", "--engine", "pqcr", "--memory-limit", "500M")
+
+
+@pytest.mark.parametrize("flags", ["--convexify pqcr", "--convexify linear", "--convexify gershgorin"])
+def test_the_papers_algorithm_proves_a_random_model(flags):
+    assert_proved("random/n20-m50.pip", "--engine", "convex", *flags.split())
+
+
+@pytest.mark.parametrize(
+    ("name", "bound", "auxiliaries"),
+    [
+        ("bern20-05", -435.8, 44),
+        ("bern20-10", -3052.5, 103),
+        ("bern25-13", -8319.9, 180),
+        ("bern30-15", -16042, 265),
+        ("bern40-10", -8590.0, 263),
+    ],
+)
+def test_published_pqcr_bounds(name, bound, auxiliaries, tmp_path):
+    result = pqmc("bound", with_first_most_frequent_variable_fixed(name, tmp_path), "--no-symmetry")
+    assert (result["bound"], result["auxiliaries"]) == (approx(bound, rel=5e-4), auxiliaries)
+    by_default = pqmc("bound", CORPUS / f"autocorr/{name}.pip")["bound"]
+    assert result["bound"] - 0.01 <= by_default <= float(INDEX[f"autocorr/{name}.pip"]["value"])
+
+
+@pytest.mark.parametrize(("name", "bound"), [("bern20-05", -439), ("bern20-10", -3054.7), ("bern40-10", -8595.1)])
+def test_pqcr_bounds_without_symmetry(name, bound):
+    assert pqmc("bound", CORPUS / f"autocorr/{name}.pip", "--no-symmetry")["bound"] == approx(bound, rel=5e-4)
+
+
+@pytest.mark.parametrize(("scheme", "auxiliaries"), [("qa", 252), ("qc", 324), ("qd", 423)])
+def test_published_counts_for_image_restoration(scheme, auxiliaries):
+    flags = ["--scheme", scheme, "--convexify", "linear", "--no-presolve"]
+    assert pqmc("bound", CORPUS / "vision/v10x10-cross-1.pip", *flags)["auxiliaries"] == auxiliaries
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("labs", 26), ("quartic", 0)])
+def test_reference_models(name, optimum):
+    result = pqmc("solve", SHARED / f"models/{name}.pqm")
+    assert (result["status"], result["objective"]) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize(("name", "variables"), [("camel", 2), ("two-equalities", 5)])
+def test_reference_models_compile(name, variables):
+    assert pqmc("check", SHARED / f"models/{name}.pqm")["variables"] == variables

@@ -1,0 +1,13 @@
+//! The tests of the library and the command, in one program so that they link once.
+
+mod bounds;
+mod commands;
+mod common;
+mod diagnostics;
+mod engines;
+mod language;
+mod passes;
+mod random;
+mod readers;
+mod solutions;
+mod writers;

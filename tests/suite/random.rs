@@ -1,0 +1,171 @@
+//! Random small models, with a brute force that shares no code with the library.
+
+use std::ops::RangeInclusive;
+
+use pqmc::{Model, Outcome, Sense, Status};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+pub type Terms = Vec<(f64, Vec<usize>)>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Binary,
+    Sign,
+}
+
+impl Kind {
+    fn values(self) -> Vec<f64> {
+        match self {
+            Self::Binary => vec![0.0, 1.0],
+            Self::Sign => vec![-1.0, 1.0],
+        }
+    }
+
+    fn declaration(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct RandomModel {
+    pub kinds: Vec<Kind>,
+    pub maximizes: bool,
+    pub objective: Terms,
+}
+
+fn value(terms: &Terms, point: &[f64]) -> f64 {
+    terms
+        .iter()
+        .map(|(coefficient, factors)| factors.iter().fold(*coefficient, |product, &var| product * point[var]))
+        .sum()
+}
+
+fn sum(terms: &Terms) -> String {
+    let term = |(coefficient, factors): &(f64, Vec<usize>)| {
+        factors.iter().fold(format!(" + {coefficient:?}"), |text, var| format!("{text}*x{var}"))
+    };
+    terms.iter().map(term).fold("0".to_owned(), |text, term| text + &term)
+}
+
+/// Every combination of one value for each variable.
+pub fn points(values: Vec<Vec<f64>>) -> impl Iterator<Item = Vec<f64>> {
+    (0..values.iter().map(Vec::len).product()).map(move |mut code: usize| {
+        let pick = |choices: &Vec<f64>| {
+            let digit = code % choices.len();
+            code /= choices.len();
+            choices[digit]
+        };
+        values.iter().map(pick).collect()
+    })
+}
+
+/// The optimum of a model of the library's whose variables all lie at a bound in some optimum.
+pub fn brute_force(model: &Model) -> Option<f64> {
+    let ends = model
+        .variables()
+        .iter()
+        .map(|variable| <[f64; 2]>::from(variable.domain.bounds()).to_vec())
+        .collect();
+    points(ends).filter_map(|point| model.evaluate(&point)).reduce(if model.sense() == Sense::Maximize {
+        f64::max
+    } else {
+        f64::min
+    })
+}
+
+impl RandomModel {
+    pub fn text(&self) -> String {
+        let variables: String = self
+            .kinds
+            .iter()
+            .enumerate()
+            .map(|(var, kind)| format!("var x{var}: {};\n", kind.declaration()))
+            .collect();
+        format!(
+            "{variables}{} f: {};\n",
+            if self.maximizes { "maximize" } else { "minimize" },
+            sum(&self.objective)
+        )
+    }
+
+    pub fn model(&self) -> Model {
+        crate::common::model(&self.text())
+    }
+
+    pub fn optimum(&self) -> Option<f64> {
+        let values = points(self.kinds.iter().map(|kind| kind.values()).collect())
+            .map(|point| value(&self.objective, &point));
+        values.reduce(if self.maximizes { f64::max } else { f64::min })
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        let is_integral = self.objective.iter().all(|(coefficient, _)| coefficient.fract() == 0.0);
+        if is_integral {
+            0.0
+        } else {
+            1e-8 * self.objective.iter().map(|(coefficient, _)| coefficient.abs()).sum::<f64>()
+        }
+    }
+
+    /// Whether `bound` lies on the right side of the optimum.
+    pub fn is_bounded_by(&self, bound: f64) -> bool {
+        let sign = if self.maximizes { -1.0 } else { 1.0 };
+        self.optimum().is_none_or(|optimum| sign * (bound - optimum) <= 1e-4 * self.tolerance())
+    }
+
+    /// Checks the status, the value, the bound and the solution itself.
+    #[track_caller]
+    pub fn assert_solved_by(&self, outcome: &Outcome) {
+        let context = format!("{}{outcome:?}", self.text());
+        let Some(optimum) = self.optimum() else {
+            return assert_eq!(outcome.status, Status::Infeasible, "{context}");
+        };
+        assert_eq!(outcome.status, Status::Optimal, "{context}");
+        let solution = outcome.last.solution.as_ref().unwrap();
+        assert!(
+            self.kinds.iter().zip(&solution.values).all(|(kind, value)| kind.values().contains(value)),
+            "{context}"
+        );
+        for found in
+            [solution.objective, value(&self.objective, &solution.values), outcome.last.bound.unwrap()]
+        {
+            assert!((found - optimum).abs() <= self.tolerance(), "the optimum is {optimum}: {context}");
+        }
+    }
+}
+
+/// Integers, short decimals, or reals of some common scale.
+fn coefficients() -> impl Strategy<Value = BoxedStrategy<f64>> {
+    prop_oneof![
+        3 => Just((-9..=9).prop_map(f64::from).boxed()),
+        1 => Just((-999..=999).prop_map(|cents| f64::from(cents) / 100.0).boxed()),
+        2 => (-8..=8).prop_map(|power| (-1.0..1.0).prop_map(move |c: f64| c * 10_f64.powi(power)).boxed()),
+    ]
+}
+
+/// Mixed or uniform kinds, and sometimes only terms of even degree, which gives signs a symmetry.
+pub fn models(
+    variables: RangeInclusive<usize>,
+    degree: usize,
+    terms: usize,
+) -> impl Strategy<Value = RandomModel> {
+    let kinds = variables.prop_flat_map(|count| {
+        let mixed = vec(prop_oneof![Just(Kind::Binary), Just(Kind::Sign)], count);
+        prop_oneof![mixed, Just(vec![Kind::Binary; count]), Just(vec![Kind::Sign; count])]
+    });
+    (kinds, coefficients(), 1..=degree, any::<(bool, bool)>()).prop_flat_map(
+        move |(kinds, coefficient, degree, (maximizes, even))| {
+            let count = kinds.len();
+            let factors =
+                proptest::sample::subsequence((0..count).collect::<Vec<_>>(), 0..=degree.min(count));
+            vec((coefficient, factors), 0..=terms).prop_map(move |mut objective| {
+                objective
+                    .iter_mut()
+                    .filter(|_| even && degree > 1)
+                    .for_each(|(_, factors)| factors.truncate(factors.len() / 2 * 2));
+                RandomModel { kinds: kinds.clone(), maximizes, objective }
+            })
+        },
+    )
+}
