@@ -55,7 +55,7 @@ def toulbar2(path: Path, limit: float) -> Result:
     start = time.perf_counter()
     answer = problem.Solve(timeLimit=math.ceil(limit))
     return {
-        "status": "time_limit" if problem.Limit else "optimal",
+        "status": "optimal" if answer and problem.GetDDualBound() >= answer[1] else "time_limit",
         "objective": answer[1] + offset if answer else None,
         "bound": problem.GetDDualBound() + offset,
         "seconds": time.perf_counter() - start,

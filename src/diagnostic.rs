@@ -21,6 +21,12 @@ impl SourceId {
     pub(crate) fn span(self, bytes: Range<usize>) -> Span {
         Span { source: self, start: bytes.start, end: bytes.end }
     }
+
+    /// The place of `part`, which is a slice of this source's `text`.
+    pub(crate) fn span_of(self, part: &str, text: &str) -> Span {
+        let start = part.as_ptr().addr() - text.as_ptr().addr();
+        self.span(start..start + part.len())
+    }
 }
 
 /// The texts that diagnostics point into.
@@ -99,6 +105,16 @@ impl Diagnostic {
     /// Shorthand for a diagnostic of [`Severity::Error`].
     pub fn error(message: impl Into<String>) -> Self {
         Self::new(Severity::Error, message)
+    }
+
+    /// A fault in the JSON `text`, which stands at `span`.
+    pub(crate) fn of_json(cause: &serde_json::Error, text: &str, span: Span) -> Self {
+        let line_start: usize = text.split_inclusive('\n').take(cause.line().saturating_sub(1)).map(str::len).sum();
+        let wanted = (line_start + cause.column().saturating_sub(1)).min(text.len());
+        let at = span.start + (0..=wanted).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let message = cause.to_string();
+        let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
+        Self::error(format!("invalid JSON: {message}")).at(span.source.span(at..at))
     }
 
     /// Adds a line of explanation or advice.

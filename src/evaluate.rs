@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
 use crate::formats::solution::{self, SolutionFile};
 use crate::formats::{Format, Verdict, variable_names};
 use crate::ir::{Domain, Map, Model, Solution};
-use crate::passes::{WayBack, exported_variables};
+use crate::passes::{Trace, WayBack, prepare};
 
 /// Solvers report integers to about this precision.
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
@@ -56,7 +56,8 @@ fn map_back(
     entries: &[(String, f64)],
     export: Option<Format>,
 ) -> Result<Vec<f64>> {
-    let (exported, way_back): (Model, WayBack) = exported_variables(model);
+    // A model that the passes refuse has no exports, and its solutions name its own variables.
+    let (exported, way_back) = prepare(model, &mut Trace::default()).unwrap_or_else(|_| (model.without_objective(), WayBack::default()));
     let by_own_name: Map<&str, usize> =
         model.variables.iter().map(|variable| variable.name.as_str()).zip(0..).collect();
     let mut by_exported_name: Map<String, usize> = variable_names(&exported).into_iter().zip(0..).collect();

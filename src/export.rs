@@ -1,6 +1,6 @@
 //! Chooses a reformulation that a format can hold, and writes it.
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::formats::{
     Format, bqm, lp_writer, mps_writer, opb, pqm_writer, qplib, qubo, sdpa, variable_names,
 };
@@ -32,9 +32,12 @@ pub struct Export {
 ///
 /// As for [`reformulate`](crate::reformulate), or a reformulation that the format cannot hold.
 pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Result<Export> {
+    if !format.is_written() {
+        return Err(Diagnostic::new(Severity::Usage, format!("pqmc reads the format {format}, but does not write it")));
+    }
     let mut asked = None;
     let reformulation = Reformulation::new(model, options, |degree| {
-        let plan = Plan { strict: is_qubo(format), ..suited(&options.phases, format).plan(degree)? };
+        let plan = Plan { strict: is_qubo(format), unconstrained: is_qubo(format), ..suited(&options.phases, format).plan(degree)? };
         check_plan(&plan, format)?;
         let convexification =
             if format == Format::Sdpa { Convexification::None } else { plan.convexification };
@@ -60,10 +63,16 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             if keeps_sense { model.sense } else { Sense::Minimize },
         );
         check_model(&exported, format)?;
+        notes.extend(reformulation.constraint_weight().map(|weight| {
+            format!("The constraints are penalties of weight {}. If there is no feasible point, the minimum breaks one.", Number(weight))
+        }));
         notes.extend(losses(&exported, format));
         if model.variables.iter().any(|variable| variable.domain == Domain::Sign) && format != Format::BqmSpin
         {
             comments.push("Each sign s of the model is the 0/1 variable (s + 1) / 2 here.".to_owned());
+        }
+        if model.variables.iter().any(|variable| matches!(variable.domain, Domain::Integer(..))) {
+            comments.push("Integers are written in bits; `pqmc eval` puts them together again.".to_owned());
         }
         comments.extend(is_convexified(&plan).then(|| KEEP_CONVEX.to_owned()));
         write(&exported, format, is_convexified(&plan), &[comments, notes.clone()].concat())?
@@ -126,6 +135,9 @@ fn check_plan(plan: &Plan, format: Format) -> Result<()> {
         _ if (format == Format::Opb || is_qubo(format)) && is_convexified(plan) => {
             Err(refusal(format, "the squares of a convexified objective"))
         }
+        _ if is_qubo(format) && (plan.convexification != Convexification::None || plan.quadratization == Some(Quadratization::Fortet)) => {
+            Err(refusal(format, "the inequalities that tie products to their factors"))
+        }
         _ => Ok(()),
     }
 }
@@ -137,7 +149,6 @@ fn check_model(model: &Model, format: Format) -> Result<()> {
         Format::Pqm | Format::Pip | Format::Opb => Ok(()),
         _ if degree > 2 => Err(refusal(format, &format!("a polynomial of degree {degree}"))),
         Format::Mps if constraint_degree == Some(2) => Err(refusal(format, "quadratic constraints")),
-        _ if is_qubo(format) && constraint_degree.is_some() => Err(refusal(format, "constraints")),
         _ => Ok(()),
     }
 }
@@ -204,7 +215,7 @@ fn write(model: &Model, format: Format, is_convex: bool, comments: &[String]) ->
             .note("use --format pip")
         })?,
         Format::Pqm => pqm_writer::write(model, comments),
-        Format::Sdpa => unreachable!("an SDP is not a model"),
+        _ => unreachable!("{format} does not hold a model"),
     })
 }
 

@@ -50,7 +50,7 @@ pub use engines::{Engine, Outcome, Progress, SolveOptions, Status, solve, solve_
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Format, Verdict, read};
-pub use ir::{Domain, Model, Sense, Size, Solution, Variable};
+pub use ir::{Domain, Grid, Model, Sense, Size, Solution, Variable};
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
     reformulate,

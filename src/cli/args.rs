@@ -39,15 +39,23 @@ pub enum Command {
     Compare(CompareArgs),
     /// Check a solution of the model, or of an export of it, in the model
     Eval(EvalArgs),
+    /// List the built-in models, or print one
+    Std {
+        /// The model to print
+        name: Option<String>,
+    },
 }
 
 #[derive(Clone, Debug, Args)]
 pub struct ModelArgs {
-    /// A .pqm model, or a file in another solver's format
+    /// A .pqm model, a file in another solver's format, or a built-in model such as std:labs
     pub model: PathBuf,
     /// Give a parameter or a set a value
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
     pub defines: Vec<(String, String)>,
+    /// Give values from FILE.json, keyed by name, or from NAME=FILE.csv
+    #[arg(long, value_name = "[NAME=]FILE", value_parser = data_file)]
+    pub data: Vec<(Option<String>, PathBuf)>,
     /// The format of MODEL, if its extension does not tell
     #[arg(long, value_name = "FORMAT")]
     pub input_format: Option<Format>,
@@ -231,6 +239,15 @@ impl ReformulateArgs {
 fn definition(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in n=30")?;
     Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn data_file(text: &str) -> Result<(Option<String>, PathBuf), &'static str> {
+    let is_name = |name: &str| !name.is_empty() && !name.contains(['/', '\\', '.']);
+    Ok(match text.split_once('=') {
+        Some((_, "")) => return Err("expected a file after the `=`"),
+        Some((name, path)) if is_name(name) => (Some(name.to_owned()), path.into()),
+        _ => (None, text.into()),
+    })
 }
 
 fn scheme_union(text: &str) -> Result<SchemeUnion, String> {

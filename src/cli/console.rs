@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::PathBuf;
 
 use pqmc::{Diagnostic, Result, Sources};
 use serde_json::Value;
@@ -9,11 +10,13 @@ use serde_json::Value;
 pub struct Console {
     pub sources: Sources,
     pub wants_json: bool,
+    /// The file that the command is going to write, which the model therefore must not read.
+    pub output: Option<PathBuf>,
 }
 
 impl Console {
     pub fn new(wants_json: bool) -> Self {
-        Self { sources: Sources::default(), wants_json }
+        Self { sources: Sources::default(), wants_json, output: None }
     }
 
     /// Prints the form of a result that the user asked for.

@@ -18,7 +18,7 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
             .note("end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s or .pqm, or use --format")
     })?;
     let file = (args.output.as_os_str() != "-")
-        .then(|| OutputFile::new(&args.output, &args.common.model))
+        .then(|| OutputFile::new(&args.output, &args.common.model, console))
         .transpose()?;
     let export = pqmc::export(&load(&args.common.model, console)?, format, &args.common.options())?;
     let mut summary =

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use pqmc::{Diagnostic, Format, Inputs, Model, Result};
 
 use super::args::ModelArgs;
+use super::builtin;
 use super::console::Console;
 
 pub fn read_text(path: &Path) -> Result<String> {
@@ -18,14 +19,31 @@ pub fn read_text(path: &Path) -> Result<String> {
 
 /// Reads and compiles the model, and shows its warnings.
 pub fn load(args: &ModelArgs, console: &mut Console) -> Result<Model> {
-    let text = read_text(&args.model)?;
-    let format = args.input_format.or_else(|| Format::of_path(&args.model)).ok_or_else(|| {
+    let (text, format) = match args.model.to_str().and_then(|name| name.strip_prefix(builtin::PREFIX)) {
+        Some(name) => (builtin::source(name)?.to_owned(), Some(Format::Pqm)),
+        None => (read_text(&args.model)?, args.input_format.or_else(|| Format::of_path(&args.model))),
+    };
+    let format = format.ok_or_else(|| {
         Diagnostic::error(format!("cannot tell the format of {} from its extension", args.model.display()))
             .note("name it with --input-format")
     })?;
     let source = console.sources.add(args.model.display().to_string(), text);
-    let inputs =
-        args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
+    let mut inputs = args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
+    for (name, path) in &args.data {
+        let data = console.sources.add(path.display().to_string(), read_text(path)?);
+        inputs = match name {
+            Some(name) => inputs.data_for(name, data),
+            None => inputs.data(data),
+        };
+    }
+    let (directory, output) = (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.output.clone());
+    let inputs = inputs.reading_with(move |path| {
+        let path = directory.join(path);
+        if output.as_ref().is_some_and(|output| is_same_file(&path, output)) {
+            return Err(format!("{} is the output of this command too", path.display()));
+        }
+        Ok((path.display().to_string(), read_text(&path).map_err(|error| error.to_string())?))
+    });
     let compiled = pqmc::read(format, &mut console.sources, source, &inputs)?;
     compiled.warnings.iter().for_each(|warning| console.diagnose(warning));
     Ok(compiled.model)
@@ -39,7 +57,8 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    pub fn new(path: &Path, args: &ModelArgs) -> Result<Self> {
+    pub fn new(path: &Path, args: &ModelArgs, console: &mut Console) -> Result<Self> {
+        console.output = Some(path.to_owned());
         // Through a link, it is the file behind it that is replaced.
         let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let metadata = path.metadata().ok();
@@ -47,7 +66,7 @@ impl OutputFile {
         if metadata.is_some_and(|metadata| metadata.is_dir()) {
             return Err(file.failure("it is a directory"));
         }
-        if args.model.canonicalize().is_ok_and(|input| input == file.path) {
+        if args.data.iter().map(|(_, data)| data).chain([&args.model]).any(|input| is_same_file(input, path)) {
             return Err(file.failure("it is an input of this command"));
         }
         if !file.is_stream {
@@ -81,4 +100,8 @@ impl OutputFile {
     fn failure(&self, cause: impl std::fmt::Display) -> Diagnostic {
         Diagnostic::error(format!("cannot write {}: {cause}", self.path.display()))
     }
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.is_file() && a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

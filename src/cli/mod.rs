@@ -1,6 +1,7 @@
 //! Arguments, files, progress and printing: the only place that does input and output.
 
 mod args;
+mod builtin;
 mod compare;
 mod console;
 mod exchange;
@@ -40,6 +41,7 @@ fn run(command: Command, console: &mut Console) -> Result<ExitCode> {
         Command::Explain(args) => inspect::explain(&args, console)?,
         Command::Compare(args) => compare::compare(&args, console)?,
         Command::Eval(args) => exchange::eval(&args, console)?,
+        Command::Std { name } => builtin::list_or_print(name.as_deref(), console)?,
     }
     Ok(ExitCode::SUCCESS)
 }

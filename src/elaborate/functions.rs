@@ -6,7 +6,8 @@ use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Result, Span, counted};
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name};
 
-pub(super) const BUILTINS: [&str; 7] = ["abs", "min", "max", "sqrt", "floor", "ceil", "card"];
+pub(super) const BUILTINS: [&str; 8] = ["abs", "min", "max", "sqrt", "floor", "ceil", "card", READ];
+pub(super) const READ: &str = "read";
 
 impl Elaborator<'_> {
     pub(super) fn call(&mut self, name: Name, arguments: &[Expr], span: Span) -> Result<Value> {
@@ -61,6 +62,7 @@ fn builtin(function: &str, values: Vec<Value>) -> Plain<Value> {
             extreme(kind, set.members().map(|member| Value::from_key(&member)))
         }
         ("min" | "max", _) => extreme(kind, values),
+        (READ, _) => Err("`read(\"file\")` must be the whole value of a set or a parameter".into()),
         ("card", [set]) => Ok(Value::Int(set.to_set()?.len() as i64)),
         ("abs", [value]) if value.to_number()? < 0.0 => negate(value.clone()),
         ("abs", [value]) | ("floor" | "ceil", [value @ Value::Int(_)]) => Ok(value.clone()),

@@ -1,45 +1,28 @@
 //! From a syntax tree and its inputs to a [`Model`]: loops are unrolled and polynomials expanded.
 
 mod arithmetic;
+mod data;
 mod declare;
 mod evaluate;
 mod functions;
+mod inputs;
 mod loops;
 mod resolve;
 mod set;
 mod statement;
 mod value;
+mod variables;
 
 use std::rc::Rc;
 
+use self::data::Data;
+pub use self::inputs::Inputs;
 use self::set::{IndexSets, Key};
 use self::value::Value;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span};
 use crate::ir::{Map, Model, Var};
 use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
 use crate::syntax::{parse_model, parse_value};
-
-/// What a model is given from outside.
-#[derive(Clone, Debug, Default)]
-pub struct Inputs {
-    defines: Vec<(String, String)>,
-}
-
-impl Inputs {
-    /// Gives a parameter or a set the value of an expression, as `-D name=value` does.
-    #[must_use]
-    pub fn define(mut self, name: impl Into<String>, value: impl ToString) -> Self {
-        self.defines.push((name.into(), value.to_string()));
-        self
-    }
-
-    /// For models that come without parameters.
-    pub(crate) fn refuse_any(&self) -> Result<()> {
-        self.defines.first().map_or(Ok(()), |(name, _)| {
-            Err(Diagnostic::error(format!("-D {name}: only a .pqm model has parameters and sets")))
-        })
-    }
-}
 
 /// A model, and what the user should know about its source.
 #[derive(Clone, Debug)]
@@ -65,13 +48,34 @@ impl From<Model> for Compiled {
 pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Result<Compiled> {
     let mut symbols = Symbols::default();
     let statements = parse_model(sources, source, &mut symbols)?;
-    let mut defines = Map::default();
-    for (name, text) in &inputs.defines {
-        let source = sources.add(format!("-D {name}"), text);
-        defines.insert(symbols.intern(name), parse_value(sources, source, &mut symbols)?);
+    let mut given = Map::default();
+    for (name, file) in &inputs.data {
+        let whole = file.span(0..sources.text(*file).len());
+        let fields = match name {
+            Some(name) => vec![(name.clone(), None, Data { span: whole, is_json_value: false })],
+            None => data::top_level_fields(sources, *file)?.into_iter().map(|(name, place, data)| (name, Some(place), data)).collect(),
+        };
+        for (name, place, data) in fields {
+            let locate = |error: Diagnostic| place.into_iter().fold(error, Diagnostic::at);
+            resolve::check_input("--data", &name, &statements, &symbols).map_err(locate)?;
+            if given.insert(symbols.intern(&name), Given::Data(data)).is_some() {
+                return Err(locate(Diagnostic::error(format!("the data give `{name}` twice"))));
+            }
+        }
     }
-    resolve::check_names(&statements, &defines, &symbols)?;
-    Elaborator::new(&symbols, &defines).run(&statements)
+    for (name, text) in &inputs.defines {
+        resolve::check_input(&format!("-D {name}"), name, &statements, &symbols)?;
+        let source = sources.add(format!("-D {name}"), text);
+        given.insert(symbols.intern(name), Given::Expr(parse_value(sources, source, &mut symbols)?));
+    }
+    resolve::check_names(&statements, &given, &symbols)?;
+    Elaborator::new(sources, inputs, &symbols, &given).run(&statements)
+}
+
+/// A value from outside the model.
+enum Given {
+    Expr(Expr),
+    Data(Data),
 }
 
 /// What a declared name stands for.
@@ -84,7 +88,10 @@ enum Entity<'a> {
 
 struct Elaborator<'a> {
     symbols: &'a Symbols,
-    defines: &'a Map<Symbol, Expr>,
+    sources: &'a mut Sources,
+    inputs: &'a Inputs,
+    given: &'a Map<Symbol, Given>,
+    warnings: Vec<Diagnostic>,
     globals: Map<Symbol, (Span, Entity<'a>)>,
     /// Loop indices and arguments. An error leaves them in place, to be shown with it.
     locals: Vec<(Symbol, Value)>,
@@ -100,10 +107,13 @@ struct Elaborator<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    fn new(symbols: &'a Symbols, defines: &'a Map<Symbol, Expr>) -> Self {
+    fn new(sources: &'a mut Sources, inputs: &'a Inputs, symbols: &'a Symbols, given: &'a Map<Symbol, Given>) -> Self {
         Self {
             symbols,
-            defines,
+            sources,
+            inputs,
+            given,
+            warnings: Vec::new(),
             globals: Map::default(),
             locals: Vec::new(),
             frame: 0,
@@ -120,7 +130,8 @@ impl<'a> Elaborator<'a> {
         for statement in statements {
             self.execute(statement).map_err(|error| self.with_loop_values(error))?;
         }
-        Ok(Compiled { warnings: self.unused_variables(), model: self.model })
+        self.warnings.extend(self.unused_variables());
+        Ok(Compiled { warnings: self.warnings, model: self.model })
     }
 
     fn text(&self, name: Name) -> &'a str {

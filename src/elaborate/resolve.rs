@@ -1,5 +1,6 @@
 //! Checks every name before anything runs, so that a slip in an empty loop or an untaken branch is found too.
 
+use super::Given;
 use super::functions::BUILTINS;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::Map;
@@ -8,32 +9,19 @@ use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Sy
 /// The one name that is defined before the model starts.
 pub(super) const INFINITY: &str = "inf";
 
-pub(super) fn check_names(
-    statements: &[Statement],
-    defines: &Map<Symbol, Expr>,
-    symbols: &Symbols,
-) -> Result<()> {
-    let inputs: Vec<Symbol> = statements.iter().filter_map(input_name).map(|name| name.symbol).collect();
-    if let Some(&unknown) = defines.keys().find(|symbol| !inputs.contains(symbol)) {
-        return Err(unknown_input(&format!("-D {}", symbols.text(unknown)), unknown, &inputs, symbols));
-    }
-    let mut resolver = Resolver {
-        symbols,
-        statements,
-        defines,
-        globals: Map::default(),
-        locals: Vec::new(),
-        expired: Vec::new(),
-    };
+pub(super) fn check_names(statements: &[Statement], given: &Map<Symbol, Given>, symbols: &Symbols) -> Result<()> {
+    let mut resolver = Resolver { symbols, statements, given, globals: Map::default(), locals: Vec::new(), expired: Vec::new() };
     statements.iter().try_for_each(|statement| resolver.statement(statement, false))
 }
 
-fn unknown_input(option: &str, unknown: Symbol, inputs: &[Symbol], symbols: &Symbols) -> Diagnostic {
-    let (name, known) = (symbols.text(unknown), inputs.iter().map(|&symbol| symbols.text(symbol)));
-    let error = Diagnostic::error(format!("{option}: the model has no parameter or set `{name}`"));
-    match known.clone().collect::<Vec<_>>().join(", ") {
-        list if list.is_empty() => error,
-        list => error.suggest(name, known).note(format!("its parameters and sets are {list}")),
+/// Checks that the model has the parameter or set to which `option` gives a value.
+pub(super) fn check_input(option: &str, name: &str, statements: &[Statement], symbols: &Symbols) -> Result<()> {
+    let known: Vec<&str> = statements.iter().filter_map(input_name).map(|input| symbols.text(input.symbol)).collect();
+    let error = || Diagnostic::error(format!("{option}: the model has no parameter or set `{name}`"));
+    match known.join(", ") {
+        _ if known.contains(&name) => Ok(()),
+        list if list.is_empty() => Err(error()),
+        list => Err(error().suggest(name, known).note(format!("its parameters and sets are {list}"))),
     }
 }
 
@@ -56,23 +44,27 @@ fn declared_name(statement: &Statement) -> Option<Name> {
 struct Resolver<'a> {
     symbols: &'a Symbols,
     statements: &'a [Statement],
-    defines: &'a Map<Symbol, Expr>,
+    given: &'a Map<Symbol, Given>,
     globals: Map<Symbol, Name>,
     locals: Vec<Symbol>,
     /// The indices of the last `sum` or `prod` that has ended.
     expired: Vec<Symbol>,
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
+    fn definition(&self, name: Name) -> Option<&'a Expr> {
+        if let Given::Expr(expr) = self.given.get(&name.symbol)? { Some(expr) } else { None }
+    }
+
     fn statement(&mut self, statement: &Statement, in_loop: bool) -> Result<()> {
         let outer = self.locals.len();
         match statement {
             Statement::Param(param) => {
                 self.enter(&param.index)?;
-                self.all(param.value.iter().chain(self.defines.get(&param.name.symbol)))?;
+                self.all(param.value.iter().chain(self.definition(param.name)))?;
             }
             Statement::Set { name, within, value } => {
-                self.all(within.iter().chain(value).chain(self.defines.get(&name.symbol)))?;
+                self.all(within.iter().chain(value).chain(self.definition(*name)))?;
             }
             Statement::Var { index, range, .. } => self.enter(index).and_then(|()| self.all(range))?,
             Statement::Let(definition) => {

@@ -69,6 +69,11 @@ impl Set {
         }
     }
 
+    /// Whether the members have a string as this part, judging by the first.
+    pub fn has_strings_at(&self, part: usize) -> bool {
+        self.len() > 0 && matches!(self.get(0).get(part), Some(Atom::Text(_)))
+    }
+
     /// The member at `position`. In a product the last factor runs fastest.
     pub fn get(&self, mut position: usize) -> Key {
         match self {
@@ -140,12 +145,17 @@ pub(super) fn entry_name(name: &str, key: &[Atom]) -> String {
     if key.is_empty() {
         return name.to_owned();
     }
-    let atoms = key.iter().map(|atom| match atom {
-        // Quotes keep apart what would otherwise read the same, such as 1 and "1".
-        Atom::Text(text) if !text.contains([',', '"']) && text.parse::<i64>().is_err() => text.to_string(),
-        _ => atom.to_string(),
-    });
-    format!("{name}[{}]", atoms.collect::<Vec<_>>().join(","))
+    format!("{name}[{}]", key.iter().map(Atom::label).collect::<Vec<_>>().join(","))
+}
+
+impl Atom {
+    /// Without quotes, unless they keep apart what would read the same, such as 1 and "1".
+    pub fn label(&self) -> String {
+        match self {
+            Self::Text(text) if !text.contains([',', '"']) && text.parse::<i64>().is_err() => text.to_string(),
+            _ => self.to_string(),
+        }
+    }
 }
 
 /// Shows a member as it is written in a model.
@@ -182,7 +192,11 @@ impl fmt::Display for Set {
                 write!(f, "{{{}}}", shown.join(", "))
             }
             Self::Product(factors) => {
-                f.write_str(&factors.iter().map(|factor| factor.to_string()).collect::<Vec<_>>().join(" * "))
+                let shown = |factor: &Rc<Set>| match **factor {
+                    Self::Range { .. } if factors.len() > 1 => format!("({factor})"),
+                    _ => factor.to_string(),
+                };
+                f.write_str(&factors.iter().map(shown).collect::<Vec<_>>().join(" * "))
             }
         }
     }

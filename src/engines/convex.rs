@@ -4,13 +4,13 @@
 //! Some optimum has each product equal to the product of its variables, so it branches on original variables only.
 
 use super::Assignment;
-use super::local::{Landscape, Tabu};
+use super::local::{Landscape, Walker};
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::diagnostic::Result;
 use crate::ir::Monomial;
 use crate::limits::Budget;
-use crate::passes::{Lifted, Plan, Trace, WayBack, fix_variables, lift};
+use crate::passes::{Lifted, Plan, Propagator, Trace, WayBack, fix_variables, lift};
 use crate::relax::minimize_convex;
 
 /// The operations of local search after each relaxation, for each variable of it.
@@ -22,11 +22,12 @@ pub(super) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &As
     let budget = Budget { deadline: search.settings.budget.deadline.share(0.5), ..search.settings.budget };
     let lifted = lift(&model, plan, &budget, &mut Trace::default())?;
     search.prove(lifted.bound);
+    let propagator = Propagator::new(&model);
     let worker = |thread: usize| Brancher {
         search,
-        lifted: &lifted,
+        lifted: &lifted, propagator: &propagator,
         way_back: &way_back,
-        tabu: Tabu::new(search, landscape, thread),
+        walker: Walker::new(search, landscape, thread + 1),
     };
     explore(search, search.settings.threads, vec![None; model.variables.len()], worker);
     Ok(())
@@ -35,15 +36,19 @@ pub(super) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &As
 struct Brancher<'a> {
     search: &'a Search,
     lifted: &'a Lifted,
+    propagator: &'a Propagator,
     way_back: &'a WayBack,
-    tabu: Tabu<'a>,
+    walker: Walker<'a>,
 }
 
 impl Worker for Brancher<'_> {
     type Node = Assignment;
 
     fn expand(&mut self, open: Open<Assignment>, _: &dyn Fn(f64)) -> Vec<Open<Assignment>> {
-        let assignment = open.node;
+        let mut assignment = open.node;
+        if !self.propagator.propagate(&mut assignment) {
+            return Vec::new();
+        }
         let range = |product: &Monomial| {
             let all = |test: fn(Option<bool>) -> bool| {
                 f64::from(product.iter().all(|&var| test(assignment[var as usize])))
@@ -58,13 +63,13 @@ impl Worker for Brancher<'_> {
         let distance_from_half = |var: usize| (relaxed.point[var] - 0.5).abs();
         let free = (0..assignment.len()).filter(|&var| assignment[var].is_none());
         let Some(var) = free.min_by(|&a, &b| distance_from_half(a).total_cmp(&distance_from_half(b))) else {
-            self.search.offer(&means.iter().map(|&value| value == 1.0).collect::<Vec<_>>());
+            self.search.offer_bits(&means.iter().map(|&value| value == 1.0).collect::<Vec<_>>());
             return Vec::new();
         };
         if bound > self.search.cutoff() {
             return Vec::new();
         }
-        self.tabu.walk_from(&means, TABU_EFFORT * ranges.len() as f64);
+        self.walker.walk_from(&means, TABU_EFFORT * ranges.len() as f64);
         let child = |value: bool| {
             let mut node = assignment.clone();
             node[var] = Some(value);

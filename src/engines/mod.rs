@@ -1,11 +1,14 @@
 //! The engines that search for an optimum, and the solve that runs them.
 
+mod choice;
 mod convex;
+mod eliminate;
 mod local;
 mod options;
 mod pqcr;
 mod run;
 mod search;
+mod sparse;
 mod supervise;
 mod tree;
 

@@ -21,6 +21,12 @@ pub enum Engine {
     Pqcr,
     /// Branch and bound on one convex reformulation, as in the papers
     Convex,
+    /// Dynamic programming, for models of small width
+    Eliminate,
+    /// Branch and bound with a cheap local bound, for sparse models
+    Sparse,
+    /// Local search, without a proof
+    Heuristic,
 }
 
 impl fmt::Display for Engine {

@@ -1,77 +1,111 @@
-//! The course of a solve: the passes, the choice of engine, and the engine.
+//! The course of a solve: the passes, and then an engine for each independent part.
 
 use std::sync::{Mutex, OnceLock};
 
-use super::local::{Landscape, Tabu};
-use super::search::{Search, Settings, locked};
-use super::{Engine, SolveOptions, Status, convex, pqcr};
-use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::Model;
-use crate::passes::{Convexification, Phases, Symmetry, Trace, WayBack, prepare};
-use crate::relax::MomentMatrix;
+use super::choice::{Method, choose, engine_for_phases};
+use super::local::{self, Landscape, Walker};
+use super::search::{Search, Settings, locked, rounding_error};
+use super::{Engine, SolveOptions, Status, convex, eliminate, pqcr, sparse};
+use crate::diagnostic::Result;
+use crate::ir::{Model, Var};
+use crate::limits::Budget;
+use crate::passes::{Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare, presolve};
 
-/// The operations of the first local search, for each one that a flip of every variable takes.
-const FIRST_TABU_EFFORT: f64 = 100.0;
+/// The local search that comes before any engine, in sweeps over all variables and at most in operations.
+const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
+/// The local search before a tree search, whose size depends on the incumbent.
+const SECOND_EFFORT: (f64, f64) = (200.0, 5e8);
 
 /// What a running solve shows to its supervisor.
 #[derive(Debug, Default)]
 pub(super) struct Board {
-    pub problem: OnceLock<(Search, WayBack)>,
+    pub problem: OnceLock<Problem>,
     pub engine: Mutex<Option<(Engine, String)>>,
 }
 
-/// Returns the status to report if the search is not finished and the time is not up.
-pub(super) fn run(
-    model: &Model,
-    options: &SolveOptions,
-    settings: Settings,
-    board: &Board,
-) -> Result<Status> {
-    let (prepared, way_back) = prepare(model, &mut Trace::default())?;
-    let plan = options.phases.plan(prepared.size().degree)?;
-    let engine = choose(options.engine, &options.phases, plan.convexification)?;
-    *locked(&board.engine) = Some(engine.clone());
-
-    let (search, _) = board.problem.get_or_init(|| (Search::new(prepared, settings), way_back));
-    let model = &search.model;
-    search.offer(&vec![false; model.variables.len()]);
-    let landscape = Landscape::new(&model.objective, model.variables.len());
-    let sweep = landscape.variables() * (landscape.flip_cost + landscape.variables());
-    Tabu::new(search, &landscape, search.settings.threads)
-        .walk_from_anywhere((FIRST_TABU_EFFORT * sweep as f64).min(1e9));
-    let symmetry = if options.phases.symmetry { Symmetry::find(model) } else { Symmetry::none(model) };
-
-    if engine.0 == Engine::Convex {
-        convex::run(search, &plan, &landscape, &symmetry.fixings())?;
-        return Ok(Status::NumericalTrouble);
-    }
-    let objective = model.objective.in_signs().map_err(Diagnostic::error)?;
-    let blocks = pqcr::root_blocks(&objective, model.vars(), &options.phases.schemes, &symmetry);
-    let fitting = search.settings.budget.memory
-        / MomentMatrix::bytes_to_solve(blocks.iter().map(|block| block.size())).max(1);
-    if fitting == 0 {
-        return Ok(Status::MemoryLimit);
-    }
-    pqcr::run(
-        search,
-        &pqcr::Root { objective, blocks },
-        &landscape,
-        symmetry.fixings(),
-        search.settings.threads.min(fitting),
-    );
-    Ok(Status::NumericalTrouble)
+/// A sum of independent searches.
+#[derive(Debug)]
+pub(super) struct Problem {
+    /// Each search, with the positions of its variables among all.
+    pub parts: Vec<(Search, Vec<Var>)>,
+    pub way_back: WayBack,
+    /// How far the passes may have moved the objective's values.
+    pub rounding: f64,
 }
 
-fn choose(engine: Engine, phases: &Phases, convexification: Convexification) -> Result<(Engine, String)> {
-    match (engine, convexification) {
-        (_, Convexification::None) => {
-            Err(Diagnostic::new(Severity::Usage, "--convexify none leaves no bound to search with"))
-        }
-        (Engine::Auto | Engine::Pqcr, Convexification::Pqcr) => Ok((Engine::Pqcr, String::new())),
-        (Engine::Pqcr, _) => {
-            Err(Diagnostic::new(Severity::Usage, "--engine pqcr convexifies by pqcr")
-                .note("use --engine convex"))
-        }
-        _ => Ok((Engine::Convex, format!("{phases:?}"))),
+/// Returns the status to report if the searches are not finished and the time is not up.
+pub(super) fn run(model: &Model, options: &SolveOptions, settings: &Settings, board: &Board) -> Result<Status> {
+    let (mut prepared, mut way_back) = prepare(model, &mut Trace::default())?;
+    let mut phases = options.phases.clone();
+    let plan = phases.plan(prepared.size().degree)?;
+    let engine = engine_for_phases(options.engine, &phases, plan.convexification)?;
+    if plan.convexification == Convexification::None {
+        // The engines take the reformulation as they would any model. Each minimizer must be consistent.
+        let originals = prepared.vars();
+        prepared = lift(&prepared, &Plan { strict: true, ..plan.clone() }, &Budget::default(), &mut Trace::default())?.model;
+        way_back.then(WayBack::keeping(originals));
+        phases.schemes.clear();
     }
+
+    let problem = board.problem.get_or_init(|| split(prepared, way_back, &phases, settings));
+    let landscapes: Vec<Landscape> = problem.parts.iter().map(|(search, _)| first_solution(search)).collect();
+    let mut terms_left: usize = problem.parts.iter().map(|(search, _)| search.model.objective.len()).sum();
+    let mut status = Status::NumericalTrouble;
+    for ((search, _), landscape) in problem.parts.iter().zip(&landscapes).take_while(|((search, _), _)| !search.must_stop()) {
+        let symmetry = if phases.symmetry && engine != Engine::Heuristic { Symmetry::find(&search.model) } else { Symmetry::none(&search.model) };
+        let root = symmetry.fixings();
+        let (method, reason) = choose(engine, search, &phases, &symmetry, &root)?;
+        *locked(&board.engine) = Some((method.engine(), reason));
+        if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_finished() {
+            let effort = (SECOND_EFFORT.0 * landscape.sweep_cost()).min(SECOND_EFFORT.1);
+            rayon::broadcast(|thread| Walker::new(search, landscape, settings.threads + 1 + thread.index()).explore(effort));
+        }
+        match method {
+            _ if search.is_finished() => {}
+            Method::EliminateByCases => {
+                eliminate::run_by_cases(search, root);
+                status = Status::MemoryLimit;
+            }
+            Method::Eliminate(elimination) => elimination.run(search),
+            Method::Pqcr(semidefinite) => pqcr::run(search, &semidefinite, landscape, root),
+            Method::Sparse => sparse::run(search, &root),
+            Method::Convex => convex::run(search, &plan, landscape, &root)?,
+            Method::Unaffordable(_) => status = Status::MemoryLimit,
+            Method::Heuristic => {
+                local::run(search, landscape, search.model.objective.len() as f64 / terms_left.max(1) as f64);
+                status = Status::Feasible;
+            }
+        }
+        if search.standing().bound == f64::INFINITY {
+            break;
+        }
+        terms_left -= search.model.objective.len();
+    }
+    Ok(status)
+}
+
+fn split(mut model: Model, mut way_back: WayBack, phases: &Phases, settings: &Settings) -> Problem {
+    let rounding = rounding_error(&model);
+    let parts = if phases.presolve {
+        let presolved = presolve(&model, Reach::FixAndEliminate);
+        model = presolved.model;
+        way_back.then(presolved.way_back);
+        components(model)
+    } else {
+        vec![Component::whole(model)]
+    };
+    // A gap is relative to the whole, so with several parts it is the supervisor that watches it.
+    let settings = Settings { gap: if parts.len() == 1 { settings.gap } else { 0.0 }, ..settings.clone() };
+    let parts = parts.into_iter().map(|part| (Search::new(part.model, settings.clone()), part.vars)).collect();
+    Problem { parts, way_back, rounding }
+}
+
+fn first_solution(search: &Search) -> Landscape {
+    let variables = search.model.variables.len();
+    search.offer_bits(&vec![false; variables]);
+    let landscape = Landscape::new(search);
+    Walker::new(search, &landscape, 0).explore((FIRST_EFFORT.0 * landscape.sweep_cost()).min(FIRST_EFFORT.1));
+    let is_possible = search.propagator.propagate(&mut vec![None; variables]);
+    search.prove(if is_possible { landscape.termwise_bound() } else { f64::INFINITY });
+    landscape
 }

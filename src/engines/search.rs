@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::ir::Model;
 use crate::limits::Budget;
+use crate::passes::Propagator;
 
 /// How far the passes may have moved a value, as a share of the sum of the absolute coefficients.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
@@ -17,6 +18,7 @@ pub(super) struct Settings {
     pub threads: usize,
     pub seed: u64,
     pub gap: f64,
+    pub hands_off: bool,
 }
 
 /// The search for the minimum of a 0/1 model.
@@ -24,6 +26,7 @@ pub(super) struct Settings {
 pub(super) struct Search {
     pub model: Model,
     pub settings: Settings,
+    pub propagator: Propagator,
     /// Any two values of the objective differ by a multiple of this, give or take `rounding`.
     step: Option<f64>,
     rounding: f64,
@@ -63,6 +66,7 @@ impl Search {
         Self {
             step: model.objective.step().filter(|&step| step > 8.0 * rounding),
             rounding,
+            propagator: Propagator::new(&model),
             constant: model.objective.constant(),
             ceiling: ceiling + rounding,
             state: Mutex::new(Standing {
@@ -81,9 +85,15 @@ impl Search {
         self.settings.budget.deadline.has_passed()
     }
 
-    /// Keeps the point if it is the best so far.
-    pub fn offer(&self, point: &[bool]) {
-        let values: Vec<f64> = point.iter().map(|&value| f64::from(value)).collect();
+    pub fn offer_bits(&self, point: &[bool]) {
+        self.offer(point.iter().map(|&value| f64::from(value)).collect());
+    }
+
+    /// Keeps the point if it is feasible and the best so far.
+    pub fn offer(&self, values: Vec<f64>) {
+        if !self.model.constraints.iter().all(|constraint| constraint.excess(&values) <= constraint.tolerance) {
+            return;
+        }
         let objective = self.model.objective.evaluate(&values);
         let mut state = locked(&self.state);
         if state.incumbent.as_ref().is_none_or(|(_, best)| objective < *best) {
@@ -137,6 +147,10 @@ impl Search {
 
     pub fn standing(&self) -> Standing {
         locked(&self.state).clone()
+    }
+
+    pub fn set_done(&self, share: f64) {
+        locked(&self.state).done = Some(share);
     }
 
     pub fn count_nodes(&self, nodes: u64) {

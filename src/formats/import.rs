@@ -1,6 +1,9 @@
 //! What all readers of other solvers' files share: columns by name, and the tidying of the finished model.
 
-use crate::diagnostic::{SourceId, Span};
+use std::ops::RangeInclusive;
+
+use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
+use crate::limits::{MAX_COEFFICIENT, MAX_ITEMS};
 use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Var, Variable};
 
 /// Solver files write infinity as a large number.
@@ -10,18 +13,48 @@ pub(super) fn saturated(bound: f64) -> f64 {
     if bound.abs() >= INFINITE { f64::INFINITY.copysign(bound) } else { bound }
 }
 
-/// The lines that are not blank, trimmed, each with its place.
-pub(super) fn lines(text: &str, source: SourceId) -> impl Iterator<Item = (&str, Span)> + Clone {
-    text.split(['\n', '\r'])
-        .map(str::trim)
-        .filter(|line| !line.is_empty())
-        .map(move |line| (line, span_of(line, text, source)))
+/// A line of a file that is read word by word.
+pub(super) struct Line<'a> {
+    pub text: &'a str,
+    pub words: Vec<&'a str>,
+    pub span: Span,
 }
 
-/// The place of `part`, which is a slice of `text`.
-pub(super) fn span_of(part: &str, text: &str, source: SourceId) -> Span {
-    let start = part.as_ptr().addr() - text.as_ptr().addr();
-    source.span(start..start + part.len())
+/// The lines that are not blank.
+pub(super) fn lines(text: &str, source: SourceId) -> impl Iterator<Item = Line<'_>> + Clone {
+    let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    lines.map(move |line| Line { text: line, words: line.split_whitespace().collect(), span: source.span_of(line, text) })
+}
+
+impl Line<'_> {
+    pub fn expect_words(&self, count: RangeInclusive<usize>, what: &str) -> Result<()> {
+        if count.contains(&self.words.len()) { Ok(()) } else { Err(format!("expected {what}")).at(self.span) }
+    }
+
+    pub fn expected(&self, what: &str, word: usize) -> Diagnostic {
+        let found = self.words.get(word).map_or("the end of the line".to_owned(), |word| format!("`{word}`"));
+        Diagnostic::error(format!("expected {what}, found {found}")).at(self.span)
+    }
+
+    pub fn number(&self, word: usize) -> Result<f64> {
+        let number = self.words.get(word).and_then(|word| word.parse().ok());
+        number.filter(|number: &f64| number.abs() <= MAX_COEFFICIENT).ok_or_else(|| self.expected("a finite number", word))
+    }
+
+    pub fn count(&self, word: usize) -> Result<usize> {
+        self.words.get(word).and_then(|word| word.parse().ok()).ok_or_else(|| self.expected("a whole number", word))
+    }
+
+    /// The position of one of `count` things that the file numbers from `first`.
+    pub fn index(&self, word: usize, first: usize, count: usize) -> Result<usize> {
+        let position = self.count(word)?.checked_sub(first).filter(|&position| position < count);
+        position.ok_or_else(|| self.expected(&format!("a number from {first} to {}", (first + count) as i64 - 1), word))
+    }
+}
+
+/// A size that a header announces, checked before anything that large is allocated.
+pub(super) fn check_declared(size: usize, header: &Line) -> Result<usize> {
+    if size <= MAX_ITEMS { Ok(size) } else { Err(format!("{size} exceeds the limit of {MAX_ITEMS} variables or constraints")).at(header.span) }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -13,6 +13,7 @@ pub(crate) mod opb;
 pub(crate) mod pqm_writer;
 pub(crate) mod qplib;
 pub(crate) mod qubo;
+mod rudy;
 pub(crate) mod sdpa;
 pub(crate) mod solution;
 mod wrap;
@@ -53,9 +54,16 @@ pub enum Format {
     /// Sparse SDPA (.dat-s): the semidefinite program itself
     #[value(alias = "dat-s")]
     Sdpa,
+    /// An edge list, read as max-cut
+    Rudy,
 }
 
 impl Format {
+    /// Whether [`export`](crate::export) takes this format.
+    pub fn is_written(self) -> bool {
+        self != Self::Rudy
+    }
+
     /// The format that a file name's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
         Self::from_str(path.extension()?.to_str()?, true).ok()
@@ -77,6 +85,7 @@ pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &In
     let reader = match format {
         Format::Pqm => return compile(sources, source, inputs),
         Format::Lp | Format::Pip => lp_reader::read,
+        Format::Rudy => rudy::read,
         _ => return Err(Diagnostic::error(format!("pqmc writes the format {format}, but does not read it"))),
     };
     inputs.refuse_any()?;

@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
+use super::import::{Line, lines};
+use crate::diagnostic::{At, Diagnostic, Result, SourceId};
 
 /// What a solution file says about the run that wrote it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,12 +53,6 @@ impl SolutionFile {
     }
 }
 
-struct Line<'a> {
-    text: &'a str,
-    words: Vec<&'a str>,
-    span: Span,
-}
-
 impl Line<'_> {
     fn pair(&self, name: usize, value: usize) -> Result<(String, f64)> {
         let number =
@@ -76,9 +71,7 @@ impl Line<'_> {
 }
 
 pub(crate) fn read(text: &str, source: SourceId) -> Result<SolutionFile> {
-    let lines: Vec<Line> = super::import::lines(text, source)
-        .map(|(text, span)| Line { text, words: text.split_whitespace().collect(), span })
-        .collect();
+    let lines: Vec<Line> = lines(text, source).collect();
     let Some(first) = lines.first() else { return Err(Diagnostic::error("the solution file is empty")) };
     let is_bits = |line: &&Line| line.text.bytes().all(|byte| byte == b'0' || byte == b'1');
     match first.text {

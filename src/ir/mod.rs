@@ -1,13 +1,15 @@
 //! The intermediate representation: polynomial models and their solutions.
 
+mod interval;
 mod model;
 mod monomial;
 mod number;
 mod polynomial;
 mod solution;
 
+pub(crate) use interval::Interval;
 pub(crate) use model::Constraint;
-pub use model::{Domain, Model, Sense, Size, Variable};
+pub use model::{Domain, Grid, Model, Sense, Size, Variable};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number, common_step};
 pub(crate) use polynomial::Polynomial;

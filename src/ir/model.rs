@@ -79,12 +79,14 @@ pub(crate) struct Constraint {
     pub body: Polynomial,
     pub lower: f64,
     pub upper: f64,
+    /// By how much a side may be missed. The first pass sets it from the constraint as the user wrote it.
+    pub tolerance: f64,
 }
 
 impl Constraint {
     pub fn new(name: impl Into<String>, lower: f64, mut body: Polynomial, upper: f64) -> Self {
         let constant = body.take_constant();
-        Self { name: name.into(), body, lower: lower - constant, upper: upper - constant }
+        Self { name: name.into(), body, lower: lower - constant, upper: upper - constant, tolerance: 0.0 }
     }
 
     pub fn at_most(name: impl Into<String>, body: Polynomial, upper: f64) -> Self {
@@ -92,11 +94,25 @@ impl Constraint {
     }
 
     pub fn with_body(&self, body: Polynomial) -> Self {
-        Self::new(self.name.clone(), self.lower, body, self.upper)
+        Self { tolerance: self.tolerance, ..Self::new(self.name.clone(), self.lower, body, self.upper) }
     }
 
     pub fn is_equality(&self) -> bool {
         self.lower == self.upper
+    }
+
+    /// How far the body lies outside the sides; negative if it is inside.
+    pub fn excess(&self, values: &[f64]) -> f64 {
+        let value = self.body.evaluate(values);
+        (self.lower - value).max(value - self.upper)
+    }
+
+    /// The sides, moved in to multiples of the body's step. The variables are integers.
+    pub fn attainable_sides(&self) -> (f64, f64) {
+        self.body.step().map_or((self.lower, self.upper), |step| {
+            let slack = self.tolerance.max(1e-9 * step);
+            (step * ((self.lower - slack) / step).ceil(), step * ((self.upper + slack) / step).floor())
+        })
     }
 
     /// The body less `side`.
@@ -115,6 +131,20 @@ impl Constraint {
     }
 }
 
+/// Binary or sign variables that were declared with two indices, and so make a picture.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Grid {
+    /// The name without indices.
+    pub name: String,
+    /// The position of the first variable. The others follow row by row.
+    pub first: usize,
+    /// The values of the first index.
+    pub rows: Vec<String>,
+    /// The values of the second index.
+    pub columns: Vec<String>,
+}
+
 /// A polynomial optimization problem.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Model {
@@ -122,6 +152,7 @@ pub struct Model {
     pub(crate) sense: Sense,
     pub(crate) objective: Polynomial,
     pub(crate) constraints: Vec<Constraint>,
+    pub(crate) grids: Vec<Grid>,
 }
 
 /// How large a model is.
@@ -144,6 +175,11 @@ impl Model {
         &self.variables
     }
 
+    /// The groups of variables that can be shown as pictures.
+    pub fn grids(&self) -> &[Grid] {
+        &self.grids
+    }
+
     /// Whether the objective is minimized or maximized.
     pub fn sense(&self) -> Sense {
         self.sense
@@ -164,6 +200,10 @@ impl Model {
         let magnitudes =
             self.polynomials().flat_map(Polynomial::variable_terms).map(|(_, c)| (c.abs(), c.abs()));
         magnitudes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    pub(crate) fn without_objective(&self) -> Self {
+        Self { variables: self.variables.clone(), constraints: self.constraints.clone(), ..Self::default() }
     }
 
     pub(crate) fn add_variable(&mut self, name: impl Into<String>, domain: Domain) -> Var {
@@ -208,7 +248,7 @@ impl Model {
         let constraints =
             self.constraints.iter().map(|constraint| Ok(constraint.with_body(rewrite(&constraint.body)?)));
         let constraints = constraints.collect::<Result<_, E>>()?;
-        Ok(Self { variables, sense: self.sense, objective: rewrite(&self.objective)?, constraints })
+        Ok(Self { variables, sense: self.sense, objective: rewrite(&self.objective)?, constraints, grids: Vec::new() })
     }
 
     /// As [`Self::rewritten`], for a rewrite that cannot fail.

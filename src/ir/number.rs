@@ -46,14 +46,15 @@ impl fmt::Display for Number {
 
 /// The largest step of which all `values` are multiples, if they are short binary or decimal fractions.
 ///
-/// A decimal fraction is a multiple only up to the rounding of its last bits, which callers allow for.
+/// A decimal fraction is a multiple only up to rounding: all deviations together stay within the last bits of the sum.
 pub(crate) fn common_step(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
     let scales = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 65536.0];
+    let total: f64 = values.clone().map(f64::abs).sum();
     let divisor_at = |scale: f64| {
-        let mut divisor = 0;
+        let (mut divisor, mut slack) = (0, (32.0 * f64::EPSILON * total * scale).min(1e-6));
         for scaled in values.clone().map(|value| (value * scale).abs()) {
-            let slack = if scale == 1.0 || scaled > 1e12 { 0.0 } else { 4.0 * f64::EPSILON * scaled };
-            if (scaled - scaled.round()).abs() > slack || scaled >= EXACT_INTEGERS {
+            slack -= (scaled - scaled.round()).abs();
+            if slack < 0.0 || scaled >= EXACT_INTEGERS {
                 return None;
             }
             divisor = gcd(divisor, scaled.round() as u64);

@@ -75,7 +75,7 @@ impl Polynomial {
         }
     }
 
-    /// Replaces each variable v of a multilinear polynomial by a + b·v, where (a, b) = `map(v)`.
+    /// Replaces each variable v by a + b·v, where (a, b) = `map(v)`. Those with a ≠ 0 must have no powers.
     pub fn shifted(&self, map: impl Fn(Var) -> (f64, f64)) -> Result<Self, String> {
         let mut result = Self::default();
         for (monomial, coefficient) in self.terms() {
@@ -184,11 +184,29 @@ impl Polynomial {
         (extreme(f64::min), extreme(f64::max))
     }
 
+    /// The values at all 0/1 points of `variables`, which include its own. Bit k of the position is variable k.
+    pub fn values_on_cube(&self, variables: &Monomial) -> Vec<f64> {
+        subset_sums(variables.divisors().map(|monomial| self.coefficient(&monomial)).collect(), 1.0)
+    }
+
+    /// The inverse of [`Self::values_on_cube`].
+    pub fn from_values_on_cube(variables: &Monomial, values: Vec<f64>) -> Self {
+        variables.divisors().zip(subset_sums(values, -1.0)).collect()
+    }
+
     pub fn evaluate(&self, values: &[f64]) -> f64 {
         CompensatedSum::of(
             self.terms().map(|(monomial, coefficient)| coefficient * monomial.evaluate(values)),
         )
     }
+}
+
+/// Adds to each entry, with the given sign for each element left out, those of the subsets of its position.
+fn subset_sums(mut table: Vec<f64>, sign: f64) -> Vec<f64> {
+    for bit in (0..table.len().ilog2()).map(|bit| 1 << bit) {
+        (0..table.len()).filter(|index| index & bit != 0).for_each(|index| table[index] += sign * table[index ^ bit]);
+    }
+    table
 }
 
 impl Extend<(Monomial, f64)> for Polynomial {

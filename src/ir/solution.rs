@@ -47,8 +47,7 @@ impl Model {
         let outside =
             self.variables.iter().zip(values).filter(|(variable, value)| !variable.domain.contains(**value));
         let broken = self.constraints.iter().filter_map(|constraint| {
-            let value = constraint.body.evaluate(values);
-            let excess = (constraint.lower - value).max(value - constraint.upper);
+            let excess = constraint.excess(values);
             let holds = excess <= 0.0 || excess <= self.tolerance(constraint);
             (!holds).then(|| format!("constraint {} is missed by {}", constraint.name, Number(excess)))
         });

@@ -3,20 +3,32 @@
 //! The order is fixed. [`prepare`] gives a 0/1 model to minimize, [`simplify`] fixes variables of it, and
 //! [`lift`] runs the three phases: scheme, quadratic reformulation and convexification.
 
+mod components;
 mod convexify;
 mod fix;
+mod integers;
+mod penalize;
 mod phases;
+mod prepare;
+mod propagate;
+mod presolve;
 mod quadratize;
 mod reformulation;
 mod scheme;
 mod sense;
 mod signs;
 mod symmetry;
+mod tighten;
 mod trace;
 mod way_back;
 
+pub(crate) use self::components::{Component, components};
 pub(crate) use self::fix::fix_variables;
+pub(crate) use self::presolve::{Reach, presolve};
+pub(crate) use self::penalize::{indicator, squared_violation};
 pub(crate) use self::phases::Plan;
+pub(crate) use self::prepare::prepare;
+pub(crate) use self::propagate::{Propagator, Range};
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::quadratize::Lifted;
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
@@ -26,39 +38,18 @@ pub(crate) use self::symmetry::Symmetry;
 pub use self::trace::Stage;
 pub(crate) use self::trace::Trace;
 pub(crate) use self::way_back::WayBack;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Domain, Model};
+use crate::diagnostic::Result;
+use crate::ir::Model;
 use crate::limits::Budget;
-
-/// The same problem as a minimization over 0/1 variables.
-pub(crate) fn prepare(model: &Model, trace: &mut Trace) -> Result<(Model, WayBack)> {
-    refuse_unsupported(model)?;
-    let (binary, way_back) = signs::to_binary(model)?;
-    let binary = binary.into_minimization();
-    trace.record("signs", &binary, || signs::notes(model));
-    Ok((binary, way_back))
-}
-
-fn refuse_unsupported(model: &Model) -> Result<()> {
-    let advice = "`pqmc check` accepts the model; the other commands take binary and sign variables without constraints";
-    if let Some(variable) =
-        model.variables.iter().find(|v| !matches!(v.domain, Domain::Binary | Domain::Sign))
-    {
-        let message = format!(
-            "pqmc cannot yet solve models with integer or real variables, such as `{}`",
-            variable.name
-        );
-        return Err(Diagnostic::error(message).note(advice));
-    }
-    match model.constraints.is_empty() {
-        true => Ok(()),
-        false => Err(Diagnostic::error("pqmc cannot yet solve models with constraints").note(advice)),
-    }
-}
 
 /// Removes variables of a prepared model that some optimal solution lets us fix.
 pub(crate) fn simplify(mut model: Model, phases: &Phases, trace: &mut Trace) -> (Model, WayBack) {
     let mut way_back = WayBack::default();
+    if phases.presolve {
+        let presolved = presolve(&model, Reach::Fix);
+        trace.record("presolve", &presolved.model, || presolved.notes());
+        (model, way_back) = (presolved.model, presolved.way_back);
+    }
     if phases.symmetry {
         let symmetry = Symmetry::find(&model);
         let (fixed, step) = fix_variables(&model, &symmetry.fixings());
@@ -76,20 +67,17 @@ pub(crate) fn lift(model: &Model, plan: &Plan, budget: &Budget, trace: &mut Trac
         None => Lifted::unchanged(model),
         Some(quadratization) => {
             trace.record("scheme", model, || scheme.notes());
-            let lifted = quadratize::quadratize(model, scheme, quadratization, plan.strict);
+            let lifted = quadratize::quadratize(model, scheme, quadratization, plan);
             trace.record("reformulate", &lifted.model, || lifted.notes());
             lifted
         }
     };
+    if plan.unconstrained && !lifted.model.constraints.is_empty() {
+        lifted.constraint_weight = Some(penalize::move_into_objective(&mut lifted.model, &model.objective)?);
+    }
     if plan.convexification != Convexification::None {
         let notes = convexify::convexify(&mut lifted, model, plan, budget)?;
         trace.record("convexify", &lifted.model, || notes);
     }
     Ok(lifted)
-}
-
-/// The variables that every export of `model` starts with, in a model of nothing else, and their way back.
-pub(crate) fn exported_variables(model: &Model) -> (Model, WayBack) {
-    let bare = Model { variables: model.variables.clone(), ..Model::default() };
-    signs::to_binary(&bare).expect("there is nothing to expand")
 }

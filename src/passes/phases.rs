@@ -114,6 +114,8 @@ pub(crate) struct Plan {
     pub convexification: Convexification,
     /// Whether penalties are so high that every minimizer is consistent, and not just some.
     pub strict: bool,
+    /// Whether the model's constraints become penalties too.
+    pub unconstrained: bool,
 }
 
 impl Phases {
@@ -160,7 +162,7 @@ impl Phases {
                     ),
                     "choose a scheme, or --convexify linear, gershgorin or none",
                 ),
-                _ => Ok(Plan { schemes: Vec::new(), quadratization: None, convexification, strict: false }),
+                _ => Ok(Plan { schemes: Vec::new(), quadratization: None, convexification, strict: false, unconstrained: false }),
             };
         }
 
@@ -188,7 +190,7 @@ impl Phases {
                 "use --reformulate rosenberg or abcg, or --convexify linear",
             ),
             convexification => {
-                Ok(Plan { schemes, quadratization: Some(quadratization), convexification, strict: false })
+                Ok(Plan { schemes, quadratization: Some(quadratization), convexification, strict: false, unconstrained: false })
             }
         }
     }

@@ -11,7 +11,8 @@
 //! and 5). With any weights above them, only the consistent z reaches it. The original variables stay in
 //! front, so the way back is to drop the rest.
 
-use super::Quadratization;
+use super::penalize::sufficient_weight;
+use super::{Plan, Quadratization};
 use super::scheme::Scheme;
 use crate::ir::{Constraint, Domain, Model, Monomial, Number, Polynomial, Set, Var};
 
@@ -29,6 +30,8 @@ pub(crate) struct Lifted {
     pub penalties: Vec<f64>,
     /// A bound that was proven on the way, for the continuous relaxation too.
     pub bound: f64,
+    /// The weight of the penalties that replaced the constraints, if any did.
+    pub constraint_weight: Option<f64>,
     originals: usize,
 }
 
@@ -40,6 +43,7 @@ impl Lifted {
             meanings: model.vars().map(Monomial::of).collect(),
             penalties: Vec::new(),
             bound: f64::NEG_INFINITY,
+            constraint_weight: None,
             originals: model.variables.len(),
         }
     }
@@ -129,8 +133,7 @@ impl Lifted {
 pub(super) fn quadratize(
     model: &Model,
     scheme: Scheme,
-    quadratization: Quadratization,
-    strict: bool,
+    quadratization: Quadratization, plan: &Plan,
 ) -> Lifted {
     let mut lifted = Lifted::unchanged(model);
     for product in &scheme.products {
@@ -154,13 +157,18 @@ pub(super) fn quadratize(
         }
         return lifted;
     }
-    // A penalty cannot keep a constraint true, so the products in constraints get inequalities all the same.
+    // These penalties cannot keep a constraint true, so a product in one is held as firmly as the constraint is.
+    let constraint_weight = (plan.unconstrained && !model.constraints.is_empty()).then(|| sufficient_weight(&model.objective));
     let in_constraints =
         lifted.descendants(model.constraints.iter().flat_map(|constraint| constraint.body.monomials()));
     for product in in_constraints.into_iter().cloned().collect::<Vec<_>>() {
-        lifted.tie(lifted.variable(&product), &lifted.factor_pairs(&product)[0]);
+        let (z, factors) = (lifted.variable(&product), lifted.factor_pairs(&product)[0]);
+        match constraint_weight {
+            Some(weight) => lifted.model.objective.add_scaled(&penalty(z, factors, &factors), weight),
+            None => lifted.tie(z, &factors),
+        }
     }
-    let margin = if strict { strictness(&model.objective) } else { 0.0 };
+    let margin = if plan.strict { strictness(&model.objective) } else { 0.0 };
     lifted.penalties = match quadratization {
         Quadratization::Rosenberg => rosenberg_weights(&lifted, &model.objective, margin),
         _ => abcg_weights(&lifted, &model.objective, margin),
@@ -174,7 +182,7 @@ pub(super) fn quadratize(
 }
 
 /// (2k - 1 - 2 Σ partners) z + z_L z_R, for k partners: Rosenberg's with the factors, ABCG's with the variables.
-pub(super) fn penalty(z: Var, factors: [Var; 2], partners: &[Var]) -> Polynomial {
+fn penalty(z: Var, factors: [Var; 2], partners: &[Var]) -> Polynomial {
     let cross_terms = partners.iter().map(|&partner| (Monomial::from_iter([z, partner]), -2.0));
     cross_terms
         .chain([(Monomial::of(z), 2.0 * partners.len() as f64 - 1.0), (Monomial::from_iter(factors), 1.0)])

@@ -130,6 +130,10 @@ impl Reformulation {
         Ok(self.sense.sign() * relaxed.bound.max(self.lifted.bound))
     }
 
+    pub(crate) fn constraint_weight(&self) -> Option<f64> {
+        self.lifted.constraint_weight
+    }
+
     pub(crate) fn semidefinite_program(&self, method: Convexification) -> Result<Sdp> {
         Ok(semidefinite_program(&self.lifted, &self.simplified, method, &self.budget)?.sdp)
     }

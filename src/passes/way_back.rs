@@ -1,8 +1,10 @@
 //! From values of a pass's variables to values of the variables before it.
 
+use std::ops::Range;
+
 use smallvec::{SmallVec, smallvec};
 
-use crate::ir::Var;
+use crate::ir::{Polynomial, Var};
 
 /// An earlier variable in terms of later ones.
 #[derive(Clone, Debug)]
@@ -19,15 +21,36 @@ impl Affine {
     pub fn of(constant: f64, factor: f64, var: Var) -> Self {
         Self { constant, terms: smallvec![(var, factor)] }
     }
+
+    fn evaluate(&self, values: &[f64]) -> f64 {
+        self.terms.iter().fold(self.constant, |sum, &(var, factor)| sum + factor * values[var as usize])
+    }
+}
+
+#[derive(Clone, Debug)]
+enum Step {
+    /// Each earlier variable in terms of the later ones.
+    Substitution(Vec<Affine>),
+    /// Variables in the order of their elimination, each of which is 1 where its derivative is negative.
+    BestResponses(Vec<(Var, Polynomial)>),
 }
 
 /// The ways back of a run of passes, the first pass first.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct WayBack(Vec<Vec<Affine>>);
+pub(crate) struct WayBack(Vec<Step>);
 
 impl WayBack {
     pub(super) fn substitution(earlier: Vec<Affine>) -> Self {
-        Self(vec![earlier])
+        Self(vec![Step::Substitution(earlier)])
+    }
+
+    pub(super) fn best_responses(derivatives: Vec<(Var, Polynomial)>) -> Self {
+        Self(vec![Step::BestResponses(derivatives)])
+    }
+
+    /// For a pass that only appends variables to these.
+    pub fn keeping(originals: Range<Var>) -> Self {
+        Self::substitution(originals.map(|var| Affine::of(0.0, 1.0, var)).collect())
     }
 
     pub fn then(&mut self, later: Self) {
@@ -35,11 +58,14 @@ impl WayBack {
     }
 
     pub fn restore(&self, values: Vec<f64>) -> Vec<f64> {
-        self.0.iter().rev().fold(values, |later, step| {
-            let value = |affine: &Affine| {
-                affine.terms.iter().fold(affine.constant, |sum, &(var, a)| sum + a * later[var as usize])
-            };
-            step.iter().map(value).collect()
+        self.0.iter().rev().fold(values, |mut values, step| match step {
+            Step::Substitution(earlier) => earlier.iter().map(|affine| affine.evaluate(&values)).collect(),
+            Step::BestResponses(derivatives) => {
+                for (var, derivative) in derivatives.iter().rev() {
+                    values[*var as usize] = f64::from(derivative.evaluate(&values) < 0.0);
+                }
+                values
+            }
         })
     }
 }

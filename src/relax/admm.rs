@@ -59,7 +59,7 @@ impl Admm {
             .map(|(c, inverse)| c * c * inverse)
             .sum::<f64>()
             .sqrt();
-        let rho = if cost_norm > 0.0 { tune("RHO0", 0.05) * cost_norm / norm(&primal) } else { 1.0 };
+        let rho = if cost_norm > 0.0 { tune("RHO0", 0.03) * cost_norm / norm(&primal) } else { 1.0 };
         Self {
             sdp,
             moments,
@@ -69,7 +69,7 @@ impl Admm {
             primal,
             rho,
             iterations: 0,
-            relaxation: tune("ALPHA", 1.6),
+            relaxation: tune("ALPHA", 1.8),
             balance: tune("BAL", 0.1),
             sweeps: tune("SWEEPS", 2.0) as usize,
         }
@@ -133,6 +133,7 @@ impl Admm {
             self.cone.project(self.precision, block.size(), entries);
         }
         self.iterations += 1;
+        super::WORK.fetch_add(self.sdp.matrix.blocks.iter().map(|b| (b.size() as u64).pow(2) * (b.size() as u64 + 600) / 40 + 10000).sum::<u64>() + 20 * self.sdp.rows.len() as u64 * self.sweeps as u64, std::sync::atomic::Ordering::Relaxed);
         if self.iterations.is_multiple_of(10) {
             self.rebalance();
         }
@@ -175,6 +176,10 @@ impl Admm {
             self.rho *= factor;
             self.state.iter_mut().zip(&self.primal).for_each(|(v, z)| *v = z - (z - *v) / factor);
         }
+    }
+
+    pub fn iterations(&self) -> usize {
+        self.iterations
     }
 
     /// The objective at the current moments. It tends to the value of the program, and bounds nothing.

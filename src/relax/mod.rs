@@ -19,3 +19,4 @@ pub(crate) use sdp::{Row, Sdp};
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }
+pub(crate) static WORK: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);

@@ -82,3 +82,29 @@ def test_reference_models(name, optimum):
 @pytest.mark.parametrize(("name", "variables"), [("camel", 2), ("two-equalities", 5)])
 def test_reference_models_compile(name, variables):
     assert pqmc("check", SHARED / f"models/{name}.pqm")["variables"] == variables
+
+
+def is_quick(name):
+    window = re.fullmatch(r"autocorr/bern\d+-(\d+).pip", name)
+    return int(window[1]) <= 30 if window else name.startswith(("vision/", "random/"))
+
+
+@pytest.mark.parametrize("name", filter(is_quick, INDEX))
+def test_default_flags_prove(name):
+    assert_proved(name)
+
+
+@pytest.mark.parametrize("name", [name for name in INDEX if name.startswith("autocorr/")])
+def test_the_built_in_model_generates_minlplib(name):
+    n, r = re.findall(r"\d+", name)
+    flags = ["-o", "-", "--format", "pip", "--no-symmetry", "--no-presolve"]
+    generated = pqmc("export", "std:bernasconi", "-D", f"n={n}", "-D", f"r={r}", *flags)["text"]
+    published = pqmc("export", CORPUS / name, *flags)["text"]
+    assert generated.split("obj:")[1].replace("s_", "x").split() == published.split("obj:")[1].split()
+
+
+def test_classic_labs_energies():
+    rows = [line.split(",") for line in (CORPUS / "labs-energies.csv").read_text().splitlines()[1:]]
+    energies = {int(row[0]): int(row[1]) for row in rows}
+    for n in range(3, 35):
+        assert pqmc("solve", "std:labs", "-D", f"n={n}")["objective"] == energies[n]

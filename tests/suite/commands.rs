@@ -202,3 +202,37 @@ fn other_solvers_that_are_missing_fail_or_mislead() {
         assert!(code == Some(status) && text.contains(part), "{script:?}: {text}");
     }
 }
+
+#[test]
+fn built_in_models_are_listed_printed_and_solved() {
+    let sandbox = sandbox();
+    let models = sandbox.json("std");
+    let in_folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/std-models")).unwrap().count();
+    assert_eq!(models["models"].as_object().unwrap().len(), in_folder);
+    for name in models["models"].as_object().unwrap().keys() {
+        sandbox.write("copy.pqm", sandbox.stdout(&format!("std {name}")));
+        let output = sandbox.run("check copy.pqm");
+        assert!(output.status.success() && output.stderr.is_empty(), "{name}");
+        assert_eq!(sandbox.json(&format!("solve std:{name}"))["status"], "optimal", "{name}");
+    }
+    assert_eq!(sandbox.json("solve std:labs -D n=30")["objective"], 59);
+    assert_eq!(sandbox.json("solve std:bernasconi -D n=25")["objective"], -10664);
+    assert!(sandbox.failure("solve std:lab", 1).contains("labs"));
+}
+
+#[test]
+fn a_variable_with_two_indices_is_drawn() {
+    let text = r#"var a: binary; var x[1..2, 1..3]: sign; var y[1..1, {"red", "green"}]: binary;
+        maximize a + sum(i in 1..2, j in 1..3) (j - 0.5 - i) * x[i, j] - y[1, "red"] + y[1, "green"];"#;
+    let printed = Sandbox::with(&[("grid.pqm", text)]).stdout("solve grid.pqm");
+    assert!(printed.ends_with("\na = 1\n\nx (# is 1)\n1  . # #\n2  . . #\n\ny (# is 1)\n   red green\n1  .   #\n"), "{printed}");
+}
+
+#[test]
+fn image_restoration_prices_each_kind_of_window() {
+    let sandbox = sandbox();
+    for (noisy, cost) in [("[[1,1],[1,1]]", 10), ("[[0,1],[1,1]]", 20), ("[[0,1],[0,1]]", 30), ("[[0,1],[1,0]]", 40)] {
+        let command = format!("solve std:image-restoration -D height=2 -D width=2 -D price=99 -D noisy={noisy}");
+        assert_eq!(sandbox.json(&command)["objective"], cost);
+    }
+}

@@ -11,18 +11,32 @@ use crate::common::{config, labs, model, phases, solved};
 use crate::passes::legal_phases;
 use crate::random::models;
 
-const EXACT: [Engine; 3] = [Engine::Auto, Engine::Pqcr, Engine::Convex];
+const EXACT: [Engine; 5] = [Engine::Auto, Engine::Pqcr, Engine::Convex, Engine::Eliminate, Engine::Sparse];
 
 proptest! {
     #![proptest_config(config(250))]
 
     #[test]
-    fn pqcr_agrees_with_brute_force(random in models(0..=11, 6, 40), threads in 1..4_usize, skips: (bool, bool)) {
-        random.assert_solved_by(&solved(&random.model(), |options| {
-            options.engine = Engine::Pqcr;
-            options.threads = NonZeroUsize::new(threads);
-            (options.phases.symmetry, options.phases.presolve) = skips;
-        }));
+    fn the_engines_agree_with_brute_force(random in models(0..=11, 6, 40), threads in 1..4_usize, skips: (bool, bool)) {
+        for engine in [Engine::Auto, Engine::Pqcr, Engine::Eliminate, Engine::Sparse] {
+            random.assert_solved_by(&solved(&random.model(), |options| {
+                (options.engine, options.threads) = (engine, NonZeroUsize::new(threads));
+                (options.phases.symmetry, options.phases.presolve) = skips;
+            }));
+        }
+    }
+
+    #[test]
+    fn presolve_keeps_the_optimum_of_sparse_models(random in models(8..=14, 3, 16)) {
+        random.assert_solved_by(&solved(&random.model(), |_| {}));
+    }
+
+    #[test]
+    fn the_heuristic_finds_the_optimum_of_small_models_and_its_bound_holds(random in models(0..=7, 6, 20)) {
+        let outcome = solved(&random.model(), |options| (options.engine, options.threads) = (Engine::Heuristic, NonZeroUsize::new(1)));
+        prop_assert!(matches!(outcome.status, Status::Feasible | Status::Optimal));
+        prop_assert!((outcome.last.objective().unwrap() - random.optimum().unwrap()).abs() <= random.tolerance());
+        prop_assert!(random.is_bounded_by(outcome.last.bound.unwrap()));
     }
 
     #[test]
@@ -46,10 +60,11 @@ proptest! {
     #![proptest_config(config(12))]
 
     #[test]
-    fn convex_agrees_with_brute_force_under_every_legal_combination(random in models(4..=6, 4, 8)) {
-        for words in legal_phases().filter(|words| !words.ends_with("none")) {
+    fn every_legal_combination_agrees_with_brute_force(random in models(4..=6, 4, 8)) {
+        for words in legal_phases().filter(|words| !words.ends_with("fortet none")) {
+            let engine = if words.ends_with("none") { Engine::Auto } else { Engine::Convex };
             random.assert_solved_by(&solved(&random.model(), |options| {
-                (options.engine, options.threads, options.phases) = (Engine::Convex, NonZeroUsize::new(1), phases(&words));
+                (options.engine, options.threads, options.phases) = (engine, NonZeroUsize::new(1), phases(&words));
             }));
         }
     }
@@ -76,8 +91,8 @@ fn degenerate_models_are_solved() {
 #[test]
 fn pqcr_proves_known_energies() {
     // The last is large enough for the matrix to be split by its symmetries.
-    for (n, r, energy) in [(13, 13, 6.0), (20, 5, 64.0), (20, 10, 199.0), (27, 27, 37.0)] {
-        let outcome = solved(&labs(n, r), |options| options.engine = Engine::Pqcr);
+    for (n, r, energy) in [(13, 13, 6.0), (20, 5, 64.0), (20, 10, 199.0), (28, 28, 50.0)] {
+        let outcome = solved(&labs(n, r), |options| (options.engine, options.phases.presolve) = (Engine::Pqcr, false));
         assert_eq!(
             (outcome.status, outcome.last.objective()),
             (Status::Optimal, Some(energy)),
@@ -98,11 +113,11 @@ fn small_terms_count_beside_large_ones() {
 #[test]
 fn a_time_limit_leaves_a_solution_and_a_valid_bound() {
     for engine in EXACT {
-        let outcome = solved(&labs(60, 60), |options| {
+        let outcome = solved(&labs(50, 50), |options| {
             (options.engine, options.time_limit) = (engine, Some(Duration::from_secs(1)))
         });
         assert_eq!(outcome.status, Status::TimeLimit);
-        assert!(outcome.last.bound.unwrap() <= 218.0 && outcome.last.objective().unwrap() >= 218.0);
+        assert!(outcome.last.bound.unwrap() <= 153.0 && outcome.last.objective().unwrap() >= 153.0);
     }
 }
 
@@ -123,4 +138,55 @@ fn a_matrix_over_the_memory_limit_is_not_attempted() {
         solved(&labs(60, 60), |options| (options.engine, options.memory_limit) = (Engine::Pqcr, 10 << 20));
     assert_eq!(outcome.status, Status::MemoryLimit);
     assert!(outcome.last.objective().unwrap() >= 218.0);
+}
+
+/// Terms of up to four variables, each within `reach` places of the first, under a shuffled numbering.
+fn banded(variables: usize, terms: usize, reach: usize, seed: u64) -> pqmc::Model {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut names: Vec<usize> = (0..variables).collect();
+    random.shuffle(&mut names);
+    let term = |_| {
+        let first = random.usize(..=variables - reach);
+        let coefficient = format!(" + {}", random.i32(-99..100));
+        (0..random.usize(1..=4)).fold(coefficient, |term, _| format!("{term}*x[{}]", names[first + random.usize(..reach)]))
+    };
+    model(&format!("var x[0..{}]: binary; minimize {};", variables - 1, (0..terms).map(term).collect::<String>()))
+}
+
+#[test]
+fn the_engines_agree_beyond_the_reach_of_brute_force() {
+    for (seed, (variables, terms, reach)) in [(26, 300, 26), (30, 200, 30), (45, 250, 12), (60, 300, 8)].into_iter().enumerate() {
+        let model = banded(variables, terms, reach, seed as u64);
+        let outcomes = [Engine::Eliminate, Engine::Pqcr, Engine::Sparse].map(|engine| solved(&model, |options| options.engine = engine));
+        assert!(outcomes.iter().all(|outcome| outcome.status == Status::Optimal));
+        assert!(outcomes.iter().all(|outcome| outcome.last.objective() == outcomes[0].last.objective()));
+    }
+}
+
+#[test]
+fn the_automatic_choice_follows_the_structure() {
+    let chosen = |model: &pqmc::Model| {
+        let once_chosen = |progress: &pqmc::Progress| progress.engine.as_ref().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()));
+        pqmc::solve_with_progress(model, &SolveOptions::default(), once_chosen).unwrap().last.engine.unwrap().0
+    };
+    assert_eq!(chosen(&banded(3000, 20_000, 12, 1)), Engine::Eliminate);
+    assert_eq!(chosen(&banded(80, 450, 80, 1)), Engine::Sparse);
+    assert_eq!(chosen(&labs(50, 50)), Engine::Pqcr);
+}
+
+#[test]
+fn independent_parts_are_solved_apart() {
+    // Together they would be a tree of 2^40 leaves or more.
+    let parts = "var s[1..40, 1..9]: sign; minimize sum(k in 1..40, d in 1..8) k * (sum(i in 1..9 - d) s[k, i] * s[k, i + d])^2;";
+    let outcome = solved(&model(parts), |options| options.engine = Engine::Sparse);
+    assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, Some(12.0 * 820.0)));
+}
+
+#[test]
+fn the_heuristic_repeats_itself_with_a_seed() {
+    let model = banded(3500, 20_000, 3500, 2);
+    let run = |seed| solved(&model, |options| (options.engine, options.threads, options.seed) = (Engine::Heuristic, NonZeroUsize::new(1), seed));
+    let [first, again, other] = [1, 1, 2].map(run);
+    assert_eq!(first.status, Status::Feasible);
+    assert!(first.last.solution == again.last.solution && first.last.solution != other.last.solution);
 }

@@ -1,5 +1,7 @@
 //! A multilinear polynomial laid out so that flipping a variable updates all partial derivatives quickly.
 
+use super::repair::Columns;
+use crate::engines::search::Search;
 use crate::ir::{Monomial, Polynomial, Var};
 
 /// The terms that hold one variable, by the number of their other variables.
@@ -22,6 +24,7 @@ pub(in crate::engines) struct Landscape {
     long_terms: Vec<(Monomial, f64)>,
     /// About how many operations a flip takes.
     pub flip_cost: usize,
+    pub(super) columns: Columns,
 }
 
 /// A point, with the derivatives there.
@@ -40,14 +43,18 @@ impl Position {
         self.slopes.iter().zip(&self.steps).map(|(slope, step)| slope * step)
     }
 
+    pub fn change(&self, var: usize) -> f64 {
+        self.slopes[var] * self.steps[var]
+    }
+
     pub fn point(&self) -> impl Iterator<Item = bool> {
         self.values.iter().map(|&value| value == 1.0)
     }
 }
 
 impl Landscape {
-    /// `objective` is over `variables` 0/1 variables.
-    pub fn new(objective: &Polynomial, variables: usize) -> Self {
+    pub fn new(search: &Search) -> Self {
+        let (objective, variables) = (&search.model.objective, search.model.variables.len());
         let expansion: f64 = objective.monomials().map(|monomial| 2_f64.powi(monomial.degree() as i32)).sum();
         let may_shrink = objective.degree() > 2 && expansion < 4e6;
         let in_signs = may_shrink
@@ -75,11 +82,23 @@ impl Landscape {
             .monomials()
             .map(|monomial| monomial.degree() * monomial.degree().saturating_sub(1))
             .sum();
-        Self { flip_cost: 1 + updates / variables.max(1), polynomial, low, around, long_terms }
+        Self { flip_cost: 1 + updates / variables.max(1), polynomial, low, around, long_terms, columns: Columns::new(&search.propagator, variables) }
     }
 
     pub fn variables(&self) -> usize {
         self.around.len()
+    }
+
+    /// About how many operations it takes to flip each variable once, choosing among all.
+    pub fn sweep_cost(&self) -> f64 {
+        (self.variables() * (self.flip_cost + self.variables().min(super::MOST_TABU_VARIABLES))).max(1) as f64
+    }
+
+    /// The sum of the least values of the terms, in whichever basis is kept.
+    pub fn termwise_bound(&self) -> f64 {
+        let (constant, weight) = (self.polynomial.constant(), self.polynomial.weight());
+        let bound = if self.low == 0.0 { self.polynomial.unit_range().0 } else { constant - weight };
+        bound - 1e-9 * (constant.abs() + weight)
     }
 
     pub(super) fn position(&self, point: &[bool]) -> Position {

@@ -1,7 +1,68 @@
-//! Local search, which finds good solutions and proves nothing.
+//! Local search, which finds good solutions and proves nothing. It is the engine `heuristic`, and gives the
+//! others their incumbents.
 
+mod anneal;
 mod landscape;
+mod repair;
 mod tabu;
 
 pub(super) use self::landscape::Landscape;
-pub(super) use self::tabu::Tabu;
+use super::search::Search;
+
+/// Tabu search looks at every variable in each move, which beyond this many is too slow.
+const MOST_TABU_VARIABLES: usize = 3000;
+/// Without a time limit the engine ends after about this many operations on each thread, a few seconds,
+const DEFAULT_EFFORT: f64 = 4e9;
+/// or after this many sweeps, which is sooner on small models.
+const DEFAULT_SWEEPS: f64 = 2e4;
+
+/// One thread's local search. Its course depends on the seed alone, never on the clock.
+pub(super) struct Walker<'a> {
+    search: &'a Search,
+    landscape: &'a Landscape,
+    random: fastrand::Rng,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(search: &'a Search, landscape: &'a Landscape, thread: usize) -> Self {
+        let seed = fastrand::Rng::with_seed(search.settings.seed).u64(..).wrapping_add(thread as u64);
+        Self { search, landscape, random: fastrand::Rng::with_seed(seed) }
+    }
+
+    /// Searches from random points for about `effort` operations.
+    pub fn explore(&mut self, effort: f64) {
+        let size = self.landscape.variables();
+        let sweeps = effort / (size * (10 + self.landscape.flip_cost / 4)).max(1) as f64;
+        if !self.search.model.constraints.is_empty() {
+            // Most constrained models want few ones, and some want many.
+            let density = self.random.f64().powi(3);
+            self.walk_from(&vec![density; size], effort);
+        } else if size > MOST_TABU_VARIABLES {
+            self.anneal(sweeps as usize + 1);
+        } else {
+            self.walk_from(&vec![0.5; size], effort / 2.0);
+            self.anneal(sweeps as usize / 2 + 1);
+        }
+    }
+
+    fn offer(&self, objective: f64, point: &[bool]) {
+        if self.search.best_objective().is_none_or(|incumbent| objective < incumbent) {
+            self.search.offer_bits(point);
+        }
+    }
+}
+
+/// The engine `heuristic`: rounds of doubling length on every thread, for `share` of the time that is left.
+pub(super) fn run(search: &Search, landscape: &Landscape, share: f64) {
+    let deadline = search.settings.budget.deadline.share(share);
+    let total = deadline.remaining().map_or((share * DEFAULT_EFFORT).min(DEFAULT_SWEEPS * landscape.sweep_cost()), |_| f64::INFINITY);
+    rayon::broadcast(|thread| {
+        let mut walker = Walker::new(search, landscape, thread.index() + 1);
+        let (mut spent, mut effort) = (0.0, (10.0 * landscape.sweep_cost()).min(total / 32.0).min(1e8));
+        while spent < total && !deadline.has_passed() {
+            walker.explore(effort);
+            spent += effort;
+            effort = (2.0 * effort).min(1e3 * landscape.sweep_cost());
+        }
+    });
+}

@@ -1,34 +1,22 @@
 //! Tabu search: always take the best flip, but do not take one back for a while.
 
-use super::Landscape;
-use crate::engines::search::Search;
+use super::Walker;
 
 /// A walk ends after this many flips for each variable without a new best point of its own.
 const PATIENCE: usize = 20;
 
-pub(in crate::engines) struct Tabu<'a> {
-    search: &'a Search,
-    landscape: &'a Landscape,
-    random: fastrand::Rng,
-}
+/// A move under constraints is several flips, and most are taken back.
+const CONSTRAINED_EFFORT: f64 = 3.0;
 
-impl<'a> Tabu<'a> {
-    pub fn new(search: &'a Search, landscape: &'a Landscape, thread: usize) -> Self {
-        let random =
-            fastrand::Rng::with_seed(search.settings.seed.wrapping_mul(1 << 20).wrapping_add(thread as u64));
-        Self { search, landscape, random }
-    }
-
-    /// Walks from random points for about `effort` operations.
-    pub fn walk_from_anywhere(&mut self, effort: f64) {
-        self.walk_from(&vec![0.5; self.landscape.variables()], effort);
-    }
-
+impl Walker<'_> {
     /// Walks for about `effort` operations, from points drawn with the given mean of each variable.
     pub fn walk_from(&mut self, means: &[f64], effort: f64) {
         let mut flips = (effort / (self.landscape.flip_cost + means.len()) as f64) as usize;
         loop {
             let start: Vec<bool> = means.iter().map(|&mean| self.random.f64() < mean).collect();
+            if !self.search.model.constraints.is_empty() {
+                return self.repair_and_improve(start, CONSTRAINED_EFFORT * effort);
+            }
             flips = flips.saturating_sub(means.len() + 1 + self.walk(start, flips));
             if flips == 0 || self.search.must_stop() {
                 return;
@@ -62,9 +50,7 @@ impl<'a> Tabu<'a> {
                 best_point.iter_mut().zip(position.point()).for_each(|(kept, value)| *kept = value);
             }
         }
-        if self.search.best_objective().is_none_or(|incumbent| best < incumbent) {
-            self.search.offer(&best_point);
-        }
+        self.offer(best, &best_point);
         flips
     }
 }

@@ -1,163 +1,131 @@
 //! The engine `pqcr`: branch and bound that convexifies again at every node.
 //!
 //! It branches on original variables only. Fixing one merges rows of the moment matrix, so the child's SDP is
-//! smaller and starts from the parent's solution. It is solved only until it prunes or plainly will not.
+//! smaller and starts from the parent's solution. It is solved only until it prunes or plainly will not, and a
+//! node that is cheaper to eliminate than to bound is eliminated.
 
+mod cuts;
+mod relaxation;
+mod root;
 mod rows;
 
 use std::sync::Arc;
 
-pub(super) use self::rows::root_blocks;
+use self::relaxation::{Inheritance, Relaxation, sign};
+pub(super) use self::root::Root;
 use super::Assignment;
-use super::local::{Landscape, Tabu};
+use super::eliminate::{Elimination, Resources};
+use super::local::{Landscape, Walker};
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
-use crate::ir::{Domain, Monomial, Polynomial, Var};
-use crate::relax::{Admm, Block, MomentMatrix, Precision, Sdp, WarmStart, tune};
+use crate::ir::Polynomial;
+use crate::relax::tune;
 
-/// The model in signs, with the rows that cover it.
-pub(super) struct Root {
-    pub objective: Polynomial,
-    pub blocks: Vec<Block>,
-}
+/// A node is eliminated if that takes at most this many times as long as bounding it.
+const HANDOFF: f64 = 1.5;
+/// The operations of local search at a node, for each second that its bound takes.
+const WALK_EFFORT: f64 = 3e7;
 
 struct Node {
     assignment: Assignment,
-    parent: Option<Arc<Parent>>,
+    parent: Option<Arc<Inheritance>>,
+    /// What eliminating the parent would have taken.
+    elimination_seconds: f64,
 }
 
-struct Parent {
-    blocks: Vec<Block>,
-    warm_start: WarmStart,
+pub(super) fn run(search: &Search, root: &Root, landscape: &Landscape, assignment: Assignment) {
+    let worker = |thread: usize| Brancher { search, root, walker: Walker::new(search, landscape, thread + 1) };
+    explore(search, root.threads, Node { assignment, parent: None, elimination_seconds: 0.0 }, worker);
 }
 
-pub(super) fn run(
-    search: &Search,
-    root: &Root,
-    landscape: &Landscape,
-    assignment: Assignment,
-    threads: usize,
-) {
-    let worker = |thread: usize| Brancher { search, root, tabu: Tabu::new(search, landscape, thread) };
-    explore(search, threads, Node { assignment, parent: None }, worker);
+/// Gives the search the bound of the root alone.
+pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) {
+    let objective = root.objective.restricted(|var| sign(assignment, var));
+    Relaxation::new(root, &objective, assignment, None).tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound));
 }
 
 struct Brancher<'a> {
     search: &'a Search,
     root: &'a Root,
-    tabu: Tabu<'a>,
+    walker: Walker<'a>,
 }
 
 impl Worker for Brancher<'_> {
     type Node = Node;
 
-    fn expand(&mut self, open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
-        let Node { mut assignment, parent } = open.node;
-        let objective = self.root.objective.restricted(|var| sign(&assignment, var));
-        let mut influence = vec![0.0; assignment.len()];
-        for (monomial, coefficient) in objective.terms() {
-            monomial
-                .iter()
-                .for_each(|&var| influence[var as usize] += coefficient.abs().powf(tune("IP", 2.0)));
+    fn expand(&mut self, mut open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
+        let Node { assignment, parent, elimination_seconds } = &mut open.node;
+        if !self.search.propagator.propagate(assignment) {
+            return Vec::new();
         }
-        for (value, _) in assignment.iter_mut().zip(&influence).filter(|(_, influence)| **influence == 0.0) {
+        let objective = self.root.objective.restricted(|var| sign(assignment, var));
+        let influences = self.influences(&objective, assignment);
+        for (value, _) in assignment.iter_mut().zip(&influences).filter(|(_, influence)| **influence == 0.0) {
             value.get_or_insert(false);
         }
         if let Some(point) = assignment.iter().copied().collect::<Option<Vec<bool>>>() {
-            self.search.offer(&point);
+            self.search.offer_bits(&point);
             return Vec::new();
         }
 
-        let mut admm = self.relaxation(&objective, &assignment, parent.as_deref());
-        let bound = self.tighten(&mut admm, open.bound, parent.is_none(), report);
+        let seconds = parent.as_ref().map_or(self.root.root_seconds(), |parent| parent.seconds);
+        if let Some(elimination) = self.cheap_elimination(assignment, seconds, elimination_seconds).filter(|_| parent.is_some()) {
+            return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
+        }
+        let mut relaxation = Relaxation::new(self.root, &objective, assignment, parent.as_deref());
+        let bound = relaxation.tighten(self.search, open.bound, report);
         if bound > self.search.cutoff() {
             return Vec::new();
         }
-        let mean = |var: Var| {
-            sign(&assignment, var).unwrap_or_else(|| {
-                admm.sdp
-                    .matrix
-                    .classes
-                    .get_index_of(&Monomial::of(var))
-                    .map_or(0.0, |class| admm.moments[class])
-            })
-        };
-        let means: Vec<f64> = self.search.model.vars().map(mean).collect();
-        let order = admm.sdp.matrix.blocks.iter().map(|block| (block.size() as f64).powi(3)).sum::<f64>();
-        self.tabu.walk_from(
-            &means.iter().map(|mean| (1.0 + mean) / 2.0).collect::<Vec<_>>(),
-            tune("TABU", 0.03) * order,
-        );
+        let means = relaxation.means();
+        let inheritance = Arc::new(relaxation.into_inheritance());
+        self.walker.walk_from(&means, WALK_EFFORT * inheritance.seconds);
 
         let (bp, ip) = (tune("BP", 1.0), tune("IQ", 1.0));
-        let score = |var: usize| influence[var].powf(ip) * (1.0001 - means[var].powi(2).min(1.0)).powf(bp);
-        let var = (0..assignment.len())
-            .filter(|&var| assignment[var].is_none())
-            .max_by(|&a, &b| score(a).total_cmp(&score(b)))
-            .expect("a variable is free");
-        let parent = Arc::new(Parent { warm_start: admm.warm_start(), blocks: admm.sdp.matrix.blocks });
+        let score = |var: usize| influences[var].powf(ip) * (1e-4 + means[var] * (1.0 - means[var])).powf(bp);
+        let free = (0..assignment.len()).filter(|&var| assignment[var].is_none());
+        let var = free.max_by(|&a, &b| score(a).total_cmp(&score(b))).expect("a variable is free");
         let child = |value: bool| {
-            let mut assignment = assignment.clone();
-            assignment[var] = Some(value);
-            Open { bound, node: Node { assignment, parent: Some(Arc::clone(&parent)) } }
+            let mut node = Node { assignment: assignment.clone(), parent: Some(Arc::clone(&inheritance)), elimination_seconds: *elimination_seconds };
+            node.assignment[var] = Some(value);
+            Open { bound, node }
         };
-        vec![child(means[var] < 0.0), child(means[var] >= 0.0)]
+        vec![child(means[var] < 0.5), child(means[var] >= 0.5)]
     }
 
     fn idle(&mut self) -> bool {
-        self.tabu.walk_from_anywhere(1e6);
+        self.walker.explore(WALK_EFFORT * self.root.root_seconds().min(0.3));
         true
     }
 
     fn bytes(node: &Node) -> usize {
-        node.assignment.len() + node.parent.as_ref().map_or(0, |parent| parent.warm_start.bytes())
+        node.assignment.len() + node.parent.as_ref().map_or(0, |parent| parent.bytes())
     }
-}
-
-fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
-    assignment[var as usize].map(|value| if value { 1.0 } else { -1.0 })
 }
 
 impl Brancher<'_> {
-    fn relaxation(&self, objective: &Polynomial, assignment: &Assignment, parent: Option<&Parent>) -> Admm {
-        let blocks = parent.map_or(&self.root.blocks, |parent| &parent.blocks);
-        let (blocks, merges): (Vec<_>, Vec<_>) =
-            blocks.iter().map(|block| rows::merged(block, |var| sign(assignment, var))).unzip();
-        let sdp = Sdp::new(MomentMatrix::new(blocks, |_| Domain::Sign), objective);
-        match parent {
-            Some(parent) => Admm::resume(sdp, Precision::Single, &parent.warm_start, &merges),
-            None => Admm::new(sdp, Precision::Single),
+    /// How much each variable weighs in the objective. It is zero only for one whose value cannot matter.
+    fn influences(&self, objective: &Polynomial, assignment: &Assignment) -> Vec<f64> {
+        let mut influences = vec![0.0; assignment.len()];
+        for (monomial, coefficient) in objective.terms() {
+            monomial.iter().for_each(|&var| influences[var as usize] += (coefficient * coefficient).max(f64::MIN_POSITIVE));
         }
+        let typical = (influences.iter().sum::<f64>() / assignment.len() as f64).max(1e-100);
+        let constrained = self.search.model.vars().filter(|&var| self.search.propagator.locks(var) != [false; 2]);
+        constrained.for_each(|var| influences[var as usize] += typical);
+        influences
     }
 
-    /// Iterates until the bound prunes the node or is not going to.
-    fn tighten(&mut self, admm: &mut Admm, mut bound: f64, is_root: bool, report: &dyn Fn(f64)) -> f64 {
-        let mut previous = f64::NEG_INFINITY;
-        let every = tune("EVERY", 5.0) as usize;
-        let horizon = tune("HOR", 4.0);
-        for round in 1.. {
-            (0..every).for_each(|_| admm.iterate());
-            let certificate = admm.certificate();
-            let (estimate, cutoff) = (certificate.estimate(), self.search.cutoff());
-            if tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "{round} {:?} relaxed {:.1} bound {estimate:.1} cutoff {cutoff}",
-                    admm.sdp.matrix.blocks.iter().map(Block::size).collect::<Vec<_>>(),
-                    admm.relaxed_objective()
-                );
-            }
-            let is_hopeless = admm.relaxed_objective() < cutoff
-                && estimate + horizon * (estimate - previous).abs() < cutoff;
-            let is_last = (is_hopeless && (!is_root || round >= 8)) || round >= 40 || self.search.must_stop();
-            if estimate > bound && (estimate > cutoff || is_last || is_root) {
-                bound = bound.max(certificate.proven_bound(&admm.sdp));
-                report(bound);
-            }
-            if bound > cutoff || is_last {
-                break;
-            }
-            previous = estimate;
+    /// Updates `known_seconds` from the parent's time for elimination to this node's.
+    fn cheap_elimination(&self, assignment: &Assignment, bound_seconds: f64, known_seconds: &mut f64) -> Option<Elimination> {
+        // Fixing a variable rarely more than halves the time, so most nodes need no plan to know it is too long.
+        *known_seconds /= 3.0;
+        if !self.search.settings.hands_off || *known_seconds > HANDOFF * bound_seconds {
+            return None;
         }
-        bound
+        let memory = self.search.settings.budget.memory / (4 * self.root.threads);
+        let elimination = Elimination::new(self.search, assignment, Resources { threads: 1, memory, rival_seconds: bound_seconds }).ok();
+        *known_seconds = elimination.as_ref().map_or(1e6 * bound_seconds, |elimination| elimination.plan.seconds);
+        elimination.filter(|_| *known_seconds <= HANDOFF * bound_seconds)
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::ir::{Map, Monomial, Polynomial, Set, Var};
+use crate::ir::{Map, Monomial, Set, Var};
 use crate::passes::{Scheme, SchemeKind, Symmetry};
-use crate::relax::{Block, tune};
+use crate::relax::Block;
 
 /// Below this order, splitting the matrix saves less than it costs.
 const LEAST_SPLIT_ORDER: usize = 350;
@@ -18,27 +18,26 @@ const CHEAP_ORDER: usize = 250;
 /// Monomials above this degree have too many halves to try them all.
 const LONGEST_SEARCHED: usize = 8;
 
-/// Products of signs such that each monomial of `objective` is the product of two of them in one block.
-pub(in crate::engines) fn root_blocks(
-    objective: &Polynomial,
+/// Products of signs such that each of `monomials` is the product of two of them in one block.
+pub(super) fn root_blocks(
+    mut monomials: Vec<&Monomial>,
     variables: Range<Var>,
     schemes: &[SchemeKind],
-    symmetry: &Symmetry,
+    symmetry: Option<&Symmetry>,
 ) -> Vec<Block> {
     let mut rows: Set<Monomial> =
         [Monomial::ONE].into_iter().chain(variables.clone().map(Monomial::of)).collect();
     match schemes {
-        [] => cover(objective, &mut rows),
-        _ => rows.extend(Scheme::new(objective.monomials(), schemes).products),
+        [] => cover(&mut monomials, &mut rows),
+        _ => rows.extend(Scheme::new(monomials.iter().copied(), schemes).products),
     }
-    let splits = rows.len() >= LEAST_SPLIT_ORDER
-        && objective.degree() > 2
-        && (1..=MOST_SPLIT_PIVOTS).contains(&symmetry.pivots.len())
-        && objective.monomials().all(|monomial| symmetry.character(monomial).is_empty())
-        && tune("SPLIT", 1.0) > 0.0;
-    if !splits {
-        return vec![Block::unweighted(rows)];
-    }
+    let is_worth_splitting = |symmetry: &&Symmetry| {
+        rows.len() >= LEAST_SPLIT_ORDER
+            && rows.iter().any(|row| row.degree() > 1)
+            && (1..=MOST_SPLIT_PIVOTS).contains(&symmetry.pivots.len())
+            && monomials.iter().all(|monomial| symmetry.character(monomial).is_empty())
+    };
+    let Some(symmetry) = symmetry.filter(is_worth_splitting) else { return vec![Block::unweighted(rows)] };
     // A symmetry that negates one row and keeps another makes their product average to zero, so the rows fall into
     // blocks by the symmetries that negate them. A variable meets the products of a block through a pivot.
     let through_pivots = |var: Var| {
@@ -56,11 +55,10 @@ pub(in crate::engines) fn root_blocks(
         .collect()
 }
 
-fn cover(objective: &Polynomial, rows: &mut Set<Monomial>) {
+fn cover(monomials: &mut [&Monomial], rows: &mut Set<Monomial>) {
     let mut all_halves = rows.clone();
-    for (monomial, _) in
-        objective.sorted_terms().into_iter().rev().filter(|(monomial, _)| monomial.degree() > 2)
-    {
+    monomials.sort_unstable_by_key(|&monomial| std::cmp::Reverse((monomial.degree(), monomial)));
+    for monomial in monomials.iter().filter(|monomial| monomial.degree() > 2) {
         let degree = monomial.degree().div_ceil(2);
         let mut halves = vec![Monomial::from(&monomial[..degree])];
         if monomial.degree() <= LONGEST_SEARCHED {
@@ -74,7 +72,7 @@ fn cover(objective: &Polynomial, rows: &mut Set<Monomial>) {
         rows.extend(cheapest.into_iter().flatten());
     }
     if all_halves.len() <= CHEAP_ORDER
-        || all_halves.len() as f64 <= tune("GROW", WORTHWHILE_GROWTH) * rows.len() as f64
+        || all_halves.len() as f64 <= WORTHWHILE_GROWTH * rows.len() as f64
     {
         *rows = all_halves;
     }
@@ -83,13 +81,13 @@ fn cover(objective: &Polynomial, rows: &mut Set<Monomial>) {
 /// The block with the fixed signs put in, and for each of its rows the row and the sign that it has become.
 pub(super) fn merged(block: &Block, sign: impl Fn(u32) -> Option<f64>) -> (Block, Vec<(usize, f64)>) {
     let mut smaller = Block::default();
-    let p = tune("WP", 2.0);
     let merge = |(row, weight): (&Monomial, &f64)| {
         let mut factor = 1.0;
         let (at, is_new) =
             smaller.rows.insert_full(row.filter(|var| sign(var).inspect(|sign| factor *= sign).is_none()));
         smaller.weights.extend(is_new.then_some(0.0));
-        smaller.weights[at] = (smaller.weights[at].powf(p) + weight.powf(p)).powf(1.0 / p);
+        // A row that stands for several weighs more. The fourth root measured best.
+        smaller.weights[at] = (smaller.weights[at].powi(4) + weight.powi(4)).powf(0.25);
         (at, factor)
     };
     let merges = block.rows.iter().zip(&block.weights).map(merge).collect();

@@ -68,17 +68,17 @@ impl Reflectors {
     #[inline(always)]
     pub fn apply<S: Simd>(&mut self, simd: S, vectors: &mut [f32]) {
         let stride = self.size.next_multiple_of(WIDEST);
-        let reflectors = &self.vectors.numbers()[..(self.size - 1) * stride];
-        let mut groups = vectors.chunks_exact_mut(2 * GROUP * stride);
-        for group in &mut groups {
-            reflect::<S, { 2 * GROUP }>(simd, reflectors, group, stride);
+        let reflectors = &self.vectors.numbers()[..self.size / 2 * 2 * stride];
+        let mut overlaps = Vec::with_capacity(self.size / 2);
+        for pair in reflectors.chunks_exact(2 * stride) {
+            overlaps.push(dot(simd, &pair[..stride], &pair[stride..]));
         }
-        let mut groups = groups.into_remainder().chunks_exact_mut(GROUP * stride);
+        let mut groups = vectors.chunks_exact_mut(GROUP * stride);
         for group in &mut groups {
-            reflect::<S, GROUP>(simd, reflectors, group, stride);
+            reflect::<S, GROUP>(simd, reflectors, &overlaps, group, stride);
         }
         for vector in groups.into_remainder().chunks_exact_mut(stride) {
-            reflect::<S, 1>(simd, reflectors, vector, stride);
+            reflect::<S, 1>(simd, reflectors, &overlaps, vector, stride);
         }
     }
 }
@@ -149,28 +149,30 @@ fn update_and_multiply<S: Simd>(
     }
 }
 
-/// Applies all reflections to `COUNT` vectors. Each pass finishes one reflection and measures the next.
+/// Applies all reflections to `COUNT` vectors, two at a time since stores are the bottleneck. Each pass finishes
+/// one pair and measures the next; `overlaps` has the inner product within each pair.
 #[inline(always)]
-fn reflect<S: Simd, const COUNT: usize>(simd: S, reflectors: &[f32], vectors: &mut [f32], stride: usize) {
+fn reflect<S: Simd, const COUNT: usize>(simd: S, reflectors: &[f32], overlaps: &[f32], vectors: &mut [f32], stride: usize) {
     let zero = simd.splat_f32s(0.0);
-    let count = reflectors.len() / stride;
-    let mut factors = [zero; COUNT];
-    for pass in (0..=count).rev().filter(|_| count > 0) {
-        let top = pass / WIDEST * WIDEST;
-        let finished = lanes::<S>(&reflectors[pass.min(count - 1) * stride..][top..stride]);
-        let len = finished.len();
-        let measured = &lanes::<S>(&reflectors[pass.saturating_sub(1) * stride..][top..stride])[..len];
+    let mut factors = [[zero; 2]; COUNT];
+    for pass in (0..=overlaps.len()).rev().filter(|_| !overlaps.is_empty()) {
+        let (finished, measured) = (pass.min(overlaps.len() - 1), pass.saturating_sub(1));
+        let top = 2 * measured / WIDEST * WIDEST;
+        let len = (stride - top) / S::F32_LANES;
+        let tail = |reflector: usize| &lanes::<S>(&reflectors[reflector * stride..][top..stride])[..len];
+        let (a, b, next_a, next_b) = (tail(2 * finished), tail(2 * finished + 1), tail(2 * measured), tail(2 * measured + 1));
         let mut columns = tails::<S, COUNT>(vectors, top, len);
-        let mut dots = [zero; COUNT];
+        let mut dots = [[zero; 2]; COUNT];
         for row in 0..len {
             for (j, column) in columns.iter_mut().enumerate() {
-                let entry = simd.mul_add_e_f32s(finished[row], factors[j], column[row]);
+                let entry = simd.mul_add_e_f32s(a[row], factors[j][0], simd.mul_add_e_f32s(b[row], factors[j][1], column[row]));
                 column[row] = entry;
-                dots[j] = simd.mul_add_e_f32s(entry, measured[row], dots[j]);
+                dots[j] = [simd.mul_add_e_f32s(entry, next_a[row], dots[j][0]), simd.mul_add_e_f32s(entry, next_b[row], dots[j][1])];
             }
         }
-        for (factor, dot) in factors.iter_mut().zip(dots) {
-            *factor = simd.splat_f32s(-simd.reduce_sum_f32s(dot));
+        for (factors, dots) in factors.iter_mut().zip(dots) {
+            let second = simd.reduce_sum_f32s(dots[1]);
+            *factors = [simd.splat_f32s(overlaps[measured] * second - simd.reduce_sum_f32s(dots[0])), simd.splat_f32s(-second)];
         }
     }
 }

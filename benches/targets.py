@@ -1,0 +1,140 @@
+"""Measures the speed targets of docs/performance.md, and prints Markdown tables.
+
+Usage: python benches/targets.py CORPUS [SUITE ...], after `cargo build --release`.
+"""
+
+import argparse
+import random
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fnmatch import fnmatch
+from pathlib import Path
+
+from runner import PQMC, Instance, Run, corpus, measure, run_peer, run_pqmc
+
+Rows = Iterator[list[str]]
+OPEN_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
+
+
+def matching(folder: Path, *patterns: str) -> list[Instance]:
+    instances = corpus(folder)
+    return [instances[path] for pattern in patterns for path in instances if fnmatch(path, f"*{pattern}.[lp]*")]
+
+
+def cell(run: Run) -> str:
+    if run.status == "optimal":
+        return f"{run.seconds:.3g}"
+    if run.objective is None or run.bound is None:
+        return f"> {run.seconds:.0f}"
+    return f"> {run.seconds:.0f} (gap {abs(run.objective - run.bound) / max(1, abs(run.objective)):.1%})"
+
+
+def shuffled(instance: Instance, directory: Path) -> Instance:
+    text = Path(instance.arguments[0]).read_text()
+    names = sorted(set(re.findall(r"x\d+", text)))
+    renaming = dict(zip(names, random.Random(0).sample(names, len(names)), strict=True))
+    path = directory / "shuffled.pip"
+    path.write_text(re.sub(r"x\d+", lambda name: renaming[name[0]], text))
+    return replace(instance, arguments=(str(path),))
+
+
+def compiler(folder: Path, directory: Path) -> Rows:
+    yield ["Command", "Seconds"]
+    models = {
+        "the square of a sum of 1,000 terms": "var x[1..1000]: binary; minimize (sum(i in 1..1000) i * x[i])^2;",
+        "a sum of a million terms": "var x[1..10^6]: binary; minimize sum(i in 1..10^6) i * x[i];",
+        "the same, spelt out": "var x[1..10^6]: binary; minimize "
+        + " + ".join(f"{i} * x[{i}]" for i in range(1, 10**6 + 1))
+        + ";",
+    }
+    commands = {f"`check`, LABS n = r = {n}": ["check", "std:labs", "-D", f"n={n}"] for n in (60, 200)}
+    for number, (name, text) in enumerate(models.items()):
+        (directory / f"{number}.pqm").write_text(text)
+        commands[f"`check`, {name}"] = ["check", str(directory / f"{number}.pqm")]
+    for scheme in ("pairs", "qa", "qb", "qc", "qd", "pc2", "pc3"):
+        flags = ["--scheme", scheme, "--convexify", "none", "-o", str(directory / "out.lp")]
+        commands[f"`export` of bern60-60 with `{scheme}`"] = ["export", f"{folder}/autocorr/bern60-60.pip", *flags]
+    commands["`bound` of bern40-10 with PQCR"] = ["bound", f"{folder}/autocorr/bern40-10.pip"]
+    for name, arguments in commands.items():
+        yield [name, f"{measure([str(PQMC), *arguments])[1]:.2f}"]
+
+
+def pqcr(folder: Path, _: Path) -> Rows:
+    yield ["Instance", "`--engine pqcr`", "MB", "SCIP"]
+    for instance in matching(folder, "bern20-10", "bern25-13", "bern30-08", "bern30-15", "bern35-09", "n50-m1000"):
+        run = run_pqmc(instance, 600, "--engine", "pqcr")
+        peer = cell(run_peer("scip", instance, 120)) if instance.name == "bern20-10" else ""
+        yield [instance.name, cell(run), f"{run.megabytes:.0f}", peer]
+
+
+def labs(folder: Path, directory: Path) -> Rows:
+    yield ["Instance", "Optimum", "Engine", "Seconds", "Shuffled", "MB"]
+    for instance in (instance for instance in matching(folder, "bern*") if instance.name not in OPEN_LABS):
+        run, again = run_pqmc(instance, 1800), run_pqmc(shuffled(instance, directory), 1800)
+        yield [instance.name, f"{run.objective}", run.engine, cell(run), cell(again), f"{run.megabytes:.0f}"]
+
+
+def open_labs(folder: Path, _: Path) -> Rows:
+    yield ["Instance", "Best known", "Found", "Bound", "Seconds"]
+    for instance in matching(folder, *OPEN_LABS):
+        run = run_pqmc(instance, 60)
+        yield [instance.name, f"{instance.value:.0f}", f"{run.objective}", f"{run.bound}", cell(run)]
+
+
+def classic_labs(folder: Path, _: Path) -> Rows:
+    yield ["n", "Energy", "Engine", "Seconds"]
+    rows = [line.split(",") for line in (folder / "labs-energies.csv").read_text().splitlines()[1:]]
+    for n, energy in ((int(row[0]), int(row[1])) for row in rows if 30 <= int(row[0]) <= 40):
+        run = run_pqmc(Instance(f"labs{n}", ("std:labs", "-D", f"n={n}"), energy), 1800)
+        yield [str(n), str(energy), run.engine, cell(run)]
+
+
+def alone(limit: float, *patterns: str) -> Callable[[Path, Path], Rows]:
+    def suite(folder: Path, _: Path) -> Rows:
+        yield ["Instance", "Engine", "Seconds", "MB"]
+        for instance in matching(folder, *patterns):
+            run = run_pqmc(instance, limit)
+            yield [instance.name, run.engine, cell(run), f"{run.megabytes:.0f}"]
+
+    return suite
+
+
+def beside(peers: tuple[str, ...], *patterns: str) -> Callable[[Path, Path], Rows]:
+    def suite(folder: Path, _: Path) -> Rows:
+        yield ["Instance", "Engine", "pqmc", *peers]
+        for instance in matching(folder, *patterns):
+            run = run_pqmc(instance, 30)
+            yield [instance.name, run.engine, cell(run), *(cell(run_peer(peer, instance, 30)) for peer in peers)]
+
+    return suite
+
+
+SUITES: dict[str, Callable[[Path, Path], Rows]] = {
+    "compiler": compiler,
+    "pqcr": pqcr,
+    "labs": labs,
+    "open-labs": open_labs,
+    "classic-labs": classic_labs,
+    "vision": alone(30, "vision/*"),
+    "random": beside(("scip", "toulbar2"), "random/*"),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, help="a folder of instances with an index.csv")
+    parser.add_argument("suites", nargs="*", metavar="suite", help=f"any of {', '.join(SUITES)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"there is no suite {unknown.pop()}")
+    for name in arguments.suites or SUITES:
+        print(f"\n## {name}\n")
+        with tempfile.TemporaryDirectory() as directory:
+            for number, row in enumerate(SUITES[name](arguments.corpus, Path(directory))):
+                print(f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if number == 0 else ""), flush=True)
+
+
+if __name__ == "__main__":
+    main()

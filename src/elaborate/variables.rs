@@ -1,0 +1,110 @@
+//! Declarations of variables.
+
+use super::resolve::INFINITY;
+use super::set::{Set, entry_name};
+use super::value::Value;
+use super::{Elaborator, Entity};
+use crate::diagnostic::{At, Diagnostic, Result, Severity};
+use crate::ir::{Domain, Grid, Number};
+use crate::limits::MAX_ITEMS;
+use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
+
+impl Elaborator<'_> {
+    pub(super) fn declare_var(
+        &mut self,
+        name: Name,
+        sets: &Generator,
+        kind: VarKind,
+        range: Option<&Expr>,
+    ) -> Result<()> {
+        let index = self.index_sets(name, sets)?;
+        let first = self.model.vars().end;
+        if self.model.variables.len() + index.keys.len() > MAX_ITEMS {
+            return Err(format!("the model exceeds the limit of {MAX_ITEMS} variables")).at(name.span);
+        }
+        self.for_each(sets, &mut |this, key| {
+            let domain = this.domain(kind, range)?;
+            this.model.add_variable(entry_name(this.text(name), key), domain);
+            Ok(())
+        })?;
+        if let (VarKind::Binary | VarKind::Sign, Set::Product(axes)) = (kind, &index.keys)
+            && let [rows, columns] = &axes[..]
+            && index.keys.arity() == 2
+            && index.keys.len() > 0
+        {
+            let [rows, columns] = [rows, columns].map(|axis| axis.members().map(|key| key[0].label()).collect());
+            self.model.grids.push(Grid { name: self.text(name).to_owned(), first: first as usize, rows, columns });
+        }
+        self.declare(name, Entity::Variables(index, first));
+        Ok(())
+    }
+
+    fn domain(&mut self, kind: VarKind, range: Option<&Expr>) -> Result<Domain> {
+        let (lower, upper) =
+            range.map_or(Ok((f64::NEG_INFINITY, f64::INFINITY)), |range| self.bounds(range))?;
+        let domain = match kind {
+            VarKind::Binary => Domain::Binary,
+            VarKind::Sign => Domain::Sign,
+            VarKind::Int => Domain::Integer(lower.ceil(), upper.floor()),
+            VarKind::Real => Domain::Real(lower, upper),
+        };
+        match (range, domain.bounds()) {
+            (Some(range), (least, most))
+                if least > most || least == f64::INFINITY || most == f64::NEG_INFINITY =>
+            {
+                Err(format!("the range {}..{} leaves the variable no value", Number(lower), Number(upper)))
+                    .at(range.span)
+            }
+            _ => Ok(domain),
+        }
+    }
+
+    /// The ends of a variable's range, which unlike those of a set may be fractional or infinite.
+    fn bounds(&mut self, range: &Expr) -> Result<(f64, f64)> {
+        if let ExprKind::Chain(lower, links) = &range.kind
+            && let [(Operator::Range, upper)] = &links[..]
+        {
+            return Ok((self.bound(lower)?, self.bound(upper)?));
+        }
+        match *self.evaluate_to(range, Value::to_set)? {
+            Set::Range { first, len } => Ok((first as f64, first as f64 + len as f64 - 1.0)),
+            _ => Err("expected a range such as `0..7`").at(range.span),
+        }
+    }
+
+    fn bound(&mut self, expr: &Expr) -> Result<f64> {
+        match &expr.kind {
+            ExprKind::Negate(inner) => Ok(-self.bound(inner)?),
+            ExprKind::Name(name)
+                if self.text(*name) == INFINITY
+                    && self.local(*name).is_none()
+                    && !self.globals.contains_key(&name.symbol) =>
+            {
+                Ok(f64::INFINITY)
+            }
+            _ => self.evaluate_to(expr, Value::to_coefficient),
+        }
+    }
+
+    pub(super) fn unused_variables(&self) -> Vec<Diagnostic> {
+        let frequencies = self.model.frequencies();
+        let warning = |(&symbol, (span, entity)): (_, &(_, Entity))| {
+            let Entity::Variables(index, first) = entity else { return None };
+            let family = (*first..).take(index.keys.len());
+            let unused: Vec<_> = family.filter(|&var| frequencies[var as usize] == 0).collect();
+            let example = self.model.name(*unused.first()?);
+            let message = match unused.len() {
+                count if count == index.keys.len() => {
+                    format!("unused variable `{}`", self.symbols.text(symbol))
+                }
+                1 => format!("unused variable `{example}`"),
+                count => format!("unused variables: `{example}` and {} more", count - 1),
+            };
+            Some(
+                Diagnostic::new(Severity::Warning, message)
+                    .label(*span, "in neither the objective nor a constraint"),
+            )
+        };
+        self.globals.iter().filter_map(warning).collect()
+    }
+}

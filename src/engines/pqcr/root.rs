@@ -1,0 +1,87 @@
+//! The model as the engine sees it, in signs, and what solving it is likely to cost.
+
+use super::rows::root_blocks;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engines::search::Search;
+use crate::ir::{Constraint, Monomial, Polynomial};
+use crate::passes::{SchemeKind, Symmetry};
+use crate::relax::{Block, MomentMatrix};
+
+/// About how many iterations a node takes, without cuts and with them.
+const TYPICAL_ITERATIONS: [f64; 2] = [20.0, 150.0];
+/// The most pairs of variables, for each row of the matrix, whose product is stated to be zero.
+const CONFLICTS_PER_ROW: usize = 40;
+
+pub(in crate::engines) struct Root {
+    pub(super) objective: Polynomial,
+    /// Polynomials that are zero at every feasible point.
+    pub(super) equalities: Vec<Polynomial>,
+    /// Polynomials that are at most zero.
+    pub(super) inequalities: Vec<Polynomial>,
+    pub(super) blocks: Vec<Block>,
+    /// Cuts pay where the rows are mostly variables. Products of variables already imply the best of them.
+    pub(super) uses_cuts: bool,
+    /// As many as the memory has room for.
+    pub(super) threads: usize,
+}
+
+impl Root {
+    /// `None` if the matrix does not fit the memory limit.
+    pub fn new(search: &Search, schemes: &[SchemeKind], symmetry: &Symmetry) -> Result<Option<Self>> {
+        let model = &search.model;
+        let fitting = |bytes: usize| search.settings.budget.memory / bytes.max(1);
+        if fitting(MomentMatrix::bytes_to_solve([model.variables.len()].into_iter())) == 0 {
+            return Ok(None);
+        }
+        let in_signs = |polynomial: &Polynomial| {
+            let refusal = |cause: String| Diagnostic::error(format!("the engine pqcr works in signs, where {cause}"));
+            polynomial.in_signs().map_err(|cause| refusal(cause).note("use another --engine"))
+        };
+        let parts = |is_equality: bool| {
+            let constraints = model.constraints.iter().filter(move |constraint| constraint.is_equality() == is_equality);
+            constraints.flat_map(Constraint::nonpositive_parts)
+        };
+        let conflicts = model.constraints.iter().flat_map(conflicts).take(CONFLICTS_PER_ROW * model.variables.len());
+        let objective = in_signs(&model.objective)?;
+        let equalities = parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
+        let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
+
+        let monomials = [&objective].into_iter().chain(&equalities).chain(&inequalities).flat_map(Polynomial::monomials);
+        let blocks = root_blocks(monomials.collect(), model.vars(), schemes, Some(symmetry).filter(|_| model.constraints.is_empty()));
+        let threads = fitting(MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size))).min(search.settings.threads);
+        let uses_cuts = blocks.len() == 1 && blocks[0].size() <= 2 * model.variables.len();
+        Ok((threads > 0).then_some(Self { objective, equalities, inequalities, blocks, uses_cuts, threads }))
+    }
+
+    pub fn order(&self) -> usize {
+        self.blocks.iter().map(Block::size).sum()
+    }
+
+    pub fn root_seconds(&self) -> f64 {
+        TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&self.blocks)
+    }
+
+    /// On dense models the tree doubles for every five variables or so, and far more slowly on quadratics.
+    pub fn estimate_seconds(&self, search: &Search) -> f64 {
+        let variables = search.model.variables.len() as f64;
+        let density = (self.order() as f64 / (variables * variables / 2.0)).min(1.0);
+        let levels = if self.uses_cuts { variables.sqrt() / 2.0 } else { variables * density.sqrt().max(0.7) / 5.0 };
+        self.root_seconds() * (1.0 + 0.6 * 2_f64.powf(levels) / self.threads as f64)
+    }
+}
+
+/// In seconds on one core.
+pub(super) fn iteration_seconds(blocks: &[Block]) -> f64 {
+    blocks.iter().map(|block| block.size() as f64).map(|order| 1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3)).sum()
+}
+
+/// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.
+fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Polynomial> {
+    let room = constraint.upper + constraint.tolerance - constraint.body.unit_range().0;
+    let mut terms: Vec<(&Monomial, f64)> = constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();
+    terms.sort_by(|a, b| b.1.total_cmp(&a.1));
+    (0..terms.len()).flat_map(move |first| {
+        let clashing = terms[first + 1..].iter().take_while(|second| terms[first].1 + second.1 > room);
+        clashing.map(|second| Polynomial::term(terms[first].0.union(second.0), 1.0)).collect::<Vec<_>>()
+    })
+}

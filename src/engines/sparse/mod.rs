@@ -1,0 +1,154 @@
+//! The engine `sparse`: branch and bound with a cheap local bound, for sparse models too wide to eliminate.
+//!
+//! A node takes microseconds. Over 0/1 each variable that is fixed to 0 removes all its terms, and many others
+//! then follow from the sign of their derivative or from the bound.
+
+mod rows;
+mod subproblem;
+
+use std::cmp::Ordering;
+
+use self::subproblem::{Belief, Subproblem};
+use super::Assignment;
+use super::search::Search;
+use super::tree::{Open, Worker, explore};
+
+/// A thread searches depth first through this many links before it hands its open nodes back to the tree.
+const LINKS_PER_TURN: usize = 200_000;
+/// Seconds for each link of a node, for the choice among engines.
+const LINK_COST: f64 = 4e-8;
+/// Sweeps of message passing at a node, and at the root.
+const SWEEPS: usize = 4;
+const ROOT_SWEEPS: usize = 30;
+
+pub(super) fn run(search: &Search, root: &Assignment) {
+    explore(search, search.settings.threads, root_problem(search, root), |_| Brancher::new(search));
+}
+
+fn root_problem(search: &Search, root: &Assignment) -> Subproblem {
+    let mut subproblem = Subproblem::new(&search.model.objective, root.clone(), search.model.constraints.len());
+    subproblem.improve(&search.propagator.rows, ROOT_SWEEPS);
+    subproblem
+}
+
+/// Estimates the seconds that `run` would take, from random dives (Knuth). The dives take a small share of that
+/// time, or of `rival_seconds` if those are fewer.
+pub(super) fn estimate_seconds(search: &Search, root: &Assignment, rival_seconds: f64) -> f64 {
+    let (mut brancher, mut random) = (Brancher::new(search), fastrand::Rng::with_seed(0));
+    let root = root_problem(search, root);
+    let threads = search.settings.threads as f64;
+    let (mut total, mut spent, mut dives) = (0.0, 0.0, 0.0);
+    loop {
+        let (mut siblings, mut multiplicity) = (vec![Open { bound: f64::NEG_INFINITY, node: root.clone() }], 1.0);
+        while !siblings.is_empty() && multiplicity < 1e18 && !search.must_stop() {
+            let cost = LINK_COST * siblings.iter().map(|open| brancher.work(&open.node)).sum::<usize>() as f64;
+            (total, spent) = (total + multiplicity * cost, spent + cost);
+            let mut families: Vec<_> = siblings.into_iter().filter_map(|open| brancher.branch(open, search.cutoff())).collect();
+            multiplicity *= families.len() as f64;
+            random.shuffle(&mut families);
+            siblings = families.pop().map_or(Vec::new(), Vec::from);
+        }
+        dives += 1.0;
+        let estimate = total / dives / threads;
+        if spent > 0.03 * estimate.min(rival_seconds) && dives >= 3.0 || estimate > 1e3 * rival_seconds || dives >= 200.0 {
+            return estimate;
+        }
+    }
+}
+
+struct Brancher<'a> {
+    search: &'a Search,
+    beliefs: Vec<Belief>,
+    /// What the constraints add to the work of a node.
+    row_work: usize,
+}
+
+impl<'a> Brancher<'a> {
+    fn new(search: &'a Search) -> Self {
+        Self { search, beliefs: Vec::new(), row_work: search.propagator.rows.iter().map(|row| 5 * row.terms.len()).sum() }
+    }
+
+    fn work(&self, subproblem: &Subproblem) -> usize {
+        subproblem.links() + subproblem.values.len() + self.row_work
+    }
+
+    /// The two children, the more promising last, unless the node is closed.
+    fn branch(&mut self, open: Open<Subproblem>, cutoff: f64) -> Option<[Open<Subproblem>; 2]> {
+        let mut subproblem = open.node;
+        let bound = loop {
+            self.search.propagator.propagate(&mut subproblem.values).then_some(())?;
+            subproblem.simplify();
+            subproblem.improve(&self.search.propagator.rows, SWEEPS);
+            let bound = subproblem.bound(&self.search.propagator.rows, &mut self.beliefs);
+            if bound > cutoff {
+                return None;
+            }
+            if !self.fix_what_follows(&mut subproblem.values, cutoff - bound)? {
+                break bound;
+            }
+        };
+        let urgency = self.urgencies(&subproblem.values);
+        let score = |var: usize| (self.beliefs[var].slopes[1] - self.beliefs[var].slopes[0], urgency.get(var).copied());
+        let free = (0..self.beliefs.len()).filter(|&var| subproblem.values[var].is_none());
+        let Some((var, belief)) = free.max_by(|&a, &b| score(a).partial_cmp(&score(b)).unwrap_or(Ordering::Equal)).map(|var| (var, self.beliefs[var])) else {
+            self.search.offer_bits(&subproblem.values.iter().map(|&value| value == Some(true)).collect::<Vec<_>>());
+            return None;
+        };
+        let child = |mut node: Subproblem, value: bool| {
+            node.values[var] = Some(value);
+            Open { bound: open.bound.max(bound + belief.rises[usize::from(value)]), node }
+        };
+        let better = belief.rises[1] < belief.rises[0];
+        Some([child(subproblem.clone(), !better), child(subproblem, better)])
+    }
+
+    /// For each variable, how close its open constraints are to being decided. It breaks ties in branching,
+    /// which with a linear objective is all there are.
+    fn urgencies(&self, values: &Assignment) -> Vec<f64> {
+        let mut urgencies = vec![0.0; if self.row_work == 0 { 0 } else { values.len() }];
+        for row in &self.search.propagator.rows {
+            let (least, most) = row.reach(values);
+            for (monomial, coefficient) in row.terms.iter().filter(|_| least < row.lower || row.upper < most) {
+                monomial.iter().for_each(|&var| urgencies[var as usize] += (coefficient / (most - least)).powi(2));
+            }
+        }
+        urgencies
+    }
+
+    /// Returns whether anything was fixed, or `None` if some variable is left no value.
+    fn fix_what_follows(&self, values: &mut Assignment, slack: f64) -> Option<bool> {
+        let mut has_fixed = false;
+        for ((value, belief), var) in values.iter_mut().zip(&self.beliefs).zip(0..).filter(|((value, _), _)| value.is_none()) {
+            let locks = self.search.propagator.locks(var);
+            *value = match belief.rises.map(|rise| rise > slack) {
+                [true, true] => return None,
+                [false, false] if belief.slopes[0] >= 0.0 && !locks[0] => Some(false),
+                [false, false] => (belief.slopes[1] <= 0.0 && !locks[1]).then_some(true),
+                [zero_is_out, _] => Some(zero_is_out),
+            };
+            has_fixed |= value.is_some();
+        }
+        Some(has_fixed)
+    }
+}
+
+impl Worker for Brancher<'_> {
+    type Node = Subproblem;
+
+    fn expand(&mut self, open: Open<Subproblem>, _: &dyn Fn(f64)) -> Vec<Open<Subproblem>> {
+        let (mut stack, mut work, mut nodes) = (vec![open], 0, 0);
+        while let Some(open) = stack.pop_if(|_| work < LINKS_PER_TURN) {
+            let cutoff = self.search.cutoff();
+            if open.bound <= cutoff {
+                (work, nodes) = (work + self.work(&open.node), nodes + 1);
+                stack.extend(self.branch(open, cutoff).into_iter().flatten());
+            }
+        }
+        self.search.count_nodes(nodes.max(1) - 1);
+        stack
+    }
+
+    fn bytes(node: &Subproblem) -> usize {
+        24 * node.links() + 9 * node.values.len()
+    }
+}

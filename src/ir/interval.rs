@@ -1,0 +1,138 @@
+//! Intervals, rounded outwards so that they never lose a value.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::{Monomial, Polynomial};
+
+/// Either end may be infinite. It is empty if the ends are the wrong way round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Interval {
+    pub const ALL: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
+
+    pub const fn new(lower: f64, upper: f64) -> Self {
+        Self { lower, upper }
+    }
+
+    pub const fn point(value: f64) -> Self {
+        Self::new(value, value)
+    }
+
+    /// Zero stays, so that a sign is never lost.
+    fn widened(lower: f64, upper: f64) -> Self {
+        Self::new(if lower == 0.0 { 0.0 } else { lower.next_down() }, if upper == 0.0 { 0.0 } else { upper.next_up() })
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.lower > self.upper
+    }
+
+    pub fn is_finite(self) -> bool {
+        self.lower.is_finite() && self.upper.is_finite()
+    }
+
+    pub fn width(self) -> f64 {
+        self.upper - self.lower
+    }
+
+    pub fn magnitude(self) -> f64 {
+        self.lower.abs().max(self.upper.abs())
+    }
+
+    pub fn meet(self, other: Self) -> Self {
+        Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
+    }
+
+    fn hull(self, other: Self) -> Self {
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => self,
+            _ => Self::new(self.lower.min(other.lower), self.upper.max(other.upper)),
+        }
+    }
+
+    pub fn power(self, exponent: usize) -> Self {
+        let raise = |value: f64| (1..exponent).fold(Self::point(value), |power, _| power * Self::point(value));
+        let ends = raise(self.lower).hull(raise(self.upper));
+        if exponent.is_multiple_of(2) && self.lower < 0.0 && self.upper > 0.0 { Self::new(0.0, ends.upper) } else { ends }
+    }
+
+    /// The values within `within` whose power lies in this interval.
+    pub fn root(self, exponent: usize, within: Self) -> Self {
+        let root = |value: f64, outwards: f64| value.abs().powf((exponent as f64).recip()).copysign(value) * (1.0 + outwards * 1e-13_f64.copysign(value));
+        let principal = Self::new(root(self.lower, -1.0), root(self.upper, 1.0));
+        match exponent {
+            1 => self.meet(within),
+            _ if exponent % 2 == 1 => principal.meet(within),
+            _ => Some(principal.meet(Self::new(0.0, f64::INFINITY))).map_or(within, |positive| positive.meet(within).hull((-positive).meet(within))),
+        }
+    }
+
+    /// The values that give this interval when multiplied by some value of `divisor`.
+    pub fn divided_by(self, divisor: Self) -> Self {
+        let holds_zero = |interval: Self| interval.lower <= 0.0 && interval.upper >= 0.0;
+        if divisor.lower < 0.0 && divisor.upper > 0.0 || holds_zero(divisor) && holds_zero(self) || divisor.magnitude() == 0.0 {
+            return Self::ALL;
+        }
+        let [near, far] = if divisor.upper > 0.0 { [divisor.upper.recip(), divisor.lower.abs().recip()] } else { [-divisor.upper.abs().recip(), divisor.lower.recip()] };
+        self * Self::widened(near, far)
+    }
+}
+
+impl From<(f64, f64)> for Interval {
+    fn from((lower, upper): (f64, f64)) -> Self {
+        Self::new(lower, upper)
+    }
+}
+
+impl Add for Interval {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self::widened(self.lower.min(f64::MAX) + other.lower.min(f64::MAX), self.upper.max(f64::MIN) + other.upper.max(f64::MIN))
+    }
+}
+
+impl Neg for Interval {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self::new(-self.upper, -self.lower)
+    }
+}
+
+impl Sub for Interval {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul for Interval {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        // An infinite end is never reached, so zero times it is zero.
+        let times = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
+        let [a, b, c, d] = [times(self.lower, other.lower), times(self.lower, other.upper), times(self.upper, other.lower), times(self.upper, other.upper)];
+        Self::widened(a.min(b).min(c.min(d)), a.max(b).max(c.max(d)))
+    }
+}
+
+impl Monomial {
+    pub(crate) fn range(&self, ranges: &[Interval]) -> Interval {
+        self.powers().map(|(var, power)| ranges[var as usize].power(power)).reduce(Interval::mul).unwrap_or(Interval::point(1.0))
+    }
+}
+
+impl Polynomial {
+    /// Bounds on the value over a box, term by term.
+    pub(crate) fn range(&self, ranges: &[Interval]) -> Interval {
+        self.terms().fold(Interval::point(0.0), |sum, (monomial, c)| sum + Interval::point(c) * monomial.range(ranges))
+    }
+}

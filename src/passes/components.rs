@@ -1,0 +1,60 @@
+//! A model whose variables fall into groups that share no term and no constraint is a sum of smaller ones.
+
+use crate::ir::{Map, Model, Monomial, Var};
+
+/// One of the smaller models, with the positions of its variables in the whole.
+pub(crate) struct Component {
+    pub model: Model,
+    pub vars: Vec<Var>,
+}
+
+impl Component {
+    pub fn whole(model: Model) -> Self {
+        Self { vars: model.vars().collect(), model }
+    }
+}
+
+/// At least one component, the smallest first. The last has the constant and any constraint without variables.
+pub(crate) fn components(model: Model) -> Vec<Component> {
+    let mut leaders: Vec<Var> = model.vars().collect();
+    model.objective.monomials().for_each(|monomial| join(&mut leaders, monomial.iter().copied()));
+    model.constraints.iter().for_each(|constraint| join(&mut leaders, constraint.body.occurrences()));
+    let mut groups: Map<Var, Vec<Var>> = Map::default();
+    model.vars().for_each(|var| groups.entry(leader(&mut leaders, var)).or_default().push(var));
+    if groups.len() <= 1 {
+        return vec![Component::whole(model)];
+    }
+    groups.sort_by(|_, a, _, b| a.len().cmp(&b.len()));
+
+    let mut place = vec![(0, 0); leaders.len()];
+    let mut components = Vec::new();
+    for vars in groups.into_values() {
+        vars.iter().zip(0..).for_each(|(&var, position)| place[var as usize] = (components.len(), position));
+        let variables = vars.iter().map(|&var| model.variables[var as usize].clone()).collect();
+        components.push(Component { model: Model { variables, ..Model::default() }, vars });
+    }
+    let last = components.len() - 1;
+    let home = |var: Option<Var>| var.map_or(last, |var| place[var as usize].0);
+    for (monomial, coefficient) in model.objective.terms() {
+        let renamed: Monomial = monomial.iter().map(|&var| place[var as usize].1).collect();
+        components[home(monomial.first().copied())].model.objective.add_term(renamed, coefficient);
+    }
+    for constraint in &model.constraints {
+        let renamed = constraint.with_body(constraint.body.renamed(|var| place[var as usize].1));
+        components[home(constraint.body.occurrences().next())].model.constraints.push(renamed);
+    }
+    components
+}
+
+fn leader(leaders: &mut [Var], mut var: Var) -> Var {
+    while leaders[var as usize] != var {
+        leaders[var as usize] = leaders[leaders[var as usize] as usize];
+        var = leaders[var as usize];
+    }
+    var
+}
+
+fn join(leaders: &mut [Var], mut vars: impl Iterator<Item = Var>) {
+    let Some(first) = vars.next().map(|var| leader(leaders, var)) else { return };
+    vars.for_each(|var| leaders[leader(leaders, var) as usize] = first);
+}

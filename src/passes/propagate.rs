@@ -1,0 +1,104 @@
+//! If the least value that a constraint's body can still take, with a term at its other value, passes the upper
+//! side, then that term is decided; and likewise from below.
+
+use crate::ir::{Constraint, Model, Monomial, Var};
+
+/// The constraints of a 0/1 model, ready to be checked against partial assignments.
+#[derive(Debug)]
+pub(crate) struct Propagator {
+    pub rows: Vec<Range>,
+    locks: Vec<[bool; 2]>,
+}
+
+/// A constraint with its tolerance added, and its sides moved in to values that the body can take.
+#[derive(Debug)]
+pub(crate) struct Range {
+    pub terms: Vec<(Monomial, f64)>,
+    pub lower: f64,
+    pub upper: f64,
+    /// The sum of the absolute coefficients.
+    pub weight: f64,
+    pub is_linear: bool,
+}
+
+impl Range {
+    fn new(constraint: &Constraint) -> Self {
+        let (lower, upper) = constraint.attainable_sides();
+        let terms = constraint.body.terms().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
+        Self { terms, lower: lower - constraint.tolerance, upper: upper + constraint.tolerance, weight: constraint.body.weight(), is_linear: constraint.body.degree() == 1 }
+    }
+
+    /// The least and the greatest value of the body, term by term.
+    pub fn reach(&self, values: &[Option<bool>]) -> (f64, f64) {
+        self.terms.iter().fold((0.0, 0.0), |(least, most), (monomial, c)| match value(monomial, values) {
+            Some(true) => (least + c, most + c),
+            Some(false) => (least, most),
+            None => (least + c.min(0.0), most + c.max(0.0)),
+        })
+    }
+
+    /// Returns whether it fixed anything, or `None` if the constraint cannot hold.
+    fn propagate(&self, values: &mut [Option<bool>]) -> Option<bool> {
+        let (least, most) = self.reach(values);
+        let (room_above, room_below) = (self.upper - least, most - self.lower);
+        (room_above >= 0.0 && room_below >= 0.0 && self.lower <= self.upper).then_some(())?;
+        let mut fixings = Vec::new();
+        for (monomial, coefficient) in self.terms.iter().filter(|(m, c)| c.abs() > room_above.min(room_below) && value(m, values).is_none()) {
+            let must_be_one = (coefficient.abs() > room_above) == (*coefficient < 0.0);
+            let free = monomial.filter(|var| values[var as usize].is_none());
+            fixings.extend(free.iter().filter(|_| must_be_one || free.degree() == 1).map(|&var| (var, must_be_one)));
+        }
+        for &(var, value) in &fixings {
+            (*values[var as usize].get_or_insert(value) == value).then_some(())?;
+        }
+        Some(!fixings.is_empty())
+    }
+}
+
+fn value(monomial: &Monomial, values: &[Option<bool>]) -> Option<bool> {
+    let mut product = Some(true);
+    for &var in monomial.iter() {
+        match values[var as usize] {
+            Some(false) => return Some(false),
+            Some(true) => {}
+            None => product = None,
+        }
+    }
+    product
+}
+
+impl Propagator {
+    pub fn new(model: &Model) -> Self {
+        let rows: Vec<Range> = model.constraints.iter().map(Range::new).collect();
+        let mut locks = vec![[false; 2]; model.variables.len()];
+        for row in &rows {
+            for (monomial, coefficient) in &row.terms {
+                for &var in monomial.iter() {
+                    locks[var as usize][usize::from(*coefficient > 0.0)] |= row.upper.is_finite();
+                    locks[var as usize][usize::from(*coefficient < 0.0)] |= row.lower.is_finite();
+                }
+            }
+        }
+        Self { rows, locks }
+    }
+
+    /// Whether moving the variable to 0, and to 1, can break a constraint.
+    pub fn locks(&self, var: Var) -> [bool; 2] {
+        self.locks[var as usize]
+    }
+
+    /// Fixes what follows from the constraints. Returns false if they cannot hold.
+    #[must_use]
+    pub fn propagate(&self, values: &mut [Option<bool>]) -> bool {
+        // Sweeping both ways follows a chain of implications in few sweeps, whichever way it runs.
+        let mut is_forward = true;
+        loop {
+            let mut step = |has_fixed: bool, row: &Range| Some(row.propagate(values)? | has_fixed);
+            match if is_forward { self.rows.iter().try_fold(false, &mut step) } else { self.rows.iter().try_rfold(false, &mut step) } {
+                None => return false,
+                Some(false) => return true,
+                Some(true) => is_forward = !is_forward,
+            }
+        }
+    }
+}
