@@ -119,6 +119,8 @@ SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "classic-labs": classic_labs,
     "vision": alone(30, "vision/*"),
     "random": beside(("scip", "toulbar2"), "random/*"),
+    "kcluster": alone(120, "kcluster/*"),
+    "quadratic": alone(120, "maxcut/*", "qubo/*"),
 }
 
 

@@ -109,7 +109,8 @@ impl Diagnostic {
 
     /// A fault in the JSON `text`, which stands at `span`.
     pub(crate) fn of_json(cause: &serde_json::Error, text: &str, span: Span) -> Self {
-        let line_start: usize = text.split_inclusive('\n').take(cause.line().saturating_sub(1)).map(str::len).sum();
+        let line_start: usize =
+            text.split_inclusive('\n').take(cause.line().saturating_sub(1)).map(str::len).sum();
         let wanted = (line_start + cause.column().saturating_sub(1)).min(text.len());
         let at = span.start + (0..=wanted).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
         let message = cause.to_string();

@@ -57,7 +57,8 @@ fn map_back(
     export: Option<Format>,
 ) -> Result<Vec<f64>> {
     // A model that the passes refuse has no exports, and its solutions name its own variables.
-    let (exported, way_back) = prepare(model, &mut Trace::default()).unwrap_or_else(|_| (model.without_objective(), WayBack::default()));
+    let (exported, way_back) = prepare(model, &mut Trace::default())
+        .unwrap_or_else(|_| (model.without_objective(), WayBack::default()));
     let by_own_name: Map<&str, usize> =
         model.variables.iter().map(|variable| variable.name.as_str()).zip(0..).collect();
     let mut by_exported_name: Map<String, usize> = variable_names(&exported).into_iter().zip(0..).collect();

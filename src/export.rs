@@ -33,11 +33,18 @@ pub struct Export {
 /// As for [`reformulate`](crate::reformulate), or a reformulation that the format cannot hold.
 pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Result<Export> {
     if !format.is_written() {
-        return Err(Diagnostic::new(Severity::Usage, format!("pqmc reads the format {format}, but does not write it")));
+        return Err(Diagnostic::new(
+            Severity::Usage,
+            format!("pqmc reads the format {format}, but does not write it"),
+        ));
     }
     let mut asked = None;
     let reformulation = Reformulation::new(model, options, |degree| {
-        let plan = Plan { strict: is_qubo(format), unconstrained: is_qubo(format), ..suited(&options.phases, format).plan(degree)? };
+        let plan = Plan {
+            strict: is_qubo(format),
+            unconstrained: is_qubo(format),
+            ..suited(&options.phases, format).plan(degree)?
+        };
         check_plan(&plan, format)?;
         let convexification =
             if format == Format::Sdpa { Convexification::None } else { plan.convexification };
@@ -135,7 +142,10 @@ fn check_plan(plan: &Plan, format: Format) -> Result<()> {
         _ if (format == Format::Opb || is_qubo(format)) && is_convexified(plan) => {
             Err(refusal(format, "the squares of a convexified objective"))
         }
-        _ if is_qubo(format) && (plan.convexification != Convexification::None || plan.quadratization == Some(Quadratization::Fortet)) => {
+        _ if is_qubo(format)
+            && (plan.convexification != Convexification::None
+                || plan.quadratization == Some(Quadratization::Fortet)) =>
+        {
             Err(refusal(format, "the inequalities that tie products to their factors"))
         }
         _ => Ok(()),

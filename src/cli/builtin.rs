@@ -14,12 +14,24 @@ macro_rules! embedded {
     };
 }
 
-const MODELS: &[(&str, &str)] = embedded!["bernasconi", "densest-subgraph", "graph-partition", "image-restoration", "labs", "max-cut", "max-sat", "quadratic-assignment", "quadratic-knapsack", "qubo"];
+const MODELS: &[(&str, &str)] = embedded![
+    "bernasconi",
+    "densest-subgraph",
+    "graph-partition",
+    "image-restoration",
+    "labs",
+    "max-cut",
+    "max-sat",
+    "quadratic-assignment",
+    "quadratic-knapsack",
+    "qubo"
+];
 
 pub fn source(name: &str) -> Result<&'static str> {
     MODELS.iter().find(|model| model.0 == name).map(|model| model.1).ok_or_else(|| {
         let names: Vec<&str> = MODELS.iter().map(|model| model.0).collect();
-        Diagnostic::error(format!("there is no built-in model `{name}`")).note(format!("there are {}", names.join(", ")))
+        Diagnostic::error(format!("there is no built-in model `{name}`"))
+            .note(format!("there are {}", names.join(", ")))
     })
 }
 

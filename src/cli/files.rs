@@ -28,7 +28,8 @@ pub fn load(args: &ModelArgs, console: &mut Console) -> Result<Model> {
             .note("name it with --input-format")
     })?;
     let source = console.sources.add(args.model.display().to_string(), text);
-    let mut inputs = args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
+    let mut inputs =
+        args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
     for (name, path) in &args.data {
         let data = console.sources.add(path.display().to_string(), read_text(path)?);
         inputs = match name {
@@ -36,7 +37,8 @@ pub fn load(args: &ModelArgs, console: &mut Console) -> Result<Model> {
             None => inputs.data(data),
         };
     }
-    let (directory, output) = (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.output.clone());
+    let (directory, output) =
+        (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.output.clone());
     let inputs = inputs.reading_with(move |path| {
         let path = directory.join(path);
         if output.as_ref().is_some_and(|output| is_same_file(&path, output)) {
@@ -66,7 +68,8 @@ impl OutputFile {
         if metadata.is_some_and(|metadata| metadata.is_dir()) {
             return Err(file.failure("it is a directory"));
         }
-        if args.data.iter().map(|(_, data)| data).chain([&args.model]).any(|input| is_same_file(input, path)) {
+        if args.data.iter().map(|(_, data)| data).chain([&args.model]).any(|input| is_same_file(input, path))
+        {
             return Err(file.failure("it is an input of this command"));
         }
         if !file.is_stream {

@@ -63,7 +63,8 @@ pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
 }
 
 pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
-    let dot = args.dot.as_deref().map(|path| OutputFile::new(path, &args.common.model, console)).transpose()?;
+    let dot =
+        args.dot.as_deref().map(|path| OutputFile::new(path, &args.common.model, console)).transpose()?;
     let mut options = args.common.options();
     options.keep_stages = true;
     let reformulation = pqmc::reformulate(&load(&args.common.model, console)?, &options)?;

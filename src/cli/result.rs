@@ -76,10 +76,13 @@ fn listed(variables: &[Variable], values: &[f64]) -> String {
 
 /// Columns that are numbers get no heading, so that a picture keeps its shape.
 fn drawn(grid: &Grid, values: &[f64]) -> String {
-    let is_numbered = grid.columns.iter().zip(1..).all(|(label, number): (_, usize)| *label == number.to_string());
+    let is_numbered =
+        grid.columns.iter().zip(1..).all(|(label, number): (_, usize)| *label == number.to_string());
     let margin = grid.rows.iter().map(|label| label.chars().count()).max().unwrap_or(0);
     let line = |label: &str, cells: &mut dyn Iterator<Item = &str>| {
-        let padded = cells.zip(&grid.columns).map(|(cell, column)| format!(" {cell:0$}", if is_numbered { 1 } else { column.chars().count() }));
+        let padded = cells.zip(&grid.columns).map(|(cell, column)| {
+            format!(" {cell:0$}", if is_numbered { 1 } else { column.chars().count() })
+        });
         format!("{label:>margin$} {}", padded.collect::<String>()).trim_end().to_owned() + "\n"
     };
     let mut text = format!("\n{} (# is 1)\n", grid.name);

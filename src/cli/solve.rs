@@ -19,7 +19,8 @@ const READING_GRACE: Duration = Duration::from_millis(300);
 
 pub fn solve(args: &SolveArgs, console: &mut Console) -> Result<ExitCode> {
     let start = Instant::now();
-    let output = args.output.as_deref().map(|path| OutputFile::new(path, &args.common.model, console)).transpose()?;
+    let output =
+        args.output.as_deref().map(|path| OutputFile::new(path, &args.common.model, console)).transpose()?;
     let model = load_within(&args.common.model, args.common.limits.time_limit, console)?;
     let options = options(args, start);
     let mut outcome = match (&model, args.solver) {
@@ -66,7 +67,8 @@ pub fn solve_with_progress_line(model: &Model, options: &SolveOptions) -> Result
 fn load_within(args: &ModelArgs, limit: Option<Duration>, console: &mut Console) -> Result<Option<Model>> {
     let Some(limit) = limit else { return load(args, console).map(Some) };
     let (sender, receiver) = mpsc::channel();
-    let (args, mut own_console) = (args.clone(), Console { output: console.output.clone(), ..Console::new(console.wants_json) });
+    let (args, mut own_console) =
+        (args.clone(), Console { output: console.output.clone(), ..Console::new(console.wants_json) });
     let reader = std::thread::Builder::new().stack_size(16 << 20);
     let spawned = reader.spawn(move || drop(sender.send((load(&args, &mut own_console), own_console))));
     spawned.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?;

@@ -30,18 +30,26 @@ impl<'a> Elaborator<'a> {
         let expr = match self.origin(param.name, param.value.as_ref())? {
             Origin::Expr(expr) => Some(expr),
             Origin::Data(data) => {
-                let default = param.value.as_ref().filter(|expr| !matches!(expr.kind, ExprKind::List(_)) && self.path_to_read(expr).is_none());
-                from_data = self.fitting(param.name, data).param(&index, param.is_integer, default.is_some()).map_err(declared)?;
+                let default = param.value.as_ref().filter(|expr| {
+                    !matches!(expr.kind, ExprKind::List(_)) && self.path_to_read(expr).is_none()
+                });
+                from_data = self
+                    .fitting(param.name, data)
+                    .param(&index, param.is_integer, default.is_some())
+                    .map_err(declared)?;
                 default
             }
         };
-        if let Some(list) = expr.filter(|expr| matches!(expr.kind, ExprKind::List(_)) && !index.axes.is_empty()) {
+        if let Some(list) =
+            expr.filter(|expr| matches!(expr.kind, ExprKind::List(_)) && !index.axes.is_empty())
+        {
             flatten_list(list, &index.axes, &mut listed).map_err(declared)?;
         }
         let mut values = Vec::with_capacity(index.keys.len());
         self.for_each(&param.index, &mut |this, _| {
             let value = from_data.get_mut(values.len()).and_then(Option::take).map(Ok).unwrap_or_else(|| {
-                let entry = listed.get(values.len()).copied().or(expr).expect("data without a default are complete");
+                let entry =
+                    listed.get(values.len()).copied().or(expr).expect("data without a default are complete");
                 typed(&this.evaluate(entry)?, param.is_integer).at(entry.span).map_err(declared)
             });
             value.map(|value| values.push(value))
@@ -50,19 +58,35 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    pub(super) fn declare_set(&mut self, name: Name, within: Option<&Expr>, value: Option<&'a Expr>) -> Result<()> {
+    pub(super) fn declare_set(
+        &mut self,
+        name: Name,
+        within: Option<&Expr>,
+        value: Option<&'a Expr>,
+    ) -> Result<()> {
         let universe = within.map(|within| self.evaluate_to(within, Value::to_set)).transpose()?;
         let set = match self.origin(name, value)? {
-            Origin::Data(data) => Rc::new(self.fitting(name, data).set(universe.as_deref()).map_err(|error| error.label(name.span, "declared here"))?),
+            Origin::Data(data) => Rc::new(
+                self.fitting(name, data)
+                    .set(universe.as_deref())
+                    .map_err(|error| error.label(name.span, "declared here"))?,
+            ),
             Origin::Expr(expr) => {
                 let set = self.evaluate_to(expr, Value::to_set)?;
                 match within.zip(universe) {
-                    Some((_, universe)) if set.len() == 0 => Rc::new(Set::Listed { arity: universe.arity(), members: ir::Set::default() }),
+                    Some((_, universe)) if set.len() == 0 => {
+                        Rc::new(Set::Listed { arity: universe.arity(), members: ir::Set::default() })
+                    }
                     Some((within, universe)) => {
                         self.spend(set.len(), expr.span)?;
-                        if let Some(outsider) = set.members().find(|member| universe.position(member).is_none()) {
-                            let message = format!("{} cannot be a member of `{}`", Member(&outsider), self.text(name));
-                            return Err(Diagnostic::error(message).at(expr.span).label(within.span, format!("it is not in {universe}")));
+                        if let Some(outsider) =
+                            set.members().find(|member| universe.position(member).is_none())
+                        {
+                            let message =
+                                format!("{} cannot be a member of `{}`", Member(&outsider), self.text(name));
+                            return Err(Diagnostic::error(message)
+                                .at(expr.span)
+                                .label(within.span, format!("it is not in {universe}")));
                         }
                         set
                     }
@@ -80,7 +104,9 @@ impl<'a> Elaborator<'a> {
             (Some(Given::Expr(expr)), _) | (None, Some(expr)) => expr,
             (None, None) => {
                 let text = self.text(name);
-                return Err(Diagnostic::error(format!("`{text}` has no value")).at(name.span).note(format!("give it with `-D {text}=...` or `--data {text}=FILE`")));
+                return Err(Diagnostic::error(format!("`{text}` has no value"))
+                    .at(name.span)
+                    .note(format!("give it with `-D {text}=...` or `--data {text}=FILE`")));
             }
         };
         let Some(path) = self.path_to_read(expr) else { return Ok(Origin::Expr(expr)) };
@@ -92,7 +118,9 @@ impl<'a> Elaborator<'a> {
 
     fn path_to_read(&self, expr: &'a Expr) -> Option<&'a str> {
         match &expr.kind {
-            ExprKind::Call(name, arguments) if self.text(*name) == READ && !self.globals.contains_key(&name.symbol) => {
+            ExprKind::Call(name, arguments)
+                if self.text(*name) == READ && !self.globals.contains_key(&name.symbol) =>
+            {
                 if let [Expr { kind: ExprKind::Text(path), .. }] = &arguments[..] { Some(path) } else { None }
             }
             _ => None,

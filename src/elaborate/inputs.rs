@@ -41,7 +41,10 @@ impl Inputs {
 
     /// Lets the model use `read("path")`. The function returns the name to show for the file, and its text.
     #[must_use]
-    pub fn reading_with(mut self, reader: impl Fn(&str) -> std::result::Result<(String, String), String> + Send + Sync + 'static) -> Self {
+    pub fn reading_with(
+        mut self,
+        reader: impl Fn(&str) -> std::result::Result<(String, String), String> + Send + Sync + 'static,
+    ) -> Self {
         self.reader = Some(Arc::new(reader));
         self
     }
@@ -50,13 +53,18 @@ impl Inputs {
     pub(crate) fn refuse_any(&self) -> Result<()> {
         match self.defines.is_empty() && self.data.is_empty() {
             true => Ok(()),
-            false => Err(Diagnostic::error("only a .pqm model has parameters and sets for -D and --data to give")),
+            false => {
+                Err(Diagnostic::error("only a .pqm model has parameters and sets for -D and --data to give"))
+            }
         }
     }
 }
 
 impl fmt::Debug for Inputs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Inputs").field("defines", &self.defines).field("data", &self.data).finish_non_exhaustive()
+        f.debug_struct("Inputs")
+            .field("defines", &self.defines)
+            .field("data", &self.data)
+            .finish_non_exhaustive()
     }
 }

@@ -53,7 +53,10 @@ pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Resu
         let whole = file.span(0..sources.text(*file).len());
         let fields = match name {
             Some(name) => vec![(name.clone(), None, Data { span: whole, is_json_value: false })],
-            None => data::top_level_fields(sources, *file)?.into_iter().map(|(name, place, data)| (name, Some(place), data)).collect(),
+            None => data::top_level_fields(sources, *file)?
+                .into_iter()
+                .map(|(name, place, data)| (name, Some(place), data))
+                .collect(),
         };
         for (name, place, data) in fields {
             let locate = |error: Diagnostic| place.into_iter().fold(error, Diagnostic::at);
@@ -107,7 +110,12 @@ struct Elaborator<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    fn new(sources: &'a mut Sources, inputs: &'a Inputs, symbols: &'a Symbols, given: &'a Map<Symbol, Given>) -> Self {
+    fn new(
+        sources: &'a mut Sources,
+        inputs: &'a Inputs,
+        symbols: &'a Symbols,
+        given: &'a Map<Symbol, Given>,
+    ) -> Self {
         Self {
             symbols,
             sources,

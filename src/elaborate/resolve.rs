@@ -9,14 +9,31 @@ use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Sy
 /// The one name that is defined before the model starts.
 pub(super) const INFINITY: &str = "inf";
 
-pub(super) fn check_names(statements: &[Statement], given: &Map<Symbol, Given>, symbols: &Symbols) -> Result<()> {
-    let mut resolver = Resolver { symbols, statements, given, globals: Map::default(), locals: Vec::new(), expired: Vec::new() };
+pub(super) fn check_names(
+    statements: &[Statement],
+    given: &Map<Symbol, Given>,
+    symbols: &Symbols,
+) -> Result<()> {
+    let mut resolver = Resolver {
+        symbols,
+        statements,
+        given,
+        globals: Map::default(),
+        locals: Vec::new(),
+        expired: Vec::new(),
+    };
     statements.iter().try_for_each(|statement| resolver.statement(statement, false))
 }
 
 /// Checks that the model has the parameter or set to which `option` gives a value.
-pub(super) fn check_input(option: &str, name: &str, statements: &[Statement], symbols: &Symbols) -> Result<()> {
-    let known: Vec<&str> = statements.iter().filter_map(input_name).map(|input| symbols.text(input.symbol)).collect();
+pub(super) fn check_input(
+    option: &str,
+    name: &str,
+    statements: &[Statement],
+    symbols: &Symbols,
+) -> Result<()> {
+    let known: Vec<&str> =
+        statements.iter().filter_map(input_name).map(|input| symbols.text(input.symbol)).collect();
     let error = || Diagnostic::error(format!("{option}: the model has no parameter or set `{name}`"));
     match known.join(", ") {
         _ if known.contains(&name) => Ok(()),

@@ -152,7 +152,9 @@ impl Atom {
     /// Without quotes, unless they keep apart what would read the same, such as 1 and "1".
     pub fn label(&self) -> String {
         match self {
-            Self::Text(text) if !text.contains([',', '"']) && text.parse::<i64>().is_err() => text.to_string(),
+            Self::Text(text) if !text.contains([',', '"']) && text.parse::<i64>().is_err() => {
+                text.to_string()
+            }
             _ => self.to_string(),
         }
     }

@@ -32,8 +32,14 @@ impl Elaborator<'_> {
             && index.keys.arity() == 2
             && index.keys.len() > 0
         {
-            let [rows, columns] = [rows, columns].map(|axis| axis.members().map(|key| key[0].label()).collect());
-            self.model.grids.push(Grid { name: self.text(name).to_owned(), first: first as usize, rows, columns });
+            let [rows, columns] =
+                [rows, columns].map(|axis| axis.members().map(|key| key[0].label()).collect());
+            self.model.grids.push(Grid {
+                name: self.text(name).to_owned(),
+                first: first as usize,
+                rows,
+                columns,
+            });
         }
         self.declare(name, Entity::Variables(index, first));
         Ok(())

@@ -40,7 +40,11 @@ impl Method {
 }
 
 /// The engine that honours the phase flags, which is `Auto` if they leave the choice free.
-pub(super) fn engine_for_phases(engine: Engine, phases: &Phases, convexification: Convexification) -> Result<Engine> {
+pub(super) fn engine_for_phases(
+    engine: Engine,
+    phases: &Phases,
+    convexification: Convexification,
+) -> Result<Engine> {
     let refuse = |reason: String| Err(Diagnostic::new(Severity::Usage, reason));
     match (engine, convexification) {
         _ if phases.is_open() => Ok(engine),
@@ -50,12 +54,24 @@ pub(super) fn engine_for_phases(engine: Engine, phases: &Phases, convexification
         (_, Convexification::None) => Ok(engine),
         (Engine::Auto | Engine::Pqcr, Convexification::Pqcr) => Ok(Engine::Pqcr),
         (Engine::Auto | Engine::Convex, _) => Ok(Engine::Convex),
-        _ => refuse(format!("--engine {engine} has no use for --convexify {convexification}; use --engine convex")),
+        _ => refuse(format!(
+            "--engine {engine} has no use for --convexify {convexification}; use --engine convex"
+        )),
     }
 }
 
-pub(super) fn choose(engine: Engine, search: &Search, phases: &Phases, symmetry: &Symmetry, root: &Assignment) -> Result<(Method, String)> {
-    let resources = Resources { threads: search.settings.threads, memory: search.settings.budget.memory, rival_seconds: f64::INFINITY };
+pub(super) fn choose(
+    engine: Engine,
+    search: &Search,
+    phases: &Phases,
+    symmetry: &Symmetry,
+    root: &Assignment,
+) -> Result<(Method, String)> {
+    let resources = Resources {
+        threads: search.settings.threads,
+        memory: search.settings.budget.memory,
+        rival_seconds: f64::INFINITY,
+    };
     let method = match engine {
         Engine::Auto => return Ok(fastest(search, symmetry, root, resources)),
         Engine::Eliminate => match Elimination::new(search, root, resources) {
@@ -63,7 +79,8 @@ pub(super) fn choose(engine: Engine, search: &Search, phases: &Phases, symmetry:
             Err(Obstacle::Constraint(_)) => Method::EliminateByCases,
             Err(Obstacle::Width) => Method::Unaffordable(engine),
         },
-        Engine::Pqcr => pqcr::Root::new(search, &phases.schemes, symmetry)?.map_or(Method::Unaffordable(engine), Method::Pqcr),
+        Engine::Pqcr => pqcr::Root::new(search, &phases.schemes, symmetry)?
+            .map_or(Method::Unaffordable(engine), Method::Pqcr),
         Engine::Sparse => Method::Sparse,
         Engine::Convex => Method::Convex,
         Engine::Heuristic => Method::Heuristic,
@@ -71,9 +88,17 @@ pub(super) fn choose(engine: Engine, search: &Search, phases: &Phases, symmetry:
     Ok((method, "as the flags ask".to_owned()))
 }
 
-fn fastest(search: &Search, symmetry: &Symmetry, root: &Assignment, resources: Resources) -> (Method, String) {
-    let elimination = |rival_seconds: f64| Elimination::new(search, root, Resources { rival_seconds, ..resources }).ok();
-    let describe = |elimination: &Elimination| format!("eliminate {} at width {}", rough(elimination.plan.seconds), elimination.plan.width);
+fn fastest(
+    search: &Search,
+    symmetry: &Symmetry,
+    root: &Assignment,
+    resources: Resources,
+) -> (Method, String) {
+    let elimination =
+        |rival_seconds: f64| Elimination::new(search, root, Resources { rival_seconds, ..resources }).ok();
+    let describe = |elimination: &Elimination| {
+        format!("eliminate {} at width {}", rough(elimination.plan.seconds), elimination.plan.width)
+    };
     let first_try = elimination(TRIVIAL_SECONDS);
     let quick_seconds = first_try.as_ref().map_or(f64::INFINITY, |elimination| elimination.plan.seconds);
     if quick_seconds <= TRIVIAL_SECONDS
@@ -87,29 +112,46 @@ fn fastest(search: &Search, symmetry: &Symmetry, root: &Assignment, resources: R
     let pqcr_seconds = semidefinite.as_ref().map_or(f64::INFINITY, |root| root.estimate_seconds(search));
     let sparse_seconds = sparse::estimate_seconds(search, root, quick_seconds.min(pqcr_seconds));
     let elimination = first_try.and_then(|_| elimination(pqcr_seconds.min(sparse_seconds)));
-    let eliminate_seconds = elimination.as_ref().map_or(f64::INFINITY, |elimination| elimination.plan.seconds);
+    let eliminate_seconds =
+        elimination.as_ref().map_or(f64::INFINITY, |elimination| elimination.plan.seconds);
     let estimates = format!(
         "estimates: {}, {}, sparse {}",
         elimination.as_ref().map_or("too wide to eliminate".to_owned(), describe),
-        semidefinite.as_ref().map_or("too large for pqcr".to_owned(), |root| format!("pqcr {} at order {}", rough(pqcr_seconds), root.order())),
+        semidefinite.as_ref().map_or("too large for pqcr".to_owned(), |root| format!(
+            "pqcr {} at order {}",
+            rough(pqcr_seconds),
+            root.order()
+        )),
         rough(sparse_seconds),
     );
 
-    let remaining = search.settings.budget.deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
+    let remaining =
+        search.settings.budget.deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
     let is_out_of_reach = eliminate_seconds.min(sparse_seconds) > remaining;
     let doubt = if eliminate_seconds * CERTAINTY < remaining { CERTAINTY } else { 1.0 };
     let method = match (elimination, semidefinite) {
         // Elimination that is cut short proves nothing, while the semidefinite bound is good from the start.
-        (_, Some(semidefinite)) if is_out_of_reach && semidefinite.root_seconds() < remaining => {
+        (_, Some(semidefinite))
+            if is_out_of_reach && semidefinite.root_seconds() < remaining && remaining < pqcr_seconds =>
+        {
             return (Method::Pqcr(semidefinite), format!("the best bound in the time; {estimates}"));
         }
-        (Some(elimination), semidefinite) if eliminate_seconds <= (doubt * pqcr_seconds).min(sparse_seconds) && !is_out_of_reach => {
-            if let Some(semidefinite) = semidefinite.filter(|cheap| 100.0 * cheap.root_seconds() < eliminate_seconds) {
+        (Some(elimination), semidefinite)
+            if eliminate_seconds <= (doubt * pqcr_seconds).min(sparse_seconds) && !is_out_of_reach =>
+        {
+            if let Some(semidefinite) =
+                semidefinite.filter(|cheap| 100.0 * cheap.root_seconds() < eliminate_seconds)
+            {
                 pqcr::bound_root(search, &semidefinite, root);
             }
             Method::Eliminate(elimination)
         }
-        (_, Some(semidefinite)) if pqcr_seconds <= sparse_seconds && semidefinite.root_seconds() < remaining => Method::Pqcr(semidefinite),
+        (_, Some(semidefinite))
+            if (pqcr_seconds <= sparse_seconds || is_out_of_reach)
+                && semidefinite.root_seconds() < remaining =>
+        {
+            Method::Pqcr(semidefinite)
+        }
         _ => Method::Sparse,
     };
     (method, estimates)

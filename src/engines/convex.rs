@@ -25,7 +25,8 @@ pub(super) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &As
     let propagator = Propagator::new(&model);
     let worker = |thread: usize| Brancher {
         search,
-        lifted: &lifted, propagator: &propagator,
+        lifted: &lifted,
+        propagator: &propagator,
         way_back: &way_back,
         walker: Walker::new(search, landscape, thread + 1),
     };

@@ -9,7 +9,10 @@ use super::{Engine, SolveOptions, Status, convex, eliminate, pqcr, sparse};
 use crate::diagnostic::Result;
 use crate::ir::{Model, Var};
 use crate::limits::Budget;
-use crate::passes::{Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare, presolve};
+use crate::passes::{
+    Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare,
+    presolve,
+};
 
 /// The local search that comes before any engine, in sweeps over all variables and at most in operations.
 const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
@@ -34,7 +37,12 @@ pub(super) struct Problem {
 }
 
 /// Returns the status to report if the searches are not finished and the time is not up.
-pub(super) fn run(model: &Model, options: &SolveOptions, settings: &Settings, board: &Board) -> Result<Status> {
+pub(super) fn run(
+    model: &Model,
+    options: &SolveOptions,
+    settings: &Settings,
+    board: &Board,
+) -> Result<Status> {
     let (mut prepared, mut way_back) = prepare(model, &mut Trace::default())?;
     let mut phases = options.phases.clone();
     let plan = phases.plan(prepared.size().degree)?;
@@ -42,7 +50,13 @@ pub(super) fn run(model: &Model, options: &SolveOptions, settings: &Settings, bo
     if plan.convexification == Convexification::None {
         // The engines take the reformulation as they would any model. Each minimizer must be consistent.
         let originals = prepared.vars();
-        prepared = lift(&prepared, &Plan { strict: true, ..plan.clone() }, &Budget::default(), &mut Trace::default())?.model;
+        prepared = lift(
+            &prepared,
+            &Plan { strict: true, ..plan.clone() },
+            &Budget::default(),
+            &mut Trace::default(),
+        )?
+        .model;
         way_back.then(WayBack::keeping(originals));
         phases.schemes.clear();
     }
@@ -51,14 +65,22 @@ pub(super) fn run(model: &Model, options: &SolveOptions, settings: &Settings, bo
     let landscapes: Vec<Landscape> = problem.parts.iter().map(|(search, _)| first_solution(search)).collect();
     let mut terms_left: usize = problem.parts.iter().map(|(search, _)| search.model.objective.len()).sum();
     let mut status = Status::NumericalTrouble;
-    for ((search, _), landscape) in problem.parts.iter().zip(&landscapes).take_while(|((search, _), _)| !search.must_stop()) {
-        let symmetry = if phases.symmetry && engine != Engine::Heuristic { Symmetry::find(&search.model) } else { Symmetry::none(&search.model) };
+    for ((search, _), landscape) in
+        problem.parts.iter().zip(&landscapes).take_while(|((search, _), _)| !search.must_stop())
+    {
+        let symmetry = if phases.symmetry && engine != Engine::Heuristic {
+            Symmetry::find(&search.model)
+        } else {
+            Symmetry::none(&search.model)
+        };
         let root = symmetry.fixings();
         let (method, reason) = choose(engine, search, &phases, &symmetry, &root)?;
         *locked(&board.engine) = Some((method.engine(), reason));
         if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_finished() {
             let effort = (SECOND_EFFORT.0 * landscape.sweep_cost()).min(SECOND_EFFORT.1);
-            rayon::broadcast(|thread| Walker::new(search, landscape, settings.threads + 1 + thread.index()).explore(effort));
+            rayon::broadcast(|thread| {
+                Walker::new(search, landscape, settings.threads + 1 + thread.index()).explore(effort)
+            });
         }
         match method {
             _ if search.is_finished() => {}
@@ -96,7 +118,8 @@ fn split(mut model: Model, mut way_back: WayBack, phases: &Phases, settings: &Se
     };
     // A gap is relative to the whole, so with several parts it is the supervisor that watches it.
     let settings = Settings { gap: if parts.len() == 1 { settings.gap } else { 0.0 }, ..settings.clone() };
-    let parts = parts.into_iter().map(|part| (Search::new(part.model, settings.clone()), part.vars)).collect();
+    let parts =
+        parts.into_iter().map(|part| (Search::new(part.model, settings.clone()), part.vars)).collect();
     Problem { parts, way_back, rounding }
 }
 

@@ -91,7 +91,8 @@ impl Search {
 
     /// Keeps the point if it is feasible and the best so far.
     pub fn offer(&self, values: Vec<f64>) {
-        if !self.model.constraints.iter().all(|constraint| constraint.excess(&values) <= constraint.tolerance) {
+        if !self.model.constraints.iter().all(|constraint| constraint.excess(&values) <= constraint.tolerance)
+        {
             return;
         }
         let objective = self.model.objective.evaluate(&values);

@@ -46,16 +46,23 @@ pub fn solve_with_progress(
     let ending = spawn(model, options, &deadline, &board)?;
 
     // The heuristic seeks no proof, and uses whatever time it is given.
-    let at_time_limit = if options.engine == Engine::Heuristic { Status::Feasible } else { Status::TimeLimit };
+    let at_time_limit =
+        if options.engine == Engine::Heuristic { Status::Feasible } else { Status::TimeLimit };
     let mut stop: Option<(Status, Instant)> = None;
     let mut interval = REPORT_INTERVAL;
     let status = loop {
-        let wait = if stop.is_some() { REPORT_INTERVAL } else { interval.min(deadline.remaining().unwrap_or(interval)) };
+        let wait = if stop.is_some() {
+            REPORT_INTERVAL
+        } else {
+            interval.min(deadline.remaining().unwrap_or(interval))
+        };
         match ending.recv_timeout(wait) {
             Ok(Err(error)) => return Err(error),
             Ok(Ok(status)) if !deadline.has_passed() => break status,
             Ok(Ok(_)) => break stop.map_or(at_time_limit, |(status, _)| status),
-            Err(RecvTimeoutError::Disconnected) => return Err(Diagnostic::error("the solver stopped on a fault of its own")),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Diagnostic::error("the solver stopped on a fault of its own"));
+            }
             Err(RecvTimeoutError::Timeout) => {}
         }
         match stop {
@@ -67,14 +74,18 @@ pub fn solve_with_progress(
                 let (progress, _) = observe(model, &board, start);
                 // Evaluating a large model must not take the engines' time.
                 interval = (20 * before.elapsed()).clamp(REPORT_INTERVAL, 5 * REPORT_INTERVAL);
-                let is_close_enough = options.gap.zip(progress.gap()).is_some_and(|(wanted, gap)| gap <= wanted);
-                let status = if report(&progress).is_break() { Some(Status::Interrupted) } else { is_close_enough.then_some(Status::Optimal) };
+                let is_close_enough =
+                    options.gap.zip(progress.gap()).is_some_and(|(wanted, gap)| gap <= wanted);
+                let status = if report(&progress).is_break() {
+                    Some(Status::Interrupted)
+                } else {
+                    is_close_enough.then_some(Status::Optimal)
+                };
                 stop = status.inspect(|_| deadline.cancel()).map(|status| (status, Instant::now()));
             }
         }
     };
     let (last, verdict) = observe(model, &board, start);
-    let mut last = last; if crate::relax::tune("WORK", 0.0) > 0.0 { last.nodes += crate::relax::WORK.load(std::sync::atomic::Ordering::Relaxed) / 1_000_000 * 1_000_000; }
     Ok(Outcome { status: verdict.unwrap_or(status), last })
 }
 
@@ -87,7 +98,13 @@ fn spawn(
     let threads =
         options.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
     let budget = Budget { deadline: deadline.clone(), memory: options.memory_limit };
-    let settings = Settings { budget, threads, seed: options.seed, gap: options.gap.unwrap_or(0.0), hands_off: options.phases.presolve };
+    let settings = Settings {
+        budget,
+        threads,
+        seed: options.seed,
+        gap: options.gap.unwrap_or(0.0),
+        hands_off: options.phases.presolve,
+    };
     // A panic drops the sender, which the supervisor notices.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
@@ -103,7 +120,8 @@ fn observe(model: &Model, board: &Board, start: Instant) -> (Progress, Option<St
         Progress { engine: locked(&board.engine).clone(), elapsed: start.elapsed(), ..Progress::default() };
     let Some(problem) = board.problem.get() else { return (progress, None) };
     let mut point = Some(vec![0.0; problem.parts.iter().map(|(_, vars)| vars.len()).sum()]);
-    let (mut claimed, mut bound, mut is_finished) = (CompensatedSum::default(), CompensatedSum::default(), true);
+    let (mut claimed, mut bound, mut is_finished) =
+        (CompensatedSum::default(), CompensatedSum::default(), true);
     for (search, vars) in &problem.parts {
         let standing = search.standing();
         progress.nodes += search.nodes();
@@ -118,7 +136,9 @@ fn observe(model: &Model, board: &Board, start: Instant) -> (Progress, Option<St
     }
     let (claimed, bound, sign) = (claimed.value(), bound.value(), model.sense.sign());
     progress.bound = Some(sign * (bound - problem.rounding)).filter(|bound| bound.is_finite());
-    let Some(point) = point else { return (progress, (bound == f64::INFINITY).then_some(Status::Infeasible)) };
+    let Some(point) = point else {
+        return (progress, (bound == f64::INFINITY).then_some(Status::Infeasible));
+    };
 
     let solution = Solution::new(model, problem.way_back.restore(point));
     let agrees = (sign * solution.objective - claimed).abs() <= problem.rounding + rounding_error(model);

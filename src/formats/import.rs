@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::limits::{MAX_COEFFICIENT, MAX_ITEMS};
 use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Var, Variable};
+use crate::limits::{MAX_COEFFICIENT, MAX_ITEMS};
 
 /// Solver files write infinity as a large number.
 const INFINITE: f64 = 1e20;
@@ -23,7 +23,11 @@ pub(super) struct Line<'a> {
 /// The lines that are not blank.
 pub(super) fn lines(text: &str, source: SourceId) -> impl Iterator<Item = Line<'_>> + Clone {
     let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
-    lines.map(move |line| Line { text: line, words: line.split_whitespace().collect(), span: source.span_of(line, text) })
+    lines.map(move |line| Line {
+        text: line,
+        words: line.split_whitespace().collect(),
+        span: source.span_of(line, text),
+    })
 }
 
 impl Line<'_> {
@@ -38,23 +42,34 @@ impl Line<'_> {
 
     pub fn number(&self, word: usize) -> Result<f64> {
         let number = self.words.get(word).and_then(|word| word.parse().ok());
-        number.filter(|number: &f64| number.abs() <= MAX_COEFFICIENT).ok_or_else(|| self.expected("a finite number", word))
+        number
+            .filter(|number: &f64| number.abs() <= MAX_COEFFICIENT)
+            .ok_or_else(|| self.expected("a finite number", word))
     }
 
     pub fn count(&self, word: usize) -> Result<usize> {
-        self.words.get(word).and_then(|word| word.parse().ok()).ok_or_else(|| self.expected("a whole number", word))
+        self.words
+            .get(word)
+            .and_then(|word| word.parse().ok())
+            .ok_or_else(|| self.expected("a whole number", word))
     }
 
     /// The position of one of `count` things that the file numbers from `first`.
     pub fn index(&self, word: usize, first: usize, count: usize) -> Result<usize> {
         let position = self.count(word)?.checked_sub(first).filter(|&position| position < count);
-        position.ok_or_else(|| self.expected(&format!("a number from {first} to {}", (first + count) as i64 - 1), word))
+        position.ok_or_else(|| {
+            self.expected(&format!("a number from {first} to {}", (first + count) as i64 - 1), word)
+        })
     }
 }
 
 /// A size that a header announces, checked before anything that large is allocated.
 pub(super) fn check_declared(size: usize, header: &Line) -> Result<usize> {
-    if size <= MAX_ITEMS { Ok(size) } else { Err(format!("{size} exceeds the limit of {MAX_ITEMS} variables or constraints")).at(header.span) }
+    if size <= MAX_ITEMS {
+        Ok(size)
+    } else {
+        Err(format!("{size} exceeds the limit of {MAX_ITEMS} variables or constraints")).at(header.span)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -18,7 +18,8 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     for line in lines {
         line.expect_words(2..=3, "two vertices and a weight")?;
         let end = |line: &Line, word: usize| line.index(word, 1, vertices).map(|vertex| vertex as Var);
-        let (a, b, weight) = (end(&line, 0)?, end(&line, 1)?, if line.words.len() == 3 { line.number(2)? } else { 1.0 });
+        let (a, b, weight) =
+            (end(&line, 0)?, end(&line, 1)?, if line.words.len() == 3 { line.number(2)? } else { 1.0 });
         let both = Monomial::of(a).union(&Monomial::of(b));
         model.objective.extend([(Monomial::of(a), weight), (Monomial::of(b), weight), (both, -2.0 * weight)]);
         found += 1;

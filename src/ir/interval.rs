@@ -24,7 +24,10 @@ impl Interval {
 
     /// Zero stays, so that a sign is never lost.
     fn widened(lower: f64, upper: f64) -> Self {
-        Self::new(if lower == 0.0 { 0.0 } else { lower.next_down() }, if upper == 0.0 { 0.0 } else { upper.next_up() })
+        Self::new(
+            if lower == 0.0 { 0.0 } else { lower.next_down() },
+            if upper == 0.0 { 0.0 } else { upper.next_up() },
+        )
     }
 
     pub fn is_empty(self) -> bool {
@@ -56,29 +59,45 @@ impl Interval {
     }
 
     pub fn power(self, exponent: usize) -> Self {
-        let raise = |value: f64| (1..exponent).fold(Self::point(value), |power, _| power * Self::point(value));
+        let raise =
+            |value: f64| (1..exponent).fold(Self::point(value), |power, _| power * Self::point(value));
         let ends = raise(self.lower).hull(raise(self.upper));
-        if exponent.is_multiple_of(2) && self.lower < 0.0 && self.upper > 0.0 { Self::new(0.0, ends.upper) } else { ends }
+        if exponent.is_multiple_of(2) && self.lower < 0.0 && self.upper > 0.0 {
+            Self::new(0.0, ends.upper)
+        } else {
+            ends
+        }
     }
 
     /// The values within `within` whose power lies in this interval.
     pub fn root(self, exponent: usize, within: Self) -> Self {
-        let root = |value: f64, outwards: f64| value.abs().powf((exponent as f64).recip()).copysign(value) * (1.0 + outwards * 1e-13_f64.copysign(value));
+        let root = |value: f64, outwards: f64| {
+            value.abs().powf((exponent as f64).recip()).copysign(value)
+                * (1.0 + outwards * 1e-13_f64.copysign(value))
+        };
         let principal = Self::new(root(self.lower, -1.0), root(self.upper, 1.0));
         match exponent {
             1 => self.meet(within),
             _ if exponent % 2 == 1 => principal.meet(within),
-            _ => Some(principal.meet(Self::new(0.0, f64::INFINITY))).map_or(within, |positive| positive.meet(within).hull((-positive).meet(within))),
+            _ => Some(principal.meet(Self::new(0.0, f64::INFINITY)))
+                .map_or(within, |positive| positive.meet(within).hull((-positive).meet(within))),
         }
     }
 
     /// The values that give this interval when multiplied by some value of `divisor`.
     pub fn divided_by(self, divisor: Self) -> Self {
         let holds_zero = |interval: Self| interval.lower <= 0.0 && interval.upper >= 0.0;
-        if divisor.lower < 0.0 && divisor.upper > 0.0 || holds_zero(divisor) && holds_zero(self) || divisor.magnitude() == 0.0 {
+        if divisor.lower < 0.0 && divisor.upper > 0.0
+            || holds_zero(divisor) && holds_zero(self)
+            || divisor.magnitude() == 0.0
+        {
             return Self::ALL;
         }
-        let [near, far] = if divisor.upper > 0.0 { [divisor.upper.recip(), divisor.lower.abs().recip()] } else { [-divisor.upper.abs().recip(), divisor.lower.recip()] };
+        let [near, far] = if divisor.upper > 0.0 {
+            [divisor.upper.recip(), divisor.lower.abs().recip()]
+        } else {
+            [-divisor.upper.abs().recip(), divisor.lower.recip()]
+        };
         self * Self::widened(near, far)
     }
 }
@@ -93,7 +112,10 @@ impl Add for Interval {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self::widened(self.lower.min(f64::MAX) + other.lower.min(f64::MAX), self.upper.max(f64::MIN) + other.upper.max(f64::MIN))
+        Self::widened(
+            self.lower.min(f64::MAX) + other.lower.min(f64::MAX),
+            self.upper.max(f64::MIN) + other.upper.max(f64::MIN),
+        )
     }
 }
 
@@ -119,20 +141,30 @@ impl Mul for Interval {
     fn mul(self, other: Self) -> Self {
         // An infinite end is never reached, so zero times it is zero.
         let times = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
-        let [a, b, c, d] = [times(self.lower, other.lower), times(self.lower, other.upper), times(self.upper, other.lower), times(self.upper, other.upper)];
+        let [a, b, c, d] = [
+            times(self.lower, other.lower),
+            times(self.lower, other.upper),
+            times(self.upper, other.lower),
+            times(self.upper, other.upper),
+        ];
         Self::widened(a.min(b).min(c.min(d)), a.max(b).max(c.max(d)))
     }
 }
 
 impl Monomial {
     pub(crate) fn range(&self, ranges: &[Interval]) -> Interval {
-        self.powers().map(|(var, power)| ranges[var as usize].power(power)).reduce(Interval::mul).unwrap_or(Interval::point(1.0))
+        self.powers()
+            .map(|(var, power)| ranges[var as usize].power(power))
+            .reduce(Interval::mul)
+            .unwrap_or(Interval::point(1.0))
     }
 }
 
 impl Polynomial {
     /// Bounds on the value over a box, term by term.
     pub(crate) fn range(&self, ranges: &[Interval]) -> Interval {
-        self.terms().fold(Interval::point(0.0), |sum, (monomial, c)| sum + Interval::point(c) * monomial.range(ranges))
+        self.terms().fold(Interval::point(0.0), |sum, (monomial, c)| {
+            sum + Interval::point(c) * monomial.range(ranges)
+        })
     }
 }

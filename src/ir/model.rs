@@ -248,7 +248,13 @@ impl Model {
         let constraints =
             self.constraints.iter().map(|constraint| Ok(constraint.with_body(rewrite(&constraint.body)?)));
         let constraints = constraints.collect::<Result<_, E>>()?;
-        Ok(Self { variables, sense: self.sense, objective: rewrite(&self.objective)?, constraints, grids: Vec::new() })
+        Ok(Self {
+            variables,
+            sense: self.sense,
+            objective: rewrite(&self.objective)?,
+            constraints,
+            grids: Vec::new(),
+        })
     }
 
     /// As [`Self::rewritten`], for a rewrite that cannot fail.

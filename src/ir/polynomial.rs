@@ -204,7 +204,9 @@ impl Polynomial {
 /// Adds to each entry, with the given sign for each element left out, those of the subsets of its position.
 fn subset_sums(mut table: Vec<f64>, sign: f64) -> Vec<f64> {
     for bit in (0..table.len().ilog2()).map(|bit| 1 << bit) {
-        (0..table.len()).filter(|index| index & bit != 0).for_each(|index| table[index] += sign * table[index ^ bit]);
+        (0..table.len())
+            .filter(|index| index & bit != 0)
+            .for_each(|index| table[index] += sign * table[index ^ bit]);
     }
     table
 }

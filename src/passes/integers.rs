@@ -8,7 +8,10 @@ use crate::ir::{Domain, Model, Monomial, Polynomial, Var};
 
 /// The weights of bits whose sums are exactly the integers from 0 to `span`.
 pub(super) fn bit_weights(span: f64) -> impl Iterator<Item = f64> {
-    (0..).map(|bit| 2_f64.powi(bit)).take_while(move |&power| power <= span).map(move |power| power.min(span - power + 1.0))
+    (0..)
+        .map(|bit| 2_f64.powi(bit))
+        .take_while(move |&power| power <= span)
+        .map(move |power| power.min(span - power + 1.0))
 }
 
 pub(super) fn count(model: &Model) -> usize {
@@ -21,25 +24,35 @@ pub(super) fn to_binary(model: &Model) -> Result<(Model, WayBack)> {
     for variable in &model.variables {
         earlier.push(match variable.domain {
             Domain::Integer(lower, upper) => {
-                let bit = |(bit, weight): (usize, f64)| (encoded.add_variable(format!("{}.bit{bit}", variable.name), Domain::Binary), weight);
+                let bit = |(bit, weight): (usize, f64)| {
+                    (encoded.add_variable(format!("{}.bit{bit}", variable.name), Domain::Binary), weight)
+                };
                 Affine { constant: lower, terms: bit_weights(upper - lower).enumerate().map(bit).collect() }
             }
             domain => Affine::of(0.0, 1.0, encoded.add_variable(&variable.name, domain)),
         });
     }
-    let images: Vec<Polynomial> = earlier.iter().map(|affine| Polynomial::affine(affine.constant, affine.terms.iter().copied())).collect();
+    let images: Vec<Polynomial> = earlier
+        .iter()
+        .map(|affine| Polynomial::affine(affine.constant, affine.terms.iter().copied()))
+        .collect();
     let square = |var: Var| encoded.domain(var).square();
     let substitute = |polynomial: &Polynomial| {
         let mut sum = Polynomial::default();
         for (monomial, coefficient) in polynomial.terms() {
             let start = Polynomial::term(Monomial::ONE, coefficient);
-            sum.extend(monomial.iter().try_fold(start, |product, &var| product.times(&images[var as usize], square))?);
+            sum.extend(
+                monomial
+                    .iter()
+                    .try_fold(start, |product, &var| product.times(&images[var as usize], square))?,
+            );
             sum.check_length()?;
         }
         Ok(sum)
     };
     let binary = model.rewritten(encoded.variables.clone(), substitute);
-    let binary = binary.map_err(|cause: String| Diagnostic::error(format!("cannot write the integers in bits: {cause}")))?;
+    let binary = binary
+        .map_err(|cause: String| Diagnostic::error(format!("cannot write the integers in bits: {cause}")))?;
     Ok((binary, WayBack::substitution(earlier)))
 }
 

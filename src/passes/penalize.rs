@@ -12,7 +12,8 @@ use crate::ir::{Constraint, Domain, Model, Monomial, Polynomial, Var};
 /// More than any two values of the objective differ by.
 pub(super) fn sufficient_weight(objective: &Polynomial) -> f64 {
     let in_signs = (objective.degree() <= 6).then(|| objective.in_signs().ok()).flatten();
-    objective.weight().min(in_signs.map_or(f64::INFINITY, |signs| 2.0 * signs.weight())) + strictness(objective)
+    objective.weight().min(in_signs.map_or(f64::INFINITY, |signs| 2.0 * signs.weight()))
+        + strictness(objective)
 }
 
 /// Replaces the constraints of `model`, whose objective is at least `original`, by penalties. Returns their weight.
@@ -35,7 +36,10 @@ pub(super) fn move_into_objective(model: &mut Model, original: &Polynomial) -> R
 
 /// A penalty with integer coefficients: at best 0 where the constraint holds, and at least 1 where it does not.
 /// It takes its slack bits from `new_bit`. `None` if no scale makes the constraint's coefficients integers.
-pub(crate) fn squared_violation(constraint: &Constraint, mut new_bit: impl FnMut() -> Var) -> Option<Polynomial> {
+pub(crate) fn squared_violation(
+    constraint: &Constraint,
+    mut new_bit: impl FnMut() -> Var,
+) -> Option<Polynomial> {
     let step = constraint.body.step()?;
     let mut body = constraint.body.clone().map_coefficients(|coefficient| (coefficient / step).round());
     let ((least, most), (lower, upper)) = (body.unit_range(), constraint.attainable_sides());
@@ -58,7 +62,9 @@ pub(crate) fn squared_violation(constraint: &Constraint, mut new_bit: impl FnMut
 /// The polynomial that is 1 where the constraint is broken and 0 elsewhere, over the variables that it holds.
 pub(crate) fn indicator(constraint: &Constraint, variables: &Monomial) -> Polynomial {
     let mut table = constraint.body.values_on_cube(variables);
-    let holds = |value: f64| constraint.lower - constraint.tolerance <= value && value <= constraint.upper + constraint.tolerance;
+    let holds = |value: f64| {
+        constraint.lower - constraint.tolerance <= value && value <= constraint.upper + constraint.tolerance
+    };
     table.iter_mut().for_each(|value| *value = f64::from(!holds(*value)));
     Polynomial::from_values_on_cube(variables, table)
 }

@@ -162,7 +162,13 @@ impl Phases {
                     ),
                     "choose a scheme, or --convexify linear, gershgorin or none",
                 ),
-                _ => Ok(Plan { schemes: Vec::new(), quadratization: None, convexification, strict: false, unconstrained: false }),
+                _ => Ok(Plan {
+                    schemes: Vec::new(),
+                    quadratization: None,
+                    convexification,
+                    strict: false,
+                    unconstrained: false,
+                }),
             };
         }
 
@@ -189,9 +195,13 @@ impl Phases {
                 "--convexify compact shortens penalties, and --reformulate fortet has none".into(),
                 "use --reformulate rosenberg or abcg, or --convexify linear",
             ),
-            convexification => {
-                Ok(Plan { schemes, quadratization: Some(quadratization), convexification, strict: false, unconstrained: false })
-            }
+            convexification => Ok(Plan {
+                schemes,
+                quadratization: Some(quadratization),
+                convexification,
+                strict: false,
+                unconstrained: false,
+            }),
         }
     }
 }

@@ -33,8 +33,14 @@ pub(crate) struct Presolved {
 
 impl Presolved {
     pub(super) fn notes(&self) -> Vec<String> {
-        let fixed = format!("{} fixed by a constraint or by the sign of the derivative", counted(self.fixed, "variable", "variables"));
-        [fixed].into_iter().chain((self.eliminated > 0).then(|| format!("{} eliminated", self.eliminated))).collect()
+        let fixed = format!(
+            "{} fixed by a constraint or by the sign of the derivative",
+            counted(self.fixed, "variable", "variables")
+        );
+        [fixed]
+            .into_iter()
+            .chain((self.eliminated > 0).then(|| format!("{} eliminated", self.eliminated)))
+            .collect()
     }
 }
 
@@ -55,11 +61,15 @@ impl Terms {
 
     fn of(&self, var: Var) -> impl Iterator<Item = (&Monomial, f64)> {
         let terms = self.holding[var as usize].iter().filter_map(|&at| self.coefficients.get_index(at));
-        terms.map(|(monomial, &coefficient)| (monomial, coefficient)).filter(|&(_, coefficient)| coefficient != 0.0)
+        terms
+            .map(|(monomial, &coefficient)| (monomial, coefficient))
+            .filter(|&(_, coefficient)| coefficient != 0.0)
     }
 
     fn derivative(&self, var: Var) -> Polynomial {
-        self.of(var).map(|(monomial, coefficient)| (monomial.filter(|other| other != var), coefficient)).collect()
+        self.of(var)
+            .map(|(monomial, coefficient)| (monomial.filter(|other| other != var), coefficient))
+            .collect()
     }
 
     /// The best value of the variable, if the terms of its derivative show that one is always best.
@@ -83,13 +93,17 @@ impl Terms {
         let derivative = self.derivative(var);
         let savings = derivative.values_on_cube(&neighbours).into_iter().map(|value| value.min(0.0));
         let replacement = Polynomial::from_values_on_cube(&neighbours, savings.collect());
-        let is_new = |monomial: &&Monomial| monomial.degree() > 1 && self.coefficients.get(*monomial).is_none_or(|&c| c == 0.0);
+        let is_new = |monomial: &&Monomial| {
+            monomial.degree() > 1 && self.coefficients.get(*monomial).is_none_or(|&c| c == 0.0)
+        };
         let is_cheap = replacement.monomials().filter(is_new).count() <= derivative.variable_terms().count();
         (is_cheap && replacement.degree() <= derivative.degree() + 1).then_some(replacement)
     }
 
     fn replace(&mut self, var: Var, replacement: Polynomial) {
-        std::mem::take(&mut self.holding[var as usize]).into_iter().for_each(|at| self.coefficients[at] = 0.0);
+        std::mem::take(&mut self.holding[var as usize])
+            .into_iter()
+            .for_each(|at| self.coefficients[at] = 0.0);
         replacement.into_iter().for_each(|(monomial, coefficient)| self.add(monomial, coefficient));
     }
 }
@@ -111,7 +125,9 @@ pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
             let value = terms.dominant_value(var).filter(|&value| !locks[usize::from(value)]);
             let replacement = match value {
                 Some(value) => Some(terms.derivative(var).scaled(f64::from(value))),
-                None if reach == Reach::FixAndEliminate && locks == [false; 2] => terms.cheap_replacement(var),
+                None if reach == Reach::FixAndEliminate && locks == [false; 2] => {
+                    terms.cheap_replacement(var)
+                }
                 None => None,
             };
             let Some(replacement) = replacement else { continue };
@@ -138,7 +154,9 @@ fn without_forced_variables(model: &Model) -> (Model, Vec<Option<bool>>) {
     if model.constraints.is_empty() || !propagator.propagate(&mut values) {
         return (model.clone(), vec![None; values.len()]);
     }
-    let mut reduced = model.mapped(model.variables.clone(), |polynomial| polynomial.restricted(|var| values[var as usize].map(f64::from)));
+    let mut reduced = model.mapped(model.variables.clone(), |polynomial| {
+        polynomial.restricted(|var| values[var as usize].map(f64::from))
+    });
     let mut rows = propagator.rows.iter();
     reduced.constraints.retain(|_| {
         rows.next().is_some_and(|row| {

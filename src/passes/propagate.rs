@@ -24,8 +24,15 @@ pub(crate) struct Range {
 impl Range {
     fn new(constraint: &Constraint) -> Self {
         let (lower, upper) = constraint.attainable_sides();
-        let terms = constraint.body.terms().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
-        Self { terms, lower: lower - constraint.tolerance, upper: upper + constraint.tolerance, weight: constraint.body.weight(), is_linear: constraint.body.degree() == 1 }
+        let terms =
+            constraint.body.terms().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
+        Self {
+            terms,
+            lower: lower - constraint.tolerance,
+            upper: upper + constraint.tolerance,
+            weight: constraint.body.weight(),
+            is_linear: constraint.body.degree() == 1,
+        }
     }
 
     /// The least and the greatest value of the body, term by term.
@@ -43,10 +50,16 @@ impl Range {
         let (room_above, room_below) = (self.upper - least, most - self.lower);
         (room_above >= 0.0 && room_below >= 0.0 && self.lower <= self.upper).then_some(())?;
         let mut fixings = Vec::new();
-        for (monomial, coefficient) in self.terms.iter().filter(|(m, c)| c.abs() > room_above.min(room_below) && value(m, values).is_none()) {
+        for (monomial, coefficient) in self
+            .terms
+            .iter()
+            .filter(|(m, c)| c.abs() > room_above.min(room_below) && value(m, values).is_none())
+        {
             let must_be_one = (coefficient.abs() > room_above) == (*coefficient < 0.0);
             let free = monomial.filter(|var| values[var as usize].is_none());
-            fixings.extend(free.iter().filter(|_| must_be_one || free.degree() == 1).map(|&var| (var, must_be_one)));
+            fixings.extend(
+                free.iter().filter(|_| must_be_one || free.degree() == 1).map(|&var| (var, must_be_one)),
+            );
         }
         for &(var, value) in &fixings {
             (*values[var as usize].get_or_insert(value) == value).then_some(())?;
@@ -94,7 +107,11 @@ impl Propagator {
         let mut is_forward = true;
         loop {
             let mut step = |has_fixed: bool, row: &Range| Some(row.propagate(values)? | has_fixed);
-            match if is_forward { self.rows.iter().try_fold(false, &mut step) } else { self.rows.iter().try_rfold(false, &mut step) } {
+            match if is_forward {
+                self.rows.iter().try_fold(false, &mut step)
+            } else {
+                self.rows.iter().try_rfold(false, &mut step)
+            } {
                 None => return false,
                 Some(false) => return true,
                 Some(true) => is_forward = !is_forward,

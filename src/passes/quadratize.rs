@@ -12,8 +12,8 @@
 //! front, so the way back is to drop the rest.
 
 use super::penalize::sufficient_weight;
-use super::{Plan, Quadratization};
 use super::scheme::Scheme;
+use super::{Plan, Quadratization};
 use crate::ir::{Constraint, Domain, Model, Monomial, Number, Polynomial, Set, Var};
 
 /// How many penalties the notes list one by one.
@@ -133,7 +133,8 @@ impl Lifted {
 pub(super) fn quadratize(
     model: &Model,
     scheme: Scheme,
-    quadratization: Quadratization, plan: &Plan,
+    quadratization: Quadratization,
+    plan: &Plan,
 ) -> Lifted {
     let mut lifted = Lifted::unchanged(model);
     for product in &scheme.products {
@@ -158,7 +159,8 @@ pub(super) fn quadratize(
         return lifted;
     }
     // These penalties cannot keep a constraint true, so a product in one is held as firmly as the constraint is.
-    let constraint_weight = (plan.unconstrained && !model.constraints.is_empty()).then(|| sufficient_weight(&model.objective));
+    let constraint_weight =
+        (plan.unconstrained && !model.constraints.is_empty()).then(|| sufficient_weight(&model.objective));
     let in_constraints =
         lifted.descendants(model.constraints.iter().flat_map(|constraint| constraint.body.monomials()));
     for product in in_constraints.into_iter().cloned().collect::<Vec<_>>() {

@@ -18,9 +18,12 @@ pub(crate) fn tighten(model: &Model, cutoff: f64, ranges: &mut [Interval]) -> bo
         let slack = 1e-12 * (row.body.weight() + 1.0);
         (&row.body, Interval::new(row.lower - slack, row.upper + slack))
     });
-    let rows = constraints.chain(cutoff.is_finite().then_some((&model.objective, Interval::new(f64::NEG_INFINITY, cutoff))));
+    let rows = constraints
+        .chain(cutoff.is_finite().then_some((&model.objective, Interval::new(f64::NEG_INFINITY, cutoff))));
     for _ in 0..MOST_SWEEPS {
-        match rows.clone().try_fold(false, |has_gained, (body, sides)| Some(narrow(model, body, sides, ranges)? | has_gained)) {
+        match rows.clone().try_fold(false, |has_gained, (body, sides)| {
+            Some(narrow(model, body, sides, ranges)? | has_gained)
+        }) {
             None => return false,
             Some(false) => break,
             Some(true) => {}
@@ -31,7 +34,8 @@ pub(crate) fn tighten(model: &Model, cutoff: f64, ranges: &mut [Interval]) -> bo
 
 /// Returns whether a range shrank by much, or `None` if one became empty.
 fn narrow(model: &Model, body: &Polynomial, sides: Interval, ranges: &mut [Interval]) -> Option<bool> {
-    let terms: Vec<Interval> = body.terms().map(|(monomial, c)| Interval::point(c) * monomial.range(ranges)).collect();
+    let terms: Vec<Interval> =
+        body.terms().map(|(monomial, c)| Interval::point(c) * monomial.range(ranges)).collect();
     // Sums from both ends give the range of all terms but one, without subtracting infinities.
     let mut after = vec![Interval::point(0.0); terms.len() + 1];
     (0..terms.len()).rev().for_each(|at| after[at] = after[at + 1] + terms[at]);
@@ -49,8 +53,10 @@ fn narrow(model: &Model, body: &Polynomial, sides: Interval, ranges: &mut [Inter
             let old = ranges[var as usize];
             let new = rounded(model, var, allowed.divided_by(others).root(power, old));
             (!new.is_empty()).then_some(())?;
-            let finite_ends = |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
-            has_gained |= new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old);
+            let finite_ends =
+                |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
+            has_gained |=
+                new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old);
             ranges[var as usize] = new;
         }
     }
@@ -60,7 +66,10 @@ fn narrow(model: &Model, body: &Polynomial, sides: Interval, ranges: &mut [Inter
 fn rounded(model: &Model, var: Var, range: Interval) -> Interval {
     match model.domain(var) {
         Domain::Real(..) => range,
-        Domain::Sign => Interval::new(if range.lower > -1.0 { 1.0 } else { -1.0 }, if range.upper < 1.0 { -1.0 } else { 1.0 }),
+        Domain::Sign => Interval::new(
+            if range.lower > -1.0 { 1.0 } else { -1.0 },
+            if range.upper < 1.0 { -1.0 } else { 1.0 },
+        ),
         Domain::Binary | Domain::Integer(..) => Interval::new(range.lower.ceil(), range.upper.floor()),
     }
 }

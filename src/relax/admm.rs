@@ -9,9 +9,16 @@ use pulp::Arch;
 use super::certificate::Certificate;
 use super::cone::{Cone, Precision, norm, packed_index};
 use super::sdp::Sdp;
-use super::tune;
 use crate::limits::Deadline;
 
+/// Over-relaxation: each step goes this many times as far as the plain method's.
+const RELAXATION: f64 = 1.8;
+/// ρ is kept near this multiple of |G| / |Z|. The bound pays for what G lacks of being feasible, and a low ρ
+/// makes that converge first.
+const BALANCE: f64 = 0.12;
+/// The same at the start, with the cost standing in for G.
+const FIRST_BALANCE: f64 = 0.03;
+const ROW_SWEEPS: usize = 2;
 /// Solving to the end stops when the bound is this close to the relaxed objective, as a share of either.
 const TARGET_GAP: f64 = 1e-7;
 
@@ -26,9 +33,6 @@ pub(crate) struct Admm {
     primal: Vec<f64>,
     rho: f64,
     iterations: usize,
-    pub relaxation: f64,
-    pub balance: f64,
-    pub sweeps: usize,
 }
 
 /// What a solved program leaves for the programs derived from it.
@@ -59,7 +63,7 @@ impl Admm {
             .map(|(c, inverse)| c * c * inverse)
             .sum::<f64>()
             .sqrt();
-        let rho = if cost_norm > 0.0 { tune("RHO0", 0.03) * cost_norm / norm(&primal) } else { 1.0 };
+        let rho = if cost_norm > 0.0 { FIRST_BALANCE * cost_norm / norm(&primal) } else { 1.0 };
         Self {
             sdp,
             moments,
@@ -69,9 +73,6 @@ impl Admm {
             primal,
             rho,
             iterations: 0,
-            relaxation: tune("ALPHA", 1.8),
-            balance: tune("BAL", 0.1),
-            sweeps: tune("SWEEPS", 2.0) as usize,
         }
     }
 
@@ -124,7 +125,7 @@ impl Admm {
         self.project_on_constraints();
         let target = self.sdp.matrix.spread(&self.moments);
         for ((state, primal), target) in self.state.iter_mut().zip(&mut self.primal).zip(target) {
-            *state += self.relaxation * (target - *primal);
+            *state += RELAXATION * (target - *primal);
             *primal = *state;
         }
         for (index, (block, kernel)) in self.sdp.matrix.blocks.iter().zip(&self.sdp.kernels).enumerate() {
@@ -133,7 +134,6 @@ impl Admm {
             self.cone.project(self.precision, block.size(), entries);
         }
         self.iterations += 1;
-        super::WORK.fetch_add(self.sdp.matrix.blocks.iter().map(|b| (b.size() as u64).pow(2) * (b.size() as u64 + 600) / 40 + 10000).sum::<u64>() + 20 * self.sdp.rows.len() as u64 * self.sweeps as u64, std::sync::atomic::Ordering::Relaxed);
         if self.iterations.is_multiple_of(10) {
             self.rebalance();
         }
@@ -155,12 +155,22 @@ impl Admm {
                 moments[class as usize] -= force * a * matrix.inverse_mass[class as usize]
             });
         };
-        rows.iter().for_each(|row| push(moments, &row.terms, step * row.multiplier));
-        for _ in 0..self.sweeps {
+        rows.iter()
+            .filter(|row| row.multiplier != 0.0)
+            .for_each(|row| push(moments, &row.terms, step * row.multiplier));
+        for _ in 0..ROW_SWEEPS {
             for row in rows.iter_mut().filter(|row| !row.terms.is_empty()) {
-                let stiffness: f64 =
-                    row.terms.iter().map(|&(class, a)| a * a * matrix.inverse_mass[class as usize]).sum();
-                let change = self.rho * row.excess(moments) / stiffness;
+                let excess = row.excess(moments);
+                if excess <= 0.0 && row.multiplier == 0.0 && !row.is_equality {
+                    continue;
+                }
+                let stiffness = || {
+                    row.terms
+                        .iter()
+                        .map(|&(class, a)| a * a * matrix.inverse_mass[class as usize])
+                        .sum::<f64>()
+                };
+                let change = self.rho * excess * *row.compliance.get_or_insert_with(|| stiffness().recip());
                 let change = if row.is_equality { change } else { change.max(-row.multiplier) };
                 row.multiplier += change;
                 push(moments, &row.terms, step * change);
@@ -168,10 +178,10 @@ impl Admm {
         }
     }
 
-    /// Moves ρ towards the value at which both parts of the state have the same weight.
+    /// Moves ρ towards its balance. It is left alone in the end, since ADMM converges only for a fixed ρ.
     fn rebalance(&mut self) {
         let dual_norm = self.primal.iter().zip(&self.state).map(|(z, v)| (z - v).powi(2)).sum::<f64>().sqrt();
-        let factor = (self.balance * dual_norm / norm(&self.primal)).sqrt().clamp(0.5, 2.0);
+        let factor = (BALANCE * dual_norm / norm(&self.primal)).sqrt().clamp(0.5, 2.0);
         if (factor.ln()).abs() > 0.1 && self.iterations <= 2000 {
             self.rho *= factor;
             self.state.iter_mut().zip(&self.primal).for_each(|(v, z)| *v = z - (z - *v) / factor);
@@ -201,25 +211,26 @@ impl Admm {
             .clamp(300.0, if self.precision == Precision::Double { 10_000.0 } else { 3_000.0 })
             as usize;
         let scale = 1e-2 * norm(&self.sdp.cost[1..]);
-        let mut best = self.certificate();
+        let (mut best, mut last_gain) = (self.certificate(), 0);
+        // No point has a higher objective, so a bound above this proves that there is none.
+        let ceiling = self.sdp.cost[0]
+            + 2.0 * self.sdp.cost[1..].iter().map(|cost| cost.abs()).sum::<f64>()
+            + f64::MIN_POSITIVE;
         while self.iterations < patience && !deadline.has_passed() {
             (0..10).take_while(|_| !deadline.has_passed()).for_each(|_| self.iterate());
             let certificate = self.certificate();
             let gap = (self.relaxed_objective() - certificate.estimate()).abs();
-            if tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "{} {} {} rho {}",
-                    self.iterations,
-                    self.relaxed_objective(),
-                    certificate.estimate(),
-                    self.rho
-                );
-            }
+            let share = if self.precision == Precision::Double { TARGET_GAP } else { 100.0 * TARGET_GAP };
+            let tolerance = share * (certificate.estimate() - self.sdp.cost[0]).abs().max(scale);
             if certificate.estimate() > best.estimate() {
+                last_gain = if certificate.estimate() > best.estimate() + tolerance {
+                    self.iterations
+                } else {
+                    last_gain
+                };
                 best = certificate;
             }
-            let tolerance = if self.precision == Precision::Double { TARGET_GAP } else { 100.0 * TARGET_GAP };
-            if gap <= tolerance * (best.estimate() - self.sdp.cost[0]).abs().max(scale) {
+            if gap <= tolerance || best.estimate() > ceiling || self.iterations > 2 * last_gain + 300 {
                 break;
             }
         }

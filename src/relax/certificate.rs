@@ -8,6 +8,7 @@ use faer::{Mat, MatRef, Side};
 
 use super::cone::{Cone, Precision, unpack};
 use super::sdp::Sdp;
+use crate::ir::Monomial;
 
 #[derive(Debug)]
 pub(crate) struct Certificate {
@@ -93,6 +94,58 @@ impl Certificate {
         let least_value = |index: usize| self.blocks[index].least_value(self.block(sdp, index).1);
         let bound = self.constant - self.rounding + (0..self.blocks.len()).map(least_value).sum::<f64>();
         if bound.is_nan() { f64::NEG_INFINITY } else { bound }
+    }
+
+    /// For each row of signs, proven bounds on the objective where it is -1 and where it is +1.
+    ///
+    /// There aᵀz = 2 for a = e₀ ± e_row, and with G - σI = L Lᵀ that makes zᵀ(G - σI)z at least 4 / |L⁻¹a|².
+    /// This closes the nodes whose relaxation is exact, long before the last digits of the bound have converged.
+    pub fn bounds_by_sign(&self, sdp: &Sdp, rows: &[Monomial]) -> Vec<[f64; 2]> {
+        let least_values: Vec<f64> = (0..self.blocks.len())
+            .map(|index| self.blocks[index].least_value(self.block(sdp, index).1))
+            .collect();
+        let mut bounds = vec![[f64::NEG_INFINITY; 2]; rows.len()];
+        for (index, block) in sdp.matrix.blocks.iter().enumerate() {
+            let Some(one) = block.rows.get_index_of(&Monomial::ONE) else { continue };
+            let (size, spectrum) = (block.size(), &self.blocks[index]);
+            let mut matrix = unpack(size, &self.dual[sdp.matrix.entries(index)]);
+            sdp.kernels[index].iter().for_each(|kernel| kernel.stiffen(&mut matrix));
+            // Stepping back from the eigenvalue costs some of the bound, and keeps L⁻¹ moderate.
+            let shift = spectrum.estimate - 0.3 * spectrum.estimate.abs() - 4.0 * spectrum.error;
+            (0..size).for_each(|i| matrix[(i, i)] -= shift);
+            let Ok(factors) = matrix.llt(Side::Lower) else { continue };
+            let error = (size + 4) as f64 * f64::EPSILON;
+            let mass =
+                ((0..size).map(|i| matrix[(i, i)]).sum::<f64>() + shift.abs()) * spectrum.squared_length.1;
+            let others: f64 = least_values
+                .iter()
+                .enumerate()
+                .filter(|&(other, _)| other != index)
+                .map(|(_, value)| value)
+                .sum();
+            let base =
+                self.constant - 2.0 * self.rounding + others + spectrum.least_value(shift) - error * mass;
+
+            let present: Vec<(usize, usize)> = rows
+                .iter()
+                .enumerate()
+                .filter_map(|(at, row)| Some((at, block.rows.get_index_of(row)?)))
+                .collect();
+            let mut directions = Mat::zeros(size, 2 * present.len());
+            for (column, sign) in (0..directions.ncols()).zip([-1.0, 1.0].into_iter().cycle()) {
+                let row = present[column / 2].1;
+                (directions[(one, column)], directions[(row, column)]) =
+                    (block.weights[one].recip(), sign / block.weights[row]);
+            }
+            factors.L().solve_lower_triangular_in_place(&mut directions);
+            for column in 0..directions.ncols() {
+                let length =
+                    2.0 * (1.0 - 4.0 * error) / directions.col(column).norm_l2() - error * mass.sqrt();
+                let bound = &mut bounds[present[column / 2].0][column % 2];
+                *bound = bound.max(base + length.max(0.0).powi(2));
+            }
+        }
+        bounds
     }
 
     /// A block of G, and a number that is proven not to exceed its least eigenvalue.

@@ -54,6 +54,11 @@ impl Kernel {
         &self.vectors
     }
 
+    /// Makes a matrix large along the null vectors, which changes none of its values at feasible points.
+    pub fn stiffen(&self, matrix: &mut Mat<f64>) {
+        *matrix += &self.basis * self.basis.transpose() * matrix.norm_l2();
+    }
+
     /// Replaces the packed matrix G by P G P.
     pub fn project_away(&self, packed: &mut [f64]) {
         let basis = &self.basis;

@@ -55,7 +55,7 @@ class Instance:
 
 
 def random_instance(directory, seed):
-    """Signs and binaries with awkward names, a constant, and by turns each sense and a sign symmetry."""
+    """Signs and binaries with awkward names and a constant; by turns each sense, a symmetry, constraints."""
     rng = random.Random(seed)
     names = ["s[1]", "s[2]", "s[3]", "end", 'x["a b"]', 'x["a_b"]']
     domains = [(-1, 1)] * 4 + [(0, 1)] * 2
@@ -67,9 +67,19 @@ def random_instance(directory, seed):
     sign = (1, -1)[seed % 2]
     objective = " + ".join("*".join([str(c), *(names[i] for i in factors)]) for c, factors in terms)
     path = directory / "model.pqm"
+    is_constrained = seed >= 4
+    constraints = (
+        "var m: int in -1..1; constraint end: s[1] + s[2] + 2 * m == 2;"
+        'constraint range: 0.5 <= 0.5 * m + x["a b"] * x["a_b"] - s[3] <= 1.5;'
+    )
     path.write_text(
         'var s[1..3]: sign; var end: sign; var x[{"a b", "a_b"}]: binary;\n'
-        f"{'minimize' if sign == 1 else 'maximize'} f: {objective};\n"
+        f"{constraints * is_constrained}\n{'minimize' if sign == 1 else 'maximize'} f: {objective};\n"
     )
-    values = (sum(c * math.prod(p[i] for i in f) for c, f in terms) for p in itertools.product(*domains))
+
+    def is_feasible(p):
+        return not is_constrained or (p[0] + p[1] + 2 * p[6] == 2 and 0.5 <= p[6] / 2 + p[4] * p[5] - p[2] <= 1.5)
+
+    points = filter(is_feasible, itertools.product(*domains, (-1, 0, 1)))
+    values = (sum(c * math.prod(p[i] for i in factors) for c, factors in terms) for p in points)
     return Instance(path, sign * min(sign * value for value in values), sign)

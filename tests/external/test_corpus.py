@@ -1,5 +1,6 @@
 """The public benchmark instances, and the figures published for them."""
 
+import json
 import re
 
 import pytest
@@ -7,6 +8,7 @@ from harness import CORPUS, SHARED, index, pqmc
 from pytest import approx
 
 INDEX = index()
+QUICK = ("vision/", "random/", "kcluster/kcluster40", "kcluster/kcluster80", "kcluster/kcluster100", "maxcut/", "qubo/gka", "qubo/be1")
 
 
 def assert_proved(name, *flags):
@@ -73,7 +75,7 @@ def test_published_counts_for_image_restoration(scheme, auxiliaries):
     assert pqmc("bound", CORPUS / "vision/v10x10-cross-1.pip", *flags)["auxiliaries"] == auxiliaries
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("labs", 26), ("quartic", 0)])
+@pytest.mark.parametrize(("name", "optimum"), [("labs", 26), ("quartic", 0), ("two-equalities", -2)])
 def test_reference_models(name, optimum):
     result = pqmc("solve", SHARED / f"models/{name}.pqm")
     assert (result["status"], result["objective"]) == ("optimal", optimum)
@@ -86,7 +88,7 @@ def test_reference_models_compile(name, variables):
 
 def is_quick(name):
     window = re.fullmatch(r"autocorr/bern\d+-(\d+).pip", name)
-    return int(window[1]) <= 30 if window else name.startswith(("vision/", "random/"))
+    return int(window[1]) <= 30 if window else name.startswith(QUICK)
 
 
 @pytest.mark.parametrize("name", filter(is_quick, INDEX))
@@ -108,3 +110,40 @@ def test_classic_labs_energies():
     energies = {int(row[0]): int(row[1]) for row in rows}
     for n in range(3, 35):
         assert pqmc("solve", "std:labs", "-D", f"n={n}")["objective"] == energies[n]
+
+
+@pytest.mark.parametrize(
+    ("name", "bound"),
+    [("40_025_10", 30.63), ("40_050_10", 43.46), ("80_050_20", 160.34), ("100_025_25", 151.58)],
+)
+def test_published_qcr_bounds(name, bound):
+    result = pqmc("bound", CORPUS / f"kcluster/kcluster{name}_1.lp", "--convexify", "qcr")
+    assert result["bound"] == approx(bound, rel=2e-4)
+
+
+@pytest.mark.parametrize("model", [SHARED / "models/densest-subgraph.pqm", "std:densest-subgraph"])
+def test_densest_subgraph_from_a_csv(model):
+    edges = CORPUS / "kcluster/kcluster80_050_20_1.csv"
+    assert pqmc("solve", model, "-D", "n=80", "-D", "k=20", "--data", f"E={edges}")["objective"] == 149
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("nug12", 578), ("had12", 1652), ("chr12a", 9552)])
+def test_quadratic_assignment(name, optimum, tmp_path):
+    n, *numbers = map(int, (CORPUS / f"qaplib/{name}.dat").read_text().split())
+    rows = [numbers[start : start + n] for start in range(0, 2 * n * n, n)]
+    (tmp_path / "data.json").write_text(json.dumps({"n": n, "flow": rows[:n], "distance": rows[n:]}))
+    result = pqmc("solve", "std:quadratic-assignment", "--data", tmp_path / "data.json")
+    assert (result["status"], result["objective"]) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("name", [name for name in INDEX if not is_quick(name)])
+def test_no_wrong_answer_and_no_invalid_bound(name):
+    row, result = INDEX[name], pqmc("solve", CORPUS / name, "--time-limit", 1)
+    if row["status"] == "infeasible":
+        assert result["status"] == "infeasible"
+        return
+    sign, value = {"min": 1, "max": -1}[row["sense"]], float(row["value"])
+    slack = 1e-5 * max(1, abs(value))
+    assert result["status"] in ("optimal", "time_limit")
+    assert result["bound"] is None or sign * result["bound"] <= sign * value + slack
+    assert result["objective"] is None or sign * result["objective"] >= sign * value - slack

@@ -9,7 +9,7 @@ import highspy
 import pyscipopt
 import pytest
 from dimod.serialization import coo
-from harness import ROOT, pqmc, run
+from harness import ROOT, pqmc, random_instance, run
 from pytest import approx
 
 LINEAR = [
@@ -52,7 +52,7 @@ def highs(path, relaxed=False):
 @pytest.mark.parametrize(
     ("name", "flags"),
     [(name, flags) for name in ("m.lp", "m.mps", "m.pip") for flags in ("", "--convexify pqcr", LINEAR[2])]
-    + [("m.lp", "--reformulate abcg --convexify none"), ("m.pip", "--convexify gershgorin")],
+    + [("m.lp", "--reformulate abcg --convexify none"), ("m.lp", "--convexify eigen-penalty")],
 )
 def test_scip_reaches_the_optimum(instance, name, flags):
     objective, solution = scip(instance.export(name, flags))
@@ -144,3 +144,14 @@ def test_a_linear_solver_is_not_given_a_quadratic(instance):
     refusal = run("solve", instance.path, "--solver", "highs", "--convexify", "pqcr")
     assert refusal.returncode == 2
     assert "--convexify linear" in refusal.stderr
+
+
+def test_scip_reads_the_convex_polynomial(tmp_path):
+    instance = random_instance(tmp_path, 1)
+    assert scip(instance.export("m.pip", "--convexify gershgorin"))[0] == approx(instance.optimum, abs=1e-4)
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_another_solver_finds_a_model_infeasible(solver, tmp_path):
+    (tmp_path / "m.pqm").write_text("var x[1..3]: binary; constraint: 2 * x[1] * x[2] + 4 * x[2] - 2 * x[3] == 1;")
+    assert pqmc("solve", tmp_path / "m.pqm", "--solver", solver)["status"] == "infeasible"

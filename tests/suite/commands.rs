@@ -225,14 +225,39 @@ fn a_variable_with_two_indices_is_drawn() {
     let text = r#"var a: binary; var x[1..2, 1..3]: sign; var y[1..1, {"red", "green"}]: binary;
         maximize a + sum(i in 1..2, j in 1..3) (j - 0.5 - i) * x[i, j] - y[1, "red"] + y[1, "green"];"#;
     let printed = Sandbox::with(&[("grid.pqm", text)]).stdout("solve grid.pqm");
-    assert!(printed.ends_with("\na = 1\n\nx (# is 1)\n1  . # #\n2  . . #\n\ny (# is 1)\n   red green\n1  .   #\n"), "{printed}");
+    assert!(
+        printed
+            .ends_with("\na = 1\n\nx (# is 1)\n1  . # #\n2  . . #\n\ny (# is 1)\n   red green\n1  .   #\n"),
+        "{printed}"
+    );
 }
 
 #[test]
 fn image_restoration_prices_each_kind_of_window() {
     let sandbox = sandbox();
-    for (noisy, cost) in [("[[1,1],[1,1]]", 10), ("[[0,1],[1,1]]", 20), ("[[0,1],[0,1]]", 30), ("[[0,1],[1,0]]", 40)] {
-        let command = format!("solve std:image-restoration -D height=2 -D width=2 -D price=99 -D noisy={noisy}");
+    for (noisy, cost) in
+        [("[[1,1],[1,1]]", 10), ("[[0,1],[1,1]]", 20), ("[[0,1],[0,1]]", 30), ("[[0,1],[1,0]]", 40)]
+    {
+        let command =
+            format!("solve std:image-restoration -D height=2 -D width=2 -D price=99 -D noisy={noisy}");
         assert_eq!(sandbox.json(&command)["objective"], cost);
+    }
+}
+
+#[test]
+fn built_in_models_on_instances_with_plain_answers() {
+    let sandbox = sandbox();
+    let path = "-D n=4 -D E={(1,2),(2,3),(3,4)}";
+    let cases = [
+        (format!("max-cut {path} -D w=[1,-2,3]"), 4),
+        (format!("densest-subgraph {path} -D k=3"), 2),
+        (format!("graph-partition {path} -D w=[1,5,1]"), 2),
+        ("qubo -D n=2 -D Q=[[-3,1],[1,-4]]".to_owned(), -5),
+        ("quadratic-knapsack -D n=3 -D weight=[2,2,3] -D capacity=4 -D profit=[[1,5,0],[0,1,0],[0,0,6]]".to_owned(), 7),
+        ("quadratic-assignment -D n=3 -D flow=[[0,9,0],[0,0,1],[0,0,0]] -D distance=[[0,5,1],[5,0,2],[1,2,0]]".to_owned(), 11),
+        ("max-sat -D n=2 -D m=3 -D Literals={(1,1),(2,-1),(2,2),(3,-2)} -D Hard={1} -D weight=[1,5,3]".to_owned(), 3),
+    ];
+    for (arguments, optimum) in cases {
+        assert_eq!(sandbox.json(&format!("solve std:{arguments}"))["objective"], optimum, "{arguments}");
     }
 }

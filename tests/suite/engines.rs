@@ -57,11 +57,11 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(12))]
+    #![proptest_config(config(8))]
 
     #[test]
     fn every_legal_combination_agrees_with_brute_force(random in models(4..=6, 4, 8)) {
-        for words in legal_phases().filter(|words| !words.ends_with("fortet none")) {
+        for words in legal_phases() {
             let engine = if words.ends_with("none") { Engine::Auto } else { Engine::Convex };
             random.assert_solved_by(&solved(&random.model(), |options| {
                 (options.engine, options.threads, options.phases) = (engine, NonZeroUsize::new(1), phases(&words));
@@ -92,7 +92,8 @@ fn degenerate_models_are_solved() {
 fn pqcr_proves_known_energies() {
     // The last is large enough for the matrix to be split by its symmetries.
     for (n, r, energy) in [(13, 13, 6.0), (20, 5, 64.0), (20, 10, 199.0), (28, 28, 50.0)] {
-        let outcome = solved(&labs(n, r), |options| (options.engine, options.phases.presolve) = (Engine::Pqcr, false));
+        let outcome =
+            solved(&labs(n, r), |options| (options.engine, options.phases.presolve) = (Engine::Pqcr, false));
         assert_eq!(
             (outcome.status, outcome.last.objective()),
             (Status::Optimal, Some(energy)),
@@ -148,16 +149,24 @@ fn banded(variables: usize, terms: usize, reach: usize, seed: u64) -> pqmc::Mode
     let term = |_| {
         let first = random.usize(..=variables - reach);
         let coefficient = format!(" + {}", random.i32(-99..100));
-        (0..random.usize(1..=4)).fold(coefficient, |term, _| format!("{term}*x[{}]", names[first + random.usize(..reach)]))
+        (0..random.usize(1..=4))
+            .fold(coefficient, |term, _| format!("{term}*x[{}]", names[first + random.usize(..reach)]))
     };
-    model(&format!("var x[0..{}]: binary; minimize {};", variables - 1, (0..terms).map(term).collect::<String>()))
+    model(&format!(
+        "var x[0..{}]: binary; minimize {};",
+        variables - 1,
+        (0..terms).map(term).collect::<String>()
+    ))
 }
 
 #[test]
 fn the_engines_agree_beyond_the_reach_of_brute_force() {
-    for (seed, (variables, terms, reach)) in [(26, 300, 26), (30, 200, 30), (45, 250, 12), (60, 300, 8)].into_iter().enumerate() {
+    for (seed, (variables, terms, reach)) in
+        [(26, 300, 26), (30, 200, 30), (45, 250, 12), (60, 300, 8)].into_iter().enumerate()
+    {
         let model = banded(variables, terms, reach, seed as u64);
-        let outcomes = [Engine::Eliminate, Engine::Pqcr, Engine::Sparse].map(|engine| solved(&model, |options| options.engine = engine));
+        let outcomes = [Engine::Eliminate, Engine::Pqcr, Engine::Sparse]
+            .map(|engine| solved(&model, |options| options.engine = engine));
         assert!(outcomes.iter().all(|outcome| outcome.status == Status::Optimal));
         assert!(outcomes.iter().all(|outcome| outcome.last.objective() == outcomes[0].last.objective()));
     }
@@ -166,8 +175,15 @@ fn the_engines_agree_beyond_the_reach_of_brute_force() {
 #[test]
 fn the_automatic_choice_follows_the_structure() {
     let chosen = |model: &pqmc::Model| {
-        let once_chosen = |progress: &pqmc::Progress| progress.engine.as_ref().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()));
-        pqmc::solve_with_progress(model, &SolveOptions::default(), once_chosen).unwrap().last.engine.unwrap().0
+        let once_chosen = |progress: &pqmc::Progress| {
+            progress.engine.as_ref().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+        };
+        pqmc::solve_with_progress(model, &SolveOptions::default(), once_chosen)
+            .unwrap()
+            .last
+            .engine
+            .unwrap()
+            .0
     };
     assert_eq!(chosen(&banded(3000, 20_000, 12, 1)), Engine::Eliminate);
     assert_eq!(chosen(&banded(80, 450, 80, 1)), Engine::Sparse);
@@ -185,7 +201,11 @@ fn independent_parts_are_solved_apart() {
 #[test]
 fn the_heuristic_repeats_itself_with_a_seed() {
     let model = banded(3500, 20_000, 3500, 2);
-    let run = |seed| solved(&model, |options| (options.engine, options.threads, options.seed) = (Engine::Heuristic, NonZeroUsize::new(1), seed));
+    let run = |seed| {
+        solved(&model, |options| {
+            (options.engine, options.threads, options.seed) = (Engine::Heuristic, NonZeroUsize::new(1), seed)
+        })
+    };
     let [first, again, other] = [1, 1, 2].map(run);
     assert_eq!(first.status, Status::Feasible);
     assert!(first.last.solution == again.last.solution && first.last.solution != other.last.solution);

@@ -3,6 +3,8 @@
 mod bounds;
 mod commands;
 mod common;
+mod constraints;
+mod data;
 mod diagnostics;
 mod engines;
 mod language;

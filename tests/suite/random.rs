@@ -12,6 +12,7 @@ pub type Terms = Vec<(f64, Vec<usize>)>;
 pub enum Kind {
     Binary,
     Sign,
+    Integer(i32, i32),
 }
 
 impl Kind {
@@ -19,11 +20,15 @@ impl Kind {
         match self {
             Self::Binary => vec![0.0, 1.0],
             Self::Sign => vec![-1.0, 1.0],
+            Self::Integer(lower, upper) => (lower..=upper).map(f64::from).collect(),
         }
     }
 
     fn declaration(self) -> String {
-        format!("{self:?}").to_lowercase()
+        match self {
+            Self::Integer(lower, upper) => format!("int in {lower}..{upper}"),
+            _ => format!("{self:?}").to_lowercase(),
+        }
     }
 }
 
@@ -32,6 +37,8 @@ pub struct RandomModel {
     pub kinds: Vec<Kind>,
     pub maximizes: bool,
     pub objective: Terms,
+    /// The lower side, the body and the upper side.
+    pub constraints: Vec<(f64, Terms, f64)>,
 }
 
 fn value(terms: &Terms, point: &[f64]) -> f64 {
@@ -82,8 +89,16 @@ impl RandomModel {
             .enumerate()
             .map(|(var, kind)| format!("var x{var}: {};\n", kind.declaration()))
             .collect();
+        let constraint =
+            |(lower, body, upper): &(f64, Terms, f64)| match (lower.is_finite(), upper.is_finite()) {
+                _ if lower == upper => format!("constraint: {} == {upper:?};\n", sum(body)),
+                (true, true) => format!("constraint: {lower:?} <= {} <= {upper:?};\n", sum(body)),
+                (true, false) => format!("constraint: {} >= {lower:?};\n", sum(body)),
+                (false, _) => format!("constraint: {} <= {upper:?};\n", sum(body)),
+            };
+        let constraints: String = self.constraints.iter().map(constraint).collect();
         format!(
-            "{variables}{} f: {};\n",
+            "{variables}{constraints}{} f: {};\n",
             if self.maximizes { "maximize" } else { "minimize" },
             sum(&self.objective)
         )
@@ -93,8 +108,21 @@ impl RandomModel {
         crate::common::model(&self.text())
     }
 
+    pub fn is_feasible(&self, point: &[f64]) -> bool {
+        let holds = |(lower, body, upper): &(f64, Terms, f64)| {
+            (lower - 1e-11..=upper + 1e-11).contains(&value(body, point))
+        };
+        self.kinds.iter().zip(point).all(|(kind, value)| kind.values().contains(value))
+            && self.constraints.iter().all(holds)
+    }
+
+    pub fn has_linear_constraints(&self) -> bool {
+        self.constraints.iter().flat_map(|constraint| &constraint.1).all(|(_, factors)| factors.len() <= 1)
+    }
+
     pub fn optimum(&self) -> Option<f64> {
         let values = points(self.kinds.iter().map(|kind| kind.values()).collect())
+            .filter(|point| self.is_feasible(point))
             .map(|point| value(&self.objective, &point));
         values.reduce(if self.maximizes { f64::max } else { f64::min })
     }
@@ -123,10 +151,7 @@ impl RandomModel {
         };
         assert_eq!(outcome.status, Status::Optimal, "{context}");
         let solution = outcome.last.solution.as_ref().unwrap();
-        assert!(
-            self.kinds.iter().zip(&solution.values).all(|(kind, value)| kind.values().contains(value)),
-            "{context}"
-        );
+        assert!(self.is_feasible(&solution.values), "{context}");
         for found in
             [solution.objective, value(&self.objective, &solution.values), outcome.last.bound.unwrap()]
         {
@@ -164,8 +189,55 @@ pub fn models(
                     .iter_mut()
                     .filter(|_| even && degree > 1)
                     .for_each(|(_, factors)| factors.truncate(factors.len() / 2 * 2));
-                RandomModel { kinds: kinds.clone(), maximizes, objective }
+                RandomModel { kinds: kinds.clone(), maximizes, objective, constraints: Vec::new() }
             })
         },
     )
+}
+
+/// Up to two variables become integers. The constraints are linear or not, with integer or real coefficients,
+/// some multiples or sums of others, and their sides lie at or near the value at one point.
+pub fn constrained_models(
+    variables: RangeInclusive<usize>,
+    degree: usize,
+    terms: usize,
+) -> impl Strategy<Value = RandomModel> {
+    (models(variables, degree, terms), any::<u64>()).prop_map(|(mut random, seed)| {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let count = random.kinds.len();
+        for _ in 0..dice.usize(..5).saturating_sub(2) {
+            let lower = dice.i32(-3..2);
+            random.kinds[dice.usize(..count)] = Kind::Integer(lower, lower + dice.i32(0..6));
+        }
+        let point: Vec<f64> = random.kinds.iter().map(|kind| dice.choice(kind.values()).unwrap()).collect();
+        for _ in 0..dice.usize(1..5) {
+            let body: Terms = match dice.usize(..8) {
+                0 if !random.constraints.is_empty() => random
+                    .constraints
+                    .iter()
+                    .flat_map(|c| &c.1)
+                    .map(|(c, factors)| (-2.0 * c, factors.clone()))
+                    .collect(),
+                1 => (0..count).map(|var| (1.0, vec![var])).collect(),
+                style => (0..dice.usize(1..=count + 1))
+                    .map(|_| {
+                        let coefficient = [dice.f64() * 4.0 - 2.0, f64::from(dice.i32(-30..30)) / 10.0]
+                            .get(style % 4)
+                            .copied();
+                        let factors = (0..if style > 5 { dice.usize(1..4) } else { 1 })
+                            .map(|_| dice.usize(..count))
+                            .collect();
+                        (coefficient.unwrap_or(f64::from(dice.i32(-4..5))), factors)
+                    })
+                    .collect(),
+            };
+            let middle = value(&body, &point)
+                + if dice.usize(..6) == 0 { f64::from(dice.i32(-4..5)) / 2.0 } else { 0.0 };
+            let (below, above) = dice
+                .choice([(0.0, 0.0), (0.0, 0.0), (f64::INFINITY, 0.0), (0.5, f64::INFINITY), (1.0, 2.0)])
+                .unwrap();
+            random.constraints.push((middle - below, body, middle + above));
+        }
+        random
+    })
 }

@@ -68,3 +68,16 @@ fn faults_in_lp_files() {
         ]
     ));
 }
+
+#[test]
+fn rudy_is_max_cut() {
+    let model = read(Format::Rudy, "3 3\n1 2 2\n2 3 -1.5\n1 3\n");
+    assert_eq!(
+        (model.sense(), model.evaluate(&[1.0, 0.0, 0.0]), model.evaluate(&[0.0, 0.0, 1.0])),
+        (pqmc::Sense::Maximize, Some(3.0), Some(-0.5))
+    );
+    insta::assert_snapshot!(errors(
+        Format::Rudy,
+        &["", "3", "3 2\n1 2 1", "3 1\n1 4 1", "3 1\n1 2 inf", "99999999999 0"]
+    ));
+}

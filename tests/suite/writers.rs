@@ -11,7 +11,7 @@ const AWKWARD: &str = r#"var s[{"a b", "a_b"}]: sign; var end: binary; maximize 
 
 #[test]
 fn each_format_with_the_reformulation_that_suits_it() {
-    for &format in Format::value_variants() {
+    for &format in Format::value_variants().iter().filter(|format| format.is_written()) {
         // The last digits of an SDP's solution depend on the processor.
         let phases = if format == Format::Lp { phases("- - none") } else { phases("- - -") };
         let export = pqmc::export(&model(AWKWARD), format, &options(phases)).unwrap();

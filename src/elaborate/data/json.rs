@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use super::layout::{Layout, Record};
 use super::{Cell, Data, parse_number};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Sources, Span, counted};
-use crate::elaborate::set::IndexSets;
+use crate::elaborate::set::{IndexSets, Key};
 
 /// No declaration needs more, and each level reads its text again.
 const DEEPEST: usize = 32;
@@ -54,16 +54,27 @@ impl<'a> Reader<'a> {
             _ if depth > DEEPEST => return Err("the data nest too deeply").at(span),
             Some(b'[') => {
                 let items: Vec<&RawValue> = self.checked(text, serde_json::from_str(text))?;
-                Node::List(items.iter().map(|item| self.node(item.get(), depth + 1)).collect::<Result<_>>()?, span)
+                Node::List(
+                    items.iter().map(|item| self.node(item.get(), depth + 1)).collect::<Result<_>>()?,
+                    span,
+                )
             }
             Some(b'{') => {
                 // A key is always a string, so one that reads as a number is that number.
-                let key = |raw: &RawValue| self.string(raw.get()).map(|cell| Cell { number: parse_number(&cell.text), ..cell });
-                let field = |(name, value): (&RawValue, &'a RawValue)| Ok((key(name)?, self.node(value.get(), depth + 1)?));
+                let key = |raw: &RawValue| {
+                    self.string(raw.get()).map(|cell| Cell { number: parse_number(&cell.text), ..cell })
+                };
+                let field = |(name, value): (&RawValue, &'a RawValue)| {
+                    Ok((key(name)?, self.node(value.get(), depth + 1)?))
+                };
                 Node::Object(self.fields(text)?.into_iter().map(field).collect::<Result<_>>()?, span)
             }
             Some(b'"') => Node::Cell(self.string(text)?),
-            _ => Node::Cell(Cell { text: text.into(), number: Some(parse_number(text).ok_or("expected a number or a string").at(span)?), span }),
+            _ => Node::Cell(Cell {
+                text: text.into(),
+                number: Some(parse_number(text).ok_or("expected a number or a string").at(span)?),
+                span,
+            }),
         })
     }
 
@@ -79,12 +90,21 @@ pub(super) fn parse(sources: &Sources, span: Span) -> Result<Node> {
 }
 
 /// Each name in a data file, with its place and its data.
-pub(in crate::elaborate) fn top_level_fields(sources: &Sources, source: SourceId) -> Result<Vec<(String, Span, Data)>> {
+pub(in crate::elaborate) fn top_level_fields(
+    sources: &Sources,
+    source: SourceId,
+) -> Result<Vec<(String, Span, Data)>> {
     let reader = Reader { file: sources.text(source), source };
-    let fields = reader.fields(reader.file).map_err(|error| error.note("a CSV file needs the name that it is for: --data NAME=FILE"))?;
+    let fields = reader
+        .fields(reader.file)
+        .map_err(|error| error.note("a CSV file needs the name that it is for: --data NAME=FILE"))?;
     let field = |(name, value): (&RawValue, &RawValue)| {
         let name = reader.string(name.get())?;
-        Ok((name.text.to_string(), name.span, Data { span: source.span_of(value.get(), reader.file), is_json_value: true }))
+        Ok((
+            name.text.to_string(),
+            name.span,
+            Data { span: source.span_of(value.get(), reader.file), is_json_value: true },
+        ))
     };
     fields.into_iter().map(field).collect()
 }
@@ -113,18 +133,27 @@ impl Node {
 
     /// The ways in which this can be the entries of a parameter.
     pub fn layouts(&self, index: &IndexSets) -> Result<Vec<Layout>> {
-        let in_order = |cells: Vec<Cell>| cells.into_iter().enumerate().map(|(position, cell)| Record::At(position, cell)).collect();
+        let in_order = |cells: Vec<Cell>| {
+            cells.into_iter().enumerate().map(|(position, cell)| Record::At(position, cell)).collect()
+        };
         match self {
-            Self::Cell(cell) => Ok(vec![Layout { description: "one value", records: in_order(vec![cell.clone(); index.keys.len()]) }]),
+            Self::Cell(cell) => Ok(vec![Layout {
+                description: "one value",
+                records: in_order(vec![cell.clone(); index.keys.len()]),
+            }]),
             Self::Object(..) => {
                 let mut records = Vec::new();
-                self.keyed(&mut Vec::new(), index.keys.arity(), &mut records)?;
+                self.keyed(&mut Vec::new(), index, &mut records)?;
                 Ok(vec![Layout { description: "an object", records }])
             }
             Self::List(..) => {
                 let mut cells = Vec::new();
-                let nested = self.nested(index, 0, &mut cells).map(|()| Layout { description: "nested lists", records: in_order(cells) });
-                let is_long = |rows: &Vec<Vec<Cell>>| index.keys.arity() > 0 && rows.iter().all(|row| row.len() == index.keys.arity() + 1);
+                let nested = self
+                    .nested(index, 0, &mut cells)
+                    .map(|()| Layout { description: "nested lists", records: in_order(cells) });
+                let is_long = |rows: &Vec<Vec<Cell>>| {
+                    index.keys.arity() > 0 && rows.iter().all(|row| row.len() == index.keys.arity() + 1)
+                };
                 match self.rows().ok().filter(is_long) {
                     Some(rows) => Ok(nested.into_iter().chain([Layout::long(&rows)]).collect()),
                     None => Ok(vec![nested?]),
@@ -136,13 +165,31 @@ impl Node {
     fn nested(&self, index: &IndexSets, axis: usize, cells: &mut Vec<Cell>) -> Result<()> {
         match (self, index.axes.get(axis)) {
             (_, None) => self.cell().map(|cell| cells.push(cell)),
-            (Self::List(items, _), Some(set)) if items.len() == set.len() => items.iter().try_for_each(|item| item.nested(index, axis + 1, cells)),
-            (_, Some(set)) => Err(format!("expected a list of {}, one for each member of {set}", counted(set.len(), "entry", "entries"))).at(self.span()),
+            (Self::List(items, _), Some(set)) if items.len() == set.len() => {
+                items.iter().try_for_each(|item| item.nested(index, axis + 1, cells))
+            }
+            (_, Some(set)) => Err(format!(
+                "expected a list of {}, one for each member of {set}",
+                counted(set.len(), "entry", "entries")
+            ))
+            .at(self.span()),
         }
     }
 
-    /// Objects within objects, a level for each index; or one key such as "1,2" for several.
-    fn keyed(&self, key: &mut Vec<Cell>, arity: usize, records: &mut Vec<Record>) -> Result<()> {
+    /// Objects within objects, a level for each index; or one key such as "1,2" for several. The last may be a list.
+    fn keyed(&self, key: &mut Vec<Cell>, index: &IndexSets, records: &mut Vec<Record>) -> Result<()> {
+        let arity = index.keys.arity();
+        if let (Self::List(..), Some(last)) =
+            (self, index.axes.last().filter(|last| key.len() + 1 == arity && last.arity() == 1))
+        {
+            let mut cells = Vec::new();
+            self.nested(index, index.axes.len() - 1, &mut cells)?;
+            let record = |(cell, member): (Cell, Key)| {
+                Record::Keyed([&key[..], &[Cell::of_member(&member[0], cell.span)]].concat(), cell)
+            };
+            records.extend(cells.into_iter().zip(last.members()).map(record));
+            return Ok(());
+        }
         let Self::Object(fields, _) = self else {
             records.push(Record::Keyed(key.clone(), self.cell()?));
             return Ok(());
@@ -151,11 +198,15 @@ impl Node {
         for (name, value) in fields {
             if outer + 1 < arity && matches!(value, Self::Cell(_)) {
                 let parts = name.text.trim_matches(['(', ')', '[', ']']).split(',').map(str::trim);
-                key.extend(parts.map(|part| Cell { text: part.into(), number: parse_number(part), span: name.span }));
+                key.extend(parts.map(|part| Cell {
+                    text: part.into(),
+                    number: parse_number(part),
+                    span: name.span,
+                }));
             } else {
                 key.push(name.clone());
             }
-            value.keyed(key, arity, records)?;
+            value.keyed(key, index, records)?;
             key.truncate(outer);
         }
         Ok(())

@@ -6,7 +6,10 @@ use crate::elaborate::set::{IndexSets, Set, entry_name};
 
 /// A title of up to two lines, and the names of the columns.
 const MOST_HEADING_ROWS: usize = 3;
-const USUAL_HEADINGS: [&str; 14] = ["name", "id", "member", "item", "key", "label", "node", "vertex", "from", "to", "source", "target", "i", "j"];
+const USUAL_HEADINGS: [&str; 14] = [
+    "name", "id", "member", "item", "key", "label", "node", "vertex", "from", "to", "source", "target", "i",
+    "j",
+];
 
 pub(super) enum Record {
     At(usize, Cell),
@@ -21,10 +24,18 @@ impl Record {
             Self::Keyed(cells, value) => (cells, value),
         };
         if cells.len() != index.keys.arity() {
-            return Err(format!("`{name}` takes {}, but has {} here", counted(index.keys.arity(), "index", "indices"), cells.len())).at(value.span);
+            return Err(format!(
+                "`{name}` takes {}, but has {} here",
+                counted(index.keys.arity(), "index", "indices"),
+                cells.len()
+            ))
+            .at(value.span);
         }
         let key = key(&cells, Some(&index.keys))?;
-        let miss = || Diagnostic::error(format!("there is no `{}`", entry_name(name, &key))).label(span_of(&cells), index.describe_miss(&key));
+        let miss = || {
+            Diagnostic::error(format!("there is no `{}`", entry_name(name, &key)))
+                .label(span_of(&cells), index.describe_miss(&key))
+        };
         Ok((index.keys.position(&key).ok_or_else(miss)?, value))
     }
 }
@@ -38,12 +49,18 @@ pub(super) struct Layout {
 impl Layout {
     /// Each row is a key and then its value.
     pub fn long(rows: &[Vec<Cell>]) -> Self {
-        let records = rows.iter().filter_map(|row| row.split_last()).map(|(value, key)| Record::Keyed(key.to_vec(), value.clone()));
+        let records = rows
+            .iter()
+            .filter_map(|row| row.split_last())
+            .map(|(value, key)| Record::Keyed(key.to_vec(), value.clone()));
         Self { description: "rows of indices and a value", records: records.collect() }
     }
 
     fn in_order<'a>(description: &'static str, cells: impl Iterator<Item = &'a Cell>) -> Self {
-        Self { description, records: cells.enumerate().map(|(position, cell)| Record::At(position, cell.clone())).collect() }
+        Self {
+            description,
+            records: cells.enumerate().map(|(position, cell)| Record::At(position, cell.clone())).collect(),
+        }
     }
 }
 
@@ -52,23 +69,43 @@ fn is_all_text(row: &[Cell]) -> bool {
 }
 
 /// The rows of a set's members. Columns past those of `universe` are for parameters that read the same file.
-pub(super) fn members(mut rows: Vec<Vec<Cell>>, name: &str, universe: Option<&Set>, warnings: &mut Vec<Diagnostic>) -> Vec<Vec<Cell>> {
+pub(super) fn members(
+    mut rows: Vec<Vec<Cell>>,
+    name: &str,
+    universe: Option<&Set>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Vec<Vec<Cell>> {
     let Some(last) = rows.last() else { return rows };
     let width = universe.map_or(last.len(), Set::arity);
     let is_usual = |cell: &Cell| {
         let word = cell.text.to_lowercase();
-        USUAL_HEADINGS.contains(&word.as_str()) || word.trim_end_matches('s') == name.to_lowercase().trim_end_matches('s')
+        USUAL_HEADINGS.contains(&word.as_str())
+            || word.trim_end_matches('s') == name.to_lowercase().trim_end_matches('s')
     };
-    let is_member = |row: &[Cell]| universe.is_some_and(|set| key(&row[..width.min(row.len())], Some(set)).is_ok_and(|key| set.position(&key).is_some()));
-    let has_numbers = !is_all_text(last) || universe.is_some_and(|set| (0..width).any(|part| !set.has_strings_at(part)));
-    let is_heading = |row: &&Vec<Cell>| is_all_text(row) && !is_member(row) && (has_numbers || row.len() < last.len() || row.iter().all(is_usual));
+    let is_member = |row: &[Cell]| {
+        universe.is_some_and(|set| {
+            key(&row[..width.min(row.len())], Some(set)).is_ok_and(|key| set.position(&key).is_some())
+        })
+    };
+    let has_numbers =
+        !is_all_text(last) || universe.is_some_and(|set| (0..width).any(|part| !set.has_strings_at(part)));
+    let is_heading = |row: &&Vec<Cell>| {
+        is_all_text(row)
+            && !is_member(row)
+            && (has_numbers || row.len() < last.len() || row.iter().all(is_usual))
+    };
     let headings = rows.iter().take(MOST_HEADING_ROWS).take_while(is_heading).count();
     if headings == 0 && universe.is_none() && is_all_text(&rows[0]) {
-        let warning = Diagnostic::new(Severity::Warning, format!("the first row is taken as a member of `{name}`, though it could be a header"));
+        let warning = Diagnostic::new(
+            Severity::Warning,
+            format!("the first row is taken as a member of `{name}`, though it could be a header"),
+        );
         warnings.push(warning.at(span_of(&rows[0])).note(format!("a header that reads `{name}` settles it")));
     }
     rows.drain(..headings);
-    if let ([only], 1) = (&rows[..], width) && headings == 0 {
+    if let ([only], 1) = (&rows[..], width)
+        && headings == 0
+    {
         return only.chunks(1).map(<[Cell]>::to_vec).collect();
     }
     rows.iter_mut().filter(|_| universe.is_some()).for_each(|row| row.truncate(width));
@@ -92,26 +129,48 @@ pub(super) fn entries(rows: &[Vec<Cell>], index: &IndexSets, file: Span) -> Resu
         layouts.push(Layout::long(body));
     }
     let is_one_line = body.len() == 1 || body.iter().all(|row| row.len() == 1);
-    if arity > 0 && index.axes.len() == 1 && is_one_line && body.iter().map(Vec::len).sum::<usize>() == count {
+    if arity > 0 && index.axes.len() == 1 && is_one_line && body.iter().map(Vec::len).sum::<usize>() == count
+    {
         layouts.push(Layout::in_order("a list of values", body.iter().flatten()));
     }
     if layouts.is_empty() {
         let odd_row = body.iter().find(|row| row.len() != width);
         let message = match odd_row {
-            Some(row) => format!("this row has {}, and the first has {width}", counted(row.len(), "field", "fields")),
-            None => format!("a table of {} and {} does not fit the index set {}", counted(body.len(), "row", "rows"), counted(width, "column", "columns"), index.keys),
+            Some(row) => {
+                format!("this row has {}, and the first has {width}", counted(row.len(), "field", "fields"))
+            }
+            None => format!(
+                "a table of {} and {} does not fit the index set {}",
+                counted(body.len(), "row", "rows"),
+                counted(width, "column", "columns"),
+                index.keys
+            ),
         };
         let place = odd_row.or(body.first()).map_or(file, |row| span_of(row));
-        return Err(Diagnostic::error(message).at(place).note(format!("give rows of {} and a value, or every value in order", counted(arity, "index", "indices"))));
+        return Err(Diagnostic::error(message).at(place).note(format!(
+            "give rows of {} and a value, or every value in order",
+            counted(arity, "index", "indices")
+        )));
     }
     Ok(layouts)
 }
 
 /// A matrix is the last rows of the table, with or without the members above it and to its left.
 fn matrices(rows: &[Vec<Cell>], headings: usize, down: &Set, across: &Set) -> Vec<Layout> {
-    let Some((above, body)) = rows.len().checked_sub(down.len()).filter(|&start| start >= headings).map(|start| rows.split_at(start)) else { return Vec::new() };
-    let is_in = |cell: &Cell, set: &Set| key(std::slice::from_ref(cell), Some(set)).is_ok_and(|key| set.position(&key).is_some());
-    let column_labels = above.last().and_then(|row| row.get(row.len().checked_sub(across.len()).filter(|&corner| corner <= 1)?..));
+    let Some((above, body)) = rows
+        .len()
+        .checked_sub(down.len())
+        .filter(|&start| start >= headings)
+        .map(|start| rows.split_at(start))
+    else {
+        return Vec::new();
+    };
+    let is_in = |cell: &Cell, set: &Set| {
+        key(std::slice::from_ref(cell), Some(set)).is_ok_and(|key| set.position(&key).is_some())
+    };
+    let column_labels = above
+        .last()
+        .and_then(|row| row.get(row.len().checked_sub(across.len()).filter(|&corner| corner <= 1)?..));
     let column_labels = column_labels.filter(|labels| labels.iter().all(|label| is_in(label, across)));
     // Three names above three columns are the header of the long form.
     let is_long_header = column_labels.is_none() && above.last().is_some_and(|row| row.len() == 3);
@@ -119,15 +178,18 @@ fn matrices(rows: &[Vec<Cell>], headings: usize, down: &Set, across: &Set) -> Ve
         return Vec::new();
     }
     let label = |given: Option<&Cell>, set: &Set, position: usize, value: &Cell| {
-        given.cloned().unwrap_or_else(|| {
-            let member = crate::elaborate::value::Value::from_key(&set.get(position));
-            Cell { text: set.get(position)[0].label().into(), number: member.to_integer().is_ok().then_some(member), span: value.span }
-        })
+        given.cloned().unwrap_or_else(|| Cell::of_member(&set.get(position)[0], value.span))
     };
     let layout = |margin: usize| {
-        let cells = body.iter().enumerate().flat_map(|(i, row)| row[margin..].iter().enumerate().map(move |(j, value)| (i, j, row, value)));
+        let cells = body
+            .iter()
+            .enumerate()
+            .flat_map(|(i, row)| row[margin..].iter().enumerate().map(move |(j, value)| (i, j, row, value)));
         let record = |(i, j, row, value): (usize, usize, &Vec<Cell>, &Cell)| {
-            let key = vec![label(row[..margin].first(), down, i, value), label(column_labels.map(|labels| &labels[j]), across, j, value)];
+            let key = vec![
+                label(row[..margin].first(), down, i, value),
+                label(column_labels.map(|labels| &labels[j]), across, j, value),
+            ];
             Record::Keyed(key, value.clone())
         };
         Layout { description: "a matrix", records: cells.map(record).collect() }

@@ -26,12 +26,24 @@ struct Cell {
 }
 
 impl Cell {
+    /// A label that the data leave implicit.
+    fn of_member(member: &Atom, span: Span) -> Self {
+        match member {
+            Atom::Int(value) => {
+                Self { text: value.to_string().into(), number: Some(Value::Int(*value)), span }
+            }
+            Atom::Text(text) => Self { text: Rc::clone(text), number: None, span },
+        }
+    }
+
     /// An integer where the text is one, unless `set` has only the string.
     fn atom(&self, set: Option<&Set>, part: usize) -> Plain<Atom> {
         let text = Atom::Text(Rc::clone(&self.text));
         match &self.number {
             _ if self.text.is_empty() => Err("a member is missing here".into()),
-            Some(number) if !set.is_some_and(|set| set.has_strings_at(part)) => number.to_integer().map(Atom::Int),
+            Some(number) if !set.is_some_and(|set| set.has_strings_at(part)) => {
+                number.to_integer().map(Atom::Int)
+            }
             _ => Ok(text),
         }
     }
@@ -86,24 +98,42 @@ impl Fitting<'_> {
     }
 
     fn json(&self) -> Result<Option<json::Node>> {
-        (self.data.is_json_value || is_json(self.text())).then(|| json::parse(self.sources, self.data.span)).transpose()
+        (self.data.is_json_value || is_json(self.text()))
+            .then(|| json::parse(self.sources, self.data.span))
+            .transpose()
     }
 
     pub fn set(&mut self, universe: Option<&Set>) -> Result<Set> {
         let rows = match self.json()? {
             Some(node) => node.rows()?,
-            None => layout::members(table::parse(self.text(), self.data.span.source)?, self.name, universe, self.warnings),
+            None => layout::members(
+                table::parse(self.text(), self.data.span.source)?,
+                self.name,
+                universe,
+                self.warnings,
+            ),
         };
         let arity = universe.map(Set::arity).or(rows.first().map(Vec::len)).unwrap_or(1);
         let (mut members, mut places) = (ir::Set::default(), Vec::new());
         for row in &rows {
             let span = span_of(row);
             if row.len() != arity {
-                return Err(format!("a member of `{}` has {}, and this has {}", self.name, counted(arity, "part", "parts"), row.len())).at(span);
+                return Err(format!(
+                    "a member of `{}` has {}, and this has {}",
+                    self.name,
+                    counted(arity, "part", "parts"),
+                    row.len()
+                ))
+                .at(span);
             }
             let member = key(row, universe)?;
             if let Some(universe) = universe.filter(|universe| universe.position(&member).is_none()) {
-                return Err(format!("{} cannot be a member of `{}`: it is not in {universe}", Member(&member), self.name)).at(span);
+                return Err(format!(
+                    "{} cannot be a member of `{}`: it is not in {universe}",
+                    Member(&member),
+                    self.name
+                ))
+                .at(span);
             }
             if let (first, false) = members.insert_full(member) {
                 let message = format!("{} is in `{}` twice", Member(&members[first]), self.name);
@@ -118,15 +148,26 @@ impl Fitting<'_> {
     pub fn param(&mut self, index: &IndexSets, is_integer: bool, has_default: bool) -> Result<Entries> {
         let layouts = match self.json()? {
             Some(node) => node.layouts(index)?,
-            None => layout::entries(&table::parse(self.text(), self.data.span.source)?, index, self.data.span)?,
+            None => {
+                layout::entries(&table::parse(self.text(), self.data.span.source)?, index, self.data.span)?
+            }
         };
-        let mut fits = layouts.into_iter().map(|layout| (layout.description, self.fit(layout.records, index, is_integer, has_default)));
+        let mut fits = layouts
+            .into_iter()
+            .map(|layout| (layout.description, self.fit(layout.records, index, is_integer, has_default)));
         let (mut chosen, mut best) = fits.next().expect("there is a layout or an error");
         for (description, other) in fits {
             match (&best, other) {
-                (Ok(first), Ok(second)) if !first.iter().zip(&second).all(|(a, b)| a.as_ref().map(Value::to_number) == b.as_ref().map(Value::to_number)) => {
-                    let message = format!("the data for `{}` can be read as {chosen} or as {description}", self.name);
-                    return Err(Diagnostic::error(message).at(self.start()).note("a header in CSV, or an object keyed by members in JSON, tells them apart"));
+                (Ok(first), Ok(second))
+                    if !first.iter().zip(&second).all(|(a, b)| {
+                        a.as_ref().map(Value::to_number) == b.as_ref().map(Value::to_number)
+                    }) =>
+                {
+                    let message =
+                        format!("the data for `{}` can be read as {chosen} or as {description}", self.name);
+                    return Err(Diagnostic::error(message)
+                        .at(self.start())
+                        .note("a header in CSV, or an object keyed by members in JSON, tells them apart"));
                 }
                 (Err(_), Ok(second)) => (chosen, best) = (description, Ok(second)),
                 _ => {}
@@ -135,24 +176,37 @@ impl Fitting<'_> {
         best
     }
 
-    fn fit(&self, records: Vec<layout::Record>, index: &IndexSets, is_integer: bool, has_default: bool) -> Result<Entries> {
+    fn fit(
+        &self,
+        records: Vec<layout::Record>,
+        index: &IndexSets,
+        is_integer: bool,
+        has_default: bool,
+    ) -> Result<Entries> {
         let mut entries: Vec<Option<(Value, Span)>> = vec![None; index.keys.len()];
         for record in records {
             let (position, cell) = record.locate(index, self.name)?;
             if let Some((_, first)) = entries[position].replace((cell.value(is_integer)?, cell.span)) {
-                let message = format!("`{}` is given twice", entry_name(self.name, &index.keys.get(position)));
+                let message =
+                    format!("`{}` is given twice", entry_name(self.name, &index.keys.get(position)));
                 return Err(Diagnostic::error(message).at(cell.span).label(first, "first here"));
             }
         }
         if let Some(missing) = entries.iter().position(Option::is_none).filter(|_| !has_default) {
-            let message = format!("the data have no entry for `{}`", entry_name(self.name, &index.keys.get(missing)));
-            return Err(Diagnostic::error(message).at(self.start()).note("give it, or give the parameter a default such as `= 0`"));
+            let message =
+                format!("the data have no entry for `{}`", entry_name(self.name, &index.keys.get(missing)));
+            return Err(Diagnostic::error(message)
+                .at(self.start())
+                .note("give it, or give the parameter a default such as `= 0`"));
         }
         Ok(entries.into_iter().map(|entry| entry.map(|(value, _)| value)).collect())
     }
 
     /// The first line of the data.
     fn start(&self) -> Span {
-        Span { end: self.data.span.start + self.text().find(['\n', '\r']).unwrap_or(self.text().len()), ..self.data.span }
+        Span {
+            end: self.data.span.start + self.text().find(['\n', '\r']).unwrap_or(self.text().len()),
+            ..self.data.span
+        }
     }
 }

@@ -35,7 +35,8 @@ pub(super) struct Cursor {
 impl Coefficients {
     /// `terms` are monomials as sets of bits, with their coefficients, over `bits` variables.
     pub fn new<T: Lane>(terms: &[(u64, i64)], bits: usize) -> Self {
-        let mut by_monomial: Map<u64, Vector> = (0..BLOCK_VECTORS as u64).map(|monomial| (monomial, Vector::ZERO)).collect();
+        let mut by_monomial: Map<u64, Vector> =
+            (0..BLOCK_VECTORS as u64).map(|monomial| (monomial, Vector::ZERO)).collect();
         for &(monomial, coefficient) in terms {
             let (mut high, low) = (monomial >> T::BITS, monomial as usize % T::COUNT);
             let values = Vector::from_fn(|lane| T::wrap(if lane & low == low { coefficient } else { 0 }));
@@ -49,7 +50,9 @@ impl Coefficients {
         by_monomial.sort_unstable_keys();
         let partners_at = |bit: usize| {
             let below = by_monomial.keys().take_while(|&&monomial| monomial >> bit == 0);
-            let partners = below.map(|monomial| by_monomial.get_index_of(&(monomial | 1 << bit)).map_or(0, |index| index as u32 + 1));
+            let partners = below.map(|monomial| {
+                by_monomial.get_index_of(&(monomial | 1 << bit)).map_or(0, |index| index as u32 + 1)
+            });
             [0].into_iter().chain(partners).collect()
         };
         let partners = (BLOCK_BITS..bits.saturating_sub(T::BITS)).map(partners_at).collect();
@@ -80,11 +83,14 @@ impl Coefficients {
             }
             cursor.starts[level] = cursor.rooms[level];
             let (below, source) = cursor.vectors.split_at_mut(above);
-            for ((sum, own), &partner) in below[cursor.rooms[level]..].iter_mut().zip(&*source).zip(&self.partners[level]) {
+            for ((sum, own), &partner) in
+                below[cursor.rooms[level]..].iter_mut().zip(&*source).zip(&self.partners[level])
+            {
                 *sum = T::add(simd, *own, source[partner as usize]);
             }
         }
-        let mut block: Block = *cursor.vectors[cursor.starts[0] + 1..].first_chunk().expect("every level holds a whole block");
+        let mut block: Block =
+            *cursor.vectors[cursor.starts[0] + 1..].first_chunk().expect("every level holds a whole block");
         add_subsets::<T, S, 1>(simd, &mut block);
         add_subsets::<T, S, 2>(simd, &mut block);
         add_subsets::<T, S, 4>(simd, &mut block);

@@ -27,14 +27,24 @@ pub(super) struct Input {
 
 impl Input {
     pub fn new<T: Lane>(slot: usize, table_scope: &[Var], bucket_scope: &[Var]) -> Self {
-        let stride = |bit: usize| bucket_scope.get(bit).and_then(|var| table_scope.iter().position(|v| v == var)).map_or(0, |at| 1_usize << at);
-        let strides: Vec<usize> = (T::BITS + BLOCK_BITS..=bucket_scope.len().max(T::BITS + BLOCK_BITS)).map(stride).collect();
+        let stride = |bit: usize| {
+            bucket_scope
+                .get(bit)
+                .and_then(|var| table_scope.iter().position(|v| v == var))
+                .map_or(0, |at| 1_usize << at)
+        };
+        let strides: Vec<usize> =
+            (T::BITS + BLOCK_BITS..=bucket_scope.len().max(T::BITS + BLOCK_BITS)).map(stride).collect();
         Self {
             slot,
             half: 1 << (table_scope.len() - 1),
             lane_mask: (0..T::BITS).filter(|&bit| stride(bit) > 0).map(|bit| 1 << bit).sum(),
-            offsets: std::array::from_fn(|vector| (0..BLOCK_BITS).map(|bit| (vector >> bit & 1) * stride(T::BITS + bit)).sum()),
-            carries: (0..strides.len()).map(|bit| strides[bit].wrapping_sub(strides[..bit].iter().sum())).collect(),
+            offsets: std::array::from_fn(|vector| {
+                (0..BLOCK_BITS).map(|bit| (vector >> bit & 1) * stride(T::BITS + bit)).sum()
+            }),
+            carries: (0..strides.len())
+                .map(|bit| strides[bit].wrapping_sub(strides[..bit].iter().sum()))
+                .collect(),
             strides,
         }
     }
@@ -78,26 +88,57 @@ impl<T: Lane> WithSimd for Fill<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let mut offsets: SmallVec<[usize; 4]> = self.inputs.iter().map(|input| input.offset_of(self.first_block)).collect();
+        let mut offsets: SmallVec<[usize; 4]> =
+            self.inputs.iter().map(|input| input.offset_of(self.first_block)).collect();
         let mut gathered = [[Vector::ZERO; 2]; BLOCK_VECTORS];
         for ((block, out), decisions) in (self.first_block..).zip(self.table).zip(self.decisions) {
             let gains = self.coefficients.block::<T, S>(simd, self.cursor, self.condition | block as u64);
             // Most buckets have one input, and add no variable or one that is eliminated last. Those need no copy.
             *decisions = match self.inputs {
-                [] => choose::<T, S>(simd, gains, out, #[inline(always)] |_| [Vector::ZERO; 2]),
+                [] => choose::<T, S>(
+                    simd,
+                    gains,
+                    out,
+                    #[inline(always)]
+                    |_| [Vector::ZERO; 2],
+                ),
                 [only] if only.lane_mask == T::COUNT - 1 => {
                     let entries = only.entries::<T>(self.slots, offsets[0]);
-                    choose::<T, S>(simd, gains, out, #[inline(always)] |k| only.load(entries, k))
+                    choose::<T, S>(
+                        simd,
+                        gains,
+                        out,
+                        #[inline(always)]
+                        |k| only.load(entries, k),
+                    )
                 }
                 [only] if only.lane_mask == T::COUNT - 2 => {
                     let entries = only.entries::<T>(self.slots, offsets[0]);
-                    choose::<T, S>(simd, gains, out, #[inline(always)] |k| repeat_both::<T, 0>(only.load(entries, k)))
+                    choose::<T, S>(
+                        simd,
+                        gains,
+                        out,
+                        #[inline(always)]
+                        |k| repeat_both::<T, 0>(only.load(entries, k)),
+                    )
                 }
                 inputs => {
                     for (at, (input, &offset)) in inputs.iter().zip(&offsets).enumerate() {
-                        gather::<T, S>(simd, input, input.entries(self.slots, offset), at == 0, &mut gathered);
+                        gather::<T, S>(
+                            simd,
+                            input,
+                            input.entries(self.slots, offset),
+                            at == 0,
+                            &mut gathered,
+                        );
                     }
-                    choose::<T, S>(simd, gains, out, #[inline(always)] |k| gathered[k])
+                    choose::<T, S>(
+                        simd,
+                        gains,
+                        out,
+                        #[inline(always)]
+                        |k| gathered[k],
+                    )
                 }
             };
             for (offset, input) in offsets.iter_mut().zip(self.inputs) {
@@ -109,19 +150,31 @@ impl<T: Lane> WithSimd for Fill<'_, T> {
 
 /// Writes the lesser of `zero` and `one + gain` for each vector, and returns the decisions.
 #[inline(always)]
-fn choose<T: Lane, S: Simd>(simd: S, gains: Block, out: &mut Block, inputs: impl Fn(usize) -> [Vector; 2]) -> Vector {
+fn choose<T: Lane, S: Simd>(
+    simd: S,
+    gains: Block,
+    out: &mut Block,
+    inputs: impl Fn(usize) -> [Vector; 2],
+) -> Vector {
     let mut decisions = Vector::ZERO;
     for k in 0..BLOCK_VECTORS {
         let [zero, one] = inputs(k);
         let saving = T::least(simd, T::add(simd, gains[k], T::sub(simd, one, zero)), Vector::ZERO);
         out[k] = T::add(simd, zero, saving);
-        decisions = T::sub(simd, T::add(simd, decisions, decisions), T::greatest(simd, saving, Vector::MINUS_ONE));
+        decisions =
+            T::sub(simd, T::add(simd, decisions, decisions), T::greatest(simd, saving, Vector::MINUS_ONE));
     }
     decisions
 }
 
 #[inline(always)]
-fn gather<T: Lane, S: Simd>(simd: S, input: &Input, entries: [&[T]; 2], is_first: bool, sums: &mut [[Vector; 2]]) {
+fn gather<T: Lane, S: Simd>(
+    simd: S,
+    input: &Input,
+    entries: [&[T]; 2],
+    is_first: bool,
+    sums: &mut [[Vector; 2]],
+) {
     for (k, sum) in sums.iter_mut().enumerate() {
         let mut pair = input.load(entries, k);
         macro_rules! spread {

@@ -47,9 +47,17 @@ lane!(i32, add: add_i32s, sub: sub_i32s, least: min_i32s, greatest: max_i32s);
 lane!(i64, add: add_i64s, sub: sub_i64s, least: min_i64s, greatest: max_i64s);
 
 #[inline(always)]
-fn by_register<Register: Pod>(a: Vector, b: Vector, operation: impl Fn(Register, Register) -> Register) -> Vector {
+fn by_register<Register: Pod>(
+    a: Vector,
+    b: Vector,
+    operation: impl Fn(Register, Register) -> Register,
+) -> Vector {
     #[inline(always)]
-    fn apply<Register: Pod>(a: Vector, b: Vector, operation: impl Fn(Register, Register) -> Register) -> Vector {
+    fn apply<Register: Pod>(
+        a: Vector,
+        b: Vector,
+        operation: impl Fn(Register, Register) -> Register,
+    ) -> Vector {
         let mut result = [a];
         for (a, &b) in bytemuck::cast_slice_mut(&mut result).iter_mut().zip(bytemuck::cast_slice(&[b])) {
             *a = operation(*a, b);
@@ -58,7 +66,11 @@ fn by_register<Register: Pod>(a: Vector, b: Vector, operation: impl Fn(Register,
     }
     // Inlined lane by lane, the plain path would take minutes to compile.
     #[inline(never)]
-    fn call<Register: Pod>(a: Vector, b: Vector, operation: impl Fn(Register, Register) -> Register) -> Vector {
+    fn call<Register: Pod>(
+        a: Vector,
+        b: Vector,
+        operation: impl Fn(Register, Register) -> Register,
+    ) -> Vector {
         apply(a, b, operation)
     }
     if const { size_of::<Register>() < 16 } { call(a, b, operation) } else { apply(a, b, operation) }
@@ -92,7 +104,9 @@ impl Vector {
     /// Takes the first half of the lanes, and repeats them along a new variable at `BIT` of the lane number.
     #[inline(always)]
     pub fn repeat_along<T: Lane, const BIT: usize>(self) -> Self {
-        Self::from_fn::<T>(#[inline(always)] |lane| self.lanes()[lane >> (BIT + 1) << BIT | lane % (1 << BIT)])
+        Self::from_fn::<T>(
+            #[inline(always)]
+            |lane| self.lanes()[lane >> (BIT + 1) << BIT | lane % (1 << BIT)],
+        )
     }
 }
-

@@ -20,9 +20,9 @@ use pulp::Arch;
 
 use self::lanes::Lane;
 pub(super) use self::penalty::Obstacle;
-use self::quantize::Quantized;
 use self::plan::Plan;
 pub(super) use self::plan::Resources;
+use self::quantize::Quantized;
 use self::tables::{Monitor, Program};
 use super::Assignment;
 use super::search::{Search, locked};
@@ -41,7 +41,11 @@ pub(super) struct Elimination {
 
 /// Branches on the variables of constraints that have no exact penalty, and eliminates each case.
 pub(super) fn run_by_cases(search: &Search, root: Assignment) {
-    let resources = Resources { threads: search.settings.threads, memory: search.settings.budget.memory, rival_seconds: f64::INFINITY };
+    let resources = Resources {
+        threads: search.settings.threads,
+        memory: search.settings.budget.memory,
+        rival_seconds: f64::INFINITY,
+    };
     let mut cases = vec![root];
     while let Some(mut case) = cases.pop() {
         search.count_nodes(1);
@@ -68,12 +72,21 @@ impl Elimination {
         let objective = search.model.objective.restricted(|var| fixed[var as usize].map(f64::from));
         let too_steep = || penalty.occurrences().min().map_or(Obstacle::Width, Obstacle::Constraint);
         let polynomial = Quantized::new(&objective, &penalty, variables).ok_or_else(too_steep)?;
-        Ok(Self { fixed: fixed.clone(), plan: Plan::new(&polynomial, resources).ok_or(Obstacle::Width)?, polynomial })
+        Ok(Self {
+            fixed: fixed.clone(),
+            plan: Plan::new(&polynomial, resources).ok_or(Obstacle::Width)?,
+            polynomial,
+        })
     }
 
     /// Solves the whole of a search, and shows how much of the work is done.
     pub fn run(&self, search: &Search) {
-        let total: f64 = self.plan.buckets.iter().map(|bucket| 2_f64.powi(bucket.level as i32) * self.plan.cost(bucket)).sum();
+        let total: f64 = self
+            .plan
+            .buckets
+            .iter()
+            .map(|bucket| 2_f64.powi(bucket.level as i32) * self.plan.cost(bucket))
+            .sum();
         let done = Mutex::new(0.0);
         let monitor = |work: f64| {
             let mut done = locked(&done);
@@ -103,17 +116,26 @@ impl Elimination {
     fn minimize_in<T: Lane>(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
         let program = Program::<T>::new(&self.plan, &self.polynomial, arch);
         let conditions = 1_u64 << self.plan.conditioned.len();
-        let wanted = ((self.plan.seconds / LEAST_TASK_SECONDS) as u64).clamp(1, MOST_TASKS) * self.plan.teams as u64;
+        let wanted =
+            ((self.plan.seconds / LEAST_TASK_SECONDS) as u64).clamp(1, MOST_TASKS) * self.plan.teams as u64;
         let tasks = wanted.next_power_of_two().min(conditions);
         let (next_task, is_complete) = (AtomicU64::new(0), AtomicBool::new(true));
         let work = || {
             let mut tables = program.tables();
-            while let task = next_task.fetch_add(1, Ordering::Relaxed) && task < tasks {
+            while let task = next_task.fetch_add(1, Ordering::Relaxed)
+                && task < tasks
+            {
                 let ranks = task * (conditions / tasks)..(task + 1) * (conditions / tasks);
                 let Some(point) = program.minimize(&mut tables, ranks, monitor) else {
                     return is_complete.store(false, Ordering::Relaxed);
                 };
-                offer(&point.iter().zip(&self.fixed).map(|(&found, fixed)| fixed.unwrap_or(found)).collect::<Vec<_>>());
+                offer(
+                    &point
+                        .iter()
+                        .zip(&self.fixed)
+                        .map(|(&found, fixed)| fixed.unwrap_or(found))
+                        .collect::<Vec<_>>(),
+                );
             }
         };
         rayon::in_place_scope(|scope| {
@@ -134,9 +156,19 @@ mod tests {
 
     const AMPLE: Resources = Resources { threads: 3, memory: usize::MAX, rival_seconds: f64::INFINITY };
 
-    fn conditioned_at_random(polynomial: &Polynomial, variables: usize, count: usize, resources: Resources, seed: u64) -> Elimination {
+    fn conditioned_at_random(
+        polynomial: &Polynomial,
+        variables: usize,
+        count: usize,
+        resources: Resources,
+        seed: u64,
+    ) -> Elimination {
         let polynomial = Quantized::new(polynomial, &Polynomial::default(), variables).unwrap();
-        Elimination { fixed: vec![None; variables], plan: Plan::with_random_conditioning(&polynomial, count, resources, seed), polynomial }
+        Elimination {
+            fixed: vec![None; variables],
+            plan: Plan::with_random_conditioning(&polynomial, count, resources, seed),
+            polynomial,
+        }
     }
 
     fn minimum(elimination: &Elimination, polynomial: &Polynomial, arch: Arch) -> f64 {
@@ -153,9 +185,13 @@ mod tests {
     /// By the subset-sum transform of all coefficients at once.
     fn brute_force(polynomial: &Polynomial, variables: usize) -> f64 {
         let mut values = vec![0.0; 1 << variables];
-        polynomial.terms().for_each(|(monomial, c)| values[monomial.iter().map(|var| 1 << var).sum::<usize>()] = c);
+        polynomial
+            .terms()
+            .for_each(|(monomial, c)| values[monomial.iter().map(|var| 1 << var).sum::<usize>()] = c);
         for bit in (0..variables).map(|var| 1 << var) {
-            (0..values.len()).filter(|index| index & bit != 0).for_each(|index| values[index] += values[index ^ bit]);
+            (0..values.len())
+                .filter(|index| index & bit != 0)
+                .for_each(|index| values[index] += values[index ^ bit]);
         }
         values.into_iter().fold(f64::INFINITY, f64::min)
     }
@@ -163,7 +199,8 @@ mod tests {
     fn random_polynomial(variables: usize, terms: usize, largest: i64, seed: u64) -> Polynomial {
         let mut random = fastrand::Rng::with_seed(seed);
         let term = |_| {
-            let monomial = (0..random.usize(1..=4)).fold(Monomial::ONE, |m, _| m.union(&Monomial::of(random.u32(..variables as Var))));
+            let monomial = (0..random.usize(1..=4))
+                .fold(Monomial::ONE, |m, _| m.union(&Monomial::of(random.u32(..variables as Var))));
             (monomial, random.i64(-largest..=largest) as f64)
         };
         (0..terms).map(term).collect()
@@ -191,15 +228,27 @@ mod tests {
 
     #[test]
     fn derivatives_at_the_edge_of_each_lane_type() {
-        let edges = [(32_767.0, 2), (32_768.0, 4), (32_769.0, 4), (2_147_483_647.0, 4), (2_147_483_648.0, 8), (2_147_483_649.0, 8)];
+        let edges = [
+            (32_767.0, 2),
+            (32_768.0, 4),
+            (32_769.0, 4),
+            (2_147_483_647.0, 4),
+            (2_147_483_648.0, 8),
+            (2_147_483_649.0, 8),
+        ];
         for ((edge, lane_bytes), sign) in edges.into_iter().flat_map(|case| [(case, 1.0), (case, -1.0)]) {
             // A ring, whose tables wrap many times over.
             let ring = (0..12).map(|var| (Monomial::from_iter([var, (var + 1) % 12]), sign));
-            let polynomial: Polynomial = ring.chain((0..12).map(|var| (Monomial::of(var), sign * (edge - 2.0)))).collect();
+            let polynomial: Polynomial =
+                ring.chain((0..12).map(|var| (Monomial::of(var), sign * (edge - 2.0)))).collect();
             for conditioned in [0, 5] {
                 let elimination = conditioned_at_random(&polynomial, 12, conditioned, AMPLE, 1);
                 assert_eq!(elimination.polynomial.lane_bytes, lane_bytes, "{edge}");
-                assert_eq!(minimum(&elimination, &polynomial, Arch::new()), brute_force(&polynomial, 12), "{edge}");
+                assert_eq!(
+                    minimum(&elimination, &polynomial, Arch::new()),
+                    brute_force(&polynomial, 12),
+                    "{edge}"
+                );
             }
         }
     }
@@ -210,7 +259,8 @@ mod tests {
         let mut elimination = conditioned_at_random(&polynomial, 23, 0, AMPLE, 1);
         assert!(elimination.plan.shares_tables);
         assert_eq!(minimum(&elimination, &polynomial, Arch::new()), brute_force(&polynomial, 23));
-        elimination.plan = Plan::new(&elimination.polynomial, Resources { memory: 3 << 20, ..AMPLE }).unwrap();
+        elimination.plan =
+            Plan::new(&elimination.polynomial, Resources { memory: 3 << 20, ..AMPLE }).unwrap();
         assert!(elimination.plan.bytes <= f64::from(3 << 20) && !elimination.plan.conditioned.is_empty());
         assert_eq!(minimum(&elimination, &polynomial, Arch::new()), brute_force(&polynomial, 23));
     }

@@ -56,7 +56,8 @@ impl Graph {
         let noise = (seed % 4) as f64 * 0.15;
         let bias: Vec<f64> = self.neighbours.iter().map(|_| random.f64()).collect();
         let missing_edges = |var: Var| {
-            let (degree, twice_present) = (self.of(var).len(), self.of(var).iter().map(|&other| self.common(var, other).count()));
+            let (degree, twice_present) =
+                (self.of(var).len(), self.of(var).iter().map(|&other| self.common(var, other).count()));
             (degree * degree.saturating_sub(1) - twice_present.sum::<usize>()) / 2
         };
         let mut fill: Vec<usize> = (0..self.neighbours.len() as Var).map(missing_edges).collect();
@@ -78,7 +79,9 @@ impl Graph {
                 return None;
             }
             entries += 2_f64.powi(self.of(var).len() as i32);
-            self.eliminate(var, &mut fill, &mut changed).into_iter().for_each(|other| touched_at[other as usize] = order.len() + 1);
+            self.eliminate(var, &mut fill, &mut changed)
+                .into_iter()
+                .for_each(|other| touched_at[other as usize] = order.len() + 1);
             is_done[var as usize] = true;
             order.push(var);
             queue.extend(changed.drain(..).map(|other| key(other, &fill, &touched_at)));
@@ -94,7 +97,11 @@ impl Graph {
                 if fill[var as usize] == 0 || self.of(a).contains(&b) {
                     continue;
                 }
-                let shared = self.common(a, b).inspect(|&other| fill[other as usize] -= 1).map(|other| changed.insert(other)).fold(0, |n, _| n + 1);
+                let shared = self
+                    .common(a, b)
+                    .inspect(|&other| fill[other as usize] -= 1)
+                    .map(|other| changed.insert(other))
+                    .fold(0, |n, _| n + 1);
                 for (end, other) in [(a, b), (b, a)] {
                     fill[end as usize] += self.of(end).len() - shared;
                     self.neighbours[end as usize].insert(other);

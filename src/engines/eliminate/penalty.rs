@@ -19,7 +19,10 @@ pub(in crate::engines) enum Obstacle {
 }
 
 /// The sum of the penalties, and the number of variables with the slack bits.
-pub(super) fn penalty(constraints: &[Constraint], fixed: &Assignment) -> Result<(Polynomial, usize), Obstacle> {
+pub(super) fn penalty(
+    constraints: &[Constraint],
+    fixed: &Assignment,
+) -> Result<(Polynomial, usize), Obstacle> {
     let (mut sum, mut variables) = (Polynomial::default(), fixed.len());
     for constraint in constraints {
         let rest = constraint.with_body(constraint.body.restricted(|var| fixed[var as usize].map(f64::from)));
@@ -35,7 +38,9 @@ pub(super) fn penalty(constraints: &[Constraint], fixed: &Assignment) -> Result<
             variables += 1;
             variables as Var - 1
         };
-        let squared = (scope.degree() > ALWAYS_TABULATED && rest.body.len() < 2000).then(|| squared_violation(&rest, new_bit)).flatten();
+        let squared = (scope.degree() > ALWAYS_TABULATED && rest.body.len() < 2000)
+            .then(|| squared_violation(&rest, new_bit))
+            .flatten();
         let tabulated = || (scope.degree() <= MOST_TABULATED).then(|| indicator(&rest, &scope));
         sum.extend(squared.or_else(tabulated).ok_or_else(|| Obstacle::Constraint(scope[0]))?);
     }

@@ -64,10 +64,13 @@ impl Plan {
         let (graph, lane_bytes) = (Graph::new(polynomial)?, polynomial.lane_bytes);
         let entry_cost = VECTOR_COST * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
         let (mut order, mut entries) = graph.clone().min_fill_order(0)?;
-        let order_cost = 5e-8 * graph.neighbours.iter().map(|around| (around.len() + 4).pow(2)).sum::<usize>() as f64;
+        let order_cost =
+            5e-8 * graph.neighbours.iter().map(|around| (around.len() + 4).pow(2)).sum::<usize>() as f64;
         for seed in 1..MOST_ORDERS {
             let seconds = entries * entry_cost;
-            if seed as f64 * order_cost > SEARCH_SHARE * seconds.min(resources.rival_seconds) || seconds > 1e3 * resources.rival_seconds {
+            if seed as f64 * order_cost > SEARCH_SHARE * seconds.min(resources.rival_seconds)
+                || seconds > 1e3 * resources.rival_seconds
+            {
                 break;
             }
             if let Some(better) = graph.clone().min_fill_order(seed).filter(|better| better.1 < entries) {
@@ -82,18 +85,34 @@ impl Plan {
             plan.width = *width.get_or_insert(plan.width);
             let next = plan.most_connected(polynomial.variables);
             let is_small = plan.slots.iter().all(|&blocks| blocks <= 4);
-            let is_hopeless = best.as_ref().is_some_and(|best| plan.seconds > 4.0 * best.seconds || best.seconds < 2.0 * order_cost);
-            if plan.bytes <= resources.memory as f64 && best.as_ref().is_none_or(|best| plan.seconds < best.seconds) {
+            let is_hopeless = best
+                .as_ref()
+                .is_some_and(|best| plan.seconds > 4.0 * best.seconds || best.seconds < 2.0 * order_cost);
+            if plan.bytes <= resources.memory as f64
+                && best.as_ref().is_none_or(|best| plan.seconds < best.seconds)
+            {
                 best = Some(plan);
             }
             match next {
-                Some(var) if !is_small && !is_hopeless && conditioned.len() < MAX_WIDTH => conditioned.push(var),
-                _ => return best.filter(|best| best.buckets.iter().all(|bucket| bucket.level + bucket.scope.len() <= MAX_WIDTH)),
+                Some(var) if !is_small && !is_hopeless && conditioned.len() < MAX_WIDTH => {
+                    conditioned.push(var)
+                }
+                _ => {
+                    return best.filter(|best| {
+                        best.buckets.iter().all(|bucket| bucket.level + bucket.scope.len() <= MAX_WIDTH)
+                    });
+                }
             }
         }
     }
 
-    fn lay_out(graph: &Graph, order: &[Var], conditioned: &[Var], lane_bytes: usize, resources: Resources) -> Self {
+    fn lay_out(
+        graph: &Graph,
+        order: &[Var],
+        conditioned: &[Var],
+        lane_bytes: usize,
+        resources: Resources,
+    ) -> Self {
         let mut level_of = vec![0; graph.neighbours.len()];
         conditioned.iter().zip(1..).for_each(|(&var, level)| level_of[var as usize] = level);
         let mut position = vec![usize::MAX; level_of.len()];
@@ -104,7 +123,8 @@ impl Plan {
         }
         for at in 0..buckets.len() {
             let around = &graph.neighbours[buckets[at].var as usize];
-            let mut scope: Vec<Var> = around.iter().copied().filter(|&var| level_of[var as usize] == 0).collect();
+            let mut scope: Vec<Var> =
+                around.iter().copied().filter(|&var| level_of[var as usize] == 0).collect();
             let mut level = around.iter().map(|&var| level_of[var as usize]).max().unwrap_or(0);
             for input in buckets[at].inputs.iter().map(|&input| &buckets[input]) {
                 scope.extend(&input.scope);
@@ -119,7 +139,17 @@ impl Plan {
             (buckets[at].scope, buckets[at].level) = (scope, level);
         }
         let width = buckets.iter().map(|bucket| bucket.scope.len()).max().unwrap_or(0);
-        let mut plan = Self { conditioned: conditioned.to_vec(), buckets, slots: Vec::new(), lane_bytes, teams: 1, shares_tables: false, width, bytes: 0.0, seconds: 0.0 };
+        let mut plan = Self {
+            conditioned: conditioned.to_vec(),
+            buckets,
+            slots: Vec::new(),
+            lane_bytes,
+            teams: 1,
+            shares_tables: false,
+            width,
+            bytes: 0.0,
+            seconds: 0.0,
+        };
         plan.assign_slots();
         plan.estimate(resources);
         plan
@@ -139,34 +169,56 @@ impl Plan {
         for at in 0..self.buckets.len() {
             let blocks = self.blocks(&self.buckets[at]);
             // The tightest fit, or else the largest slot, which then grows.
-            let misfit = |&index: &usize| (self.slots[free[index]] < blocks, self.slots[free[index]].abs_diff(blocks));
-            let reused = (0..free.len()).filter(|_| !is_kept[at]).min_by_key(misfit).map(|index| free.swap_remove(index));
+            let misfit =
+                |&index: &usize| (self.slots[free[index]] < blocks, self.slots[free[index]].abs_diff(blocks));
+            let reused = (0..free.len())
+                .filter(|_| !is_kept[at])
+                .min_by_key(misfit)
+                .map(|index| free.swap_remove(index));
             let slot = reused.unwrap_or(self.slots.len());
             self.slots.resize(self.slots.len().max(slot + 1), 0);
             self.slots[slot] = self.slots[slot].max(blocks);
             self.buckets[at].slot = slot;
-            free.extend(self.buckets[at].inputs.iter().filter(|&&input| !is_kept[input]).map(|&input| self.buckets[input].slot));
+            free.extend(
+                self.buckets[at]
+                    .inputs
+                    .iter()
+                    .filter(|&&input| !is_kept[input])
+                    .map(|&input| self.buckets[input].slot),
+            );
         }
     }
 
     /// The time to fill a bucket's table once, on one thread.
     pub(super) fn cost(&self, bucket: &Bucket) -> f64 {
         let vectors = self.blocks(bucket) as f64 * BLOCK_VECTORS as f64;
-        let slowdown = CACHE_LEVELS.iter().find(|level| vectors * VECTOR_BYTES as f64 > level.0).map_or(1.0, |level| level.1);
-        BUCKET_COST + vectors * slowdown * (VECTOR_COST + INPUT_COST * bucket.inputs.len().saturating_sub(1) as f64)
+        let slowdown = CACHE_LEVELS
+            .iter()
+            .find(|level| vectors * VECTOR_BYTES as f64 > level.0)
+            .map_or(1.0, |level| level.1);
+        BUCKET_COST
+            + vectors * slowdown * (VECTOR_COST + INPUT_COST * bucket.inputs.len().saturating_sub(1) as f64)
     }
 
     fn estimate(&mut self, Resources { threads, .. }: Resources) {
         let block_bytes = (BLOCK_VECTORS * VECTOR_BYTES) as f64;
-        let is_shared = |bucket: &Bucket| self.blocks(bucket) as f64 * block_bytes >= SHARED_TABLE_BYTES as f64;
+        let is_shared =
+            |bucket: &Bucket| self.blocks(bucket) as f64 * block_bytes >= SHARED_TABLE_BYTES as f64;
         let work = |bucket: &Bucket| 2_f64.powi(bucket.level as i32) * self.cost(bucket);
-        let shared: f64 = self.buckets.iter().map(|bucket| work(bucket) / if is_shared(bucket) { threads as f64 } else { 1.0 }).sum();
+        let shared: f64 = self
+            .buckets
+            .iter()
+            .map(|bucket| work(bucket) / if is_shared(bucket) { threads as f64 } else { 1.0 })
+            .sum();
         // Each team fills the tables that depend on few conditioned variables for itself.
         let teams = |bucket: &Bucket| 2_f64.powi(bucket.level as i32).min(threads as f64);
         let apart: f64 = self.buckets.iter().map(|bucket| work(bucket) / teams(bucket)).sum();
         let tables = self.slots.iter().map(|&blocks| blocks as f64).sum::<f64>() * block_bytes;
         // A vector of decisions for each block, and room for the coefficients.
-        let extras = |bucket: &Bucket| VECTOR_BYTES as f64 * (self.blocks(bucket) + 32 + (bucket.level + bucket.scope.len()).pow(3) / 4) as f64;
+        let extras = |bucket: &Bucket| {
+            VECTOR_BYTES as f64
+                * (self.blocks(bucket) + 32 + (bucket.level + bucket.scope.len()).pow(3) / 4) as f64
+        };
         let bytes = tables + self.buckets.iter().map(extras).sum::<f64>();
         self.teams = if apart < shared { threads } else { 1 };
         self.shares_tables = self.teams < threads;
@@ -178,16 +230,27 @@ impl Plan {
     fn most_connected(&self, variables: usize) -> Option<Var> {
         let mut weights = vec![0.0; variables];
         for bucket in &self.buckets {
-            bucket.scope.iter().for_each(|&var| weights[var as usize] += 2_f64.powi(bucket.scope.len() as i32));
+            bucket
+                .scope
+                .iter()
+                .for_each(|&var| weights[var as usize] += 2_f64.powi(bucket.scope.len() as i32));
         }
-        self.buckets.iter().map(|bucket| bucket.var).max_by(|&a, &b| f64::total_cmp(&weights[a as usize], &weights[b as usize]))
+        self.buckets
+            .iter()
+            .map(|bucket| bucket.var)
+            .max_by(|&a, &b| f64::total_cmp(&weights[a as usize], &weights[b as usize]))
     }
 }
 
 #[cfg(test)]
 impl Plan {
     /// A plan that no cost model would choose, to reach every shape of bucket with small models.
-    pub(super) fn with_random_conditioning(polynomial: &Quantized, count: usize, resources: Resources, seed: u64) -> Self {
+    pub(super) fn with_random_conditioning(
+        polynomial: &Quantized,
+        count: usize,
+        resources: Resources,
+        seed: u64,
+    ) -> Self {
         let graph = Graph::new(polynomial).unwrap();
         let mut order = graph.used.clone();
         fastrand::Rng::with_seed(seed).shuffle(&mut order);

@@ -53,8 +53,11 @@ impl<'a, T: Lane> Program<'a, T> {
 
         let (mut terms, mut rest) = (vec![Vec::new(); plan.buckets.len()], Vec::new());
         for (monomial, &coefficient) in &polynomial.terms {
-            let first = monomial.iter().map(|&var| bucket_of[var as usize]).min().filter(|&at| at != usize::MAX);
-            let (scope, level) = first.map_or((&[][..], plan.conditioned.len()), |at| (&plan.buckets[at].scope[..], plan.buckets[at].level));
+            let first =
+                monomial.iter().map(|&var| bucket_of[var as usize]).min().filter(|&at| at != usize::MAX);
+            let (scope, level) = first.map_or((&[][..], plan.conditioned.len()), |at| {
+                (&plan.buckets[at].scope[..], plan.buckets[at].level)
+            });
             let low_bits = if first.is_some() { scope.len().max(Self::LOW_BITS) } else { 0 };
             let bit = |var: &Var| match level_of[*var as usize] {
                 0 => scope.iter().position(|other| other == var).map_or(0, |at| 1_u64 << at),
@@ -63,18 +66,41 @@ impl<'a, T: Lane> Program<'a, T> {
             first.map_or(&mut rest, |at| &mut terms[at]).push((monomial.iter().map(bit).sum(), coefficient));
         }
         let step = |(bucket, terms): (&super::plan::Bucket, Vec<(u64, i64)>)| {
-            let inputs = bucket.inputs.iter().map(|&at| Input::new::<T>(plan.buckets[at].slot, &plan.buckets[at].scope, &bucket.scope));
-            (Coefficients::new::<T>(&terms, bucket.scope.len().max(Self::LOW_BITS) + bucket.level), inputs.collect())
+            let inputs = bucket
+                .inputs
+                .iter()
+                .map(|&at| Input::new::<T>(plan.buckets[at].slot, &plan.buckets[at].scope, &bucket.scope));
+            (
+                Coefficients::new::<T>(&terms, bucket.scope.len().max(Self::LOW_BITS) + bucket.level),
+                inputs.collect(),
+            )
         };
         let steps = plan.buckets.iter().zip(terms).map(step).collect();
-        Self { plan, arch, variables, steps, rest: Coefficients::new::<T>(&rest, plan.conditioned.len()), lane: PhantomData }
+        Self {
+            plan,
+            arch,
+            variables,
+            steps,
+            rest: Coefficients::new::<T>(&rest, plan.conditioned.len()),
+            lane: PhantomData,
+        }
     }
 
     pub fn tables(&self) -> Tables {
         Tables {
             // A vector that is loaded near the end of a table reaches into one more block.
-            slots: self.plan.slots.iter().map(|&blocks| vec![[Vector::ZERO; BLOCK_VECTORS]; blocks + 1]).collect(),
-            decisions: self.plan.buckets.iter().map(|bucket| vec![Vector::ZERO; self.plan.blocks(bucket)]).collect(),
+            slots: self
+                .plan
+                .slots
+                .iter()
+                .map(|&blocks| vec![[Vector::ZERO; BLOCK_VECTORS]; blocks + 1])
+                .collect(),
+            decisions: self
+                .plan
+                .buckets
+                .iter()
+                .map(|bucket| vec![Vector::ZERO; self.plan.blocks(bucket)])
+                .collect(),
             cursors: self.steps.iter().map(|(coefficients, _)| coefficients.cursor()).collect(),
             rest: self.rest.cursor(),
             condition: None,
@@ -93,10 +119,14 @@ impl<'a, T: Lane> Program<'a, T> {
             let mut value = self.fill_all(tables, condition, monitor, &mut unreported)?;
             let (high, low) = (condition >> Self::LOW_BITS, condition as usize % (1 << Self::LOW_BITS));
             rest_block.take_if(|(known, _)| *known != high);
-            let (_, block) = rest_block.get_or_insert_with(|| (high, self.rest.block::<T, _>(Scalar::new(), &mut tables.rest, high)));
+            let (_, block) = rest_block.get_or_insert_with(|| {
+                (high, self.rest.block::<T, _>(Scalar::new(), &mut tables.rest, high))
+            });
             value = value.wrapping_add(block[low / T::COUNT].lanes::<T>()[low % T::COUNT].into());
 
-            above_best += previous.replace(value).map_or(-1, |previous| i128::from(T::wrap(value.wrapping_sub(previous)).into()));
+            above_best += previous
+                .replace(value)
+                .map_or(-1, |previous| i128::from(T::wrap(value.wrapping_sub(previous)).into()));
             if above_best < 0 {
                 (above_best, best) = (0, Some(self.recover(tables, condition)));
             }
@@ -106,7 +136,13 @@ impl<'a, T: Lane> Program<'a, T> {
     }
 
     /// Brings every table up to date, and returns the sum of those without a scope.
-    fn fill_all(&self, tables: &mut Tables, condition: u64, monitor: Monitor, unreported: &mut f64) -> Option<i64> {
+    fn fill_all(
+        &self,
+        tables: &mut Tables,
+        condition: u64,
+        monitor: Monitor,
+        unreported: &mut f64,
+    ) -> Option<i64> {
         let depth = self.plan.conditioned.len();
         let previous = tables.condition.take();
         let mut total = 0_i64;
@@ -123,14 +159,31 @@ impl<'a, T: Lane> Program<'a, T> {
         (*unreported < 1e-3 || monitor(std::mem::take(unreported))).then_some(total)
     }
 
-    fn fill(&self, tables: &mut Tables, at: usize, condition: u64, monitor: Monitor, unreported: &mut f64) -> Option<()> {
+    fn fill(
+        &self,
+        tables: &mut Tables,
+        at: usize,
+        condition: u64,
+        monitor: Monitor,
+        unreported: &mut f64,
+    ) -> Option<()> {
         let (bucket, (coefficients, inputs)) = (&self.plan.buckets[at], &self.steps[at]);
         let (cursor, decisions) = (&mut tables.cursors[at], &mut tables.decisions[at]);
         let blocks = decisions.len();
         let mut slot = std::mem::take(&mut tables.slots[bucket.slot]);
         let (slots, condition, cost) = (&tables.slots[..], condition * blocks as u64, self.plan.cost(bucket));
         let run = |cursor: &mut Cursor, first_block: usize, table: &mut [Block], decisions: &mut [Vector]| {
-            self.arch.dispatch(Fill { coefficients, cursor, inputs, slots, condition, first_block, table, decisions, lane: self.lane });
+            self.arch.dispatch(Fill {
+                coefficients,
+                cursor,
+                inputs,
+                slots,
+                condition,
+                first_block,
+                table,
+                decisions,
+                lane: self.lane,
+            });
         };
 
         let is_stopped = AtomicBool::new(false);
@@ -138,12 +191,16 @@ impl<'a, T: Lane> Program<'a, T> {
             run(cursor, 0, &mut slot[..blocks], decisions);
             *unreported += cost;
         } else {
-            let run_chunk = |cursor: &mut Cursor, (chunk, (table, decisions)): (usize, (&mut [Block], &mut [Vector]))| {
-                if !is_stopped.load(Ordering::Relaxed) {
-                    run(cursor, chunk * CHUNK_BLOCKS, table, decisions);
-                    is_stopped.fetch_or(!monitor(cost * CHUNK_BLOCKS as f64 / blocks as f64), Ordering::Relaxed);
-                }
-            };
+            let run_chunk =
+                |cursor: &mut Cursor, (chunk, (table, decisions)): (usize, (&mut [Block], &mut [Vector]))| {
+                    if !is_stopped.load(Ordering::Relaxed) {
+                        run(cursor, chunk * CHUNK_BLOCKS, table, decisions);
+                        is_stopped.fetch_or(
+                            !monitor(cost * CHUNK_BLOCKS as f64 / blocks as f64),
+                            Ordering::Relaxed,
+                        );
+                    }
+                };
             if self.plan.shares_tables {
                 let chunks = slot.par_chunks_mut(CHUNK_BLOCKS).zip(decisions.par_chunks_mut(CHUNK_BLOCKS));
                 chunks.enumerate().with_min_len(2).for_each_init(|| cursor.clone(), run_chunk);
@@ -159,11 +216,22 @@ impl<'a, T: Lane> Program<'a, T> {
     /// Reads the decisions from the last bucket back to the first.
     fn recover(&self, tables: &Tables, condition: u64) -> Vec<bool> {
         let mut point = vec![false; self.variables];
-        self.plan.conditioned.iter().rev().enumerate().for_each(|(bit, &var)| point[var as usize] = condition >> bit & 1 == 1);
+        self.plan
+            .conditioned
+            .iter()
+            .rev()
+            .enumerate()
+            .for_each(|(bit, &var)| point[var as usize] = condition >> bit & 1 == 1);
         for (bucket, decisions) in self.plan.buckets.iter().zip(&tables.decisions).rev() {
-            let index: usize = bucket.scope.iter().enumerate().map(|(bit, &var)| usize::from(point[var as usize]) << bit).sum();
+            let index: usize = bucket
+                .scope
+                .iter()
+                .enumerate()
+                .map(|(bit, &var)| usize::from(point[var as usize]) << bit)
+                .sum();
             let bits: i64 = decisions[index >> Self::LOW_BITS].lanes::<T>()[index % T::COUNT].into();
-            point[bucket.var as usize] = bits >> (BLOCK_VECTORS - 1 - index / T::COUNT % BLOCK_VECTORS) & 1 == 1;
+            point[bucket.var as usize] =
+                bits >> (BLOCK_VECTORS - 1 - index / T::COUNT % BLOCK_VECTORS) & 1 == 1;
         }
         point
     }

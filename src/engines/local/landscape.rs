@@ -82,7 +82,14 @@ impl Landscape {
             .monomials()
             .map(|monomial| monomial.degree() * monomial.degree().saturating_sub(1))
             .sum();
-        Self { flip_cost: 1 + updates / variables.max(1), polynomial, low, around, long_terms, columns: Columns::new(&search.propagator, variables) }
+        Self {
+            flip_cost: 1 + updates / variables.max(1),
+            polynomial,
+            low,
+            around,
+            long_terms,
+            columns: Columns::new(&search.propagator, variables),
+        }
     }
 
     pub fn variables(&self) -> usize {

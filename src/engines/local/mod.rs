@@ -55,7 +55,9 @@ impl<'a> Walker<'a> {
 /// The engine `heuristic`: rounds of doubling length on every thread, for `share` of the time that is left.
 pub(super) fn run(search: &Search, landscape: &Landscape, share: f64) {
     let deadline = search.settings.budget.deadline.share(share);
-    let total = deadline.remaining().map_or((share * DEFAULT_EFFORT).min(DEFAULT_SWEEPS * landscape.sweep_cost()), |_| f64::INFINITY);
+    let total = deadline
+        .remaining()
+        .map_or((share * DEFAULT_EFFORT).min(DEFAULT_SWEEPS * landscape.sweep_cost()), |_| f64::INFINITY);
     rayon::broadcast(|thread| {
         let mut walker = Walker::new(search, landscape, thread.index() + 1);
         let (mut spent, mut effort) = (0.0, (10.0 * landscape.sweep_cost()).min(total / 32.0).min(1e8));

@@ -35,11 +35,18 @@ impl Columns {
                         derivatives.push((index, Vec::new()));
                         members.push(var as usize);
                     }
-                    derivatives.last_mut().expect("just pushed").1.push((monomial.filter(|other| other != var), *coefficient));
+                    derivatives
+                        .last_mut()
+                        .expect("just pushed")
+                        .1
+                        .push((monomial.filter(|other| other != var), *coefficient));
                 }
             }
             columns.members.push(members);
-            columns.scales.push(row.terms.len() as f64 / row.terms.iter().map(|(_, c)| c.abs()).sum::<f64>().max(f64::MIN_POSITIVE));
+            columns.scales.push(
+                row.terms.len() as f64
+                    / row.terms.iter().map(|(_, c)| c.abs()).sum::<f64>().max(f64::MIN_POSITIVE),
+            );
         }
         columns
     }
@@ -66,7 +73,11 @@ impl State<'_, '_> {
 
     /// What flipping `var` adds to a constraint in which it has this derivative.
     fn shift(&self, var: usize, derivative: &[(Monomial, f64)]) -> f64 {
-        let slope: f64 = derivative.iter().filter(|(others, _)| others.iter().all(|&other| self.point[other as usize])).map(|term| term.1).sum();
+        let slope: f64 = derivative
+            .iter()
+            .filter(|(others, _)| others.iter().all(|&other| self.point[other as usize]))
+            .map(|term| term.1)
+            .sum();
         if self.point[var] { -slope } else { slope }
     }
 
@@ -94,13 +105,18 @@ impl State<'_, '_> {
             let (mut violation, mut helps) = (0.0, false);
             for (other, derivative) in &columns.derivatives[var] {
                 let activity = self.activities[*other];
-                let change = self.excess(*other, activity + self.shift(var, derivative)) - self.excess(*other, activity);
+                let change = self.excess(*other, activity + self.shift(var, derivative))
+                    - self.excess(*other, activity);
                 violation += change * columns.scales[*other] * self.weights[*other];
-                helps |= *other == row && (change < 0.0 || derivative.iter().any(|(others, _)| !others.is_empty()));
+                helps |= *other == row
+                    && (change < 0.0 || derivative.iter().any(|(others, _)| !others.is_empty()));
             }
             self.work += 8.0 * columns.derivatives[var].len() as f64;
             let is_tied = (violation - best.1).abs() < 1e-6;
-            if helps && if is_tied { self.position.change(var) < best.2 } else { violation < best.1 } && !barred.contains(&var) {
+            if helps
+                && if is_tied { self.position.change(var) < best.2 } else { violation < best.1 }
+                && !barred.contains(&var)
+            {
                 best = (Some(var), violation, self.position.change(var));
             }
         }
@@ -111,8 +127,11 @@ impl State<'_, '_> {
         let mut recent = [usize::MAX; 3];
         while !self.broken.is_empty() && self.work < effort && !self.walker.search.must_stop() {
             let row = self.broken[self.walker.random.usize(..self.broken.len())];
-            let Some(&any) = self.walker.random.choice(&self.walker.landscape.columns.members[row]) else { return false };
-            let var = if self.walker.random.f64() < NOISE { any } else { self.best_repair(&recent).unwrap_or(any) };
+            let Some(&any) = self.walker.random.choice(&self.walker.landscape.columns.members[row]) else {
+                return false;
+            };
+            let var =
+                if self.walker.random.f64() < NOISE { any } else { self.best_repair(&recent).unwrap_or(any) };
             self.flip(var);
             recent = [recent[1], recent[2], var];
             self.weights[row] += f64::from(self.broken.contains(&row));
@@ -128,7 +147,9 @@ impl State<'_, '_> {
         while let Some(var) = next {
             self.flip(var);
             flips.push(var);
-            next = (!self.broken.is_empty() && flips.len() < LONGEST_MOVE).then(|| self.best_repair(flips)).flatten();
+            next = (!self.broken.is_empty() && flips.len() < LONGEST_MOVE)
+                .then(|| self.best_repair(flips))
+                .flatten();
         }
     }
 
@@ -160,10 +181,14 @@ impl Walker<'_> {
     /// Makes `point` feasible and improves it, in about `effort` operations.
     pub(super) fn repair_and_improve(&mut self, point: Vec<bool>, effort: f64) {
         let values: Vec<Option<bool>> = point.iter().copied().map(Some).collect();
-        let activities: Vec<f64> = self.search.propagator.rows.iter().map(|row| row.reach(&values).0).collect();
+        let activities: Vec<f64> =
+            self.search.propagator.rows.iter().map(|row| row.reach(&values).0).collect();
         let (position, weights) = (self.landscape.position(&point), vec![1.0; activities.len()]);
-        let mut state = State { walker: self, point, position, activities, broken: Set::default(), weights, work: 0.0 };
-        state.broken = (0..state.activities.len()).filter(|&row| state.excess(row, state.activities[row]) > 0.0).collect();
+        let mut state =
+            State { walker: self, point, position, activities, broken: Set::default(), weights, work: 0.0 };
+        state.broken = (0..state.activities.len())
+            .filter(|&row| state.excess(row, state.activities[row]) > 0.0)
+            .collect();
         if !state.point.is_empty() && state.reach_feasibility(effort) {
             state.anneal(effort);
         }

@@ -6,10 +6,15 @@
 use smallvec::SmallVec;
 
 use crate::ir::{Monomial, Polynomial, Set};
-use crate::relax::{Admm, Row, Sdp, tune};
+use crate::relax::{Admm, Row, Sdp};
 
 /// A cut must be broken by this much to be worth a row.
 const LEAST_VIOLATION: f32 = 0.01;
+/// Longer sums are worth their cost only once no triangle is broken by more than this.
+const NEARLY_HELD: f32 = 0.3;
+const LONGEST_SUM: usize = 7;
+/// The most cuts of one kind that a round adds, for each row of the matrix.
+const CUTS_PER_ROW: usize = 5;
 
 /// A row of the matrix, negated or not.
 type Literal = (u16, bool);
@@ -17,7 +22,7 @@ type Literal = (u16, bool);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Cut {
     /// Sorted, with the first not negated.
-    OddSum(SmallVec<[Literal; 7]>),
+    OddSum(SmallVec<[Literal; LONGEST_SUM]>),
     /// An inequality times 1 + the literal.
     Product(usize, Literal),
 }
@@ -28,7 +33,7 @@ fn value((_, is_negated): Literal) -> f32 {
 
 impl Cut {
     fn odd_sum(literals: impl IntoIterator<Item = Literal>) -> Self {
-        let mut literals: SmallVec<[Literal; 7]> = literals.into_iter().collect();
+        let mut literals: SmallVec<[Literal; LONGEST_SUM]> = literals.into_iter().collect();
         literals.sort_unstable();
         let flip = literals[0].1;
         literals.iter_mut().for_each(|literal| literal.1 ^= flip);
@@ -37,10 +42,14 @@ impl Cut {
 
     /// The cut for a child, in which row i has become the row and the sign `merges[i]`.
     pub fn merged(&self, merges: &[(usize, f64)]) -> Option<Self> {
-        let image = |&(row, is_negated): &Literal| (merges[usize::from(row)].0 as u16, is_negated ^ (merges[usize::from(row)].1 < 0.0));
+        let image = |&(row, is_negated): &Literal| {
+            (merges[usize::from(row)].0 as u16, is_negated ^ (merges[usize::from(row)].1 < 0.0))
+        };
         match self {
             Self::OddSum(literals) => Some(Self::odd_sum(literals.iter().map(image))),
-            Self::Product(inequality, literal) => Some(image(literal)).filter(|literal| literal.0 != 0).map(|literal| Self::Product(*inequality, literal)),
+            Self::Product(inequality, literal) => Some(image(literal))
+                .filter(|literal| literal.0 != 0)
+                .map(|literal| Self::Product(*inequality, literal)),
         }
     }
 
@@ -48,13 +57,19 @@ impl Cut {
     pub fn row(&self, sdp: &Sdp, inequalities: &[Polynomial]) -> Option<Row> {
         let row = match self {
             Self::OddSum(literals) => {
-                let pairs = literals.iter().enumerate().flat_map(|(at, &a)| literals[..at].iter().map(move |&b| (a, b)));
-                let terms = pairs.map(|(a, b)| (sdp.matrix.class_at(0, a.0.into(), b.0.into()), -f64::from(value(a) * value(b))));
+                let pairs = literals
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(at, &a)| literals[..at].iter().map(move |&b| (a, b)));
+                let terms = pairs.map(|(a, b)| {
+                    (sdp.matrix.class_at(0, a.0.into(), b.0.into()), -f64::from(value(a) * value(b)))
+                });
                 Row::nonpositive(terms.chain([(0, -((literals.len() / 2) as f64))]))
             }
             Self::Product(inequality, literal) => {
                 let monomial = sdp.matrix.blocks[0].rows[usize::from(literal.0)].clone();
-                let factor: Polynomial = [(Monomial::ONE, 1.0), (monomial, value(*literal).into())].into_iter().collect();
+                let factor: Polynomial =
+                    [(Monomial::ONE, 1.0), (monomial, value(*literal).into())].into_iter().collect();
                 sdp.row(&inequalities[*inequality].times(&factor, |_| 0).ok()?)?
             }
         };
@@ -79,24 +94,28 @@ impl Separator {
         let matrix = &admm.sdp.matrix;
         self.size = matrix.blocks[0].size();
         let positions = (0..self.size).flat_map(|i| (0..self.size).map(move |j| (i, j)));
-        self.moments = positions.map(|(i, j)| admm.moments[matrix.class_at(0, i, j) as usize] as f32).collect();
+        self.moments =
+            positions.map(|(i, j)| admm.moments[matrix.class_at(0, i, j) as usize] as f32).collect();
 
         let mut known: Set<Cut> = present.iter().cloned().collect();
         let mut found = Vec::new();
         let mut take = |mut candidates: Vec<(f32, Cut)>, most: usize| {
             candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
             let fresh = candidates.into_iter().map(|(_, cut)| cut).filter(|cut| known.insert(cut.clone()));
-            found.extend(fresh.filter_map(|cut| Some((cut.row(&admm.sdp, inequalities)?, cut))).map(|(row, cut)| (cut, row)).take(most));
+            found.extend(
+                fresh
+                    .filter_map(|cut| Some((cut.row(&admm.sdp, inequalities)?, cut)))
+                    .map(|(row, cut)| (cut, row))
+                    .take(most),
+            );
         };
-        let most = (tune("NT", 5.0) * self.size as f64) as usize;
+        let most = CUTS_PER_ROW * self.size;
         let triangles = self.triangles(most);
         let worst = triangles.iter().map(|(violation, _)| *violation).fold(0.0, f32::max);
         take(triangles, most);
         take(self.products(admm, inequalities), self.size);
-        // Longer sums are worth their cost only once the triangles nearly hold.
-        if worst < tune("PT", 0.3) as f32 {
-            let tries = (tune("NP", 3.0) * self.size as f64) as usize;
-            take(self.longer_sums(present, tries), tries);
+        if worst < NEARLY_HELD {
+            take(self.longer_sums(present, most), most);
         }
         found
     }
@@ -113,11 +132,16 @@ impl Separator {
             let (ij, first, second) = (self.row(i)[j], &self.row(i)[..j], &self.row(j)[..j]);
             let violations = |ik: f32, jk: f32| [(ik + jk).abs() - ij - 1.0, (ik - jk).abs() + ij - 1.0];
             // This scan vectorizes, and nearly always finds nothing.
-            if !first.iter().zip(second).fold(false, |any, (&ik, &jk)| any | (violations(ik, jk)[0] > threshold) | (violations(ik, jk)[1] > threshold)) {
+            if !first.iter().zip(second).fold(false, |any, (&ik, &jk)| {
+                any | (violations(ik, jk)[0] > threshold) | (violations(ik, jk)[1] > threshold)
+            }) {
                 continue;
             }
             for (k, (&ik, &jk)) in first.iter().zip(second).enumerate() {
-                let broken = violations(ik, jk).into_iter().zip([false, true]).filter(|&(violation, _)| violation > threshold);
+                let broken = violations(ik, jk)
+                    .into_iter()
+                    .zip([false, true])
+                    .filter(|&(violation, _)| violation > threshold);
                 found.extend(broken.map(|(violation, is_j_negated)| (violation, [i, j, k], is_j_negated)));
             }
             if found.len() > 4 * most {
@@ -135,14 +159,24 @@ impl Separator {
     fn products(&self, admm: &Admm, inequalities: &[Polynomial]) -> Vec<(f32, Cut)> {
         let rows = &admm.sdp.matrix.blocks[0].rows;
         let mut found = Vec::new();
-        for (index, inequality) in inequalities.iter().enumerate().filter(|(_, inequality)| inequality.len() > 2) {
+        for (index, inequality) in
+            inequalities.iter().enumerate().filter(|(_, inequality)| inequality.len() > 2)
+        {
             let norm = inequality.terms().map(|(_, c)| c * c).sum::<f64>().sqrt();
-            let terms: Option<Vec<_>> = inequality.terms().map(|(monomial, c)| Some((rows.get_index_of(monomial)?, (c / norm) as f32))).collect();
+            let terms: Option<Vec<_>> = inequality
+                .terms()
+                .map(|(monomial, c)| Some((rows.get_index_of(monomial)?, (c / norm) as f32)))
+                .collect();
             let mut times_row = vec![0.0; self.size];
             for (row, coefficient) in terms.into_iter().flatten() {
-                times_row.iter_mut().zip(self.row(row)).for_each(|(sum, moment)| *sum += coefficient * moment);
+                times_row
+                    .iter_mut()
+                    .zip(self.row(row))
+                    .for_each(|(sum, moment)| *sum += coefficient * moment);
             }
-            let cuts = (1..self.size).map(|row| (times_row[0] + times_row[row].abs(), Cut::Product(index, (row as u16, times_row[row] < 0.0))));
+            let cuts = (1..self.size).map(|row| {
+                (times_row[0] + times_row[row].abs(), Cut::Product(index, (row as u16, times_row[row] < 0.0)))
+            });
             found.extend(cuts.filter(|(violation, _)| *violation > LEAST_VIOLATION));
         }
         found
@@ -150,14 +184,16 @@ impl Separator {
 
     /// Grows tight sums by two literals, and then exchanges literals while that lowers the square.
     fn longer_sums(&mut self, present: &[Cut], tries: usize) -> Vec<(f32, Cut)> {
-        let longest = tune("LONG", 7.0) as usize;
-        let seeds: Vec<_> = present.iter().filter_map(|cut| if let Cut::OddSum(literals) = cut { Some(literals) } else { None }).collect();
+        let seeds: Vec<_> = present
+            .iter()
+            .filter_map(|cut| if let Cut::OddSum(literals) = cut { Some(literals) } else { None })
+            .collect();
         let mut found = Vec::new();
-        for _ in (0..tries).filter(|_| !seeds.is_empty() && self.size > 2 * longest) {
+        for _ in (0..tries).filter(|_| !seeds.is_empty() && self.size > 2 * LONGEST_SUM) {
             let mut literals = seeds[self.random.usize(..seeds.len())].clone();
             let mut pulls = vec![0.0; self.size];
             literals.iter().for_each(|&literal| self.add(&mut pulls, literal, 1.0));
-            if literals.len() < longest {
+            if literals.len() < LONGEST_SUM {
                 literals.push((self.random.u16(..self.size as u16), self.random.bool()));
                 self.add(&mut pulls, literals[literals.len() - 1], 1.0);
                 literals.push(strongest(&pulls, &literals));
@@ -179,8 +215,13 @@ impl Separator {
                     break;
                 }
             }
-            let square: f32 = literals.iter().map(|&literal| value(literal) * pulls[usize::from(literal.0)]).sum();
-            found.extend(Some((1.0 - square) / 2.0).filter(|&violation| violation > 2.0 * LEAST_VIOLATION).map(|violation| (violation, Cut::odd_sum(literals))));
+            let square: f32 =
+                literals.iter().map(|&literal| value(literal) * pulls[usize::from(literal.0)]).sum();
+            found.extend(
+                Some((1.0 - square) / 2.0)
+                    .filter(|&violation| violation > 2.0 * LEAST_VIOLATION)
+                    .map(|violation| (violation, Cut::odd_sum(literals))),
+            );
         }
         found
     }

@@ -19,7 +19,6 @@ use super::local::{Landscape, Walker};
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::ir::Polynomial;
-use crate::relax::tune;
 
 /// A node is eliminated if that takes at most this many times as long as bounding it.
 const HANDOFF: f64 = 1.5;
@@ -34,14 +33,16 @@ struct Node {
 }
 
 pub(super) fn run(search: &Search, root: &Root, landscape: &Landscape, assignment: Assignment) {
-    let worker = |thread: usize| Brancher { search, root, walker: Walker::new(search, landscape, thread + 1) };
+    let worker =
+        |thread: usize| Brancher { search, root, walker: Walker::new(search, landscape, thread + 1) };
     explore(search, root.threads, Node { assignment, parent: None, elimination_seconds: 0.0 }, worker);
 }
 
 /// Gives the search the bound of the root alone.
 pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) {
     let objective = root.objective.restricted(|var| sign(assignment, var));
-    Relaxation::new(root, &objective, assignment, None).tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound));
+    Relaxation::new(root, &objective, assignment, None)
+        .tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound));
 }
 
 struct Brancher<'a> {
@@ -69,11 +70,13 @@ impl Worker for Brancher<'_> {
         }
 
         let seconds = parent.as_ref().map_or(self.root.root_seconds(), |parent| parent.seconds);
-        if let Some(elimination) = self.cheap_elimination(assignment, seconds, elimination_seconds).filter(|_| parent.is_some()) {
+        if let Some(elimination) =
+            self.cheap_elimination(assignment, seconds, elimination_seconds).filter(|_| parent.is_some())
+        {
             return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
         }
         let mut relaxation = Relaxation::new(self.root, &objective, assignment, parent.as_deref());
-        let bound = relaxation.tighten(self.search, open.bound, report);
+        let (bound, by_value) = relaxation.tighten(self.search, open.bound, report);
         if bound > self.search.cutoff() {
             return Vec::new();
         }
@@ -81,16 +84,40 @@ impl Worker for Brancher<'_> {
         let inheritance = Arc::new(relaxation.into_inheritance());
         self.walker.walk_from(&means, WALK_EFFORT * inheritance.seconds);
 
-        let (bp, ip) = (tune("BP", 1.0), tune("IQ", 1.0));
-        let score = |var: usize| influences[var].powf(ip) * (1e-4 + means[var] * (1.0 - means[var])).powf(bp);
-        let free = (0..assignment.len()).filter(|&var| assignment[var].is_none());
-        let var = free.max_by(|&a, &b| score(a).total_cmp(&score(b))).expect("a variable is free");
-        let child = |value: bool| {
-            let mut node = Node { assignment: assignment.clone(), parent: Some(Arc::clone(&inheritance)), elimination_seconds: *elimination_seconds };
-            node.assignment[var] = Some(value);
-            Open { bound, node }
+        let cutoff = self.search.cutoff();
+        let undecided = assignment.iter().filter(|value| value.is_none()).count();
+        for (value, bounds) in assignment.iter_mut().zip(&by_value).filter(|(value, _)| value.is_none()) {
+            match bounds.map(|bound| bound > cutoff) {
+                [true, true] => return Vec::new(),
+                [false, false] => {}
+                [zero_is_out, _] => *value = Some(zero_is_out),
+            }
+        }
+        let child = |assignment: Assignment, bound: f64| Open {
+            bound,
+            node: Node {
+                assignment,
+                parent: Some(Arc::clone(&inheritance)),
+                elimination_seconds: *elimination_seconds,
+            },
         };
-        vec![child(means[var] < 0.5), child(means[var] >= 0.5)]
+        let score = |var: usize| influences[var] * (1e-4 + means[var] * (1.0 - means[var]));
+        let free: Vec<usize> = (0..assignment.len()).filter(|&var| assignment[var].is_none()).collect();
+        // A node that has shrunk by much is likely to be pruned without branching.
+        let Some(var) = free
+            .iter()
+            .copied()
+            .max_by(|&a, &b| score(a).total_cmp(&score(b)))
+            .filter(|_| 10 * free.len() > 9 * undecided)
+        else {
+            return vec![child(assignment.clone(), bound)];
+        };
+        let branch = |value: bool| {
+            let mut assignment = assignment.clone();
+            assignment[var] = Some(value);
+            child(assignment, bound.max(by_value[var][usize::from(value)]))
+        };
+        vec![branch(means[var] < 0.5), branch(means[var] >= 0.5)]
     }
 
     fn idle(&mut self) -> bool {
@@ -108,24 +135,38 @@ impl Brancher<'_> {
     fn influences(&self, objective: &Polynomial, assignment: &Assignment) -> Vec<f64> {
         let mut influences = vec![0.0; assignment.len()];
         for (monomial, coefficient) in objective.terms() {
-            monomial.iter().for_each(|&var| influences[var as usize] += (coefficient * coefficient).max(f64::MIN_POSITIVE));
+            monomial.iter().for_each(|&var| {
+                influences[var as usize] += (coefficient * coefficient).max(f64::MIN_POSITIVE)
+            });
         }
         let typical = (influences.iter().sum::<f64>() / assignment.len() as f64).max(1e-100);
-        let constrained = self.search.model.vars().filter(|&var| self.search.propagator.locks(var) != [false; 2]);
+        let constrained =
+            self.search.model.vars().filter(|&var| self.search.propagator.locks(var) != [false; 2]);
         constrained.for_each(|var| influences[var as usize] += typical);
         influences
     }
 
     /// Updates `known_seconds` from the parent's time for elimination to this node's.
-    fn cheap_elimination(&self, assignment: &Assignment, bound_seconds: f64, known_seconds: &mut f64) -> Option<Elimination> {
+    fn cheap_elimination(
+        &self,
+        assignment: &Assignment,
+        bound_seconds: f64,
+        known_seconds: &mut f64,
+    ) -> Option<Elimination> {
         // Fixing a variable rarely more than halves the time, so most nodes need no plan to know it is too long.
         *known_seconds /= 3.0;
         if !self.search.settings.hands_off || *known_seconds > HANDOFF * bound_seconds {
             return None;
         }
         let memory = self.search.settings.budget.memory / (4 * self.root.threads);
-        let elimination = Elimination::new(self.search, assignment, Resources { threads: 1, memory, rival_seconds: bound_seconds }).ok();
-        *known_seconds = elimination.as_ref().map_or(1e6 * bound_seconds, |elimination| elimination.plan.seconds);
+        let elimination = Elimination::new(
+            self.search,
+            assignment,
+            Resources { threads: 1, memory, rival_seconds: bound_seconds },
+        )
+        .ok();
+        *known_seconds =
+            elimination.as_ref().map_or(1e6 * bound_seconds, |elimination| elimination.plan.seconds);
         elimination.filter(|_| *known_seconds <= HANDOFF * bound_seconds)
     }
 }

@@ -34,21 +34,32 @@ impl Root {
             return Ok(None);
         }
         let in_signs = |polynomial: &Polynomial| {
-            let refusal = |cause: String| Diagnostic::error(format!("the engine pqcr works in signs, where {cause}"));
+            let refusal =
+                |cause: String| Diagnostic::error(format!("the engine pqcr works in signs, where {cause}"));
             polynomial.in_signs().map_err(|cause| refusal(cause).note("use another --engine"))
         };
         let parts = |is_equality: bool| {
-            let constraints = model.constraints.iter().filter(move |constraint| constraint.is_equality() == is_equality);
+            let constraints =
+                model.constraints.iter().filter(move |constraint| constraint.is_equality() == is_equality);
             constraints.flat_map(Constraint::nonpositive_parts)
         };
-        let conflicts = model.constraints.iter().flat_map(conflicts).take(CONFLICTS_PER_ROW * model.variables.len());
+        let conflicts =
+            model.constraints.iter().flat_map(conflicts).take(CONFLICTS_PER_ROW * model.variables.len());
         let objective = in_signs(&model.objective)?;
-        let equalities = parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
+        let equalities =
+            parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
         let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
 
-        let monomials = [&objective].into_iter().chain(&equalities).chain(&inequalities).flat_map(Polynomial::monomials);
-        let blocks = root_blocks(monomials.collect(), model.vars(), schemes, Some(symmetry).filter(|_| model.constraints.is_empty()));
-        let threads = fitting(MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size))).min(search.settings.threads);
+        let monomials =
+            [&objective].into_iter().chain(&equalities).chain(&inequalities).flat_map(Polynomial::monomials);
+        let blocks = root_blocks(
+            monomials.collect(),
+            model.vars(),
+            schemes,
+            Some(symmetry).filter(|_| model.constraints.is_empty()),
+        );
+        let threads = fitting(MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size)))
+            .min(search.settings.threads);
         let uses_cuts = blocks.len() == 1 && blocks[0].size() <= 2 * model.variables.len();
         Ok((threads > 0).then_some(Self { objective, equalities, inequalities, blocks, uses_cuts, threads }))
     }
@@ -65,20 +76,26 @@ impl Root {
     pub fn estimate_seconds(&self, search: &Search) -> f64 {
         let variables = search.model.variables.len() as f64;
         let density = (self.order() as f64 / (variables * variables / 2.0)).min(1.0);
-        let levels = if self.uses_cuts { variables.sqrt() / 2.0 } else { variables * density.sqrt().max(0.7) / 5.0 };
+        let levels =
+            if self.uses_cuts { variables.sqrt() / 2.0 } else { variables * density.sqrt().max(0.7) / 5.0 };
         self.root_seconds() * (1.0 + 0.6 * 2_f64.powf(levels) / self.threads as f64)
     }
 }
 
 /// In seconds on one core.
 pub(super) fn iteration_seconds(blocks: &[Block]) -> f64 {
-    blocks.iter().map(|block| block.size() as f64).map(|order| 1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3)).sum()
+    blocks
+        .iter()
+        .map(|block| block.size() as f64)
+        .map(|order| 1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3))
+        .sum()
 }
 
 /// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.
 fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Polynomial> {
     let room = constraint.upper + constraint.tolerance - constraint.body.unit_range().0;
-    let mut terms: Vec<(&Monomial, f64)> = constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();
+    let mut terms: Vec<(&Monomial, f64)> =
+        constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();
     terms.sort_by(|a, b| b.1.total_cmp(&a.1));
     (0..terms.len()).flat_map(move |first| {
         let clashing = terms[first + 1..].iter().take_while(|second| terms[first].1 + second.1 > room);

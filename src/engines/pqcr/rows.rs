@@ -71,9 +71,7 @@ fn cover(monomials: &mut [&Monomial], rows: &mut Set<Monomial>) {
         let cheapest = splits.min_by_key(|split| split.iter().filter(|&half| !rows.contains(half)).count());
         rows.extend(cheapest.into_iter().flatten());
     }
-    if all_halves.len() <= CHEAP_ORDER
-        || all_halves.len() as f64 <= WORTHWHILE_GROWTH * rows.len() as f64
-    {
+    if all_halves.len() <= CHEAP_ORDER || all_halves.len() as f64 <= WORTHWHILE_GROWTH * rows.len() as f64 {
         *rows = all_halves;
     }
 }

@@ -26,7 +26,8 @@ pub(super) fn run(search: &Search, root: &Assignment) {
 }
 
 fn root_problem(search: &Search, root: &Assignment) -> Subproblem {
-    let mut subproblem = Subproblem::new(&search.model.objective, root.clone(), search.model.constraints.len());
+    let mut subproblem =
+        Subproblem::new(&search.model.objective, root.clone(), search.model.constraints.len());
     subproblem.improve(&search.propagator.rows, ROOT_SWEEPS);
     subproblem
 }
@@ -39,18 +40,24 @@ pub(super) fn estimate_seconds(search: &Search, root: &Assignment, rival_seconds
     let threads = search.settings.threads as f64;
     let (mut total, mut spent, mut dives) = (0.0, 0.0, 0.0);
     loop {
-        let (mut siblings, mut multiplicity) = (vec![Open { bound: f64::NEG_INFINITY, node: root.clone() }], 1.0);
+        let (mut siblings, mut multiplicity) =
+            (vec![Open { bound: f64::NEG_INFINITY, node: root.clone() }], 1.0);
         while !siblings.is_empty() && multiplicity < 1e18 && !search.must_stop() {
-            let cost = LINK_COST * siblings.iter().map(|open| brancher.work(&open.node)).sum::<usize>() as f64;
+            let cost =
+                LINK_COST * siblings.iter().map(|open| brancher.work(&open.node)).sum::<usize>() as f64;
             (total, spent) = (total + multiplicity * cost, spent + cost);
-            let mut families: Vec<_> = siblings.into_iter().filter_map(|open| brancher.branch(open, search.cutoff())).collect();
+            let mut families: Vec<_> =
+                siblings.into_iter().filter_map(|open| brancher.branch(open, search.cutoff())).collect();
             multiplicity *= families.len() as f64;
             random.shuffle(&mut families);
             siblings = families.pop().map_or(Vec::new(), Vec::from);
         }
         dives += 1.0;
         let estimate = total / dives / threads;
-        if spent > 0.03 * estimate.min(rival_seconds) && dives >= 3.0 || estimate > 1e3 * rival_seconds || dives >= 200.0 {
+        if spent > 0.03 * estimate.min(rival_seconds) && dives >= 3.0
+            || estimate > 1e3 * rival_seconds
+            || dives >= 200.0
+        {
             return estimate;
         }
     }
@@ -65,7 +72,11 @@ struct Brancher<'a> {
 
 impl<'a> Brancher<'a> {
     fn new(search: &'a Search) -> Self {
-        Self { search, beliefs: Vec::new(), row_work: search.propagator.rows.iter().map(|row| 5 * row.terms.len()).sum() }
+        Self {
+            search,
+            beliefs: Vec::new(),
+            row_work: search.propagator.rows.iter().map(|row| 5 * row.terms.len()).sum(),
+        }
     }
 
     fn work(&self, subproblem: &Subproblem) -> usize {
@@ -88,10 +99,16 @@ impl<'a> Brancher<'a> {
             }
         };
         let urgency = self.urgencies(&subproblem.values);
-        let score = |var: usize| (self.beliefs[var].slopes[1] - self.beliefs[var].slopes[0], urgency.get(var).copied());
+        let score = |var: usize| {
+            (self.beliefs[var].slopes[1] - self.beliefs[var].slopes[0], urgency.get(var).copied())
+        };
         let free = (0..self.beliefs.len()).filter(|&var| subproblem.values[var].is_none());
-        let Some((var, belief)) = free.max_by(|&a, &b| score(a).partial_cmp(&score(b)).unwrap_or(Ordering::Equal)).map(|var| (var, self.beliefs[var])) else {
-            self.search.offer_bits(&subproblem.values.iter().map(|&value| value == Some(true)).collect::<Vec<_>>());
+        let Some((var, belief)) = free
+            .max_by(|&a, &b| score(a).partial_cmp(&score(b)).unwrap_or(Ordering::Equal))
+            .map(|var| (var, self.beliefs[var]))
+        else {
+            self.search
+                .offer_bits(&subproblem.values.iter().map(|&value| value == Some(true)).collect::<Vec<_>>());
             return None;
         };
         let child = |mut node: Subproblem, value: bool| {
@@ -108,8 +125,11 @@ impl<'a> Brancher<'a> {
         let mut urgencies = vec![0.0; if self.row_work == 0 { 0 } else { values.len() }];
         for row in &self.search.propagator.rows {
             let (least, most) = row.reach(values);
-            for (monomial, coefficient) in row.terms.iter().filter(|_| least < row.lower || row.upper < most) {
-                monomial.iter().for_each(|&var| urgencies[var as usize] += (coefficient / (most - least)).powi(2));
+            for (monomial, coefficient) in row.terms.iter().filter(|_| least < row.lower || row.upper < most)
+            {
+                monomial
+                    .iter()
+                    .for_each(|&var| urgencies[var as usize] += (coefficient / (most - least)).powi(2));
             }
         }
         urgencies
@@ -118,7 +138,9 @@ impl<'a> Brancher<'a> {
     /// Returns whether anything was fixed, or `None` if some variable is left no value.
     fn fix_what_follows(&self, values: &mut Assignment, slack: f64) -> Option<bool> {
         let mut has_fixed = false;
-        for ((value, belief), var) in values.iter_mut().zip(&self.beliefs).zip(0..).filter(|((value, _), _)| value.is_none()) {
+        for ((value, belief), var) in
+            values.iter_mut().zip(&self.beliefs).zip(0..).filter(|((value, _), _)| value.is_none())
+        {
             let locks = self.search.propagator.locks(var);
             *value = match belief.rises.map(|rise| rise > slack) {
                 [true, true] => return None,

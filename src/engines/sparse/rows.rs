@@ -23,7 +23,12 @@ pub(super) fn price(row: &Range, multiplier: f64, values: &Assignment, costs: &m
 ///
 /// As it rises, variables change their best value one by one and the body falls. The best value is where the
 /// body meets its side; the middle of that stretch leaves the other constraints the most room.
-pub(super) fn best_multiplier(row: &Range, values: &Assignment, costs: &[f64], turns: &mut Vec<(f64, f64)>) -> f64 {
+pub(super) fn best_multiplier(
+    row: &Range,
+    values: &Assignment,
+    costs: &[f64],
+    turns: &mut Vec<(f64, f64)>,
+) -> f64 {
     turns.clear();
     let mut body = 0.0;
     for (monomial, coefficient) in &row.terms {
@@ -43,7 +48,19 @@ pub(super) fn best_multiplier(row: &Range, values: &Assignment, costs: &[f64], t
         let mut passed = turns.iter().take_while(|turn| (body > side, body -= turn.1).0);
         passed.by_ref().last().map_or(f64::NEG_INFINITY, |turn| turn.0)
     };
-    let middle = |side: f64| Some((falls_to(side + slack) + falls_to(side - slack)) / 2.0).filter(|middle| middle.is_finite());
-    let above = Some(row.upper).filter(|side| side.is_finite()).and_then(middle).filter(|&multiplier| multiplier > 0.0);
-    above.or_else(|| Some(row.lower).filter(|side| side.is_finite()).and_then(middle).filter(|&multiplier| multiplier < 0.0)).unwrap_or(0.0)
+    let middle = |side: f64| {
+        Some((falls_to(side + slack) + falls_to(side - slack)) / 2.0).filter(|middle| middle.is_finite())
+    };
+    let above = Some(row.upper)
+        .filter(|side| side.is_finite())
+        .and_then(middle)
+        .filter(|&multiplier| multiplier > 0.0);
+    above
+        .or_else(|| {
+            Some(row.lower)
+                .filter(|side| side.is_finite())
+                .and_then(middle)
+                .filter(|&multiplier| multiplier < 0.0)
+        })
+        .unwrap_or(0.0)
 }

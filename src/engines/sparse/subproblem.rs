@@ -7,8 +7,8 @@
 
 use super::rows::{best_multiplier, price};
 use crate::engines::Assignment;
-use crate::passes::Range;
 use crate::ir::{Polynomial, Var};
+use crate::passes::Range;
 
 #[derive(Clone, Copy, Debug)]
 struct Link {
@@ -40,7 +40,14 @@ pub(super) struct Belief {
 impl Subproblem {
     pub fn new(objective: &Polynomial, values: Assignment, constraints: usize) -> Self {
         let objective = objective.restricted(|var| values[var as usize].map(f64::from));
-        let mut root = Self { constant: objective.constant(), linear: vec![0.0; values.len()], values, terms: Vec::new(), links: Vec::new(), multipliers: vec![0.0; constraints] };
+        let mut root = Self {
+            constant: objective.constant(),
+            linear: vec![0.0; values.len()],
+            values,
+            terms: Vec::new(),
+            links: Vec::new(),
+            multipliers: vec![0.0; constraints],
+        };
         for (monomial, coefficient) in objective.sorted_terms() {
             if let [var] = monomial[..] {
                 root.linear[var as usize] = coefficient;
@@ -93,7 +100,10 @@ impl Subproblem {
     fn costs(&self, rows: &[Range]) -> (Vec<f64>, f64) {
         let mut costs = self.linear.clone();
         self.links.iter().for_each(|link| costs[link.var as usize] += link.share);
-        let priced = rows.iter().zip(&self.multipliers).map(|(row, &multiplier)| price(row, multiplier, &self.values, &mut costs));
+        let priced = rows
+            .iter()
+            .zip(&self.multipliers)
+            .map(|(row, &multiplier)| price(row, multiplier, &self.values, &mut costs));
         let constant = self.constant + priced.sum::<f64>();
         (costs, constant)
     }
@@ -125,7 +135,10 @@ impl Subproblem {
     pub fn bound(&self, rows: &[Range], beliefs: &mut Vec<Belief>) -> f64 {
         let (costs, constant) = self.costs(rows);
         beliefs.clear();
-        beliefs.extend(costs.iter().zip(&self.linear).map(|(&cost, &linear)| Belief { rises: [max(-cost, 0.0), max(cost, 0.0)], slopes: [linear; 2] }));
+        beliefs.extend(costs.iter().zip(&self.linear).map(|(&cost, &linear)| Belief {
+            rises: [max(-cost, 0.0), max(cost, 0.0)],
+            slopes: [linear; 2],
+        }));
         let mut bound = constant + costs.iter().map(|&cost| min(cost, 0.0)).sum::<f64>();
         let mut magnitude = self.constant.abs() + self.linear.iter().map(|linear| linear.abs()).sum::<f64>();
         let priced = rows.iter().zip(&self.multipliers).filter(|(_, multiplier)| **multiplier != 0.0);
@@ -146,7 +159,8 @@ impl Subproblem {
                 belief.slopes[1] += max(coefficient, 0.0);
             }
         }
-        bound - 4.0 * (self.links.len() + self.values.len() + rows.len() + 8) as f64 * f64::EPSILON * magnitude
+        bound
+            - 4.0 * (self.links.len() + self.values.len() + rows.len() + 8) as f64 * f64::EPSILON * magnitude
     }
 }
 

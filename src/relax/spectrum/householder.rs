@@ -152,7 +152,13 @@ fn update_and_multiply<S: Simd>(
 /// Applies all reflections to `COUNT` vectors, two at a time since stores are the bottleneck. Each pass finishes
 /// one pair and measures the next; `overlaps` has the inner product within each pair.
 #[inline(always)]
-fn reflect<S: Simd, const COUNT: usize>(simd: S, reflectors: &[f32], overlaps: &[f32], vectors: &mut [f32], stride: usize) {
+fn reflect<S: Simd, const COUNT: usize>(
+    simd: S,
+    reflectors: &[f32],
+    overlaps: &[f32],
+    vectors: &mut [f32],
+    stride: usize,
+) {
     let zero = simd.splat_f32s(0.0);
     let mut factors = [[zero; 2]; COUNT];
     for pass in (0..=overlaps.len()).rev().filter(|_| !overlaps.is_empty()) {
@@ -160,19 +166,30 @@ fn reflect<S: Simd, const COUNT: usize>(simd: S, reflectors: &[f32], overlaps: &
         let top = 2 * measured / WIDEST * WIDEST;
         let len = (stride - top) / S::F32_LANES;
         let tail = |reflector: usize| &lanes::<S>(&reflectors[reflector * stride..][top..stride])[..len];
-        let (a, b, next_a, next_b) = (tail(2 * finished), tail(2 * finished + 1), tail(2 * measured), tail(2 * measured + 1));
+        let (a, b, next_a, next_b) =
+            (tail(2 * finished), tail(2 * finished + 1), tail(2 * measured), tail(2 * measured + 1));
         let mut columns = tails::<S, COUNT>(vectors, top, len);
         let mut dots = [[zero; 2]; COUNT];
         for row in 0..len {
             for (j, column) in columns.iter_mut().enumerate() {
-                let entry = simd.mul_add_e_f32s(a[row], factors[j][0], simd.mul_add_e_f32s(b[row], factors[j][1], column[row]));
+                let entry = simd.mul_add_e_f32s(
+                    a[row],
+                    factors[j][0],
+                    simd.mul_add_e_f32s(b[row], factors[j][1], column[row]),
+                );
                 column[row] = entry;
-                dots[j] = [simd.mul_add_e_f32s(entry, next_a[row], dots[j][0]), simd.mul_add_e_f32s(entry, next_b[row], dots[j][1])];
+                dots[j] = [
+                    simd.mul_add_e_f32s(entry, next_a[row], dots[j][0]),
+                    simd.mul_add_e_f32s(entry, next_b[row], dots[j][1]),
+                ];
             }
         }
         for (factors, dots) in factors.iter_mut().zip(dots) {
             let second = simd.reduce_sum_f32s(dots[1]);
-            *factors = [simd.splat_f32s(overlaps[measured] * second - simd.reduce_sum_f32s(dots[0])), simd.splat_f32s(-second)];
+            *factors = [
+                simd.splat_f32s(overlaps[measured] * second - simd.reduce_sum_f32s(dots[0])),
+                simd.splat_f32s(-second),
+            ];
         }
     }
 }
