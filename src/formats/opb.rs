@@ -19,9 +19,9 @@ pub(crate) fn write(model: &Model, comments: &[String]) -> Result<String, String
     comments.iter().for_each(|comment| text.comment("*", comment));
 
     let scale = unit(&model.objective).ok_or("the objective")?;
-    // SCIP applies these two comments, if they have exactly these blanks.
+    // SCIP applies these two comments, if they have exactly these blanks. It scales the offset too.
     text.line(format_args!("*   Obj. scale       : {}", Number(scale)));
-    text.line(format_args!("*   Obj. offset      : {}", Number(model.objective.constant())));
+    text.line(format_args!("*   Obj. offset      : {}", Number(model.objective.constant() / scale)));
     text.line(format_args!("min:{} ;", terms(&model.objective, scale)));
     for (_, constraint, relation, side) in rows {
         let unit = unit(&constraint.body).ok_or_else(|| format!("the constraint {}", constraint.name))?;

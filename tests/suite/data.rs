@@ -75,7 +75,8 @@ fn a_matrix_in_every_form() {
 fn vectors_fit_the_declared_range_and_defaults_fill_gaps() {
     for (members, values, expected) in [
         ("5\n6\n7", "1\n2\n3", "x_5 + 2*x_6 + 3*x_7;"),
-        ("0,1,2", "1,2,3", "x_0 + 2*x_1 + 3*x_2;"),
+        ("0\n1\n2", "1,2,3", "x_0 + 2*x_1 + 3*x_2;"),
+        ("name\na\nb\nc", "c,a,b\n3,1,2", "x_a + 2*x_b + 3*x_c;"),
         ("id\n5\n6", "id,cost\n6,2", "9*x_5 + 2*x_6;"),
         ("name\nred\n\"a,b\"", "\"a,b\",2", "9*x_red + 2*x__a_b_;"),
         (r#"["1", "2"]"#, "2,4\n1,3", "3*x__1_ + 4*x__2_;"),

@@ -129,7 +129,16 @@ pub(super) fn entries(rows: &[Vec<Cell>], index: &IndexSets, file: Span) -> Resu
         layouts.push(Layout::long(body));
     }
     let is_one_line = body.len() == 1 || body.iter().all(|row| row.len() == 1);
-    if arity > 0 && index.axes.len() == 1 && is_one_line && body.iter().map(Vec::len).sum::<usize>() == count
+    // Names above a single row are either the members, in any order, or the header of the long form.
+    let names = rows[..headings].last().filter(|names| body.len() == 1 && width > 1 && names.len() == width);
+    if let Some(names) = names.filter(|_| arity == 1) {
+        let records =
+            names.iter().zip(&body[0]).map(|(name, value)| Record::Keyed(vec![name.clone()], value.clone()));
+        layouts.push(Layout { description: "values under their members", records: records.collect() });
+    } else if arity > 0
+        && index.axes.len() == 1
+        && is_one_line
+        && body.iter().map(Vec::len).sum::<usize>() == count
     {
         layouts.push(Layout::in_order("a list of values", body.iter().flatten()));
     }
