@@ -14,6 +14,8 @@ use crate::relax::{Row, Sdp};
 const KEEP_CONVEX: &str = "The objective was made convex to tighten the relaxation, which is lost if the solver linearizes it. \
     Set PreQLinearize=0 in Gurobi, `preprocessing qtolin 0` in CPLEX, and constraints/nonlinear/reformbinprods=FALSE in SCIP.";
 
+const RELAXATION: &str = "This is a RELAXATION: its optimum is a bound on the model's, and its solutions need not solve the model.";
+
 /// A reformulation as the text of a file.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -24,6 +26,8 @@ pub struct Export {
     pub flags: String,
     /// What the format could not keep, such as the constant, and what else the user should know.
     pub notes: Vec<String>,
+    /// Whether the file's optimum is only a bound on the model's.
+    pub is_relaxation: bool,
 }
 
 /// Reformulates a model and writes it. If no phase is chosen, the reformulation is one that suits the format.
@@ -39,11 +43,15 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         ));
     }
     let mut asked = None;
-    let reformulation = Reformulation::new(model, options, |degree| {
+    let reformulation = Reformulation::new(model, options, |prepared| {
+        if prepared.has_reals() && (is_qubo(format) || matches!(format, Format::Opb | Format::Sdpa)) {
+            let message = format!("the format {format} cannot hold real variables");
+            return Err(Diagnostic::error(message).note("use --format lp, pip, qplib or pqm"));
+        }
         let plan = Plan {
             strict: is_qubo(format),
             unconstrained: is_qubo(format),
-            ..suited(&options.phases, format).plan(degree)?
+            ..suited(&options.phases, format, prepared.has_reals()).plan(prepared.size().degree)?
         };
         check_plan(&plan, format)?;
         let convexification =
@@ -53,7 +61,8 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
     let plan = asked.expect("the plan was made above");
 
     let keeps_sense = matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib);
-    let mut notes = Vec::new();
+    let is_relaxation = reformulation.is_relaxation();
+    let mut notes = Vec::from_iter(is_relaxation.then(|| RELAXATION.to_owned()));
     if model.sense == Sense::Maximize && !keeps_sense {
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }
@@ -84,7 +93,12 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         comments.extend(is_convexified(&plan).then(|| KEEP_CONVEX.to_owned()));
         write(&exported, format, is_convexified(&plan), &[comments, notes.clone()].concat())?
     };
-    Ok(Export { text, flags: plan.to_string(), notes })
+    Ok(Export {
+        text,
+        flags: plan.to_string(),
+        notes,
+        is_relaxation: is_relaxation || format == Format::Sdpa,
+    })
 }
 
 fn is_qubo(format: Format) -> bool {
@@ -99,7 +113,7 @@ fn is_convexified(plan: &Plan) -> bool {
 }
 
 /// Fills in the phases that the user left open, where the usual defaults do not suit the format.
-fn suited(phases: &Phases, format: Format) -> Phases {
+fn suited(phases: &Phases, format: Format, has_reals: bool) -> Phases {
     let mut suited = phases.clone();
     match format {
         _ if is_qubo(format) => {
@@ -114,6 +128,7 @@ fn suited(phases: &Phases, format: Format) -> Phases {
         }
         Format::Opb => drop(suited.convexification.get_or_insert(Convexification::None)),
         Format::Qplib if phases.is_open() => suited.convexification = Some(Convexification::None),
+        Format::Lp if phases.is_open() && has_reals => suited.convexification = Some(Convexification::None),
         Format::Mps if phases.is_open() => suited.convexification = Some(Convexification::Linear),
         _ => {}
     }
@@ -189,7 +204,7 @@ fn losses(model: &Model, format: Format) -> Vec<String> {
     let (constant, mut notes) = (Number(model.objective.constant()), Vec::new());
     match (format, opb::unit(&model.objective)) {
         (Format::Opb, Some(unit)) if unit != 1.0 || constant.0 != 0.0 => {
-            notes.push(format!("The format has only integers and no constant: multiply its objective by {} and add {constant}.", Number(unit)));
+            notes.push(format!("The format has only integers and no constant: multiply its objective by {} and add {constant}. SCIP does that by itself.", Number(unit)));
         }
         (Format::Qubo, _) if constant.0 != 0.0 => {
             notes.push(format!("The format has no constant: add {constant} to its objective."))

@@ -16,12 +16,14 @@ macro_rules! embedded {
 
 const MODELS: &[(&str, &str)] = embedded![
     "bernasconi",
+    "box-qp",
     "densest-subgraph",
     "graph-partition",
     "image-restoration",
     "labs",
     "max-cut",
     "max-sat",
+    "portfolio",
     "quadratic-assignment",
     "quadratic-knapsack",
     "qubo"

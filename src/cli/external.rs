@@ -128,6 +128,14 @@ pub fn solve(
     let (format, reformulation) = suited(solver, options)?;
     // The solvers differ in how they report a maximum, so they are always given a minimum.
     let export = pqmc::export(&model.clone().into_minimization(), format, &reformulation)?;
+    if export.is_relaxation {
+        let message = format!(
+            "with {} this model's real variables give only a relaxation, which proves no optimum",
+            export.flags
+        );
+        return Err(Diagnostic::new(Severity::Usage, message)
+            .note("use scip, gurobi or cplex without --convexify, or no --solver"));
+    }
     inform(format_args!("running {} on the reformulation {}", solver.program(), export.flags));
 
     let directory = tempfile::tempdir()

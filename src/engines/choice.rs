@@ -4,6 +4,7 @@ use super::eliminate::{Elimination, Obstacle, Resources};
 use super::search::Search;
 use super::{Assignment, Engine, pqcr, sparse};
 use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::ir::Model;
 use crate::passes::{Convexification, Phases, Symmetry};
 
 /// An elimination this quick is not worth comparing with anything.
@@ -20,6 +21,7 @@ pub(super) enum Method {
     EliminateByCases,
     Pqcr(pqcr::Root),
     Sparse,
+    Spatial,
     Convex,
     Heuristic,
     /// The engine does not fit the memory limit.
@@ -32,6 +34,7 @@ impl Method {
             Self::Eliminate(_) | Self::EliminateByCases => Engine::Eliminate,
             Self::Pqcr(_) => Engine::Pqcr,
             Self::Sparse => Engine::Sparse,
+            Self::Spatial => Engine::Spatial,
             Self::Convex => Engine::Convex,
             Self::Heuristic => Engine::Heuristic,
             Self::Unaffordable(engine) => *engine,
@@ -52,11 +55,25 @@ pub(super) fn engine_for_phases(
             refuse(format!("--engine {engine} needs a convex relaxation, and --convexify none gives none"))
         }
         (_, Convexification::None) => Ok(engine),
+        (Engine::Spatial, Convexification::Pqcr) => Ok(engine),
         (Engine::Auto | Engine::Pqcr, Convexification::Pqcr) => Ok(Engine::Pqcr),
         (Engine::Auto | Engine::Convex, _) => Ok(Engine::Convex),
         _ => refuse(format!(
             "--engine {engine} has no use for --convexify {convexification}; use --engine convex"
         )),
+    }
+}
+
+/// With real variables, PQCR needs spatial branching, and the other exact engines have no use.
+pub(super) fn engine_for_reals(engine: Engine, model: &Model) -> Result<Engine> {
+    match (engine, model.vars().find(|&var| model.is_real(var))) {
+        (Engine::Heuristic, _) | (_, None) => Ok(engine),
+        (Engine::Auto | Engine::Pqcr | Engine::Spatial, _) => Ok(Engine::Spatial),
+        (_, Some(var)) => {
+            let message =
+                format!("the engine {engine} cannot take real variables, such as `{}`", model.name(var));
+            Err(Diagnostic::new(Severity::Usage, message).note("leave out --engine and --convexify"))
+        }
     }
 }
 
@@ -82,6 +99,7 @@ pub(super) fn choose(
         Engine::Pqcr => pqcr::Root::new(search, &phases.schemes, symmetry)?
             .map_or(Method::Unaffordable(engine), Method::Pqcr),
         Engine::Sparse => Method::Sparse,
+        Engine::Spatial => Method::Spatial,
         Engine::Convex => Method::Convex,
         Engine::Heuristic => Method::Heuristic,
     };

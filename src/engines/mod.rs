@@ -9,6 +9,7 @@ mod pqcr;
 mod run;
 mod search;
 mod sparse;
+mod spatial;
 mod supervise;
 mod tree;
 

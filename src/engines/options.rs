@@ -25,6 +25,8 @@ pub enum Engine {
     Eliminate,
     /// Branch and bound with a cheap local bound, for sparse models
     Sparse,
+    /// Branch and bound on boxes, for real variables
+    Spatial,
     /// Local search, without a proof
     Heuristic,
 }
@@ -45,7 +47,7 @@ pub struct SolveOptions {
     pub phases: Phases,
     /// When to stop with the best solution and bound so far.
     pub time_limit: Option<Duration>,
-    /// The [gap](Progress::gap) at which a solution counts as optimal.
+    /// The [gap](Progress::gap) at which a solution counts as optimal. With real variables it is 1e-6 if none is given.
     pub gap: Option<f64>,
     /// The number of threads; all the processors if none is given.
     pub threads: Option<NonZeroUsize>,

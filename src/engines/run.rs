@@ -2,16 +2,16 @@
 
 use std::sync::{Mutex, OnceLock};
 
-use super::choice::{Method, choose, engine_for_phases};
+use super::choice::{Method, choose, engine_for_phases, engine_for_reals};
 use super::local::{self, Landscape, Walker};
 use super::search::{Search, Settings, locked, rounding_error};
-use super::{Engine, SolveOptions, Status, convex, eliminate, pqcr, sparse};
+use super::{Engine, SolveOptions, Status, convex, eliminate, pqcr, sparse, spatial};
 use crate::diagnostic::Result;
 use crate::ir::{Model, Var};
 use crate::limits::Budget;
 use crate::passes::{
     Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare,
-    presolve,
+    presolve, to_vertices,
 };
 
 /// The local search that comes before any engine, in sweeps over all variables and at most in operations.
@@ -62,42 +62,23 @@ pub(super) fn run(
     }
 
     let problem = board.problem.get_or_init(|| split(prepared, way_back, &phases, settings));
-    let landscapes: Vec<Landscape> = problem.parts.iter().map(|(search, _)| first_solution(search)).collect();
+    for (search, _) in &problem.parts {
+        engine_for_reals(engine, &search.model)?;
+    }
+    let landscapes: Vec<_> = problem.parts.iter().map(|(search, _)| first_solution(search)).collect();
     let mut terms_left: usize = problem.parts.iter().map(|(search, _)| search.model.objective.len()).sum();
     let mut status = Status::NumericalTrouble;
     for ((search, _), landscape) in
         problem.parts.iter().zip(&landscapes).take_while(|((search, _), _)| !search.must_stop())
     {
-        let symmetry = if phases.symmetry && engine != Engine::Heuristic {
-            Symmetry::find(&search.model)
-        } else {
-            Symmetry::none(&search.model)
+        let share = search.model.objective.len() as f64 / terms_left.max(1) as f64;
+        let part =
+            Part { search, engine: engine_for_reals(engine, &search.model)?, phases: &phases, share, board };
+        let shortfall = match landscape {
+            Some(landscape) => part.solve_discrete(landscape, &plan)?,
+            None => part.solve_continuous()?,
         };
-        let root = symmetry.fixings();
-        let (method, reason) = choose(engine, search, &phases, &symmetry, &root)?;
-        *locked(&board.engine) = Some((method.engine(), reason));
-        if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_finished() {
-            let effort = (SECOND_EFFORT.0 * landscape.sweep_cost()).min(SECOND_EFFORT.1);
-            rayon::broadcast(|thread| {
-                Walker::new(search, landscape, settings.threads + 1 + thread.index()).explore(effort)
-            });
-        }
-        match method {
-            _ if search.is_finished() => {}
-            Method::EliminateByCases => {
-                eliminate::run_by_cases(search, root);
-                status = Status::MemoryLimit;
-            }
-            Method::Eliminate(elimination) => elimination.run(search),
-            Method::Pqcr(semidefinite) => pqcr::run(search, &semidefinite, landscape, root),
-            Method::Sparse => sparse::run(search, &root),
-            Method::Convex => convex::run(search, &plan, landscape, &root)?,
-            Method::Unaffordable(_) => status = Status::MemoryLimit,
-            Method::Heuristic => {
-                local::run(search, landscape, search.model.objective.len() as f64 / terms_left.max(1) as f64);
-                status = Status::Feasible;
-            }
-        }
+        status = shortfall.unwrap_or(status);
         if search.standing().bound == f64::INFINITY {
             break;
         }
@@ -106,29 +87,94 @@ pub(super) fn run(
     Ok(status)
 }
 
+/// One of the independent searches. Solving it returns the reason, if there is one, why no proof was sought.
+struct Part<'a> {
+    search: &'a Search,
+    engine: Engine,
+    phases: &'a Phases,
+    /// Its share of the time that is left, for the heuristic.
+    share: f64,
+    board: &'a Board,
+}
+
+impl Part<'_> {
+    fn solve_discrete(&self, landscape: &Landscape, plan: &Plan) -> Result<Option<Status>> {
+        let Self { search, engine, phases, .. } = *self;
+        let symmetry = if phases.symmetry && engine != Engine::Heuristic {
+            Symmetry::find(&search.model)
+        } else {
+            Symmetry::none(&search.model)
+        };
+        let root = symmetry.fixings();
+        let (method, reason) = choose(engine, search, phases, &symmetry, &root)?;
+        *locked(&self.board.engine) = Some((method.engine(), reason));
+        if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_finished() {
+            let effort = (SECOND_EFFORT.0 * landscape.sweep_cost()).min(SECOND_EFFORT.1);
+            rayon::broadcast(|thread| {
+                Walker::new(search, landscape, search.settings.threads + 1 + thread.index()).explore(effort)
+            });
+        }
+        match method {
+            _ if search.is_finished() => {}
+            Method::EliminateByCases => {
+                eliminate::run_by_cases(search, root);
+                return Ok(Some(Status::MemoryLimit));
+            }
+            Method::Eliminate(elimination) => elimination.run(search),
+            Method::Pqcr(semidefinite) => pqcr::run(search, &semidefinite, landscape, root),
+            Method::Sparse => sparse::run(search, &root),
+            Method::Spatial => spatial::run(search, &phases.schemes)?,
+            Method::Convex => convex::run(search, plan, landscape, &root)?,
+            Method::Unaffordable(_) => return Ok(Some(Status::MemoryLimit)),
+            Method::Heuristic => {
+                local::run(search, landscape, self.share);
+                return Ok(Some(Status::Feasible));
+            }
+        }
+        Ok(None)
+    }
+
+    fn solve_continuous(&self) -> Result<Option<Status>> {
+        *locked(&self.board.engine) = Some((self.engine, "the model has real variables".to_owned()));
+        if self.engine == Engine::Heuristic {
+            spatial::run_heuristic(self.search, self.share);
+            return Ok(Some(Status::Feasible));
+        }
+        spatial::run(self.search, &self.phases.schemes).map(|()| None)
+    }
+}
+
 fn split(mut model: Model, mut way_back: WayBack, phases: &Phases, settings: &Settings) -> Problem {
+    if phases.presolve
+        && let Some((narrower, step)) = to_vertices(&model)
+    {
+        model = narrower;
+        way_back.then(step);
+    }
     let rounding = rounding_error(&model);
-    let parts = if phases.presolve {
+    if phases.presolve && !model.has_reals() {
         let presolved = presolve(&model, Reach::FixAndEliminate);
         model = presolved.model;
         way_back.then(presolved.way_back);
-        components(model)
-    } else {
-        vec![Component::whole(model)]
-    };
-    // A gap is relative to the whole, so with several parts it is the supervisor that watches it.
-    let settings = Settings { gap: if parts.len() == 1 { settings.gap } else { 0.0 }, ..settings.clone() };
+    }
+    let parts = if phases.presolve { components(model) } else { vec![Component::whole(model)] };
+    let settings = Settings { parts: parts.len(), ..settings.clone() };
     let parts =
         parts.into_iter().map(|part| (Search::new(part.model, settings.clone()), part.vars)).collect();
     Problem { parts, way_back, rounding }
 }
 
-fn first_solution(search: &Search) -> Landscape {
+/// Returns the landscape of the local search, which a part with real variables does not have.
+fn first_solution(search: &Search) -> Option<Landscape> {
+    if search.model.has_reals() {
+        spatial::first_solution(search);
+        return None;
+    }
     let variables = search.model.variables.len();
     search.offer_bits(&vec![false; variables]);
     let landscape = Landscape::new(search);
     Walker::new(search, &landscape, 0).explore((FIRST_EFFORT.0 * landscape.sweep_cost()).min(FIRST_EFFORT.1));
     let is_possible = search.propagator.propagate(&mut vec![None; variables]);
     search.prove(if is_possible { landscape.termwise_bound() } else { f64::INFINITY });
-    landscape
+    Some(landscape)
 }

@@ -11,17 +11,23 @@ use crate::passes::Propagator;
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
 /// The gap that counts as none when the objective has no step.
 const REAL_GAP: f64 = 1e-9;
+/// The gap for real variables, unless another is asked for.
+const DEFAULT_GAP: f64 = 1e-6;
+/// The rest of a gap is kept for the margins that are added to a bound later.
+const SHARE_OF_GAP: f64 = 0.95;
 
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
     pub budget: Budget,
     pub threads: usize,
     pub seed: u64,
-    pub gap: f64,
+    pub gap: Option<f64>,
+    /// The number of independent searches whose values add up to the objective.
+    pub parts: usize,
     pub hands_off: bool,
 }
 
-/// The search for the minimum of a 0/1 model.
+/// The search for the minimum of a prepared model.
 #[derive(Debug)]
 pub(super) struct Search {
     pub model: Model,
@@ -31,6 +37,8 @@ pub(super) struct Search {
     step: Option<f64>,
     rounding: f64,
     constant: f64,
+    /// The gaps that are allowed, as a share of the objective and absolutely.
+    gaps: (f64, f64),
     /// No point has a higher objective.
     ceiling: f64,
     state: Mutex<Standing>,
@@ -45,6 +53,10 @@ pub(super) struct Standing {
     pub bound: f64,
     pub is_finished: bool,
     pub done: Option<f64>,
+    /// The least bound of the subproblems that the arithmetic could not decide.
+    undecided: f64,
+    /// Whether nothing else is left to search.
+    is_exhausted: bool,
 }
 
 /// A poisoned lock means that another thread has panicked, which the supervisor reports.
@@ -62,18 +74,33 @@ pub(super) fn rounding_error(model: &Model) -> f64 {
 impl Search {
     pub fn new(model: Model, settings: Settings) -> Self {
         let rounding = rounding_error(&model);
-        let (floor, ceiling) = model.objective.unit_range();
+        let has_reals = model.has_reals();
+        let range = if has_reals {
+            model.objective.range(&model.ranges())
+        } else {
+            model.objective.unit_range().into()
+        };
+        let gap = if has_reals {
+            settings.gap.unwrap_or(DEFAULT_GAP).max(REAL_GAP)
+        } else {
+            settings.gap.unwrap_or(0.0)
+        };
+        // The values of several parts may cancel, so each gets only a share of the absolute gap.
+        let gaps = if settings.parts == 1 { (gap, gap) } else { (0.0, gap / settings.parts as f64) };
         Self {
-            step: model.objective.step().filter(|&step| step > 8.0 * rounding),
+            step: model.objective.step().filter(|&step| step > 8.0 * rounding && !has_reals),
+            gaps,
             rounding,
-            propagator: Propagator::new(&model),
+            propagator: if has_reals { Propagator::new(&Model::default()) } else { Propagator::new(&model) },
             constant: model.objective.constant(),
-            ceiling: ceiling + rounding,
+            ceiling: range.upper + rounding,
             state: Mutex::new(Standing {
                 incumbent: None,
-                bound: floor - rounding,
+                bound: range.lower - rounding,
                 is_finished: false,
                 done: None,
+                undecided: f64::INFINITY,
+                is_exhausted: false,
             }),
             nodes: AtomicU64::new(0),
             model,
@@ -89,17 +116,31 @@ impl Search {
         self.offer(point.iter().map(|&value| f64::from(value)).collect());
     }
 
-    /// Keeps the point if it is feasible and the best so far.
-    pub fn offer(&self, values: Vec<f64>) {
+    /// Keeps the point if it is feasible and the best so far, and returns whether it did.
+    pub fn offer(&self, values: Vec<f64>) -> bool {
         if !self.model.constraints.iter().all(|constraint| constraint.excess(&values) <= constraint.tolerance)
         {
-            return;
+            return false;
         }
         let objective = self.model.objective.evaluate(&values);
         let mut state = locked(&self.state);
-        if state.incumbent.as_ref().is_none_or(|(_, best)| objective < *best) {
+        let is_best = objective < state.incumbent.as_ref().map_or(f64::INFINITY, |(_, best)| *best);
+        if is_best {
             state.incumbent = Some((values, objective));
         }
+        is_best
+    }
+
+    pub fn random(&self, thread: usize) -> fastrand::Rng {
+        fastrand::Rng::with_seed(
+            fastrand::Rng::with_seed(self.settings.seed).u64(..).wrapping_add(thread as u64),
+        )
+    }
+
+    /// Gives up a subproblem without closing it. The search proves no more than its bound.
+    pub fn leave_open(&self, bound: f64) {
+        let mut state = locked(&self.state);
+        state.undecided = state.undecided.min(bound);
     }
 
     pub fn best_objective(&self) -> Option<f64> {
@@ -117,7 +158,7 @@ impl Search {
             self.step.map_or(2.0 * self.rounding + REAL_GAP * best.abs().min(self.ceiling - best), |step| {
                 step - 3.0 * self.rounding
             });
-        best - exact.max(self.settings.gap * best.abs().max(1.0))
+        best - exact.max(SHARE_OF_GAP * (self.gaps.0 * best.abs()).max(self.gaps.1))
     }
 
     /// Records that every subproblem still open has at least this bound; infinity if there is none.
@@ -125,6 +166,8 @@ impl Search {
         let mut state = locked(&self.state);
         let best = state.incumbent.as_ref().map(|(_, objective)| *objective);
         let cutoff = self.cutoff_for(best);
+        state.is_exhausted |= open_bound > cutoff;
+        let open_bound = open_bound.min(state.undecided);
         state.is_finished |= open_bound > cutoff;
         let bound = match (best, self.step) {
             (None, _) if state.is_finished => f64::INFINITY,
@@ -142,8 +185,9 @@ impl Search {
         self.step.map_or(bound, on_step)
     }
 
+    /// Whether there is nothing left to search.
     pub fn is_finished(&self) -> bool {
-        locked(&self.state).is_finished
+        locked(&self.state).is_exhausted
     }
 
     pub fn standing(&self) -> Standing {

@@ -20,6 +20,8 @@ use crate::limits::{Budget, Deadline};
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// How long the engines get to publish their last bound after the deadline.
 const GRACE: Duration = Duration::from_millis(300);
+/// With real variables, rounding may move the objective by this share on the way back.
+const REAL_DRIFT: f64 = 1e-8;
 
 /// Finds an optimum and proves it, or as much as the limits allow.
 ///
@@ -102,7 +104,8 @@ fn spawn(
         budget,
         threads,
         seed: options.seed,
-        gap: options.gap.unwrap_or(0.0),
+        gap: options.gap,
+        parts: 1,
         hands_off: options.phases.presolve,
     };
     // A panic drops the sender, which the supervisor notices.
@@ -141,7 +144,9 @@ fn observe(model: &Model, board: &Board, start: Instant) -> (Progress, Option<St
     };
 
     let solution = Solution::new(model, problem.way_back.restore(point));
-    let agrees = (sign * solution.objective - claimed).abs() <= problem.rounding + rounding_error(model);
+    let drift = if model.has_reals() { REAL_DRIFT * claimed.abs().max(1.0) } else { 0.0 };
+    let agrees =
+        (sign * solution.objective - claimed).abs() <= problem.rounding + rounding_error(model) + drift;
     if model.violations(&solution.values).next().is_some() {
         return (progress, is_finished.then_some(Status::NumericalTrouble));
     }

@@ -46,6 +46,15 @@ impl Interval {
         self.lower.abs().max(self.upper.abs())
     }
 
+    /// The point that is the lower end for -1 and the upper end for 1.
+    pub fn at(self, coordinate: f64) -> f64 {
+        self.nearest(self.lower * (1.0 - coordinate) / 2.0 + self.upper * (1.0 + coordinate) / 2.0)
+    }
+
+    pub fn nearest(self, value: f64) -> f64 {
+        value.max(self.lower).min(self.upper)
+    }
+
     pub fn meet(self, other: Self) -> Self {
         Self::new(self.lower.max(other.lower), self.upper.min(other.upper))
     }

@@ -1,5 +1,6 @@
 //! The intermediate representation: polynomial models and their solutions.
 
+mod calculus;
 mod interval;
 mod model;
 mod monomial;

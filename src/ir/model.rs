@@ -1,6 +1,6 @@
 //! Models: variables, one objective and constraints.
 
-use super::{Monomial, Polynomial, Var};
+use super::{Interval, Monomial, Polynomial, Var};
 
 /// The values that a variable may take.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -213,6 +213,26 @@ impl Model {
 
     pub(crate) fn domain(&self, var: Var) -> Domain {
         self.variables[var as usize].domain
+    }
+
+    pub(crate) fn is_real(&self, var: Var) -> bool {
+        matches!(self.domain(var), Domain::Real(..))
+    }
+
+    pub(crate) fn has_reals(&self) -> bool {
+        self.vars().any(|var| self.is_real(var))
+    }
+
+    pub(crate) fn ranges(&self) -> Vec<Interval> {
+        self.variables.iter().map(|variable| variable.domain.bounds().into()).collect()
+    }
+
+    /// The ranges, with each variable that is not real held at the integer nearest to its value in `point`.
+    pub(crate) fn with_discrete_fixed(&self, ranges: &[Interval], point: &[f64]) -> Vec<Interval> {
+        let fixed = |(var, (&range, value)): (Var, (&Interval, &f64))| {
+            if self.is_real(var) { range } else { Interval::point(range.nearest(value.round())) }
+        };
+        self.vars().zip(ranges.iter().zip(point)).map(fixed).collect()
     }
 
     pub(crate) fn name(&self, var: Var) -> &str {

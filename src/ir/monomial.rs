@@ -60,6 +60,11 @@ impl Monomial {
         self.times(other, |_| 0)
     }
 
+    /// Whether every exponent is even.
+    pub fn is_square(&self) -> bool {
+        self.degree().is_multiple_of(2) && self.chunks(2).all(|pair| pair[0] == pair[1])
+    }
+
     pub fn divides(&self, other: &Self) -> bool {
         let mut rest = other.iter();
         self.iter().all(|var| rest.any(|candidate| candidate == var))

@@ -98,6 +98,21 @@ impl Polynomial {
         Ok(result)
     }
 
+    /// Replaces each variable by its image. Products are reduced by `square` as in [`Monomial::times`].
+    pub fn substituted(&self, images: &[Self], square: impl Fn(Var) -> usize + Copy) -> Result<Self, String> {
+        let mut sum = Self::default();
+        for (monomial, coefficient) in self.terms() {
+            let start = Self::term(Monomial::ONE, coefficient);
+            sum.extend(
+                monomial
+                    .iter()
+                    .try_fold(start, |product, &var| product.times(&images[var as usize], square))?,
+            );
+            sum.check_length()?;
+        }
+        Ok(sum)
+    }
+
     /// The same function of 0/1 variables x, written in the signs s = 2x - 1.
     pub fn in_signs(&self) -> Result<Self, String> {
         self.shifted(|_| (0.5, 0.5))

@@ -35,7 +35,7 @@ impl Model {
     /// It allows for the rounding of numbers such as 0.1, and is never so wide as to let a wrong integer through.
     pub(crate) fn tolerance(&self, constraint: &Constraint) -> f64 {
         let largest = constraint.body.terms().map(|(_, coefficient)| coefficient.abs()).fold(0.0, f64::max);
-        if constraint.body.occurrences().any(|var| matches!(self.domain(var), Domain::Real(..))) {
+        if constraint.body.occurrences().any(|var| self.is_real(var)) {
             return REAL_TOLERANCE * largest.max(1.0);
         }
         let tolerance = DISCRETE_TOLERANCE * if constraint.body.is_empty() { 1.0 } else { largest };

@@ -4,7 +4,7 @@
 
 use super::way_back::{Affine, WayBack};
 use crate::diagnostic::{Diagnostic, Result, counted};
-use crate::ir::{Domain, Model, Monomial, Polynomial, Var};
+use crate::ir::{Domain, Model, Polynomial};
 
 /// The weights of bits whose sums are exactly the integers from 0 to `span`.
 pub(super) fn bit_weights(span: f64) -> impl Iterator<Item = f64> {
@@ -32,24 +32,9 @@ pub(super) fn to_binary(model: &Model) -> Result<(Model, WayBack)> {
             domain => Affine::of(0.0, 1.0, encoded.add_variable(&variable.name, domain)),
         });
     }
-    let images: Vec<Polynomial> = earlier
-        .iter()
-        .map(|affine| Polynomial::affine(affine.constant, affine.terms.iter().copied()))
-        .collect();
-    let square = |var: Var| encoded.domain(var).square();
-    let substitute = |polynomial: &Polynomial| {
-        let mut sum = Polynomial::default();
-        for (monomial, coefficient) in polynomial.terms() {
-            let start = Polynomial::term(Monomial::ONE, coefficient);
-            sum.extend(
-                monomial
-                    .iter()
-                    .try_fold(start, |product, &var| product.times(&images[var as usize], square))?,
-            );
-            sum.check_length()?;
-        }
-        Ok(sum)
-    };
+    let images: Vec<Polynomial> = earlier.iter().map(Affine::polynomial).collect();
+    let substitute =
+        |polynomial: &Polynomial| polynomial.substituted(&images, |var| encoded.domain(var).square());
     let binary = model.rewritten(encoded.variables.clone(), substitute);
     let binary = binary
         .map_err(|cause: String| Diagnostic::error(format!("cannot write the integers in bits: {cause}")))?;

@@ -1,11 +1,14 @@
 //! Passes from model to model, each with its way back to the variables before it.
 //!
-//! The order is fixed. [`prepare`] gives a 0/1 model to minimize, [`simplify`] fixes variables of it, and
+//! The order is fixed. [`prepare`] gives a model over 0/1 and reals to minimize, [`simplify`] fixes variables of it, and
 //! [`lift`] runs the three phases: scheme, quadratic reformulation and convexification.
 
 mod components;
+mod confine;
+mod continuous;
 mod convexify;
 mod fix;
+mod fold;
 mod integers;
 mod penalize;
 mod phases;
@@ -20,6 +23,7 @@ mod signs;
 mod symmetry;
 mod tighten;
 mod trace;
+mod vertices;
 mod way_back;
 
 pub(crate) use self::components::{Component, components};
@@ -35,8 +39,10 @@ pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
 pub(crate) use self::scheme::Scheme;
 pub(crate) use self::sense::with_sense;
 pub(crate) use self::symmetry::Symmetry;
+pub(crate) use self::tighten::tighten;
 pub use self::trace::Stage;
 pub(crate) use self::trace::Trace;
+pub(crate) use self::vertices::to_vertices;
 pub(crate) use self::way_back::WayBack;
 use crate::diagnostic::Result;
 use crate::ir::Model;
@@ -45,6 +51,9 @@ use crate::limits::Budget;
 /// Removes variables of a prepared model that some optimal solution lets us fix.
 pub(crate) fn simplify(mut model: Model, phases: &Phases, trace: &mut Trace) -> (Model, WayBack) {
     let mut way_back = WayBack::default();
+    if model.has_reals() {
+        return (model, way_back);
+    }
     if phases.presolve {
         let presolved = presolve(&model, Reach::Fix);
         trace.record("presolve", &presolved.model, || presolved.notes());
@@ -62,6 +71,21 @@ pub(crate) fn simplify(mut model: Model, phases: &Phases, trace: &mut Trace) -> 
 
 /// Runs the three phases on a prepared model.
 pub(crate) fn lift(model: &Model, plan: &Plan, budget: &Budget, trace: &mut Trace) -> Result<Lifted> {
+    if !model.has_reals() {
+        return run_phases(model, plan, budget, trace);
+    }
+    continuous::check(plan)?;
+    if plan.convexification == Convexification::None {
+        return run_phases(model, plan, budget, trace);
+    }
+    let unit = continuous::to_unit_box(model)?;
+    trace.record("scale", &unit, || vec!["each real scaled to [0, 1]".to_owned()]);
+    let mut lifted = run_phases(&unit, plan, budget, trace)?;
+    continuous::restore_ranges(&mut lifted, model);
+    Ok(lifted)
+}
+
+fn run_phases(model: &Model, plan: &Plan, budget: &Budget, trace: &mut Trace) -> Result<Lifted> {
     let scheme = Scheme::for_model(model, &plan.schemes);
     let mut lifted = match plan.quadratization {
         None => Lifted::unchanged(model),

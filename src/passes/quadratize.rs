@@ -13,7 +13,7 @@
 
 use super::penalize::sufficient_weight;
 use super::scheme::Scheme;
-use super::{Plan, Quadratization};
+use super::{Convexification, Plan, Quadratization};
 use crate::ir::{Constraint, Domain, Model, Monomial, Number, Polynomial, Set, Var};
 
 /// How many penalties the notes list one by one.
@@ -83,9 +83,9 @@ impl Lifted {
 
     /// Adds `product ≤ factor` for each factor.
     pub(super) fn bound_above(&mut self, product: Var, factors: &[Var]) {
-        factors
-            .iter()
-            .for_each(|&factor| self.add_row(Polynomial::affine(0.0, [(product, 1.0), (factor, -1.0)]), 0.0));
+        for same in factors.chunk_by(|a, b| a == b) {
+            self.add_row(Polynomial::affine(0.0, [(product, 1.0), (same[0], -1.0)]), 0.0);
+        }
     }
 
     /// Adds Fortet's inequalities, which with the bounds 0 and 1 make `product` the product of `factors`.
@@ -93,6 +93,13 @@ impl Lifted {
         self.bound_above(product, factors);
         let terms = factors.iter().map(|&factor| (factor, 1.0)).chain([(product, -1.0)]);
         self.add_row(Polynomial::affine(0.0, terms), factors.len() as f64 - 1.0);
+    }
+
+    /// With a real factor, only the product itself is exact.
+    fn equate(&mut self, product: Var, factors: [Var; 2]) {
+        let body = [(Monomial::of(product), 1.0), (Monomial::from_iter(factors), -1.0)].into_iter().collect();
+        let name = format!("link{}", self.model.constraints.len() + 1);
+        self.model.constraints.push(Constraint::new(name, 0.0, body, 0.0));
     }
 
     fn add_row(&mut self, body: Polynomial, upper: f64) {
@@ -137,8 +144,14 @@ pub(super) fn quadratize(
     plan: &Plan,
 ) -> Lifted {
     let mut lifted = Lifted::unchanged(model);
+    let ranges = model.ranges();
     for product in &scheme.products {
-        lifted.add_variable(model.product_name(product), Domain::Binary, product.clone());
+        let domain = match product.iter().any(|&var| model.is_real(var)) {
+            false => Domain::Binary,
+            true if plan.convexification != Convexification::None => Domain::Real(0.0, 1.0),
+            true => Domain::Real(product.range(&ranges).lower, product.range(&ranges).upper),
+        };
+        lifted.add_variable(model.product_name(product), domain, product.clone());
     }
     lifted.scheme = scheme;
     let quadratic = |monomial: &Monomial| match monomial.degree() {
@@ -151,10 +164,12 @@ pub(super) fn quadratize(
 
     if quadratization == Quadratization::Fortet {
         for product in lifted.scheme.products.clone() {
-            lifted
-                .factor_pairs(&product)
-                .iter()
-                .for_each(|factors| lifted.tie(lifted.variable(&product), factors));
+            let (z, pairs) = (lifted.variable(&product), lifted.factor_pairs(&product));
+            if plan.convexification == Convexification::None && lifted.model.is_real(z) {
+                lifted.equate(z, pairs[0]);
+            } else {
+                pairs.iter().for_each(|factors| lifted.tie(z, factors));
+            }
         }
         return lifted;
     }

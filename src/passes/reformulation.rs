@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::convexify::semidefinite_program;
 use super::{
-    Convexification, Lifted, Phases, Plan, SchemeKind, Stage, Trace, WayBack, lift, prepare, simplify,
+    Convexification, Lifted, Phases, Plan, SchemeKind, Stage, Trace, WayBack, continuous, lift, prepare,
+    simplify,
 };
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::ir::{Model, Monomial, Polynomial, Sense};
@@ -31,7 +32,7 @@ impl Default for ReformulateOptions {
     }
 }
 
-/// A model with the same optimum as its source.
+/// A model with the same optimum as its source, or [a relaxation](Self::is_relaxation) of it.
 #[derive(Clone, Debug)]
 pub struct Reformulation {
     sense: Sense,
@@ -53,20 +54,20 @@ pub struct Reformulation {
 ///
 /// Phases that do not go together, or a model that they cannot take.
 pub fn reformulate(model: &Model, options: &ReformulateOptions) -> Result<Reformulation> {
-    Reformulation::new(model, options, |degree| options.phases.plan(degree))
+    Reformulation::new(model, options, |prepared| options.phases.plan(prepared.size().degree))
 }
 
 impl Reformulation {
-    /// `plan` is given the degree that is left for the three phases.
+    /// `plan` is given the prepared model.
     pub(crate) fn new(
         model: &Model,
         options: &ReformulateOptions,
-        plan: impl FnOnce(usize) -> Result<Plan>,
+        plan: impl FnOnce(&Model) -> Result<Plan>,
     ) -> Result<Self> {
         let budget = Budget { deadline: Deadline::after(options.time_limit), memory: options.memory_limit };
         let mut trace = if options.keep_stages { Trace::starting_at(model) } else { Trace::default() };
         let (prepared, _) = prepare(model, &mut trace)?;
-        let plan = plan(prepared.size().degree)?;
+        let plan = plan(&prepared)?;
         let (simplified, way_back) = simplify(prepared.clone(), &options.phases, &mut trace);
         let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
         Ok(Self {
@@ -85,6 +86,11 @@ impl Reformulation {
     /// The reformulated model. It minimizes, the negated objective if the source maximizes.
     pub fn model(&self) -> &Model {
         &self.lifted.model
+    }
+
+    /// Whether its optimum is only a bound on the source's, as it is when products of reals are made convex.
+    pub fn is_relaxation(&self) -> bool {
+        continuous::is_relaxation(&self.simplified, &self.plan)
     }
 
     /// The number of the scheme's products.

@@ -22,6 +22,10 @@ impl Affine {
         Self { constant, terms: smallvec![(var, factor)] }
     }
 
+    pub fn polynomial(&self) -> Polynomial {
+        Polynomial::affine(self.constant, self.terms.iter().copied())
+    }
+
     fn evaluate(&self, values: &[f64]) -> f64 {
         self.terms.iter().fold(self.constant, |sum, &(var, factor)| sum + factor * values[var as usize])
     }
@@ -31,6 +35,8 @@ impl Affine {
 enum Step {
     /// Each earlier variable in terms of the later ones.
     Substitution(Vec<Affine>),
+    /// The same, by polynomials.
+    Definitions(Vec<Polynomial>),
     /// Variables in the order of their elimination, each of which is 1 where its derivative is negative.
     BestResponses(Vec<(Var, Polynomial)>),
 }
@@ -42,6 +48,10 @@ pub(crate) struct WayBack(Vec<Step>);
 impl WayBack {
     pub(super) fn substitution(earlier: Vec<Affine>) -> Self {
         Self(vec![Step::Substitution(earlier)])
+    }
+
+    pub(super) fn definitions(earlier: Vec<Polynomial>) -> Self {
+        Self(vec![Step::Definitions(earlier)])
     }
 
     pub(super) fn best_responses(derivatives: Vec<(Var, Polynomial)>) -> Self {
@@ -60,6 +70,7 @@ impl WayBack {
     pub fn restore(&self, values: Vec<f64>) -> Vec<f64> {
         self.0.iter().rev().fold(values, |mut values, step| match step {
             Step::Substitution(earlier) => earlier.iter().map(|affine| affine.evaluate(&values)).collect(),
+            Step::Definitions(earlier) => earlier.iter().map(|value| value.evaluate(&values)).collect(),
             Step::BestResponses(derivatives) => {
                 for (var, derivative) in derivatives.iter().rev() {
                     values[*var as usize] = f64::from(derivative.evaluate(&values) < 0.0);

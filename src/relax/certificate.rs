@@ -4,11 +4,11 @@
 //! f + γᵀ(rows). Then f + γᵀ(rows) = c + zᵀG z at every point. The rows are not positive at feasible points,
 //! so f ≥ c + λ|z|² for the least eigenvalue λ of G. An inexact G only makes λ more negative.
 
+use faer::linalg::solvers::Llt;
 use faer::{Mat, MatRef, Side};
 
 use super::cone::{Cone, Precision, unpack};
 use super::sdp::Sdp;
-use crate::ir::Monomial;
 
 #[derive(Debug)]
 pub(crate) struct Certificate {
@@ -20,6 +20,16 @@ pub(crate) struct Certificate {
     blocks: Vec<BlockSpectrum>,
     /// Bounds how far rounding has taken the identity from the truth.
     rounding: f64,
+}
+
+/// The objective is at least `base` + |Lᵀz|² at every feasible point.
+pub(super) struct Factored {
+    pub factors: Llt<f64>,
+    pub base: f64,
+    /// The relative error of a sum along a row.
+    pub error: f64,
+    /// How far the rounding of a triangular solve may move |Lᵀz|.
+    pub blur: f64,
 }
 
 #[derive(Debug)]
@@ -96,56 +106,21 @@ impl Certificate {
         if bound.is_nan() { f64::NEG_INFINITY } else { bound }
     }
 
-    /// For each row of signs, proven bounds on the objective where it is -1 and where it is +1.
-    ///
-    /// There aᵀz = 2 for a = e₀ ± e_row, and with G - σI = L Lᵀ that makes zᵀ(G - σI)z at least 4 / |L⁻¹a|².
-    /// This closes the nodes whose relaxation is exact, long before the last digits of the bound have converged.
-    pub fn bounds_by_sign(&self, sdp: &Sdp, rows: &[Monomial]) -> Vec<[f64; 2]> {
-        let least_values: Vec<f64> = (0..self.blocks.len())
-            .map(|index| self.blocks[index].least_value(self.block(sdp, index).1))
-            .collect();
-        let mut bounds = vec![[f64::NEG_INFINITY; 2]; rows.len()];
-        for (index, block) in sdp.matrix.blocks.iter().enumerate() {
-            let Some(one) = block.rows.get_index_of(&Monomial::ONE) else { continue };
-            let (size, spectrum) = (block.size(), &self.blocks[index]);
-            let mut matrix = unpack(size, &self.dual[sdp.matrix.entries(index)]);
-            sdp.kernels[index].iter().for_each(|kernel| kernel.stiffen(&mut matrix));
-            // Stepping back from the eigenvalue costs some of the bound, and keeps L⁻¹ moderate.
-            let shift = spectrum.estimate - 0.3 * spectrum.estimate.abs() - 4.0 * spectrum.error;
-            (0..size).for_each(|i| matrix[(i, i)] -= shift);
-            let Ok(factors) = matrix.llt(Side::Lower) else { continue };
-            let error = (size + 4) as f64 * f64::EPSILON;
-            let mass =
-                ((0..size).map(|i| matrix[(i, i)]).sum::<f64>() + shift.abs()) * spectrum.squared_length.1;
-            let others: f64 = least_values
-                .iter()
-                .enumerate()
-                .filter(|&(other, _)| other != index)
-                .map(|(_, value)| value)
-                .sum();
-            let base =
-                self.constant - 2.0 * self.rounding + others + spectrum.least_value(shift) - error * mass;
-
-            let present: Vec<(usize, usize)> = rows
-                .iter()
-                .enumerate()
-                .filter_map(|(at, row)| Some((at, block.rows.get_index_of(row)?)))
-                .collect();
-            let mut directions = Mat::zeros(size, 2 * present.len());
-            for (column, sign) in (0..directions.ncols()).zip([-1.0, 1.0].into_iter().cycle()) {
-                let row = present[column / 2].1;
-                (directions[(one, column)], directions[(row, column)]) =
-                    (block.weights[one].recip(), sign / block.weights[row]);
-            }
-            factors.L().solve_lower_triangular_in_place(&mut directions);
-            for column in 0..directions.ncols() {
-                let length =
-                    2.0 * (1.0 - 4.0 * error) / directions.col(column).norm_l2() - error * mass.sqrt();
-                let bound = &mut bounds[present[column / 2].0][column % 2];
-                *bound = bound.max(base + length.max(0.0).powi(2));
-            }
-        }
-        bounds
+    /// A block of G, less a little more than its least eigenvalue, as L Lᵀ.
+    pub(super) fn factored(&self, sdp: &Sdp, index: usize) -> Option<Factored> {
+        let (size, spectrum) = (sdp.matrix.blocks[index].size(), &self.blocks[index]);
+        let mut matrix = unpack(size, &self.dual[sdp.matrix.entries(index)]);
+        sdp.kernels[index].iter().for_each(|kernel| kernel.stiffen(&mut matrix));
+        // Stepping back from the eigenvalue costs some of the bound, and keeps L⁻¹ moderate.
+        let shift = spectrum.estimate - 0.3 * spectrum.estimate.abs() - 4.0 * spectrum.error;
+        (0..size).for_each(|i| matrix[(i, i)] -= shift);
+        let factors = matrix.llt(Side::Lower).ok()?;
+        let error = (size + 4) as f64 * f64::EPSILON;
+        let mass = ((0..size).map(|i| matrix[(i, i)]).sum::<f64>() + shift.abs()) * spectrum.squared_length.1;
+        let others = (0..self.blocks.len()).filter(|&other| other != index);
+        let others: f64 = others.map(|other| self.blocks[other].least_value(self.block(sdp, other).1)).sum();
+        let base = self.constant - 2.0 * self.rounding + others + spectrum.least_value(shift) - error * mass;
+        base.is_finite().then(|| Factored { factors, base, error, blur: error * mass.sqrt() })
     }
 
     /// A block of G, and a number that is proven not to exceed its least eigenvalue.
@@ -157,11 +132,21 @@ impl Certificate {
     }
 }
 
+/// A proven lower bound on the least eigenvalue of a symmetric matrix, and very close to it.
+pub(crate) fn convexity(matrix: &Mat<f64>) -> f64 {
+    let norm = matrix.norm_l2();
+    if norm == 0.0 {
+        return 0.0;
+    }
+    let least = matrix.self_adjoint_eigenvalues(Side::Lower).ok().and_then(|values| values.first().copied());
+    proven_least_eigenvalue(matrix.as_ref(), least.unwrap_or(0.0), 1e-14 * norm)
+}
+
 /// A lower bound on the least eigenvalue, a little under `estimate` if that is good to within `error`.
 ///
 /// If the Cholesky factorization of A runs to its end in floating point, in any order of summation, no
 /// eigenvalue of A is below -(n + 1) ε trace(A) (Demmel; Rump).
-pub(crate) fn proven_least_eigenvalue(matrix: MatRef<f64>, estimate: f64, error: f64) -> f64 {
+fn proven_least_eigenvalue(matrix: MatRef<f64>, estimate: f64, error: f64) -> f64 {
     let size = matrix.nrows();
     let mut retreat = error.max(1e-150);
     while retreat.is_finite() && estimate.is_finite() {

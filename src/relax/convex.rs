@@ -6,7 +6,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettingsBuilder, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use crate::ir::{CompensatedSum, Map, Model, Monomial, Polynomial, Var};
+use crate::ir::{CompensatedSum, Map, Model, Polynomial, Var};
 use crate::limits::Deadline;
 
 /// Newton steps for an objective above degree two; a quadratic takes one.
@@ -119,8 +119,9 @@ impl Program {
             return None;
         }
         let scale = self.objective.variable_terms().map(|(_, c)| c.abs()).fold(f64::MIN_POSITIVE, f64::max);
-        let hessian = upper_hessian(&self.objective, point);
-        let mut linear = gradient(&self.objective, point);
+        let mut hessian: Map<(usize, usize), f64> = Map::default();
+        self.objective.visit_hessian(point, |i, j, part| *hessian.entry((i, j)).or_default() += part);
+        let mut linear = self.objective.gradient(point);
         for (&(i, j), entry) in &hessian {
             linear[i] -= entry * point[j];
             linear[j] -= if i == j { 0.0 } else { entry * point[i] };
@@ -175,7 +176,7 @@ impl Program {
     }
 
     fn tangent_bound(&self, objective: &Polynomial, point: &[f64], multipliers: &[f64]) -> f64 {
-        let mut slope = gradient(objective, point);
+        let mut slope = objective.gradient(point);
         let mut bound = CompensatedSum::default();
         bound.add(objective.evaluate(point));
         for (index, (row, &multiplier)) in self.rows.iter().zip(multipliers).enumerate() {
@@ -191,40 +192,6 @@ impl Program {
         }
         if bound.value().is_finite() { bound.value() } else { f64::NEG_INFINITY }
     }
-}
-
-/// The value of a monomial without the factors at the given positions.
-fn value_without(monomial: &Monomial, skipped: &[usize], point: &[f64]) -> f64 {
-    monomial
-        .iter()
-        .enumerate()
-        .filter(|(at, _)| !skipped.contains(at))
-        .map(|(_, &var)| point[var as usize])
-        .product()
-}
-
-fn gradient(polynomial: &Polynomial, point: &[f64]) -> Vec<f64> {
-    let mut gradient = vec![0.0; point.len()];
-    for (monomial, coefficient) in polynomial.terms() {
-        for (at, &var) in monomial.iter().enumerate() {
-            gradient[var as usize] += coefficient * value_without(monomial, &[at], point);
-        }
-    }
-    gradient
-}
-
-fn upper_hessian(polynomial: &Polynomial, point: &[f64]) -> Map<(usize, usize), f64> {
-    let mut hessian = Map::default();
-    for (monomial, coefficient) in polynomial.terms() {
-        for (second, first) in
-            (0..monomial.degree()).flat_map(|second| (0..second).map(move |first| (second, first)))
-        {
-            let (i, j) = (monomial[first] as usize, monomial[second] as usize);
-            let entry = coefficient * value_without(monomial, &[first, second], point);
-            *hessian.entry((i, j)).or_default() += if i == j { 2.0 * entry } else { entry };
-        }
-    }
-    hessian
 }
 
 fn sparse(rows: usize, columns: usize, entries: impl Iterator<Item = (usize, usize, f64)>) -> CscMatrix<f64> {

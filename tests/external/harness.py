@@ -78,7 +78,9 @@ def random_instance(directory, seed):
     )
 
     def is_feasible(p):
-        return not is_constrained or (p[0] + p[1] + 2 * p[6] == 2 and 0.5 <= p[6] / 2 + p[4] * p[5] - p[2] <= 1.5)
+        return not is_constrained or (
+            p[0] + p[1] + 2 * p[6] == 2 and 0.5 <= p[6] / 2 + p[4] * p[5] - p[2] <= 1.5
+        )
 
     points = filter(is_feasible, itertools.product(*domains, (-1, 0, 1)))
     values = (sum(c * math.prod(p[i] for i in factors) for c, factors in terms) for p in points)

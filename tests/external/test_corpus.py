@@ -7,14 +7,28 @@ import pytest
 from harness import CORPUS, SHARED, index, pqmc
 from pytest import approx
 
-INDEX = index()
-QUICK = ("vision/", "random/", "kcluster/kcluster40", "kcluster/kcluster80", "kcluster/kcluster100", "maxcut/", "qubo/gka", "qubo/be1")
+INDEX = {name: row for name, row in index().items() if name.endswith((".lp", ".pip", ".rudy"))}
+QUICK = (
+    "vision/",
+    "random/",
+    "kcluster/kcluster40",
+    "kcluster/kcluster80",
+    "kcluster/kcluster100",
+    "maxcut/",
+    "qubo/gka",
+    "qubo/be1",
+    "box/",
+    "multilinear/",
+    *(f"boxqp/spar0{size}" for size in range(2, 7)),
+)
 
 
 def assert_proved(name, *flags):
     result = pqmc("solve", CORPUS / name, *flags)
     assert result["status"] == "optimal"
-    assert result["objective"] == approx(float(INDEX[name]["value"]), rel=1e-9)
+    assert result["objective"] == approx(
+        float(INDEX[name]["value"]), rel=1e-5 if name.startswith("box") else 1e-9
+    )
 
 
 def with_first_most_frequent_variable_fixed(name, directory):
@@ -28,7 +42,7 @@ def with_first_most_frequent_variable_fixed(name, directory):
     return path
 
 
-@pytest.mark.parametrize("name", [name for name in INDEX if name.endswith((".lp", ".pip"))])
+@pytest.mark.parametrize("name", INDEX)
 def test_file_loads(name):
     assert pqmc("check", CORPUS / name)["variables"] > 0
 
@@ -64,7 +78,9 @@ def test_published_pqcr_bounds(name, bound, auxiliaries, tmp_path):
     assert result["bound"] - 0.01 <= by_default <= float(INDEX[f"autocorr/{name}.pip"]["value"])
 
 
-@pytest.mark.parametrize(("name", "bound"), [("bern20-05", -439), ("bern20-10", -3054.7), ("bern40-10", -8595.1)])
+@pytest.mark.parametrize(
+    ("name", "bound"), [("bern20-05", -439), ("bern20-10", -3054.7), ("bern40-10", -8595.1)]
+)
 def test_pqcr_bounds_without_symmetry(name, bound):
     assert pqmc("bound", CORPUS / f"autocorr/{name}.pip", "--no-symmetry")["bound"] == approx(bound, rel=5e-4)
 
@@ -81,9 +97,9 @@ def test_reference_models(name, optimum):
     assert (result["status"], result["objective"]) == ("optimal", optimum)
 
 
-@pytest.mark.parametrize(("name", "variables"), [("camel", 2), ("two-equalities", 5)])
-def test_reference_models_compile(name, variables):
-    assert pqmc("check", SHARED / f"models/{name}.pqm")["variables"] == variables
+def test_camel():
+    result = pqmc("solve", SHARED / "models/camel.pqm")
+    assert (result["status"], result["objective"]) == ("optimal", approx(-1.0316285))
 
 
 def is_quick(name):

@@ -122,7 +122,9 @@ def test_dimod_reads_the_entries_of_a_qubo_file(instance):
 def test_csdp_reaches_the_bound(instance, flags):
     log = subprocess.run(["csdp", instance.export("m.dat-s", flags)], capture_output=True, text=True).stdout
     value = float(re.search(r"Dual objective value: (\S+)", log)[1])
-    assert instance.sign * value == approx(pqmc("bound", instance.path, *flags.split())["bound"], rel=5e-4, abs=1e-3)
+    assert instance.sign * value == approx(
+        pqmc("bound", instance.path, *flags.split())["bound"], rel=5e-4, abs=1e-3
+    )
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
@@ -153,5 +155,7 @@ def test_scip_reads_the_convex_polynomial(tmp_path):
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 def test_another_solver_finds_a_model_infeasible(solver, tmp_path):
-    (tmp_path / "m.pqm").write_text("var x[1..3]: binary; constraint: 2 * x[1] * x[2] + 4 * x[2] - 2 * x[3] == 1;")
+    (tmp_path / "m.pqm").write_text(
+        "var x[1..3]: binary; constraint: 2 * x[1] * x[2] + 4 * x[2] - 2 * x[3] == 1;"
+    )
     assert pqmc("solve", tmp_path / "m.pqm", "--solver", solver)["status"] == "infeasible"

@@ -25,8 +25,7 @@ pub(super) struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     pub fn new(search: &'a Search, landscape: &'a Landscape, thread: usize) -> Self {
-        let seed = fastrand::Rng::with_seed(search.settings.seed).u64(..).wrapping_add(thread as u64);
-        Self { search, landscape, random: fastrand::Rng::with_seed(seed) }
+        Self { search, landscape, random: search.random(thread) }
     }
 
     /// Searches from random points for about `effort` operations.

@@ -2,10 +2,12 @@
 //!
 //! A sum of an odd number of signs is not zero, so its square is at least 1. With three signs that is a triangle
 //! inequality, with five a pentagonal one. And an inequality of the model stays true when multiplied by 1 ± s.
+//!
+//! Without their squares these are linear in each row, so they hold between -1 and 1 too.
 
 use smallvec::SmallVec;
 
-use crate::ir::{Monomial, Polynomial, Set};
+use crate::ir::{Polynomial, Set};
 use crate::relax::{Admm, Row, Sdp};
 
 /// A cut must be broken by this much to be worth a row.
@@ -25,6 +27,8 @@ pub(super) enum Cut {
     OddSum(SmallVec<[Literal; LONGEST_SUM]>),
     /// An inequality times 1 + the literal.
     Product(usize, Literal),
+    /// The square of a row with a real variable is at most 1.
+    Square(u16),
 }
 
 fn value((_, is_negated): Literal) -> f32 {
@@ -46,6 +50,7 @@ impl Cut {
             (merges[usize::from(row)].0 as u16, is_negated ^ (merges[usize::from(row)].1 < 0.0))
         };
         match self {
+            Self::Square(row) => Some(Self::Square(image(&(*row, false)).0)),
             Self::OddSum(literals) => Some(Self::odd_sum(literals.iter().map(image))),
             Self::Product(inequality, literal) => Some(image(literal))
                 .filter(|literal| literal.0 != 0)
@@ -67,10 +72,20 @@ impl Cut {
                 Row::nonpositive(terms.chain([(0, -((literals.len() / 2) as f64))]))
             }
             Self::Product(inequality, literal) => {
-                let monomial = sdp.matrix.blocks[0].rows[usize::from(literal.0)].clone();
-                let factor: Polynomial =
-                    [(Monomial::ONE, 1.0), (monomial, value(*literal).into())].into_iter().collect();
-                sdp.row(&inequalities[*inequality].times(&factor, |_| 0).ok()?)?
+                let mut terms = Vec::new();
+                for (monomial, coefficient) in inequalities[*inequality].terms() {
+                    let row = sdp.matrix.blocks[0].rows.get_index_of(monomial)?;
+                    terms.push((sdp.matrix.class_at(0, row, 0), coefficient));
+                    terms.push((
+                        sdp.matrix.class_at(0, row, literal.0.into()),
+                        coefficient * f64::from(value(*literal)),
+                    ));
+                }
+                Row::nonpositive(terms)
+            }
+            Self::Square(row) => {
+                let class = sdp.matrix.class_at(0, usize::from(*row), usize::from(*row));
+                return (class != 0).then(|| Row::nonpositive([(class, 1.0), (0, -1.0)]));
             }
         };
         (row.terms.len() > 1).then_some(row)

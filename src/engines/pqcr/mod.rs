@@ -11,17 +11,21 @@ mod rows;
 
 use std::sync::Arc;
 
-use self::relaxation::{Inheritance, Relaxation, sign};
-pub(super) use self::root::Root;
+pub(super) use self::relaxation::{Inheritance, Program, Relaxation};
+use self::root::sign;
+pub(super) use self::root::{Root, iteration_seconds};
+pub(super) use self::rows::root_blocks;
 use super::Assignment;
 use super::eliminate::{Elimination, Resources};
 use super::local::{Landscape, Walker};
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
-use crate::ir::Polynomial;
+use crate::ir::{Monomial, Polynomial};
 
 /// A node is eliminated if that takes at most this many times as long as bounding it.
 const HANDOFF: f64 = 1.5;
+/// If the bound decides this share of a node's variables, a smaller node takes over.
+const DECISIVE_SHARE: f64 = 0.15;
 /// The operations of local search at a node, for each second that its bound takes.
 const WALK_EFFORT: f64 = 3e7;
 
@@ -41,8 +45,12 @@ pub(super) fn run(search: &Search, root: &Root, landscape: &Landscape, assignmen
 /// Gives the search the bound of the root alone.
 pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) {
     let objective = root.objective.restricted(|var| sign(assignment, var));
-    Relaxation::new(root, &objective, assignment, None)
-        .tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound));
+    root.relaxation(&objective, assignment, None).tighten(
+        search,
+        f64::NEG_INFINITY,
+        &|bound| search.prove(bound),
+        |_, _| false,
+    );
 }
 
 struct Brancher<'a> {
@@ -75,17 +83,28 @@ impl Worker for Brancher<'_> {
         {
             return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
         }
-        let mut relaxation = Relaxation::new(self.root, &objective, assignment, parent.as_deref());
-        let (bound, by_value) = relaxation.tighten(self.search, open.bound, report);
+        let variables: Vec<Monomial> = self.search.model.vars().map(Monomial::of).collect();
+        let undecided = assignment.iter().filter(|value| value.is_none()).count();
+        let mut relaxation = self.root.relaxation(&objective, assignment, parent.as_deref());
+        let mut by_value = Vec::new();
+        let bound = relaxation.tighten(self.search, open.bound, report, |certificate, sdp| {
+            by_value = certificate.bounds_by_sign(sdp, &variables);
+            let cutoff = self.search.cutoff();
+            let decided = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
+            decided as f64 > DECISIVE_SHARE * undecided as f64
+        });
         if bound > self.search.cutoff() {
             return Vec::new();
         }
-        let means = relaxation.means();
+        let mean = |variable: &Monomial| {
+            sign(assignment, variable[0]).or(relaxation.moment(variable)).unwrap_or(0.0)
+        };
+        let means: Vec<f64> =
+            variables.iter().map(|variable| ((1.0 + mean(variable)) / 2.0).clamp(0.0, 1.0)).collect();
         let inheritance = Arc::new(relaxation.into_inheritance());
         self.walker.walk_from(&means, WALK_EFFORT * inheritance.seconds);
 
         let cutoff = self.search.cutoff();
-        let undecided = assignment.iter().filter(|value| value.is_none()).count();
         for (value, bounds) in assignment.iter_mut().zip(&by_value).filter(|(value, _)| value.is_none()) {
             match bounds.map(|bound| bound > cutoff) {
                 [true, true] => return Vec::new(),

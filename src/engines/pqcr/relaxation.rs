@@ -1,19 +1,16 @@
 //! The semidefinite bound of one node.
 
 use super::cuts::{Cut, Separator};
-use super::root::{Root, iteration_seconds};
+use super::root::iteration_seconds;
 use super::rows::merged;
-use crate::engines::Assignment;
 use crate::engines::search::Search;
 use crate::ir::{Domain, Monomial, Polynomial, Var};
-use crate::relax::{Admm, Block, MomentMatrix, Precision, Row, Sdp, WarmStart};
+use crate::relax::{Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, WarmStart};
 
 /// Beyond this many cuts for each row of the matrix, they would cost more than the eigendecomposition.
 const KEPT_CUTS_PER_ROW: usize = 25;
 /// Every so many rounds, the node looks for variables that its bound decides.
 const PROBING_ROUNDS: usize = 8;
-/// If it decides this share of them, a smaller node takes over.
-const DECISIVE_SHARE: f64 = 0.15;
 
 /// How the iterations of a node are spent.
 struct Pace {
@@ -34,7 +31,7 @@ fn pace(uses_cuts: bool) -> Pace {
 }
 
 /// What a node leaves to its children.
-pub(super) struct Inheritance {
+pub(in crate::engines) struct Inheritance {
     blocks: Vec<Block>,
     warm_start: WarmStart,
     /// The multipliers of the model's own constraints.
@@ -50,36 +47,40 @@ impl Inheritance {
     }
 }
 
-pub(super) struct Relaxation<'a> {
-    root: &'a Root,
-    assignment: &'a Assignment,
+/// A node's polynomials, over variables between -1 and 1.
+pub(in crate::engines) struct Program<'a> {
+    /// The rows of the root.
+    pub blocks: &'a [Block],
+    pub objective: &'a Polynomial,
+    /// As many as at the root, and in the same order; and so the inequalities.
+    pub equalities: Vec<Polynomial>,
+    pub inequalities: Vec<Polynomial>,
+    pub uses_cuts: bool,
+}
+
+pub(in crate::engines) struct Relaxation {
     admm: Admm,
     /// The node's inequalities.
     inequalities: Vec<Polynomial>,
     /// What the last rows of the SDP are. The rows before them are the model's constraints.
     cuts: Vec<Cut>,
+    uses_cuts: bool,
     is_root: bool,
 }
 
-pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
-    assignment[var as usize].map(|value| if value { 1.0 } else { -1.0 })
-}
-
-impl<'a> Relaxation<'a> {
-    /// `objective` is the root's with the assignment put in.
+impl Relaxation {
+    /// `sign` tells the variables that are fixed, which the program no longer holds.
     pub fn new(
-        root: &'a Root,
-        objective: &Polynomial,
-        assignment: &'a Assignment,
+        program: Program,
+        sign: impl Fn(Var) -> Option<f64>,
+        domain: impl Fn(Var) -> Domain,
         parent: Option<&Inheritance>,
     ) -> Self {
-        let sign = |var: Var| sign(assignment, var);
-        let blocks = parent.map_or(&root.blocks, |parent| &parent.blocks);
-        let (blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, sign)).unzip();
-        let mut sdp = Sdp::new(MomentMatrix::new(blocks, |_| Domain::Sign), objective);
+        let Program { blocks, objective, equalities, inequalities, uses_cuts } = program;
+        let blocks = parent.map_or(blocks, |parent| &parent.blocks);
+        let (blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &sign)).unzip();
+        let mut sdp = Sdp::new(MomentMatrix::new(blocks, domain), objective);
 
-        let [equalities, inequalities] = [&root.equalities, &root.inequalities]
-            .map(|all| all.iter().map(|part| restricted(part, sign)).collect::<Vec<_>>());
         for (part, is_equality) in
             equalities.iter().map(|part| (part, true)).chain(inequalities.iter().map(|part| (part, false)))
         {
@@ -93,8 +94,10 @@ impl<'a> Relaxation<'a> {
         }
         sdp.restrict_to_zeros_of(&equalities);
 
+        let squares = (0..sdp.matrix.blocks[0].size() as u16).filter(|_| uses_cuts && parent.is_none());
+        let squares: Vec<(Cut, f64)> = squares.map(|row| (Cut::Square(row), 0.0)).collect();
         let mut cuts = Vec::new();
-        for (cut, multiplier) in parent.iter().flat_map(|parent| &parent.cuts) {
+        for (cut, multiplier) in parent.map_or(&squares, |parent| &parent.cuts) {
             if let Some((row, cut)) =
                 cut.merged(&merges[0]).and_then(|cut| Some((cut.row(&sdp, &inequalities)?, cut)))
             {
@@ -106,16 +109,19 @@ impl<'a> Relaxation<'a> {
             Some(parent) => Admm::resume(sdp, Precision::Single, &parent.warm_start, &merges),
             None => Admm::new(sdp, Precision::Single),
         };
-        Self { root, assignment, admm, inequalities, cuts, is_root: parent.is_none() }
+        Self { admm, inequalities, cuts, uses_cuts, is_root: parent.is_none() }
     }
 
-    /// Iterates until the bound prunes the node or is not going to. Returns a proven bound, at least `bound`,
-    /// and for each variable a bound where it is 0 and where it is 1.
-    pub fn tighten(&mut self, search: &Search, mut bound: f64, report: &dyn Fn(f64)) -> (f64, Vec<[f64; 2]>) {
-        let variables: Vec<Monomial> = search.model.vars().map(Monomial::of).collect();
-        let free = self.assignment.iter().filter(|value| value.is_none()).count();
-        let mut by_value = Vec::new();
-        let pace = pace(self.root.uses_cuts);
+    /// Iterates until the bound prunes the node or is not going to, and returns a proven bound, at least `bound`.
+    /// `probe` sees a certificate now and then and at the end, and may stop the work by returning true.
+    pub fn tighten(
+        &mut self,
+        search: &Search,
+        mut bound: f64,
+        report: &dyn Fn(f64),
+        mut probe: impl FnMut(&Certificate, &Sdp) -> bool,
+    ) -> f64 {
+        let pace = pace(self.uses_cuts);
         let mut separator = Separator::new();
         let mut estimates = [f64::NEG_INFINITY; 2];
         for round in 1.. {
@@ -123,8 +129,7 @@ impl<'a> Relaxation<'a> {
             let certificate = self.admm.certificate();
             let (estimate, cutoff) = (certificate.estimate(), search.cutoff());
             // New cuts make the bound jitter, so their gain is taken over two rounds.
-            let gain =
-                if self.root.uses_cuts { (estimate - estimates[0]) / 2.0 } else { estimate - estimates[1] };
+            let gain = if self.uses_cuts { (estimate - estimates[0]) / 2.0 } else { estimate - estimates[1] };
             let is_hopeless =
                 self.admm.relaxed_objective() < cutoff && estimate + pace.horizon * gain.abs() < cutoff;
             let is_last = is_hopeless && (!self.is_root || round >= pace.least_root_rounds)
@@ -137,15 +142,11 @@ impl<'a> Relaxation<'a> {
             if bound > cutoff {
                 break;
             }
-            if is_last || round % PROBING_ROUNDS == 0 {
-                by_value = certificate.bounds_by_sign(&self.admm.sdp, &variables);
-                let decided = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
-                if is_last || decided as f64 > DECISIVE_SHARE * free as f64 {
-                    break;
-                }
+            if (is_last || round % PROBING_ROUNDS == 0) && (probe(&certificate, &self.admm.sdp) || is_last) {
+                break;
             }
             estimates = [estimates[1], estimate];
-            if self.root.uses_cuts {
+            if self.uses_cuts {
                 self.drop_idle_cuts();
                 for (cut, row) in separator.violated(&self.admm, &self.inequalities, &self.cuts) {
                     self.cuts.push(cut);
@@ -153,7 +154,7 @@ impl<'a> Relaxation<'a> {
                 }
             }
         }
-        (bound, by_value)
+        bound
     }
 
     fn drop_idle_cuts(&mut self) {
@@ -168,24 +169,16 @@ impl<'a> Relaxation<'a> {
         };
         let all =
             rows.split_off(rows.len() - self.cuts.len()).into_iter().zip(std::mem::take(&mut self.cuts));
-        for (row, cut) in all.filter(|(row, _)| row.multiplier > threshold) {
+        for (row, cut) in all.filter(|(row, cut)| row.multiplier > threshold || matches!(cut, Cut::Square(_)))
+        {
             rows.push(row);
             self.cuts.push(cut);
         }
     }
 
-    /// The relaxed value of each variable, between 0 and 1.
-    pub fn means(&self) -> Vec<f64> {
-        let moment = |var: Var| {
-            self.admm
-                .sdp
-                .matrix
-                .classes
-                .get_index_of(&Monomial::of(var))
-                .map_or(0.0, |class| self.admm.moments[class])
-        };
-        let mean = |var: Var| (1.0 + sign(self.assignment, var).unwrap_or_else(|| moment(var))) / 2.0;
-        (0..self.assignment.len() as Var).map(|var| mean(var).clamp(0.0, 1.0)).collect()
+    /// The relaxed value of a monomial, if the matrix has it.
+    pub fn moment(&self, monomial: &Monomial) -> Option<f64> {
+        self.admm.sdp.matrix.classes.get_index_of(monomial).map(|class| self.admm.moments[class])
     }
 
     pub fn into_inheritance(mut self) -> Inheritance {
@@ -197,12 +190,4 @@ impl<'a> Relaxation<'a> {
         let cuts = self.cuts.into_iter().zip(cut_multipliers).collect();
         Inheritance { blocks: self.admm.sdp.matrix.blocks, warm_start, multipliers, cuts, seconds }
     }
-}
-
-/// A constraint with signs put in. If they leave nothing of it but rounding errors, it is dropped.
-fn restricted(part: &Polynomial, sign: impl Fn(Var) -> Option<f64>) -> Polynomial {
-    let rest = part.restricted(sign);
-    let is_noise =
-        rest.weight() < 1e-6 * part.weight() && rest.terms().any(|(_, c)| (c * 1024.0).fract() != 0.0);
-    if is_noise { Polynomial::default() } else { rest }
 }

@@ -1,9 +1,11 @@
 //! The model as the engine sees it, in signs, and what solving it is likely to cost.
 
+use super::relaxation::{Inheritance, Program, Relaxation};
 use super::rows::root_blocks;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engines::Assignment;
 use crate::engines::search::Search;
-use crate::ir::{Constraint, Monomial, Polynomial};
+use crate::ir::{Constraint, Domain, Monomial, Polynomial, Var};
 use crate::passes::{SchemeKind, Symmetry};
 use crate::relax::{Block, MomentMatrix};
 
@@ -64,6 +66,21 @@ impl Root {
         Ok((threads > 0).then_some(Self { objective, equalities, inequalities, blocks, uses_cuts, threads }))
     }
 
+    /// `objective` is the root's with the assignment put in.
+    pub(super) fn relaxation(
+        &self,
+        objective: &Polynomial,
+        assignment: &Assignment,
+        parent: Option<&Inheritance>,
+    ) -> Relaxation {
+        let sign = |var: Var| sign(assignment, var);
+        let [equalities, inequalities] = [&self.equalities, &self.inequalities]
+            .map(|all| all.iter().map(|part| restricted(part, sign)).collect());
+        let program =
+            Program { blocks: &self.blocks, objective, equalities, inequalities, uses_cuts: self.uses_cuts };
+        Relaxation::new(program, sign, |_| Domain::Sign, parent)
+    }
+
     pub fn order(&self) -> usize {
         self.blocks.iter().map(Block::size).sum()
     }
@@ -82,8 +99,12 @@ impl Root {
     }
 }
 
+pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
+    assignment[var as usize].map(|value| if value { 1.0 } else { -1.0 })
+}
+
 /// In seconds on one core.
-pub(super) fn iteration_seconds(blocks: &[Block]) -> f64 {
+pub(in crate::engines) fn iteration_seconds(blocks: &[Block]) -> f64 {
     blocks
         .iter()
         .map(|block| block.size() as f64)
@@ -101,4 +122,12 @@ fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Polynomial> {
         let clashing = terms[first + 1..].iter().take_while(|second| terms[first].1 + second.1 > room);
         clashing.map(|second| Polynomial::term(terms[first].0.union(second.0), 1.0)).collect::<Vec<_>>()
     })
+}
+
+/// A constraint with signs put in. If they leave nothing of it but rounding errors, it is dropped.
+fn restricted(part: &Polynomial, sign: impl Fn(Var) -> Option<f64>) -> Polynomial {
+    let rest = part.restricted(sign);
+    let is_noise =
+        rest.weight() < 1e-6 * part.weight() && rest.terms().any(|(_, c)| (c * 1024.0).fract() != 0.0);
+    if is_noise { Polynomial::default() } else { rest }
 }

@@ -19,7 +19,7 @@ const CHEAP_ORDER: usize = 250;
 const LONGEST_SEARCHED: usize = 8;
 
 /// Products of signs such that each of `monomials` is the product of two of them in one block.
-pub(super) fn root_blocks(
+pub(in crate::engines) fn root_blocks(
     mut monomials: Vec<&Monomial>,
     variables: Range<Var>,
     schemes: &[SchemeKind],
@@ -29,7 +29,7 @@ pub(super) fn root_blocks(
         [Monomial::ONE].into_iter().chain(variables.clone().map(Monomial::of)).collect();
     match schemes {
         [] => cover(&mut monomials, &mut rows),
-        _ => rows.extend(Scheme::new(monomials.iter().copied(), schemes).products),
+        _ => rows.extend(Scheme::without_overlaps(monomials.iter().copied(), schemes).products),
     }
     let is_worth_splitting = |symmetry: &&Symmetry| {
         rows.len() >= LEAST_SPLIT_ORDER

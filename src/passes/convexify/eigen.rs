@@ -3,14 +3,14 @@
 //!
 //! `eigen-penalty` first adds β (aᵀx - b)² for each equality, which is zero where they hold and raises λ.
 
-use faer::{Mat, Side};
+use faer::Mat;
 
 use super::super::Convexification;
 use super::check_memory;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Model, Monomial, Polynomial, Set, Var};
 use crate::limits::Budget;
-use crate::relax::proven_least_eigenvalue;
+use crate::relax::convexity;
 
 /// The least eigenvalue is left at this share of the norm, so that other solvers' tests of convexity pass too.
 const MARGIN: f64 = 1e-11;
@@ -56,21 +56,8 @@ fn matrix(quadratic: &Polynomial, variables: &Set<Var>) -> Mat<f64> {
     matrix
 }
 
-fn least_eigenvalue(matrix: &Mat<f64>) -> f64 {
-    matrix
-        .self_adjoint_eigenvalues(Side::Lower)
-        .ok()
-        .and_then(|values| values.first().copied())
-        .unwrap_or(0.0)
-}
-
 fn needed_shift(matrix: &Mat<f64>) -> f64 {
-    match matrix.norm_l2() {
-        0.0 => 0.0,
-        norm => {
-            MARGIN * norm - proven_least_eigenvalue(matrix.as_ref(), least_eigenvalue(matrix), 1e-14 * norm)
-        }
-    }
+    MARGIN * matrix.norm_l2() - convexity(matrix)
 }
 
 fn squared_equalities(model: &Model) -> std::result::Result<Polynomial, String> {
@@ -88,9 +75,9 @@ fn squared_equalities(model: &Model) -> std::result::Result<Polynomial, String> 
 
 fn penalty_weight(objective: &Mat<f64>, squares: &Mat<f64>) -> f64 {
     let norm = objective.norm_l2();
-    let (mut beta, mut eigenvalue) = (0.0, least_eigenvalue(objective));
+    let (mut beta, mut eigenvalue) = (0.0, convexity(objective));
     for candidate in (0..6).map(|power| norm * 10_f64.powi(power)) {
-        let raised = least_eigenvalue(&(objective + squares * candidate));
+        let raised = convexity(&(objective + squares * candidate));
         if raised - eigenvalue <= WORTHWHILE_GAIN * norm {
             break;
         }

@@ -36,8 +36,9 @@ pub(super) fn linearize(lifted: &mut Lifted, plan: &Plan) -> Vec<String> {
     }
     let mut variables: Map<Monomial, Var> = Map::default();
     for factors in products {
-        let meaning =
-            factors.iter().fold(Monomial::ONE, |product, &var| product.union(&lifted.meanings[var as usize]));
+        let meaning = factors.iter().fold(Monomial::ONE, |product, &var| {
+            product.times(&lifted.meanings[var as usize], |var| lifted.model.domain(var).square())
+        });
         let other_splits = if has_penalties { Vec::new() } else { lifted.factor_pairs(&meaning) };
         let var = lifted.add_variable(format!("w{}", variables.len() + 1), Domain::Real(0.0, 1.0), meaning);
         lifted.tie(var, &factors);

@@ -3,6 +3,7 @@
 mod eigen;
 mod gershgorin;
 mod linear;
+mod mccormick;
 mod semidefinite;
 
 pub(super) use self::semidefinite::semidefinite_program;

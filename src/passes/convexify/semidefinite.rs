@@ -12,8 +12,8 @@
 use faer::Mat;
 
 use super::super::{Convexification, Lifted};
-use super::check_memory;
 use super::eigen::{add_vanishing_square, ensure_convex};
+use super::{check_memory, mccormick};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Domain, Model, Monomial, Polynomial, Set, Var};
 use crate::limits::Budget;
@@ -41,8 +41,8 @@ pub(in super::super) fn semidefinite_program(
     };
     let rows: Set<Monomial> = [Monomial::ONE].into_iter().chain(meanings).collect();
     check_memory(method, rows.len(), MomentMatrix::bytes_to_solve([rows.len()].into_iter()), budget)?;
-    let in_signs =
-        rows.iter().all(|row| row.iter().all(|&var| rows.contains(&row.filter(|other| other != var))));
+    let in_signs = !model.has_reals()
+        && rows.iter().all(|row| row.iter().all(|&var| rows.contains(&row.filter(|other| other != var))));
     let in_basis = |polynomial: &Polynomial| match in_signs {
         true => polynomial.in_signs().map_err(Diagnostic::error),
         false => Ok(polynomial.clone()),
@@ -52,8 +52,8 @@ pub(in super::super) fn semidefinite_program(
         .iter()
         .map(|row| if in_signs { 1.0 } else { 2_f64.powf(row.degree().min(16) as f64 / 2.0) })
         .collect();
-    let matrix = MomentMatrix::new(vec![Block { rows, weights }], |_| {
-        if in_signs { Domain::Sign } else { Domain::Binary }
+    let matrix = MomentMatrix::new(vec![Block { rows, weights }], |var| {
+        if in_signs { Domain::Sign } else { model.domain(var) }
     });
     let mut program =
         Program { sdp: Sdp::new(matrix, &in_basis(&model.objective)?), in_signs, row_functions: Vec::new() };
@@ -79,15 +79,18 @@ pub(super) fn convexify(
     method: Convexification,
     budget: &Budget,
 ) -> Result<Vec<String>> {
-    let Program { sdp, in_signs, row_functions } = semidefinite_program(lifted, source, method, budget)?;
+    let Program { sdp, in_signs, mut row_functions } = semidefinite_program(lifted, source, method, budget)?;
     let order = sdp.matrix.blocks[0].size();
     let mut admm =
         Admm::new(sdp, if order <= LARGEST_IN_DOUBLE { Precision::Double } else { Precision::Single });
-    let certificate = admm.solve(&budget.deadline);
+    let certificate = match source.has_reals() {
+        true => mccormick::solve(&mut admm, lifted, &mut row_functions, &budget.deadline),
+        false => admm.solve(&budget.deadline),
+    };
     let (mut dual, eigenvalue) = certificate.block(&admm.sdp, 0);
     let Block { rows, weights } = &admm.sdp.matrix.blocks[0];
 
-    // Taking λ off the diagonal is paid back through z² = 1 for signs, and through z² = z for 0/1.
+    // Taking λ off the diagonal is paid back through z² = 1 for signs, through z² = z for 0/1, and z² ≤ z for reals.
     let mut objective = Polynomial::term(Monomial::ONE, certificate.constant);
     if in_signs {
         (0..order).for_each(|i| dual[(i, i)] -= eigenvalue);

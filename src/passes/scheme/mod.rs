@@ -21,6 +21,19 @@ pub(crate) struct Scheme {
 impl Scheme {
     /// The union of `kinds` over `monomials`. Only their factors are products.
     pub fn new<'a>(monomials: impl Iterator<Item = &'a Monomial>, kinds: &[SchemeKind]) -> Self {
+        Self::union(monomials, kinds, true)
+    }
+
+    /// For variables with x·x ≠ x. Where two factors would overlap, each gets a split of its own.
+    pub fn without_overlaps<'a>(monomials: impl Iterator<Item = &'a Monomial>, kinds: &[SchemeKind]) -> Self {
+        Self::union(monomials, kinds, false)
+    }
+
+    fn union<'a>(
+        monomials: impl Iterator<Item = &'a Monomial>,
+        kinds: &[SchemeKind],
+        may_overlap: bool,
+    ) -> Self {
         let mut long: Vec<&Monomial> = monomials.filter(|monomial| monomial.degree() > 2).collect();
         long.sort_unstable();
         long.dedup();
@@ -29,7 +42,14 @@ impl Scheme {
             let mut scheme = Self::default();
             scheme.split_all(&long, kind);
             for (whole, splits) in scheme.splits {
-                splits.into_iter().for_each(|split| union.add(&whole, split));
+                for split in splits {
+                    match may_overlap || split[0].degree() + split[1].degree() == whole.degree() {
+                        true => union.add(&whole, split),
+                        false => split
+                            .into_iter()
+                            .for_each(|factor| union.add(&whole, [whole.without(&factor), factor])),
+                    }
+                }
             }
         }
         let factors = union.splits.values().flatten().flatten().filter(|factor| factor.degree() > 1);
@@ -39,7 +59,12 @@ impl Scheme {
 
     /// The scheme under which the objective is quadratic and the constraints are linear.
     pub fn for_model(model: &Model, kinds: &[SchemeKind]) -> Self {
-        let mut scheme = Self::new(model.polynomials().flat_map(|polynomial| polynomial.monomials()), kinds);
+        let monomials = model.polynomials().flat_map(|polynomial| polynomial.monomials());
+        let mut scheme = if model.has_reals() {
+            Self::without_overlaps(monomials, kinds)
+        } else {
+            Self::new(monomials, kinds)
+        };
         let in_constraints = model.constraints.iter().flat_map(|constraint| constraint.body.monomials());
         scheme
             .add_products(in_constraints.filter(|m| m.degree() > 1 && !kinds.is_empty()).cloned().collect());

@@ -1,0 +1,234 @@
+//! The bounds that take microseconds or milliseconds: from the terms of the expansion, and from convex programs.
+//! They are poor on large cells, and close small ones to the last digit.
+
+use super::cell::{Cell, Space};
+use super::outer::{Enclosure, underestimate};
+use super::polish::Polisher;
+use super::taylor::{Expansion, term_range};
+use crate::ir::{Constraint, Monomial, Polynomial, Var};
+use crate::relax::{Relaxed, descend};
+
+/// Rough times in seconds. Efforts are counted with them and not by the clock, so that a run repeats.
+const OPERATION: f64 = 4e-9;
+const CONVEX_PROGRAM: f64 = 1e-4;
+const CONVEX_TERM: f64 = 4e-6;
+/// A 0/1 variable this close to a value has it.
+const INTEGRALITY: f64 = 1e-6;
+
+/// What is known of a cell that is not closed.
+pub(super) struct Finding {
+    pub bound: f64,
+    /// Where the relaxation is least.
+    pub point: Vec<f64>,
+    /// The variable to split, unless the cell is as small as the arithmetic can tell.
+    pub var: Option<usize>,
+}
+
+pub(super) struct Examiner<'a> {
+    space: &'a Space<'a>,
+    pub polisher: Polisher<'a>,
+    seconds: f64,
+}
+
+impl<'a> Examiner<'a> {
+    pub fn new(space: &'a Space<'a>, thread: usize) -> Self {
+        Self { space, polisher: Polisher::new(space.search, thread), seconds: 0.0 }
+    }
+
+    /// Searches the cell depth first for about so many seconds, and returns whether that closed it.
+    pub fn exhausts(&mut self, cell: &Cell, seconds: f64) -> bool {
+        let (start, mut closed) = (self.seconds, 0.0);
+        let mut stack = vec![(cell.clone(), 1.0)];
+        while let Some((mut cell, share)) = stack.pop() {
+            if self.seconds - start > seconds * (0.15 + 2.0 * closed) || self.space.search.must_stop() {
+                return false;
+            }
+            self.space.search.count_nodes(1);
+            match self.examine(&mut cell) {
+                None => closed += share,
+                Some(Finding { var: None, .. }) => return false,
+                Some(Finding { var: Some(var), point, .. }) => {
+                    stack.extend(
+                        self.space
+                            .split(&cell, var, point[var])
+                            .into_iter()
+                            .rev()
+                            .map(|child| (child, share / 2.0)),
+                    );
+                }
+            }
+        }
+        true
+    }
+
+    /// Narrows and bounds the cell. `None` if that closes it.
+    pub fn examine(&mut self, cell: &mut Cell) -> Option<Finding> {
+        let Space { search, model, .. } = *self.space;
+        self.seconds += OPERATION
+            * (4 * self.space.objective.cost()
+                + 100 * model.polynomials().map(Polynomial::len).sum::<usize>()) as f64;
+        let objective = self.space.narrow(cell)?;
+        if cell.iter().all(|range| range.width() == 0.0) {
+            search.offer(cell.iter().map(|range| range.lower).collect());
+            return None;
+        }
+        let expansions = self.space.constraints.iter().map(|taylor| taylor.over(cell));
+        let rows = model.constraints.iter().zip(expansions).collect();
+        let enclosure = Enclosure { cell, rows, deadline: &search.settings.budget.deadline };
+        let relaxed = match enclosure.rows.is_empty() {
+            true => self.relax_freely(&objective, &enclosure),
+            false => self.relax_under_constraints(&objective, &enclosure),
+        };
+        (relaxed.bound <= search.cutoff()).then_some(())?;
+        let point = from_coordinates(cell, &relaxed.point);
+        self.polisher.consider(&point);
+        (relaxed.bound <= search.cutoff()).then_some(())?;
+
+        let is_noise =
+            objective.weight() < objective.error && relaxed.bound + 4.0 * objective.error > search.cutoff();
+        let var = self.branching_variable(&objective, &enclosure, &point).filter(|_| !is_noise);
+        Some(Finding { bound: relaxed.bound, point, var })
+    }
+
+    fn relax_freely(&mut self, objective: &Expansion, enclosure: &Enclosure) -> Relaxed {
+        let (mut relaxed, constant) =
+            (termwise(objective, enclosure.cell.len()), objective.constant() - objective.error);
+        let cutoff = self.space.search.cutoff();
+        // The convex program is solved only if its value at the termwise minimizer leaves hope.
+        let at_point = |(monomial, c): (&Monomial, f64)| match monomial.degree() {
+            0..=2 => c * monomial.evaluate(&relaxed.point),
+            _ => term_range(monomial, c).lower,
+        };
+        if relaxed.bound > cutoff
+            || constant + objective.variable_terms().map(at_point).sum::<f64>() <= cutoff
+        {
+            return relaxed;
+        }
+        self.seconds += 50.0 * OPERATION * enclosure.cell.len().pow(2) as f64;
+        let quadratic =
+            underestimate(constant, objective.variable_terms()).map(|estimate| estimate.quadratic);
+        if let Some(quadratic) = quadratic
+            .filter(|quadratic| quadratic.evaluate(&relaxed.point).min(quadratic.constant()) > cutoff)
+        {
+            self.seconds += CONVEX_PROGRAM + CONVEX_TERM * quadratic.len() as f64 / 4.0;
+            relaxed = better(relaxed, enclosure.minimize(quadratic));
+        }
+        relaxed
+    }
+
+    fn relax_under_constraints(&mut self, objective: &Expansion, enclosure: &Enclosure) -> Relaxed {
+        let Space { search, model, .. } = *self.space;
+        let is_curved =
+            |expansion: &Expansion| expansion.variable_terms().any(|(monomial, _)| monomial.degree() > 1);
+        let has_curved_rows = enclosure.rows.iter().any(|(_, expansion)| is_curved(expansion));
+        let terms = enclosure
+            .rows
+            .iter()
+            .map(|row| &row.1)
+            .chain([objective])
+            .map(|part| part.variable_terms().count());
+        let program_seconds = CONVEX_PROGRAM + CONVEX_TERM * terms.sum::<usize>() as f64;
+
+        let mut relaxed = termwise(objective, enclosure.cell.len());
+        let (mut lagrangian, mut error) = (objective.polynomial(), objective.error);
+        if has_curved_rows && relaxed.bound <= search.cutoff() {
+            self.seconds += 6.0 * program_seconds;
+            relaxed = better(relaxed, enclosure.minimize_linearized(objective));
+            if relaxed.bound > search.cutoff() {
+                return relaxed;
+            }
+            // Any multipliers give a bound, and those of a local optimum give its curvature along the constraints.
+            let local = descend(
+                model,
+                enclosure.cell,
+                &from_coordinates(enclosure.cell, &relaxed.point),
+                enclosure.deadline,
+            );
+            self.polisher.consider(&local.point);
+            for ((constraint, expansion), &multiplier) in enclosure.rows.iter().zip(&local.multipliers) {
+                let side = if multiplier > 0.0 { constraint.upper } else { constraint.lower };
+                if is_curved(expansion) && (multiplier * side).is_finite() {
+                    lagrangian.add_scaled(&expansion.polynomial(), multiplier);
+                    lagrangian.add_term(Monomial::ONE, -multiplier * side);
+                    error += multiplier.abs() * 2.0 * (expansion.error + f64::EPSILON * side.abs());
+                }
+            }
+        }
+        let estimate = underestimate(lagrangian.constant() - error, lagrangian.variable_terms());
+        let is_tight = estimate.as_ref().is_some_and(|estimate| estimate.loss <= 1e-9 * objective.weight());
+        if let Some(estimate) = estimate.filter(|_| relaxed.bound <= search.cutoff()) {
+            self.seconds += program_seconds;
+            relaxed = better(relaxed, enclosure.minimize(estimate.quadratic));
+        }
+        if !has_curved_rows && !is_tight && relaxed.bound <= search.cutoff() {
+            self.seconds += 3.0 * program_seconds;
+            relaxed = better(relaxed, enclosure.minimize_linearized(objective));
+        }
+        relaxed
+    }
+
+    /// A fractional 0/1 variable if constraints make those matter, or else the one that bends the polynomials most.
+    fn branching_variable(
+        &self,
+        objective: &Expansion,
+        enclosure: &Enclosure,
+        point: &[f64],
+    ) -> Option<usize> {
+        let mut scores: Vec<f64> = enclosure
+            .cell
+            .iter()
+            .zip(&self.space.root)
+            .map(|(range, root)| 1e-9 * range.width() / root.width())
+            .collect();
+        let urgency = |row: &Constraint| if row.excess(point) > 0.0 { 1.0 } else { 0.02 };
+        for (expansion, urgency) in
+            enclosure.rows.iter().map(|row| (&row.1, urgency(row.0))).chain([(objective, 1.0)])
+        {
+            let scale = urgency / expansion.weight().max(f64::MIN_POSITIVE);
+            for (monomial, coefficient) in expansion.variable_terms() {
+                let share = if monomial.degree() > 1 { 1.0 } else { 1e-4 };
+                monomial.iter().for_each(|&var| scores[var as usize] += share * scale * coefficient.abs());
+            }
+        }
+        let fraction = |var: usize| {
+            Some(point[var].min(1.0 - point[var])).filter(|&fraction| {
+                fraction > INTEGRALITY && !enclosure.rows.is_empty() && !self.space.model.is_real(var as Var)
+            })
+        };
+        let priority = |var: usize| {
+            fraction(var).map_or((false, scores[var]), |fraction| (true, fraction * scores[var]))
+        };
+        let candidates = (0..point.len()).filter(|&var| self.space.can_split(enclosure.cell, var));
+        candidates.max_by(|&a, &b| priority(a).partial_cmp(&priority(b)).unwrap_or(std::cmp::Ordering::Equal))
+    }
+}
+
+pub(super) fn from_coordinates(cell: &Cell, coordinates: &[f64]) -> Vec<f64> {
+    cell.iter().zip(coordinates).map(|(range, &t)| range.at(t)).collect()
+}
+
+/// Of two equal bounds the second is kept, whose point has seen the constraints.
+fn better(first: Relaxed, second: Relaxed) -> Relaxed {
+    if first.bound > second.bound { Relaxed { point: second.point, ..first } } else { second }
+}
+
+/// Minimizes each variable's own terms up to its square exactly, and every other term by itself.
+fn termwise(objective: &Expansion, variables: usize) -> Relaxed {
+    let mut parabolas = vec![(0.0, 0.0); variables];
+    let mut bound = objective.constant() - 2.0 * objective.error;
+    for (monomial, coefficient) in objective.variable_terms() {
+        match monomial[..] {
+            [var] => parabolas[var as usize].0 = coefficient,
+            [var, other] if var == other => parabolas[var as usize].1 = coefficient,
+            _ => bound += term_range(monomial, coefficient).lower,
+        }
+    }
+    let minimizer = |&(slope, curvature): &(f64, f64)| match 2.0 * curvature > slope.abs() {
+        true => -slope / (2.0 * curvature),
+        false => -slope.signum(),
+    };
+    let point: Vec<f64> = parabolas.iter().map(minimizer).collect();
+    bound +=
+        parabolas.iter().zip(&point).map(|((slope, curvature), t)| t * (slope + curvature * t)).sum::<f64>();
+    Relaxed { bound: if bound.is_nan() { f64::NEG_INFINITY } else { bound }, point }
+}

@@ -1,0 +1,146 @@
+//! The semidefinite bound of a cell. In the coordinates t, it is that of the engine `pqcr` with t² ≤ 1 for t² = 1.
+
+use super::cell::{Cell, Space};
+use super::quick::{Finding, from_coordinates};
+use crate::engines::pqcr::{Inheritance, Program, Relaxation, iteration_seconds, root_blocks};
+use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
+use crate::passes::SchemeKind;
+use crate::relax::{Block, MomentMatrix};
+
+/// A larger matrix would take seconds for every node.
+const LARGEST_ORDER: usize = 700;
+const TYPICAL_ITERATIONS: f64 = 150.0;
+/// A cell that has lost this share of its ranges, on average, is bounded again before it is split.
+const DECISIVE_SHARE: f64 = 0.15;
+/// A constraint is left out once the cell is so small that rounding is this share of it.
+const NOISE: f64 = 1e-10;
+
+pub(super) struct Layout {
+    blocks: Vec<Block>,
+}
+
+/// What the bound leaves of a cell.
+pub(super) struct Remainder {
+    pub finding: Finding,
+    pub has_shrunk: bool,
+    pub inheritance: Inheritance,
+}
+
+impl Layout {
+    /// `None` if the matrix would be too large to be worth it, or for the memory limit.
+    pub fn new(space: &Space, schemes: &[SchemeKind]) -> Option<Self> {
+        let monomials: Vec<&Monomial> =
+            space.constraints.iter().chain([&space.objective]).flat_map(|taylor| &taylor.monomials).collect();
+        (space.root.len() < LARGEST_ORDER && monomials.len() < LARGEST_ORDER.pow(2)).then_some(())?;
+        let blocks = root_blocks(monomials, space.model.vars(), schemes, None);
+        let settings = &space.search.settings;
+        let bytes =
+            MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size)).saturating_mul(settings.threads);
+        (blocks[0].size() <= LARGEST_ORDER && bytes <= settings.budget.memory).then_some(Self { blocks })
+    }
+
+    pub fn root_seconds(&self) -> f64 {
+        TYPICAL_ITERATIONS * iteration_seconds(&self.blocks)
+    }
+
+    /// Bounds and narrows the cell. `None` if that closes it.
+    pub fn bound(
+        &self,
+        space: &Space,
+        cell: &mut Cell,
+        known: Finding,
+        parent: Option<&Inheritance>,
+        report: &dyn Fn(f64),
+    ) -> Option<Remainder> {
+        let Space { search, model, .. } = *space;
+        let expansion = space.objective.over(cell);
+        let mut objective = expansion.polynomial();
+        objective.add_term(Monomial::ONE, -expansion.error);
+        let [equalities, inequalities] = constraints(space, cell);
+        let program = Program {
+            blocks: &self.blocks,
+            objective: &objective,
+            equalities,
+            inequalities,
+            uses_cuts: true,
+        };
+        // A fixed variable has left the polynomials, so its sign only guides the warm start.
+        let sign = |var: Var| {
+            let (range, root) = (cell[var as usize], space.root[var as usize]);
+            (range.width() == 0.0).then(|| 1_f64.copysign(range.lower - root.at(0.0)))
+        };
+        let domain = |var: Var| if model.is_real(var) { Domain::Real(-1.0, 1.0) } else { Domain::Sign };
+        let mut relaxation = Relaxation::new(program, sign, domain, parent);
+
+        let variables: Vec<Monomial> = model.vars().map(Monomial::of).collect();
+        let mut narrowed = cell.clone();
+        let bound = relaxation.tighten(search, known.bound, report, |certificate, sdp| {
+            let ranges = certificate.ranges_below(sdp, &variables, search.cutoff());
+            for (var, within) in ranges.into_iter().enumerate().filter(|&(var, _)| cell[var].width() > 0.0) {
+                narrowed[var] = narrowed[var].meet(part(cell[var], within, model.is_real(var as Var)));
+            }
+            narrowed.iter().any(|range| range.is_empty())
+                || lost_share(cell, &narrowed) > 2.0 * DECISIVE_SHARE
+        });
+        (bound <= search.cutoff() && !narrowed.iter().any(|range| range.is_empty())).then_some(())?;
+
+        let means: Vec<f64> =
+            variables.iter().map(|variable| relaxation.moment(variable).unwrap_or(0.0)).collect();
+        let mut influences = vec![0.0; cell.len()];
+        for (monomial, coefficient) in objective.terms().filter(|(monomial, _)| monomial.degree() > 1) {
+            monomial.iter().for_each(|&var| influences[var as usize] += coefficient * coefficient);
+        }
+        let score = |var: usize| {
+            let square = relaxation.moment(&Monomial::from_iter([var as Var; 2])).unwrap_or(1.0);
+            influences[var] * (1e-3 + (square - means[var].powi(2)).max(0.0))
+        };
+        let candidates = (0..cell.len()).filter(|&var| space.can_split(&narrowed, var));
+        let var = match model.constraints.is_empty() {
+            true => candidates.max_by(|&a, &b| score(a).total_cmp(&score(b))),
+            false => known.var.filter(|&var| space.can_split(&narrowed, var)),
+        };
+        let finding = Finding { bound, point: from_coordinates(cell, &means), var };
+        let has_shrunk = lost_share(cell, &narrowed) > DECISIVE_SHARE || var.is_none() && narrowed != *cell;
+        *cell = narrowed;
+        Some(Remainder { finding, has_shrunk, inheritance: relaxation.into_inheritance() })
+    }
+}
+
+/// The polynomials that are zero, and those that are at most zero.
+fn constraints(space: &Space, cell: &Cell) -> [Vec<Polynomial>; 2] {
+    let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
+    for (constraint, taylor) in space.model.constraints.iter().zip(&space.constraints) {
+        let expansion = taylor.over(cell);
+        let is_noise = expansion.error >= NOISE * expansion.weight();
+        let (rows, sides, slack) = match constraint.is_equality() {
+            true => (&mut equalities, &[(1.0, constraint.upper)][..], 0.0),
+            false => {
+                (&mut inequalities, &[(1.0, constraint.upper), (-1.0, constraint.lower)][..], expansion.error)
+            }
+        };
+        for &(sign, side) in sides.iter().filter(|(_, side)| side.is_finite()) {
+            let mut part = expansion.polynomial().scaled(sign);
+            part.add_term(Monomial::ONE, -sign * side - slack);
+            rows.push(if is_noise { Polynomial::default() } else { part });
+        }
+    }
+    [equalities, inequalities]
+}
+
+/// The values of a variable whose coordinate is `within`.
+fn part(range: Interval, within: Interval, is_real: bool) -> Interval {
+    match is_real {
+        true if within.is_empty() => Interval::new(1.0, 0.0),
+        true => {
+            let margin = 4.0 * f64::EPSILON * range.magnitude();
+            Interval::new(range.at(within.lower) - margin, range.at(within.upper) + margin)
+        }
+        false => Interval::new(f64::from(within.lower > -1.0), f64::from(within.upper >= 1.0)),
+    }
+}
+
+fn lost_share(before: &Cell, after: &Cell) -> f64 {
+    let free = before.iter().zip(after).filter(|(before, _)| before.width() > 0.0);
+    free.clone().map(|(before, after)| 1.0 - after.width() / before.width()).sum::<f64>()
+        / free.count().max(1) as f64
+}
