@@ -1,21 +1,53 @@
 //! What bounds a run: the sizes that input may reach, and the time that work may take.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// How deep expressions and blocks may nest. The parser and the evaluator recurse that deep.
-pub(crate) const MAX_NESTING: usize = 200;
+pub(crate) const NESTING: Limit = Limit(200);
 /// The most members of a listed set, entries of a parameter, variables or constraints.
-pub(crate) const MAX_ITEMS: usize = 10_000_000;
+pub(crate) const ITEMS: Limit = Limit(10_000_000);
 /// The most monomials of one polynomial.
-pub(crate) const MAX_MONOMIALS: usize = 10_000_000;
+pub(crate) const MONOMIALS: Limit = Limit(10_000_000);
 /// The highest degree of a monomial.
-pub(crate) const MAX_DEGREE: usize = 1_000;
+pub(crate) const DEGREE: Limit = Limit(1_000);
+/// The most loop turns and calls in a model, and the most pairs of terms in one multiplication.
+pub(crate) const STEPS: Limit = Limit(200_000_000);
+/// The largest file, after decompression.
+pub(crate) const FILE_BYTES: Limit = Limit(500_000_000);
 /// The largest coefficient. Norms of matrices square it, and must stay finite.
 pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
-/// The most loop turns and calls in a model, and the most pairs of terms in one multiplication.
-pub(crate) const MAX_STEPS: usize = 200_000_000;
+
+static FACTOR: AtomicUsize = AtomicUsize::new(1);
+
+/// Multiplies all limits on the size of input, for the whole process.
+///
+/// The compiler recurses as deep as a model nests, so give its thread 8 MB of stack times the factor.
+pub fn raise_limits(factor: NonZeroUsize) {
+    FACTOR.store(factor.get(), Ordering::Relaxed);
+}
+
+/// A size that real input stays far below, so that a slip of the finger is refused before it fills the memory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit(usize);
+
+impl Limit {
+    pub fn get(self) -> usize {
+        self.0.saturating_mul(FACTOR.load(Ordering::Relaxed))
+    }
+
+    #[inline]
+    pub fn check(self, size: usize, subject: &str, unit: &str) -> Result<(), String> {
+        if size <= self.get() { Ok(()) } else { Err(self.refusal(subject, unit)) }
+    }
+
+    #[cold]
+    pub fn refusal(self, subject: &str, unit: &str) -> String {
+        format!("{subject} exceeds the limit of {} {unit} (see --raise-limits)", self.get())
+    }
+}
 
 /// Tells long computations when to stop. Clones share one cancellation.
 #[derive(Clone, Debug, Default)]

@@ -14,13 +14,20 @@ const MOST_THREADS: usize = 4096;
 
 /// A compiler and exact solver for polynomial optimization
 #[derive(Debug, Parser)]
-#[command(version, max_term_width = 110)]
+#[command(version, disable_version_flag = true, max_term_width = 110)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
     /// Print the result as one JSON object
     #[arg(long, global = true)]
     pub json: bool,
+    /// Multiply the limits on the size of input
+    #[arg(long, global = true, value_name = "FACTOR", default_value = "1", value_parser = factor)]
+    pub raise_limits: NonZeroUsize,
+    /// Print the version
+    // Modeling tools ask with -v.
+    #[arg(short = 'V', short_alias = 'v', long, action = clap::ArgAction::Version)]
+    version: (),
 }
 
 #[derive(Debug, Subcommand)]
@@ -48,7 +55,7 @@ pub enum Command {
 
 #[derive(Clone, Debug, Args)]
 pub struct ModelArgs {
-    /// A .pqm model, a file in another solver's format, or a built-in model such as std:labs
+    /// A .pqm model, a file in another solver's format, a built-in model such as std:labs, or - for standard input
     pub model: PathBuf,
     /// Give a parameter or a set a value
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
@@ -276,6 +283,13 @@ fn gap(text: &str) -> Result<f64, &'static str> {
 fn threads(text: &str) -> Result<NonZeroUsize, String> {
     let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS);
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
+}
+
+fn factor(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|factor: &NonZeroUsize| factor.get() <= 1000)
+        .ok_or("expected a number from 1 to 1000")
 }
 
 fn bytes(text: &str) -> Result<usize, &'static str> {

@@ -10,13 +10,15 @@ use serde_json::Value;
 pub struct Console {
     pub sources: Sources,
     pub wants_json: bool,
-    /// The file that the command is going to write, which the model therefore must not read.
-    pub output: Option<PathBuf>,
+    /// The files that the command is going to write, which the model therefore must not read.
+    pub outputs: Vec<PathBuf>,
+    /// For the thread that compiles.
+    pub stack_bytes: usize,
 }
 
 impl Console {
-    pub fn new(wants_json: bool) -> Self {
-        Self { sources: Sources::default(), wants_json, output: None }
+    pub fn new(wants_json: bool, stack_bytes: usize) -> Self {
+        Self { sources: Sources::default(), wants_json, outputs: Vec::new(), stack_bytes }
     }
 
     /// Prints the form of a result that the user asked for.

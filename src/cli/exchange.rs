@@ -12,11 +12,19 @@ use super::result::{solution_as_json, solution_as_text};
 const LISTED_VIOLATIONS: usize = 20;
 
 pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
-    let format = args.format.or_else(|| Format::of_path(&args.output)).ok_or_else(|| {
-        let message = format!("cannot tell the format of {} from its extension", args.output.display());
-        Diagnostic::new(Severity::Usage, message)
-            .note("end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s or .pqm, or use --format")
-    })?;
+    let is_compressed = args
+        .output
+        .extension()
+        .is_some_and(|extension| ["gz", "xz"].iter().any(|end| extension.eq_ignore_ascii_case(end)));
+    let format = args
+        .format
+        .or_else(|| Format::of_path(&args.output).filter(|_| !is_compressed))
+        .ok_or_else(|| {
+            let message = format!("cannot tell the format of {} from its extension", args.output.display());
+            Diagnostic::new(Severity::Usage, message).note(
+                "end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s or .pqm, or use --format",
+            )
+        })?;
     let file = (args.output.as_os_str() != "-")
         .then(|| OutputFile::new(&args.output, &args.common.model, console))
         .transpose()?;

@@ -1,7 +1,10 @@
 //! Reading models and writing results.
 
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use pqmc::{Diagnostic, Format, Inputs, Model, Result};
 
@@ -9,21 +12,59 @@ use super::args::ModelArgs;
 use super::builtin;
 use super::console::Console;
 
+/// The name of standard input.
+const STDIN: &str = "-";
+
 pub fn read_text(path: &Path) -> Result<String> {
-    let fail = |cause: String| Diagnostic::error(format!("cannot read {}: {cause}", path.display()));
-    let bytes = std::fs::read(path).map_err(|cause| fail(cause.to_string()))?;
-    let text = String::from_utf8(bytes)
-        .map_err(|cause| fail(format!("it is not UTF-8 text ({})", cause.utf8_error())))?;
-    Ok(text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text))
+    let text = match path == Path::new(STDIN) {
+        true => pqmc::decode(std::io::stdin()),
+        false => {
+            File::open(path).map_err(|cause| Diagnostic::error(cause.to_string())).and_then(pqmc::decode)
+        }
+    };
+    text.map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display())))
 }
 
 /// Reads and compiles the model, and shows its warnings.
 pub fn load(args: &ModelArgs, console: &mut Console) -> Result<Model> {
+    load_unless(args, console, || false).map(Option::unwrap_or_default)
+}
+
+/// As [`load`], with `None` if `gives_up` says so first.
+pub fn load_unless(
+    args: &ModelArgs,
+    console: &mut Console,
+    gives_up: impl Fn() -> bool,
+) -> Result<Option<Model>> {
+    let (sender, receiver) = mpsc::channel();
+    let (args, mut own_console) = (
+        args.clone(),
+        Console { outputs: console.outputs.clone(), ..Console::new(console.wants_json, console.stack_bytes) },
+    );
+    let reader = std::thread::Builder::new().stack_size(console.stack_bytes);
+    let spawned = reader.spawn(move || drop(sender.send((compile(&args, &mut own_console), own_console))));
+    spawned.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?;
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(50)) {
+            Ok((model, own_console)) => {
+                *console = own_console;
+                return model.map(Some);
+            }
+            Err(RecvTimeoutError::Timeout) if gives_up() => return Ok(None),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Diagnostic::error("the compiler stopped on a fault of its own"));
+            }
+        }
+    }
+}
+
+fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
     let (text, format) = match args.model.to_str().and_then(|name| name.strip_prefix(builtin::PREFIX)) {
         Some(name) => (builtin::source(name)?.to_owned(), Some(Format::Pqm)),
         None => (read_text(&args.model)?, args.input_format.or_else(|| Format::of_path(&args.model))),
     };
-    let format = format.ok_or_else(|| {
+    let format = format.or((args.model == Path::new(STDIN)).then_some(Format::Pqm)).ok_or_else(|| {
         Diagnostic::error(format!("cannot tell the format of {} from its extension", args.model.display()))
             .note("name it with --input-format")
     })?;
@@ -37,11 +78,11 @@ pub fn load(args: &ModelArgs, console: &mut Console) -> Result<Model> {
             None => inputs.data(data),
         };
     }
-    let (directory, output) =
-        (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.output.clone());
+    let (directory, outputs) =
+        (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.outputs.clone());
     let inputs = inputs.reading_with(move |path| {
         let path = directory.join(path);
-        if output.as_ref().is_some_and(|output| is_same_file(&path, output)) {
+        if outputs.iter().any(|output| is_same_file(&path, output)) {
             return Err(format!("{} is the output of this command too", path.display()));
         }
         Ok((path.display().to_string(), read_text(&path).map_err(|error| error.to_string())?))
@@ -60,7 +101,7 @@ pub struct OutputFile {
 
 impl OutputFile {
     pub fn new(path: &Path, args: &ModelArgs, console: &mut Console) -> Result<Self> {
-        console.output = Some(path.to_owned());
+        console.outputs.push(path.to_owned());
         // Through a link, it is the file behind it that is replaced.
         let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let metadata = path.metadata().ok();
@@ -97,7 +138,7 @@ impl OutputFile {
     fn neighbour(&self) -> std::io::Result<tempfile::NamedTempFile> {
         let directory =
             self.path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        tempfile::Builder::new().prefix(".pqmc").make_in(directory, |path| std::fs::File::create_new(path))
+        tempfile::Builder::new().prefix(".pqmc").make_in(directory, |path| File::create_new(path))
     }
 
     fn failure(&self, cause: impl std::fmt::Display) -> Diagnostic {

@@ -1,5 +1,6 @@
 //! Arguments, files, progress and printing: the only place that does input and output.
 
+mod ampl;
 mod args;
 mod builtin;
 mod compare;
@@ -22,11 +23,17 @@ use self::console::Console;
 
 const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;
+/// What the compiler needs for a model that nests as deep as it may.
+const STACK_BYTES: usize = 8 << 20;
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let mut console = Console::new(cli.json);
-    run(cli.command, &mut console).unwrap_or_else(|error| {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    let is_ampl = ampl::is_asked_for(&arguments);
+    let cli = if is_ampl { ampl::as_command(&arguments) } else { Cli::parse_from(arguments) };
+    pqmc::raise_limits(cli.raise_limits);
+    let mut console = Console::new(cli.json, cli.raise_limits.get() * STACK_BYTES);
+    let respond = if is_ampl { ampl::answer } else { run };
+    respond(cli.command, &mut console).unwrap_or_else(|error| {
         console.diagnose(&error);
         ExitCode::from(if error.severity() == Severity::Usage { BAD_USAGE } else { BAD_INPUT })
     })

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::set::Set;
 use super::value::{Plain, Value};
-use crate::ir::{Model, Monomial, Polynomial, Var};
+use crate::ir::{Domain, Model, Monomial, Polynomial, Var, check_splitting};
 use crate::syntax::tree::Comparison;
 
 const OVERFLOW: &str = "integer overflow: the result does not fit in 64 bits";
@@ -154,8 +154,13 @@ pub(super) fn order(left: &Value, right: &Value) -> Plain<Ordering> {
 }
 
 /// A finished objective or side of a constraint.
-pub(super) fn finite_polynomial(value: Value) -> Plain<Polynomial> {
+pub(super) fn finite_polynomial(value: Value, model: &Model) -> Plain<Polynomial> {
     let polynomial = value.into_polynomial()?;
     polynomial.check_finite()?;
+    // The passes write signs in 0/1, and by then the place in the source is lost.
+    let signs =
+        |monomial: &Monomial| monomial.iter().filter(|&&var| model.domain(var) == Domain::Sign).count();
+    check_splitting(polynomial.monomials().map(signs).max().unwrap_or(0))
+        .map_err(|cause| format!("each sign is 2x - 1, and {cause}"))?;
     Ok(polynomial)
 }

@@ -9,7 +9,7 @@ use super::value::{Plain, Value};
 use super::{Elaborator, Entity, Given};
 use crate::diagnostic::{At, Diagnostic, Result, counted};
 use crate::ir;
-use crate::limits::MAX_ITEMS;
+use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Param};
 
 /// Where the value of a set or a parameter comes from.
@@ -140,8 +140,8 @@ impl<'a> Elaborator<'a> {
             vec![Rc::new(self.generated_set(generator)?)]
         };
         match IndexSets::new(axes) {
-            Ok(index) if index.keys.len() <= MAX_ITEMS => Ok(Rc::new(index)),
-            _ => Err(format!("`{}` exceeds the limit of {MAX_ITEMS} entries", self.text(name))).at(name.span),
+            Ok(index) if index.keys.len() <= ITEMS.get() => Ok(Rc::new(index)),
+            _ => Err(ITEMS.refusal(&format!("`{}`", self.text(name)), "entries")).at(name.span),
         }
     }
 }

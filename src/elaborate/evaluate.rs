@@ -8,7 +8,7 @@ use super::value::{Plain, Value};
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
 use crate::ir::{Monomial, Var};
-use crate::limits::MAX_NESTING;
+use crate::limits::NESTING;
 use crate::syntax::tree::{Expr, ExprKind, Name, Operator};
 
 impl Elaborator<'_> {
@@ -23,7 +23,7 @@ impl Elaborator<'_> {
 
     /// Bounds the recursion, which definitions that use each other take deeper than the text nests.
     pub(super) fn nested<T>(&mut self, span: Span, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.depth >= 3 * MAX_NESTING {
+        if self.depth >= 3 * NESTING.get() {
             return Err(Diagnostic::error("definitions and loops nest too deeply here").at(span));
         }
         self.depth += 1;

@@ -7,7 +7,7 @@ use super::set::{Key, Member, Set};
 use super::value::Value;
 use crate::diagnostic::{At, Result, Span, counted};
 use crate::ir;
-use crate::limits::{MAX_ITEMS, MAX_STEPS};
+use crate::limits::{ITEMS, STEPS};
 use crate::syntax::tree::{Aggregate, Binder, Expr, Generator, Name};
 
 /// The body of a loop. It gets the members of all binders, joined.
@@ -74,10 +74,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
         self.steps = self.steps.saturating_add(steps);
-        match self.steps {
-            0..=MAX_STEPS => Ok(()),
-            _ => Err(format!("the model's loops and calls exceed the limit of {MAX_STEPS} steps")).at(span),
-        }
+        STEPS.check(self.steps, "the work of loops and calls", "steps").at(span)
     }
 
     pub(super) fn aggregate(
@@ -127,8 +124,6 @@ pub(super) fn insert_member(members: &mut ir::Set<Key>, member: Key) -> std::res
     if let Some(first) = members.first().filter(|first| first.len() != member.len()) {
         return Err(format!("{} and {} cannot be members of one set", Member(first), Member(&member)));
     }
-    if members.len() >= MAX_ITEMS {
-        return Err(format!("the set exceeds the limit of {MAX_ITEMS} members"));
-    }
+    ITEMS.check(members.len() + 1, "the set", "members")?;
     members.replace(member).map_or(Ok(()), |twin| Err(format!("{} is in the set twice", Member(&twin))))
 }

@@ -6,7 +6,7 @@ use super::value::Value;
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Span};
 use crate::ir::{Constraint, Polynomial};
-use crate::limits::MAX_ITEMS;
+use crate::limits::ITEMS;
 use crate::syntax::tree::{Comparison, Expr, ExprKind, Name, Operator, Statement};
 
 impl<'a> Elaborator<'a> {
@@ -61,14 +61,14 @@ impl<'a> Elaborator<'a> {
     }
 
     fn polynomial(&mut self, expr: &Expr) -> Result<Polynomial> {
-        finite_polynomial(self.evaluate(expr)?).at(expr.span)
+        finite_polynomial(self.evaluate(expr)?, &self.model).at(expr.span)
     }
 
     /// A constraint without a subscript is told apart from its fellows in a loop by the loop values.
     fn constraint_name(&mut self, keyword: Span, name: Option<Name>, subscript: &[Expr]) -> Result<String> {
         let count = self.model.constraints.len();
-        if count >= MAX_ITEMS {
-            return Err(format!("the model exceeds the limit of {MAX_ITEMS} constraints")).at(keyword);
+        if count >= ITEMS.get() {
+            return Err(ITEMS.refusal("the model", "constraints")).at(keyword);
         }
         let Some(name) = name else { return Ok(format!("#{}", count + 1)) };
         let key = if subscript.is_empty() { self.block_key.clone() } else { self.key(subscript)? };

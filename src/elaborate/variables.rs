@@ -6,7 +6,7 @@ use super::value::Value;
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
 use crate::ir::{Domain, Grid, Number};
-use crate::limits::MAX_ITEMS;
+use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
 
 impl Elaborator<'_> {
@@ -19,8 +19,8 @@ impl Elaborator<'_> {
     ) -> Result<()> {
         let index = self.index_sets(name, sets)?;
         let first = self.model.vars().end;
-        if self.model.variables.len() + index.keys.len() > MAX_ITEMS {
-            return Err(format!("the model exceeds the limit of {MAX_ITEMS} variables")).at(name.span);
+        if self.model.variables.len() + index.keys.len() > ITEMS.get() {
+            return Err(ITEMS.refusal("the model", "variables")).at(name.span);
         }
         self.for_each(sets, &mut |this, key| {
             let domain = this.domain(kind, range)?;

@@ -108,14 +108,14 @@ impl Part<'_> {
         let root = symmetry.fixings();
         let (method, reason) = choose(engine, search, phases, &symmetry, &root)?;
         *locked(&self.board.engine) = Some((method.engine(), reason));
-        if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_finished() {
+        if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_exhausted() {
             let effort = (SECOND_EFFORT.0 * landscape.sweep_cost()).min(SECOND_EFFORT.1);
             rayon::broadcast(|thread| {
                 Walker::new(search, landscape, search.settings.threads + 1 + thread.index()).explore(effort)
             });
         }
         match method {
-            _ if search.is_finished() => {}
+            _ if search.is_exhausted() => {}
             Method::EliminateByCases => {
                 eliminate::run_by_cases(search, root);
                 return Ok(Some(Status::MemoryLimit));

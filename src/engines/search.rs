@@ -186,7 +186,7 @@ impl Search {
     }
 
     /// Whether there is nothing left to search.
-    pub fn is_finished(&self) -> bool {
+    pub fn is_exhausted(&self) -> bool {
         locked(&self.state).is_exhausted
     }
 

@@ -110,7 +110,7 @@ impl<W: Worker> Tree<'_, W> {
     fn work(&self, thread: usize, mut worker: W) {
         let _guard = StopOnPanic(self.search);
         let mut dive: Vec<Open<W::Node>> = Vec::new();
-        while !self.search.must_stop() && !self.search.is_finished() {
+        while !self.search.must_stop() && !self.search.is_exhausted() {
             let Some(open) = self.next(thread, &mut dive) else {
                 if !worker.idle() {
                     self.wait();
@@ -152,7 +152,7 @@ impl<W: Worker> Tree<'_, W> {
 
     fn wait(&self) {
         let pool = locked(&self.pool);
-        if pool.queue.is_empty() && !self.search.is_finished() {
+        if pool.queue.is_empty() && !self.search.is_exhausted() {
             drop(
                 self.has_changed
                     .wait_timeout(pool, Duration::from_millis(5))

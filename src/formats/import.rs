@@ -3,14 +3,45 @@
 use std::ops::RangeInclusive;
 
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Var, Variable};
-use crate::limits::{MAX_COEFFICIENT, MAX_ITEMS};
+use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Set, Var, Variable};
+use crate::limits::{ITEMS, MAX_COEFFICIENT};
 
 /// Solver files write infinity as a large number.
 const INFINITE: f64 = 1e20;
 
 pub(super) fn saturated(bound: f64) -> f64 {
     if bound.abs() >= INFINITE { f64::INFINITY.copysign(bound) } else { bound }
+}
+
+pub(super) fn unsupported(what: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("pqmc cannot model {what}")).at(span)
+}
+
+/// A finite number. An integer must keep all its digits, unless it is just how such a number prints.
+pub(super) fn exact_number(word: &str) -> std::result::Result<f64, String> {
+    let number = word.parse().ok().filter(|number: &f64| number.abs() <= MAX_COEFFICIENT);
+    match (number, word.parse::<i128>()) {
+        (Some(number), Ok(integer))
+            if number as i128 != integer && number.to_string() != word.trim_start_matches('+') =>
+        {
+            Err(format!("{word} is too large to be exact as a coefficient"))
+        }
+        (Some(number), _) => Ok(number),
+        (None, _) => Err(format!("expected a finite number, found `{word}`")),
+    }
+}
+
+/// The product of 0/1 variables, each of which is negated or not.
+pub(super) fn product_of_literals(
+    literals: impl Iterator<Item = (Var, bool)>,
+) -> std::result::Result<Polynomial, String> {
+    let literals: Set<(Var, bool)> = literals.collect();
+    if literals.iter().any(|&(var, is_negated)| literals.contains(&(var, !is_negated))) {
+        return Ok(Polynomial::default());
+    }
+    let product = literals.iter().map(|literal| literal.0).collect::<Monomial>().within_degree_limit()?;
+    Polynomial::term(product, 1.0)
+        .shifted(|var| if literals.contains(&(var, true)) { (1.0, -1.0) } else { (0.0, 1.0) })
 }
 
 /// A line of a file that is read word by word.
@@ -41,10 +72,15 @@ impl Line<'_> {
     }
 
     pub fn number(&self, word: usize) -> Result<f64> {
-        let number = self.words.get(word).and_then(|word| word.parse().ok());
-        number
-            .filter(|number: &f64| number.abs() <= MAX_COEFFICIENT)
-            .ok_or_else(|| self.expected("a finite number", word))
+        exact_number(self.words.get(word).ok_or_else(|| self.expected("a finite number", word))?)
+            .at(self.span)
+    }
+
+    /// A number that may be infinite.
+    pub fn bound(&self, word: usize) -> Result<f64> {
+        let number =
+            self.words.get(word).and_then(|word| word.parse().ok()).filter(|number: &f64| !number.is_nan());
+        number.map(saturated).ok_or_else(|| self.expected("a number", word))
     }
 
     pub fn count(&self, word: usize) -> Result<usize> {
@@ -65,11 +101,7 @@ impl Line<'_> {
 
 /// A size that a header announces, checked before anything that large is allocated.
 pub(super) fn check_declared(size: usize, header: &Line) -> Result<usize> {
-    if size <= MAX_ITEMS {
-        Ok(size)
-    } else {
-        Err(format!("{size} exceeds the limit of {MAX_ITEMS} variables or constraints")).at(header.span)
-    }
+    ITEMS.check(size, &size.to_string(), "variables or constraints").map(|()| size).at(header.span)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +140,12 @@ impl Import {
     pub fn column(&mut self, name: &str) -> Var {
         let known = self.columns.get_index_of(name);
         known.unwrap_or_else(|| self.columns.insert_full(name.to_owned(), Column::NON_NEGATIVE).0) as Var
+    }
+
+    pub fn binary(&mut self, name: &str) -> Var {
+        let var = self.column(name);
+        self.columns[var as usize].make_binary();
+        var
     }
 
     /// The model with its variables in the natural order of their names (x2 before x10).

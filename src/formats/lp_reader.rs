@@ -1,10 +1,10 @@
 //! Reads LP and PIP files. PIP is LP with monomials of any degree, so one reader takes both.
 
-use super::import::{Import, saturated};
+use super::import::{Import, exact_number, saturated};
 use super::lp_lexer::{Lexer, Relation, Section, Token};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
 use crate::ir::{Constraint, Model, Monomial, Polynomial, Var};
-use crate::limits::MAX_DEGREE;
+use crate::limits::DEGREE;
 
 pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let (lexer, span) = (Lexer::new(text), source.span(0..0));
@@ -175,8 +175,8 @@ impl<'a> Reader<'a> {
 
     fn term(&mut self, mut coefficient: f64, sum: &mut Polynomial) -> Result<()> {
         let start = self.span;
-        if let Token::Number(value) = self.token {
-            coefficient *= value;
+        if let Token::Number(_) = self.token {
+            coefficient *= exact_number(&self.text[start.start..start.end]).at(start)?;
             self.advance();
         } else if !matches!(self.token, Token::Name(_)) {
             return Err(self.expected("a number or a variable"));
@@ -185,7 +185,7 @@ impl<'a> Reader<'a> {
         while self.accept('*') || matches!(self.token, Token::Name(_)) {
             let var = self.variable()?;
             factors.extend(std::iter::repeat_n(var, self.exponent()?));
-            if factors.len() > MAX_DEGREE {
+            if factors.len() > DEGREE.get() {
                 break;
             }
         }
@@ -198,7 +198,7 @@ impl<'a> Reader<'a> {
             (false, _) => Ok(1),
             (true, Token::Number(power)) if power.fract() == 0.0 => {
                 self.advance();
-                Ok((power as usize).min(MAX_DEGREE + 1))
+                Ok((power as usize).min(DEGREE.get() + 1))
             }
             _ => Err(self.expected("an exponent 0, 1, 2, ...").note("pqmc solves polynomial models only")),
         }

@@ -3,19 +3,25 @@
 //! A writer is given a model that its format can hold, with at least one variable and no signs.
 
 pub(crate) mod bqm;
+mod decode;
 mod import;
 mod lp_lexer;
 mod lp_reader;
 pub(crate) mod lp_writer;
+mod mps_reader;
 pub(crate) mod mps_writer;
 mod names;
+mod nl;
 pub(crate) mod opb;
+mod opb_reader;
 pub(crate) mod pqm_writer;
 pub(crate) mod qplib;
+mod qplib_reader;
 pub(crate) mod qubo;
 mod rudy;
 pub(crate) mod sdpa;
 pub(crate) mod solution;
+mod wcnf;
 mod wrap;
 
 use std::fmt;
@@ -23,6 +29,7 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
+pub use self::decode::decode;
 pub(crate) use self::names::variable_names;
 pub use self::solution::Verdict;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
@@ -36,7 +43,7 @@ pub enum Format {
     Pqm,
     /// CPLEX LP: linear and quadratic
     Lp,
-    /// Free MPS with a quadratic objective
+    /// MPS with a quadratic objective
     Mps,
     /// SCIP's PIP: LP with polynomials
     Pip,
@@ -56,17 +63,24 @@ pub enum Format {
     Sdpa,
     /// An edge list, read as max-cut
     Rudy,
+    /// Weighted MaxSAT
+    Wcnf,
+    /// AMPL's .nl, text or binary
+    Nl,
 }
 
 impl Format {
     /// Whether [`export`](crate::export) takes this format.
     pub fn is_written(self) -> bool {
-        self != Self::Rudy
+        !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl)
     }
 
-    /// The format that a file name's extension stands for.
+    /// The format that a file name's extension stands for, behind any `.gz` or `.xz`.
     pub fn of_path(path: &Path) -> Option<Self> {
-        Self::from_str(path.extension()?.to_str()?, true).ok()
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "gz" | "xz" => Self::of_path(Path::new(path.file_stem()?)),
+            extension => Self::from_str(extension, false).ok(),
+        }
     }
 }
 
@@ -86,7 +100,16 @@ pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &In
         Format::Pqm => return compile(sources, source, inputs),
         Format::Lp | Format::Pip => lp_reader::read,
         Format::Rudy => rudy::read,
-        _ => return Err(Diagnostic::error(format!("pqmc writes the format {format}, but does not read it"))),
+        Format::Mps => mps_reader::read,
+        Format::Qplib => qplib_reader::read,
+        Format::Opb => opb_reader::read,
+        Format::Wcnf => wcnf::read,
+        Format::Qubo => qubo::read,
+        Format::Bqm | Format::BqmSpin => bqm::read,
+        Format::Nl => nl::read,
+        Format::Sdpa => {
+            return Err(Diagnostic::error(format!("pqmc writes the format {format}, but does not read it")));
+        }
     };
     inputs.refuse_any()?;
     Ok(reader(sources.text(source), source)?.into())

@@ -13,7 +13,7 @@ pub(crate) use model::Constraint;
 pub use model::{Domain, Grid, Model, Sense, Size, Variable};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number, common_step};
-pub(crate) use polynomial::Polynomial;
+pub(crate) use polynomial::{Polynomial, check_splitting};
 pub use solution::Solution;
 
 /// Hash tables that iterate in insertion order, so that all output is deterministic.

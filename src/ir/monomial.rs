@@ -5,7 +5,7 @@ use std::ops::Deref;
 
 use smallvec::SmallVec;
 
-use crate::limits::MAX_DEGREE;
+use crate::limits::DEGREE;
 
 /// The position of a variable in its model.
 pub(crate) type Var = u32;
@@ -44,10 +44,7 @@ impl Monomial {
     }
 
     pub fn within_degree_limit(self) -> Result<Self, String> {
-        match self.degree() {
-            0..=MAX_DEGREE => Ok(self),
-            _ => Err(format!("the degree exceeds the limit of {MAX_DEGREE}")),
-        }
+        DEGREE.check(self.degree(), "the degree", "factors").map(|()| self)
     }
 
     /// The product of 0/1 variables, where x·x = x.

@@ -3,7 +3,7 @@
 use indexmap::map::Entry;
 
 use super::{CompensatedSum, Map, Monomial, Var, common_step};
-use crate::limits::{MAX_COEFFICIENT, MAX_MONOMIALS, MAX_STEPS};
+use crate::limits::{MAX_COEFFICIENT, MONOMIALS, STEPS};
 
 /// A sum of monomials with non-zero coefficients. The constant is the term of [`Monomial::ONE`].
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,15 +47,14 @@ impl Polynomial {
 
     /// The product, reduced by `square` as in [`Monomial::times`]. Fails past the size limits.
     pub fn times(&self, other: &Self, square: impl Fn(Var) -> usize) -> Result<Self, String> {
-        if self.len().saturating_mul(other.len()) > MAX_STEPS {
-            return Err(format!("multiplying {} terms by {} terms takes too long", self.len(), other.len()));
-        }
+        STEPS.check(self.len().saturating_mul(other.len()), "the product", "pairs of terms")?;
+        let degree = self.degree() + other.degree();
         let mut product = Self::default();
         for (left, a) in self.terms() {
             for (right, b) in other.terms() {
                 product.add_term(left.times(right, &square).within_degree_limit()?, a * b);
             }
-            product.check_length()?;
+            check_expansion(product.len(), degree)?;
         }
         Ok(product)
     }
@@ -69,10 +68,7 @@ impl Polynomial {
     }
 
     pub fn check_length(&self) -> Result<(), String> {
-        match self.len() {
-            0..=MAX_MONOMIALS => Ok(()),
-            _ => Err(format!("the expansion exceeds the limit of {MAX_MONOMIALS} monomials")),
-        }
+        check_expansion(self.len(), 0)
     }
 
     /// Replaces each variable v by a + b·v, where (a, b) = `map(v)`. Those with a ≠ 0 must have no powers.
@@ -81,12 +77,7 @@ impl Polynomial {
         for (monomial, coefficient) in self.terms() {
             let kept = monomial.filter(|var| map(var).0 == 0.0);
             let split = monomial.filter(|var| map(var).0 != 0.0);
-            if split.degree() > MAX_MONOMIALS.ilog2() as usize {
-                return Err(format!(
-                    "a product of {0} variables would expand to 2^{0} terms",
-                    split.degree()
-                ));
-            }
+            check_splitting(split.degree())?;
             let coefficient = kept.iter().fold(coefficient, |product, &var| product * map(var).1);
             for divisor in split.divisors() {
                 let factor = |var: &Var| if divisor.contains(var) { map(*var).1 } else { map(*var).0 };
@@ -214,6 +205,17 @@ impl Polynomial {
             self.terms().map(|(monomial, coefficient)| coefficient * monomial.evaluate(values)),
         )
     }
+}
+
+/// A long monomial takes more memory, so it counts once for every four factors.
+fn check_expansion(terms: usize, degree: usize) -> Result<(), String> {
+    MONOMIALS.check(terms.saturating_mul(degree.max(4)) / 4, "the expansion", "monomials")
+}
+
+/// Fails if a product of so many sums of two terms would be too large.
+pub(crate) fn check_splitting(factors: usize) -> Result<(), String> {
+    check_expansion(2_usize.saturating_pow(factors as u32), factors)
+        .map_err(|cause| format!("a product of {factors} such variables has 2^{factors} terms, so {cause}"))
 }
 
 /// Adds to each entry, with the given sign for each element left out, those of the subsets of its position.

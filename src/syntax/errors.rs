@@ -2,9 +2,9 @@
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
-use super::Rule;
+use super::{Rule, habits};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
-use crate::limits::MAX_NESTING;
+use crate::limits::NESTING;
 
 const STATEMENTS: [&str; 9] =
     ["param", "set", "var", "let", "minimize", "maximize", "constraint", "assert", "for"];
@@ -13,7 +13,7 @@ const INNER_KEYWORDS: [&str; 13] =
     ["within", "in", "where", "sum", "prod", "if", "then", "else", "and", "or", "not", "div", "mod"];
 
 pub(super) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::error(format!("the model nests more than {MAX_NESTING} levels deep")).at(span)
+    Diagnostic::error(NESTING.refusal("the nesting", "levels")).at(span)
 }
 
 /// Refuses text that would take the parser too deep, before the parser can overflow the stack on it.
@@ -27,7 +27,7 @@ pub(super) fn check_nesting(text: &str, source: SourceId) -> Result<()> {
             ")" | "]" | "}" | "else" => depth = depth.saturating_sub(1),
             _ => {}
         }
-        if depth > MAX_NESTING {
+        if depth > NESTING.get() {
             return Err(too_deep(source.span(at..at + token.len())));
         }
         at += token.len();
@@ -73,7 +73,10 @@ pub(super) fn explain(error: &Error<Rule>, text: &str, source: SourceId) -> Diag
     let mut diagnostic = Diagnostic::error(format!("expected {}, found {found}", either(&expected))).at(span);
     let is_keyword = STATEMENTS.contains(&token) || INNER_KEYWORDS.contains(&token);
 
-    if expects("`;`") && (token.is_empty() || STATEMENTS.contains(&token)) {
+    let line = text[at..].lines().next().unwrap_or_default();
+    if let Some(advice) = habits::advice(&text[..at], line) {
+        diagnostic = diagnostic.note(advice);
+    } else if expects("`;`") && (token.is_empty() || STATEMENTS.contains(&token)) {
         diagnostic = diagnostic.note("the statement before this needs a `;` at its end");
     } else if expects("a name") && is_keyword {
         diagnostic = diagnostic.note(format!("`{token}` is a keyword, so it cannot be a name"));

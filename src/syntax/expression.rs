@@ -8,7 +8,7 @@ use pest::iterators::{Pair, Pairs};
 use super::tree::{Aggregate, Comparison, Expr, ExprKind, Operator};
 use super::{Builder, Rule, child, errors, required};
 use crate::diagnostic::{At, Result};
-use crate::limits::MAX_NESTING;
+use crate::limits::NESTING;
 
 /// From the loosest binding to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,7 +41,7 @@ impl Builder<'_> {
     fn tighter_than(&mut self, floor: Precedence, run: &mut Run) -> Result<Expr> {
         let first = required(run.next());
         self.depth += 1;
-        if self.depth > MAX_NESTING {
+        if self.depth > NESTING.get() {
             return Err(errors::too_deep(self.span(&first)));
         }
         let mut left = self.operand(first, run)?;
@@ -170,10 +170,10 @@ fn infix(pair: &Pair<Rule>) -> (Operator, Precedence) {
 fn comparison(symbol: &str) -> Comparison {
     match symbol {
         "<" => Comparison::Less,
-        "<=" => Comparison::AtMost,
+        "<=" | "≤" => Comparison::AtMost,
         "==" => Comparison::Equal,
-        "!=" => Comparison::Unequal,
-        ">=" => Comparison::AtLeast,
+        "!=" | "≠" => Comparison::Unequal,
+        ">=" | "≥" => Comparison::AtLeast,
         _ => Comparison::Greater,
     }
 }

@@ -2,6 +2,7 @@
 
 mod errors;
 mod expression;
+mod habits;
 mod statement;
 pub(crate) mod tree;
 

@@ -22,6 +22,9 @@ ENVIRONMENT = os.environ | {
 }
 
 
+ON_PATH = ENVIRONMENT | {"PATH": f"{PQMC.parent}{os.pathsep}{ENVIRONMENT['PATH']}"}
+
+
 def run(*arguments):
     return subprocess.run([PQMC, *map(str, arguments)], capture_output=True, text=True, env=ENVIRONMENT)
 

@@ -7,7 +7,7 @@ import pytest
 from harness import CORPUS, SHARED, index, pqmc
 from pytest import approx
 
-INDEX = {name: row for name, row in index().items() if name.endswith((".lp", ".pip", ".rudy"))}
+INDEX = index()
 QUICK = (
     "vision/",
     "random/",
@@ -107,7 +107,7 @@ def is_quick(name):
     return int(window[1]) <= 30 if window else name.startswith(QUICK)
 
 
-@pytest.mark.parametrize("name", filter(is_quick, INDEX))
+@pytest.mark.parametrize("name", list(filter(is_quick, INDEX)))
 def test_default_flags_prove(name):
     assert_proved(name)
 

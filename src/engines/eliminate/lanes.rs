@@ -106,7 +106,7 @@ impl Vector {
     pub fn repeat_along<T: Lane, const BIT: usize>(self) -> Self {
         Self::from_fn::<T>(
             #[inline(always)]
-            |lane| self.lanes()[lane >> (BIT + 1) << BIT | lane % (1 << BIT)],
+            |lane| self.lanes()[(lane >> (BIT + 1) << BIT) | (lane % (1 << BIT))],
         )
     }
 }

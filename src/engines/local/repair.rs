@@ -14,10 +14,12 @@ const LONGEST_MOVE: usize = 8;
 /// The share of flips that are chosen at random while no feasible point is known.
 const NOISE: f64 = 0.1;
 
+type Terms = Vec<(Monomial, f64)>;
+
 /// For each variable, its derivative in each constraint that holds it.
 #[derive(Debug, Default)]
 pub(super) struct Columns {
-    derivatives: Vec<Vec<(usize, Vec<(Monomial, f64)>)>>,
+    derivatives: Vec<Vec<(usize, Terms)>>,
     members: Vec<Vec<usize>>,
     /// The inverse of each constraint's mean coefficient.
     scales: Vec<f64>,

@@ -142,7 +142,8 @@ impl Relaxation {
             if bound > cutoff {
                 break;
             }
-            if (is_last || round % PROBING_ROUNDS == 0) && (probe(&certificate, &self.admm.sdp) || is_last) {
+            let is_decided = (is_last || round % PROBING_ROUNDS == 0) && probe(&certificate, &self.admm.sdp);
+            if is_decided || is_last {
                 break;
             }
             estimates = [estimates[1], estimate];

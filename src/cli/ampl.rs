@@ -1,0 +1,112 @@
+//! The AMPL protocol: `pqmc STUB -AMPL` reads `STUB.nl` and writes `STUB.sol`.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+use pqmc::{Diagnostic, Outcome, Result, Severity, Status};
+
+use super::args::{Cli, Command};
+use super::console::{Console, readable};
+use super::files::{OutputFile, read_text};
+use super::solve::{exit_code, run};
+
+const FLAG: &str = "-AMPL";
+const OPTIONS: &str = "pqmc_options";
+const FAILURE: u32 = 500;
+
+pub fn is_asked_for(arguments: &[OsString]) -> bool {
+    arguments.iter().any(|argument| argument == FLAG)
+}
+
+/// The `solve` command that the call stands for. Each option `time_limit=5` is the flag `--time-limit=5`.
+pub fn as_command(arguments: &[OsString]) -> Cli {
+    let mut words = arguments.iter().skip(1).filter(|&word| word != FLAG && word != "-s");
+    let mut model = words.next().cloned().unwrap_or_default();
+    if Path::new(&model).extension().is_none_or(|extension| extension != "nl") {
+        model.push(".nl");
+    }
+    let stored = std::env::var(OPTIONS).unwrap_or_default();
+    let text =
+        words.fold(stored, |text, word| format!("{text} {}", word.display())).replace(['=', '"', '\''], " ");
+    let words: Vec<&str> = text.split_whitespace().collect();
+    // An option may come both ways, and the last one counts.
+    let options: std::collections::BTreeMap<String, &str> = words
+        .chunks(2)
+        .map(|pair| (pair[0].replace('_', "-"), pair.get(1).copied().unwrap_or_default()))
+        .collect();
+    let flags = options.into_iter().filter_map(|(name, value)| match (name.as_str(), value) {
+        ("wantsol", _) => None,
+        (switch, "0") if switch.starts_with("no-") => None,
+        (switch, _) if switch.starts_with("no-") => Some(format!("--{switch}")),
+        ("timelimit" | "timelim", _) => Some(format!("--time-limit={value}")),
+        _ => Some(format!("--{name}={value}")),
+    });
+    let start = ["pqmc".to_owned(), "solve".to_owned()].into_iter().chain(flags).chain(["--".to_owned()]);
+    Cli::parse_from(start.map(OsString::from).chain([model]))
+}
+
+pub fn answer(command: Command, console: &mut Console) -> Result<ExitCode> {
+    let Command::Solve(args) = command else {
+        return Err(Diagnostic::new(Severity::Usage, "-AMPL only solves"));
+    };
+    let stub = &args.common.model.model;
+    let file = OutputFile::new(&stub.with_extension("sol"), &args.common.model, console)?;
+    let header = read_text(stub)?
+        .lines()
+        .take(2)
+        .map(|line| line.split('#').next().unwrap_or_default().to_owned())
+        .collect::<Vec<_>>();
+    // The modeling tool shows the message of a `.sol`, and hardly anything else.
+    let outcome =
+        run(&args, console).map(|(_, outcome)| outcome).inspect_err(|error| console.diagnose(error));
+    let (message, code) = match &outcome {
+        Ok(outcome) => {
+            let objective = outcome.last.objective().map(|value| format!("; objective {}", readable(value)));
+            let bound = outcome.last.bound.map(|value| format!("; bound {}", readable(value)));
+            (
+                format!("{}{}{}", outcome.status, objective.unwrap_or_default(), bound.unwrap_or_default()),
+                result_code(outcome),
+            )
+        }
+        Err(error) => (error.to_string().replace(char::is_control, " "), FAILURE),
+    };
+    let message = format!("pqmc {}: {message}\n", env!("CARGO_PKG_VERSION"));
+    let values = outcome
+        .iter()
+        .flat_map(|outcome| &outcome.last.solution)
+        .flat_map(|solution| solution.values.clone());
+    file.write(&solution_file(&message, &header, &values.collect::<Vec<_>>(), code))?;
+    console.print(&message)?;
+    Ok(outcome.map_or(ExitCode::SUCCESS, |outcome| exit_code(&outcome)))
+}
+
+fn result_code(outcome: &Outcome) -> u32 {
+    match outcome.status {
+        Status::Optimal => 0,
+        Status::Infeasible => 200,
+        Status::NumericalTrouble if outcome.last.solution.is_some() => 100,
+        Status::NumericalTrouble => FAILURE,
+        _ => 400,
+    }
+}
+
+/// It echoes the options of the first line of the `.nl` file, and the sizes of the second.
+fn solution_file(message: &str, header: &[String], values: &[f64], code: u32) -> String {
+    let numbers = |line: usize| -> Vec<usize> {
+        let words =
+            header.get(line).into_iter().flat_map(|line| line.trim_start_matches('g').split_whitespace());
+        words.map_while(|word| word.parse().ok()).collect()
+    };
+    let (options, sizes) = (numbers(0), numbers(1));
+    let options: Vec<usize> =
+        options.iter().skip(1).take(options.first().copied().unwrap_or(0)).copied().collect();
+    let size = |at: usize| sizes.get(at).copied().unwrap_or(0);
+    let counts = [&[options.len()], &options[..], &[size(1), 0, size(0), values.len()]].concat();
+    let lines = counts
+        .iter()
+        .map(|count| format!("{count}\n"))
+        .chain(values.iter().map(|value| format!("{value:?}\n")));
+    format!("{message}\nOptions\n{}objno 0 {code}\n", lines.collect::<String>())
+}

@@ -1,0 +1,87 @@
+//! Weighted MaxSAT, with the `p wcnf` header or in the form of 2022. The objective is the weight of the clauses that
+//! are false.
+
+use super::import::{Import, check_declared, exact_number, lines, product_of_literals};
+use crate::diagnostic::{At, Result, SourceId};
+use crate::ir::{Constraint, Model, Monomial, Polynomial};
+
+/// A soft clause with more literals gets a variable that excuses it, in place of up to 2^k terms.
+const LONGEST_EXPANDED: usize = 6;
+
+pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
+    let mut lines = lines(text, source).filter(|line| !line.text.starts_with('c')).peekable();
+    let mut import = Import::default();
+    let header = lines.next_if(|line| line.words[0] == "p");
+    let (mut variables, mut top, mut is_weighted) = (usize::MAX, None, true);
+    if let Some(header) = &header {
+        header.expect_words(
+            4..=5,
+            "`p wcnf`, the numbers of variables and clauses, and the weight of hard ones",
+        )?;
+        is_weighted = header.words[1] != "cnf";
+        variables = check_declared(header.count(2)?, header)?;
+        top = header
+            .words
+            .get(4)
+            .map(|top| top.parse::<u128>().map_err(|_| header.expected("a whole number", 4)))
+            .transpose()?;
+        for number in 1..=variables {
+            import.binary(&format!("x{number}"));
+        }
+    }
+
+    let mut clauses = 0;
+    while let Some(mut line) = lines.next() {
+        clauses += 1;
+        let (weight, span) = (if is_weighted { line.words[0] } else { "1" }, line.span);
+        let is_hard =
+            weight == "h" || top.is_some_and(|top| weight.parse().is_ok_and(|weight: u128| weight >= top));
+        let (mut literals, mut word) = (Vec::new(), usize::from(is_weighted));
+        loop {
+            // A clause ends at its 0, and may take several lines.
+            if word == line.words.len() {
+                (line, word) = (
+                    lines
+                        .next()
+                        .ok_or("this clause has no closing 0, so the file may be cut short")
+                        .at(span)?,
+                    0,
+                );
+            }
+            let literal =
+                line.words[word].parse::<isize>().ok().filter(|literal| literal.unsigned_abs() <= variables);
+            match literal.ok_or_else(|| line.expected("the number of a variable, or 0", word))? {
+                0 => break line.expect_words(word + 1..=word + 1, "the line to end with the clause")?,
+                literal => {
+                    literals.push((import.binary(&format!("x{}", literal.unsigned_abs())), literal < 0))
+                }
+            }
+            word += 1;
+        }
+
+        if !is_hard {
+            let weight = exact_number(weight).at(span)?;
+            if literals.len() <= LONGEST_EXPANDED || weight < 0.0 {
+                let is_false =
+                    product_of_literals(literals.iter().map(|&(var, is_negated)| (var, !is_negated)));
+                import.objective.add_scaled(&is_false.at(span)?, weight);
+                continue;
+            }
+            let excuse = import.binary(&format!("z{clauses}"));
+            import.objective.add_term(Monomial::of(excuse), weight);
+            literals.push((excuse, false));
+        }
+        let negated = literals.iter().filter(|literal| literal.1).count() as f64;
+        let body = Polynomial::affine(
+            negated,
+            literals.iter().map(|&(var, is_negated)| (var, if is_negated { -1.0 } else { 1.0 })),
+        );
+        import.constraints.push(Constraint::new(format!("c{clauses}"), 1.0, body, f64::INFINITY));
+    }
+    match header {
+        Some(header) if header.count(3)? != clauses => {
+            Err(format!("the file announces {} clauses, and has {clauses}", header.words[3])).at(header.span)
+        }
+        _ => Ok(import.finish()),
+    }
+}
