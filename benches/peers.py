@@ -22,7 +22,9 @@ def scip(path: Path, limit: float) -> Result:
     model.setParam("limits/time", limit)
     model.optimize()
     return {
-        "status": {"timelimit": "time_limit", "gaplimit": "optimal"}.get(model.getStatus(), model.getStatus()),
+        "status": {"timelimit": "time_limit", "gaplimit": "optimal"}.get(
+            model.getStatus(), model.getStatus()
+        ),
         "objective": model.getObjVal() if model.getNSols() else None,
         "bound": model.getDualbound(),
         "seconds": time.perf_counter() - start,

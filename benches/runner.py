@@ -67,7 +67,9 @@ def run_pqmc(instance: Instance, limit: float, *flags: str) -> Run:
     limits = ["--threads", str(THREADS), "--time-limit", str(limit)]
     output, _, megabytes = measure([str(PQMC), "solve", *instance.arguments, "--json", *limits, *flags])
     result = json.loads(output)
-    run = Run(result["status"], result["objective"], result["bound"], result["seconds"], megabytes, result["engine"])
+    run = Run(
+        result["status"], result["objective"], result["bound"], result["seconds"], megabytes, result["engine"]
+    )
     check(instance, run)
     return run
 
@@ -91,4 +93,6 @@ def check(instance: Instance, run: Run) -> None:
     if bad_bound or run.status == "infeasible" or (too_good and instance.is_proven):
         raise AssertionError(f"{run.engine} is wrong on {instance.name}: {run}, known {instance.value}")
     if too_good:
-        print(f"{instance.name}: {run.objective} beats the best known value {instance.value}", file=sys.stderr)
+        print(
+            f"{instance.name}: {run.objective} beats the best known value {instance.value}", file=sys.stderr
+        )

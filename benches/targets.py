@@ -20,7 +20,9 @@ OPEN_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
 
 def matching(folder: Path, *patterns: str) -> list[Instance]:
     instances = corpus(folder)
-    return [instances[path] for pattern in patterns for path in instances if fnmatch(path, f"*{pattern}.[lp]*")]
+    return [
+        instances[path] for pattern in patterns for path in instances if fnmatch(path, f"*{pattern}.[lp]*")
+    ]
 
 
 def cell(run: Run) -> str:
@@ -43,7 +45,8 @@ def shuffled(instance: Instance, directory: Path) -> Instance:
 def compiler(folder: Path, directory: Path) -> Rows:
     yield ["Command", "Seconds"]
     models = {
-        "the square of a sum of 1,000 terms": "var x[1..1000]: binary; minimize (sum(i in 1..1000) i * x[i])^2;",
+        "the square of a sum of 1,000 terms": "var x[1..1000]: binary;"
+        "minimize (sum(i in 1..1000) i * x[i])^2;",
         "a sum of a million terms": "var x[1..10^6]: binary; minimize sum(i in 1..10^6) i * x[i];",
         "the same, spelt out": "var x[1..10^6]: binary; minimize "
         + " + ".join(f"{i} * x[{i}]" for i in range(1, 10**6 + 1))
@@ -55,15 +58,34 @@ def compiler(folder: Path, directory: Path) -> Rows:
         commands[f"`check`, {name}"] = ["check", str(directory / f"{number}.pqm")]
     for scheme in ("pairs", "qa", "qb", "qc", "qd", "pc2", "pc3"):
         flags = ["--scheme", scheme, "--convexify", "none", "-o", str(directory / "out.lp")]
-        commands[f"`export` of bern60-60 with `{scheme}`"] = ["export", f"{folder}/autocorr/bern60-60.pip", *flags]
+        commands[f"`export` of bern60-60 with `{scheme}`"] = [
+            "export",
+            f"{folder}/autocorr/bern60-60.pip",
+            *flags,
+        ]
     commands["`bound` of bern40-10 with PQCR"] = ["bound", f"{folder}/autocorr/bern40-10.pip"]
     for name, arguments in commands.items():
         yield [name, f"{measure([str(PQMC), *arguments])[1]:.2f}"]
 
 
+def scaling(_: Path, directory: Path) -> Rows:
+    yield ["LABS n", "Monomials", "Read .pip", "MB", "Compile .pqm", "MB", "Export", "MB"]
+    for n in (60, 130):
+        path, model = str(directory / "labs.pip"), ["std:bernasconi", "-D", f"n={n}"]
+        measure([str(PQMC), "export", *model, "--no-symmetry", "--no-presolve", "-o", path])
+        export = ["export", path, "--convexify", "none", "-o", str(directory / "out.lp")]
+        runs = [measure([str(PQMC), *command]) for command in (["check", path], ["check", *model], export)]
+        figures = (
+            figure for _, seconds, megabytes in runs for figure in (f"{seconds:.2f}", f"{megabytes:.0f}")
+        )
+        yield [str(n), runs[0][0].split()[3], *figures]
+
+
 def pqcr(folder: Path, _: Path) -> Rows:
     yield ["Instance", "`--engine pqcr`", "MB", "SCIP"]
-    for instance in matching(folder, "bern20-10", "bern25-13", "bern30-08", "bern30-15", "bern35-09", "n50-m1000"):
+    for instance in matching(
+        folder, "bern20-10", "bern25-13", "bern30-08", "bern30-15", "bern35-09", "n50-m1000"
+    ):
         run = run_pqmc(instance, 600, "--engine", "pqcr")
         peer = cell(run_peer("scip", instance, 120)) if instance.name == "bern20-10" else ""
         yield [instance.name, cell(run), f"{run.megabytes:.0f}", peer]
@@ -106,13 +128,19 @@ def beside(peers: tuple[str, ...], *patterns: str) -> Callable[[Path, Path], Row
         yield ["Instance", "Engine", "pqmc", *peers]
         for instance in matching(folder, *patterns):
             run = run_pqmc(instance, 30)
-            yield [instance.name, run.engine, cell(run), *(cell(run_peer(peer, instance, 30)) for peer in peers)]
+            yield [
+                instance.name,
+                run.engine,
+                cell(run),
+                *(cell(run_peer(peer, instance, 30)) for peer in peers),
+            ]
 
     return suite
 
 
 SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "compiler": compiler,
+    "scaling": scaling,
     "pqcr": pqcr,
     "labs": labs,
     "open-labs": open_labs,
@@ -121,13 +149,17 @@ SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "random": beside(("scip", "toulbar2"), "random/*"),
     "kcluster": alone(120, "kcluster/*"),
     "quadratic": alone(120, "maxcut/*", "qubo/*"),
+    "box": beside(("scip",), "box/*", "multilinear/*"),
+    "boxqp": alone(120, "boxqp/*"),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="a folder of instances with an index.csv")
-    parser.add_argument("suites", nargs="*", metavar="suite", help=f"any of {', '.join(SUITES)}; all by default")
+    parser.add_argument(
+        "suites", nargs="*", metavar="suite", help=f"any of {', '.join(SUITES)}; all by default"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite {unknown.pop()}")
@@ -135,7 +167,9 @@ def main() -> None:
         print(f"\n## {name}\n")
         with tempfile.TemporaryDirectory() as directory:
             for number, row in enumerate(SUITES[name](arguments.corpus, Path(directory))):
-                print(f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if number == 0 else ""), flush=True)
+                print(
+                    f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if number == 0 else ""), flush=True
+                )
 
 
 if __name__ == "__main__":
