@@ -4,15 +4,18 @@ Usage: python benches/targets.py CORPUS [SUITE ...], after `cargo build --releas
 """
 
 import argparse
+import json
 import random
 import re
+import statistics
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path
 
-from runner import PQMC, Instance, Run, corpus, measure, run_peer, run_pqmc
+from runner import PQMC, THREADS, Instance, Run, corpus, measure, run_peer, run_pqmc
 
 Rows = Iterator[list[str]]
 OPEN_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
@@ -101,7 +104,7 @@ def labs(folder: Path, directory: Path) -> Rows:
 def open_labs(folder: Path, _: Path) -> Rows:
     yield ["Instance", "Best known", "Found", "Bound", "Seconds"]
     for instance in matching(folder, *OPEN_LABS):
-        run = run_pqmc(instance, 60)
+        run = run_pqmc(instance, 30)
         yield [instance.name, f"{instance.value:.0f}", f"{run.objective}", f"{run.bound}", cell(run)]
 
 
@@ -111,6 +114,51 @@ def classic_labs(folder: Path, _: Path) -> Rows:
     for n, energy in ((int(row[0]), int(row[1])) for row in rows if 30 <= int(row[0]) <= 40):
         run = run_pqmc(Instance(f"labs{n}", ("std:labs", "-D", f"n={n}"), energy), 1800)
         yield [str(n), str(energy), run.engine, cell(run)]
+
+
+def processor_seconds(instance: Instance, limit: float, *flags: str) -> float:
+    command = [
+        str(PQMC),
+        "solve",
+        *instance.arguments,
+        "--json",
+        "--threads",
+        "1",
+        "--time-limit",
+        str(limit),
+        *flags,
+    ]
+    return float(json.loads(measure(command)[0])["seconds"])
+
+
+def parts(folder: Path, _: Path) -> Rows:
+    """Every run has one thread, so its seconds are its processor time."""
+    yield ["Instance", "Single run", "64 parts", "Ratio"]
+    for instance in matching(folder, "bern40-40", "kcluster100_050_25_1"):
+        splits = [(), *(("--part", f"{index}/64") for index in range(1, 65))]
+        with ThreadPoolExecutor(THREADS) as pool:
+            runs = [pool.submit(processor_seconds, instance, 600, *flags) for flags in splits]
+        single, *shares = (run.result() for run in runs)
+        yield [instance.name, f"{single:.3g}", f"{sum(shares):.3g}", f"{sum(shares) / single:.2f}"]
+
+
+def sampled_parts(folder: Path, directory: Path) -> Rows:
+    """Each part starts from the solution of a short search of the whole."""
+    yield ["Instance", "Seconds of sampled parts of 1,024", "Core-hours, estimated"]
+    for instance in matching(folder, *OPEN_LABS):
+        start = str(directory / "start.json")
+        run_pqmc(instance, 5, "--engine", "heuristic", "-o", start)
+        splits = [("--part", f"{index}/1024") for index in random.Random(0).sample(range(1, 1025), 6)]
+        with ThreadPoolExecutor(THREADS) as pool:
+            runs = [
+                pool.submit(processor_seconds, instance, 3600, "--start", start, *flags) for flags in splits
+            ]
+        seconds = sorted(run.result() for run in runs)
+        yield [
+            instance.name,
+            ", ".join(f"{each:.1f}" for each in seconds),
+            f"{statistics.mean(seconds) * 1024 / 3600:.2f}",
+        ]
 
 
 def alone(limit: float, *patterns: str) -> Callable[[Path, Path], Rows]:
@@ -145,6 +193,8 @@ SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "labs": labs,
     "open-labs": open_labs,
     "classic-labs": classic_labs,
+    "parts": parts,
+    "sampled-parts": sampled_parts,
     "vision": alone(30, "vision/*"),
     "random": beside(("scip", "toulbar2"), "random/*"),
     "kcluster": alone(120, "kcluster/*"),

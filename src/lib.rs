@@ -46,11 +46,14 @@ mod testing;
 
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
-pub use engines::{Engine, Outcome, Progress, SolveOptions, Status, solve, solve_with_progress};
+pub use engines::{
+    Checkpoint, Engine, Outcome, Part, PartProgress, Progress, SolveOptions, Status, solve,
+    solve_with_progress,
+};
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Format, Verdict, decode, read};
-pub use ir::{Domain, Grid, Model, Sense, Size, Solution, Variable};
+pub use ir::{Domain, Grid, Model, Sense, Size, Solution, Variable, digest};
 pub use limits::raise_limits;
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,

@@ -10,6 +10,7 @@ use pqmc::{Diagnostic, Outcome, Result, Severity, Status};
 use super::args::{Cli, Command};
 use super::console::{Console, readable};
 use super::files::{OutputFile, read_text};
+use super::journal::Journal;
 use super::solve::{exit_code, run};
 
 const FLAG: &str = "-AMPL";
@@ -59,8 +60,9 @@ pub fn answer(command: Command, console: &mut Console) -> Result<ExitCode> {
         .map(|line| line.split('#').next().unwrap_or_default().to_owned())
         .collect::<Vec<_>>();
     // The modeling tool shows the message of a `.sol`, and hardly anything else.
-    let outcome =
-        run(&args, console).map(|(_, outcome)| outcome).inspect_err(|error| console.diagnose(error));
+    let outcome = run(&args, &mut Journal::new(&args, console)?, console)
+        .map(|(_, outcome)| outcome)
+        .inspect_err(|error| console.diagnose(error));
     let (message, code) = match &outcome {
         Ok(outcome) => {
             let objective = outcome.last.objective().map(|value| format!("; objective {}", readable(value)));

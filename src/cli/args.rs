@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
-use pqmc::{Convexification, Engine, Format, Phases, Quadratization, ReformulateOptions, SchemeKind};
+use pqmc::{Convexification, Engine, Format, Part, Phases, Quadratization, ReformulateOptions, SchemeKind};
 
 use super::external::Solver;
 
@@ -46,6 +46,8 @@ pub enum Command {
     Compare(CompareArgs),
     /// Check a solution of the model, or of an export of it, in the model
     Eval(EvalArgs),
+    /// Join the results of solve --part
+    Merge(MergeArgs),
     /// List the built-in models, or print one
     Std {
         /// The model to print
@@ -132,11 +134,30 @@ pub struct SolveArgs {
     /// The seed of the local search
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
-    /// Write the result to a JSON file too
+    /// Start from the solution in this file
+    #[arg(long, value_name = "FILE", conflicts_with = "solver")]
+    pub start: Option<PathBuf>,
+    /// Save the open work here as the solve runs, and go on from it if it is there
+    #[arg(long, value_name = "FILE", conflicts_with = "solver")]
+    pub checkpoint: Option<PathBuf>,
+    /// Search only the I-th of N disjoint parts; merge joins their results
+    #[arg(long, value_name = "I/N", conflicts_with = "solver")]
+    pub part: Option<Part>,
+    /// Write the result to a JSON file too, and each better solution as it is found
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub common: ReformulateArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct MergeArgs {
+    /// The JSON results of the parts
+    #[arg(required = true, value_name = "RESULT")]
+    pub results: Vec<PathBuf>,
+    /// Write the joint result to a JSON file too
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]

@@ -26,7 +26,7 @@ pub fn compare(args: &CompareArgs, console: &mut Console) -> Result<()> {
         None => {
             let mut options = solve_options(args, args.skips.phases());
             options.time_limit.get_or_insert(REFERENCE_TIME);
-            let outcome = solve_with_progress_line(&model, &options)?;
+            let outcome = solve_with_progress_line(&model, &options, |_| {})?;
             (outcome.last.objective(), outcome.status == Status::Optimal)
         }
     };
@@ -121,7 +121,7 @@ fn row(model: &Model, phases: Phases, reference: Option<f64>, args: &CompareArgs
     if args.solve {
         let mut options = solve_options(args, phases);
         options.engine = if bound.is_some() { Engine::Convex } else { Engine::Auto };
-        let outcome = solve_with_progress_line(model, &options)?;
+        let outcome = solve_with_progress_line(model, &options, |_| {})?;
         let effort = [
             ("nodes", json!(outcome.last.nodes)),
             ("solve_seconds", json!(outcome.last.elapsed.as_secs_f64())),

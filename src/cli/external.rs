@@ -17,6 +17,7 @@ use pqmc::{
 use wait_timeout::ChildExt;
 
 use super::console::{Console, inform};
+use super::interrupt;
 
 const SOLUTION: &str = "solution.sol";
 const LOG: &str = "solver.log";
@@ -230,15 +231,22 @@ fn run(
         .stdin(Stdio::null())
         .stdout(log.try_clone().map_err(trouble)?)
         .stderr(log);
+    interrupt::listen();
     let mut child = command.spawn().map_err(|cause| match cause.kind() {
         ErrorKind::NotFound => Diagnostic::error(format!("cannot find the program `{program}` on PATH"))
             .note("install it, or leave out --solver"),
         _ => trouble(cause),
     })?;
-    let patience = limit.map_or(Duration::from_secs(u32::MAX.into()), |limit| {
-        limit.min(Duration::from_secs(u32::MAX.into())) + GRACE
-    });
-    match child.wait_timeout(patience).map_err(trouble)? {
+    let start = Instant::now();
+    let ending = loop {
+        let is_late = limit.is_some_and(|limit| start.elapsed() > limit.saturating_add(GRACE));
+        match child.wait_timeout(Duration::from_millis(100)).map_err(trouble)? {
+            None if !is_late && !interrupt::is_asked_for() => {}
+            ending => break ending,
+        }
+    };
+    match ending {
+        Some(_) if interrupt::is_asked_for() => Ok(false),
         Some(status) if status.success() => Ok(true),
         // HiGHS ends with a warning's status when it meets a limit.
         Some(_) if solver == Solver::Highs && directory.join(SOLUTION).exists() => Ok(true),

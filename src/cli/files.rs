@@ -101,7 +101,12 @@ pub struct OutputFile {
 
 impl OutputFile {
     pub fn new(path: &Path, args: &ModelArgs, console: &mut Console) -> Result<Self> {
-        console.outputs.push(path.to_owned());
+        let inputs: Vec<PathBuf> =
+            args.data.iter().map(|(_, data)| data).chain([&args.model]).cloned().collect();
+        Self::beside(path, &inputs, console)
+    }
+
+    pub fn beside(path: &Path, inputs: &[PathBuf], console: &mut Console) -> Result<Self> {
         // Through a link, it is the file behind it that is replaced.
         let resolved = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let metadata = path.metadata().ok();
@@ -109,14 +114,23 @@ impl OutputFile {
         if metadata.is_some_and(|metadata| metadata.is_dir()) {
             return Err(file.failure("it is a directory"));
         }
-        if args.data.iter().map(|(_, data)| data).chain([&args.model]).any(|input| is_same_file(input, path))
+        let absolute = |path: &Path| std::path::absolute(path).ok();
+        if console.outputs.iter().any(|other| is_same_file(other, path) || absolute(other) == absolute(path))
         {
+            return Err(file.failure("two outputs of this command are the same file"));
+        }
+        console.outputs.push(path.to_owned());
+        if inputs.iter().any(|input| is_same_file(input, path)) {
             return Err(file.failure("it is an input of this command"));
         }
         if !file.is_stream {
             file.neighbour().map_err(|cause| file.failure(cause.kind()))?;
         }
         Ok(file)
+    }
+
+    pub fn is_stream(&self) -> bool {
+        self.is_stream
     }
 
     /// Replaces the file at once, so that a failure leaves the earlier one whole.

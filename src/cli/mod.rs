@@ -9,6 +9,9 @@ mod exchange;
 mod external;
 mod files;
 mod inspect;
+mod interrupt;
+mod journal;
+mod merge;
 mod progress;
 mod result;
 mod solve;
@@ -48,6 +51,7 @@ fn run(command: Command, console: &mut Console) -> Result<ExitCode> {
         Command::Explain(args) => inspect::explain(&args, console)?,
         Command::Compare(args) => compare::compare(&args, console)?,
         Command::Eval(args) => exchange::eval(&args, console)?,
+        Command::Merge(args) => merge::merge(&args, console)?,
         Command::Std { name } => builtin::list_or_print(name.as_deref(), console)?,
     }
     Ok(ExitCode::SUCCESS)

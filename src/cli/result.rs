@@ -1,19 +1,23 @@
 //! The result of a solve, as JSON and as text.
 
-use pqmc::{Grid, Model, Outcome, Solution, Variable};
+use pqmc::{Grid, Model, Outcome, Part, Sense, Solution, Status};
 use serde_json::{Value, json};
 
 use super::console::{json_number, labelled, percent, readable};
 
 /// The version of the JSON result, which users store.
-const RESULT_VERSION: u32 = 1;
+pub const RESULT_VERSION: u64 = 1;
 const LINE_WIDTH: usize = 100;
 
 /// `engine` is the name of one of pqmc's engines or of another solver.
-pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>) -> Value {
+pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, part: Option<Part>) -> Value {
     let last = &outcome.last;
-    json!({
+    // A model that there was no time to read is empty.
+    let is_known = *model != Model::default() || last.solution.is_some();
+    let mut json = json!({
         "format_version": RESULT_VERSION,
+        "model": is_known.then(|| model.fingerprint()),
+        "sense": is_known.then_some(if model.sense() == Sense::Maximize { "maximize" } else { "minimize" }),
         "status": outcome.status.to_string(),
         "objective": json_number(last.objective()),
         "bound": json_number(last.bound),
@@ -23,7 +27,27 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>) -
         "nodes": last.nodes,
         "seconds": last.elapsed.as_secs_f64(),
         "solution": last.solution.as_ref().map(|solution| solution_as_json(model, solution)),
-    })
+    });
+    if let Some(part) = part {
+        let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible);
+        json["part"] = json!({
+            "index": part.index(),
+            "count": part.count(),
+            "split": last.part.as_ref().map(|part| &part.split),
+            "finished": last.part.as_ref().map_or(is_proven, |part| part.is_finished),
+            "bound": json_number(last.part.as_ref().map_or(last.bound, |part| part.bound)),
+        });
+        json["checksum"] = checksum(&json).into();
+    }
+    json
+}
+
+/// Of all that `merge` relies on, since it has no model to check a part against.
+pub fn checksum(result: &Value) -> String {
+    let mut fields =
+        Value::from_iter(["model", "sense", "objective", "solution", "part"].map(|key| result[key].clone()));
+    fields.sort_all_objects();
+    pqmc::digest(fields.to_string().as_bytes())
 }
 
 pub fn outcome_as_text(model: &Model, outcome: &Outcome, engine: Option<&str>) -> String {
@@ -32,6 +56,15 @@ pub fn outcome_as_text(model: &Model, outcome: &Outcome, engine: Option<&str>) -
     rows.extend(last.objective().map(|objective| ("objective", readable(objective))));
     rows.extend(last.bound.map(|bound| ("bound", readable(bound))));
     rows.extend(last.gap().map(|gap| ("gap", percent(gap))));
+    rows.extend(last.part.as_ref().map(|part| {
+        (
+            "part",
+            format!(
+                "{}; `pqmc merge` gives the result of the whole",
+                if part.is_finished { "finished" } else { "not finished" }
+            ),
+        )
+    }));
     let reason = last.engine.as_ref().map_or(String::new(), |(_, reason)| format!(" ({reason})"));
     rows.extend(engine.map(|engine| ("engine", format!("{engine}{reason}"))));
     rows.extend([
@@ -53,19 +86,22 @@ pub fn solution_as_json(model: &Model, solution: &Solution) -> Value {
 
 pub fn solution_as_text(model: &Model, solution: &Solution) -> String {
     let (mut text, mut next) = (String::new(), 0);
+    let between = |start: usize, end: usize| {
+        listed((start..end).map(|var| (model.variables()[var].name.as_str(), solution.values[var])))
+    };
     for grid in model.grids() {
-        text += &listed(&model.variables()[next..grid.first], &solution.values[next..]);
+        text += &between(next, grid.first);
         text += &drawn(grid, &solution.values[grid.first..]);
         next = grid.first + grid.rows.len() * grid.columns.len();
     }
-    text + &listed(&model.variables()[next..], &solution.values[next..])
+    text + &between(next, solution.values.len())
 }
 
 /// `name = value`, as many to a line as fit.
-fn listed(variables: &[Variable], values: &[f64]) -> String {
+pub fn listed<'a>(values: impl Iterator<Item = (&'a str, f64)>) -> String {
     let (mut text, mut width) = (String::new(), LINE_WIDTH);
-    for (variable, &value) in variables.iter().zip(values) {
-        let entry = format!("{} = {}", variable.name, readable(value));
+    for (name, value) in values {
+        let entry = format!("{name} = {}", readable(value));
         let fits = width + entry.len() < LINE_WIDTH;
         width = entry.len() + if fits { width + 2 } else { 0 };
         text += if fits { "  " } else { "\n" };

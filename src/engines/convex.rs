@@ -5,6 +5,7 @@
 
 use super::Assignment;
 use super::local::{Landscape, Walker};
+use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::diagnostic::Result;
@@ -28,9 +29,19 @@ pub(super) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &As
         lifted: &lifted,
         propagator: &propagator,
         way_back: &way_back,
+        root,
         walker: Walker::new(search, landscape, thread + 1),
     };
-    explore(search, search.settings.threads, vec![None; model.variables.len()], worker);
+    let node = |region: &Region| {
+        region
+            .assignment()
+            .into_iter()
+            .zip(root)
+            .filter(|(_, fixed)| fixed.is_none())
+            .map(|(value, _)| value)
+            .collect()
+    };
+    explore(search, search.settings.threads, node, worker);
     Ok(())
 }
 
@@ -39,6 +50,7 @@ struct Brancher<'a> {
     lifted: &'a Lifted,
     propagator: &'a Propagator,
     way_back: &'a WayBack,
+    root: &'a Assignment,
     walker: Walker<'a>,
 }
 
@@ -77,6 +89,11 @@ impl Worker for Brancher<'_> {
             Open { bound, node }
         };
         vec![child(relaxed.point[var] < 0.5), child(relaxed.point[var] >= 0.5)]
+    }
+
+    fn region(&self, node: &Assignment) -> Region {
+        let mut free = node.iter().copied();
+        Region::Fixings(self.root.iter().map(|fixed| fixed.or_else(|| free.next().flatten())).collect())
     }
 
     fn bytes(node: &Assignment) -> usize {

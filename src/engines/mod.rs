@@ -1,11 +1,14 @@
 //! The engines that search for an optimum, and the solve that runs them.
 
+mod checkpoint;
 mod choice;
 mod convex;
 mod eliminate;
 mod local;
+mod observe;
 mod options;
 mod pqcr;
+mod region;
 mod run;
 mod search;
 mod sparse;
@@ -13,7 +16,9 @@ mod spatial;
 mod supervise;
 mod tree;
 
-pub use self::options::{Engine, Outcome, Progress, SolveOptions, Status};
+pub use self::checkpoint::Checkpoint;
+pub use self::options::{Engine, Outcome, PartProgress, Progress, SolveOptions, Status};
+pub use self::region::Part;
 pub use self::supervise::{solve, solve_with_progress};
 
 /// A value for each variable that branching has fixed.

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
+use super::{Checkpoint, Part};
 use crate::ir::Solution;
 use crate::limits::DEFAULT_MEMORY;
 use crate::passes::Phases;
@@ -55,6 +56,14 @@ pub struct SolveOptions {
     pub memory_limit: usize,
     /// The seed of the local search.
     pub seed: u64,
+    /// The values of a solution to start from. They are ignored if they are not feasible.
+    pub start: Option<Vec<f64>>,
+    /// The part of the problem to search.
+    pub part: Part,
+    /// Whether each [`Progress`] carries a checkpoint.
+    pub keeps_checkpoints: bool,
+    /// Where an earlier solve of the model stood.
+    pub resume: Option<Checkpoint>,
 }
 
 impl Default for SolveOptions {
@@ -67,6 +76,10 @@ impl Default for SolveOptions {
             threads: None,
             memory_limit: DEFAULT_MEMORY,
             seed: 0,
+            start: None,
+            part: Part::WHOLE,
+            keeps_checkpoints: false,
+            resume: None,
         }
     }
 }
@@ -85,7 +98,7 @@ pub enum Status {
     MemoryLimit,
     /// The caller stopped the solve.
     Interrupted,
-    /// There is a solution, and no proof was sought.
+    /// No proof was sought, or only of one part.
     Feasible,
     /// The search ended, but rounding errors leave its claim in doubt.
     NumericalTrouble,
@@ -122,6 +135,22 @@ pub struct Progress {
     pub done: Option<f64>,
     /// The time since the start.
     pub elapsed: Duration,
+    /// What is proven of the part, if the solve is of one among several. It then has no `bound` of its own.
+    pub part: Option<PartProgress>,
+    /// The open work, if [`SolveOptions::keeps_checkpoints`] asks for it.
+    pub checkpoint: Option<Checkpoint>,
+}
+
+/// Where the solve of one [`Part`] stands.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PartProgress {
+    /// The same for parts that fit together. It is known once the passes have run.
+    pub split: Option<String>,
+    /// The weakest of these over all parts is a bound on the problem.
+    pub bound: Option<f64>,
+    /// Whether the part holds nothing better than the solution.
+    pub is_finished: bool,
 }
 
 impl Progress {

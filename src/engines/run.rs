@@ -4,10 +4,11 @@ use std::sync::{Mutex, OnceLock};
 
 use super::choice::{Method, choose, engine_for_phases, engine_for_reals};
 use super::local::{self, Landscape, Walker};
+use super::region::Region;
 use super::search::{Search, Settings, locked, rounding_error};
-use super::{Engine, SolveOptions, Status, convex, eliminate, pqcr, sparse, spatial};
+use super::{Engine, Part, SolveOptions, Status, convex, eliminate, pqcr, sparse, spatial};
 use crate::diagnostic::Result;
-use crate::ir::{Model, Var};
+use crate::ir::{Model, Var, digest};
 use crate::limits::Budget;
 use crate::passes::{
     Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare,
@@ -18,6 +19,9 @@ use crate::passes::{
 const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
 /// The local search before a tree search, whose size depends on the incumbent.
 const SECOND_EFFORT: (f64, f64) = (200.0, 5e8);
+/// For checkpoints, an elimination is cut into about this many cases, whose seconds are within these limits.
+const CHECKPOINT_CASES: f64 = 60.0;
+const CASE_SECONDS: (f64, f64) = (0.1, 30.0);
 
 /// What a running solve shows to its supervisor.
 #[derive(Debug, Default)]
@@ -34,6 +38,37 @@ pub(super) struct Problem {
     pub way_back: WayBack,
     /// How far the passes may have moved the objective's values.
     pub rounding: f64,
+    fixes_symmetry: bool,
+}
+
+impl Problem {
+    /// A digest of all that decides which points a part holds.
+    pub fn split(&self) -> String {
+        let searches: String = self.parts.iter().map(|(search, _)| search.fingerprint()).collect();
+        digest(format!("{} {} {searches}", env!("CARGO_PKG_VERSION"), self.fixes_symmetry).as_bytes())
+    }
+
+    /// Gives the searches the work and the solution of earlier solves.
+    fn continuing(self, options: &SolveOptions) -> Self {
+        // The searches share the gap and the parts, so the saved ones count only as a whole.
+        let saved = options.resume.as_ref().map_or(&[][..], |checkpoint| &checkpoint.searches);
+        if saved.iter().map(|saved| saved.fingerprint.as_str()).eq(self
+            .parts
+            .iter()
+            .take_while(|_| !saved.is_empty())
+            .map(|(search, _)| search.fingerprint()))
+        {
+            self.parts.iter().zip(saved).for_each(|((search, _), saved)| search.resume(saved));
+        }
+        if let Some(values) = options.start.clone().map(|values| self.way_back.forward(values)) {
+            for (search, vars) in &self.parts {
+                let point: Vec<f64> =
+                    vars.iter().map(|&var| values.get(var as usize).copied().unwrap_or(0.0)).collect();
+                search.offer(search.model.nearest_point(&point));
+            }
+        }
+        self
+    }
 }
 
 /// Returns the status to report if the searches are not finished and the time is not up.
@@ -61,7 +96,8 @@ pub(super) fn run(
         phases.schemes.clear();
     }
 
-    let problem = board.problem.get_or_init(|| split(prepared, way_back, &phases, settings));
+    let problem =
+        board.problem.get_or_init(|| split(prepared, way_back, &phases, settings).continuing(options));
     for (search, _) in &problem.parts {
         engine_for_reals(engine, &search.model)?;
     }
@@ -72,11 +108,20 @@ pub(super) fn run(
         problem.parts.iter().zip(&landscapes).take_while(|((search, _), _)| !search.must_stop())
     {
         let share = search.model.objective.len() as f64 / terms_left.max(1) as f64;
-        let part =
-            Part { search, engine: engine_for_reals(engine, &search.model)?, phases: &phases, share, board };
+        // The last search is the largest, and the only one that is shared out among parts.
+        let is_last = problem.parts.last().is_some_and(|(last, _)| std::ptr::eq(last, search));
+        let part = if is_last { options.part } else { Part::WHOLE };
+        let task = Task {
+            search,
+            engine: engine_for_reals(engine, &search.model)?,
+            phases: &phases,
+            part,
+            share,
+            board,
+        };
         let shortfall = match landscape {
-            Some(landscape) => part.solve_discrete(landscape, &plan)?,
-            None => part.solve_continuous()?,
+            Some(landscape) => task.solve_discrete(landscape, &plan)?,
+            None => task.solve_continuous()?,
         };
         status = shortfall.unwrap_or(status);
         if search.standing().bound == f64::INFINITY {
@@ -88,16 +133,17 @@ pub(super) fn run(
 }
 
 /// One of the independent searches. Solving it returns the reason, if there is one, why no proof was sought.
-struct Part<'a> {
+struct Task<'a> {
     search: &'a Search,
     engine: Engine,
     phases: &'a Phases,
+    part: Part,
     /// Its share of the time that is left, for the heuristic.
     share: f64,
     board: &'a Board,
 }
 
-impl Part<'_> {
+impl Task<'_> {
     fn solve_discrete(&self, landscape: &Landscape, plan: &Plan) -> Result<Option<Status>> {
         let Self { search, engine, phases, .. } = *self;
         let symmetry = if phases.symmetry && engine != Engine::Heuristic {
@@ -105,7 +151,17 @@ impl Part<'_> {
         } else {
             Symmetry::none(&search.model)
         };
-        let root = symmetry.fixings();
+        let region = self.part.of(&search.model, &Region::Fixings(symmetry.fixings()));
+        search.begin_at(region.clone());
+        // Work that another release saved may lie outside this root.
+        let open = search.open();
+        let mut root = region.map_or_else(|| symmetry.fixings(), |region| region.assignment());
+        for assignment in open.iter().map(|open| open.node.assignment()) {
+            root.iter_mut()
+                .zip(assignment)
+                .filter(|(fixed, value)| *fixed != value)
+                .for_each(|(fixed, _)| *fixed = None);
+        }
         let (method, reason) = choose(engine, search, phases, &symmetry, &root)?;
         *locked(&self.board.engine) = Some((method.engine(), reason));
         if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) && !search.is_exhausted() {
@@ -117,12 +173,19 @@ impl Part<'_> {
         match method {
             _ if search.is_exhausted() => {}
             Method::EliminateByCases => {
-                eliminate::run_by_cases(search, root);
+                eliminate::run_by_cases(search, f64::INFINITY);
+                return Ok(Some(Status::MemoryLimit));
+            }
+            Method::Eliminate(elimination) if search.settings.keeps_checkpoints => {
+                eliminate::run_by_cases(
+                    search,
+                    (elimination.plan.seconds / CHECKPOINT_CASES).clamp(CASE_SECONDS.0, CASE_SECONDS.1),
+                );
                 return Ok(Some(Status::MemoryLimit));
             }
             Method::Eliminate(elimination) => elimination.run(search),
-            Method::Pqcr(semidefinite) => pqcr::run(search, &semidefinite, landscape, root),
-            Method::Sparse => sparse::run(search, &root),
+            Method::Pqcr(semidefinite) => pqcr::run(search, &semidefinite, landscape),
+            Method::Sparse => sparse::run(search),
             Method::Spatial => spatial::run(search, &phases.schemes)?,
             Method::Convex => convex::run(search, plan, landscape, &root)?,
             Method::Unaffordable(_) => return Ok(Some(Status::MemoryLimit)),
@@ -140,6 +203,8 @@ impl Part<'_> {
             spatial::run_heuristic(self.search, self.share);
             return Ok(Some(Status::Feasible));
         }
+        let model = &self.search.model;
+        self.search.begin_at(self.part.of(model, &Region::Ranges(model.ranges())));
         spatial::run(self.search, &self.phases.schemes).map(|()| None)
     }
 }
@@ -161,7 +226,7 @@ fn split(mut model: Model, mut way_back: WayBack, phases: &Phases, settings: &Se
     let settings = Settings { parts: parts.len(), ..settings.clone() };
     let parts =
         parts.into_iter().map(|part| (Search::new(part.model, settings.clone()), part.vars)).collect();
-    Problem { parts, way_back, rounding }
+    Problem { parts, way_back, rounding, fixes_symmetry: phases.symmetry }
 }
 
 /// Returns the landscape of the local search, which a part with real variables does not have.

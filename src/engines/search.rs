@@ -1,8 +1,11 @@
 //! What the threads of an engine share: the incumbent, the bound, and the rule for pruning.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use super::checkpoint::SavedSearch;
+use super::region::Region;
+use super::tree::Open;
 use crate::ir::Model;
 use crate::limits::Budget;
 use crate::passes::Propagator;
@@ -25,6 +28,7 @@ pub(super) struct Settings {
     /// The number of independent searches whose values add up to the objective.
     pub parts: usize,
     pub hands_off: bool,
+    pub keeps_checkpoints: bool,
 }
 
 /// The search for the minimum of a prepared model.
@@ -43,6 +47,7 @@ pub(super) struct Search {
     ceiling: f64,
     state: Mutex<Standing>,
     nodes: AtomicU64,
+    fingerprint: OnceLock<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,7 +59,9 @@ pub(super) struct Standing {
     pub is_finished: bool,
     pub done: Option<f64>,
     /// The least bound of the subproblems that the arithmetic could not decide.
-    undecided: f64,
+    pub undecided: f64,
+    /// Subproblems that between them hold all that is left to search, once the search has begun.
+    pub open: Option<Arc<[Open<Region>]>>,
     /// Whether nothing else is left to search.
     is_exhausted: bool,
 }
@@ -101,11 +108,53 @@ impl Search {
                 done: None,
                 undecided: f64::INFINITY,
                 is_exhausted: false,
+                open: None,
             }),
             nodes: AtomicU64::new(0),
+            fingerprint: OnceLock::new(),
             model,
             settings,
         }
+    }
+
+    pub fn fingerprint(&self) -> &str {
+        self.fingerprint.get_or_init(|| self.model.fingerprint())
+    }
+
+    /// Takes up a saved search of the same model, if all of it fits.
+    pub fn resume(&self, saved: &SavedSearch) {
+        let size = self.model.variables.len();
+        let mut regions = saved.open.iter().flat_map(|open| open.iter());
+        if !regions.all(|open| open.node.ranges().len() == size) {
+            return;
+        }
+        if let Some(values) = &saved.incumbent
+            && (values.len() != size || !self.offer(values.clone()))
+        {
+            return;
+        }
+        self.leave_open(saved.undecided);
+        if let Some(open) = &saved.open {
+            locked(&self.state).open = Some(Arc::clone(open));
+            self.prove(open.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min));
+        }
+    }
+
+    /// Confines a search that has not begun to `root`, or to nothing.
+    pub fn begin_at(&self, root: Option<Region>) {
+        let roots = root.map(|node| Open { bound: f64::MIN, node });
+        if locked(&self.state).open.get_or_insert_with(|| roots.into_iter().collect()).is_empty() {
+            self.prove(f64::INFINITY);
+        }
+    }
+
+    pub fn open(&self) -> Arc<[Open<Region>]> {
+        locked(&self.state).open.clone().expect("the search has begun")
+    }
+
+    pub fn set_open(&self, open: impl Iterator<Item = Open<Region>>) {
+        let open = open.collect();
+        locked(&self.state).open = Some(open);
     }
 
     pub fn must_stop(&self) -> bool {

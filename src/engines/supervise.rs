@@ -9,25 +9,24 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use super::observe::Observer;
 use super::run::{Board, run};
-use super::search::{Settings, locked, rounding_error};
+use super::search::Settings;
 use super::{Engine, Outcome, Progress, SolveOptions, Status};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{CompensatedSum, Model, Solution};
+use crate::ir::{Model, Solution};
 use crate::limits::{Budget, Deadline};
 
 /// How often the caller hears of the progress.
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// How long the engines get to publish their last bound after the deadline.
 const GRACE: Duration = Duration::from_millis(300);
-/// With real variables, rounding may move the objective by this share on the way back.
-const REAL_DRIFT: f64 = 1e-8;
 
 /// Finds an optimum and proves it, or as much as the limits allow.
 ///
 /// # Errors
 ///
-/// Options that do not go together, or a model that the engine cannot take.
+/// Options that do not go together, a model that the engine cannot take, or a checkpoint of another solve.
 pub fn solve(model: &Model, options: &SolveOptions) -> Result<Outcome> {
     solve_with_progress(model, options, |_| ControlFlow::Continue(()))
 }
@@ -45,7 +44,12 @@ pub fn solve_with_progress(
     let start = Instant::now();
     let deadline = Deadline::after(options.time_limit);
     let board = Arc::new(Board::default());
-    let ending = spawn(model, options, &deadline, &board)?;
+    options.resume.iter().try_for_each(|checkpoint| checkpoint.check(model, options))?;
+    let given = best_given(model, options);
+    let start_values = given.as_ref().map(|solution| solution.values.clone());
+    let ending = spawn(model, SolveOptions { start: start_values, ..options.clone() }, &deadline, &board)?;
+    let fingerprint = options.keeps_checkpoints.then(|| model.fingerprint());
+    let observer = Observer { model, options, board: &board, start, fingerprint, given };
 
     // The heuristic seeks no proof, and uses whatever time it is given.
     let at_time_limit =
@@ -73,7 +77,7 @@ pub fn solve_with_progress(
             None if deadline.has_passed() => stop = Some((at_time_limit, Instant::now())),
             None => {
                 let before = Instant::now();
-                let (progress, _) = observe(model, &board, start);
+                let (progress, _) = observer.observe();
                 // Evaluating a large model must not take the engines' time.
                 interval = (20 * before.elapsed()).clamp(REPORT_INTERVAL, 5 * REPORT_INTERVAL);
                 let is_close_enough =
@@ -87,13 +91,22 @@ pub fn solve_with_progress(
             }
         }
     };
-    let (last, verdict) = observe(model, &board, start);
+    let (last, verdict) = observer.observe();
     Ok(Outcome { status: verdict.unwrap_or(status), last })
+}
+
+fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
+    let candidates =
+        options.start.iter().chain(options.resume.iter().flat_map(|checkpoint| &checkpoint.solution));
+    let feasible = candidates
+        .filter(|values| model.evaluate(values).is_some())
+        .map(|values| Solution::new(model, values.clone()));
+    feasible.min_by(|a, b| (model.sense.sign() * a.objective).total_cmp(&(model.sense.sign() * b.objective)))
 }
 
 fn spawn(
     model: &Model,
-    options: &SolveOptions,
+    options: SolveOptions,
     deadline: &Deadline,
     board: &Arc<Board>,
 ) -> Result<mpsc::Receiver<Result<Status>>> {
@@ -106,53 +119,14 @@ fn spawn(
         seed: options.seed,
         gap: options.gap,
         parts: 1,
+        keeps_checkpoints: options.keeps_checkpoints,
         hands_off: options.phases.presolve,
     };
     // A panic drops the sender, which the supervisor notices.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
     let (sender, receiver) = mpsc::channel();
-    let (model, options, board) = (model.clone(), options.clone(), Arc::clone(board));
+    let (model, board) = (model.clone(), Arc::clone(board));
     pool.spawn(move || drop(sender.send(run(&model, &options, &settings, &board))));
     Ok(receiver)
-}
-
-/// The state of the solve in the terms of the source model, and the status if the search is finished.
-fn observe(model: &Model, board: &Board, start: Instant) -> (Progress, Option<Status>) {
-    let mut progress =
-        Progress { engine: locked(&board.engine).clone(), elapsed: start.elapsed(), ..Progress::default() };
-    let Some(problem) = board.problem.get() else { return (progress, None) };
-    let mut point = Some(vec![0.0; problem.parts.iter().map(|(_, vars)| vars.len()).sum()]);
-    let (mut claimed, mut bound, mut is_finished) =
-        (CompensatedSum::default(), CompensatedSum::default(), true);
-    for (search, vars) in &problem.parts {
-        let standing = search.standing();
-        progress.nodes += search.nodes();
-        progress.done = if standing.is_finished { progress.done } else { progress.done.or(standing.done) };
-        bound.add(standing.bound);
-        is_finished &= standing.is_finished;
-        point = point.zip(standing.incumbent).map(|(mut point, (values, objective))| {
-            vars.iter().zip(values).for_each(|(&var, value)| point[var as usize] = value);
-            claimed.add(objective);
-            point
-        });
-    }
-    let (claimed, bound, sign) = (claimed.value(), bound.value(), model.sense.sign());
-    progress.bound = Some(sign * (bound - problem.rounding)).filter(|bound| bound.is_finite());
-    let Some(point) = point else {
-        return (progress, (bound == f64::INFINITY).then_some(Status::Infeasible));
-    };
-
-    let solution = Solution::new(model, problem.way_back.restore(point));
-    let drift = if model.has_reals() { REAL_DRIFT * claimed.abs().max(1.0) } else { 0.0 };
-    let agrees =
-        (sign * solution.objective - claimed).abs() <= problem.rounding + rounding_error(model) + drift;
-    if model.violations(&solution.values).next().is_some() {
-        return (progress, is_finished.then_some(Status::NumericalTrouble));
-    }
-    if agrees && bound >= claimed {
-        progress.bound = Some(solution.objective);
-    }
-    progress.solution = Some(solution);
-    (progress, is_finished.then_some(if agrees { Status::Optimal } else { Status::NumericalTrouble }))
 }

@@ -3,14 +3,18 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::region::Region;
 use super::search::{Search, locked};
 
 /// The most memory for nodes that wait their turn. Past it, the order of the search gains little.
 const QUEUE_BYTES: usize = 128 << 20;
+/// The least time between two lists of the open nodes for checkpoints.
+const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// A subproblem, with a bound that holds for it.
+#[derive(Clone, Debug)]
 pub(super) struct Open<Node> {
     pub bound: f64,
     pub node: Node,
@@ -30,6 +34,8 @@ pub(super) trait Worker {
     }
 
     fn bytes(node: &Self::Node) -> usize;
+
+    fn region(&self, node: &Self::Node) -> Region;
 }
 
 struct Queued<Node> {
@@ -64,6 +70,9 @@ struct Pool<Node> {
     serial: u64,
     /// For each thread, the least bound of the nodes that it holds.
     held: Vec<f64>,
+    /// For each thread, those nodes themselves, if checkpoints are kept.
+    held_regions: Vec<Vec<Open<Region>>>,
+    next_snapshot: Duration,
 }
 
 impl<Node> Pool<Node> {
@@ -80,18 +89,33 @@ struct Tree<'a, W: Worker> {
     search: &'a Search,
     pool: Mutex<Pool<W::Node>>,
     has_changed: Condvar,
+    start: Instant,
 }
 
-/// Searches until the optimum is proven or the time is up.
+/// Searches what is open until the optimum is proven or the time is up.
 pub(super) fn explore<W: Worker>(
     search: &Search,
     threads: usize,
-    root: W::Node,
+    node: impl Fn(&Region) -> W::Node,
     worker: impl Fn(usize) -> W + Sync,
 ) {
-    let pool = Pool { queue: BinaryHeap::new(), bytes: 0, serial: 0, held: vec![f64::INFINITY; threads] };
-    let tree = Tree::<W> { search, pool: Mutex::new(pool), has_changed: Condvar::new() };
-    tree.push(&mut locked(&tree.pool), Open { bound: search.standing().bound.max(f64::MIN), node: root });
+    let pool = Pool {
+        queue: BinaryHeap::new(),
+        bytes: 0,
+        serial: 0,
+        held: vec![f64::INFINITY; threads],
+        held_regions: vec![Vec::new(); threads],
+        next_snapshot: Duration::ZERO,
+    };
+    let tree =
+        Tree::<W> { search, pool: Mutex::new(pool), has_changed: Condvar::new(), start: Instant::now() };
+    let known = search.standing().bound;
+    for open in search.open().iter() {
+        if search.must_stop() {
+            return;
+        }
+        tree.push(&mut locked(&tree.pool), Open { bound: open.bound.max(known), node: node(&open.node) });
+    }
     rayon::scope(|scope| {
         let (tree, worker) = (&tree, &worker);
         (1..threads).for_each(|thread| scope.spawn(move |_| tree.work(thread, worker(thread))));
@@ -111,7 +135,7 @@ impl<W: Worker> Tree<'_, W> {
         let _guard = StopOnPanic(self.search);
         let mut dive: Vec<Open<W::Node>> = Vec::new();
         while !self.search.must_stop() && !self.search.is_exhausted() {
-            let Some(open) = self.next(thread, &mut dive) else {
+            let Some(open) = self.next(thread, &worker, &mut dive) else {
                 if !worker.idle() {
                     self.wait();
                 }
@@ -127,10 +151,20 @@ impl<W: Worker> Tree<'_, W> {
             }
         }
         self.has_changed.notify_all();
+        if self.search.settings.keeps_checkpoints && !self.search.is_exhausted() {
+            self.snapshot(&mut locked(&self.pool), &worker);
+        }
+    }
+
+    fn snapshot(&self, pool: &mut Pool<W::Node>, worker: &W) {
+        let before = self.start.elapsed();
+        let queued = pool.queue.iter().map(|queued| saved(worker, &queued.open));
+        self.search.set_open(queued.chain(pool.held_regions.iter().flatten().cloned()));
+        pool.next_snapshot = before + (100 * (self.start.elapsed() - before)).max(SNAPSHOT_INTERVAL);
     }
 
     /// Hands in the thread's nodes, or as few as keep the others busy if memory is short, and takes one.
-    fn next(&self, thread: usize, dive: &mut Vec<Open<W::Node>>) -> Option<Open<W::Node>> {
+    fn next(&self, thread: usize, worker: &W, dive: &mut Vec<Open<W::Node>>) -> Option<Open<W::Node>> {
         let mut pool = locked(&self.pool);
         let has_room = pool.bytes < QUEUE_BYTES.min(self.search.settings.budget.memory / 4);
         let shared = if has_room { dive.len() } else { usize::from(pool.queue.is_empty() && dive.len() > 1) };
@@ -142,6 +176,12 @@ impl<W: Worker> Tree<'_, W> {
             dive.push(open);
         }
         self.hold(&mut pool, thread, dive.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min));
+        if self.search.settings.keeps_checkpoints {
+            pool.held_regions[thread] = dive.iter().map(|open| saved(worker, open)).collect();
+            if self.start.elapsed() >= pool.next_snapshot {
+                self.snapshot(&mut pool, worker);
+            }
+        }
         dive.pop()
     }
 
@@ -160,6 +200,10 @@ impl<W: Worker> Tree<'_, W> {
             );
         }
     }
+}
+
+fn saved<W: Worker>(worker: &W, open: &Open<W::Node>) -> Open<Region> {
+    Open { bound: open.bound, node: worker.region(&open.node) }
 }
 
 /// Without this, the other threads would wait for ever for the node of one that has panicked.

@@ -1,6 +1,7 @@
 //! The intermediate representation: polynomial models and their solutions.
 
 mod calculus;
+mod fingerprint;
 mod interval;
 mod model;
 mod monomial;
@@ -19,3 +20,4 @@ pub use solution::Solution;
 /// Hash tables that iterate in insertion order, so that all output is deterministic.
 pub(crate) type Map<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
 pub(crate) type Set<K> = indexmap::IndexSet<K, rustc_hash::FxBuildHasher>;
+pub use fingerprint::digest;

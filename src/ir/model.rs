@@ -235,6 +235,12 @@ impl Model {
         self.vars().zip(ranges.iter().zip(point)).map(fixed).collect()
     }
 
+    /// The point of the variables' domains, none of them a sign, that is nearest to `point`.
+    pub(crate) fn nearest_point(&self, point: &[f64]) -> Vec<f64> {
+        let ranges = self.with_discrete_fixed(&self.ranges(), point);
+        ranges.iter().zip(point).map(|(range, &value)| range.nearest(value)).collect()
+    }
+
     pub(crate) fn name(&self, var: Var) -> &str {
         &self.variables[var as usize].name
     }

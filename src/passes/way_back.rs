@@ -26,6 +26,19 @@ impl Affine {
         Polynomial::affine(self.constant, self.terms.iter().copied())
     }
 
+    /// Several terms are the bits of an integer, each of which is set if those before it cannot reach the value.
+    fn solve(&self, value: f64) -> Vec<(Var, f64)> {
+        let (mut rest, mut reach) =
+            (value - self.constant, self.terms.iter().map(|term| term.1).sum::<f64>());
+        let values = self.terms.iter().rev().map(|&(var, factor)| {
+            reach -= factor;
+            let value = if self.terms.len() == 1 { rest / factor } else { f64::from(rest > reach) };
+            rest -= value * factor;
+            (var, value)
+        });
+        values.collect()
+    }
+
     fn evaluate(&self, values: &[f64]) -> f64 {
         self.terms.iter().fold(self.constant, |sum, &(var, factor)| sum + factor * values[var as usize])
     }
@@ -65,6 +78,31 @@ impl WayBack {
 
     pub fn then(&mut self, later: Self) {
         self.0.extend(later.0);
+    }
+
+    /// Values of the last variables that give `values` back, as far as the passes have kept that point.
+    pub fn forward(&self, values: Vec<f64>) -> Vec<f64> {
+        self.0.iter().fold(values, |values, step| {
+            let later: Vec<(Var, f64)> = match step {
+                Step::Substitution(earlier) => {
+                    earlier.iter().zip(values).flat_map(|(affine, value)| affine.solve(value)).collect()
+                }
+                Step::Definitions(earlier) => {
+                    let kept = |(definition, value): (&Polynomial, f64)| match definition
+                        .terms()
+                        .collect::<Vec<_>>()[..]
+                    {
+                        [(monomial, 1.0)] if monomial.degree() == 1 => Some((monomial[0], value)),
+                        _ => None,
+                    };
+                    earlier.iter().zip(values).filter_map(kept).collect()
+                }
+                Step::BestResponses(_) => return values,
+            };
+            let mut values = vec![0.0; later.iter().map(|&(var, _)| var as usize + 1).max().unwrap_or(0)];
+            later.into_iter().for_each(|(var, value)| values[var as usize] = value);
+            values
+        })
     }
 
     pub fn restore(&self, values: Vec<f64>) -> Vec<f64> {

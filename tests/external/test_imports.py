@@ -69,7 +69,7 @@ def test_what_scip_writes(extension, tmp_path):
     scip.hideOutput()
     x = [scip.addVar(f"x{i + 1}", vtype="B") for i in range(6)]
     scip.setObjective(pyscipopt.quicksum((2 * i - 9) * x[i] for i in range(6)))
-    scip.addCons(2 <= (pyscipopt.quicksum(x) <= 4))
+    scip.addCons((pyscipopt.quicksum(x) <= 4) >= 2)
     if extension != "opb":
         scip.addCons(3 * x[0] * x[1] + x[1] * x[2] + x[3] <= 3)
     scip.writeProblem(str(tmp_path / f"m.{extension}"))

@@ -11,6 +11,7 @@ mod docs;
 mod engines;
 mod imports;
 mod language;
+mod long_runs;
 mod passes;
 mod random;
 mod readers;

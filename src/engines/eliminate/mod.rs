@@ -25,12 +25,17 @@ pub(super) use self::plan::Resources;
 use self::quantize::Quantized;
 use self::tables::{Monitor, Program};
 use super::Assignment;
+use super::region::Region;
 use super::search::{Search, locked};
+use super::tree::Open;
+use crate::ir::Var;
 
 /// The conditions are shared out in at most this many tasks, each of which offers its best point.
 const MOST_TASKS: u64 = 1 << 10;
 /// A task should take at least this many seconds, since offering a point takes an evaluation.
 const LEAST_TASK_SECONDS: f64 = 0.02;
+/// A case is split into at most 2 to this many at once, which keeps a checkpoint short.
+const MOST_HALVINGS: f64 = 6.0;
 
 /// A subproblem with the plan for solving it.
 pub(super) struct Elimination {
@@ -39,28 +44,50 @@ pub(super) struct Elimination {
     pub plan: Plan,
 }
 
-/// Branches on the variables of constraints that have no exact penalty, and eliminates each case.
-pub(super) fn run_by_cases(search: &Search, root: Assignment) {
+/// Eliminates the open subproblems one by one. It branches on the variables of constraints that have no exact
+/// penalty, and until no case takes longer than `longest_seconds`, since a checkpoint holds only finished cases.
+pub(super) fn run_by_cases(search: &Search, longest_seconds: f64) {
     let resources = Resources {
         threads: search.settings.threads,
         memory: search.settings.budget.memory,
         rival_seconds: f64::INFINITY,
     };
-    let mut cases = vec![root];
-    while let Some(mut case) = cases.pop() {
+    let mut cases: Vec<Open<Assignment>> =
+        search.open().iter().map(|open| Open { bound: open.bound, node: open.node.assignment() }).collect();
+    let volume = |case: &Open<Assignment>| 0.5_f64.powi(case.node.iter().flatten().count() as i32);
+    let total: f64 = cases.iter().map(volume).sum();
+    while let Some(Open { bound, node: mut case }) = cases.pop() {
         search.count_nodes(1);
-        if !search.propagator.propagate(&mut case) {
+        if bound > search.cutoff() || !search.propagator.propagate(&mut case) {
             continue;
         }
-        match Elimination::new(search, &case, resources) {
-            Ok(elimination) if !search.must_stop() && elimination.close_node(search) => {}
-            Err(Obstacle::Constraint(var)) if !search.must_stop() => {
-                for value in [false, true] {
-                    case[var as usize] = Some(value);
-                    cases.push(case.clone());
+        let branching: Vec<Var> = match Elimination::new(search, &case, resources) {
+            _ if search.must_stop() => return,
+            Ok(elimination) => {
+                let halvings = (elimination.plan.seconds / longest_seconds).log2().ceil().min(MOST_HALVINGS);
+                let originals =
+                    elimination.plan.conditioned.iter().filter(|&&var| case.get(var as usize) == Some(&None));
+                let branching: Vec<Var> = originals.copied().take(halvings as usize).collect();
+                if branching.is_empty() && !elimination.close_node(search) {
+                    return;
                 }
+                branching
             }
-            _ => return,
+            Err(Obstacle::Constraint(var)) => vec![var],
+            Err(Obstacle::Width) => return,
+        };
+        for values in (0..1 << branching.len()).filter(|_| !branching.is_empty()) {
+            branching
+                .iter()
+                .enumerate()
+                .for_each(|(bit, &var)| case[var as usize] = Some(values >> bit & 1 == 1));
+            cases.push(Open { bound, node: case.clone() });
+        }
+        if search.settings.keeps_checkpoints {
+            search.set_open(
+                cases.iter().map(|case| Open { bound: case.bound, node: Region::Fixings(case.node.clone()) }),
+            );
+            search.set_done(1.0 - cases.iter().map(volume).sum::<f64>() / total);
         }
     }
     search.prove(f64::INFINITY);
@@ -151,7 +178,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::ir::{Monomial, Polynomial, Var};
+    use crate::ir::{Monomial, Polynomial};
     use crate::testing::{all_archs, config};
 
     const AMPLE: Resources = Resources { threads: 3, memory: usize::MAX, rival_seconds: f64::INFINITY };

@@ -18,6 +18,7 @@ pub(super) use self::rows::root_blocks;
 use super::Assignment;
 use super::eliminate::{Elimination, Resources};
 use super::local::{Landscape, Walker};
+use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::ir::{Monomial, Polynomial};
@@ -36,10 +37,12 @@ struct Node {
     elimination_seconds: f64,
 }
 
-pub(super) fn run(search: &Search, root: &Root, landscape: &Landscape, assignment: Assignment) {
+pub(super) fn run(search: &Search, root: &Root, landscape: &Landscape) {
     let worker =
         |thread: usize| Brancher { search, root, walker: Walker::new(search, landscape, thread + 1) };
-    explore(search, root.threads, Node { assignment, parent: None, elimination_seconds: 0.0 }, worker);
+    let node =
+        |region: &Region| Node { assignment: region.assignment(), parent: None, elimination_seconds: 0.0 };
+    explore(search, root.threads, node, worker);
 }
 
 /// Gives the search the bound of the root alone.
@@ -142,6 +145,10 @@ impl Worker for Brancher<'_> {
     fn idle(&mut self) -> bool {
         self.walker.explore(WALK_EFFORT * self.root.root_seconds().min(0.3));
         true
+    }
+
+    fn region(&self, node: &Node) -> Region {
+        Region::Fixings(node.assignment.clone())
     }
 
     fn bytes(node: &Node) -> usize {

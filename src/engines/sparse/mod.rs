@@ -10,6 +10,7 @@ use std::cmp::Ordering;
 
 use self::subproblem::{Belief, Subproblem};
 use super::Assignment;
+use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 
@@ -21,14 +22,16 @@ const LINK_COST: f64 = 4e-8;
 const SWEEPS: usize = 4;
 const ROOT_SWEEPS: usize = 30;
 
-pub(super) fn run(search: &Search, root: &Assignment) {
-    explore(search, search.settings.threads, root_problem(search, root), |_| Brancher::new(search));
+pub(super) fn run(search: &Search) {
+    let sweeps = ROOT_SWEEPS / search.open().len().max(1);
+    let node = |region: &Region| root_problem(search, &region.assignment(), sweeps);
+    explore(search, search.settings.threads, node, |_| Brancher::new(search));
 }
 
-fn root_problem(search: &Search, root: &Assignment) -> Subproblem {
+fn root_problem(search: &Search, root: &Assignment, sweeps: usize) -> Subproblem {
     let mut subproblem =
         Subproblem::new(&search.model.objective, root.clone(), search.model.constraints.len());
-    subproblem.improve(&search.propagator.rows, ROOT_SWEEPS);
+    subproblem.improve(&search.propagator.rows, sweeps);
     subproblem
 }
 
@@ -36,7 +39,7 @@ fn root_problem(search: &Search, root: &Assignment) -> Subproblem {
 /// time, or of `rival_seconds` if those are fewer.
 pub(super) fn estimate_seconds(search: &Search, root: &Assignment, rival_seconds: f64) -> f64 {
     let (mut brancher, mut random) = (Brancher::new(search), fastrand::Rng::with_seed(0));
-    let root = root_problem(search, root);
+    let root = root_problem(search, root, ROOT_SWEEPS);
     let threads = search.settings.threads as f64;
     let (mut total, mut spent, mut dives) = (0.0, 0.0, 0.0);
     loop {
@@ -168,6 +171,10 @@ impl Worker for Brancher<'_> {
         }
         self.search.count_nodes(nodes.max(1) - 1);
         stack
+    }
+
+    fn region(&self, node: &Subproblem) -> Region {
+        Region::Fixings(node.values.clone())
     }
 
     fn bytes(node: &Subproblem) -> usize {

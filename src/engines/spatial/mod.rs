@@ -17,6 +17,7 @@ use self::polish::Polisher;
 use self::quick::Examiner;
 use self::semidefinite::Layout;
 use super::pqcr::Inheritance;
+use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::diagnostic::Result;
@@ -46,7 +47,7 @@ pub(super) fn run(search: &Search, schemes: &[SchemeKind]) -> Result<()> {
         layout: layout.as_ref(),
         examiner: Examiner::new(&space, thread + 1),
     };
-    explore(search, search.settings.threads, Node { cell: space.root.clone(), parent: None }, worker);
+    explore(search, search.settings.threads, |region| Node { cell: region.ranges(), parent: None }, worker);
     Ok(())
 }
 
@@ -100,6 +101,10 @@ impl Worker for Brancher<'_> {
     fn idle(&mut self) -> bool {
         self.examiner.polisher.try_random_start();
         true
+    }
+
+    fn region(&self, node: &Node) -> Region {
+        Region::Ranges(node.cell.clone())
     }
 
     fn bytes(node: &Node) -> usize {

@@ -19,8 +19,7 @@ impl<'a> Polisher<'a> {
     /// Offers the point rounded. It is polished if it is the best so far, and otherwise ever more rarely.
     pub fn consider(&mut self, point: &[f64]) {
         self.considered += 1;
-        let fixed = self.search.model.with_discrete_fixed(&self.ranges, point);
-        let rounded = fixed.iter().zip(point).map(|(range, &value)| range.nearest(value)).collect();
+        let rounded = self.search.model.nearest_point(point);
         let is_due =
             !self.search.model.constraints.is_empty() && self.considered.isqrt().pow(2) == self.considered;
         if self.search.offer(rounded) || is_due {

@@ -1,0 +1,151 @@
+//! Parts, checkpoints and first solutions.
+
+use std::time::Duration;
+
+use pqmc::{Checkpoint, Engine, Part, Status};
+use proptest::prelude::*;
+
+use crate::common::{Sandbox, config, labs, model, solved};
+use crate::random::constrained_models;
+
+proptest! {
+    #![proptest_config(config(120))]
+
+    #[test]
+    fn the_parts_cover_the_problem(
+        random in constrained_models(1..=9, 3, 20),
+        count in 2..7_u64,
+        engine in prop::sample::select(vec![Engine::Auto, Engine::Pqcr, Engine::Eliminate, Engine::Sparse, Engine::Spatial]),
+    ) {
+        let model = random.model();
+        let sign = if random.maximizes { -1.0 } else { 1.0 };
+        let mut least = f64::INFINITY;
+        for index in 1..=count {
+            let outcome = solved(&model, |options| (options.part, options.engine) = (Part::new(index, count).unwrap(), engine));
+            prop_assert_eq!((outcome.status, outcome.last.bound), (Status::Feasible, None));
+            let part = outcome.last.part.unwrap();
+            prop_assert!(part.is_finished);
+            least = least.min(part.bound.map_or(f64::INFINITY, |bound| sign * bound));
+        }
+        let optimum = random.optimum().map_or(f64::INFINITY, |optimum| sign * optimum);
+        prop_assert!(least == optimum || (least - optimum).abs() <= random.tolerance(), "{least} {optimum}");
+    }
+}
+
+#[test]
+fn a_solve_that_is_cut_again_and_again_ends_at_the_optimum_under_any_mix_of_engines() {
+    for (n, optimum, engines) in [
+        (33, 64.0, &[Engine::Eliminate][..]),
+        (22, 39.0, &[Engine::Pqcr]),
+        (20, 26.0, &[Engine::Sparse, Engine::Pqcr, Engine::Spatial, Engine::Convex, Engine::Eliminate]),
+    ] {
+        let (model, mut stored) = (labs(n, n), None::<String>);
+        for (round, &engine) in (1..).zip(engines.iter().cycle()) {
+            let outcome = solved(&model, |options| {
+                (options.engine, options.keeps_checkpoints, options.phases.presolve) = (engine, true, false);
+                options.time_limit = Some(Duration::from_millis(40 * round));
+                options.resume = stored.as_deref().map(|text| Checkpoint::from_text(text).unwrap());
+            });
+            assert!(outcome.last.bound.is_none_or(|bound| bound <= optimum));
+            stored = outcome.last.checkpoint.as_ref().map(Checkpoint::to_text).or(stored);
+            if outcome.status != Status::TimeLimit {
+                assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, Some(optimum)));
+                break;
+            }
+        }
+    }
+}
+
+#[test]
+fn a_first_solution_reaches_the_engines_through_the_passes() {
+    // No local search finds this needle, and the heuristic does nothing else.
+    let model = model(
+        "var m[1..12]: int in -3..40; var s: sign; minimize s; constraint: sum(i in 1..12) (m[i] - 3 * i)^2 * (1 + i * i) + 7 * s == 7;",
+    );
+    let start: Vec<f64> = (1..=12).map(|i| 3.0 * f64::from(i)).chain([1.0]).collect();
+    let outcome = solved(&model, |options| {
+        (options.engine, options.keeps_checkpoints, options.start) =
+            (Engine::Heuristic, true, Some(start.clone()));
+        options.time_limit = Some(Duration::from_millis(500));
+    });
+    assert_eq!(outcome.last.solution.unwrap().values, start);
+    assert!(!outcome.last.checkpoint.unwrap().to_text().contains(r#""incumbent":null"#));
+}
+
+#[test]
+fn merge_proves_only_what_all_parts_prove() {
+    let sandbox = Sandbox::with(&[]);
+    for part in 1..=3 {
+        sandbox.stdout(&format!("solve std:labs -D n=16 --part {part}/3 -o {part}.json"));
+    }
+    let whole = sandbox.json("merge 3.json 1.json 2.json");
+    assert_eq!(
+        serde_json::json!([whole["status"], whole["objective"], whole["bound"], whole["parts_to_run"]]),
+        serde_json::json!(["optimal", 24, 24, []])
+    );
+    let partial = sandbox.json("merge 1.json 3.json");
+    assert_eq!(
+        serde_json::json!([partial["status"], partial["bound"], partial["parts_to_run"]]),
+        serde_json::json!(["feasible", null, [2]])
+    );
+
+    sandbox.stdout("solve std:labs -D n=16 --part 2/3 --engine heuristic -o weak.json");
+    let unfinished = sandbox.json("merge 1.json weak.json 3.json");
+    assert!(unfinished["status"] == "feasible" && unfinished["bound"].as_f64().unwrap() < 24.0);
+
+    sandbox.stdout("solve std:labs -D n=15 --part 2/3 -o model.json");
+    sandbox.stdout("solve std:labs -D n=16 --part 2/4 -o count.json");
+    sandbox.stdout("solve std:labs -D n=16 --part 2/3 --no-symmetry -o passes.json");
+    sandbox.stdout("solve std:labs -D n=16 -o whole.json");
+    sandbox.write(
+        "edited.json",
+        sandbox.read("weak.json").replace(r#""finished": false"#, r#""finished": true"#),
+    );
+    for (file, cause) in [
+        ("1", "duplicates"),
+        ("model", "another model"),
+        ("count", "another split"),
+        ("passes", "another split"),
+        ("whole", "--part"),
+        ("edited", "checksum"),
+    ] {
+        assert!(sandbox.failure(&format!("merge 1.json {file}.json"), 1).contains(cause), "{file}");
+    }
+}
+
+#[test]
+fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
+    let sandbox = Sandbox::with(&[("start.json", r#"{"s[1]": 5}"#)]);
+    sandbox.stdout("solve std:labs -D n=12 --checkpoint good");
+    let good = sandbox.read("good");
+    assert_eq!(sandbox.json("solve std:labs -D n=12 --checkpoint good")["nodes"], 0);
+    for (text, flags, cause) in [
+        (good.clone(), "-D n=13", "another model"),
+        (good.clone(), "-D n=12 --gap 0.5", "--gap"),
+        (good.clone(), "-D n=12 --part 1/2", "--part"),
+        (good[..good.len() / 2].to_owned(), "-D n=12", "damaged"),
+        (good.replacen("1.0", "0.0", 1), "-D n=12", "damaged"),
+        (good.replace(r#"version":1"#, r#"version":2"#), "-D n=12", "later pqmc"),
+    ] {
+        sandbox.write("file", &text);
+        assert!(
+            sandbox.failure(&format!("solve std:labs {flags} --checkpoint file"), 1).contains(cause),
+            "{cause}"
+        );
+        assert_eq!(sandbox.read("file"), text);
+    }
+    assert!(sandbox.failure("solve std:labs --start start.json", 1).contains("outside its domain"));
+    assert!(sandbox.failure("solve std:labs --checkpoint same -o same", 1).contains("same"));
+}
+
+#[test]
+fn files_of_format_version_1_open() {
+    let sandbox = Sandbox::with(&[
+        ("state", include_str!("stored/checkpoint-1.json")),
+        ("1.json", include_str!("stored/part-1-of-2.json")),
+        ("2.json", include_str!("stored/part-2-of-2.json")),
+    ]);
+    assert_eq!(sandbox.json("solve std:labs -D n=24 --no-presolve --checkpoint state")["bound"], 36);
+    assert_eq!(sandbox.json("merge 1.json 2.json")["bound"], 8);
+    assert_eq!(sandbox.json("solve std:labs -D n=8 --start 1.json")["bound"], 8);
+}
