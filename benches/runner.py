@@ -3,8 +3,10 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,9 +76,19 @@ def run_pqmc(instance: Instance, limit: float, *flags: str) -> Run:
     return run
 
 
-def run_peer(peer: str, instance: Instance, limit: float) -> Run:
-    script = str(Path(__file__).with_name("peers.py"))
-    output, _, megabytes = measure([sys.executable, script, peer, instance.arguments[0], str(limit)])
+def run_peer(peer: str, instance: Instance, limit: float) -> Run | None:
+    """None if the peer cannot take the model: only SCIP has reals, and toulbar2 needs linear constraints."""
+    script, path = str(Path(__file__).with_name("peers.py")), instance.arguments[0]
+    with tempfile.TemporaryDirectory() as directory:
+        if peer != "scip":
+            export = [str(PQMC), "export", path, "--no-symmetry", "--no-presolve", "-o", f"{directory}/m.opb"]
+            path = export[-1]
+            if subprocess.run(export, capture_output=True).returncode != 0:
+                return None
+            rows = Path(path).read_text().split("min:")[1].splitlines()[1:]
+            if peer == "toulbar2" and any(re.search(r"x\d+ x", row) for row in rows):
+                return None
+        output, _, megabytes = measure([sys.executable, script, peer, path, str(limit)])
     result = json.loads(output.splitlines()[-1])
     run = Run(result["status"], result["objective"], result["bound"], result["seconds"], megabytes, peer)
     check(instance, run)

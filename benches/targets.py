@@ -28,7 +28,9 @@ def matching(folder: Path, *patterns: str) -> list[Instance]:
     ]
 
 
-def cell(run: Run) -> str:
+def cell(run: Run | None) -> str:
+    if run is None:
+        return "-"
     if run.status == "optimal":
         return f"{run.seconds:.3g}"
     if run.objective is None or run.bound is None:
@@ -180,7 +182,7 @@ def beside(peers: tuple[str, ...], *patterns: str) -> Callable[[Path, Path], Row
                 instance.name,
                 run.engine,
                 cell(run),
-                *(cell(run_peer(peer, instance, 30)) for peer in peers),
+                *(cell(run_peer(peer, instance, 10)) for peer in peers),
             ]
 
     return suite

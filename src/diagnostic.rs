@@ -45,7 +45,8 @@ impl Sources {
         SourceId(self.0.add(name.into(), text.into()) as u32)
     }
 
-    pub(crate) fn text(&self, id: SourceId) -> &str {
+    /// The text that [`Self::add`] returned this id for.
+    pub fn text(&self, id: SourceId) -> &str {
         self.0.get(id.0 as usize).expect("the id comes from `add`").source()
     }
 

@@ -12,9 +12,16 @@ use super::external::Solver;
 /// More threads than this are a slip of the finger, and would exhaust the system.
 const MOST_THREADS: usize = 4096;
 
+const EXAMPLES: &str = "Examples:
+  pqmc solve std:labs -D n=30
+  pqmc solve std:max-cut --time-limit 60 -o result.json --report result.html
+  pqmc export std:quadratic-knapsack -o knapsack.lp
+  pqmc compare std:labs -D n=10
+  pqmc std densest-subgraph";
+
 /// A compiler and exact solver for polynomial optimization
 #[derive(Debug, Parser)]
-#[command(version, disable_version_flag = true, max_term_width = 110)]
+#[command(version, disable_version_flag = true, max_term_width = 110, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -52,6 +59,11 @@ pub enum Command {
     Std {
         /// The model to print
         name: Option<String>,
+    },
+    /// Print a script that completes commands and flags in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
     },
 }
 
@@ -143,7 +155,10 @@ pub struct SolveArgs {
     /// Search only the I-th of N disjoint parts; merge joins their results
     #[arg(long, value_name = "I/N", conflicts_with = "solver")]
     pub part: Option<Part>,
-    /// Write the result to a JSON file too, and each better solution as it is found
+    /// Write a page with the result, its course and the model
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Write each better solution, and then the result: as JSON, or the solution alone as .csv or .sol
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     #[command(flatten)]

@@ -4,11 +4,13 @@ use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 
-use pqmc::{Diagnostic, Result, Sources};
+use pqmc::{Diagnostic, Result, SourceId, Sources};
 use serde_json::Value;
 
 pub struct Console {
     pub sources: Sources,
+    /// The text of the model, once it is read.
+    pub model: Option<SourceId>,
     pub wants_json: bool,
     /// The files that the command is going to write, which the model therefore must not read.
     pub outputs: Vec<PathBuf>,
@@ -18,7 +20,7 @@ pub struct Console {
 
 impl Console {
     pub fn new(wants_json: bool, stack_bytes: usize) -> Self {
-        Self { sources: Sources::default(), wants_json, outputs: Vec::new(), stack_bytes }
+        Self { sources: Sources::default(), model: None, wants_json, outputs: Vec::new(), stack_bytes }
     }
 
     /// Prints the form of a result that the user asked for.

@@ -69,6 +69,7 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
             .note("name it with --input-format")
     })?;
     let source = console.sources.add(args.model.display().to_string(), text);
+    console.model = Some(source);
     let mut inputs =
         args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
     for (name, path) in &args.data {

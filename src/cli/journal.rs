@@ -1,4 +1,4 @@
-//! What a solve keeps on disk while it runs, so that a kill loses no solution and little work.
+//! The files of a solve. They are kept up to date while it runs, so that a kill loses no solution and little work.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -8,11 +8,14 @@ use pqmc::{Checkpoint, Diagnostic, Model, Outcome, Progress, Result, SolveOption
 use super::args::SolveArgs;
 use super::console::Console;
 use super::files::{OutputFile, read_text};
-use super::result::outcome_as_json;
+use super::report::{Moment, Report};
+use super::result::{outcome_as_file, outcome_as_json};
 
 pub struct Journal<'a> {
     args: &'a SolveArgs,
-    pub result: Option<OutputFile>,
+    result: Option<OutputFile>,
+    report: Option<OutputFile>,
+    history: Vec<Moment>,
     checkpoint: Option<OutputFile>,
     saved_objective: Option<f64>,
     next_checkpoint: Duration,
@@ -26,6 +29,8 @@ impl<'a> Journal<'a> {
         };
         let (result, checkpoint): (Option<OutputFile>, _) = (open(&args.output)?, open(&args.checkpoint)?);
         Ok(Self {
+            report: open(&args.report)?,
+            history: Vec::new(),
             args,
             result,
             checkpoint,
@@ -64,14 +69,19 @@ impl<'a> Journal<'a> {
     pub fn update(&mut self, model: &Model, progress: &Progress, console: &Console) {
         let mut saved = Ok(());
         let is_new = progress.objective() != self.saved_objective;
-        if let Some(file) = self.result.as_ref().filter(|file| is_new && !file.is_stream()) {
+        if is_new && self.result.as_ref().is_some_and(|file| !file.is_stream()) {
             let mut outcome = Outcome::unknown(Status::Feasible, progress.elapsed);
             outcome.last = progress.clone();
-            let engine = progress.engine.as_ref().map(|(engine, _)| engine.to_string());
-            saved = file.write(&format!(
-                "{:#}\n",
-                outcome_as_json(model, &outcome, engine.as_deref(), self.args.part)
-            ));
+            saved = self.save_result(model, &outcome);
+        }
+        let moment = Moment::of(progress);
+        // Points closer than the chart can show are left out, so that a long run stays small.
+        if self
+            .history
+            .last()
+            .is_none_or(|last| last.values != moment.values && moment.seconds > 1.002 * last.seconds)
+        {
+            self.history.push(moment);
         }
         self.saved_objective = progress.objective();
         if is_new || progress.elapsed >= self.next_checkpoint {
@@ -87,7 +97,37 @@ impl<'a> Journal<'a> {
         }
     }
 
-    pub fn save_checkpoint(&self, progress: &Progress) -> Result<()> {
+    /// Tries every file, since no failure may cost the user another copy of the result.
+    pub fn finish(&self, model: &Model, outcome: &Outcome, console: &Console) -> Result<()> {
+        let saved = self.save_result(model, outcome).and(self.save_checkpoint(&outcome.last));
+        saved.and(self.report.iter().try_for_each(|file| {
+            let report = Report {
+                name: &self.args.common.model.model.display().to_string(),
+                source: console.model.map_or("", |source| console.sources.text(source)),
+                model,
+                outcome,
+                engine: self.engine(outcome).as_deref(),
+                history: &self.history,
+            }
+            .to_html();
+            file.write(&report)
+        }))
+    }
+
+    /// The name of one of pqmc's engines, or of another solver.
+    pub fn engine(&self, outcome: &Outcome) -> Option<String> {
+        let own = outcome.last.engine.as_ref().map(|(engine, _)| engine.to_string());
+        self.args.solver.map(|solver| solver.to_string()).or(own)
+    }
+
+    fn save_result(&self, model: &Model, outcome: &Outcome) -> Result<()> {
+        self.result.iter().zip(&self.args.output).try_for_each(|(file, path)| {
+            let json = outcome_as_json(model, outcome, self.engine(outcome).as_deref(), self.args.part);
+            file.write(&outcome_as_file(path, model, outcome, &json))
+        })
+    }
+
+    fn save_checkpoint(&self, progress: &Progress) -> Result<()> {
         self.checkpoint
             .iter()
             .zip(&progress.checkpoint)

@@ -13,12 +13,13 @@ mod interrupt;
 mod journal;
 mod merge;
 mod progress;
+mod report;
 mod result;
 mod solve;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use pqmc::{Result, Severity};
 
 use self::args::{Cli, Command};
@@ -52,6 +53,11 @@ fn run(command: Command, console: &mut Console) -> Result<ExitCode> {
         Command::Compare(args) => compare::compare(&args, console)?,
         Command::Eval(args) => exchange::eval(&args, console)?,
         Command::Merge(args) => merge::merge(&args, console)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pqmc", &mut script);
+            console.print(&String::from_utf8_lossy(&script))?;
+        }
         Command::Std { name } => builtin::list_or_print(name.as_deref(), console)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -1,5 +1,7 @@
 //! The result of a solve, as JSON and as text.
 
+use std::path::Path;
+
 use pqmc::{Grid, Model, Outcome, Part, Sense, Solution, Status};
 use serde_json::{Value, json};
 
@@ -50,7 +52,43 @@ pub fn checksum(result: &Value) -> String {
     pqmc::digest(fields.to_string().as_bytes())
 }
 
+/// The contents of the file of `-o`, in the form that its extension asks for.
+pub fn outcome_as_file(path: &Path, model: &Model, outcome: &Outcome, json: &Value) -> String {
+    let solution = outcome.last.solution.as_ref();
+    let values = model
+        .variables()
+        .iter()
+        .map(|variable| &variable.name)
+        .zip(solution.into_iter().flat_map(|solution| &solution.values));
+    match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        Some(extension) if extension == "csv" => {
+            // A spreadsheet takes a leading quote to mean that what follows is no formula.
+            let guard =
+                |name: &str| if name.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) { "'" } else { "" };
+            let rows = values.map(|(name, &value)| {
+                format!("\"{}{}\",{}\n", guard(name), name.replace('"', "\"\""), json_number(value))
+            });
+            format!("variable,value\n{}", rows.collect::<String>())
+        }
+        Some(extension) if extension == "sol" => {
+            let value = solution.map_or("no solution available".to_owned(), |solution| {
+                format!("objective value: {}", json_number(solution.objective))
+            });
+            let lines = values.map(|(name, &value)| {
+                format!("{} {}\n", name.replace(char::is_control, " "), json_number(value))
+            });
+            format!("solution status: {}\n{value}\n{}", outcome.status, lines.collect::<String>())
+        }
+        _ => format!("{json:#}\n"),
+    }
+}
+
 pub fn outcome_as_text(model: &Model, outcome: &Outcome, engine: Option<&str>) -> String {
+    let solution = outcome.last.solution.as_ref().map(|solution| solution_as_text(model, solution));
+    labelled(&summary_rows(outcome, engine)) + &solution.unwrap_or_default()
+}
+
+pub fn summary_rows(outcome: &Outcome, engine: Option<&str>) -> Vec<(&'static str, String)> {
     let last = &outcome.last;
     let mut rows = vec![("status", outcome.status.to_string())];
     rows.extend(last.objective().map(|objective| ("objective", readable(objective))));
@@ -71,8 +109,7 @@ pub fn outcome_as_text(model: &Model, outcome: &Outcome, engine: Option<&str>) -
         ("nodes", last.nodes.to_string()),
         ("time", format!("{:.2} s", last.elapsed.as_secs_f64())),
     ]);
-    labelled(&rows)
-        + &last.solution.as_ref().map_or(String::new(), |solution| solution_as_text(model, solution))
+    rows
 }
 
 pub fn solution_as_json(model: &Model, solution: &Solution) -> Value {

@@ -20,15 +20,9 @@ const READING_GRACE: Duration = Duration::from_millis(300);
 pub fn solve(args: &SolveArgs, console: &mut Console) -> Result<ExitCode> {
     let mut journal = Journal::new(args, console)?;
     let (model, outcome) = run(args, &mut journal, console)?;
-    let engine = args.solver.map(|solver| solver.to_string()).or(outcome
-        .last
-        .engine
-        .as_ref()
-        .map(|(engine, _)| engine.to_string()));
+    let saved = journal.finish(&model, &outcome, console);
+    let engine = journal.engine(&outcome);
     let json = outcome_as_json(&model, &outcome, engine.as_deref(), args.part);
-    // No failure may cost the user another copy of the result.
-    let saved = journal.result.as_ref().map_or(Ok(()), |file| file.write(&format!("{json:#}\n")));
-    let saved = saved.and(journal.save_checkpoint(&outcome.last));
     console.result(&json, || outcome_as_text(&model, &outcome, engine.as_deref())).and(saved)?;
     Ok(exit_code(&outcome))
 }

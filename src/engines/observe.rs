@@ -26,7 +26,12 @@ impl Observer<'_> {
     /// The state of the solve, and the status if the search is finished.
     pub fn observe(&self) -> (Progress, Option<Status>) {
         let engine = locked(&self.board.engine).clone();
-        let mut progress = Progress { engine, elapsed: self.start.elapsed(), ..Progress::default() };
+        let mut progress = Progress {
+            engine,
+            passes: locked(&self.board.passes).clone(),
+            elapsed: self.start.elapsed(),
+            ..Progress::default()
+        };
         let problem = self.board.problem.get();
         let mut verdict = problem.and_then(|problem| self.add_up(problem, &mut progress));
         if self.options.part.count() > 1 {

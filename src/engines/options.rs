@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use super::{Checkpoint, Part};
-use crate::ir::Solution;
+use crate::ir::{Size, Solution};
 use crate::limits::DEFAULT_MEMORY;
 use crate::passes::Phases;
 
@@ -135,6 +135,8 @@ pub struct Progress {
     pub done: Option<f64>,
     /// The time since the start.
     pub elapsed: Duration,
+    /// The size of the model after each pass that has run.
+    pub passes: Vec<(&'static str, Size)>,
     /// What is proven of the part, if the solve is of one among several. It then has no `bound` of its own.
     pub part: Option<PartProgress>,
     /// The open work, if [`SolveOptions::keeps_checkpoints`] asks for it.

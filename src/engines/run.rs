@@ -8,7 +8,7 @@ use super::region::Region;
 use super::search::{Search, Settings, locked, rounding_error};
 use super::{Engine, Part, SolveOptions, Status, convex, eliminate, pqcr, sparse, spatial};
 use crate::diagnostic::Result;
-use crate::ir::{Model, Var, digest};
+use crate::ir::{Model, Size, Var, digest};
 use crate::limits::Budget;
 use crate::passes::{
     Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare,
@@ -28,6 +28,13 @@ const CASE_SECONDS: (f64, f64) = (0.1, 30.0);
 pub(super) struct Board {
     pub problem: OnceLock<Problem>,
     pub engine: Mutex<Option<(Engine, String)>>,
+    pub passes: Mutex<Vec<(&'static str, Size)>>,
+}
+
+impl Board {
+    fn record(&self, pass: &'static str, model: &Model) {
+        locked(&self.passes).push((pass, model.size()));
+    }
 }
 
 /// A sum of independent searches.
@@ -79,6 +86,7 @@ pub(super) fn run(
     board: &Board,
 ) -> Result<Status> {
     let (mut prepared, mut way_back) = prepare(model, &mut Trace::default())?;
+    board.record("prepare", &prepared);
     let mut phases = options.phases.clone();
     let plan = phases.plan(prepared.size().degree)?;
     let engine = engine_for_phases(options.engine, &phases, plan.convexification)?;
@@ -94,10 +102,11 @@ pub(super) fn run(
         .model;
         way_back.then(WayBack::keeping(originals));
         phases.schemes.clear();
+        board.record("reformulate", &prepared);
     }
 
     let problem =
-        board.problem.get_or_init(|| split(prepared, way_back, &phases, settings).continuing(options));
+        board.problem.get_or_init(|| split(prepared, way_back, &phases, settings, board).continuing(options));
     for (search, _) in &problem.parts {
         engine_for_reals(engine, &search.model)?;
     }
@@ -209,7 +218,13 @@ impl Task<'_> {
     }
 }
 
-fn split(mut model: Model, mut way_back: WayBack, phases: &Phases, settings: &Settings) -> Problem {
+fn split(
+    mut model: Model,
+    mut way_back: WayBack,
+    phases: &Phases,
+    settings: &Settings,
+    board: &Board,
+) -> Problem {
     if phases.presolve
         && let Some((narrower, step)) = to_vertices(&model)
     {
@@ -221,6 +236,9 @@ fn split(mut model: Model, mut way_back: WayBack, phases: &Phases, settings: &Se
         let presolved = presolve(&model, Reach::FixAndEliminate);
         model = presolved.model;
         way_back.then(presolved.way_back);
+    }
+    if phases.presolve {
+        board.record("presolve", &model);
     }
     let parts = if phases.presolve { components(model) } else { vec![Component::whole(model)] };
     let settings = Settings { parts: parts.len(), ..settings.clone() };

@@ -77,6 +77,7 @@ pub(crate) fn read(text: &str, source: SourceId) -> Result<SolutionFile> {
     match first.text {
         start if start.starts_with('{') => json(text),
         start if start.starts_with('<') => cplex(text),
+        "variable,value" => table(text, source),
         "Model status" => highs(&lines),
         "Columns" => highs_table(&lines),
         start if start.contains(" - objective value") => cbc(&lines),
@@ -88,6 +89,22 @@ pub(crate) fn read(text: &str, source: SourceId) -> Result<SolutionFile> {
         }
         _ => lines.iter().rfind(is_bits).map_or_else(|| pairs(&lines), |bits| Ok(bit_string(bits.text))),
     }
+}
+
+/// pqmc's CSV, in which a name that could be a formula has a leading quote.
+fn table(text: &str, source: SourceId) -> Result<SolutionFile> {
+    let entry = |record: csv::Result<csv::StringRecord>| {
+        let record =
+            record.map_err(|cause| Diagnostic::error(format!("the solution is not valid CSV: {cause}")))?;
+        let start = record.position().map_or(0, |position| position.byte() as usize);
+        let value =
+            record.get(1).and_then(|value| value.parse().ok()).filter(|value: &f64| value.is_finite());
+        let name = record[0].strip_prefix('\'').unwrap_or(&record[0]).to_owned();
+        Ok((name, value.ok_or("expected a variable and its value").at(source.span(start..start))?))
+    };
+    let values =
+        csv::Reader::from_reader(text.as_bytes()).into_records().map(entry).collect::<Result<Vec<_>>>()?;
+    Ok(SolutionFile::new("", None, Some(values).filter(|values| !values.is_empty())))
 }
 
 /// pqmc's results, Gurobi's JSON, or a plain object from names to values.
@@ -206,7 +223,17 @@ fn pairs(lines: &[Line]) -> Result<SolutionFile> {
         } else if lower.starts_with("no solution available") {
             values = None;
         } else if let Some(values) = values.as_mut().filter(|_| !lower.starts_with('#')) {
-            values.push(line.pair(0, if line.words.get(1) == Some(&"=") { 2 } else { 1 })?);
+            // A name of pqmc's may have blanks between its brackets.
+            values.push(
+                match line
+                    .text
+                    .rsplit_once("] ")
+                    .filter(|_| line.text.contains('[') && !line.words[0].ends_with(']'))
+                {
+                    Some((name, _)) => (format!("{name}]"), line.pair(0, line.words.len() - 1)?.1),
+                    None => line.pair(0, if line.words.get(1) == Some(&"=") { 2 } else { 1 })?,
+                },
+            );
         }
     }
     Ok(SolutionFile::new(status, objective, values))

@@ -261,3 +261,32 @@ fn built_in_models_on_instances_with_plain_answers() {
         assert_eq!(sandbox.json(&format!("solve std:{arguments}"))["objective"], optimum, "{arguments}");
     }
 }
+
+#[test]
+fn each_form_of_the_output_file_reads_back() {
+    let sandbox = Sandbox::with(&[
+        ("m.pqm", r#"var x[{"a b", "c,d"}]: int in -2..3; var s: sign; maximize x["a b"] - x["c,d"] - s;"#),
+        ("m.mps", "ROWS\n N c\nCOLUMNS\n =1+1 c -2\nBOUNDS\n UI b =1+1 3\nENDATA\n"),
+    ]);
+    for (model, optimum) in [("m.pqm", 6), ("m.mps", -6)] {
+        for output in ["out.json", "out.sol", "out.CSV"] {
+            sandbox.stdout(&format!("solve {model} -o {output}"));
+            assert_eq!(sandbox.json(&format!("eval {model} {output}"))["objective"], optimum, "{output}");
+        }
+    }
+    assert_eq!(sandbox.read("out.CSV"), "variable,value\n\"'=1+1\",3\n");
+}
+
+#[test]
+fn the_examples_of_the_help_run() {
+    let sandbox = Sandbox::with(&[]);
+    let help = sandbox.stdout("--help");
+    assert_eq!(
+        help.lines()
+            .filter_map(|line| line.strip_prefix("  pqmc "))
+            .map(|example| sandbox.stdout(example))
+            .collect::<Vec<_>>()
+            .len(),
+        5
+    );
+}

@@ -1,0 +1,89 @@
+"""What a user sees and installs: the report in a browser, completions, the editor grammar, the package."""
+
+import json
+import os
+import re
+import subprocess
+from html.parser import HTMLParser
+
+import pytest
+from harness import PQMC, ROOT, pqmc, run
+
+HOSTILE = "</pre><img src=x onerror=document.title='ran'>&amp;"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def in_chromium(path):
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --dump-dom" + " --no-sandbox" * (os.geteuid() == 0)
+    command = ["chromium", *flags.split(), f"--user-data-dir={path.parent / 'profile'}", path.as_uri()]
+    return Page(subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout)
+
+
+def test_the_report_shows_the_solve_and_keeps_text_as_text(tmp_path):
+    source = f"""var p[1..2, 1..3]: binary; var s[1..4]: sign; var x[{{"{HOSTILE}"}}]: int in 0..5;
+maximize p[2, 3] + s[2] + x["{HOSTILE}"] - sum(i in 1..2, j in 1..3) p[i, j] / 2 - sum(i in 1..4) s[i] / 2;"""
+    model = tmp_path / "<b>.pqm"
+    model.write_text(source)
+    pqmc("solve", model, "--report", tmp_path / "report.html")
+    page = in_chromium(tmp_path / "report.html")
+    assert all(
+        part in page.text for part in ("optimal", "objective7.5", "presolve", source, f"{HOSTILE}] = 5")
+    )
+    assert not {"img", "script", "b", "link"} & {tag for tag, _ in page.tags}
+    paths = [attributes for tag, attributes in page.tags if tag == "path"]
+    assert [path.get("class") or path["d"] for path in paths] == [
+        "axis",
+        "incumbent",
+        "bound",
+        "M2 1h1v1h-1z",
+        "M1 0h1v1h-1z",
+    ]
+
+
+def test_bash_completes_a_flag():
+    script = (
+        run("completions", "bash").stdout
+        + 'COMP_WORDS=(pqmc solve --time); COMP_CWORD=2; _pqmc pqmc --time solve; echo "$COMPREPLY"'
+    )
+    assert subprocess.run(["bash"], input=script, capture_output=True, text=True).stdout == "--time-limit\n"
+
+
+def test_the_editor_grammar_knows_every_keyword():
+    patterns = json.loads((ROOT / "grammar/pqm.tmLanguage.json").read_text())["patterns"]
+    keywords = re.findall(r"^kw_(\w+)", (ROOT / "grammar/pqm.pest").read_text(), re.MULTILINE)
+    assert len(keywords) > 20
+    assert [
+        word for word in keywords if not any(re.match(each["match"], f"{word} x") for each in patterns)
+    ] == []
+
+
+@pytest.fixture
+def cargo():
+    return lambda *words: (
+        subprocess.run(["cargo", *words], cwd=ROOT, check=True, capture_output=True, text=True).stdout
+    )
+
+
+def test_the_library_example(cargo):
+    assert "optimal with energy Some(65.0)" in cargo("run", "--release", "--example", "library")
+
+
+def test_an_installed_program_works_outside_the_checkout(cargo, tmp_path):
+    cargo("install", "--locked", "--path", ".", "--root", tmp_path, "--target-dir", PQMC.parents[1])
+    output = subprocess.check_output(
+        [tmp_path / "bin/pqmc", "solve", "std:labs", "-D", "n=13", "--json"], cwd=tmp_path
+    )
+    assert json.loads(output)["objective"] == 6
