@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use pqmc::{Diagnostic, Format, Inputs, Model, Result};
+use pqmc::{Diagnostic, Format, Inputs, Model, Result, Severity, SourceId};
 
 use super::args::ModelArgs;
 use super::builtin;
@@ -68,12 +68,12 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
         Diagnostic::error(format!("cannot tell the format of {} from its extension", args.model.display()))
             .note("name it with --input-format")
     })?;
-    let source = console.sources.add(args.model.display().to_string(), text);
+    let source = add_source(&args.model, text, console);
     console.model = Some(source);
     let mut inputs =
         args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
     for (name, path) in &args.data {
-        let data = console.sources.add(path.display().to_string(), read_text(path)?);
+        let data = add_source(path, read_text(path)?, console);
         inputs = match name {
             Some(name) => inputs.data_for(name, data),
             None => inputs.data(data),
@@ -91,6 +91,14 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
     let compiled = pqmc::read(format, &mut console.sources, source, &inputs)?;
     compiled.warnings.iter().for_each(|warning| console.diagnose(warning));
     Ok(compiled.model)
+}
+
+/// An empty file is a valid model or set, but more often what a failed export has left.
+fn add_source(path: &Path, text: String, console: &mut Console) -> SourceId {
+    if text.trim().is_empty() {
+        console.diagnose(&Diagnostic::new(Severity::Warning, format!("{} is empty", path.display())));
+    }
+    console.sources.add(path.display().to_string(), text)
 }
 
 /// A place for a result, checked before the work starts.

@@ -2,9 +2,9 @@
 
 use super::eliminate::{Elimination, Obstacle, Resources};
 use super::search::Search;
-use super::{Assignment, Engine, pqcr, sparse};
+use super::{Assignment, Engine, SolveOptions, pqcr, sparse};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::Model;
+use crate::ir::{Domain, Model};
 use crate::passes::{Convexification, Phases, Symmetry};
 
 /// An elimination this quick is not worth comparing with anything.
@@ -13,6 +13,9 @@ const TRIVIAL_SECONDS: f64 = 0.01;
 /// The cost of elimination is known, and that of `pqcr` may be far above its estimate. So elimination is
 /// preferred unless it takes this many times as long.
 const CERTAINTY: f64 = 3.0;
+
+/// Up to four bits, an integer suits the engines for 0/1.
+const WIDEST_IN_BITS: f64 = 15.0;
 
 /// An engine with what was prepared for it.
 pub(super) enum Method {
@@ -64,9 +67,20 @@ pub(super) fn engine_for_phases(
     }
 }
 
-/// With real variables, PQCR needs spatial branching, and the other exact engines have no use.
+/// In bits, a wide integer loses its convexity and its order, so `spatial` does better to branch on its range.
+pub(super) fn keeps_integers(options: &SolveOptions, model: &Model) -> bool {
+    let ranges = model.ranges();
+    let has_wide_integer =
+        model.vars().any(|var| !model.is_real(var) && ranges[var as usize].width() > WIDEST_IN_BITS);
+    let is_exact = model.polynomials().all(|polynomial| polynomial.magnitude(&ranges) < 2_f64.powi(44));
+    let is_suited = options.engine == Engine::Spatial
+        || options.engine == Engine::Auto && (has_wide_integer || model.has_reals());
+    is_suited && is_exact && options.phases.is_open()
+}
+
+/// With ranges to branch on, PQCR needs spatial branching, and the other exact engines have no use.
 pub(super) fn engine_for_reals(engine: Engine, model: &Model) -> Result<Engine> {
-    match (engine, model.vars().find(|&var| model.is_real(var))) {
+    match (engine, model.vars().find(|&var| model.domain(var) != Domain::Binary)) {
         (Engine::Heuristic, _) | (_, None) => Ok(engine),
         (Engine::Auto | Engine::Pqcr | Engine::Spatial, _) => Ok(Engine::Spatial),
         (_, Some(var)) => {

@@ -8,7 +8,7 @@ use super::search::{locked, rounding_error};
 use super::{PartProgress, Progress, SolveOptions, Status};
 use crate::ir::{CompensatedSum, Model, Solution};
 
-/// With real variables, rounding may move the objective by this share on the way back.
+/// Over ranges other than 0/1, rounding may move the objective by this share on the way back.
 const REAL_DRIFT: f64 = 1e-8;
 
 pub(super) struct Observer<'a> {
@@ -95,7 +95,12 @@ impl Observer<'_> {
         if model.violations(&solution.values).next().is_some() {
             return is_finished.then_some(Status::NumericalTrouble);
         }
-        let drift = if model.has_reals() { REAL_DRIFT * claimed.abs().max(1.0) } else { 0.0 };
+        let drift =
+            if problem.parts.iter().any(|(search, _)| !search.model.is_all_binary()) || model.has_reals() {
+                REAL_DRIFT * claimed.abs().max(1.0)
+            } else {
+                0.0
+            };
         let agrees =
             (sign * solution.objective - claimed).abs() <= problem.rounding + rounding_error(model) + drift;
         if agrees && bound >= claimed {

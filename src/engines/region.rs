@@ -74,13 +74,11 @@ impl Part {
                 break;
             };
             let (var, half) = (order[at % order.len()], count.div_ceil(2));
-            let (range, is_real) = (&mut ranges[var], model.is_real(var as Var));
-            if rank < half {
-                (range.upper, count) = (if is_real { range.at(0.0) } else { range.lower }, half);
-            } else {
-                (range.lower, rank, count) =
-                    (if is_real { range.at(0.0) } else { range.upper }, rank - half, count - half);
-            }
+            let range = ranges[var];
+            let [lower, upper] =
+                if model.is_real(var as Var) { range.halves() } else { range.integer_halves(range.at(0.0)) };
+            (ranges[var], rank, count) =
+                if rank < half { (lower, rank, half) } else { (upper, rank - half, count - half) };
             turn = at + 1;
         }
         (rank == 0).then_some(Region::Ranges(ranges))

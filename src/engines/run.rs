@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, OnceLock};
 
-use super::choice::{Method, choose, engine_for_phases, engine_for_reals};
+use super::choice::{Method, choose, engine_for_phases, engine_for_reals, keeps_integers};
 use super::local::{self, Landscape, Walker};
 use super::region::Region;
 use super::search::{Search, Settings, locked, rounding_error};
@@ -11,8 +11,8 @@ use crate::diagnostic::Result;
 use crate::ir::{Model, Size, Var, digest};
 use crate::limits::Budget;
 use crate::passes::{
-    Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift, prepare,
-    presolve, to_vertices,
+    Component, Convexification, Phases, Plan, Reach, Symmetry, Trace, WayBack, components, lift,
+    prepare_unless, presolve, to_vertices,
 };
 
 /// The local search that comes before any engine, in sweeps over all variables and at most in operations.
@@ -85,7 +85,8 @@ pub(super) fn run(
     settings: &Settings,
     board: &Board,
 ) -> Result<Status> {
-    let (mut prepared, mut way_back) = prepare(model, &mut Trace::default())?;
+    let (mut prepared, mut way_back) =
+        prepare_unless(model, &mut Trace::default(), |bounded| keeps_integers(options, bounded))?;
     board.record("prepare", &prepared);
     let mut phases = options.phases.clone();
     let plan = phases.plan(prepared.size().degree)?;
@@ -129,8 +130,8 @@ pub(super) fn run(
             board,
         };
         let shortfall = match landscape {
-            Some(landscape) => task.solve_discrete(landscape, &plan)?,
-            None => task.solve_continuous()?,
+            Some(landscape) => task.solve_binary(landscape, &plan)?,
+            None => task.solve_ranges()?,
         };
         status = shortfall.unwrap_or(status);
         if search.standing().bound == f64::INFINITY {
@@ -153,7 +154,7 @@ struct Task<'a> {
 }
 
 impl Task<'_> {
-    fn solve_discrete(&self, landscape: &Landscape, plan: &Plan) -> Result<Option<Status>> {
+    fn solve_binary(&self, landscape: &Landscape, plan: &Plan) -> Result<Option<Status>> {
         let Self { search, engine, phases, .. } = *self;
         let symmetry = if phases.symmetry && engine != Engine::Heuristic {
             Symmetry::find(&search.model)
@@ -206,8 +207,9 @@ impl Task<'_> {
         Ok(None)
     }
 
-    fn solve_continuous(&self) -> Result<Option<Status>> {
-        *locked(&self.board.engine) = Some((self.engine, "the model has real variables".to_owned()));
+    fn solve_ranges(&self) -> Result<Option<Status>> {
+        let kind = if self.search.model.has_reals() { "real variables" } else { "integer ranges" };
+        *locked(&self.board.engine) = Some((self.engine, format!("the model has {kind}")));
         if self.engine == Engine::Heuristic {
             spatial::run_heuristic(self.search, self.share);
             return Ok(Some(Status::Feasible));
@@ -232,7 +234,7 @@ fn split(
         way_back.then(step);
     }
     let rounding = rounding_error(&model);
-    if phases.presolve && !model.has_reals() {
+    if phases.presolve && model.is_all_binary() {
         let presolved = presolve(&model, Reach::FixAndEliminate);
         model = presolved.model;
         way_back.then(presolved.way_back);
@@ -247,9 +249,9 @@ fn split(
     Problem { parts, way_back, rounding, fixes_symmetry: phases.symmetry }
 }
 
-/// Returns the landscape of the local search, which a part with real variables does not have.
+/// Returns the landscape of the local search, which only a part of 0/1 variables has.
 fn first_solution(search: &Search) -> Option<Landscape> {
-    if search.model.has_reals() {
+    if !search.model.is_all_binary() {
         spatial::first_solution(search);
         return None;
     }

@@ -73,7 +73,11 @@ pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// How far rounding may have moved the values of the objective: not at all while it holds exact integers.
 pub(super) fn rounding_error(model: &Model) -> f64 {
-    let magnitude = model.objective.weight() + model.objective.constant().abs();
+    // The bounds on reals carry their own margins, which shrink with the box.
+    let magnitude = match model.is_all_binary() || model.has_reals() {
+        true => model.objective.weight() + model.objective.constant().abs(),
+        false => model.objective.magnitude(&model.ranges()),
+    };
     let is_exact = magnitude < 2_f64.powi(53) && model.objective.terms().all(|(_, c)| c.fract() == 0.0);
     if is_exact { 0.0 } else { ROUNDING * magnitude }
 }
@@ -82,7 +86,7 @@ impl Search {
     pub fn new(model: Model, settings: Settings) -> Self {
         let rounding = rounding_error(&model);
         let has_reals = model.has_reals();
-        let range = if has_reals {
+        let range = if !model.is_all_binary() {
             model.objective.range(&model.ranges())
         } else {
             model.objective.unit_range().into()
@@ -98,7 +102,11 @@ impl Search {
             step: model.objective.step().filter(|&step| step > 8.0 * rounding && !has_reals),
             gaps,
             rounding,
-            propagator: if has_reals { Propagator::new(&Model::default()) } else { Propagator::new(&model) },
+            propagator: if !model.is_all_binary() {
+                Propagator::new(&Model::default())
+            } else {
+                Propagator::new(&model)
+            },
             constant: model.objective.constant(),
             ceiling: range.upper + rounding,
             state: Mutex::new(Standing {

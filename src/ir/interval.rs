@@ -51,6 +51,16 @@ impl Interval {
         self.nearest(self.lower * (1.0 - coordinate) / 2.0 + self.upper * (1.0 + coordinate) / 2.0)
     }
 
+    /// The integers up to `value` and those above it. Each half keeps one, if the ends are distinct integers.
+    pub fn integer_halves(self, value: f64) -> [Self; 2] {
+        let last = value.floor().min(self.upper - 1.0).max(self.lower);
+        [Self::new(self.lower, last), Self::new(last + 1.0, self.upper)]
+    }
+
+    pub fn halves(self) -> [Self; 2] {
+        [Self::new(self.lower, self.at(0.0)), Self::new(self.at(0.0), self.upper)]
+    }
+
     pub fn nearest(self, value: f64) -> f64 {
         value.max(self.lower).min(self.upper)
     }
@@ -170,6 +180,12 @@ impl Monomial {
 }
 
 impl Polynomial {
+    /// The sum of the greatest magnitudes of the terms that have one.
+    pub(crate) fn magnitude(&self, ranges: &[Interval]) -> f64 {
+        let magnitudes = self.terms().map(|(monomial, c)| c.abs() * monomial.range(ranges).magnitude());
+        magnitudes.filter(|magnitude| magnitude.is_finite()).sum()
+    }
+
     /// Bounds on the value over a box, term by term.
     pub(crate) fn range(&self, ranges: &[Interval]) -> Interval {
         self.terms().fold(Interval::point(0.0), |sum, (monomial, c)| {

@@ -219,6 +219,10 @@ impl Model {
         matches!(self.domain(var), Domain::Real(..))
     }
 
+    pub(crate) fn is_all_binary(&self) -> bool {
+        self.variables.iter().all(|variable| variable.domain == Domain::Binary)
+    }
+
     pub(crate) fn has_reals(&self) -> bool {
         self.vars().any(|var| self.is_real(var))
     }

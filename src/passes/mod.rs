@@ -31,7 +31,7 @@ pub(crate) use self::fix::fix_variables;
 pub(crate) use self::penalize::{indicator, squared_violation};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
-pub(crate) use self::prepare::prepare;
+pub(crate) use self::prepare::{prepare, prepare_unless};
 pub(crate) use self::presolve::{Reach, presolve};
 pub(crate) use self::propagate::{Propagator, Range};
 pub(crate) use self::quadratize::Lifted;

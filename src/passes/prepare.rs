@@ -9,6 +9,15 @@ use crate::ir::Model;
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Model, WayBack)> {
+    prepare_unless(source, trace, |_| false)
+}
+
+/// As [`prepare`], but the integers stay if `keeps_integers` says so once they have finite bounds.
+pub(crate) fn prepare_unless(
+    source: &Model,
+    trace: &mut Trace,
+    keeps_integers: impl FnOnce(&Model) -> bool,
+) -> Result<(Model, WayBack)> {
     let (mut model, mut way_back) = signs::to_binary(source)?;
     model = model.into_minimization();
     model
@@ -29,7 +38,7 @@ pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Model, WayBa
     if model.has_reals() || integers::count(&model) > 0 {
         model = with_finite_bounds(model)?;
     }
-    if integers::count(&model) > 0 {
+    if integers::count(&model) > 0 && !keeps_integers(&model) {
         let (binary, step) = integers::to_binary(&model)?;
         trace.record("integers", &binary, || integers::notes(source));
         way_back.then(step);

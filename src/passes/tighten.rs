@@ -14,11 +14,16 @@ const MOST_SWEEPS: usize = 30;
 #[must_use]
 pub(crate) fn tighten(model: &Model, cutoff: f64, ranges: &mut [Interval]) -> bool {
     let constraints = model.constraints.iter().map(|row| {
-        // Only integers need the tolerance here, so that rounding does not cost them a value.
-        let slack = 1e-12 * (row.body.weight() + 1.0);
-        (&row.body, Interval::new(row.lower - slack, row.upper + slack))
+        // Numbers such as 0.1 are rounded, which must not cost an integer a value.
+        let slack = 1e-12 * (row.body.weight() + 1.0) + 8.0 * f64::EPSILON * row.body.magnitude(ranges);
+        let has_reals = row.body.occurrences().any(|var| model.is_real(var));
+        let (lower, upper) = if has_reals { (row.lower, row.upper) } else { row.attainable_sides() };
+        (&row.body, Interval::new(lower - slack, upper + slack))
     });
+    let constraints: Vec<_> = constraints.collect();
     let rows = constraints
+        .iter()
+        .copied()
         .chain(cutoff.is_finite().then_some((&model.objective, Interval::new(f64::NEG_INFINITY, cutoff))));
     for _ in 0..MOST_SWEEPS {
         match rows.clone().try_fold(false, |has_gained, (body, sides)| {

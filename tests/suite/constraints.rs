@@ -170,3 +170,15 @@ fn local_search_keeps_an_assignment() {
     });
     assert_eq!(outcome.last.objective(), Some(165.0));
 }
+
+proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn branching_on_integer_ranges_agrees_with_brute_force(mut random in constrained_models(2..=5, 4, 12), lower in -25..5, power in 0..4_usize) {
+        random.kinds[0] = crate::random::Kind::Integer(lower, lower + 20);
+        random.kinds[1] = crate::random::Kind::Integer(-4, 5);
+        random.objective.iter_mut().step_by(2).for_each(|(_, factors)| factors.extend(vec![factors.len() % 2; power]));
+        random.assert_solved_by(&solved(&random.model(), |options| options.engine = Engine::Spatial));
+    }
+}

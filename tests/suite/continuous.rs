@@ -145,6 +145,12 @@ fn known_optima() {
             4.5,
         ),
         ("var x: real in -9..9; constraint: x^2 == 2;", 0.0),
+        // The tolerance of the constraints must not be spent on the objective.
+        (
+            "var x[1..4]: real in 0..1; var y[1..4]: real in 0..1; var d: real in 0..2; maximize d - 1;
+          for i in 1..4, j in 1..i - 1 { constraint: (x[i] - x[j])^2 + (y[i] - y[j])^2 >= d; }",
+            0.0,
+        ),
         // Bounds that follow from a solution.
         ("var x: real; var y: real; minimize x^2 + x * y + y^2 - 30 * x;", -300.0),
         ("var m: int; var y: real; minimize (m - 7.3)^2 + (y - m)^2;", 0.09),
@@ -154,7 +160,7 @@ fn known_optima() {
         ("var t: real in -0.5..9; var x: real in -2..2; minimize t; constraint: x^4 - 2 * x^2 <= t;", -0.5),
         ("var t: real in -0.5..9; var x: real in -2..2; minimize t; constraint: x^4 - 2 * x^2 == t;", -0.5),
     ] {
-        assert_close(optimum(&model(text)), expected, 2e-6);
+        assert_close(optimum(&model(text)), expected, 1e-6);
     }
 }
 

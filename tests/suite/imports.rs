@@ -217,6 +217,8 @@ fn a_file_gives_the_same_however_it_is_saved() {
             assert!(result["solution"]["größe[1]"].is_number());
         }
     }
+    sandbox.write("empty.wcnf", "");
+    assert!(String::from_utf8_lossy(&sandbox.run("check empty.wcnf").stderr).contains("empty.wcnf is empty"));
     sandbox.write("cut.pqm.gz", &std::fs::read(sandbox.path("m.pqm.gz")).unwrap()[..40]);
     assert!(sandbox.failure("check cut.pqm.gz", 1).contains("cannot read"));
 }

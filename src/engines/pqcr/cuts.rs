@@ -12,6 +12,8 @@ use crate::relax::{Admm, Row, Sdp};
 
 /// A cut must be broken by this much to be worth a row.
 const LEAST_VIOLATION: f32 = 0.01;
+/// Reals may fill only a corner of their box, as under a budget, where all violations are small.
+const LEAST_REAL_VIOLATION: f32 = 2e-4;
 /// Longer sums are worth their cost only once no triangle is broken by more than this.
 const NEARLY_HELD: f32 = 0.3;
 const LONGEST_SUM: usize = 7;
@@ -98,11 +100,13 @@ pub(super) struct Separator {
     /// The moment matrix, row by row.
     moments: Vec<f32>,
     random: fastrand::Rng,
+    least_violation: f32,
 }
 
 impl Separator {
-    pub fn new() -> Self {
-        Self { size: 0, moments: Vec::new(), random: fastrand::Rng::with_seed(0) }
+    pub fn new(has_reals: bool) -> Self {
+        let least_violation = if has_reals { LEAST_REAL_VIOLATION } else { LEAST_VIOLATION };
+        Self { least_violation, size: 0, moments: Vec::new(), random: fastrand::Rng::with_seed(0) }
     }
 
     pub fn violated(&mut self, admm: &Admm, inequalities: &[Polynomial], present: &[Cut]) -> Vec<(Cut, Row)> {
@@ -142,7 +146,7 @@ impl Separator {
     /// At least the `most` triangles that are broken worst.
     fn triangles(&self, most: usize) -> Vec<(f32, Cut)> {
         let mut found: Vec<(f32, [usize; 3], bool)> = Vec::new();
-        let mut threshold = LEAST_VIOLATION;
+        let mut threshold = self.least_violation;
         for (i, j) in (0..self.size).flat_map(|i| (0..i).map(move |j| (i, j))) {
             let (ij, first, second) = (self.row(i)[j], &self.row(i)[..j], &self.row(j)[..j]);
             let violations = |ik: f32, jk: f32| [(ik + jk).abs() - ij - 1.0, (ik - jk).abs() + ij - 1.0];
@@ -192,7 +196,7 @@ impl Separator {
             let cuts = (1..self.size).map(|row| {
                 (times_row[0] + times_row[row].abs(), Cut::Product(index, (row as u16, times_row[row] < 0.0)))
             });
-            found.extend(cuts.filter(|(violation, _)| *violation > LEAST_VIOLATION));
+            found.extend(cuts.filter(|(violation, _)| *violation > self.least_violation));
         }
         found
     }

@@ -122,7 +122,7 @@ impl Relaxation {
         mut probe: impl FnMut(&Certificate, &Sdp) -> bool,
     ) -> f64 {
         let pace = pace(self.uses_cuts);
-        let mut separator = Separator::new();
+        let mut separator = Separator::new(self.cuts.iter().any(|cut| matches!(cut, Cut::Square(_))));
         let mut estimates = [f64::NEG_INFINITY; 2];
         for round in 1.. {
             (0..pace.round).take_while(|_| !search.must_stop()).for_each(|_| self.admm.iterate());

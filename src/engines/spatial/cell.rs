@@ -11,6 +11,8 @@ pub(super) type Cell = Vec<Interval>;
 
 /// A range narrower than this share of its magnitude is not split.
 const RESOLUTION: f64 = 1e-11;
+/// A discrete variable this close to an integer has that value.
+pub(super) const INTEGRALITY: f64 = 1e-6;
 
 /// The model, prepared for work on boxes.
 pub(super) struct Space<'a> {
@@ -57,7 +59,7 @@ impl<'a> Space<'a> {
     }
 
     /// Moves each unconstrained variable in which the objective is monotone to its better end. Returns whether any
-    /// moved, or `None` if one would do strictly better still beyond the cell.
+    /// moved, or `None` if a real would do strictly better still beyond the cell.
     fn follow_slopes(&self, cell: &mut Cell, expansion: &Expansion) -> Option<bool> {
         let noise = expansion.error
             * self.objective.monomials.last().map_or(0, |highest| highest.degree() + 1) as f64;
@@ -81,7 +83,7 @@ impl<'a> Space<'a> {
                 (_, true) => (cell[var].upper, self.root[var].upper, slope.upper < 0.0),
                 _ => continue,
             };
-            (!is_strict || end == limit).then_some(())?;
+            (!is_strict || end == limit || !self.model.is_real(var as Var)).then_some(())?;
             (cell[var], has_moved) = (Interval::point(end), true);
         }
         Some(has_moved)
@@ -97,11 +99,15 @@ impl<'a> Space<'a> {
         let is_concave = || {
             self.derivatives[var].as_ref().is_some_and(|[_, curvature]| curvature.range(cell).upper <= 0.0)
         };
-        let mut parts = match !self.model.is_real(var as Var) || is_concave() {
-            true => [Interval::point(range.lower), Interval::point(range.upper)],
-            false => [Interval::new(range.lower, middle), Interval::new(middle, range.upper)],
+        // A fraction is cut off, unless that would leave one part nearly the whole.
+        let is_fraction =
+            (value - value.round()).abs() > INTEGRALITY && (value - middle).abs() < 0.45 * range.width();
+        let mut parts = match (is_concave(), self.model.is_real(var as Var)) {
+            (true, _) => [Interval::point(range.lower), Interval::point(range.upper)],
+            (false, true) => range.halves(),
+            (false, false) => range.integer_halves(if is_fraction { value } else { middle }),
         };
-        if value < middle {
+        if value - parts[0].upper < parts[1].lower - value {
             parts.reverse();
         }
         parts.map(|part| {

@@ -1,4 +1,4 @@
-//! The engine `spatial`: branch and bound on boxes, for models with real variables.
+//! The engine `spatial`: branch and bound on boxes, for models with real variables or wide integers.
 //!
 //! Each node first tries to finish its whole subtree with the quick bounds, for about as long as a semidefinite
 //! bound would take. Only if that fails does it pay for one. So each kind of bound works where it is the better.

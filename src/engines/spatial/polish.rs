@@ -4,6 +4,9 @@ use crate::engines::search::Search;
 use crate::ir::Interval;
 use crate::relax::descend;
 
+/// A point that used all of the constraints' tolerance could pass the optimum by more than the gap.
+const SHARE_OF_TOLERANCE: f64 = 0.02;
+
 pub(super) struct Polisher<'a> {
     search: &'a Search,
     ranges: Vec<Interval>,
@@ -22,12 +25,12 @@ impl<'a> Polisher<'a> {
         let rounded = self.search.model.nearest_point(point);
         let is_due =
             !self.search.model.constraints.is_empty() && self.considered.isqrt().pow(2) == self.considered;
-        if self.search.offer(rounded) || is_due {
+        if self.offer(rounded) || is_due {
             self.finish(point);
         }
     }
 
-    /// Descends with the 0/1 variables relaxed, and then with them rounded.
+    /// Descends with the discrete variables relaxed, and then with them rounded.
     pub fn polish(&mut self, start: &[f64]) {
         self.finish(
             &descend(&self.search.model, &self.ranges, start, &self.search.settings.budget.deadline).point,
@@ -43,6 +46,12 @@ impl<'a> Polisher<'a> {
     fn finish(&self, point: &[f64]) {
         let Search { model, settings, .. } = self.search;
         let fixed = model.with_discrete_fixed(&self.ranges, point);
-        self.search.offer(descend(model, &fixed, point, &settings.budget.deadline).point);
+        self.offer(descend(model, &fixed, point, &settings.budget.deadline).point);
+    }
+
+    fn offer(&self, point: Vec<f64>) -> bool {
+        let mut constraints = self.search.model.constraints.iter();
+        constraints.all(|row| row.excess(&point) <= SHARE_OF_TOLERANCE * row.tolerance)
+            && self.search.offer(point)
     }
 }

@@ -1,7 +1,7 @@
 //! The bounds that take microseconds or milliseconds: from the terms of the expansion, and from convex programs.
 //! They are poor on large cells, and close small ones to the last digit.
 
-use super::cell::{Cell, Space};
+use super::cell::{Cell, INTEGRALITY, Space};
 use super::outer::{Enclosure, underestimate};
 use super::polish::Polisher;
 use super::taylor::{Expansion, term_range};
@@ -12,8 +12,6 @@ use crate::relax::{Relaxed, descend};
 const OPERATION: f64 = 4e-9;
 const CONVEX_PROGRAM: f64 = 1e-4;
 const CONVEX_TERM: f64 = 4e-6;
-/// A 0/1 variable this close to a value has it.
-const INTEGRALITY: f64 = 1e-6;
 
 /// What is known of a cell that is not closed.
 pub(super) struct Finding {
@@ -167,7 +165,7 @@ impl<'a> Examiner<'a> {
         relaxed
     }
 
-    /// A fractional 0/1 variable if constraints make those matter, or else the one that bends the polynomials most.
+    /// A fractional discrete variable if constraints make those matter, or else the one that bends the polynomials most.
     fn branching_variable(
         &self,
         objective: &Expansion,
@@ -191,7 +189,7 @@ impl<'a> Examiner<'a> {
             }
         }
         let fraction = |var: usize| {
-            Some(point[var].min(1.0 - point[var])).filter(|&fraction| {
+            Some((point[var] - point[var].round()).abs()).filter(|&fraction| {
                 fraction > INTEGRALITY && !enclosure.rows.is_empty() && !self.space.model.is_real(var as Var)
             })
         };

@@ -69,7 +69,9 @@ impl Layout {
             let (range, root) = (cell[var as usize], space.root[var as usize]);
             (range.width() == 0.0).then(|| 1_f64.copysign(range.lower - root.at(0.0)))
         };
-        let domain = |var: Var| if model.is_real(var) { Domain::Real(-1.0, 1.0) } else { Domain::Sign };
+        let domain = |var: Var| {
+            if model.domain(var) == Domain::Binary { Domain::Sign } else { Domain::Real(-1.0, 1.0) }
+        };
         let mut relaxation = Relaxation::new(program, sign, domain, parent);
 
         let variables: Vec<Monomial> = model.vars().map(Monomial::of).collect();
@@ -95,7 +97,11 @@ impl Layout {
             influences[var] * (1e-3 + (square - means[var].powi(2)).max(0.0))
         };
         let candidates = (0..cell.len()).filter(|&var| space.can_split(&narrowed, var));
-        let var = match model.constraints.is_empty() {
+        // The moments say little about curved constraints, or about 0/1 variables that only switch others.
+        let is_linear = model.constraints.iter().all(|row| row.body.degree() <= 1);
+        let var = match model.constraints.is_empty()
+            || is_linear && known.var.is_some_and(|var| model.is_real(var as Var))
+        {
             true => candidates.max_by(|&a, &b| score(a).total_cmp(&score(b))),
             false => known.var.filter(|&var| space.can_split(&narrowed, var)),
         };
@@ -129,13 +135,12 @@ fn constraints(space: &Space, cell: &Cell) -> [Vec<Polynomial>; 2] {
 
 /// The values of a variable whose coordinate is `within`.
 fn part(range: Interval, within: Interval, is_real: bool) -> Interval {
+    let margin = 4.0 * f64::EPSILON * range.magnitude();
+    let (lower, upper) = (range.at(within.lower) - margin, range.at(within.upper) + margin);
     match is_real {
-        true if within.is_empty() => Interval::new(1.0, 0.0),
-        true => {
-            let margin = 4.0 * f64::EPSILON * range.magnitude();
-            Interval::new(range.at(within.lower) - margin, range.at(within.upper) + margin)
-        }
-        false => Interval::new(f64::from(within.lower > -1.0), f64::from(within.upper >= 1.0)),
+        _ if within.is_empty() => Interval::new(1.0, 0.0),
+        true => Interval::new(lower, upper),
+        false => Interval::new(lower.ceil(), upper.floor()),
     }
 }
 
