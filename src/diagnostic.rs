@@ -67,8 +67,9 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
+    /// The least span that holds both, in whichever order they stand.
+    pub fn to(self, other: Span) -> Span {
+        Span { start: self.start.min(other.start), end: self.end.max(other.end), ..self }
     }
 }
 

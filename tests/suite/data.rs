@@ -134,3 +134,9 @@ fn read_is_relative_to_the_model_and_flags_override_it() {
             .contains("cannot read models/none.csv")
     );
 }
+
+#[test]
+fn a_wrong_row_label_is_shown_though_its_column_label_comes_first() {
+    let error = objective(MATRIX, &[("a", ",1,2,3\nred,1,2,3\nblue,4,5,6")]).unwrap_err();
+    assert!(error.contains("blue") && error.contains("there is no"), "{error}");
+}
