@@ -26,7 +26,7 @@ pub enum Engine {
     Eliminate,
     /// Branch and bound with a cheap local bound, for sparse models
     Sparse,
-    /// Branch and bound on boxes, for real variables
+    /// Branch and bound on boxes, for real variables and wide integers
     Spatial,
     /// Local search, without a proof
     Heuristic,

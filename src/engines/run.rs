@@ -58,14 +58,15 @@ impl Problem {
     /// Gives the searches the work and the solution of earlier solves.
     fn continuing(self, options: &SolveOptions) -> Self {
         // The searches share the gap and the parts, so the saved ones count only as a whole.
-        let saved = options.resume.as_ref().map_or(&[][..], |checkpoint| &checkpoint.searches);
-        if saved.iter().map(|saved| saved.fingerprint.as_str()).eq(self
-            .parts
-            .iter()
-            .take_while(|_| !saved.is_empty())
-            .map(|(search, _)| search.fingerprint()))
+        let searches = self.parts.iter().map(|(search, _)| search);
+        if let Some(checkpoint) = &options.resume
+            && checkpoint
+                .searches
+                .iter()
+                .map(|saved| saved.fingerprint.as_str())
+                .eq(searches.clone().map(Search::fingerprint))
         {
-            self.parts.iter().zip(saved).for_each(|((search, _), saved)| search.resume(saved));
+            searches.zip(&checkpoint.searches).for_each(|(search, saved)| search.resume(saved));
         }
         if let Some(values) = options.start.clone().map(|values| self.way_back.forward(values)) {
             for (search, vars) in &self.parts {

@@ -1,6 +1,6 @@
 //! Reads LP and PIP files. PIP is LP with monomials of any degree, so one reader takes both.
 
-use super::import::{Import, exact_number, saturated};
+use super::import::{Import, exact_number, saturated, unsupported};
 use super::lp_lexer::{Lexer, Relation, Section, Token};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
 use crate::ir::{Constraint, Model, Monomial, Polynomial, Var};
@@ -37,7 +37,7 @@ impl<'a> Reader<'a> {
             let section = match self.token {
                 Token::Section(Section::End) => break,
                 Token::Section(Section::Unsupported(what)) => {
-                    return Err(format!("pqmc cannot model {what}")).at(self.span);
+                    return Err(unsupported(what, self.span));
                 }
                 Token::Section(Section::Objective(_)) => {
                     return Err("a model has one objective").at(self.span);
@@ -68,7 +68,7 @@ impl<'a> Reader<'a> {
         let body = self.polynomial(false)?;
         self.right_side(&mut sides)?;
         if self.text[self.span.start..].starts_with("->") {
-            return Err("pqmc cannot model indicator constraints").at(self.span);
+            return Err(unsupported("indicator constraints", self.span));
         }
         if matches!(self.token, Token::Name(_) | Token::Symbol('+' | '-' | '*' | '[')) && !self.starts_line()
         {
