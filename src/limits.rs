@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 /// How deep expressions and blocks may nest. The parser and the evaluator recurse that deep.
 pub(crate) const NESTING: Limit = Limit(200);
-/// The most members of a listed set, entries of a parameter, variables or constraints.
+/// The most members of a listed set, entries of a parameter, or variables.
 pub(crate) const ITEMS: Limit = Limit(10_000_000);
 /// The most monomials of one polynomial.
 pub(crate) const MONOMIALS: Limit = Limit(10_000_000);
@@ -15,10 +15,16 @@ pub(crate) const MONOMIALS: Limit = Limit(10_000_000);
 pub(crate) const DEGREE: Limit = Limit(1_000);
 /// The most loop turns and calls in a model, and the most pairs of terms in one multiplication.
 pub(crate) const STEPS: Limit = Limit(200_000_000);
+/// The most memory for all that a model holds while it is expanded.
+const MODEL_BYTES: Limit = Limit(1_000_000_000);
 /// The largest file, after decompression.
 pub(crate) const FILE_BYTES: Limit = Limit(500_000_000);
 /// The largest coefficient. Norms of matrices square it, and must stay finite.
 pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
+
+/// Work is refused in advance once it has used this share of a limit, at a pace that leads to this multiple of it.
+const TELLING_SHARE: f64 = 0.01;
+const HOPELESS_MULTIPLE: f64 = 10.0;
 
 static FACTOR: AtomicUsize = AtomicUsize::new(1);
 
@@ -35,7 +41,9 @@ pub(crate) struct Limit(usize);
 
 impl Limit {
     pub fn get(self) -> usize {
-        self.0.saturating_mul(FACTOR.load(Ordering::Relaxed))
+        // A fuzzer would spend all its time on the way to the real limits.
+        let size = if cfg!(fuzzing) { self.0.min(10 * self.0.isqrt()) } else { self.0 };
+        size.saturating_mul(FACTOR.load(Ordering::Relaxed))
     }
 
     #[inline]
@@ -46,6 +54,36 @@ impl Limit {
     #[cold]
     pub fn refusal(self, subject: &str, unit: &str) -> String {
         format!("{subject} exceeds the limit of {} {unit} (see --raise-limits)", self.get())
+    }
+}
+
+/// A running total that is held to a limit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tally {
+    used: usize,
+    limit: Limit,
+    subject: &'static str,
+    unit: &'static str,
+}
+
+impl Tally {
+    pub const STEPS: Self =
+        Self { used: 0, limit: STEPS, subject: "the work of loops and calls", unit: "steps" };
+    pub const MEMORY: Self =
+        Self { used: 0, limit: MODEL_BYTES, subject: "the expanded model", unit: "bytes" };
+
+    pub fn add(&mut self, amount: usize) -> Result<(), String> {
+        self.used = self.used.saturating_add(amount);
+        self.limit.check(self.used, self.subject, self.unit)
+    }
+
+    /// Fails if a loop that began at `start` and has `done` that share of its turns is bound far past the limit.
+    pub fn check_pace(&self, start: &Self, done: f64) -> Result<(), String> {
+        let share = (self.used - start.used) as f64 / self.limit.get() as f64;
+        match share > TELLING_SHARE && share > HOPELESS_MULTIPLE * done {
+            true => Err(format!("at the pace of this loop, {}", self.limit.refusal(self.subject, self.unit))),
+            false => Ok(()),
+        }
     }
 }
 

@@ -21,11 +21,10 @@ pub(super) fn add(left: Value, right: Value) -> Plain<Value> {
         (Value::Int(0), term) if term.has_variables() => Ok(term),
         (Value::Polynomial(mut sum), term) | (term, Value::Polynomial(mut sum)) => {
             match term {
-                Value::Term(monomial, coefficient) => sum.add_term(monomial, coefficient),
-                Value::Polynomial(other) => sum.extend(*other),
+                Value::Term(monomial, coefficient) => sum.absorb([(monomial, coefficient)])?,
+                Value::Polynomial(other) => sum.absorb(*other)?,
                 number => sum.add_term(Monomial::ONE, number.to_coefficient()?),
             }
-            sum.check_length()?;
             Ok(Value::Polynomial(sum))
         }
         (left, right) if left.has_variables() || right.has_variables() => {

@@ -19,8 +19,15 @@ enum Origin<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn declare(&mut self, name: Name, entity: Entity<'a>) {
+    pub(super) fn declare(&mut self, name: Name, entity: Entity<'a>) -> Result<()> {
+        let bytes = match &entity {
+            Entity::Value(value) => value.bytes(),
+            Entity::Table(index, values) => index.keys.bytes() + size_of_val(&values[..]),
+            Entity::Variables(index, _) => index.keys.bytes(),
+            Entity::Function(_) => 0,
+        };
         self.globals.insert(name.symbol, (name.span, entity));
+        self.memory.add(bytes).at(name.span)
     }
 
     pub(super) fn declare_param(&mut self, param: &'a Param) -> Result<()> {
@@ -54,8 +61,7 @@ impl<'a> Elaborator<'a> {
             });
             value.map(|value| values.push(value))
         })?;
-        self.declare(param.name, Entity::Table(index, values));
-        Ok(())
+        self.declare(param.name, Entity::Table(index, values))
     }
 
     pub(super) fn declare_set(
@@ -94,8 +100,7 @@ impl<'a> Elaborator<'a> {
                 }
             }
         };
-        self.declare(name, Entity::Value(Value::Set(set)));
-        Ok(())
+        self.declare(name, Entity::Value(Value::Set(set)))
     }
 
     fn origin(&mut self, name: Name, own_value: Option<&'a Expr>) -> Result<Origin<'a>> {

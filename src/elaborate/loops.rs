@@ -7,8 +7,11 @@ use super::set::{Key, Member, Set};
 use super::value::Value;
 use crate::diagnostic::{At, Result, Span, counted};
 use crate::ir;
-use crate::limits::{ITEMS, STEPS};
+use crate::limits::ITEMS;
 use crate::syntax::tree::{Aggregate, Binder, Expr, Generator, Name};
+
+/// Fewer turns than these say too little about the rest.
+const TELLING_TURNS: usize = 4;
 
 /// The body of a loop. It gets the members of all binders, joined.
 type Body<'b, 'a> = &'b mut dyn FnMut(&mut Elaborator<'a>, &Key) -> Result<()>;
@@ -43,9 +46,15 @@ impl<'a> Elaborator<'a> {
         self.spend(set.len(), span)?;
         let pinned = self.pinned_parts(&binder.names)?;
         let (outer_locals, outer_key) = (self.locals.len(), key.len());
-        for member in
-            set.members().filter(|member| pinned.iter().all(|(at, part)| part[..] == member[*at..=*at]))
-        {
+        let (steps, memory) = (self.steps, self.memory);
+        for (turn, member) in set.members().enumerate() {
+            if turn >= TELLING_TURNS && turn.is_power_of_two() {
+                let done = turn as f64 / set.len() as f64;
+                self.steps.check_pace(&steps, done).and(self.memory.check_pace(&memory, done)).at(span)?;
+            }
+            if pinned.iter().any(|(at, part)| part[..] != member[*at..=*at]) {
+                continue;
+            }
             self.bind(&binder.names, &member);
             key.extend(member);
             self.nested(span, |this| this.run_binders(inner, filter, key, body))?;
@@ -73,8 +82,7 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
-        self.steps = self.steps.saturating_add(steps);
-        STEPS.check(self.steps, "the work of loops and calls", "steps").at(span)
+        self.steps.add(steps).at(span)
     }
 
     pub(super) fn aggregate(
@@ -112,9 +120,14 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn generated_set(&mut self, generator: &Generator) -> Result<Set> {
-        let mut members = ir::Set::default();
-        let span = generator.binders[0].set.span;
-        self.for_each(generator, &mut |_, key| insert_member(&mut members, key.clone()).at(span))?;
+        // Hashing is the slow part, so it waits until the set is known to be within the limit.
+        let (mut keys, span) = (Vec::new(), generator.binders[0].set.span);
+        self.for_each(generator, &mut |_, key| {
+            keys.push(key.clone());
+            ITEMS.check(keys.len(), "the set", "members").at(span)
+        })?;
+        let mut members = ir::Set::with_capacity_and_hasher(keys.len(), Default::default());
+        keys.into_iter().try_for_each(|key| insert_member(&mut members, key)).at(span)?;
         let names = generator.binders.iter().map(|binder| binder.names.len().max(1)).sum();
         Ok(Set::Listed { arity: members.first().map_or(names, Key::len), members })
     }

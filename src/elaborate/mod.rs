@@ -21,6 +21,7 @@ use self::set::{IndexSets, Key};
 use self::value::Value;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span};
 use crate::ir::{Map, Model, Var};
+use crate::limits::Tally;
 use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
 use crate::syntax::{parse_model, parse_value};
 
@@ -103,7 +104,8 @@ struct Elaborator<'a> {
     /// The members that the enclosing `for` blocks stand at.
     block_key: Key,
     depth: usize,
-    steps: usize,
+    steps: Tally,
+    memory: Tally,
     model: Model,
     objective: Option<Span>,
     constraint_names: Map<String, Span>,
@@ -127,7 +129,8 @@ impl<'a> Elaborator<'a> {
             frame: 0,
             block_key: Key::new(),
             depth: 0,
-            steps: 0,
+            steps: Tally::STEPS,
+            memory: Tally::MEMORY,
             model: Model::default(),
             objective: None,
             constraint_names: Map::default(),

@@ -69,6 +69,15 @@ impl Set {
         }
     }
 
+    /// About the memory that the set takes, counting the factors that it shares with others.
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Range { .. } => 0,
+            Self::Listed { arity, members } => members.len() * (size_of::<Key>() + arity * size_of::<Atom>()),
+            Self::Product(factors) => factors.iter().map(|factor| factor.bytes()).sum(),
+        }
+    }
+
     /// Whether the members have a string as this part, judging by the first.
     pub fn has_strings_at(&self, part: usize) -> bool {
         self.len() > 0 && matches!(self.get(0).get(part), Some(Atom::Text(_)))

@@ -4,10 +4,12 @@ use super::arithmetic::finite_polynomial;
 use super::set::entry_name;
 use super::value::Value;
 use super::{Elaborator, Entity};
-use crate::diagnostic::{At, Diagnostic, Result, Span};
+use crate::diagnostic::{At, Diagnostic, Result};
 use crate::ir::{Constraint, Polynomial};
-use crate::limits::ITEMS;
 use crate::syntax::tree::{Comparison, Expr, ExprKind, Name, Operator, Statement};
+
+/// What a constraint takes beside its name and its terms.
+const CONSTRAINT_BYTES: usize = 400;
 
 impl<'a> Elaborator<'a> {
     pub(super) fn execute(&mut self, statement: &'a Statement) -> Result<()> {
@@ -22,11 +24,11 @@ impl<'a> Elaborator<'a> {
             Statement::Let(definition) if definition.arguments.is_empty() => {
                 let value = self.evaluate(&definition.body)?;
                 match self.block_key.is_empty() {
-                    true => self.declare(definition.name, Entity::Value(value)),
+                    true => self.declare(definition.name, Entity::Value(value))?,
                     false => self.locals.push((definition.name.symbol, value)),
                 }
             }
-            Statement::Let(definition) => self.declare(definition.name, Entity::Function(definition)),
+            Statement::Let(definition) => self.declare(definition.name, Entity::Function(definition))?,
             Statement::Objective { keyword, sense, value } => {
                 if let Some(first) = self.objective.replace(*keyword) {
                     return Err(Diagnostic::error("a model has one objective")
@@ -35,10 +37,12 @@ impl<'a> Elaborator<'a> {
                 }
                 self.model.sense = *sense;
                 self.model.objective = self.polynomial(value)?;
+                self.memory.add(self.model.objective.bytes()).at(*keyword)?;
             }
             Statement::Constraint { keyword, name, subscript, relation } => {
-                let name = self.constraint_name(*keyword, *name, subscript)?;
+                let name = self.constraint_name(*name, subscript)?;
                 let (lower, body, upper) = self.relation(relation)?;
+                self.memory.add(CONSTRAINT_BYTES + 2 * name.len() + body.bytes()).at(*keyword)?;
                 self.model.constraints.push(Constraint::new(name, lower, body, upper));
             }
             Statement::Assert { condition, message } => {
@@ -65,12 +69,8 @@ impl<'a> Elaborator<'a> {
     }
 
     /// A constraint without a subscript is told apart from its fellows in a loop by the loop values.
-    fn constraint_name(&mut self, keyword: Span, name: Option<Name>, subscript: &[Expr]) -> Result<String> {
-        let count = self.model.constraints.len();
-        if count >= ITEMS.get() {
-            return Err(ITEMS.refusal("the model", "constraints")).at(keyword);
-        }
-        let Some(name) = name else { return Ok(format!("#{}", count + 1)) };
+    fn constraint_name(&mut self, name: Option<Name>, subscript: &[Expr]) -> Result<String> {
+        let Some(name) = name else { return Ok(format!("#{}", self.model.constraints.len() + 1)) };
         let key = if subscript.is_empty() { self.block_key.clone() } else { self.key(subscript)? };
         let full_name = entry_name(self.text(name), &key);
         match self.constraint_names.insert(full_name.clone(), name.span) {

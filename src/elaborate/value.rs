@@ -44,6 +44,15 @@ impl Value {
         matches!(self, Self::Term(..) | Self::Polynomial(_))
     }
 
+    /// About the memory that the value takes beyond its own size.
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Set(set) => set.bytes(),
+            Self::Polynomial(polynomial) => polynomial.bytes(),
+            _ => 0,
+        }
+    }
+
     pub fn mismatch(&self, expected: &str) -> String {
         let found = match self {
             Self::Int(_) | Self::Real(_) => {

@@ -5,7 +5,7 @@ use super::set::{Set, entry_name};
 use super::value::Value;
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
-use crate::ir::{Domain, Grid, Number};
+use crate::ir::{Domain, Grid, Number, Variable};
 use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
 
@@ -24,7 +24,9 @@ impl Elaborator<'_> {
         }
         self.for_each(sets, &mut |this, key| {
             let domain = this.domain(kind, range)?;
-            this.model.add_variable(entry_name(this.text(name), key), domain);
+            let full_name = entry_name(this.text(name), key);
+            this.memory.add(size_of::<Variable>() + full_name.capacity()).at(name.span)?;
+            this.model.add_variable(full_name, domain);
             Ok(())
         })?;
         if let (VarKind::Binary | VarKind::Sign, Set::Product(axes)) = (kind, &index.keys)
@@ -41,8 +43,7 @@ impl Elaborator<'_> {
                 columns,
             });
         }
-        self.declare(name, Entity::Variables(index, first));
-        Ok(())
+        self.declare(name, Entity::Variables(index, first))
     }
 
     fn domain(&mut self, kind: VarKind, range: Option<&Expr>) -> Result<Domain> {

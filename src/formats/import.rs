@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
 use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Set, Var, Variable};
-use crate::limits::{ITEMS, MAX_COEFFICIENT};
+use crate::limits::{ITEMS, MAX_COEFFICIENT, Tally};
 
 /// Solver files write infinity as a large number.
 const INFINITE: f64 = 1e20;
@@ -29,19 +29,6 @@ pub(super) fn exact_number(word: &str) -> std::result::Result<f64, String> {
         (Some(number), _) => Ok(number),
         (None, _) => Err(format!("expected a finite number, found `{word}`")),
     }
-}
-
-/// The product of 0/1 variables, each of which is negated or not.
-pub(super) fn product_of_literals(
-    literals: impl Iterator<Item = (Var, bool)>,
-) -> std::result::Result<Polynomial, String> {
-    let literals: Set<(Var, bool)> = literals.collect();
-    if literals.iter().any(|&(var, is_negated)| literals.contains(&(var, !is_negated))) {
-        return Ok(Polynomial::default());
-    }
-    let product = literals.iter().map(|literal| literal.0).collect::<Monomial>().within_degree_limit()?;
-    Polynomial::term(product, 1.0)
-        .shifted(|var| if literals.contains(&(var, true)) { (1.0, -1.0) } else { (0.0, 1.0) })
 }
 
 /// A line of a file that is read word by word.
@@ -128,12 +115,26 @@ impl Column {
 }
 
 /// A model while it is read. Domains come late in most formats, so powers are kept until the end.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Import {
     pub columns: Map<String, Column>,
     pub sense: Sense,
     pub objective: Polynomial,
     pub constraints: Vec<Constraint>,
+    /// The memory of what short texts have expanded to.
+    pub expansions: Tally,
+}
+
+impl Default for Import {
+    fn default() -> Self {
+        Self {
+            columns: Map::default(),
+            sense: Sense::default(),
+            objective: Polynomial::default(),
+            constraints: Vec::new(),
+            expansions: Tally::MEMORY,
+        }
+    }
 }
 
 impl Import {
@@ -148,10 +149,31 @@ impl Import {
         var
     }
 
+    /// `coefficient` times a product of 0/1 variables, each of which is negated or not.
+    pub fn product_of_literals(
+        &mut self,
+        coefficient: f64,
+        literals: Set<(Var, bool)>,
+    ) -> std::result::Result<Polynomial, String> {
+        if literals.iter().any(|&(var, is_negated)| literals.contains(&(var, !is_negated))) {
+            return Ok(Polynomial::default());
+        }
+        let factors = literals.iter().map(|literal| literal.0).collect::<Monomial>().within_degree_limit()?;
+        let product = Polynomial::term(factors, coefficient)
+            .shifted(|var| if literals.contains(&(var, true)) { (1.0, -1.0) } else { (0.0, 1.0) })?;
+        self.expansions.add(product.bytes()).map(|()| product)
+    }
+
     /// The model with its variables in the natural order of their names (x2 before x10).
     ///
     /// Schemes depend on the order, and that of first mention is an accident of the writer.
-    pub fn finish(self) -> Model {
+    pub fn finish(mut self) -> Model {
+        let objective = std::mem::take(&mut self.objective);
+        self.finish_with(objective)
+    }
+
+    /// As [`Self::finish`], for a reader that has kept the objective's terms apart. A long one is then hashed only once.
+    pub fn finish_with(self, objective: impl IntoIterator<Item = (Monomial, f64)>) -> Model {
         let mut order: Vec<(usize, (String, Column))> = self.columns.into_iter().enumerate().collect();
         order.sort_by(|(_, (a, _)), (_, (b, _))| natord::compare(a, b));
         let mut position = vec![0; order.len()];
@@ -166,12 +188,14 @@ impl Import {
                 .flat_map(|(var, power)| std::iter::repeat_n(var, if is_binary(var) { 1 } else { power }))
                 .collect()
         };
-        let raw = Model {
+        let reduced =
+            |row: Constraint| row.with_body(row.body.terms().map(|(m, c)| (reduce(m), c)).collect());
+        Model {
             sense: self.sense,
-            objective: self.objective,
-            constraints: self.constraints,
+            objective: objective.into_iter().map(|(monomial, c)| (reduce(&monomial), c)).collect(),
+            constraints: self.constraints.into_iter().map(reduced).collect(),
+            variables,
             ..Model::default()
-        };
-        raw.mapped(variables.clone(), |polynomial| polynomial.terms().map(|(m, c)| (reduce(m), c)).collect())
+        }
     }
 }

@@ -1,18 +1,22 @@
 //! Reads LP and PIP files. PIP is LP with monomials of any degree, so one reader takes both.
 
+use smallvec::SmallVec;
+
 use super::import::{Import, exact_number, saturated, unsupported};
 use super::lp_lexer::{Lexer, Relation, Section, Token};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::ir::{Constraint, Model, Monomial, Polynomial, Var};
+use crate::ir::{Constraint, Model, Monomial, Var};
 use crate::limits::DEGREE;
 
 pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let (lexer, span) = (Lexer::new(text), source.span(0..0));
     let mut reader = Reader { text, lexer, token: Token::End, span, import: Import::default() };
     reader.advance();
-    reader.file()?;
-    Ok(reader.import.finish())
+    let objective = reader.file()?;
+    Ok(reader.import.finish_with(objective))
 }
+
+type Terms = Vec<(Monomial, f64)>;
 
 struct Reader<'a> {
     text: &'a str,
@@ -23,14 +27,15 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn file(&mut self) -> Result<()> {
+    /// Returns the objective.
+    fn file(&mut self) -> Result<Terms> {
         let Token::Section(Section::Objective(sense)) = self.token else {
             return Err(self.expected("`Minimize` or `Maximize`"));
         };
         self.advance();
         self.import.sense = sense;
         self.label();
-        self.import.objective = self.polynomial(true)?;
+        let objective = self.sum(true)?;
 
         let mut binaries = Vec::new();
         loop {
@@ -57,7 +62,7 @@ impl<'a> Reader<'a> {
             }
         }
         binaries.into_iter().for_each(|var| self.import.columns[var as usize].make_binary());
-        Ok(())
+        Ok(objective)
     }
 
     fn constraint(&mut self) -> Result<()> {
@@ -65,7 +70,7 @@ impl<'a> Reader<'a> {
             self.label().map_or_else(|| format!("#{}", self.import.constraints.len() + 1), str::to_owned);
         let mut sides = (f64::NEG_INFINITY, f64::INFINITY);
         self.left_side(&mut sides)?;
-        let body = self.polynomial(false)?;
+        let body = self.sum(false)?.into_iter().collect();
         self.right_side(&mut sides)?;
         if self.text[self.span.start..].starts_with("->") {
             return Err(unsupported("indicator constraints", self.span));
@@ -133,47 +138,46 @@ impl<'a> Reader<'a> {
         Ok(saturated(sign * value))
     }
 
-    fn polynomial(&mut self, is_objective: bool) -> Result<Polynomial> {
-        let start = self.span;
-        let mut sum = Polynomial::default();
+    fn sum(&mut self, is_objective: bool) -> Result<Terms> {
+        let mut sum = Terms::new();
         let mut sign = self.sign();
         if sign.is_none() && matches!(self.token, Token::Number(_) | Token::Name(_) | Token::Symbol('[')) {
             sign = Some(1.0);
         }
         while let Some(factor) = sign {
             if self.accept('[') {
-                sum.add_scaled(&self.bracket(is_objective)?, factor);
+                self.bracket(factor, is_objective, &mut sum)?;
             } else {
-                self.term(factor, &mut sum)?;
+                sum.push(self.term(factor)?);
             }
             sign = self.sign();
         }
-        sum.check_finite().at(start)?;
         Ok(sum)
     }
 
     /// The quadratic part, which in an objective is written doubled and must say so.
-    fn bracket(&mut self, is_objective: bool) -> Result<Polynomial> {
-        let mut sum = Polynomial::default();
+    fn bracket(&mut self, outer_sign: f64, is_objective: bool, sum: &mut Terms) -> Result<()> {
+        let first = sum.len();
         let mut sign = self.sign().or((self.token != Token::Symbol(']')).then_some(1.0));
         while let Some(factor) = sign {
-            self.term(factor, &mut sum)?;
+            sum.push(self.term(outer_sign * factor)?);
             sign = self.sign();
         }
         if !self.accept(']') {
             return Err(self.expected("`+`, `-` or `]`"));
         }
         match (self.accept('/'), self.token) {
-            (false, _) if !is_objective => Ok(sum),
+            (false, _) if !is_objective => Ok(()),
             (true, Token::Number(2.0)) => {
                 self.advance();
-                Ok(sum.scaled(0.5))
+                sum[first..].iter_mut().for_each(|term| term.1 /= 2.0);
+                Ok(())
             }
             _ => Err(self.expected("`/ 2` after the quadratic part")),
         }
     }
 
-    fn term(&mut self, mut coefficient: f64, sum: &mut Polynomial) -> Result<()> {
+    fn term(&mut self, mut coefficient: f64) -> Result<(Monomial, f64)> {
         let start = self.span;
         if let Token::Number(_) = self.token {
             coefficient *= exact_number(&self.text[start.start..start.end]).at(start)?;
@@ -181,7 +185,7 @@ impl<'a> Reader<'a> {
         } else if !matches!(self.token, Token::Name(_)) {
             return Err(self.expected("a number or a variable"));
         }
-        let mut factors = Vec::new();
+        let mut factors = SmallVec::<[Var; 8]>::new();
         while self.accept('*') || matches!(self.token, Token::Name(_)) {
             let var = self.variable()?;
             factors.extend(std::iter::repeat_n(var, self.exponent()?));
@@ -189,8 +193,7 @@ impl<'a> Reader<'a> {
                 break;
             }
         }
-        sum.add_term(Monomial::from_iter(factors).within_degree_limit().at(start)?, coefficient);
-        Ok(())
+        Ok((Monomial::from_iter(factors).within_degree_limit().at(start)?, coefficient))
     }
 
     fn exponent(&mut self) -> Result<usize> {
@@ -206,7 +209,9 @@ impl<'a> Reader<'a> {
 
     fn variable(&mut self) -> Result<Var> {
         match self.token {
-            Token::Name(name) if name.parse::<f64>().is_ok() => {
+            Token::Name(name)
+                if ["inf", "infinity", "nan"].iter().any(|word| name.eq_ignore_ascii_case(word)) =>
+            {
                 Err("a coefficient must be a finite number").at(self.span)
             }
             Token::Name(name) => {

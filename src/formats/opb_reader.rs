@@ -1,6 +1,6 @@
 //! OPB with products, and the liberties that solvers take with it: `max:`, `<=`, fractions and free names.
 
-use super::import::{Import, exact_number, lines, product_of_literals, unsupported};
+use super::import::{Import, exact_number, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
 use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense};
 
@@ -96,8 +96,11 @@ fn sum(import: &mut Import, tokens: &[(&str, Span)]) -> Result<Polynomial> {
             (var, name.bytes().take_while(|&byte| byte == b'~').count() % 2 == 1)
         };
         let sign = (-1_f64).powi(signs.iter().filter(|token| token.0 == "-").count() as i32);
-        sum.add_scaled(&product_of_literals(names.iter().map(literal)).at(span)?, sign * coefficient);
-        sum.check_length().at(span)?;
+        let literals = names.iter().map(literal).collect();
+        import
+            .product_of_literals(sign * coefficient, literals)
+            .and_then(|terms| sum.absorb(terms))
+            .at(span)?;
     }
     Ok(sum)
 }

@@ -92,6 +92,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
         sense,
         objective,
         constraints: constraints.collect(),
+        ..Import::default()
     };
     if import.columns.len() < n {
         return Err("two variables have the same name").at(fields.end);

@@ -1,7 +1,7 @@
 //! Weighted MaxSAT, with the `p wcnf` header or in the form of 2022. The objective is the weight of the clauses that
 //! are false.
 
-use super::import::{Import, check_declared, exact_number, lines, product_of_literals};
+use super::import::{Import, check_declared, exact_number, lines};
 use crate::diagnostic::{At, Result, SourceId};
 use crate::ir::{Constraint, Model, Monomial, Polynomial};
 
@@ -62,9 +62,9 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
         if !is_hard {
             let weight = exact_number(weight).at(span)?;
             if literals.len() <= LONGEST_EXPANDED || weight < 0.0 {
-                let is_false =
-                    product_of_literals(literals.iter().map(|&(var, is_negated)| (var, !is_negated)));
-                import.objective.add_scaled(&is_false.at(span)?, weight);
+                let opposites = literals.iter().map(|&(var, is_negated)| (var, !is_negated)).collect();
+                let cost = import.product_of_literals(weight, opposites);
+                cost.and_then(|terms| import.objective.absorb(terms)).at(span)?;
                 continue;
             }
             let excuse = import.binary(&format!("z{clauses}"));

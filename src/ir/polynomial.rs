@@ -5,6 +5,11 @@ use indexmap::map::Entry;
 use super::{CompensatedSum, Map, Monomial, Var, common_step};
 use crate::limits::{MAX_COEFFICIENT, MONOMIALS, STEPS};
 
+/// A sum is measured against the limit this many times on its way there, since that takes a pass over it.
+const MEASUREMENTS: usize = 32;
+/// A term with its share of the hash table.
+const TERM_BYTES: usize = 64;
+
 /// A sum of monomials with non-zero coefficients. The constant is the term of [`Monomial::ONE`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Polynomial(Map<Monomial, f64>);
@@ -67,24 +72,38 @@ impl Polynomial {
         }
     }
 
-    pub fn check_length(&self) -> Result<(), String> {
-        check_expansion(self.len(), 0)
+    /// Adds terms whose number the input decides. Fails past the size limit.
+    pub fn absorb(&mut self, terms: impl IntoIterator<Item = (Monomial, f64)>) -> Result<(), String> {
+        let (before, stride) = (self.len(), MONOMIALS.get() / MEASUREMENTS);
+        self.extend(terms);
+        match self.len() >= stride && self.len() / stride != before / stride {
+            true => check_expansion(self.bytes() / TERM_BYTES, 0),
+            false => Ok(()),
+        }
+    }
+
+    /// About the memory that the terms take.
+    pub fn bytes(&self) -> usize {
+        self.monomials().map(|monomial| TERM_BYTES / 4 * monomial.degree().max(4)).sum()
+    }
+
+    fn with_capacity(terms: usize) -> Self {
+        Self(Map::with_capacity_and_hasher(terms, Default::default()))
     }
 
     /// Replaces each variable v by a + b·v, where (a, b) = `map(v)`. Those with a ≠ 0 must have no powers.
     pub fn shifted(&self, map: impl Fn(Var) -> (f64, f64)) -> Result<Self, String> {
-        let mut result = Self::default();
+        let mut result = Self::with_capacity(self.len());
         for (monomial, coefficient) in self.terms() {
             let kept = monomial.filter(|var| map(var).0 == 0.0);
             let split = monomial.filter(|var| map(var).0 != 0.0);
             check_splitting(split.degree())?;
             let coefficient = kept.iter().fold(coefficient, |product, &var| product * map(var).1);
-            for divisor in split.divisors() {
+            result.absorb(split.divisors().map(|divisor| {
                 let factor = |var: &Var| if divisor.contains(var) { map(*var).1 } else { map(*var).0 };
-                result
-                    .add_term(divisor.union(&kept), coefficient * split.iter().map(factor).product::<f64>());
-            }
-            result.check_length()?;
+                let coefficient = coefficient * split.iter().map(factor).product::<f64>();
+                (if kept.is_empty() { divisor } else { divisor.union(&kept) }, coefficient)
+            }))?;
         }
         Ok(result)
     }
@@ -94,12 +113,8 @@ impl Polynomial {
         let mut sum = Self::default();
         for (monomial, coefficient) in self.terms() {
             let start = Self::term(Monomial::ONE, coefficient);
-            sum.extend(
-                monomial
-                    .iter()
-                    .try_fold(start, |product, &var| product.times(&images[var as usize], square))?,
-            );
-            sum.check_length()?;
+            let mut factors = monomial.iter().map(|&var| &images[var as usize]);
+            sum.absorb(factors.try_fold(start, |product, factor| product.times(factor, square))?)?;
         }
         Ok(sum)
     }
@@ -236,7 +251,8 @@ impl Extend<(Monomial, f64)> for Polynomial {
 
 impl FromIterator<(Monomial, f64)> for Polynomial {
     fn from_iter<I: IntoIterator<Item = (Monomial, f64)>>(terms: I) -> Self {
-        let mut polynomial = Self::default();
+        let terms = terms.into_iter();
+        let mut polynomial = Self::with_capacity(terms.size_hint().0);
         polynomial.extend(terms);
         polynomial
     }

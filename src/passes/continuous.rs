@@ -5,7 +5,7 @@
 
 use super::{Convexification, Lifted, Plan, Quadratization};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::{Constraint, Domain, Model, Monomial, Polynomial, Var};
+use crate::ir::{Constraint, Domain, Interval, Model, Monomial, Polynomial, Var};
 
 /// How far scaling may move a value, as a share of the sum of the terms' magnitudes.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
@@ -49,10 +49,9 @@ pub(super) fn to_unit_box(model: &Model) -> Result<Model> {
         .rewritten(variables, |polynomial| polynomial.substituted(&images, |_| 2))
         .map_err(|cause| Diagnostic::error(format!("cannot scale the variables to [0, 1]: {cause}")))?;
     if scaled_vars(model).next().is_some() {
-        let reach: Vec<f64> = ranges.iter().map(|range| range.lower.abs() + range.width()).collect();
-        let magnitude: f64 =
-            model.objective.terms().map(|(monomial, c)| c.abs() * monomial.evaluate(&reach)).sum();
-        unit.objective.add_term(Monomial::ONE, -ROUNDING * magnitude);
+        let reach: Vec<_> =
+            ranges.iter().map(|range| Interval::point(range.lower.abs() + range.width())).collect();
+        unit.objective.add_term(Monomial::ONE, -ROUNDING * model.objective.magnitude(&reach));
     }
     Ok(unit)
 }

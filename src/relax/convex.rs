@@ -43,9 +43,7 @@ pub(crate) fn minimize_convex(model: &Model, ranges: &[(f64, f64)], deadline: &D
     let (bound, values) = program.minimize(deadline);
     let mut point: Vec<f64> = ranges.iter().map(|range| range.0).collect();
     free.into_iter().zip(values).for_each(|(var, value)| point[var] = value);
-    let reach: Vec<f64> = ranges.iter().map(|range| range.0.abs().max(range.1.abs())).collect();
-    let magnitude: f64 =
-        model.objective.terms().map(|(monomial, c)| (c * monomial.evaluate(&reach)).abs()).sum();
+    let magnitude = model.objective.magnitude(&ranges.iter().map(|&range| range.into()).collect::<Vec<_>>());
     Relaxed { bound: bound - (ranges.len() + 16) as f64 * f64::EPSILON * magnitude, point }
 }
 

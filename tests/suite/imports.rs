@@ -252,6 +252,8 @@ fn limits_name_their_place_and_can_be_raised() {
         "var s[1..60]: sign; minimize prod(i in 1..60) s[i];",
         "var x[1..10^12]: binary;",
         "minimize sum(i in 1..10^12) i;",
+        "minimize sum(i in 1..10^6) sum(j in 1..10^6) 1;",
+        "var x: binary; for i in 1..10^8 { constraint: x <= i; }",
         &nested(100_000),
     ] {
         let error = error(Format::Pqm, text);

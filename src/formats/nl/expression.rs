@@ -74,7 +74,11 @@ impl Reader<'_> {
                 else {
                     break;
                 };
-                value = Some(apply(code, operands).at(span)?);
+                let result = apply(code, operands).at(span)?;
+                if !matches!(code, ADD | SUBTRACT | SUM | NEGATE) {
+                    self.expansions.add(result.bytes()).at(span)?;
+                }
+                value = Some(result);
             }
         }
     }
@@ -90,8 +94,7 @@ fn apply(code: usize, mut operands: Vec<Polynomial>) -> std::result::Result<Poly
             // Adding into the longest keeps a nested sum from taking quadratic time.
             operands.sort_by_key(Polynomial::len);
             let mut sum = operands.pop().unwrap_or_default();
-            operands.into_iter().for_each(|operand| sum.extend(operand));
-            return sum.check_length().map(|()| sum);
+            return operands.into_iter().try_for_each(|operand| sum.absorb(operand)).map(|()| sum);
         }
         NEGATE => operands.remove(0).scaled(-1.0),
         MULTIPLY => operands[0].times(&operands[1], |_| 2)?,

@@ -7,6 +7,7 @@ pub(super) use self::binary::{binary_as_text, is_binary};
 use super::import::{Column, Import, Line, check_declared, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
 use crate::ir::{Constraint, Map, Model, Polynomial, Sense};
+use crate::limits::Tally;
 
 struct Reader<'a> {
     lines: Box<dyn Iterator<Item = Line<'a>> + 'a>,
@@ -14,12 +15,19 @@ struct Reader<'a> {
     variables: usize,
     /// The common subexpressions, which are numbered on from the variables.
     defined: Map<usize, Polynomial>,
+    /// The memory of the products, and of the copies of subexpressions.
+    expansions: Tally,
 }
 
 pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let lines = Box::new(lines(text, source).map(with_key_apart).filter(|line| !line.words.is_empty()));
-    let mut reader =
-        Reader { lines, end: source.span(text.len()..text.len()), variables: 0, defined: Map::default() };
+    let mut reader = Reader {
+        lines,
+        end: source.span(text.len()..text.len()),
+        variables: 0,
+        defined: Map::default(),
+        expansions: Tally::MEMORY,
+    };
     let header = (0..10).map(|_| reader.next()).collect::<Result<Vec<_>>>()?;
     if header[0].words[0] != "g" {
         return Err(header[0].expected("the `g` or `b` that starts an .nl file", 0));
@@ -124,9 +132,9 @@ impl<'a> Reader<'a> {
         Ok(sum)
     }
 
-    fn variable(&self, line: &Line, word: usize) -> Result<Polynomial> {
+    fn variable(&mut self, line: &Line, word: usize) -> Result<Polynomial> {
         match self.defined.get(&line.count(word)?) {
-            Some(value) => Ok(value.clone()),
+            Some(value) => self.expansions.add(value.bytes()).map(|()| value.clone()).at(line.span),
             None => Ok(Polynomial::affine(0.0, [(line.index(word, 0, self.variables)? as u32, 1.0)])),
         }
     }
