@@ -1,13 +1,16 @@
 //! A term of a constraint lies within the sides less the range of the other terms, and so does each of its
-//! factors within that range divided by the other factors.
+//! factors within that range divided by the other factors. A variable's square and its linear term count as one term,
+//! a (x - c)² - a c², since apart they would not know that they cancel.
 //!
 //! Every feasible point stays in the tightened box, so the variables stay and there is no way back to keep.
 
-use crate::ir::{Domain, Interval, Model, Polynomial, Var};
+use crate::ir::{Domain, Interval, Model, Monomial, Polynomial, Var};
 
 /// Sweeps go on while some range shrinks by this share of its width.
 const WORTHWHILE_GAIN: f64 = 0.02;
 const MOST_SWEEPS: usize = 30;
+/// Completing a square whose vertex lies further out would lose more digits than it is worth.
+const FURTHEST_VERTEX: f64 = 1e6;
 
 /// Narrows `ranges` by the constraints, and by the demand that the objective is at most `cutoff`.
 /// Returns false if no point is left.
@@ -37,29 +40,93 @@ pub(crate) fn tighten(model: &Model, cutoff: f64, ranges: &mut [Interval]) -> bo
     ranges.iter().all(|range| !range.is_empty())
 }
 
+enum Term<'a> {
+    Product(&'a Monomial, f64),
+    /// `curvature` · ((x - `vertex`)² - `vertex`²).
+    Parabola {
+        var: Var,
+        curvature: Interval,
+        vertex: Interval,
+    },
+}
+
+impl<'a> Term<'a> {
+    fn all(body: &'a Polynomial) -> impl Iterator<Item = Self> {
+        let parabola = |var: Var| {
+            let (a, b) =
+                (body.coefficient(&Monomial::from_iter([var; 2])), body.coefficient(&Monomial::of(var)));
+            (b != 0.0 && b.abs() < FURTHEST_VERTEX * a.abs()).then(|| Self::Parabola {
+                var,
+                curvature: Interval::point(a),
+                vertex: Interval::point(-b).divided_by(Interval::point(2.0 * a)),
+            })
+        };
+        body.terms().filter_map(move |(monomial, coefficient)| match monomial[..] {
+            [var] if parabola(var).is_some() => None,
+            [var, other] if var == other => parabola(var).or(Some(Self::Product(monomial, coefficient))),
+            _ => Some(Self::Product(monomial, coefficient)),
+        })
+    }
+
+    fn range(&self, model: &Model, ranges: &[Interval]) -> Interval {
+        match *self {
+            Self::Product(monomial, coefficient) => Interval::point(coefficient) * monomial.range(ranges),
+            Self::Parabola { var, curvature, vertex } => {
+                let range = ranges[var as usize];
+                let mut square = (range - vertex).power(2);
+                if !model.is_real(var) {
+                    // No integer lies nearer to the vertex than these.
+                    let nearest = [vertex.lower.floor(), vertex.upper.floor(), vertex.upper.ceil()];
+                    let least = nearest.map(|value| (Interval::point(value) - vertex).power(2).lower);
+                    square.lower = square.lower.max(least.into_iter().fold(f64::INFINITY, f64::min));
+                }
+                curvature * (square - vertex.power(2))
+            }
+        }
+    }
+
+    /// The ranges of the term's variables within which it can take an `allowed` value.
+    fn factors_within(&self, allowed: Interval, ranges: &[Interval]) -> Vec<(Var, Interval)> {
+        match *self {
+            Self::Product(monomial, coefficient) => {
+                let within = |(var, power): (Var, usize)| {
+                    let others =
+                        Interval::point(coefficient) * monomial.filter(|other| other != var).range(ranges);
+                    (var, allowed.divided_by(others).root(power, ranges[var as usize]))
+                };
+                monomial.powers().map(within).collect()
+            }
+            Self::Parabola { var, curvature, vertex } => {
+                let square = allowed.divided_by(curvature) + vertex.power(2);
+                let offset = square.root(2, ranges[var as usize] - vertex);
+                vec![(var, if offset.is_empty() { offset } else { offset + vertex })]
+            }
+        }
+    }
+}
+
 /// Returns whether a range shrank by much, or `None` if one became empty.
 fn narrow(model: &Model, body: &Polynomial, sides: Interval, ranges: &mut [Interval]) -> Option<bool> {
-    let terms: Vec<Interval> =
-        body.terms().map(|(monomial, c)| Interval::point(c) * monomial.range(ranges)).collect();
+    let terms: Vec<(Interval, Term)> =
+        Term::all(body).map(|term| (term.range(model, ranges), term)).collect();
     // Sums from both ends give the range of all terms but one, without subtracting infinities.
     let mut after = vec![Interval::point(0.0); terms.len() + 1];
-    (0..terms.len()).rev().for_each(|at| after[at] = after[at + 1] + terms[at]);
+    (0..terms.len()).rev().for_each(|at| after[at] = after[at + 1] + terms[at].0);
     (!after[0].meet(sides).is_empty()).then_some(())?;
 
+    let finite_ends =
+        |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
     let (mut before, mut has_gained) = (Interval::point(0.0), false);
-    for (at, (monomial, coefficient)) in body.terms().enumerate() {
-        let allowed = sides - (before + after[at + 1]);
-        before = before + terms[at];
-        if allowed.meet(terms[at]) == terms[at] {
+    for (&(reached, ref term), &after) in terms.iter().zip(&after[1..]) {
+        let allowed = sides - (before + after);
+        before = before + reached;
+        if allowed.meet(reached) == reached {
             continue;
         }
-        for (var, power) in monomial.powers() {
-            let others = Interval::point(coefficient) * monomial.filter(|other| other != var).range(ranges);
+        for (var, within) in term.factors_within(allowed, ranges) {
             let old = ranges[var as usize];
-            let new = rounded(model, var, allowed.divided_by(others).root(power, old));
+            let new = rounded(model, var, within.meet(old));
             (!new.is_empty()).then_some(())?;
-            let finite_ends =
-                |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
             has_gained |=
                 new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old);
             ranges[var as usize] = new;

@@ -182,3 +182,42 @@ proptest! {
         random.assert_solved_by(&solved(&random.model(), |options| options.engine = Engine::Spatial));
     }
 }
+
+#[test]
+fn a_square_and_its_linear_term_bound_a_variable_together() {
+    let ball = |side: f64| {
+        let constraint = format!("constraint: sum(i in 1..30) (x[i]^2 - 0.99 * x[i]) <= {side};");
+        solved(&model(&format!("var x[1..30]: int; maximize sum(i in 1..30) x[i]; {constraint}")), |_| {})
+    };
+    assert_eq!((ball(0.0).status, ball(0.0).last.objective()), (Status::Optimal, Some(0.0)));
+    assert_eq!(ball(-1e-4).status, Status::Infeasible);
+    assert_eq!(ball(0.05).last.objective(), Some(5.0));
+}
+
+proptest! {
+    #![proptest_config(config(300))]
+
+    #[test]
+    fn parabolas_in_a_constraint_lose_no_integer(
+        parabolas in prop::collection::vec((-6..7, -25..26, -3..4), 3),
+        side in -40..40,
+        is_equality: bool,
+        engine in prop::sample::select(vec![Engine::Auto, Engine::Spatial]),
+    ) {
+        let sum = |term: &dyn Fn(usize, (i32, i32, i32)) -> String| (0..3).map(|k| term(k, parabolas[k])).collect::<Vec<_>>().join(" + ");
+        let (cost, body) = (sum(&|k, (.., c)| format!("{c} * x[{k}]")), sum(&|k, (a, b, _)| format!("{a} * x[{k}]^2 + {b} * x[{k}]")));
+        let model = model(&format!("var x[0..2]: int in -4..5; minimize {cost}; constraint: {body} {} {side};", if is_equality { "==" } else { "<=" }));
+        let points = (0..1000).map(|code| [1, 10, 100].map(|place| f64::from(code / place % 10 - 4)));
+        let optimum = points.filter_map(|point| model.evaluate(&point)).reduce(f64::min);
+        let outcome = solved(&model, |options| options.engine = engine);
+        prop_assert_eq!((outcome.status, outcome.last.objective()), (optimum.map_or(Status::Infeasible, |_| Status::Optimal), optimum));
+    }
+}
+
+#[test]
+fn a_variable_outside_the_objective_is_branched_on_until_it_decides_its_constraint() {
+    let text = "var x[0..2]: int in -4..5; minimize x[1] - 2 * x[0];
+        constraint: 6 * x[0]^2 - x[0] + 2 * x[1]^2 + 18 * x[1] - 2 * x[2]^2 + 16 * x[2] == 19;";
+    let outcome = solved(&model(text), |options| options.engine = Engine::Spatial);
+    assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, Some(-3.0)));
+}

@@ -17,7 +17,13 @@ const TANGENTS: [f64; 6] = [-1.0, -0.6, -0.25, 0.25, 0.6, 1.0];
 pub(super) struct Underestimate {
     pub quadratic: Polynomial,
     /// By how much it may be below.
-    pub loss: f64,
+    loss: f64,
+}
+
+impl Underestimate {
+    pub fn is_tight(&self, objective: &Expansion) -> bool {
+        self.loss <= 1e-9 * objective.weight()
+    }
 }
 
 /// Terms above degree two give way to their least values, and t² - 1 ≤ 0 makes the rest convex.

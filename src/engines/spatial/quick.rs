@@ -84,7 +84,10 @@ impl<'a> Examiner<'a> {
 
         let is_noise =
             objective.weight() < objective.error && relaxed.bound + 4.0 * objective.error > search.cutoff();
-        let var = self.branching_variable(&objective, &enclosure, &point).filter(|_| !is_noise);
+        // Then narrower reals cannot help, but a discrete variable may still decide a constraint.
+        let candidates = (0..point.len())
+            .filter(|&var| self.space.can_split(cell, var) && !(is_noise && model.is_real(var as Var)));
+        let var = self.branching_variable(candidates, &objective, &enclosure, &point);
         Some(Finding { bound: relaxed.bound, point, var })
     }
 
@@ -153,7 +156,7 @@ impl<'a> Examiner<'a> {
             }
         }
         let estimate = underestimate(lagrangian.constant() - error, lagrangian.variable_terms());
-        let is_tight = estimate.as_ref().is_some_and(|estimate| estimate.loss <= 1e-9 * objective.weight());
+        let is_tight = estimate.as_ref().is_some_and(|estimate| estimate.is_tight(objective));
         if let Some(estimate) = estimate.filter(|_| relaxed.bound <= search.cutoff()) {
             self.seconds += program_seconds;
             relaxed = better(relaxed, enclosure.minimize(estimate.quadratic));
@@ -168,6 +171,7 @@ impl<'a> Examiner<'a> {
     /// A fractional discrete variable if constraints make those matter, or else the one that bends the polynomials most.
     fn branching_variable(
         &self,
+        candidates: impl Iterator<Item = usize>,
         objective: &Expansion,
         enclosure: &Enclosure,
         point: &[f64],
@@ -196,7 +200,6 @@ impl<'a> Examiner<'a> {
         let priority = |var: usize| {
             fraction(var).map_or((false, scores[var]), |fraction| (true, fraction * scores[var]))
         };
-        let candidates = (0..point.len()).filter(|&var| self.space.can_split(enclosure.cell, var));
         candidates.max_by(|&a, &b| priority(a).partial_cmp(&priority(b)).unwrap_or(std::cmp::Ordering::Equal))
     }
 }
