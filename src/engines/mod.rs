@@ -1,5 +1,6 @@
 //! The engines that search for an optimum, and the solve that runs them.
 
+mod admission;
 mod checkpoint;
 mod choice;
 mod convex;
@@ -8,12 +9,14 @@ mod local;
 mod observe;
 mod options;
 mod pqcr;
+mod referee;
 mod region;
 mod run;
 mod search;
 mod sparse;
 mod spatial;
 mod supervise;
+mod task;
 mod tree;
 
 pub use self::checkpoint::Checkpoint;

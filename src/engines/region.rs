@@ -35,6 +35,16 @@ impl Region {
     }
 }
 
+/// The share of all points that have these values.
+pub(super) fn volume(assignment: &Assignment) -> f64 {
+    0.5_f64.powi(assignment.iter().flatten().count() as i32)
+}
+
+/// `None` if no point has the values of both.
+pub(super) fn intersection(a: &Assignment, b: &Assignment) -> Option<Assignment> {
+    a.iter().zip(b).map(|(&a, &b)| a.zip(b).is_none_or(|(a, b)| a == b).then_some(a.or(b))).collect()
+}
+
 /// One of several disjoint parts that together cover a problem. It is written `I/N`, with I from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Part {

@@ -33,6 +33,10 @@ pub(super) trait Worker {
         false
     }
 
+    fn is_called_off(&self) -> bool {
+        false
+    }
+
     fn bytes(node: &Self::Node) -> usize;
 
     fn region(&self, node: &Self::Node) -> Region;
@@ -92,7 +96,7 @@ struct Tree<'a, W: Worker> {
     start: Instant,
 }
 
-/// Searches what is open until the optimum is proven or the time is up.
+/// Searches what is open until the optimum is proven, the time is up, or the workers are called off.
 pub(super) fn explore<W: Worker>(
     search: &Search,
     threads: usize,
@@ -134,7 +138,7 @@ impl<W: Worker> Tree<'_, W> {
     fn work(&self, thread: usize, mut worker: W) {
         let _guard = StopOnPanic(self.search);
         let mut dive: Vec<Open<W::Node>> = Vec::new();
-        while !self.search.must_stop() && !self.search.is_exhausted() {
+        while !self.search.must_stop() && !self.search.is_exhausted() && !worker.is_called_off() {
             let Some(open) = self.next(thread, &worker, &mut dive) else {
                 if !worker.idle() {
                     self.wait();

@@ -10,6 +10,7 @@ mod convexify;
 mod fix;
 mod fold;
 mod integers;
+mod mirror;
 mod penalize;
 mod phases;
 mod prepare;
@@ -28,6 +29,7 @@ mod way_back;
 
 pub(crate) use self::components::{Component, components};
 pub(crate) use self::fix::fix_variables;
+pub(crate) use self::mirror::mirror_cases;
 pub(crate) use self::penalize::{indicator, squared_violation};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};

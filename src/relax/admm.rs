@@ -8,27 +8,39 @@ use pulp::Arch;
 
 use super::certificate::Certificate;
 use super::cone::{Cone, Precision, norm, packed_index};
+use super::halfspaces::Halfspaces;
 use super::sdp::Sdp;
 use crate::limits::Deadline;
 
 /// Over-relaxation: each step goes this many times as far as the plain method's.
 const RELAXATION: f64 = 1.8;
-/// ρ is kept near this multiple of |G| / |Z|. The bound pays for what G lacks of being feasible, and a low ρ
-/// makes that converge first.
-const BALANCE: f64 = 0.12;
-/// The same at the start, with the cost standing in for G.
-const FIRST_BALANCE: f64 = 0.03;
-const ROW_SWEEPS: usize = 2;
 /// Solving to the end stops when the bound is this close to the relaxed objective, as a share of either.
 const TARGET_GAP: f64 = 1e-7;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    pub precision: Precision,
+    /// ρ is kept near this multiple of |G| / |Z|. The bound pays for what G lacks of being feasible, and a low ρ
+    /// makes that converge first.
+    pub balance: f64,
+    /// The same at the start, with the cost standing in for G.
+    pub first_balance: f64,
+}
+
+impl Tuning {
+    pub const fn new(precision: Precision) -> Self {
+        Self { precision, balance: 0.12, first_balance: 0.03 }
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct Admm {
     pub sdp: Sdp,
     /// The current value of each class.
     pub moments: Vec<f64>,
-    precision: Precision,
+    tuning: Tuning,
     cone: Cone,
+    halfspaces: Halfspaces,
     state: Vec<f64>,
     primal: Vec<f64>,
     rho: f64,
@@ -52,8 +64,13 @@ impl WarmStart {
 impl Admm {
     /// Starts from the moments of the centre of the box.
     pub fn new(sdp: Sdp, precision: Precision) -> Self {
-        let mut moments = vec![0.0; sdp.cost.len()];
-        moments[0] = 1.0;
+        Self::starting_at(sdp, Tuning::new(precision), 0.0)
+    }
+
+    /// Starts from the moments of independent variables that all have the given mean.
+    pub fn starting_at(sdp: Sdp, tuning: Tuning, mean: f64) -> Self {
+        let moments: Vec<f64> =
+            sdp.matrix.classes.iter().map(|class| class.iter().map(|_| mean).product()).collect();
         let primal: Vec<f64> = sdp.matrix.spread(&moments).collect();
         let cost_norm = sdp
             .cost
@@ -63,12 +80,13 @@ impl Admm {
             .map(|(c, inverse)| c * c * inverse)
             .sum::<f64>()
             .sqrt();
-        let rho = if cost_norm > 0.0 { FIRST_BALANCE * cost_norm / norm(&primal) } else { 1.0 };
+        let rho = if cost_norm > 0.0 { tuning.first_balance * cost_norm / norm(&primal) } else { 1.0 };
         Self {
             sdp,
             moments,
-            precision,
+            tuning,
             cone: Cone::new(Arch::new()),
+            halfspaces: Halfspaces::default(),
             state: primal.clone(),
             primal,
             rho,
@@ -79,8 +97,8 @@ impl Admm {
     /// Starts from a parent in which row i of block b has become `sign` times row j: `merges[b][i] = (j, sign)`.
     ///
     /// Merged rows of Z are averaged and those of G added, which keeps both in the cone.
-    pub fn resume(sdp: Sdp, precision: Precision, parent: &WarmStart, merges: &[Vec<(usize, f64)>]) -> Self {
-        let mut admm = Self::new(sdp, precision);
+    pub fn resume(sdp: Sdp, tuning: Tuning, parent: &WarmStart, merges: &[Vec<(usize, f64)>]) -> Self {
+        let mut admm = Self::starting_at(sdp, tuning, 0.0);
         admm.rho = parent.rho;
         for (block, ((_, entries), merge)) in parent.blocks.iter().zip(merges).enumerate() {
             let (range, weights) = (admm.sdp.matrix.entries(block), &admm.sdp.matrix.blocks[block].weights);
@@ -121,7 +139,14 @@ impl Admm {
         WarmStart { blocks: self.sdp.matrix.blocks.iter().enumerate().map(block).collect(), rho: self.rho }
     }
 
-    pub fn iterate(&mut self) {
+    /// The rows of the program may change between calls.
+    pub fn iterate(&mut self, count: usize, deadline: &Deadline) {
+        self.halfspaces.load(&self.sdp);
+        (0..count).take_while(|_| !deadline.has_passed()).for_each(|_| self.step());
+        self.halfspaces.store(&mut self.sdp.rows);
+    }
+
+    fn step(&mut self) {
         self.project_on_constraints();
         let target = self.sdp.matrix.spread(&self.moments);
         for ((state, primal), target) in self.state.iter_mut().zip(&mut self.primal).zip(target) {
@@ -131,7 +156,7 @@ impl Admm {
         for (index, (block, kernel)) in self.sdp.matrix.blocks.iter().zip(&self.sdp.kernels).enumerate() {
             let entries = &mut self.primal[self.sdp.matrix.entries(index)];
             kernel.iter().for_each(|kernel| kernel.project_away(entries));
-            self.cone.project(self.precision, block.size(), entries);
+            self.cone.project(self.tuning.precision, block.size(), entries);
         }
         self.iterations += 1;
         if self.iterations.is_multiple_of(10) {
@@ -139,49 +164,22 @@ impl Admm {
         }
     }
 
-    /// Averages 2Z - V over each class and steps against the cost. Then meets the rows by Hildreth's method,
-    /// for which a few sweeps are enough since the multipliers carry over from the last iteration.
+    /// Averages 2Z - V over each class, steps against the cost, and meets the rows.
     fn project_on_constraints(&mut self) {
-        let Sdp { matrix, cost, rows, .. } = &mut self.sdp;
+        let Sdp { matrix, cost, .. } = &self.sdp;
         let (moments, step) = (&mut self.moments, self.rho.recip());
         matrix.class_sums(self.primal.iter().zip(&self.state).map(|(z, v)| 2.0 * z - v), moments);
         for ((moment, cost), inverse_mass) in moments.iter_mut().zip(&*cost).zip(&matrix.inverse_mass) {
             *moment = (*moment - step * cost) * inverse_mass;
         }
         moments[0] = 1.0;
-
-        let push = |moments: &mut [f64], terms: &[(u32, f64)], force: f64| {
-            terms.iter().for_each(|&(class, a)| {
-                moments[class as usize] -= force * a * matrix.inverse_mass[class as usize]
-            });
-        };
-        rows.iter()
-            .filter(|row| row.multiplier != 0.0)
-            .for_each(|row| push(moments, &row.terms, step * row.multiplier));
-        for _ in 0..ROW_SWEEPS {
-            for row in rows.iter_mut().filter(|row| !row.terms.is_empty()) {
-                let excess = row.excess(moments);
-                if excess <= 0.0 && row.multiplier == 0.0 && !row.is_equality {
-                    continue;
-                }
-                let stiffness = || {
-                    row.terms
-                        .iter()
-                        .map(|&(class, a)| a * a * matrix.inverse_mass[class as usize])
-                        .sum::<f64>()
-                };
-                let change = self.rho * excess * *row.compliance.get_or_insert_with(|| stiffness().recip());
-                let change = if row.is_equality { change } else { change.max(-row.multiplier) };
-                row.multiplier += change;
-                push(moments, &row.terms, step * change);
-            }
-        }
+        self.halfspaces.project(moments, self.rho);
     }
 
     /// Moves ρ towards its balance. It is left alone in the end, since ADMM converges only for a fixed ρ.
     fn rebalance(&mut self) {
         let dual_norm = self.primal.iter().zip(&self.state).map(|(z, v)| (z - v).powi(2)).sum::<f64>().sqrt();
-        let factor = (BALANCE * dual_norm / norm(&self.primal)).sqrt().clamp(0.5, 2.0);
+        let factor = (self.tuning.balance * dual_norm / norm(&self.primal)).sqrt().clamp(0.5, 2.0);
         if (factor.ln()).abs() > 0.1 && self.iterations <= 2000 {
             self.rho *= factor;
             self.state.iter_mut().zip(&self.primal).for_each(|(v, z)| *v = z - (z - *v) / factor);
@@ -200,7 +198,7 @@ impl Admm {
     /// The identity that the current dual matrix gives, with the bound that it would prove.
     pub fn certificate(&mut self) -> Certificate {
         let dual = self.primal.iter().zip(&self.state).map(|(z, v)| self.rho * (z - v)).collect();
-        Certificate::new(&self.sdp, dual, &mut self.cone, self.precision)
+        Certificate::new(&self.sdp, dual, &mut self.cone, self.tuning.precision)
     }
 
     /// Iterates until the bound has converged or stalled, and returns the best certificate met.
@@ -208,7 +206,7 @@ impl Admm {
         let entries = self.state.len() as f64;
         // Small programs get the many cheap iterations that their last digits take.
         let patience = (1e7 / entries)
-            .clamp(300.0, if self.precision == Precision::Double { 10_000.0 } else { 3_000.0 })
+            .clamp(300.0, if self.tuning.precision == Precision::Double { 10_000.0 } else { 3_000.0 })
             as usize;
         let scale = 1e-2 * norm(&self.sdp.cost[1..]);
         let (mut best, mut last_gain) = (self.certificate(), 0);
@@ -217,10 +215,11 @@ impl Admm {
             + 2.0 * self.sdp.cost[1..].iter().map(|cost| cost.abs()).sum::<f64>()
             + f64::MIN_POSITIVE;
         while self.iterations < patience && !deadline.has_passed() {
-            (0..10).take_while(|_| !deadline.has_passed()).for_each(|_| self.iterate());
+            self.iterate(10, deadline);
             let certificate = self.certificate();
             let gap = (self.relaxed_objective() - certificate.estimate()).abs();
-            let share = if self.precision == Precision::Double { TARGET_GAP } else { 100.0 * TARGET_GAP };
+            let share =
+                if self.tuning.precision == Precision::Double { TARGET_GAP } else { 100.0 * TARGET_GAP };
             let tolerance = share * (certificate.estimate() - self.sdp.cost[0]).abs().max(scale);
             if certificate.estimate() > best.estimate() {
                 last_gain = if certificate.estimate() > best.estimate() + tolerance {

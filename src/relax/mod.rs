@@ -5,13 +5,14 @@ mod certificate;
 mod cone;
 mod convex;
 mod descent;
+mod halfspaces;
 mod kernel;
 mod moment;
 mod probing;
 mod sdp;
 mod spectrum;
 
-pub(crate) use admm::{Admm, WarmStart};
+pub(crate) use admm::{Admm, Tuning, WarmStart};
 pub(crate) use certificate::{Certificate, convexity};
 pub(crate) use cone::Precision;
 pub(crate) use convex::{Relaxed, minimize_convex};

@@ -14,8 +14,6 @@ pub(crate) struct Row {
     pub side: f64,
     pub is_equality: bool,
     pub multiplier: f64,
-    /// The change of the multiplier that takes away one unit of excess, once the solver has needed it.
-    pub compliance: Option<f64>,
 }
 
 impl Row {
@@ -30,13 +28,7 @@ impl Row {
         let side = terms.first().filter(|term| term.0 == 0).map_or(0.0, |term| -term.1);
         terms.retain(|&mut (class, coefficient)| class != 0 && coefficient != 0.0);
         terms.shrink_to_fit();
-        Self { terms, side, is_equality: false, multiplier: 0.0, compliance: None }
-    }
-
-    /// By how much the left side exceeds the right.
-    pub fn excess(&self, moments: &[f64]) -> f64 {
-        self.terms.iter().map(|&(class, coefficient)| coefficient * moments[class as usize]).sum::<f64>()
-            - self.side
+        Self { terms, side, is_equality: false, multiplier: 0.0 }
     }
 }
 

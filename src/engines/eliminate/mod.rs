@@ -25,7 +25,7 @@ pub(super) use self::plan::Resources;
 use self::quantize::Quantized;
 use self::tables::{Monitor, Program};
 use super::Assignment;
-use super::region::Region;
+use super::region::{Region, volume};
 use super::search::{Search, locked};
 use super::tree::Open;
 use crate::ir::Var;
@@ -54,8 +54,8 @@ pub(super) fn run_by_cases(search: &Search, longest_seconds: f64) {
     };
     let mut cases: Vec<Open<Assignment>> =
         search.open().iter().map(|open| Open { bound: open.bound, node: open.node.assignment() }).collect();
-    let volume = |case: &Open<Assignment>| 0.5_f64.powi(case.node.iter().flatten().count() as i32);
-    let total: f64 = cases.iter().map(volume).sum();
+    let left = |cases: &[Open<Assignment>]| cases.iter().map(|case| volume(&case.node)).sum::<f64>();
+    let total = left(&cases);
     while let Some(Open { bound, node: mut case }) = cases.pop() {
         search.count_nodes(1);
         if bound > search.cutoff() || !search.propagator.propagate(&mut case) {
@@ -87,8 +87,8 @@ pub(super) fn run_by_cases(search: &Search, longest_seconds: f64) {
             search.set_open(
                 cases.iter().map(|case| Open { bound: case.bound, node: Region::Fixings(case.node.clone()) }),
             );
-            search.set_done(1.0 - cases.iter().map(volume).sum::<f64>() / total);
         }
+        search.set_done(1.0 - left(&cases) / total);
     }
     search.prove(f64::INFINITY);
 }

@@ -6,7 +6,7 @@
 
 use super::Walker;
 use super::landscape::Position;
-use crate::ir::{Monomial, Set};
+use crate::ir::{Map, Monomial, Set, Var};
 use crate::passes::Propagator;
 
 /// The most flips in one move.
@@ -14,13 +14,20 @@ const LONGEST_MOVE: usize = 8;
 /// The share of flips that are chosen at random while no feasible point is known.
 const NOISE: f64 = 0.1;
 
-type Terms = Vec<(Monomial, f64)>;
+/// The derivative of one constraint by one variable.
+#[derive(Clone, Debug, Default)]
+struct Derivative {
+    row: usize,
+    constant: f64,
+    products: Vec<(Monomial, f64)>,
+}
 
-/// For each variable, its derivative in each constraint that holds it.
+/// The constraints, by variable.
 #[derive(Debug, Default)]
 pub(super) struct Columns {
-    derivatives: Vec<Vec<(usize, Terms)>>,
-    members: Vec<Vec<usize>>,
+    derivatives: Vec<Vec<Derivative>>,
+    /// The variables of each constraint, with their coefficient if they are in none of its products.
+    members: Vec<Vec<(usize, Option<f64>)>>,
     /// The inverse of each constraint's mean coefficient.
     scales: Vec<f64>,
 }
@@ -28,27 +35,24 @@ pub(super) struct Columns {
 impl Columns {
     pub fn new(propagator: &Propagator, variables: usize) -> Self {
         let mut columns = Self { derivatives: vec![Vec::new(); variables], ..Self::default() };
-        for (index, row) in propagator.rows.iter().enumerate() {
-            let mut members = Vec::new();
-            for (monomial, coefficient) in &row.terms {
+        for (row, range) in propagator.rows.iter().enumerate() {
+            let mut derivatives: Map<Var, Derivative> = Map::default();
+            for (monomial, coefficient) in &range.terms {
                 for &var in monomial.iter() {
-                    let derivatives = &mut columns.derivatives[var as usize];
-                    if derivatives.last().is_none_or(|last| last.0 != index) {
-                        derivatives.push((index, Vec::new()));
-                        members.push(var as usize);
+                    let derivative =
+                        derivatives.entry(var).or_insert(Derivative { row, ..Derivative::default() });
+                    match monomial.degree() {
+                        1 => derivative.constant = *coefficient,
+                        _ => derivative.products.push((monomial.filter(|other| other != var), *coefficient)),
                     }
-                    derivatives
-                        .last_mut()
-                        .expect("just pushed")
-                        .1
-                        .push((monomial.filter(|other| other != var), *coefficient));
                 }
             }
-            columns.members.push(members);
-            columns.scales.push(
-                row.terms.len() as f64
-                    / row.terms.iter().map(|(_, c)| c.abs()).sum::<f64>().max(f64::MIN_POSITIVE),
-            );
+            let member = |(&var, own): (&Var, &Derivative)| {
+                (var as usize, own.products.is_empty().then_some(own.constant))
+            };
+            columns.members.push(derivatives.iter().map(member).collect());
+            columns.scales.push(range.terms.len() as f64 / range.weight.max(f64::MIN_POSITIVE));
+            derivatives.into_iter().for_each(|(var, own)| columns.derivatives[var as usize].push(own));
         }
         columns
     }
@@ -63,6 +67,8 @@ struct State<'w, 'a> {
     broken: Set<usize>,
     /// Rises on constraints that stay broken, so that the search does not stick.
     weights: Vec<f64>,
+    /// Room for the variables that might repair a constraint.
+    candidates: Vec<usize>,
     /// Roughly the operations spent.
     work: f64,
 }
@@ -74,18 +80,16 @@ impl State<'_, '_> {
     }
 
     /// What flipping `var` adds to a constraint in which it has this derivative.
-    fn shift(&self, var: usize, derivative: &[(Monomial, f64)]) -> f64 {
-        let slope: f64 = derivative
-            .iter()
-            .filter(|(others, _)| others.iter().all(|&other| self.point[other as usize]))
-            .map(|term| term.1)
-            .sum();
+    fn shift(&self, var: usize, derivative: &Derivative) -> f64 {
+        let is_on = |term: &&(Monomial, f64)| term.0.iter().all(|&other| self.point[other as usize]);
+        let slope =
+            derivative.constant + derivative.products.iter().filter(is_on).map(|term| term.1).sum::<f64>();
         if self.point[var] { -slope } else { slope }
     }
 
     fn flip(&mut self, var: usize) {
         let landscape = self.walker.landscape;
-        for (row, derivative) in &landscape.columns.derivatives[var] {
+        for derivative @ Derivative { row, .. } in &landscape.columns.derivatives[var] {
             self.activities[*row] += self.shift(var, derivative);
             if self.excess(*row, self.activities[*row]) > 0.0 {
                 self.broken.insert(*row);
@@ -102,16 +106,24 @@ impl State<'_, '_> {
     fn best_repair(&mut self, barred: &[usize]) -> Option<usize> {
         let columns = &self.walker.landscape.columns;
         let row = self.broken[self.walker.random.usize(..self.broken.len())];
+        let is_too_high = self.activities[row] > self.walker.search.propagator.rows[row].upper;
+        // Whether a flip goes the right way is a coin toss, so those that do are listed without a branch.
+        let mut count = 0;
+        for &(var, coefficient) in &columns.members[row] {
+            self.candidates[count] = var;
+            count += usize::from(coefficient.is_none_or(|c| ((c > 0.0) == self.point[var]) == is_too_high));
+        }
+        self.work += 4.0 * columns.members[row].len() as f64;
+
         let mut best = (None, f64::INFINITY, f64::INFINITY);
-        for &var in &columns.members[row] {
+        for &var in &self.candidates[..count] {
             let (mut violation, mut helps) = (0.0, false);
-            for (other, derivative) in &columns.derivatives[var] {
-                let activity = self.activities[*other];
-                let change = self.excess(*other, activity + self.shift(var, derivative))
-                    - self.excess(*other, activity);
-                violation += change * columns.scales[*other] * self.weights[*other];
-                helps |= *other == row
-                    && (change < 0.0 || derivative.iter().any(|(others, _)| !others.is_empty()));
+            for derivative @ &Derivative { row: other, .. } in &columns.derivatives[var] {
+                let activity = self.activities[other];
+                let change =
+                    self.excess(other, activity + self.shift(var, derivative)) - self.excess(other, activity);
+                violation += change * columns.scales[other] * self.weights[other];
+                helps |= other == row && (change < 0.0 || !derivative.products.is_empty());
             }
             self.work += 8.0 * columns.derivatives[var].len() as f64;
             let is_tied = (violation - best.1).abs() < 1e-6;
@@ -129,7 +141,8 @@ impl State<'_, '_> {
         let mut recent = [usize::MAX; 3];
         while !self.broken.is_empty() && self.work < effort && !self.walker.search.must_stop() {
             let row = self.broken[self.walker.random.usize(..self.broken.len())];
-            let Some(&any) = self.walker.random.choice(&self.walker.landscape.columns.members[row]) else {
+            let Some(&(any, _)) = self.walker.random.choice(&self.walker.landscape.columns.members[row])
+            else {
                 return false;
             };
             let var =
@@ -186,8 +199,9 @@ impl Walker<'_> {
         let activities: Vec<f64> =
             self.search.propagator.rows.iter().map(|row| row.reach(&values).0).collect();
         let (position, weights) = (self.landscape.position(&point), vec![1.0; activities.len()]);
+        let (broken, candidates) = (Set::default(), vec![0; point.len()]);
         let mut state =
-            State { walker: self, point, position, activities, broken: Set::default(), weights, work: 0.0 };
+            State { walker: self, point, position, activities, broken, weights, candidates, work: 0.0 };
         state.broken = (0..state.activities.len())
             .filter(|&row| state.excess(row, state.activities[row]) > 0.0)
             .collect();

@@ -8,6 +8,7 @@ mod cuts;
 mod relaxation;
 mod root;
 mod rows;
+mod separate;
 
 use std::sync::Arc;
 
@@ -18,6 +19,7 @@ pub(super) use self::rows::root_blocks;
 use super::Assignment;
 use super::eliminate::{Elimination, Resources};
 use super::local::{Landscape, Walker};
+use super::referee::Referee;
 use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
@@ -37,28 +39,42 @@ struct Node {
     elimination_seconds: f64,
 }
 
-pub(super) fn run(search: &Search, root: &Root, landscape: &Landscape) {
-    let worker =
-        |thread: usize| Brancher { search, root, walker: Walker::new(search, landscape, thread + 1) };
-    let node =
-        |region: &Region| Node { assignment: region.assignment(), parent: None, elimination_seconds: 0.0 };
+/// `shared` has the values that all open subproblems share.
+pub(super) fn run(
+    search: &Search,
+    root: &Root,
+    shared: &Assignment,
+    landscape: &Landscape,
+    referee: &Referee,
+) {
+    let worker = |thread: usize| Brancher {
+        search,
+        root,
+        referee,
+        walker: Walker::new(search, landscape, thread + 1),
+    };
+    let parent =
+        (search.open().len() > 1).then(|| Arc::new(bound_root(search, root, shared).into_inheritance()));
+    let node = |region: &Region| Node {
+        assignment: region.assignment(),
+        parent: parent.clone(),
+        elimination_seconds: 0.0,
+    };
     explore(search, root.threads, node, worker);
 }
 
 /// Gives the search the bound of the root alone.
-pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) {
+pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) -> Relaxation {
     let objective = root.objective.restricted(|var| sign(assignment, var));
-    root.relaxation(&objective, assignment, None).tighten(
-        search,
-        f64::NEG_INFINITY,
-        &|bound| search.prove(bound),
-        |_, _| false,
-    );
+    let mut relaxation = root.relaxation(&objective, assignment, None);
+    relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);
+    relaxation
 }
 
 struct Brancher<'a> {
     search: &'a Search,
     root: &'a Root,
+    referee: &'a Referee<'a>,
     walker: Walker<'a>,
 }
 
@@ -84,6 +100,7 @@ impl Worker for Brancher<'_> {
         if let Some(elimination) =
             self.cheap_elimination(assignment, seconds, elimination_seconds).filter(|_| parent.is_some())
         {
+            self.referee.count(elimination.plan.seconds);
             return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
         }
         let variables: Vec<Monomial> = self.search.model.vars().map(Monomial::of).collect();
@@ -96,6 +113,7 @@ impl Worker for Brancher<'_> {
             let decided = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
             decided as f64 > DECISIVE_SHARE * undecided as f64
         });
+        self.referee.count(relaxation.seconds());
         if bound > self.search.cutoff() {
             return Vec::new();
         }
@@ -145,6 +163,10 @@ impl Worker for Brancher<'_> {
     fn idle(&mut self) -> bool {
         self.walker.explore(WALK_EFFORT * self.root.root_seconds().min(0.3));
         true
+    }
+
+    fn is_called_off(&self) -> bool {
+        self.referee.has_called_off()
     }
 
     fn region(&self, node: &Node) -> Region {

@@ -1,16 +1,21 @@
 //! The semidefinite bound of one node.
 
-use super::cuts::{Cut, Separator};
+use super::cuts::Cut;
 use super::root::iteration_seconds;
 use super::rows::merged;
+use super::separate::Separator;
 use crate::engines::search::Search;
 use crate::ir::{Domain, Monomial, Polynomial, Var};
-use crate::relax::{Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, WarmStart};
+use crate::relax::{Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart};
 
 /// Beyond this many cuts for each row of the matrix, they would cost more than the eigendecomposition.
 const KEPT_CUTS_PER_ROW: usize = 25;
 /// Every so many rounds, the node looks for variables that its bound decides.
 const PROBING_ROUNDS: usize = 8;
+/// The root has no warm start, and its bound is what a time limit reports.
+const LEAST_ROOT_ROUNDS: usize = 12;
+/// Where there are cuts, the row of the constant weighs at least this much, which measured best.
+const CONSTANT_WEIGHT: f64 = 2.0;
 
 /// How the iterations of a node are spent.
 struct Pace {
@@ -18,16 +23,21 @@ struct Pace {
     round: usize,
     /// A node is given up when this many more rounds like the last would not prune it.
     horizon: f64,
-    /// The root has no warm start, and its bound is what a time limit reports.
-    least_root_rounds: usize,
     most_rounds: usize,
+    tuning: Tuning,
 }
 
+const PLAIN: Pace = Pace { round: 4, horizon: 2.5, most_rounds: 50, tuning: Tuning::new(Precision::Single) };
+/// Cuts are found from the moments, and a higher ρ makes those converge sooner.
+const WITH_CUTS: Pace = Pace {
+    round: 8,
+    horizon: 8.0,
+    most_rounds: 150,
+    tuning: Tuning { precision: Precision::Single, balance: 0.2, first_balance: 0.2 },
+};
+
 fn pace(uses_cuts: bool) -> Pace {
-    match uses_cuts {
-        false => Pace { round: 4, horizon: 2.5, least_root_rounds: 12, most_rounds: 50 },
-        true => Pace { round: 7, horizon: 10.0, least_root_rounds: 12, most_rounds: 150 },
-    }
+    if uses_cuts { WITH_CUTS } else { PLAIN }
 }
 
 /// What a node leaves to its children.
@@ -55,6 +65,8 @@ pub(in crate::engines) struct Program<'a> {
     /// As many as at the root, and in the same order; and so the inequalities.
     pub equalities: Vec<Polynomial>,
     pub inequalities: Vec<Polynomial>,
+    /// Where the variables start, in a node without a parent.
+    pub mean: f64,
     pub uses_cuts: bool,
 }
 
@@ -76,9 +88,12 @@ impl Relaxation {
         domain: impl Fn(Var) -> Domain,
         parent: Option<&Inheritance>,
     ) -> Self {
-        let Program { blocks, objective, equalities, inequalities, uses_cuts } = program;
+        let Program { blocks, objective, equalities, inequalities, mean, uses_cuts } = program;
         let blocks = parent.map_or(blocks, |parent| &parent.blocks);
-        let (blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &sign)).unzip();
+        let (mut blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &sign)).unzip();
+        if uses_cuts {
+            blocks[0].weights[0] = blocks[0].weights[0].max(CONSTANT_WEIGHT);
+        }
         let mut sdp = Sdp::new(MomentMatrix::new(blocks, domain), objective);
 
         for (part, is_equality) in
@@ -105,9 +120,10 @@ impl Relaxation {
                 cuts.push(cut);
             }
         }
+        let tuning = pace(uses_cuts).tuning;
         let admm = match parent {
-            Some(parent) => Admm::resume(sdp, Precision::Single, &parent.warm_start, &merges),
-            None => Admm::new(sdp, Precision::Single),
+            Some(parent) => Admm::resume(sdp, tuning, &parent.warm_start, &merges),
+            None => Admm::starting_at(sdp, tuning, mean),
         };
         Self { admm, inequalities, cuts, uses_cuts, is_root: parent.is_none() }
     }
@@ -125,14 +141,14 @@ impl Relaxation {
         let mut separator = Separator::new(self.cuts.iter().any(|cut| matches!(cut, Cut::Square(_))));
         let mut estimates = [f64::NEG_INFINITY; 2];
         for round in 1.. {
-            (0..pace.round).take_while(|_| !search.must_stop()).for_each(|_| self.admm.iterate());
+            self.admm.iterate(pace.round, &search.settings.budget.deadline);
             let certificate = self.admm.certificate();
             let (estimate, cutoff) = (certificate.estimate(), search.cutoff());
             // New cuts make the bound jitter, so their gain is taken over two rounds.
             let gain = if self.uses_cuts { (estimate - estimates[0]) / 2.0 } else { estimate - estimates[1] };
             let is_hopeless =
                 self.admm.relaxed_objective() < cutoff && estimate + pace.horizon * gain.abs() < cutoff;
-            let is_last = is_hopeless && (!self.is_root || round >= pace.least_root_rounds)
+            let is_last = is_hopeless && (!self.is_root || round >= LEAST_ROOT_ROUNDS)
                 || round >= pace.most_rounds
                 || search.must_stop();
             if estimate > bound && (estimate > cutoff || is_last || self.is_root) {
@@ -156,6 +172,11 @@ impl Relaxation {
             }
         }
         bound
+    }
+
+    /// About how long the iterations so far have taken.
+    pub fn seconds(&self) -> f64 {
+        self.admm.iterations() as f64 * iteration_seconds(&self.admm.sdp.matrix.blocks)
     }
 
     fn drop_idle_cuts(&mut self) {
@@ -185,7 +206,7 @@ impl Relaxation {
     pub fn into_inheritance(mut self) -> Inheritance {
         self.drop_idle_cuts();
         let warm_start = self.admm.warm_start();
-        let seconds = self.admm.iterations() as f64 * iteration_seconds(&self.admm.sdp.matrix.blocks);
+        let seconds = self.seconds();
         let mut multipliers: Vec<f64> = self.admm.sdp.rows.iter().map(|row| row.multiplier).collect();
         let cut_multipliers = multipliers.split_off(multipliers.len() - self.cuts.len());
         let cuts = self.cuts.into_iter().zip(cut_multipliers).collect();

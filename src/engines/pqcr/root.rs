@@ -11,6 +11,8 @@ use crate::relax::{Block, MomentMatrix};
 
 /// About how many iterations a node takes, without cuts and with them.
 const TYPICAL_ITERATIONS: [f64; 2] = [20.0, 150.0];
+/// A tree is wide if it costs this many roots.
+const WIDE_TREE: f64 = 100.0;
 /// The most pairs of variables, for each row of the matrix, whose product is stated to be zero.
 const CONFLICTS_PER_ROW: usize = 40;
 
@@ -22,7 +24,8 @@ pub(in crate::engines) struct Root {
     pub(super) inequalities: Vec<Polynomial>,
     pub(super) blocks: Vec<Block>,
     /// Cuts pay where the rows are mostly variables. Products of variables already imply the best of them.
-    pub(super) uses_cuts: bool,
+    pub uses_cuts: bool,
+    mean: f64,
     /// As many as the memory has room for.
     pub(super) threads: usize,
 }
@@ -63,7 +66,15 @@ impl Root {
         let threads = fitting(MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size)))
             .min(search.settings.threads);
         let uses_cuts = blocks.len() == 1 && blocks[0].size() <= 2 * model.variables.len();
-        Ok((threads > 0).then_some(Self { objective, equalities, inequalities, blocks, uses_cuts, threads }))
+        Ok((threads > 0).then_some(Self {
+            objective,
+            equalities,
+            inequalities,
+            blocks,
+            uses_cuts,
+            mean: mean_sign(search),
+            threads,
+        }))
     }
 
     /// `objective` is the root's with the assignment put in.
@@ -76,8 +87,14 @@ impl Root {
         let sign = |var: Var| sign(assignment, var);
         let [equalities, inequalities] = [&self.equalities, &self.inequalities]
             .map(|all| all.iter().map(|part| restricted(part, sign)).collect());
-        let program =
-            Program { blocks: &self.blocks, objective, equalities, inequalities, uses_cuts: self.uses_cuts };
+        let program = Program {
+            blocks: &self.blocks,
+            objective,
+            equalities,
+            inequalities,
+            mean: self.mean,
+            uses_cuts: self.uses_cuts,
+        };
         Relaxation::new(program, sign, |_| Domain::Sign, parent)
     }
 
@@ -89,6 +106,12 @@ impl Root {
         TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&self.blocks)
     }
 
+    /// Whether the tree is so large that it matters little where it branches first.
+    pub fn branches_widely(&self, search: &Search) -> bool {
+        !self.uses_cuts
+            && self.estimate_seconds(search) * self.threads as f64 > WIDE_TREE * self.root_seconds()
+    }
+
     /// On dense models the tree doubles for every five variables or so, and far more slowly on quadratics.
     pub fn estimate_seconds(&self, search: &Search) -> f64 {
         let variables = search.model.variables.len() as f64;
@@ -97,6 +120,12 @@ impl Root {
             if self.uses_cuts { variables.sqrt() / 2.0 } else { variables * density.sqrt().max(0.7) / 5.0 };
         self.root_seconds() * (1.0 + 0.6 * 2_f64.powf(levels) / self.threads as f64)
     }
+}
+
+/// Constraints such as a cardinality hold the signs far from 0 on average, and a first solution shows how far.
+fn mean_sign(search: &Search) -> f64 {
+    let incumbent = search.standing().incumbent.filter(|_| !search.model.constraints.is_empty());
+    incumbent.map_or(0.0, |(values, _)| 2.0 * values.iter().sum::<f64>() / values.len().max(1) as f64 - 1.0)
 }
 
 pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {

@@ -3,13 +3,16 @@
 //! A node takes microseconds. Over 0/1 each variable that is fixed to 0 removes all its terms, and many others
 //! then follow from the sign of their derivative or from the bound.
 
+mod estimate;
 mod rows;
 mod subproblem;
 
 use std::cmp::Ordering;
 
+pub(super) use self::estimate::estimate_seconds;
 use self::subproblem::{Belief, Subproblem};
 use super::Assignment;
+use super::referee::Referee;
 use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
@@ -22,10 +25,10 @@ const LINK_COST: f64 = 4e-8;
 const SWEEPS: usize = 4;
 const ROOT_SWEEPS: usize = 30;
 
-pub(super) fn run(search: &Search) {
+pub(super) fn run(search: &Search, referee: &Referee) {
     let sweeps = ROOT_SWEEPS / search.open().len().max(1);
     let node = |region: &Region| root_problem(search, &region.assignment(), sweeps);
-    explore(search, search.settings.threads, node, |_| Brancher::new(search));
+    explore(search, search.settings.threads, node, |_| Brancher::new(search, referee));
 }
 
 fn root_problem(search: &Search, root: &Assignment, sweeps: usize) -> Subproblem {
@@ -35,48 +38,19 @@ fn root_problem(search: &Search, root: &Assignment, sweeps: usize) -> Subproblem
     subproblem
 }
 
-/// Estimates the seconds that `run` would take, from random dives (Knuth). The dives take a small share of that
-/// time, or of `rival_seconds` if those are fewer.
-pub(super) fn estimate_seconds(search: &Search, root: &Assignment, rival_seconds: f64) -> f64 {
-    let (mut brancher, mut random) = (Brancher::new(search), fastrand::Rng::with_seed(0));
-    let root = root_problem(search, root, ROOT_SWEEPS);
-    let threads = search.settings.threads as f64;
-    let (mut total, mut spent, mut dives) = (0.0, 0.0, 0.0);
-    loop {
-        let (mut siblings, mut multiplicity) =
-            (vec![Open { bound: f64::NEG_INFINITY, node: root.clone() }], 1.0);
-        while !siblings.is_empty() && multiplicity < 1e18 && !search.must_stop() {
-            let cost =
-                LINK_COST * siblings.iter().map(|open| brancher.work(&open.node)).sum::<usize>() as f64;
-            (total, spent) = (total + multiplicity * cost, spent + cost);
-            let mut families: Vec<_> =
-                siblings.into_iter().filter_map(|open| brancher.branch(open, search.cutoff())).collect();
-            multiplicity *= families.len() as f64;
-            random.shuffle(&mut families);
-            siblings = families.pop().map_or(Vec::new(), Vec::from);
-        }
-        dives += 1.0;
-        let estimate = total / dives / threads;
-        if spent > 0.03 * estimate.min(rival_seconds) && dives >= 3.0
-            || estimate > 1e3 * rival_seconds
-            || dives >= 200.0
-        {
-            return estimate;
-        }
-    }
-}
-
 struct Brancher<'a> {
     search: &'a Search,
+    referee: &'a Referee<'a>,
     beliefs: Vec<Belief>,
     /// What the constraints add to the work of a node.
     row_work: usize,
 }
 
 impl<'a> Brancher<'a> {
-    fn new(search: &'a Search) -> Self {
+    fn new(search: &'a Search, referee: &'a Referee<'a>) -> Self {
         Self {
             search,
+            referee,
             beliefs: Vec::new(),
             row_work: search.propagator.rows.iter().map(|row| 5 * row.terms.len()).sum(),
         }
@@ -170,7 +144,12 @@ impl Worker for Brancher<'_> {
             }
         }
         self.search.count_nodes(nodes.max(1) - 1);
+        self.referee.count(LINK_COST * work as f64);
         stack
+    }
+
+    fn is_called_off(&self) -> bool {
+        self.referee.has_called_off()
     }
 
     fn region(&self, node: &Subproblem) -> Region {

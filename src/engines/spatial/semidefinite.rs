@@ -1,6 +1,7 @@
 //! The semidefinite bound of a cell. In the coordinates t, it is that of the engine `pqcr` with t² ≤ 1 for t² = 1.
 
 use super::cell::{Cell, Space};
+use super::outer::underestimate;
 use super::quick::{Finding, from_coordinates};
 use crate::engines::pqcr::{Inheritance, Program, Relaxation, iteration_seconds, root_blocks};
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
@@ -27,11 +28,12 @@ pub(super) struct Remainder {
 }
 
 impl Layout {
-    /// `None` if the matrix would be too large to be worth it, or for the memory limit.
+    /// `None` if the bound would add nothing, or its matrix be too large to be worth it or for the memory limit.
     pub fn new(space: &Space, schemes: &[SchemeKind]) -> Option<Self> {
         let monomials: Vec<&Monomial> =
             space.constraints.iter().chain([&space.objective]).flat_map(|taylor| &taylor.monomials).collect();
         (space.root.len() < LARGEST_ORDER && monomials.len() < LARGEST_ORDER.pow(2)).then_some(())?;
+        (!is_plainly_convex(space)).then_some(())?;
         let blocks = root_blocks(monomials, space.model.vars(), schemes, None);
         let settings = &space.search.settings;
         let bytes =
@@ -62,6 +64,7 @@ impl Layout {
             objective: &objective,
             equalities,
             inequalities,
+            mean: 0.0,
             uses_cuts: true,
         };
         // A fixed variable has left the polynomials, so its sign only guides the warm start.
@@ -110,6 +113,15 @@ impl Layout {
         *cell = narrowed;
         Some(Remainder { finding, has_shrunk, inheritance: relaxation.into_inheritance() })
     }
+}
+
+/// Then the quick bounds are exact but for integrality, of which the matrix knows only that of 0/1 variables.
+fn is_plainly_convex(space: &Space) -> bool {
+    let (model, objective) = (space.model, space.objective.over(&space.root));
+    model.vars().all(|var| model.domain(var) != Domain::Binary)
+        && model.constraints.iter().all(|row| row.body.degree() <= 1)
+        && underestimate(0.0, objective.variable_terms())
+            .is_some_and(|estimate| estimate.is_tight(&objective))
 }
 
 /// The polynomials that are zero, and those that are at most zero.

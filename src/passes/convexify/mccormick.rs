@@ -27,7 +27,7 @@ pub(super) fn solve(
         admm.sdp.rows.extend(cuts.into_iter().filter(|row| row.multiplier > 0.0));
         let broken = violated(admm);
         admm.sdp.rows.extend(broken);
-        (0..ITERATIONS_PER_ROUND).take_while(|_| !deadline.has_passed()).for_each(|_| admm.iterate());
+        admm.iterate(ITERATIONS_PER_ROUND, deadline);
     }
     let certificate = admm.solve(deadline);
 
