@@ -12,7 +12,7 @@ const INFINITY: f64 = 1e30;
 pub(crate) fn write(model: &Model, is_convex: bool, comments: &[String]) -> String {
     let [objective_kind, variable_kind, constraint_kind] = kinds(model, is_convex);
     let has_constraints = !model.constraints.is_empty();
-    let mut out = Writer(Wrapped::with_comments("#", comments));
+    let mut out = Writer(Wrapped::default());
     out.0.line("pqmc");
     out.field(format_args!("{objective_kind}{variable_kind}{constraint_kind}"), "type");
     out.field(if model.sense == Sense::Maximize { "maximize" } else { "minimize" }, "sense");
@@ -70,6 +70,8 @@ pub(crate) fn write(model: &Model, is_convex: bool, comments: &[String]) -> Stri
         numbered(legal_names(model.constraints.iter().map(|constraint| constraint.name.as_str()))),
         "constraint names",
     );
+    // Some readers take no comment lines, but none reads this far.
+    comments.iter().for_each(|comment| out.0.comment("#", comment));
     out.0.finish()
 }
 

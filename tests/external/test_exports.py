@@ -1,11 +1,14 @@
 """Other solvers read each export and reach the same optimum or bound, and their solutions map back."""
 
+import itertools
 import json
 import re
 import subprocess
 
 import dimod
 import highspy
+import numpy
+import pyqplib
 import pyscipopt
 import pytest
 from dimod.serialization import coo
@@ -116,6 +119,22 @@ def test_dimod_reads_the_entries_of_a_qubo_file(instance):
     assert instance.sign * (best.energy + offset) == approx(instance.optimum)
     path.write_text("".join(str(best.sample[node]) for node in sorted(best.sample)))
     assert instance.value_of(path) == instance.optimum
+
+
+@pytest.mark.parametrize("flags", ["", "--convexify qcr"])
+def test_pyqplib_reads_qplib(instance, flags):
+    path = instance.export("m.qplib", flags)
+    # pyqplib takes only files without names.
+    path.write_text(re.sub(r"(?s)\d+ # variable names.*", "0\n0\n", path.read_text()))
+    problem = pyqplib.read_problem(str(path))
+
+    def is_feasible(point):
+        values = problem.cons_val(point) if problem.num_cons else 0
+        return numpy.all(problem.cons_lb - 1e-9 <= values) and numpy.all(values <= problem.cons_ub + 1e-9)
+
+    points = filter(is_feasible, map(numpy.array, itertools.product((0.0, 1.0), repeat=problem.num_vars)))
+    best = min(instance.sign * problem.obj_val(point) for point in points)
+    assert instance.sign * best == approx(instance.optimum, abs=1e-6)
 
 
 @pytest.mark.parametrize("flags", CONVEX[:4])

@@ -1,6 +1,8 @@
 """Files that other programs wrote, and Pyomo with pqmc as its solver."""
 
+import ctypes
 import json
+import shutil
 import subprocess
 import sys
 
@@ -21,7 +23,7 @@ def test_the_example_in_the_manual():
     subprocess.run([sys.executable, "-c", script], env=ON_PATH, check=True)
 
 
-def test_pyomo_optimal():
+def mixed_model():
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(-2, 2))
     model.k = pyo.Var(domain=pyo.Integers, bounds=(-3, 3))
@@ -34,11 +36,35 @@ def test_pyomo_optimal():
     model.tie = pyo.Constraint(expr=model.c == 1)
     gain = 7 - (model.shared - 1.5) ** 2 * 9 - 9 * (model.k - 2) ** 2 + model.b**3 + 0.2 * model.y + model.m
     model.gain = pyo.Objective(expr=gain - 99 * (model.x - 0.5) ** 4, sense=pyo.maximize)
+    return model
+
+
+def test_pyomo_optimal():
+    model = mixed_model()
     result = solver().solve(model)
     assert result.solver.termination_condition == pyo.TerminationCondition.optimal
     # A whole m beats the fraction of y that it displaces, though the shared term must give way for it.
     values = [pyo.value(var) for var in (model.x, model.k, model.b, model.c, model.m, model.y)]
     assert values == approx([1.25 / 3, 2, 1, 1, 1, 0], abs=1e-4)
+
+
+def as_binary_nl(path):
+    """AMPL's own library reads the file and writes it again."""
+    library, target = ctypes.CDLL("libamplsolver.so.0"), path.with_name("binary.nl")
+    library.ASL_alloc.restype = library.jac0dim_ASL.restype = ctypes.c_void_p
+    read_fg, write_binary = 2, 4
+    asl = ctypes.c_void_p(library.ASL_alloc(read_fg))
+    file = ctypes.c_void_p(library.jac0dim_ASL(asl, bytes(path), len(bytes(path))))
+    assert library.fg_wread_ASL(asl, file, 0) == 0
+    assert library.fg_write_ASL(asl, bytes(target), None, write_binary) == 0
+    assert target.read_bytes().startswith(b"b")
+    return target
+
+
+def test_binary_nl_holds_the_same_model_as_text(tmp_path):
+    mixed_model().write(str(tmp_path / "text.nl"))
+    for path in (tmp_path / "text.nl", shutil.copy(CORPUS / "minlplib/nvs16.nl", tmp_path / "nvs16.nl")):
+        assert pqmc("solve", as_binary_nl(path))["objective"] == approx(pqmc("solve", path)["objective"])
 
 
 def test_pyomo_infeasible():

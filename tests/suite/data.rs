@@ -27,6 +27,7 @@ fn a_weighted_graph_in_every_form() {
     let tables = [
         "from,to,weight\n1,2,1.5\n2,3,-2\n",
         "1,2,1.5\n2,3,-2",
+        "from,to,length,W,remark\n1,2,7,1.5,new\n2,3,8,-2\n",
         "from;to;weight\r\n1;2;1,5\r\n2;3;-2\r\n",
         "sep=;\n1;2;1,5\n2;3;\u{2212}2\n",
         "My graph,,\n\nfrom,to,weight\n\"1\",\"2\",\"1.5\"\n,,\n 2 , 3 , -2e0 ,\n\n",

@@ -56,6 +56,19 @@ impl Layout {
         Self { description: "rows of indices and a value", records: records.collect() }
     }
 
+    /// The values are under the parameter's name, and the indices in the first of the other columns.
+    fn named_column(header: &[Cell], body: &[Vec<Cell>], name: &str, arity: usize) -> Option<Self> {
+        let column = header.iter().position(|cell| cell.text.to_lowercase() == name.to_lowercase())?;
+        let record = |row: &Vec<Cell>| {
+            let mut others = row.clone();
+            let value = (row.len() > arity.max(column)).then(|| others.remove(column))?;
+            others.truncate(arity);
+            Some(Record::Keyed(others, value))
+        };
+        let records = body.iter().map(record).collect::<Option<_>>()?;
+        Some(Self { description: "the column that has its name", records })
+    }
+
     fn in_order<'a>(description: &'static str, cells: impl Iterator<Item = &'a Cell>) -> Self {
         Self {
             description,
@@ -113,12 +126,14 @@ pub(super) fn members(
 }
 
 /// The ways in which a table can be the entries of a parameter, the likeliest first.
-pub(super) fn entries(rows: &[Vec<Cell>], index: &IndexSets, file: Span) -> Result<Vec<Layout>> {
+pub(super) fn entries(rows: &[Vec<Cell>], name: &str, index: &IndexSets, file: Span) -> Result<Vec<Layout>> {
     let (arity, count) = (index.keys.arity(), index.keys.len());
     let headings = rows.iter().take(MOST_HEADING_ROWS).take_while(|row| is_all_text(row)).count();
     let body = &rows[headings..];
     let width = body.first().map_or(arity + 1, Vec::len);
-    let mut layouts = Vec::new();
+    let mut layouts = Vec::from_iter(
+        rows[..headings].last().and_then(|header| Layout::named_column(header, body, name, arity)),
+    );
     if let Set::Product(axes) = &index.keys
         && let [down, across] = &axes[..]
         && arity == 2
@@ -157,7 +172,7 @@ pub(super) fn entries(rows: &[Vec<Cell>], index: &IndexSets, file: Span) -> Resu
         };
         let place = odd_row.or(body.first()).map_or(file, |row| span_of(row));
         return Err(Diagnostic::error(message).at(place).note(format!(
-            "give rows of {} and a value, or every value in order",
+            "give rows of {} and a value, a header with the column `{name}`, or every value in order",
             counted(arity, "index", "indices")
         )));
     }

@@ -148,9 +148,12 @@ impl Fitting<'_> {
     pub fn param(&mut self, index: &IndexSets, is_integer: bool, has_default: bool) -> Result<Entries> {
         let layouts = match self.json()? {
             Some(node) => node.layouts(index)?,
-            None => {
-                layout::entries(&table::parse(self.text(), self.data.span.source)?, index, self.data.span)?
-            }
+            None => layout::entries(
+                &table::parse(self.text(), self.data.span.source)?,
+                self.name,
+                index,
+                self.data.span,
+            )?,
         };
         let mut fits = layouts
             .into_iter()
