@@ -154,7 +154,7 @@ def test_quadratic_assignment(name, optimum, tmp_path):
 
 @pytest.mark.parametrize("name", [name for name in INDEX if not is_quick(name)])
 def test_no_wrong_answer_and_no_invalid_bound(name):
-    row, result = INDEX[name], pqmc("solve", CORPUS / name, "--time-limit", 1)
+    row, result = INDEX[name], pqmc("solve", CORPUS / name, "--time-limit", 0.5)
     if row["status"] == "infeasible":
         assert result["status"] == "infeasible"
         return

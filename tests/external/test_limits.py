@@ -23,7 +23,10 @@ def capped(limit, size, *arguments, **options):
         ("m.pqm", "var x[1..760]: binary; minimize sum(k in 0..39) prod(i in 1..19) (1 + x[19 * k + i]);"),
         ("m.pqm", "set S = {i in 1..9 * 10^6, j in 1..20};"),
         ("m.pqm", "var x: binary; for i in 1..10^8 { constraint c[i]: x <= i; }"),
-        ("m.pqm", "var x[1..9999]: sign; let s = sum(i in 1..9999) x[i]; for i in 1..10^5 { constraint: s <= i; }"),
+        (
+            "m.pqm",
+            "var x[1..9999]: sign; let s = sum(i in 1..9999) x[i]; for i in 1..10^5 { constraint: s <= i; }",
+        ),
         ("m.opb", f"+1 {' '.join(f'~x{i}' for i in range(1, 19))} >= 1;\n" * 1000),
     ],
     ids=range(6),
@@ -49,7 +52,9 @@ def test_a_closed_pipe_is_no_error():
     assert finished.returncode == 0
 
 
-@pytest.mark.parametrize("flags", [["solve"], ["solve", "-o", "/dev/full"], ["export", "--format=lp", "-o", "-"]])
+@pytest.mark.parametrize(
+    "flags", [["solve"], ["solve", "-o", "/dev/full"], ["export", "--format=lp", "-o", "-"]]
+)
 def test_a_full_device_is_an_error(flags):
     command = f'"$@" std:labs -D n=8 {"" if "/dev/full" in flags else ">/dev/full"}'
     finished = subprocess.run(["sh", "-c", command, "sh", PQMC, *flags], capture_output=True, text=True)

@@ -70,19 +70,25 @@ def test_the_editor_grammar_knows_every_keyword():
     ] == []
 
 
-@pytest.fixture
-def cargo():
-    return lambda *words: (
-        subprocess.run(["cargo", *words], cwd=ROOT, check=True, capture_output=True, text=True).stdout
-    )
+def test_the_library_example():
+    output = subprocess.check_output([PQMC.parent / "examples/library"], text=True)
+    assert "optimal with energy Some(65.0)" in output
 
 
-def test_the_library_example(cargo):
-    assert "optimal with energy Some(65.0)" in cargo("run", "--release", "--example", "library")
-
-
-def test_an_installed_program_works_outside_the_checkout(cargo, tmp_path):
-    cargo("install", "--locked", "--path", ".", "--root", tmp_path, "--target-dir", PQMC.parents[1])
+def test_an_installed_program_works_outside_the_checkout(tmp_path):
+    # It replaces the program that the other tests run, so .ci/run gives it a turn of its own.
+    install = [
+        "cargo",
+        "install",
+        "--locked",
+        "--path",
+        ROOT,
+        "--root",
+        tmp_path,
+        "--target-dir",
+        PQMC.parents[1],
+    ]
+    subprocess.run(install, check=True)
     output = subprocess.check_output(
         [tmp_path / "bin/pqmc", "solve", "std:labs", "-D", "n=13", "--json"], cwd=tmp_path
     )

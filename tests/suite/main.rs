@@ -13,6 +13,7 @@ mod imports;
 mod language;
 mod long_runs;
 mod passes;
+mod pitfalls;
 mod random;
 mod readers;
 mod solutions;

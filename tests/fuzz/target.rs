@@ -1,0 +1,61 @@
+//! The target for libFuzzer. The first byte of an input picks the reader, and the rest is the file.
+//! A small model that comes of it is also exported and solved.
+
+#![no_main]
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use pqmc::{Checkpoint, Format, Inputs, Model, ReformulateOptions, Result, SolveOptions, SourceId, Sources};
+
+const FORMATS: [Format; 10] = [
+    Format::Pqm,
+    Format::Lp,
+    Format::Mps,
+    Format::Qplib,
+    Format::Opb,
+    Format::Wcnf,
+    Format::Qubo,
+    Format::Bqm,
+    Format::Nl,
+    Format::Rudy,
+];
+const NEEDS_DATA: &str = "set S = 1..2; set E within S * S = {(1, 2)}; param c[S, S]: real = 1;
+    var x[S]: int in 0..3; minimize sum((i, j) in E) c[i, j] * x[i] * x[j];";
+/// The formats, three ways of giving data, solutions and checkpoints.
+const READERS: usize = FORMATS.len() + 5;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Some((&choice, bytes)) = input.split_first() else { return };
+    let Ok(text) = pqmc::decode(bytes) else { return };
+    let mut sources = Sources::default();
+    let file = sources.add("input", text);
+    if let Err(error) = read(usize::from(choice) % READERS, &mut sources, file) {
+        assert!(error.render(&sources, false).contains("error: "));
+    }
+});
+
+fn read(reader: usize, sources: &mut Sources, file: SourceId) -> Result<()> {
+    let (model, inputs) = (sources.add("model", NEEDS_DATA), Inputs::default());
+    match reader.checked_sub(FORMATS.len()) {
+        None => exercise(&pqmc::read(FORMATS[reader], sources, file, &inputs)?.model),
+        Some(0) => pqmc::compile(sources, model, &inputs.data_for("c", file)).map(drop),
+        Some(1) => pqmc::compile(sources, model, &inputs.data_for("E", file)).map(drop),
+        Some(2) => pqmc::compile(sources, model, &inputs.data(file)).map(drop),
+        Some(3) => {
+            pqmc::evaluate(&pqmc::compile(sources, model, &inputs)?.model, sources, file, None).map(drop)
+        }
+        Some(_) => Checkpoint::from_text(sources.text(file)).map(drop),
+    }
+}
+
+fn exercise(model: &Model) -> Result<()> {
+    let size = model.size();
+    if size.variables > 8 || size.degree > 6 || size.monomials == 0 {
+        return Ok(());
+    }
+    pqmc::export(model, Format::Pip, &ReformulateOptions::default())?;
+    let mut options = SolveOptions::default();
+    (options.threads, options.time_limit) = (Some(NonZeroUsize::MIN), Some(Duration::from_millis(5)));
+    pqmc::solve(model, &options).map(drop)
+}
