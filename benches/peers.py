@@ -28,7 +28,8 @@ def scip(path: Path, limit: float) -> Result:
     model.setParam("limits/time", limit)
     if any(var.vtype() == "CONTINUOUS" for var in model.getVars()):
         model.setParam("limits/gap", 1e-6)
-    model.optimize()
+    model.setParams({"parallel/minnthreads": THREADS, "parallel/maxnthreads": THREADS})
+    model.solveConcurrent()
     status = model.getStatus()
     return {
         "status": {"timelimit": "time_limit", "gaplimit": "optimal"}.get(status, status),

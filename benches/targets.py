@@ -4,7 +4,6 @@ Usage: python benches/targets.py CORPUS [SUITE ...], after `cargo build --releas
 """
 
 import argparse
-import json
 import random
 import re
 import statistics
@@ -18,7 +17,7 @@ from pathlib import Path
 from runner import PQMC, THREADS, Instance, Run, corpus, measure, run_peer, run_pqmc
 
 Rows = Iterator[list[str]]
-OPEN_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
+LONG_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
 
 
 def matching(folder: Path, *patterns: str) -> list[Instance]:
@@ -74,14 +73,16 @@ def compiler(folder: Path, directory: Path) -> Rows:
 
 
 def scaling(_: Path, directory: Path) -> Rows:
+    """Each figure is the best of seven runs."""
     yield ["LABS n", "Monomials", "Read .pip", "MB", "Compile .pqm", "MB", "Export", "MB"]
     for n in (60, 130):
         path, model = str(directory / "labs.pip"), ["std:bernasconi", "-D", f"n={n}"]
         measure([str(PQMC), "export", *model, "--no-symmetry", "--no-presolve", "-o", path])
         export = ["export", path, "--convexify", "none", "-o", str(directory / "out.lp")]
-        runs = [measure([str(PQMC), *command]) for command in (["check", path], ["check", *model], export)]
+        commands = ([str(PQMC), *command] for command in (["check", path], ["check", *model], export))
+        runs = [min((measure(command) for _ in range(7)), key=lambda run: run[1]) for command in commands]
         figures = (
-            figure for _, seconds, megabytes in runs for figure in (f"{seconds:.2f}", f"{megabytes:.0f}")
+            figure for _, seconds, megabytes in runs for figure in (f"{seconds:.3g}", f"{megabytes:.0f}")
         )
         yield [str(n), runs[0][0].split()[3], *figures]
 
@@ -98,16 +99,16 @@ def pqcr(folder: Path, _: Path) -> Rows:
 
 def labs(folder: Path, directory: Path) -> Rows:
     yield ["Instance", "Optimum", "Engine", "Seconds", "Shuffled", "MB"]
-    for instance in (instance for instance in matching(folder, "bern*") if instance.name not in OPEN_LABS):
+    for instance in (instance for instance in matching(folder, "bern*") if instance.name not in LONG_LABS):
         run, again = run_pqmc(instance, 1800), run_pqmc(shuffled(instance, directory), 1800)
         yield [instance.name, f"{run.objective}", run.engine, cell(run), cell(again), f"{run.megabytes:.0f}"]
 
 
-def open_labs(folder: Path, _: Path) -> Rows:
-    yield ["Instance", "Best known", "Found", "Bound", "Seconds"]
-    for instance in matching(folder, *OPEN_LABS):
-        run = run_pqmc(instance, 30)
-        yield [instance.name, f"{instance.value:.0f}", f"{run.objective}", f"{run.bound}", cell(run)]
+def threads(folder: Path, _: Path) -> Rows:
+    yield ["Instance", "Engine", "One thread", "Two threads", "Ratio"]
+    for instance in matching(folder, "bern40-40", "bern45-45", "n60-m600", "kcluster140_025_35_1"):
+        one, two = (run_pqmc(instance, 600, threads=count) for count in (1, THREADS))
+        yield [instance.name, two.engine, cell(one), cell(two), f"{one.seconds / two.seconds:.2f}"]
 
 
 def classic_labs(folder: Path, _: Path) -> Rows:
@@ -119,18 +120,7 @@ def classic_labs(folder: Path, _: Path) -> Rows:
 
 
 def processor_seconds(instance: Instance, limit: float, *flags: str) -> float:
-    command = [
-        str(PQMC),
-        "solve",
-        *instance.arguments,
-        "--json",
-        "--threads",
-        "1",
-        "--time-limit",
-        str(limit),
-        *flags,
-    ]
-    return float(json.loads(measure(command)[0])["seconds"])
+    return run_pqmc(instance, limit, *flags, threads=1).seconds
 
 
 def parts(folder: Path, _: Path) -> Rows:
@@ -144,23 +134,20 @@ def parts(folder: Path, _: Path) -> Rows:
         yield [instance.name, f"{single:.3g}", f"{sum(shares):.3g}", f"{sum(shares) / single:.2f}"]
 
 
-def sampled_parts(folder: Path, directory: Path) -> Rows:
-    """Each part starts from the solution of a short search of the whole."""
-    yield ["Instance", "Seconds of sampled parts of 1,024", "Core-hours, estimated"]
-    for instance in matching(folder, *OPEN_LABS):
-        start = str(directory / "start.json")
-        run_pqmc(instance, 5, "--engine", "heuristic", "-o", start)
-        splits = [("--part", f"{index}/1024") for index in random.Random(0).sample(range(1, 1025), 6)]
+def sampled_parts(folder: Path, _: Path) -> Rows:
+    yield ["Instance", "Parts sampled of 8,192", "Mean seconds", "Standard error", "Core-hours, estimated"]
+    for instance in matching(folder, "bern60-45"):
+        indices = random.Random(0).sample(range(1, 8193), 64)
         with ThreadPoolExecutor(THREADS) as pool:
             runs = [
-                pool.submit(processor_seconds, instance, 3600, "--start", start, *flags) for flags in splits
+                pool.submit(
+                    processor_seconds, instance, 3600, "--engine", "eliminate", "--part", f"{index}/8192"
+                )
+                for index in indices
             ]
-        seconds = sorted(run.result() for run in runs)
-        yield [
-            instance.name,
-            ", ".join(f"{each:.1f}" for each in seconds),
-            f"{statistics.mean(seconds) * 1024 / 3600:.2f}",
-        ]
+        seconds = [run.result() for run in runs]
+        mean, error = statistics.mean(seconds), statistics.stdev(seconds) / len(seconds) ** 0.5
+        yield [instance.name, str(len(seconds)), f"{mean:.2f}", f"{error:.2f}", f"{mean * 8192 / 3600:.1f}"]
 
 
 def alone(limit: float, *patterns: str) -> Callable[[Path, Path], Rows]:
@@ -193,8 +180,9 @@ SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "scaling": scaling,
     "pqcr": pqcr,
     "labs": labs,
-    "open-labs": open_labs,
+    "record": alone(5 * 3600, *LONG_LABS),
     "classic-labs": classic_labs,
+    "threads": threads,
     "parts": parts,
     "sampled-parts": sampled_parts,
     "vision": alone(30, "vision/*"),

@@ -126,7 +126,7 @@ impl Task<'_> {
     /// Whether a part does this or not, it covers all that it would with it. So parts need not agree on it.
     fn drop_mirror_images(&self, method: &Method, chooser: &Chooser) {
         let search = self.search;
-        let [Open { bound, .. }] = search.open()[..] else { return };
+        let [Open { bound, ref node }] = search.open()[..] else { return };
         let seconds = match method {
             Method::Eliminate(elimination) => elimination.plan.seconds,
             Method::Pqcr(root)
@@ -140,7 +140,7 @@ impl Task<'_> {
         let cases = (seconds > MIRROR_SECONDS.0).then(|| mirror_cases(&search.model, chooser.symmetry));
         let Some(cases) = cases.flatten() else { return };
         let cases: Vec<Assignment> =
-            cases.iter().filter_map(|case| intersection(case, chooser.root)).collect();
+            cases.iter().filter_map(|case| intersection(case, &node.assignment())).collect();
         // Elimination gains only if the variables of the cases are in all its large tables.
         let eliminates_faster = || {
             let narrowest = cases.iter().min_by(|a, b| volume(a).total_cmp(&volume(b)))?;
@@ -175,6 +175,8 @@ impl Task<'_> {
     ) -> Option<Status> {
         let (search, Estimates { eliminate, pqcr, sparse }) = (self.search, contest.estimates);
         let (threads, work) = (search.settings.threads, search.open());
+        let eliminate =
+            eliminate * work.iter().map(|open| volume(&open.node.assignment())).sum::<f64>() / volume(root);
         let overran = |referee: &Referee, next: Engine| {
             (referee.has_called_off() && !search.is_exhausted() && !search.must_stop()).then(|| {
                 // One engine's open nodes are a poor start for another.

@@ -169,7 +169,7 @@ impl Admm {
         let Sdp { matrix, cost, .. } = &self.sdp;
         let (moments, step) = (&mut self.moments, self.rho.recip());
         matrix.class_sums(self.primal.iter().zip(&self.state).map(|(z, v)| 2.0 * z - v), moments);
-        for ((moment, cost), inverse_mass) in moments.iter_mut().zip(&*cost).zip(&matrix.inverse_mass) {
+        for ((moment, cost), inverse_mass) in moments.iter_mut().zip(cost).zip(&matrix.inverse_mass) {
             *moment = (*moment - step * cost) * inverse_mass;
         }
         moments[0] = 1.0;

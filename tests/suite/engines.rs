@@ -141,6 +141,16 @@ fn a_matrix_over_the_memory_limit_is_not_attempted() {
     assert!(outcome.last.objective().unwrap() >= 218.0);
 }
 
+#[test]
+fn solve_falls_back_from_a_matrix_over_the_memory_limit_and_the_others_say_what_fits() {
+    let sandbox = crate::common::Sandbox::with(&[]);
+    assert_eq!(sandbox.json("solve std:labs -D n=32 --memory-limit 8M")["objective"], 64);
+    for command in ["bound", "export -o m.lp"] {
+        let refusal = sandbox.failure(&format!("{command} std:labs -D n=32 --memory-limit 1M"), 1);
+        assert!(refusal.contains("--convexify"), "{refusal}");
+    }
+}
+
 /// Terms of up to four variables, each within `reach` places of the first, under a shuffled numbering.
 fn banded(variables: usize, terms: usize, reach: usize, seed: u64) -> pqmc::Model {
     let mut random = fastrand::Rng::with_seed(seed);
@@ -209,4 +219,29 @@ fn the_heuristic_repeats_itself_with_a_seed() {
     let [first, again, other] = [1, 1, 2].map(run);
     assert_eq!(first.status, Status::Feasible);
     assert!(first.last.solution == again.last.solution && first.last.solution != other.last.solution);
+}
+
+#[test]
+fn an_engine_that_overruns_its_estimate_gives_way() {
+    let knapsacks = "var x[1..40]: binary; maximize sum(i in 1..40) (50 + 5 * i^3 mod 89) * x[i];
+        for k in 1..4 { constraint: sum(i in 1..40) (1 + i * (i + k) * (5 + k) mod 101) * x[i] <= 880; }";
+    let cubic = "var s[1..38]: sign; minimize sum(i in 1..38, j in 1..i - 1, k in 1..j - 1 where (i * j + 5 * k) mod 7 == 0)
+        ((i * i + 5 * j * k) mod 19 - 9) * s[i] * s[j] * s[k];";
+    for (text, threads, successor) in [(knapsacks, 1, Engine::Sparse), (cubic, 2, Engine::Eliminate)] {
+        let outcome = solved(&model(text), |options| options.threads = std::num::NonZeroUsize::new(threads));
+        let alone = solved(&model(text), |options| options.engine = successor);
+        assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, alone.last.objective()));
+        let (engine, reason) = outcome.last.engine.unwrap();
+        assert!(engine == successor && reason.starts_with("taking over"), "{engine}: {reason}");
+    }
+}
+
+#[test]
+fn parts_leave_out_mirror_images_and_still_cover_the_problem() {
+    let parts = (1..=8)
+        .map(|index| solved(&labs(36, 36), |options| options.part = pqmc::Part::new(index, 8).unwrap()).last);
+    let (bounds, nodes): (Vec<_>, Vec<_>) =
+        parts.map(|part| (part.part.unwrap().bound.unwrap(), part.nodes)).unzip();
+    assert_eq!(bounds.into_iter().reduce(f64::min), Some(82.0));
+    assert!(nodes.contains(&0), "{nodes:?}");
 }

@@ -78,6 +78,9 @@ impl Plan {
             }
         }
 
+        Self::lay_out(&graph, &order, &[], lane_bytes, resources)
+            .sort_last_clique(&mut order, polynomial.variables);
+
         let (mut conditioned, mut best): (_, Option<Self>) = (Vec::new(), None);
         let mut width = None;
         loop {
@@ -226,20 +229,32 @@ impl Plan {
         self.seconds = apart.min(shared) + FRESH_BYTE_COST * bytes;
     }
 
+    /// The last variables are all neighbours, so their order is free. The very last run across the lanes, where a
+    /// table that lacks them is slow to read. So those should be the ones that the most tables have.
+    fn sort_last_clique(&self, order: &mut [Var], variables: usize) {
+        let is_in_clique = |(later, bucket): &(usize, &Bucket)| bucket.scope.len() == *later;
+        let first = order.len() - self.buckets.iter().rev().enumerate().take_while(is_in_clique).count();
+        let weights = entries_by_variable(&self.buckets[..first], variables);
+        order[first..].sort_by(|&a, &b| weights[a as usize].total_cmp(&weights[b as usize]));
+    }
+
     /// The variable whose removal shrinks the tables most; of equals, the one eliminated last.
     fn most_connected(&self, variables: usize) -> Option<Var> {
-        let mut weights = vec![0.0; variables];
-        for bucket in &self.buckets {
-            bucket
-                .scope
-                .iter()
-                .for_each(|&var| weights[var as usize] += 2_f64.powi(bucket.scope.len() as i32));
-        }
+        let weights = entries_by_variable(&self.buckets, variables);
         self.buckets
             .iter()
             .map(|bucket| bucket.var)
             .max_by(|&a, &b| f64::total_cmp(&weights[a as usize], &weights[b as usize]))
     }
+}
+
+/// For each variable, the entries of the tables that have it.
+fn entries_by_variable(buckets: &[Bucket], variables: usize) -> Vec<f64> {
+    let mut entries = vec![0.0; variables];
+    for Bucket { scope, .. } in buckets {
+        scope.iter().for_each(|&var| entries[var as usize] += 2_f64.powi(scope.len() as i32));
+    }
+    entries
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ mod relaxation;
 mod root;
 mod rows;
 mod separate;
+mod sums;
 
 use std::sync::Arc;
 

@@ -31,9 +31,9 @@ const PLAIN: Pace = Pace { round: 4, horizon: 2.5, most_rounds: 50, tuning: Tuni
 /// Cuts are found from the moments, and a higher ρ makes those converge sooner.
 const WITH_CUTS: Pace = Pace {
     round: 8,
-    horizon: 8.0,
+    horizon: 12.0,
     most_rounds: 150,
-    tuning: Tuning { precision: Precision::Single, balance: 0.2, first_balance: 0.2 },
+    tuning: Tuning { precision: Precision::Single, balance: 0.15, first_balance: 0.2 },
 };
 
 fn pace(uses_cuts: bool) -> Pace {
@@ -146,8 +146,9 @@ impl Relaxation {
             let (estimate, cutoff) = (certificate.estimate(), search.cutoff());
             // New cuts make the bound jitter, so their gain is taken over two rounds.
             let gain = if self.uses_cuts { (estimate - estimates[0]) / 2.0 } else { estimate - estimates[1] };
-            let is_hopeless =
-                self.admm.relaxed_objective() < cutoff && estimate + pace.horizon * gain.abs() < cutoff;
+            // Under cuts the last digits come so slowly that branching is faster, even where they would prune.
+            let seems_to_prune = !self.uses_cuts && self.admm.relaxed_objective() >= cutoff;
+            let is_hopeless = !seems_to_prune && estimate + pace.horizon * gain.abs() < cutoff;
             let is_last = is_hopeless && (!self.is_root || round >= LEAST_ROOT_ROUNDS)
                 || round >= pace.most_rounds
                 || search.must_stop();
