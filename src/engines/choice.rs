@@ -15,7 +15,8 @@ const TELLING_ROOTS: f64 = 3.0;
 
 /// An engine with what was prepared for it.
 pub(super) enum Method {
-    Eliminate(Box<Elimination>),
+    /// The semidefinite bound may be worth having first.
+    Eliminate(Box<Elimination>, Option<pqcr::Root>),
     /// Some constraint must be branched on before the rest can be eliminated.
     EliminateByCases,
     Pqcr(pqcr::Root),
@@ -32,7 +33,7 @@ pub(super) enum Method {
 impl Method {
     pub fn engine(&self) -> Engine {
         match self {
-            Self::Eliminate(_) | Self::EliminateByCases => Engine::Eliminate,
+            Self::Eliminate(..) | Self::EliminateByCases => Engine::Eliminate,
             Self::Pqcr(_) => Engine::Pqcr,
             Self::Contest(contest) if contest.starts_sparse => Engine::Sparse,
             Self::Contest(_) => Engine::Pqcr,
@@ -68,7 +69,7 @@ impl Chooser<'_> {
         let method = match engine {
             Engine::Auto => return Ok(self.fastest()),
             Engine::Eliminate => match self.elimination(self.root, f64::INFINITY) {
-                Ok(elimination) => Method::Eliminate(elimination),
+                Ok(elimination) => Method::Eliminate(elimination, None),
                 Err(Obstacle::Constraint(_)) => Method::EliminateByCases,
                 Err(Obstacle::Width) => Method::Unaffordable(engine),
             },
@@ -99,7 +100,7 @@ impl Chooser<'_> {
         let mut first_try = self.elimination(self.root, TRIVIAL_SECONDS).ok();
         if let Some(elimination) = first_try.take_if(|first| first.plan.seconds <= TRIVIAL_SECONDS) {
             let reason = format!("the model has width {}", elimination.plan.width);
-            return (Method::Eliminate(elimination), reason);
+            return (Method::Eliminate(elimination, None), reason);
         }
         let semidefinite = pqcr::Root::new(self.search, &[], self.symmetry).ok().flatten();
         if first_try.is_none() && semidefinite.is_none() {
@@ -127,12 +128,7 @@ impl Chooser<'_> {
                 if estimates.eliminate <= sparse
                     && (estimates.eliminate <= doubt * pqcr || semidefinite.is_none()) =>
             {
-                if let Some(cheap) =
-                    semidefinite.filter(|root| 100.0 * root.root_seconds() < estimates.eliminate)
-                {
-                    pqcr::bound_root(self.search, &cheap, self.root);
-                }
-                Method::Eliminate(elimination)
+                Method::Eliminate(elimination, semidefinite)
             }
             (_, None) => Method::Sparse,
             (elimination, Some(semidefinite)) => {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use super::checkpoint::SavedSearch;
 use super::region::Region;
 use super::tree::Open;
-use crate::ir::Model;
+use crate::ir::{Model, Polynomial};
 use crate::limits::Budget;
 use crate::passes::Propagator;
 
@@ -48,6 +48,7 @@ pub(super) struct Search {
     state: Mutex<Standing>,
     nodes: AtomicU64,
     fingerprint: OnceLock<String>,
+    in_signs: OnceLock<Result<Polynomial, String>>,
 }
 
 #[derive(Clone, Debug)]
@@ -120,6 +121,7 @@ impl Search {
             }),
             nodes: AtomicU64::new(0),
             fingerprint: OnceLock::new(),
+            in_signs: OnceLock::new(),
             model,
             settings,
         }
@@ -127,6 +129,10 @@ impl Search {
 
     pub fn fingerprint(&self) -> &str {
         self.fingerprint.get_or_init(|| self.model.fingerprint())
+    }
+
+    pub fn objective_in_signs(&self) -> Result<Polynomial, String> {
+        self.in_signs.get_or_init(|| self.model.objective.in_signs()).clone()
     }
 
     /// Takes up a saved search of the same model, if all of it fits.

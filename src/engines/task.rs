@@ -23,6 +23,9 @@ const CHEAP_EFFORT: f64 = 1e8;
 /// For checkpoints and the progress bar, an elimination in cases is cut into about this many cases, whose seconds are within these limits.
 const CASES: f64 = 40.0;
 const CASE_SECONDS: (f64, f64) = (0.25, 30.0);
+/// The share of an elimination's time that a bound may take first. The whole gains only a bound to report if it is cut
+/// short, while a part is often closed by it.
+const BOUND_SHARES: (f64, f64) = (0.01, 0.25);
 /// A mirror is looked for before a proof of so many seconds, and splits one of so many.
 const MIRROR_SECONDS: (f64, f64) = (0.1, 1.0);
 /// The multiples of their estimates after which `sparse` gives way, and `pqcr` is first reviewed.
@@ -90,7 +93,15 @@ impl Task<'_> {
                 eliminate::run_by_cases(search, f64::INFINITY);
                 return Ok(Some(Status::MemoryLimit));
             }
-            Method::Eliminate(elimination) => return Ok(self.eliminate(&elimination)),
+            Method::Eliminate(elimination, semidefinite) => {
+                let share = if self.part == Part::WHOLE { BOUND_SHARES.0 } else { BOUND_SHARES.1 };
+                if let Some(cheap) =
+                    semidefinite.filter(|each| each.node_seconds(&root) < share * elimination.plan.seconds)
+                {
+                    pqcr::bound_root(search, &cheap, &root);
+                }
+                return Ok(self.eliminate(&elimination));
+            }
             Method::Contest(contest) => {
                 improve_incumbent(f64::INFINITY);
                 return Ok(self.hold(&contest, landscape, &root, &reason));
@@ -128,7 +139,7 @@ impl Task<'_> {
         let search = self.search;
         let [Open { bound, ref node }] = search.open()[..] else { return };
         let seconds = match method {
-            Method::Eliminate(elimination) => elimination.plan.seconds,
+            Method::Eliminate(elimination, _) => elimination.plan.seconds,
             Method::Pqcr(root)
             | Method::Contest(Contest { semidefinite: root, starts_sparse: false, .. })
                 if root.branches_widely(search) =>
@@ -147,7 +158,7 @@ impl Task<'_> {
             let share = volume(narrowest) / cases.iter().map(volume).sum::<f64>();
             Some(chooser.elimination(narrowest, seconds).ok()?.plan.seconds < share * seconds)
         };
-        let is_faster = || !matches!(method, Method::Eliminate(_)) || eliminates_faster() == Some(true);
+        let is_faster = || !matches!(method, Method::Eliminate(..)) || eliminates_faster() == Some(true);
         if cases.is_empty() {
             search.prove(f64::INFINITY);
         } else if seconds > MIRROR_SECONDS.1 && is_faster() {
@@ -156,6 +167,9 @@ impl Task<'_> {
     }
 
     fn eliminate(&self, elimination: &Elimination) -> Option<Status> {
+        if self.search.is_exhausted() {
+            return None;
+        }
         if !self.search.settings.keeps_checkpoints && self.search.open().len() == 1 {
             elimination.run(self.search);
             return None;

@@ -6,7 +6,6 @@ import re
 import subprocess
 from html.parser import HTMLParser
 
-import pytest
 from harness import PQMC, ROOT, pqmc, run
 
 HOSTILE = "</pre><img src=x onerror=document.title='ran'>&amp;"

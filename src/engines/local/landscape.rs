@@ -58,7 +58,7 @@ impl Landscape {
         let expansion: f64 = objective.monomials().map(|monomial| 2_f64.powi(monomial.degree() as i32)).sum();
         let may_shrink = objective.degree() > 2 && expansion < 4e6;
         let in_signs = may_shrink
-            .then(|| objective.in_signs().ok())
+            .then(|| search.objective_in_signs().ok())
             .flatten()
             .filter(|signs| signs.len() < objective.len());
         let (low, polynomial) = in_signs.map_or_else(|| (0.0, objective.clone()), |signs| (-1.0, signs));

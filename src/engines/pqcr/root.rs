@@ -1,7 +1,7 @@
 //! The model as the engine sees it, in signs, and what solving it is likely to cost.
 
 use super::relaxation::{Inheritance, Program, Relaxation};
-use super::rows::root_blocks;
+use super::rows::{merged, root_blocks};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Assignment;
 use crate::engines::search::Search;
@@ -38,11 +38,11 @@ impl Root {
         if fitting(MomentMatrix::bytes_to_solve([model.variables.len()].into_iter())) == 0 {
             return Ok(None);
         }
-        let in_signs = |polynomial: &Polynomial| {
-            let refusal =
-                |cause: String| Diagnostic::error(format!("the engine pqcr works in signs, where {cause}"));
-            polynomial.in_signs().map_err(|cause| refusal(cause).note("use another --engine"))
+        let refusal = |cause: String| {
+            Diagnostic::error(format!("the engine pqcr works in signs, where {cause}"))
+                .note("use another --engine")
         };
+        let in_signs = |polynomial: &Polynomial| polynomial.in_signs().map_err(refusal);
         let parts = |is_equality: bool| {
             let constraints =
                 model.constraints.iter().filter(move |constraint| constraint.is_equality() == is_equality);
@@ -50,7 +50,7 @@ impl Root {
         };
         let conflicts =
             model.constraints.iter().flat_map(conflicts).take(CONFLICTS_PER_ROW * model.variables.len());
-        let objective = in_signs(&model.objective)?;
+        let objective = search.objective_in_signs().map_err(refusal)?;
         let equalities =
             parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
         let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
@@ -104,6 +104,13 @@ impl Root {
 
     pub fn root_seconds(&self) -> f64 {
         TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&self.blocks)
+    }
+
+    /// As [`Self::root_seconds`], for the smaller matrix of a node.
+    pub fn node_seconds(&self, assignment: &Assignment) -> f64 {
+        let blocks: Vec<Block> =
+            self.blocks.iter().map(|block| merged(block, |var| sign(assignment, var)).0).collect();
+        TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&blocks)
     }
 
     /// Whether the tree is so large that it matters little where it branches first.

@@ -13,7 +13,7 @@ use crate::engines::tree::Open;
 /// The samples take at most this share of the time of the faster engine.
 const SHARE_OF_TIME: f64 = 0.05;
 /// At this multiple of another engine's time, the rest of the tree does not matter.
-const HOPELESS: f64 = 20.0;
+const HOPELESS: f64 = 8.0;
 /// The nodes that each level keeps, in one sample after another.
 const WIDTHS: [usize; 6] = [1, 3, 9, 27, 81, 243];
 
