@@ -18,6 +18,7 @@ from runner import PQMC, THREADS, Instance, Run, corpus, measure, run_peer, run_
 
 Rows = Iterator[list[str]]
 LONG_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
+ESTIMATED_LABS = "bern60-45"
 
 
 def matching(folder: Path, *patterns: str) -> list[Instance]:
@@ -126,7 +127,9 @@ def processor_seconds(instance: Instance, limit: float, *flags: str) -> float:
 def parts(folder: Path, _: Path) -> Rows:
     """Every run has one thread, so its seconds are its processor time."""
     yield ["Instance", "Single run", "64 parts", "Ratio"]
-    for instance in matching(folder, "bern40-40", "kcluster100_050_25_1"):
+    for instance in matching(
+        folder, "bern40-40", "bern50-50", "kcluster100_050_25_1", "kcluster160_050_40_1"
+    ):
         splits = [(), *(("--part", f"{index}/64") for index in range(1, 65))]
         with ThreadPoolExecutor(THREADS) as pool:
             runs = [pool.submit(processor_seconds, instance, 600, *flags) for flags in splits]
@@ -136,7 +139,7 @@ def parts(folder: Path, _: Path) -> Rows:
 
 def sampled_parts(folder: Path, _: Path) -> Rows:
     yield ["Instance", "Parts sampled of 8,192", "Mean seconds", "Standard error", "Core-hours, estimated"]
-    for instance in matching(folder, "bern60-45"):
+    for instance in matching(folder, ESTIMATED_LABS):
         indices = random.Random(0).sample(range(1, 8193), 64)
         with ThreadPoolExecutor(THREADS) as pool:
             runs = [
@@ -180,7 +183,7 @@ SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "scaling": scaling,
     "pqcr": pqcr,
     "labs": labs,
-    "record": alone(5 * 3600, *LONG_LABS),
+    "record": alone(5 * 3600, *(name for name in LONG_LABS if name != ESTIMATED_LABS)),
     "classic-labs": classic_labs,
     "threads": threads,
     "parts": parts,

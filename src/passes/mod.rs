@@ -3,6 +3,7 @@
 //! The order is fixed. [`prepare`] gives a model over 0/1 and reals to minimize, [`simplify`] fixes variables of it, and
 //! [`lift`] runs the three phases: scheme, quadratic reformulation and convexification.
 
+mod cliques;
 mod components;
 mod confine;
 mod continuous;

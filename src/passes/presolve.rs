@@ -5,6 +5,7 @@
 //!
 //! A variable of a constraint is fixed only where the constraints force it, or cannot mind.
 
+use super::cliques::merge_conflicts;
 use super::fix::fix_variables;
 use super::propagate::Propagator;
 use super::way_back::WayBack;
@@ -139,7 +140,10 @@ pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
     }
 
     let reduced = Model { objective: terms.coefficients.into_iter().collect(), ..reduced };
-    let (model, renumbering) = fix_variables(&reduced, &values);
+    let (mut model, renumbering) = fix_variables(&reduced, &values);
+    if reach == Reach::FixAndEliminate {
+        merge_conflicts(&mut model);
+    }
     let (eliminated, removed) = (responses.len(), values.iter().flatten().count());
     let mut way_back = WayBack::best_responses(responses);
     way_back.then(renumbering);

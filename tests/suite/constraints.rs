@@ -221,3 +221,25 @@ fn a_variable_outside_the_objective_is_branched_on_until_it_decides_its_constrai
     let outcome = solved(&model(text), |options| options.engine = Engine::Spatial);
     assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, Some(-3.0)));
 }
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn merging_conflicts_into_cliques_keeps_the_optimum(
+        costs in prop::collection::vec(-9..4, 9),
+        pairs in prop::collection::vec((0..9, 1..9, 0..12_usize), 5..30),
+        engine in prop::sample::select(vec![Engine::Eliminate, Engine::Pqcr, Engine::Sparse]),
+    ) {
+        let forms = ["a + b >= 1", "a <= b", "a * b == 0", "-2 * a - 3 * b >= -4", "a + b <= 1"];
+        let constraint = |&(first, step, form): &(i32, i32, usize)| {
+            let relation = forms[form.min(4)].replace('a', &format!("x[{first}]")).replace('b', &format!("x[{}]", (first + step) % 9));
+            format!("constraint: {relation};")
+        };
+        let objective: String = costs.iter().enumerate().map(|(var, cost)| format!(" + {cost} * x[{var}]")).collect();
+        let model = model(&format!("var x[0..8]: binary; minimize 0 {objective}; {}", pairs.iter().map(constraint).collect::<String>()));
+        let optimum = crate::random::brute_force(&model);
+        let outcome = solved(&model, |options| options.engine = engine);
+        prop_assert_eq!((outcome.status, outcome.last.objective()), (optimum.map_or(Status::Infeasible, |_| Status::Optimal), optimum));
+    }
+}

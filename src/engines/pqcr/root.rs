@@ -5,7 +5,7 @@ use super::rows::{merged, root_blocks};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Assignment;
 use crate::engines::search::Search;
-use crate::ir::{Constraint, Domain, Monomial, Polynomial, Var};
+use crate::ir::{Constraint, Domain, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
 use crate::relax::{Block, MomentMatrix};
 
@@ -48,8 +48,11 @@ impl Root {
                 model.constraints.iter().filter(move |constraint| constraint.is_equality() == is_equality);
             constraints.flat_map(Constraint::nonpositive_parts)
         };
-        let conflicts =
-            model.constraints.iter().flat_map(conflicts).take(CONFLICTS_PER_ROW * model.variables.len());
+        let mut pairs = Set::default();
+        let conflicts = (model.constraints.iter().flat_map(conflicts))
+            .filter(|pair| pairs.insert(pair.clone()))
+            .map(|pair| Polynomial::term(pair, 1.0))
+            .take(CONFLICTS_PER_ROW * model.variables.len());
         let objective = search.objective_in_signs().map_err(refusal)?;
         let equalities =
             parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
@@ -149,14 +152,14 @@ pub(in crate::engines) fn iteration_seconds(blocks: &[Block]) -> f64 {
 }
 
 /// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.
-fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Polynomial> {
+fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Monomial> {
     let room = constraint.upper + constraint.tolerance - constraint.body.unit_range().0;
     let mut terms: Vec<(&Monomial, f64)> =
         constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();
     terms.sort_by(|a, b| b.1.total_cmp(&a.1));
     (0..terms.len()).flat_map(move |first| {
         let clashing = terms[first + 1..].iter().take_while(|second| terms[first].1 + second.1 > room);
-        clashing.map(|second| Polynomial::term(terms[first].0.union(second.0), 1.0)).collect::<Vec<_>>()
+        clashing.map(|second| terms[first].0.union(second.0)).collect::<Vec<_>>()
     })
 }
 
