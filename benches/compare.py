@@ -3,11 +3,13 @@
 import argparse
 import math
 import statistics
+import subprocess
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from runner import PQMC, Instance, Run, corpus, measure, run_peer, run_pqmc
+from runner import PQMC, Instance, Run, WrongAnswer, corpus, measure, run_peer, run_pqmc
 
 COLOURS = {"pqmc": "#0b62c4", "scip": "#c4540b", "toulbar2": "#1d8a4b", "cp-sat": "#8a3fb8"}
 QUICK_SET = {
@@ -69,7 +71,16 @@ def run_all(instance: Instance, limit: float) -> dict[str, Run | None]:
     own = run_pqmc(instance, limit)
     if instance.value is None and own.status == "optimal":
         instance = replace(instance, value=own.objective)
-    return {solver: own if solver == "pqmc" else run_peer(solver, instance, limit) for solver in COLOURS}
+    return {solver: own if solver == "pqmc" else try_peer(solver, instance, limit) for solver in COLOURS}
+
+
+def try_peer(peer: str, instance: Instance, limit: float) -> Run | None:
+    """A peer that crashes or is wrong has proved nothing, and does not end the benchmark."""
+    try:
+        return run_peer(peer, instance, limit)
+    except (WrongAnswer, subprocess.CalledProcessError) as error:
+        print(error, file=sys.stderr)
+        return Run("wrong" if isinstance(error, WrongAnswer) else "failed", None, None, limit, 0, peer)
 
 
 def proof_seconds(run: Run | None) -> float:
@@ -83,11 +94,13 @@ def speed_up(runs: dict[str, Run | None], limit: float) -> float:
 
 def as_markdown(table: Table, limit: float) -> str:
     def cell(run: Run | None) -> str:
-        return "-" if run is None else f"{run.seconds:.2g}" if run.status == "optimal" else f"> {limit:g}"
+        if run is None:
+            return "-"
+        return {"optimal": f"{run.seconds:.2g}", "time_limit": f"> {limit:g}"}.get(run.status, run.status)
 
     lines = [f"| Instance | {' | '.join(COLOURS)} | Best peer / pqmc |", "|---" * (len(COLOURS) + 2) + "|"]
     lines += [
-        f"| {name} | {' | '.join(map(cell, runs.values()))} | {speed_up(runs, limit):.3g} |"
+        f"| {name} | {' | '.join(map(cell, runs.values()))} | {float(format(speed_up(runs, limit), '.3g')):g} |"
         for name, runs in table.items()
     ]
     proved = (

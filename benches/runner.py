@@ -36,6 +36,10 @@ class Run:
     engine: str
 
 
+class WrongAnswer(Exception):
+    pass
+
+
 def corpus(folder: Path) -> dict[str, Instance]:
     """The instances of a folder's index.csv, by their paths within it."""
     with (folder / "index.csv").open() as file:
@@ -103,7 +107,7 @@ def check(instance: Instance, run: Run) -> None:
     too_good = run.objective is not None and instance.sign * (instance.value - run.objective) > slack
     bad_bound = run.bound is not None and instance.sign * (run.bound - instance.value) > slack
     if bad_bound or run.status == "infeasible" or (too_good and instance.is_proven):
-        raise AssertionError(f"{run.engine} is wrong on {instance.name}: {run}, known {instance.value}")
+        raise WrongAnswer(f"{run.engine} is wrong on {instance.name}: {run}, known {instance.value}")
     if too_good:
         print(
             f"{instance.name}: {run.objective} beats the best known value {instance.value}", file=sys.stderr
