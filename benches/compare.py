@@ -92,6 +92,11 @@ def speed_up(runs: dict[str, Run | None], limit: float) -> float:
     return min(peers) / own
 
 
+def rounded(ratio: float) -> str:
+    """To three digits, without an exponent."""
+    return f"{float(f'{ratio:.3g}'):g}"
+
+
 def as_markdown(table: Table, limit: float) -> str:
     def cell(run: Run | None) -> str:
         if run is None:
@@ -100,14 +105,14 @@ def as_markdown(table: Table, limit: float) -> str:
 
     lines = [f"| Instance | {' | '.join(COLOURS)} | Best peer / pqmc |", "|---" * (len(COLOURS) + 2) + "|"]
     lines += [
-        f"| {name} | {' | '.join(map(cell, runs.values()))} | {float(format(speed_up(runs, limit), '.3g')):g} |"
+        f"| {name} | {' | '.join(map(cell, runs.values()))} | {rounded(speed_up(runs, limit))} |"
         for name, runs in table.items()
     ]
     proved = (
         str(sum(math.isfinite(proof_seconds(runs[solver])) for runs in table.values())) for solver in COLOURS
     )
     mean = statistics.geometric_mean(speed_up(runs, limit) for runs in table.values())
-    return "\n".join([*lines, f"| Proved, and the geometric mean | {' | '.join(proved)} | {mean:.3g} |", ""])
+    return "\n".join([*lines, f"| Proved, and the geometric mean | {' | '.join(proved)} | {rounded(mean)} |", ""])
 
 
 def as_svg(table: Table, limit: float) -> str:

@@ -1,5 +1,6 @@
 //! Which engine runs: the one that the flags ask for, or the one that is estimated to be the fastest.
 
+use super::contest::Contest;
 use super::eliminate::{Elimination, Obstacle, Resources};
 use super::search::Search;
 use super::{Assignment, Engine, pqcr, sparse};
@@ -44,14 +45,6 @@ impl Method {
             Self::Unaffordable(engine) => *engine,
         }
     }
-}
-
-/// The engines that may take over from each other.
-pub(super) struct Contest {
-    pub starts_sparse: bool,
-    pub semidefinite: pqcr::Root,
-    pub elimination: Option<Box<Elimination>>,
-    pub estimates: Estimates,
 }
 
 /// What the choice depends on.
@@ -118,8 +111,7 @@ impl Chooser<'_> {
         let estimates = Estimates { eliminate: seconds(&elimination), pqcr, sparse };
         let reason = estimates.describe(elimination.as_deref(), semidefinite.as_ref());
 
-        let remaining =
-            self.search.settings.budget.deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
+        let remaining = self.search.seconds_left();
         let doubt = if estimates.eliminate * CERTAINTY < remaining { CERTAINTY } else { 1.0 };
         // Elimination that is cut short proves nothing, while the semidefinite bound is good from the start.
         let elimination = elimination.filter(|_| estimates.eliminate <= remaining);

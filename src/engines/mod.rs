@@ -1,8 +1,10 @@
 //! The engines that search for an optimum, and the solve that runs them.
 
 mod admission;
+mod board;
 mod checkpoint;
 mod choice;
+mod contest;
 mod convex;
 mod eliminate;
 mod local;

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
+use super::board::{Board, Problem};
 use super::checkpoint::{Checkpoint, SavedSearch, flags};
-use super::run::{Board, Problem};
 use super::search::{locked, rounding_error};
 use super::{PartProgress, Progress, SolveOptions, Status};
 use crate::ir::{CompensatedSum, Model, Solution};

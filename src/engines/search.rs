@@ -175,6 +175,10 @@ impl Search {
         self.settings.budget.deadline.has_passed()
     }
 
+    pub fn seconds_left(&self) -> f64 {
+        self.settings.budget.deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64())
+    }
+
     pub fn offer_bits(&self, point: &[bool]) {
         self.offer(point.iter().map(|&value| f64::from(value)).collect());
     }

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use super::board::Board;
 use super::observe::Observer;
-use super::run::{Board, run};
+use super::run::run;
 use super::search::Settings;
 use super::{Engine, Outcome, Progress, SolveOptions, Status};
 use crate::diagnostic::{Diagnostic, Result};

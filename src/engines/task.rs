@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 
-use super::choice::{Chooser, Contest, Estimates, Method};
+use super::board::Board;
+use super::choice::{Chooser, Method};
+use super::contest::Contest;
 use super::eliminate::Elimination;
 use super::local::{self, Landscape, Walker};
 use super::referee::Referee;
 use super::region::{Region, intersection, volume};
-use super::run::Board;
 use super::search::Search;
 use super::tree::Open;
 use super::{Assignment, Engine, Part, Status, convex, eliminate, pqcr, sparse, spatial};
@@ -20,17 +21,18 @@ const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
 const SECOND_EFFORT: (f64, f64) = (100.0, 5e8);
 /// The operations of local search that are cheap beside each second of a proof.
 const CHEAP_EFFORT: f64 = 1e8;
-/// For checkpoints and the progress bar, an elimination in cases is cut into about this many cases, whose seconds are within these limits.
+/// For checkpoints and the progress bar, an elimination is cut into about this many cases,
 const CASES: f64 = 40.0;
+/// whose seconds are within these limits.
 const CASE_SECONDS: (f64, f64) = (0.25, 30.0);
-/// The share of an elimination's time that a bound may take first. The whole gains only a bound to report if it is cut
-/// short, while a part is often closed by it.
-const BOUND_SHARES: (f64, f64) = (0.01, 0.25);
-/// A mirror is looked for before a proof of so many seconds, and splits one of so many.
-const MIRROR_SECONDS: (f64, f64) = (0.1, 1.0);
-/// The multiples of their estimates after which `sparse` gives way, and `pqcr` is first reviewed.
-const SPARSE_OVERRUN: f64 = 10.0;
-const PQCR_OVERRUN: f64 = 2.0;
+/// The share of an elimination's time that may go to a bound, which is all that a time limit would leave of it.
+const BOUND_SHARE: f64 = 0.01;
+/// The same in a part, which that bound often closes.
+const BOUND_SHARE_IN_PART: f64 = 0.25;
+/// A proof of so many seconds is worth looking for a mirror,
+const SECONDS_TO_SEEK_MIRROR: f64 = 0.1;
+/// and one of so many is worth splitting by it.
+const SECONDS_TO_SPLIT: f64 = 1.0;
 
 /// Returns the landscape of the local search, which only a part of 0/1 variables has.
 pub(super) fn first_solution(search: &Search) -> Option<Landscape> {
@@ -81,7 +83,7 @@ impl Task<'_> {
         let chooser = Chooser { search, symmetry: &symmetry, root: &root, improve_incumbent };
         let (method, reason) = chooser.choose(engine, phases)?;
         self.board.announce(method.engine(), reason.clone());
-        if matches!(method, Method::Pqcr(_) | Method::Sparse | Method::Convex) {
+        if matches!(method, Method::Contest(_) | Method::Pqcr(_) | Method::Sparse | Method::Convex) {
             improve_incumbent(f64::INFINITY);
         }
         if phases.symmetry {
@@ -94,7 +96,7 @@ impl Task<'_> {
                 return Ok(Some(Status::MemoryLimit));
             }
             Method::Eliminate(elimination, semidefinite) => {
-                let share = if self.part == Part::WHOLE { BOUND_SHARES.0 } else { BOUND_SHARES.1 };
+                let share = if self.part == Part::WHOLE { BOUND_SHARE } else { BOUND_SHARE_IN_PART };
                 if let Some(cheap) =
                     semidefinite.filter(|each| each.node_seconds(&root) < share * elimination.plan.seconds)
                 {
@@ -103,8 +105,9 @@ impl Task<'_> {
                 return Ok(self.eliminate(&elimination));
             }
             Method::Contest(contest) => {
-                improve_incumbent(f64::INFINITY);
-                return Ok(self.hold(&contest, landscape, &root, &reason));
+                let announce = |engine: Engine| self.board.announce(engine, format!("taking over; {reason}"));
+                let elimination = contest.hold(search, &root, landscape, announce);
+                return Ok(elimination.and_then(|elimination| self.eliminate(elimination)));
             }
             Method::Pqcr(semidefinite) => {
                 pqcr::run(search, &semidefinite, &root, landscape, &Referee::absent())
@@ -138,6 +141,10 @@ impl Task<'_> {
     fn drop_mirror_images(&self, method: &Method, chooser: &Chooser) {
         let search = self.search;
         let [Open { bound, ref node }] = search.open()[..] else { return };
+        // Earlier work may have dropped a point in favour of its mirror image.
+        if node.assignment() != *chooser.root {
+            return;
+        }
         let seconds = match method {
             Method::Eliminate(elimination, _) => elimination.plan.seconds,
             Method::Pqcr(root)
@@ -148,10 +155,10 @@ impl Task<'_> {
             }
             _ => 0.0,
         };
-        let cases = (seconds > MIRROR_SECONDS.0).then(|| mirror_cases(&search.model, chooser.symmetry));
+        let cases = (seconds > SECONDS_TO_SEEK_MIRROR).then(|| mirror_cases(&search.model, chooser.symmetry));
         let Some(cases) = cases.flatten() else { return };
         let cases: Vec<Assignment> =
-            cases.iter().filter_map(|case| intersection(case, &node.assignment())).collect();
+            cases.iter().filter_map(|case| intersection(case, chooser.root)).collect();
         // Elimination gains only if the variables of the cases are in all its large tables.
         let eliminates_faster = || {
             let narrowest = cases.iter().min_by(|a, b| volume(a).total_cmp(&volume(b)))?;
@@ -161,7 +168,7 @@ impl Task<'_> {
         let is_faster = || !matches!(method, Method::Eliminate(..)) || eliminates_faster() == Some(true);
         if cases.is_empty() {
             search.prove(f64::INFINITY);
-        } else if seconds > MIRROR_SECONDS.1 && is_faster() {
+        } else if seconds > SECONDS_TO_SPLIT && is_faster() {
             search.set_open(cases.into_iter().map(|case| Open { bound, node: Region::Fixings(case) }));
         }
     }
@@ -177,54 +184,6 @@ impl Task<'_> {
         let seconds = elimination.plan.seconds / CASES;
         eliminate::run_by_cases(self.search, seconds.clamp(CASE_SECONDS.0, CASE_SECONDS.1));
         Some(Status::MemoryLimit)
-    }
-
-    /// `pqcr` gives way to an engine that would have finished by now, so a wrong estimate costs only a small factor.
-    fn hold(
-        &self,
-        contest: &Contest,
-        landscape: &Landscape,
-        root: &Assignment,
-        reason: &str,
-    ) -> Option<Status> {
-        let (search, Estimates { eliminate, pqcr, sparse }) = (self.search, contest.estimates);
-        let (threads, work) = (search.settings.threads, search.open());
-        let eliminate =
-            eliminate * work.iter().map(|open| volume(&open.node.assignment())).sum::<f64>() / volume(root);
-        let overran = |referee: &Referee, next: Engine| {
-            (referee.has_called_off() && !search.is_exhausted() && !search.must_stop()).then(|| {
-                // One engine's open nodes are a poor start for another.
-                search.set_open(work.iter().cloned());
-                self.board.announce(next, format!("taking over; {reason}"));
-            })
-        };
-        let sparse_for = |seconds: f64| {
-            let referee = Referee::new(threads, seconds, &|_| true);
-            sparse::run(search, &referee);
-            overran(&referee, Engine::Pqcr)
-        };
-        if contest.starts_sparse {
-            sparse_for((SPARSE_OVERRUN * sparse).max(pqcr))?;
-        }
-
-        let remaining =
-            || search.settings.budget.deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
-        let elimination =
-            |spent: f64| contest.elimination.as_ref().filter(|_| eliminate < spent.min(remaining() / 2.0));
-        let review = |spent: f64| {
-            elimination(spent).is_some()
-                || 2.0 * sparse::estimate_seconds(search, root, spent) < spent.min(remaining())
-        };
-        let referee = Referee::new(threads, PQCR_OVERRUN * pqcr, &review);
-        pqcr::run(search, &contest.semidefinite, root, landscape, &referee);
-        if let Some(elimination) = elimination(referee.seconds()) {
-            overran(&referee, Engine::Eliminate)?;
-            return self.eliminate(elimination);
-        }
-        overran(&referee, Engine::Sparse)?;
-        sparse_for(2.0 * referee.seconds())?;
-        pqcr::run(search, &contest.semidefinite, root, landscape, &Referee::absent());
-        None
     }
 
     pub fn solve_ranges(&self) -> Result<Option<Status>> {
