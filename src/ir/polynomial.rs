@@ -7,6 +7,8 @@ use crate::limits::{MAX_COEFFICIENT, MONOMIALS, STEPS};
 
 /// A sum is measured against the limit this many times on its way there, since that takes a pass over it.
 const MEASUREMENTS: usize = 32;
+/// The table of a polynomial this long fits the cache.
+const CACHED_TERMS: usize = 1 << 16;
 /// A term with its share of the hash table.
 const TERM_BYTES: usize = 64;
 
@@ -252,8 +254,13 @@ impl Extend<(Monomial, f64)> for Polynomial {
 impl FromIterator<(Monomial, f64)> for Polynomial {
     fn from_iter<I: IntoIterator<Item = (Monomial, f64)>>(terms: I) -> Self {
         let terms = terms.into_iter();
-        let mut polynomial = Self::with_capacity(terms.size_hint().0);
-        polynomial.extend(terms);
+        let expected = terms.size_hint().0;
+        let mut polynomial = Self::with_capacity(expected);
+        match expected > CACHED_TERMS {
+            // In a loop that does nothing else, the cache misses overlap.
+            true => polynomial.extend(Vec::from_iter(terms)),
+            false => polynomial.extend(terms),
+        }
         polynomial
     }
 }

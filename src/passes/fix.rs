@@ -1,7 +1,7 @@
 //! Putting in a value for a variable removes it from the model.
 
 use super::way_back::{Affine, WayBack};
-use crate::ir::{Model, Var};
+use crate::ir::{Model, Monomial, Var};
 
 /// The model over the variables for which `values` has none.
 pub(crate) fn fix_variables(model: &Model, values: &[Option<bool>]) -> (Model, WayBack) {
@@ -15,8 +15,11 @@ pub(crate) fn fix_variables(model: &Model, values: &[Option<bool>]) -> (Model, W
         earlier.push(value.map_or(Affine::of(0.0, 1.0, next), |value| Affine::constant(f64::from(value))));
         variables.extend(value.is_none().then(|| variable.clone()));
     }
-    let value = |var: Var| values[var as usize].map(f64::from);
-    let fixed = model
-        .mapped(variables, |polynomial| polynomial.restricted(value).renamed(|var| position[var as usize]));
+    let image = |(monomial, coefficient): (&Monomial, f64)| {
+        let free = monomial.iter().filter(|&&var| values[var as usize].is_none());
+        let is_zero = monomial.iter().any(|&var| values[var as usize] == Some(false));
+        (free.map(|&var| position[var as usize]).collect(), if is_zero { 0.0 } else { coefficient })
+    };
+    let fixed = model.mapped(variables, |polynomial| polynomial.terms().map(image).collect());
     (fixed, WayBack::substitution(earlier))
 }

@@ -113,6 +113,7 @@ pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
     let (reduced, mut values) = without_forced_variables(model);
     let propagator = Propagator::new(&reduced);
     let mut terms = Terms { coefficients: Map::default(), holding: vec![Vec::new(); values.len()] };
+    terms.coefficients.reserve(reduced.objective.len());
     reduced.objective.terms().for_each(|(monomial, coefficient)| terms.add(monomial.clone(), coefficient));
 
     let mut responses = Vec::new();

@@ -5,6 +5,8 @@
 
 mod greedy;
 
+use smallvec::SmallVec;
+
 use super::SchemeKind;
 use crate::diagnostic::counted;
 use crate::ir::{Map, Model, Monomial, Set};
@@ -13,7 +15,8 @@ pub(crate) type Split = [Monomial; 2];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scheme {
-    splits: Map<Monomial, Vec<Split>>,
+    /// Nearly every monomial has just one.
+    splits: Map<Monomial, SmallVec<[Split; 1]>>,
     /// The monomials that get a variable, by rising degree and then lexicographically.
     pub products: Set<Monomial>,
 }
@@ -40,7 +43,12 @@ impl Scheme {
         let mut union = Self::default();
         for &kind in kinds {
             let mut scheme = Self::default();
+            scheme.splits.reserve(long.len());
             scheme.split_all(&long, kind);
+            if may_overlap && kinds.len() == 1 {
+                union = scheme;
+                break;
+            }
             for (whole, splits) in scheme.splits {
                 for split in splits {
                     match may_overlap || split[0].degree() + split[1].degree() == whole.degree() {
@@ -116,7 +124,7 @@ impl Scheme {
 
     /// The first split is the one that objectives and penalties use.
     pub fn splits(&self, whole: &Monomial) -> &[Split] {
-        self.splits.get(whole).map_or(&[], Vec::as_slice)
+        self.splits.get(whole).map_or(&[], SmallVec::as_slice)
     }
 
     pub(super) fn notes(&self) -> Vec<String> {
