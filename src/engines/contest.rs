@@ -1,17 +1,23 @@
 //! Tree searches that were chosen by an estimate, and give way when it proves wrong.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::choice::Estimates;
 use super::eliminate::Elimination;
 use super::local::Landscape;
-use super::referee::Referee;
+use super::referee::{Referee, Score};
 use super::region::volume;
 use super::search::Search;
 use super::{Assignment, Engine, pqcr, sparse};
 
 /// The multiple of its estimate after which `sparse` gives way.
 const SPARSE_OVERRUN: f64 = 10.0;
-/// The multiple of its estimate after which `pqcr` is first reviewed.
+/// The multiple of its estimate after which `pqcr` gives way to `sparse`, if that would have finished by then.
 const PQCR_OVERRUN: f64 = 2.0;
+/// `pqcr` need not keep pace with elimination for this share of the time that that takes,
+const TRIAL_SHARE: f64 = 0.1;
+/// nor for as long as this many roots take, since it closes little at first.
+const TRIAL_ROOTS: f64 = 10.0;
 
 /// The engines that may take over from each other.
 pub(super) struct Contest {
@@ -23,8 +29,6 @@ pub(super) struct Contest {
 
 impl Contest {
     /// Runs the tree searches, and returns the elimination if that is to take over.
-    ///
-    /// `pqcr` gives way only to an engine that would have finished by now, so a wrong estimate costs a small factor.
     pub fn hold(
         &self,
         search: &Search,
@@ -49,22 +53,29 @@ impl Contest {
             try_sparse((SPARSE_OVERRUN * self.estimates.sparse).max(self.estimates.pqcr))?;
         }
 
-        let open_share = work.iter().map(|open| volume(&open.node.assignment())).sum::<f64>() / volume(root);
-        let faster_elimination = |spent: f64| {
-            let seconds = open_share * self.estimates.eliminate;
-            self.elimination.as_deref().filter(|_| seconds < spent.min(search.seconds_left() / 2.0))
+        let open_volume: f64 = work.iter().map(|open| volume(&open.node.assignment())).sum();
+        let eliminate = self.estimates.eliminate * open_volume / volume(root);
+        let trial =
+            (TRIAL_SHARE * eliminate).max(TRIAL_ROOTS * self.semidefinite.root_seconds()).min(eliminate);
+        let overrun = PQCR_OVERRUN * self.estimates.pqcr;
+        let eliminates_faster = AtomicBool::new(false);
+        let review = |Score { seconds, closed }| {
+            // Elimination closes the points at an even pace.
+            let lags = seconds >= trial && closed / open_volume < seconds / eliminate;
+            if lags && self.elimination.is_some() && 1.5 * eliminate < search.seconds_left() {
+                eliminates_faster.store(true, Ordering::Relaxed);
+                return true;
+            }
+            seconds >= overrun
+                && 2.0 * sparse::estimate_seconds(search, root, seconds) < seconds.min(search.seconds_left())
         };
-        let review = |spent: f64| {
-            faster_elimination(spent).is_some()
-                || 2.0 * sparse::estimate_seconds(search, root, spent) < spent.min(search.seconds_left())
-        };
-        let referee = Referee::new(threads, PQCR_OVERRUN * self.estimates.pqcr, &review);
+        let referee = Referee::new(threads, trial.min(overrun), &review);
         pqcr::run(search, &self.semidefinite, root, landscape, &referee);
-        if let Some(elimination) = faster_elimination(referee.seconds()) {
-            return hand_over(&referee, Engine::Eliminate).map(|()| elimination);
+        if eliminates_faster.load(Ordering::Relaxed) {
+            return hand_over(&referee, Engine::Eliminate).and(self.elimination.as_deref());
         }
         hand_over(&referee, Engine::Sparse)?;
-        try_sparse(2.0 * referee.seconds())?;
+        try_sparse(2.0 * referee.score().seconds)?;
         pqcr::run(search, &self.semidefinite, root, landscape, &Referee::absent());
         None
     }

@@ -1,4 +1,4 @@
-//! Calls off a tree search that has overrun its estimate, so that another engine can take over.
+//! Calls off a tree search that is not keeping pace, so that another engine can take over.
 //!
 //! The engines count their work in seconds of a model machine and never look at the clock, so that a run repeats.
 
@@ -7,19 +7,34 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::search::locked;
 
+/// What a search has done so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Score {
+    pub seconds: f64,
+    /// The share of all points that it has closed, if the engine counts that.
+    pub closed: f64,
+}
+
+/// Says whether to call the search off.
+type Review<'a> = &'a (dyn Fn(Score) -> bool + Sync);
+
 pub(super) struct Referee<'a> {
     threads: usize,
-    /// The seconds so far, and those at which the next review is due.
-    seconds: Mutex<(f64, f64)>,
-    /// Is told the seconds so far, and says whether to call the search off.
-    review: &'a (dyn Fn(f64) -> bool + Sync),
+    /// The score, and the seconds at which the next review is due.
+    state: Mutex<(Score, f64)>,
+    review: Review<'a>,
     is_called_off: AtomicBool,
 }
 
 impl<'a> Referee<'a> {
     /// Reviews the search after `seconds`, and then each time that it has run half as long again.
-    pub fn new(threads: usize, seconds: f64, review: &'a (dyn Fn(f64) -> bool + Sync)) -> Self {
-        Self { threads, seconds: Mutex::new((0.0, seconds)), review, is_called_off: AtomicBool::new(false) }
+    pub fn new(threads: usize, seconds: f64, review: Review<'a>) -> Self {
+        Self {
+            threads,
+            state: Mutex::new((Score::default(), seconds)),
+            review,
+            is_called_off: AtomicBool::new(false),
+        }
     }
 
     pub fn absent() -> Self {
@@ -28,17 +43,22 @@ impl<'a> Referee<'a> {
 
     /// Counts the work of one thread.
     pub fn count(&self, seconds: f64) {
-        let mut state = locked(&self.seconds);
-        let (spent, due) = (state.0 + seconds / self.threads as f64, state.1);
-        *state = (spent, if spent < due { due } else { 1.5 * spent });
-        drop(state);
-        if spent >= due && (self.review)(spent) {
-            self.is_called_off.store(true, Ordering::Relaxed);
+        let mut state = locked(&self.state);
+        state.0.seconds += seconds / self.threads as f64;
+        let (score, due) = *state;
+        if score.seconds >= due {
+            state.1 = 1.5 * score.seconds;
+            drop(state);
+            self.is_called_off.fetch_or((self.review)(score), Ordering::Relaxed);
         }
     }
 
-    pub fn seconds(&self) -> f64 {
-        locked(&self.seconds).0
+    pub fn count_closed(&self, volume: f64) {
+        locked(&self.state).0.closed += volume;
+    }
+
+    pub fn score(&self) -> Score {
+        locked(&self.state).0
     }
 
     pub fn has_called_off(&self) -> bool {

@@ -21,7 +21,7 @@ use super::Assignment;
 use super::eliminate::{Elimination, Resources};
 use super::local::{Landscape, Walker};
 use super::referee::Referee;
-use super::region::Region;
+use super::region::{Region, volume};
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::ir::{Monomial, Polynomial};
@@ -82,7 +82,34 @@ struct Brancher<'a> {
 impl Worker for Brancher<'_> {
     type Node = Node;
 
-    fn expand(&mut self, mut open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
+    fn expand(&mut self, open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
+        let whole = volume(&open.node.assignment);
+        let children = self.branch(open, report);
+        self.referee
+            .count_closed(whole - children.iter().map(|child| volume(&child.node.assignment)).sum::<f64>());
+        children
+    }
+
+    fn idle(&mut self) -> bool {
+        self.walker.explore(WALK_EFFORT * self.root.root_seconds().min(0.3));
+        true
+    }
+
+    fn is_called_off(&self) -> bool {
+        self.referee.has_called_off()
+    }
+
+    fn region(&self, node: &Node) -> Region {
+        Region::Fixings(node.assignment.clone())
+    }
+
+    fn bytes(node: &Node) -> usize {
+        node.assignment.len() + node.parent.as_ref().map_or(0, |parent| parent.bytes())
+    }
+}
+
+impl Brancher<'_> {
+    fn branch(&mut self, mut open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
         let Node { assignment, parent, elimination_seconds } = &mut open.node;
         if !self.search.propagator.propagate(assignment) {
             return Vec::new();
@@ -161,25 +188,6 @@ impl Worker for Brancher<'_> {
         vec![branch(means[var] < 0.5), branch(means[var] >= 0.5)]
     }
 
-    fn idle(&mut self) -> bool {
-        self.walker.explore(WALK_EFFORT * self.root.root_seconds().min(0.3));
-        true
-    }
-
-    fn is_called_off(&self) -> bool {
-        self.referee.has_called_off()
-    }
-
-    fn region(&self, node: &Node) -> Region {
-        Region::Fixings(node.assignment.clone())
-    }
-
-    fn bytes(node: &Node) -> usize {
-        node.assignment.len() + node.parent.as_ref().map_or(0, |parent| parent.bytes())
-    }
-}
-
-impl Brancher<'_> {
     /// How much each variable weighs in the objective. It is zero only for one whose value cannot matter.
     fn influences(&self, objective: &Polynomial, assignment: &Assignment) -> Vec<f64> {
         let mut influences = vec![0.0; assignment.len()];
