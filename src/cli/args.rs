@@ -100,7 +100,7 @@ pub struct PhaseArgs {
 
 #[derive(Debug, Args)]
 pub struct SkipArgs {
-    /// Do not fix a variable for each sign symmetry
+    /// Do not use symmetries
     #[arg(long)]
     pub no_symmetry: bool,
     /// Do not presolve
