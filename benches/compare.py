@@ -112,7 +112,8 @@ def as_markdown(table: Table, limit: float) -> str:
         str(sum(math.isfinite(proof_seconds(runs[solver])) for runs in table.values())) for solver in COLOURS
     )
     mean = statistics.geometric_mean(speed_up(runs, limit) for runs in table.values())
-    return "\n".join([*lines, f"| Proved, and the geometric mean | {' | '.join(proved)} | {rounded(mean)} |", ""])
+    lines.append(f"| Proved, and the geometric mean | {' | '.join(proved)} | {rounded(mean)} |")
+    return "\n".join([*lines, ""])
 
 
 def as_svg(table: Table, limit: float) -> str:
