@@ -17,6 +17,8 @@ const CACHE_LEVELS: [(f64, f64); 2] = [(4e6, 1.7), (3e5, 1.2)];
 pub(super) const SHARED_TABLE_BYTES: usize = 1 << 20;
 /// Looking for a better order may take this share of the time that the best one so far needs.
 const SEARCH_SHARE: f64 = 0.05;
+/// An order that suits the lanes is taken unless its estimate is this many times as long.
+const SORTING_TOLERANCE: f64 = 1.2;
 const MOST_ORDERS: u64 = 200;
 
 /// The elimination of one variable, which leaves a table over its scope.
@@ -78,8 +80,13 @@ impl Plan {
             }
         }
 
-        Self::lay_out(&graph, &order, &[], lane_bytes, resources)
-            .sort_last_clique(&mut order, polynomial.variables);
+        let unconditioned = |order: &[Var]| Self::lay_out(&graph, order, &[], lane_bytes, resources);
+        let plain = unconditioned(&order);
+        let sorted = plain.order_for_lanes(polynomial.variables);
+        // The estimate does not know the gain, but it knows where sorting joins more inputs in large buckets.
+        if unconditioned(&sorted).seconds <= SORTING_TOLERANCE * plain.seconds {
+            order = sorted;
+        }
 
         let (mut conditioned, mut best): (_, Option<Self>) = (Vec::new(), None);
         let mut width = None;
@@ -231,11 +238,13 @@ impl Plan {
 
     /// The last variables are all neighbours, so their order is free. The very last run across the lanes, where a
     /// table that lacks them is slow to read. So those should be the ones that the most tables have.
-    fn sort_last_clique(&self, order: &mut [Var], variables: usize) {
+    fn order_for_lanes(&self, variables: usize) -> Vec<Var> {
+        let mut order: Vec<Var> = self.buckets.iter().map(|bucket| bucket.var).collect();
         let is_in_clique = |(later, bucket): &(usize, &Bucket)| bucket.scope.len() == *later;
         let first = order.len() - self.buckets.iter().rev().enumerate().take_while(is_in_clique).count();
         let weights = entries_by_variable(&self.buckets[..first], variables);
         order[first..].sort_by(|&a, &b| weights[a as usize].total_cmp(&weights[b as usize]));
+        order
     }
 
     /// The variable whose removal shrinks the tables most; of equals, the one eliminated last.
