@@ -109,6 +109,11 @@ impl Deadline {
         self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }
 
+    /// Infinite if there is no end.
+    pub fn seconds_left(&self) -> f64 {
+        self.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64())
+    }
+
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }

@@ -176,7 +176,7 @@ impl Search {
     }
 
     pub fn seconds_left(&self) -> f64 {
-        self.settings.budget.deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64())
+        self.settings.budget.deadline.seconds_left()
     }
 
     pub fn offer_bits(&self, point: &[bool]) {

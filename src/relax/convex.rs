@@ -151,7 +151,7 @@ impl Program {
             .tol_gap_abs(1e-10)
             .tol_gap_rel(1e-10)
             .tol_feas(1e-10)
-            .time_limit(deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64()))
+            .time_limit(deadline.seconds_left())
             .build();
         let mut solver = DefaultSolver::new(
             &hessian,
