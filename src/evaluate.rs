@@ -57,10 +57,10 @@ fn map_back(
     export: Option<Format>,
 ) -> Result<Vec<f64>> {
     // A model that the passes refuse has no exports, and its solutions name its own variables.
-    let (exported, way_back) = prepare(model, &mut Trace::default())
-        .unwrap_or_else(|_| (model.without_objective(), WayBack::default()));
+    let (exported, way_back) =
+        prepare(model, &mut Trace::default()).unwrap_or_else(|_| (model.to_problem(), WayBack::default()));
     let by_own_name: Map<&str, usize> =
-        model.variables.iter().map(|variable| variable.name.as_str()).zip(0..).collect();
+        model.variables().iter().map(|variable| variable.name.as_str()).zip(0..).collect();
     let mut by_exported_name: Map<String, usize> = variable_names(&exported).into_iter().zip(0..).collect();
     let is_known = |name: &str| by_own_name.contains_key(name) || by_exported_name.contains_key(name);
     let is_numbered =
@@ -82,7 +82,8 @@ fn map_back(
         // An export has a sign under its own name if that is legal, and there it is 0 or 1.
         let own =
             by_own_name.get(name.as_str()).filter(|_| !is_positional && export != Some(Format::BqmSpin));
-        let is_exported_sign = |var: usize| model.variables[var].domain == Domain::Sign && value.abs() < 0.5;
+        let is_exported_sign =
+            |var: usize| model.variables()[var].domain == Domain::Sign && value.abs() < 0.5;
         match (own, by_exported_name.get(name)) {
             (Some(&var), twin) if twin.is_none() || !is_exported_sign(var) => own_values.push((var, *value)),
             (_, Some(&var)) => {
@@ -102,7 +103,7 @@ fn map_back(
         matches += 1;
     }
     if matches == 0
-        && !model.variables.is_empty()
+        && !model.variables().is_empty()
         && entries.iter().any(|(name, value)| *value != 0.0 && !name.starts_with("slack"))
     {
         let values = counted(entries.len(), "value", "values");
@@ -110,8 +111,10 @@ fn map_back(
             "the solution has {values}, but none for a variable of this model"
         )));
     }
-    let mut values = way_back.restore(exported_values);
-    own_values.into_iter().for_each(|(var, value)| values[var] = snapped(value, model.variables[var].domain));
+    let mut values = way_back.restore(&exported_values);
+    own_values
+        .into_iter()
+        .for_each(|(var, value)| values[var] = snapped(value, model.variables()[var].domain));
     Ok(values)
 }
 

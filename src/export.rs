@@ -4,10 +4,10 @@ use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::formats::{
     Format, bqm, lp_writer, mps_writer, opb, pqm_writer, qplib, qubo, sdpa, variable_names,
 };
-use crate::ir::{Domain, Model, Monomial, Number, Sense};
+use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense};
 use crate::passes::{
     Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, SchemeKind,
-    fix_variables, with_sense,
+    fix_variables,
 };
 use crate::relax::{Row, Sdp};
 
@@ -63,7 +63,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
     let keeps_sense = matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib);
     let is_relaxation = reformulation.is_relaxation();
     let mut notes = Vec::from_iter(is_relaxation.then(|| RELAXATION.to_owned()));
-    if model.sense == Sense::Maximize && !keeps_sense {
+    if model.sense() == Sense::Maximize && !keeps_sense {
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }
     let mut comments = vec![format!("Written by pqmc {} with {plan}.", env!("CARGO_PKG_VERSION"))];
@@ -74,20 +74,22 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             &[comments, notes.clone()].concat(),
         )
     } else {
-        let exported = with_sense(
-            numbered_or_named(&reformulation, format),
-            if keeps_sense { model.sense } else { Sense::Minimize },
-        );
+        let exported = numbered_or_named(&reformulation, format).with_sense(if keeps_sense {
+            model.sense()
+        } else {
+            Sense::Minimize
+        });
         check_model(&exported, format)?;
         notes.extend(reformulation.constraint_weight().map(|weight| {
             format!("The constraints are penalties of weight {}. If there is no feasible point, the minimum breaks one.", Number(weight))
         }));
         notes.extend(losses(&exported, format));
-        if model.variables.iter().any(|variable| variable.domain == Domain::Sign) && format != Format::BqmSpin
+        if model.variables().iter().any(|variable| variable.domain == Domain::Sign)
+            && format != Format::BqmSpin
         {
             comments.push("Each sign s of the model is the 0/1 variable (s + 1) / 2 here.".to_owned());
         }
-        if model.variables.iter().any(|variable| matches!(variable.domain, Domain::Integer(..))) {
+        if model.variables().iter().any(|variable| matches!(variable.domain, Domain::Integer(..))) {
             comments.push("Integers are written in bits; `pqmc eval` puts them together again.".to_owned());
         }
         comments.extend(is_convexified(&plan).then(|| KEEP_CONVEX.to_owned()));
@@ -167,7 +169,7 @@ fn check_plan(plan: &Plan, format: Format) -> Result<()> {
     }
 }
 
-fn check_model(model: &Model, format: Format) -> Result<()> {
+fn check_model(model: &Problem<Exact>, format: Format) -> Result<()> {
     let constraint_degree = model.constraints.iter().map(|constraint| constraint.body.degree()).max();
     let degree = model.size().degree;
     match format {
@@ -179,11 +181,11 @@ fn check_model(model: &Model, format: Format) -> Result<()> {
 }
 
 /// Formats with names leave out the variables fixed to 0. Formats with numbers keep them, with a cost that holds them at 0.
-fn numbered_or_named(reformulation: &Reformulation, format: Format) -> Model {
+fn numbered_or_named(reformulation: &Reformulation, format: Format) -> Problem<Exact> {
     let (mut model, is_gap) = reformulation.for_export();
     if matches!(format, Format::Opb | Format::Qubo) {
         let gaps = model.vars().filter(|&var| is_gap[var as usize]);
-        model.objective.extend(gaps.map(|var| (Monomial::of(var), 1.0)));
+        model.objective.extend(gaps.map(|var| (Monomial::of(var), Exact::ONE)));
     } else {
         variable_names(&model)
             .into_iter()
@@ -195,14 +197,17 @@ fn numbered_or_named(reformulation: &Reformulation, format: Format) -> Model {
     if model.variables.is_empty() {
         // No reader takes a file without variables.
         let placeholder = model.add_variable("slack", Domain::Binary);
-        model.objective.add_term(Monomial::of(placeholder), 1.0);
+        model.objective.add_term(Monomial::of(placeholder), Exact::ONE);
     }
     model
 }
 
-fn losses(model: &Model, format: Format) -> Vec<String> {
-    let (constant, mut notes) = (Number(model.objective.constant()), Vec::new());
-    match (format, opb::unit(&model.objective)) {
+fn losses(model: &Problem<Exact>, format: Format) -> Vec<String> {
+    let (constant, mut notes) = (Number(model.objective.constant().to_f64()), Vec::new());
+    match (
+        format,
+        (format == Format::Opb).then(|| opb::unit(&model.objective)).flatten().map(|unit| unit.to_f64()),
+    ) {
         (Format::Opb, Some(unit)) if unit != 1.0 || constant.0 != 0.0 => {
             notes.push(format!("The format has only integers and no constant: multiply its objective by {} and add {constant}. SCIP does that by itself.", Number(unit)));
         }
@@ -214,6 +219,12 @@ fn losses(model: &Model, format: Format) -> Vec<String> {
         }
         _ => {}
     }
+    let is_cut = |number: &Exact| {
+        number.to_f64().abs() >= EXACT_INTEGERS && Exact::of_decimal(number.to_f64()) != *number
+    };
+    if format != Format::Opb && model.polynomials().flat_map(Polynomial::coefficients).any(is_cut) {
+        notes.push("Some coefficients have more digits than a double, and are rounded: the file's optimum may differ from the model's. Tighter bounds on the integers may help.".to_owned());
+    }
     if let Some((least, greatest)) = model.coefficient_range().filter(|_| is_qubo(format)) {
         notes.push(format!(
             "Over 0/1, the coefficients range from {} to {} in magnitude.",
@@ -224,7 +235,8 @@ fn losses(model: &Model, format: Format) -> Vec<String> {
     notes
 }
 
-fn write(model: &Model, format: Format, is_convex: bool, comments: &[String]) -> Result<String> {
+fn write(exact: &Problem<Exact>, format: Format, is_convex: bool, comments: &[String]) -> Result<String> {
+    let model = &exact.in_doubles();
     Ok(match format {
         Format::Lp | Format::Pip => lp_writer::write(model, format, comments),
         Format::Mps => mps_writer::write(model, comments),
@@ -233,7 +245,7 @@ fn write(model: &Model, format: Format, is_convex: bool, comments: &[String]) ->
         Format::Bqm | Format::BqmSpin => {
             bqm::write(model, format == Format::BqmSpin, comments).map_err(Diagnostic::error)?
         }
-        Format::Opb => opb::write(model, comments).map_err(|part| {
+        Format::Opb => opb::write(exact, comments).map_err(|part| {
             Diagnostic::error(format!(
                 "the format opb holds only integers, and no scale makes those of {part}"
             ))

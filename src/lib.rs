@@ -47,7 +47,7 @@ mod testing;
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::{
-    Checkpoint, Engine, Outcome, Part, PartProgress, Progress, SolveOptions, Status, solve,
+    Checkpoint, Engine, Outcome, Part, PartProgress, Progress, Proof, SolveOptions, Status, solve,
     solve_with_progress,
 };
 pub use evaluate::{Evaluation, evaluate};

@@ -137,7 +137,7 @@ pub struct SolveArgs {
     /// Export the model and run this solver from PATH instead
     #[arg(long, conflicts_with = "engine")]
     pub solver: Option<Solver>,
-    /// Stop when |objective - bound| / max(1, |objective|) is at most this
+    /// Stop when the bound is within this share of the objective, as in 0.01 for 1%
     #[arg(long, value_parser = gap, allow_negative_numbers = true)]
     pub gap: Option<f64>,
     /// The number of threads [default: one for each processor]
@@ -170,6 +170,9 @@ pub struct MergeArgs {
     /// The JSON results of the parts
     #[arg(required = true, value_name = "RESULT")]
     pub results: Vec<PathBuf>,
+    /// The gap that the parts were solved to, for results that do not record it
+    #[arg(long, value_parser = gap, allow_negative_numbers = true)]
+    pub gap: Option<f64>,
     /// Write the joint result to a JSON file too
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

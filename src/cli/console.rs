@@ -60,9 +60,14 @@ fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
-/// A number for people: ten significant digits, and no more decimals than it has.
+/// A number for people. A decimal of up to 14 digits is whole; others keep ten digits, and all before the point.
 pub fn readable(value: f64) -> String {
-    let rounded = if value.fract() == 0.0 { value } else { format!("{value:.9e}").parse().unwrap_or(value) };
+    let with_digits = |digits: usize| format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let rounded = match value.abs() {
+        _ if value.fract() == 0.0 || with_digits(14) == value => value,
+        1e9.. => value.round(),
+        _ => with_digits(10),
+    };
     match rounded.abs() {
         0.0 => "0".to_owned(),
         1e-4..1e16 => rounded.to_string(),
@@ -84,6 +89,11 @@ pub fn json_number(value: impl Into<Option<f64>>) -> Value {
         Some(value) if value.fract() == 0.0 && value.abs() < 9e15 => Value::from(value as i64),
         other => Value::from(other),
     }
+}
+
+/// The same, with all the digits of a `whole` number that JSON readers take as an integer.
+pub fn json_exact(value: Option<f64>, whole: Option<i128>) -> Value {
+    whole.and_then(serde_json::Number::from_i128).map_or_else(|| json_number(value), Value::Number)
 }
 
 /// Lines of a label and its value, aligned.

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
 use pqmc::{
-    Convexification, Diagnostic, Format, Model, Outcome, ReformulateOptions, Result, Sense, Severity,
+    Convexification, Diagnostic, Format, Model, Outcome, Proof, ReformulateOptions, Result, Sense, Severity,
     SolveOptions, Status, Verdict,
 };
 use wait_timeout::ChildExt;
@@ -178,10 +178,17 @@ pub fn solve(
         _ => Status::NumericalTrouble,
     };
     outcome.last.bound = match outcome.status {
-        Status::Optimal => objective
-            .map(|objective| objective - sign * options.gap.unwrap_or(0.0) * objective.abs().max(1.0)),
+        Status::Optimal => {
+            objective.map(|objective| objective - sign * options.gap.unwrap_or(0.0) * objective.abs())
+        }
         _ => None,
     };
+    outcome.last.proof = Proof::of_doubles(model.sense(), objective, outcome.last.bound, 0.0, false);
+    if outcome.status == Status::NumericalTrouble {
+        outcome.hint = Some(format!(
+            "the answer of {solver} does not hold in the model, whose tolerances may be tighter"
+        ));
+    }
     Ok(outcome)
 }
 

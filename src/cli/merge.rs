@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use pqmc::{Diagnostic, Part, Result, Status};
+use pqmc::{Diagnostic, Part, Proof, Result, Sense, Status};
 use serde_json::{Value, json};
 
 use super::args::MergeArgs;
-use super::console::{Console, json_number, labelled, percent, readable};
+use super::console::{Console, json_exact, json_number, labelled};
 use super::files::{OutputFile, read_text};
-use super::result::{RESULT_VERSION, checksum, listed};
+use super::result::{RESULT_VERSION, checksum, listed, value_rows};
 
 /// Each part is a file, so a split into more is a slip.
 const MOST_PARTS: u64 = 1 << 24;
+
+/// The widest gap that a part without exact numbers can have had by default.
+const DEFAULT_GAP: f64 = 1e-6;
 
 struct PartResult<'a> {
     path: &'a Path,
@@ -37,6 +40,20 @@ impl<'a> PartResult<'a> {
         Ok(Self { path, part, json })
     }
 
+    fn proof(&self, sense: Sense, gap: Option<f64>) -> Proof {
+        let part = &self.json["part"];
+        let gap = gap.unwrap_or(0.0).max(DEFAULT_GAP);
+        Proof::from_json(sense, &part["proof"]).unwrap_or_else(|| {
+            Proof::of_doubles(
+                sense,
+                self.json["objective"].as_f64(),
+                part["bound"].as_f64(),
+                gap,
+                self.is_finished(),
+            )
+        })
+    }
+
     fn is_finished(&self) -> bool {
         self.json["part"]["finished"] == true
     }
@@ -50,55 +67,50 @@ pub fn merge(args: &MergeArgs, console: &mut Console) -> Result<()> {
     let to_run: Vec<u64> =
         (1..=count).filter(|index| !parts.get(index).is_some_and(PartResult::is_finished)).collect();
     let known = |key: &str| parts.values().map(|result| &result.json[key]).find(|value| !value.is_null());
-    let sign = if known("sense").is_some_and(|sense| sense == "maximize") { -1.0 } else { 1.0 };
-
-    let objectives =
-        parts.values().filter_map(|result| Some((result.json["objective"].as_f64()?, &result.json)));
-    let best = objectives.min_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
-    let objective = best.map(|best| best.0);
-    // A finished part without a bound has no solution.
-    let bounds = (1..=count).map(|index| match parts.get(&index) {
-        Some(result) if result.json["part"]["bound"].is_number() => {
-            sign * result.json["part"]["bound"].as_f64().unwrap_or_default()
-        }
-        Some(result) if result.is_finished() => f64::INFINITY,
-        _ => f64::NEG_INFINITY,
-    });
-    let bound = Some(sign * bounds.chain(objective.map(|value| sign * value)).fold(f64::INFINITY, f64::min))
-        .filter(|bound| bound.is_finite());
+    let sense = if known("sense").is_some_and(|sense| sense == "maximize") {
+        Sense::Maximize
+    } else {
+        Sense::Minimize
+    };
+    let (mut best, mut proof) = (None, Proof::of_doubles(sense, None, None, 0.0, true));
+    for result in (1..=count).map(|index| parts.get(&index)) {
+        let own = result.map_or(Proof::unknown(sense), |result| result.proof(sense, args.gap));
+        best = if own.is_better_than(&proof) { result } else { best };
+        proof = proof.joined(own);
+    }
+    let (objective, bound) = (best.and_then(|best| best.json["objective"].as_f64()), proof.bound());
     let gap =
         objective.zip(bound).map(|(objective, bound)| (objective - bound).abs() / objective.abs().max(1.0));
-    let status = match (to_run.is_empty(), best) {
-        (true, Some(_)) => Status::Optimal,
-        (true, None) => Status::Infeasible,
-        (false, _) => Status::Feasible,
-    };
-
+    let status = proof.status().unwrap_or(Status::Feasible);
+    let hint = (status == Status::NumericalTrouble).then_some(
+        "a part ended with a wider gap than is allowed; if it was solved with --gap, give merge the same",
+    );
+    let [whole_objective, whole_bound] = proof.whole_numbers();
     let total = |key: &str| parts.values().filter_map(|result| result.json[key].as_f64()).sum::<f64>();
-    let json = json!({
+    let mut json = json!({
         "format_version": RESULT_VERSION,
         "model": known("model"),
         "sense": known("sense"),
         "status": status.to_string(),
-        "objective": json_number(objective),
-        "bound": json_number(bound),
+        "objective": json_exact(objective, whole_objective),
+        "bound": json_exact(bound, whole_bound),
         "gap": json_number(gap),
+        "relative_gap": json_number(proof.relative_gap()),
         "engine": known("engine"),
         "nodes": json_number(total("nodes")),
         "seconds": total("seconds"),
         "parts": count,
         "parts_to_run": to_run,
-        "solution": best.map(|best| &best.1["solution"]),
+        "solution": best.map(|best| &best.json["solution"]),
     });
+    if let Some(hint) = hint {
+        json["hint"] = hint.into();
+    }
     let saved = output.map_or(Ok(()), |file| file.write(&format!("{json:#}\n")));
     let text = || {
         let mut rows = vec![("status", status.to_string())];
-        rows.extend(
-            [("objective", objective), ("bound", bound)]
-                .into_iter()
-                .filter_map(|(label, value)| Some((label, readable(value?)))),
-        );
-        rows.extend(gap.map(|gap| ("gap", percent(gap))));
+        rows.extend(value_rows(objective, bound, &proof));
+        rows.extend(hint.map(|hint| ("hint", hint.to_owned())));
         rows.push(("parts", format!("{} of {count} finished", count - to_run.len() as u64)));
         rows.extend((!to_run.is_empty()).then(|| ("run again", as_ranges(&to_run))));
         rows.push(("time", format!("{:.2} s in all", total("seconds"))));

@@ -29,7 +29,7 @@ impl ProgressLine {
             "incumbent {}  bound {}  gap {}  nodes {}",
             or_dash(progress.objective().map(readable)),
             or_dash(progress.bound.map(readable)),
-            or_dash(progress.gap().map(percent)),
+            or_dash(progress.relative_gap().map(percent)),
             progress.nodes,
         ));
         self.0.tick();

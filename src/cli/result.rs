@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use pqmc::{Grid, Model, Outcome, Part, Sense, Solution, Status};
+use pqmc::{Grid, Model, Outcome, Part, Proof, Sense, Solution, Status};
 use serde_json::{Value, json};
 
-use super::console::{json_number, labelled, percent, readable};
+use super::console::{json_exact, json_number, labelled, percent, readable};
 
 /// The version of the JSON result, which users store.
 pub const RESULT_VERSION: u64 = 1;
@@ -16,20 +16,25 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, p
     let last = &outcome.last;
     // A model that there was no time to read is empty.
     let is_known = *model != Model::default() || last.solution.is_some();
+    let [objective, bound] = last.proof.whole_numbers();
     let mut json = json!({
         "format_version": RESULT_VERSION,
         "model": is_known.then(|| model.fingerprint()),
         "sense": is_known.then_some(if model.sense() == Sense::Maximize { "maximize" } else { "minimize" }),
         "status": outcome.status.to_string(),
-        "objective": json_number(last.objective()),
-        "bound": json_number(last.bound),
+        "objective": json_exact(last.objective(), objective),
+        "bound": json_exact(last.bound, bound),
         "gap": json_number(last.gap()),
+        "relative_gap": json_number(last.relative_gap()),
         "engine": engine,
         "engine_reason": last.engine.as_ref().map(|(_, reason)| reason),
         "nodes": last.nodes,
         "seconds": last.elapsed.as_secs_f64(),
         "solution": last.solution.as_ref().map(|solution| solution_as_json(model, solution)),
     });
+    if let Some(hint) = &outcome.hint {
+        json["hint"] = hint.as_str().into();
+    }
     if let Some(part) = part {
         let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible);
         json["part"] = json!({
@@ -38,6 +43,7 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, p
             "split": last.part.as_ref().map(|part| &part.split),
             "finished": last.part.as_ref().map_or(is_proven, |part| part.is_finished),
             "bound": json_number(last.part.as_ref().map_or(last.bound, |part| part.bound)),
+            "proof": last.part.as_ref().map_or(&last.proof, |part| &part.proof).to_json(),
         });
         json["checksum"] = checksum(&json).into();
     }
@@ -91,9 +97,8 @@ pub fn outcome_as_text(model: &Model, outcome: &Outcome, engine: Option<&str>) -
 pub fn summary_rows(outcome: &Outcome, engine: Option<&str>) -> Vec<(&'static str, String)> {
     let last = &outcome.last;
     let mut rows = vec![("status", outcome.status.to_string())];
-    rows.extend(last.objective().map(|objective| ("objective", readable(objective))));
-    rows.extend(last.bound.map(|bound| ("bound", readable(bound))));
-    rows.extend(last.gap().map(|gap| ("gap", percent(gap))));
+    rows.extend(value_rows(last.objective(), last.bound, &last.proof));
+    rows.extend(outcome.hint.clone().map(|hint| ("hint", hint)));
     rows.extend(last.part.as_ref().map(|part| {
         (
             "part",
@@ -110,6 +115,24 @@ pub fn summary_rows(outcome: &Outcome, engine: Option<&str>) -> Vec<(&'static st
         ("time", format!("{:.2} s", last.elapsed.as_secs_f64())),
     ]);
     rows
+}
+
+/// The objective, the bound and the relative gap, as far as they are known.
+pub fn value_rows(
+    objective: Option<f64>,
+    bound: Option<f64>,
+    proof: &Proof,
+) -> impl Iterator<Item = (&'static str, String)> {
+    let shown = |value: Option<f64>, whole: Option<i128>| {
+        whole.map(|whole| whole.to_string()).or(value.map(readable))
+    };
+    let [whole_objective, whole_bound] = proof.whole_numbers();
+    let rows = [
+        ("objective", shown(objective, whole_objective)),
+        ("bound", shown(bound, whole_bound)),
+        ("gap", proof.relative_gap().map(percent)),
+    ];
+    rows.into_iter().filter_map(|(label, text)| Some((label, text?)))
 }
 
 pub fn solution_as_json(model: &Model, solution: &Solution) -> Value {

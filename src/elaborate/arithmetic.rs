@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::set::Set;
 use super::value::{Plain, Value};
-use crate::ir::{Domain, Model, Monomial, Polynomial, Var, check_splitting};
+use crate::ir::{Domain, Monomial, Polynomial, Problem, Stated, Var, check_splitting};
 use crate::syntax::tree::Comparison;
 
 const OVERFLOW: &str = "integer overflow: the result does not fit in 64 bits";
@@ -23,7 +23,7 @@ pub(super) fn add(left: Value, right: Value) -> Plain<Value> {
             match term {
                 Value::Term(monomial, coefficient) => sum.absorb([(monomial, coefficient)])?,
                 Value::Polynomial(other) => sum.absorb(*other)?,
-                number => sum.add_term(Monomial::ONE, number.to_coefficient()?),
+                number => sum.add_term(Monomial::ONE, number.to_number()?),
             }
             Ok(Value::Polynomial(sum))
         }
@@ -41,7 +41,7 @@ pub(super) fn negate(value: Value) -> Plain<Value> {
     }
 }
 
-fn scale(value: Value, map: impl Fn(f64) -> f64) -> Plain<Value> {
+fn scale(value: Value, map: impl Fn(Stated) -> Stated) -> Plain<Value> {
     match value {
         Value::Term(monomial, coefficient) => Ok(Value::Term(monomial, map(coefficient))),
         Value::Polynomial(terms) => Ok(terms.map_coefficients(map).into()),
@@ -50,7 +50,7 @@ fn scale(value: Value, map: impl Fn(f64) -> f64) -> Plain<Value> {
 }
 
 /// The product, with x·x = x for binaries and s·s = 1 for signs.
-pub(super) fn multiply(left: Value, right: Value, model: &Model) -> Plain<Value> {
+pub(super) fn multiply(left: Value, right: Value, model: &Problem<Stated>) -> Plain<Value> {
     let square = |var: Var| model.domain(var).square();
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => checked(a.checked_mul(b)),
@@ -64,8 +64,8 @@ pub(super) fn multiply(left: Value, right: Value, model: &Model) -> Plain<Value>
         }
         (left, right) => match (left.has_variables(), right.has_variables()) {
             (true, true) => Ok(left.into_polynomial()?.times(&right.into_polynomial()?, square)?.into()),
-            (true, false) => right.to_coefficient().and_then(|factor| scale(left, |c| c * factor)),
-            (false, true) => left.to_coefficient().and_then(|factor| scale(right, |c| c * factor)),
+            (true, false) => right.to_number().and_then(|factor| scale(left, |c| c * factor.clone())),
+            (false, true) => left.to_number().and_then(|factor| scale(right, |c| c * factor.clone())),
             (false, false) => Value::real(left.to_number()? * right.to_number()?),
         },
     }
@@ -76,8 +76,8 @@ pub(super) fn divide(left: Value, right: &Value) -> Plain<Value> {
         return Err("division by a variable does not give a polynomial".into());
     }
     match right.to_number()? {
-        0.0 => Err(DIVISION_BY_ZERO.into()),
-        divisor => scale(left, |coefficient| coefficient / divisor),
+        divisor if divisor.is_negligible() => Err(DIVISION_BY_ZERO.into()),
+        divisor => scale(left, |coefficient| coefficient / divisor.clone()),
     }
 }
 
@@ -93,7 +93,7 @@ pub(super) fn div_mod(left: &Value, right: &Value) -> Plain<(Value, Value)> {
     })
 }
 
-pub(super) fn power(base: Value, exponent: &Value, model: &Model) -> Plain<Value> {
+pub(super) fn power(base: Value, exponent: &Value, model: &Problem<Stated>) -> Plain<Value> {
     if exponent.has_variables() {
         return Err("a variable in an exponent does not give a polynomial".into());
     }
@@ -107,14 +107,18 @@ pub(super) fn power(base: Value, exponent: &Value, model: &Model) -> Plain<Value
             Err(exponent.mismatch("an exponent 0, 1, 2, ... on an expression with variables"))
         }
         _ => match base.to_number()? {
-            0.0 if real_exponent < 0.0 => Err(DIVISION_BY_ZERO.into()),
-            ..0.0 if real_exponent.fract() != 0.0 => Err("a negative number has no fractional power".into()),
-            base => Value::real(base.powf(real_exponent)),
+            base if base.is_negligible() && real_exponent.value().is_negative() => {
+                Err(DIVISION_BY_ZERO.into())
+            }
+            base if base.decisive().is_negative() && !real_exponent.decisive().is_integer() => {
+                Err("a negative number has no fractional power".into())
+            }
+            base => Value::real(base.pow(&real_exponent)),
         },
     }
 }
 
-fn whole_power(base: Value, exponent: u64, model: &Model) -> Plain<Value> {
+fn whole_power(base: Value, exponent: u64, model: &Problem<Stated>) -> Plain<Value> {
     match exponent {
         0 => Ok(Value::Int(1)),
         1 => Ok(base),
@@ -148,12 +152,12 @@ pub(super) fn order(left: &Value, right: &Value) -> Plain<Ordering> {
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => Ok(a.cmp(b)),
         (Value::Text(a), Value::Text(b)) => Ok(a.cmp(b)),
-        _ => Ok(left.to_number()?.partial_cmp(&right.to_number()?).unwrap_or(Ordering::Equal)),
+        _ => Ok(left.to_number()?.compare(&right.to_number()?)),
     }
 }
 
 /// A finished objective or side of a constraint.
-pub(super) fn finite_polynomial(value: Value, model: &Model) -> Plain<Polynomial> {
+pub(super) fn finite_polynomial(value: Value, model: &Problem<Stated>) -> Plain<Polynomial<Stated>> {
     let polynomial = value.into_polynomial()?;
     polynomial.check_finite()?;
     // The passes write signs in 0/1, and by then the place in the source is lost.

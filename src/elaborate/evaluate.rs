@@ -7,7 +7,7 @@ use super::set::{IndexSets, Key, Set, entry_name};
 use super::value::{Plain, Value};
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
-use crate::ir::{Monomial, Var};
+use crate::ir::{Monomial, Stated, Var};
 use crate::limits::NESTING;
 use crate::syntax::tree::{Expr, ExprKind, Name, Operator};
 
@@ -35,7 +35,7 @@ impl Elaborator<'_> {
     fn evaluate_kind(&mut self, expr: &Expr) -> Result<Value> {
         match &expr.kind {
             ExprKind::Int(value) => Ok(Value::Int(*value)),
-            ExprKind::Real(value) => Ok(Value::Real(*value)),
+            ExprKind::Real(value) => Ok(Value::Real(value.clone())),
             ExprKind::Text(text) => Ok(Value::Text(Rc::clone(text))),
             ExprKind::Name(name) => self.look_up(*name, &Key::new(), expr.span),
             ExprKind::Subscript(name, indices) => {
@@ -95,7 +95,7 @@ impl Elaborator<'_> {
             Entity::Value(value) => plain(value),
             Entity::Table(index, values) => Ok(values[position(index)?].clone()),
             Entity::Variables(index, first) => {
-                Ok(Value::Term(Monomial::of(first + position(index)? as Var), 1.0))
+                Ok(Value::Term(Monomial::of(first + position(index)? as Var), Stated::ONE))
             }
             Entity::Function(_) => Err(format!("`{text}` needs its arguments in parentheses")).at(span),
         }
@@ -158,7 +158,7 @@ fn relate(operator: Operator, left: &Value, right: &Value) -> Plain<bool> {
         return compare(comparison, left, right);
     }
     let set = right.to_set()?;
-    let is_fraction = matches!(left, Value::Real(value) if value.fract() != 0.0);
+    let is_fraction = matches!(left, Value::Real(value) if !value.decisive().is_integer());
     let key = if is_fraction { return Ok(operator == Operator::NotIn) } else { left.to_key()? };
     if set.len() > 0 && key.len() != set.arity() {
         return Err(left.mismatch(&format!("a member with {}", counted(set.arity(), "part", "parts"))));

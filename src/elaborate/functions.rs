@@ -4,6 +4,7 @@ use super::arithmetic::{negate, order};
 use super::value::{Plain, Value};
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Result, Span, counted};
+use crate::ir::Stated;
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name};
 
 pub(super) const BUILTINS: [&str; 8] = ["abs", "min", "max", "sqrt", "floor", "ceil", "card", READ];
@@ -64,11 +65,15 @@ fn builtin(function: &str, values: Vec<Value>) -> Plain<Value> {
         ("min" | "max", _) => extreme(kind, values),
         (READ, _) => Err("`read(\"file\")` must be the whole value of a set or a parameter".into()),
         ("card", [set]) => Ok(Value::Int(set.to_set()?.len() as i64)),
-        ("abs", [value]) if value.to_number()? < 0.0 => negate(value.clone()),
+        ("abs", [value]) if value.to_number()?.decisive().is_negative() => negate(value.clone()),
         ("abs", [value]) | ("floor" | "ceil", [value @ Value::Int(_)]) => Ok(value.clone()),
-        ("floor", [value]) => Value::Real(value.to_number()?.floor()).to_integer().map(Value::Int),
-        ("ceil", [value]) => Value::Real(value.to_number()?.ceil()).to_integer().map(Value::Int),
-        ("sqrt", [value]) if value.to_number()? < 0.0 => {
+        ("floor", [value]) => {
+            Value::Real(Stated::Plain(value.to_number()?.decisive().floor())).to_integer().map(Value::Int)
+        }
+        ("ceil", [value]) => {
+            Value::Real(Stated::Plain(value.to_number()?.decisive().ceil())).to_integer().map(Value::Int)
+        }
+        ("sqrt", [value]) if value.to_number()?.decisive().is_negative() => {
             Err(value.mismatch("a number that has a square root"))
         }
         ("sqrt", [value]) => Ok(Value::Real(value.to_number()?.sqrt())),

@@ -20,7 +20,7 @@ pub use self::inputs::Inputs;
 use self::set::{IndexSets, Key};
 use self::value::Value;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span};
-use crate::ir::{Map, Model, Var};
+use crate::ir::{Grid, Map, Model, Problem, Stated, Var};
 use crate::limits::Tally;
 use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
 use crate::syntax::{parse_model, parse_value};
@@ -106,7 +106,8 @@ struct Elaborator<'a> {
     depth: usize,
     steps: Tally,
     memory: Tally,
-    model: Model,
+    model: Problem<Stated>,
+    grids: Vec<Grid>,
     objective: Option<Span>,
     constraint_names: Map<String, Span>,
 }
@@ -131,7 +132,8 @@ impl<'a> Elaborator<'a> {
             depth: 0,
             steps: Tally::STEPS,
             memory: Tally::MEMORY,
-            model: Model::default(),
+            model: Problem::default(),
+            grids: Vec::new(),
             objective: None,
             constraint_names: Map::default(),
         }
@@ -142,7 +144,7 @@ impl<'a> Elaborator<'a> {
             self.execute(statement).map_err(|error| self.with_loop_values(error))?;
         }
         self.warnings.extend(self.unused_variables());
-        Ok(Compiled { warnings: self.warnings, model: self.model })
+        Ok(Compiled { warnings: self.warnings, model: Model::new(self.model, self.grids) })
     }
 
     fn text(&self, name: Name) -> &'a str {

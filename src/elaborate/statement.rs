@@ -5,7 +5,7 @@ use super::set::entry_name;
 use super::value::Value;
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result};
-use crate::ir::{Constraint, Polynomial};
+use crate::ir::{Constraint, Polynomial, Stated};
 use crate::syntax::tree::{Comparison, Expr, ExprKind, Name, Operator, Statement};
 
 /// What a constraint takes beside its name and its terms.
@@ -64,7 +64,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn polynomial(&mut self, expr: &Expr) -> Result<Polynomial> {
+    fn polynomial(&mut self, expr: &Expr) -> Result<Polynomial<Stated>> {
         finite_polynomial(self.evaluate(expr)?, &self.model).at(expr.span)
     }
 
@@ -87,7 +87,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// `lower <= body <= upper`, from one comparison or from two that point the same way.
-    fn relation(&mut self, relation: &Expr) -> Result<(f64, Polynomial, f64)> {
+    fn relation(&mut self, relation: &Expr) -> Result<(Stated, Polynomial<Stated>, Stated)> {
         use Comparison::{AtLeast, AtMost, Equal};
         use Operator::Compare;
 
@@ -96,14 +96,14 @@ impl<'a> Elaborator<'a> {
         match &links[..] {
             [(Compare(comparison @ (AtMost | AtLeast | Equal)), second)] => {
                 let mut body = self.polynomial(first)?;
-                body.add_scaled(&self.polynomial(second)?, -1.0);
-                let lower = if *comparison == AtMost { f64::NEG_INFINITY } else { 0.0 };
-                Ok((lower, body, if *comparison == AtLeast { f64::INFINITY } else { 0.0 }))
+                body.add_scaled(&self.polynomial(second)?, Stated::from(-1));
+                let lower = if *comparison == AtMost { Stated::NEG_INFINITY } else { Stated::ZERO };
+                Ok((lower, body, if *comparison == AtLeast { Stated::INFINITY } else { Stated::ZERO }))
             }
             [(Compare(way @ (AtMost | AtLeast)), middle), (Compare(same), last)] if way == same => {
-                let left = self.evaluate_to(first, Value::to_coefficient)?;
+                let left = self.evaluate_to(first, Value::to_number)?;
                 let body = self.polynomial(middle)?;
-                let right = self.evaluate_to(last, Value::to_coefficient)?;
+                let right = self.evaluate_to(last, Value::to_number)?;
                 Ok(if *way == AtMost { (left, body, right) } else { (right, body, left) })
             }
             _ => Err(refusal).at(relation.span),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::set::{Atom, Key, Member, Set};
-use crate::ir::{Monomial, Number, Polynomial};
+use crate::ir::{Exact, Monomial, Number, Polynomial, Stated};
 
 /// A failure whose caller knows the place.
 pub(super) type Plain<T> = Result<T, String>;
@@ -13,14 +13,14 @@ pub(super) type Plain<T> = Result<T, String>;
 #[derive(Clone, Debug)]
 pub(super) enum Value {
     Int(i64),
-    Real(f64),
+    Real(Stated),
     Bool(bool),
     Text(Rc<str>),
     Tuple(Rc<[Atom]>),
     Set(Rc<Set>),
     /// One monomial with its coefficient: most values in a sum are that, and need no table.
-    Term(Monomial, f64),
-    Polynomial(Box<Polynomial>),
+    Term(Monomial, Stated),
+    Polynomial(Box<Polynomial<Stated>>),
 }
 
 impl Value {
@@ -32,8 +32,8 @@ impl Value {
         }
     }
 
-    pub fn real(value: f64) -> Plain<Self> {
-        if value.is_finite() {
+    pub fn real(value: Stated) -> Plain<Self> {
+        if value.double().is_finite() {
             Ok(Self::Real(value))
         } else {
             Err("the result is too large for a number".into())
@@ -71,38 +71,29 @@ impl Value {
     pub fn as_constant_text(&self) -> Option<String> {
         match self {
             Self::Int(value) => Some(value.to_string()),
-            Self::Real(value) => Some(Number(*value).to_string()),
+            Self::Real(value) => Some(Number(value.value().to_f64()).to_string()),
             Self::Text(text) => Some(format!("{text:?}")),
             Self::Tuple(atoms) => Some(Member(atoms).to_string()),
             _ => None,
         }
     }
 
-    pub fn to_number(&self) -> Plain<f64> {
-        match *self {
-            Self::Int(value) => Ok(value as f64),
-            Self::Real(value) => Ok(value),
+    pub fn to_number(&self) -> Plain<Stated> {
+        match self {
+            Self::Int(value) => Ok(Stated::Plain(Exact::whole(*value))),
+            Self::Real(value) => Ok(value.clone()),
             _ => Err(self.mismatch(if self.has_variables() { "a constant" } else { "a number" })),
-        }
-    }
-
-    /// A number that is about to enter a polynomial, where an integer must not lose digits.
-    pub fn to_coefficient(&self) -> Plain<f64> {
-        match *self {
-            Self::Int(value) if value as f64 as i128 != i128::from(value) => {
-                Err(format!("{value} is too large to be exact as a coefficient; the limit is 2^53"))
-            }
-            _ => self.to_number(),
         }
     }
 
     /// A whole real such as `6 / 2` counts as an integer.
     pub fn to_integer(&self) -> Plain<i64> {
-        match *self {
-            Self::Int(value) => Ok(value),
-            Self::Real(value) if value.fract() == 0.0 && value.abs() < i64::MAX as f64 => Ok(value as i64),
-            _ => Err(self.mismatch("an integer")),
-        }
+        let integer = match self {
+            Self::Int(value) => Some(*value),
+            Self::Real(value) => value.decisive().to_i64(),
+            _ => None,
+        };
+        integer.ok_or_else(|| self.mismatch("an integer"))
     }
 
     pub fn to_bool(&self) -> Plain<bool> {
@@ -128,17 +119,17 @@ impl Value {
         }
     }
 
-    pub fn into_polynomial(self) -> Plain<Polynomial> {
+    pub fn into_polynomial(self) -> Plain<Polynomial<Stated>> {
         match self {
             Self::Polynomial(polynomial) => Ok(*polynomial),
             Self::Term(monomial, coefficient) => Ok(Polynomial::term(monomial, coefficient)),
-            _ => Ok(Polynomial::term(Monomial::ONE, self.to_coefficient()?)),
+            _ => Ok(Polynomial::term(Monomial::ONE, self.to_number()?)),
         }
     }
 }
 
-impl From<Polynomial> for Value {
-    fn from(polynomial: Polynomial) -> Self {
+impl From<Polynomial<Stated>> for Value {
+    fn from(polynomial: Polynomial<Stated>) -> Self {
         Self::Polynomial(Box::new(polynomial))
     }
 }

@@ -5,7 +5,7 @@ use super::set::{Set, entry_name};
 use super::value::Value;
 use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
-use crate::ir::{Domain, Grid, Number, Variable};
+use crate::ir::{Domain, Exact, Grid, Number, Variable};
 use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
 
@@ -36,50 +36,51 @@ impl Elaborator<'_> {
         {
             let [rows, columns] =
                 [rows, columns].map(|axis| axis.members().map(|key| key[0].label()).collect());
-            self.model.grids.push(Grid {
-                name: self.text(name).to_owned(),
-                first: first as usize,
-                rows,
-                columns,
-            });
+            self.grids.push(Grid { name: self.text(name).to_owned(), first: first as usize, rows, columns });
         }
         self.declare(name, Entity::Variables(index, first))
     }
 
     fn domain(&mut self, kind: VarKind, range: Option<&Expr>) -> Result<Domain> {
         let (lower, upper) =
-            range.map_or(Ok((f64::NEG_INFINITY, f64::INFINITY)), |range| self.bounds(range))?;
+            range.map_or(Ok((Exact::NEG_INFINITY, Exact::INFINITY)), |range| self.bounds(range))?;
         let domain = match kind {
             VarKind::Binary => Domain::Binary,
             VarKind::Sign => Domain::Sign,
-            VarKind::Int => Domain::Integer(lower.ceil(), upper.floor()),
-            VarKind::Real => Domain::Real(lower, upper),
+            VarKind::Int => Domain::Integer(lower.clone().ceil().to_f64(), upper.clone().floor().to_f64()),
+            VarKind::Real => Domain::Real(lower.to_f64(), upper.to_f64()),
         };
         match (range, domain.bounds()) {
             (Some(range), (least, most))
                 if least > most || least == f64::INFINITY || most == f64::NEG_INFINITY =>
             {
-                Err(format!("the range {}..{} leaves the variable no value", Number(lower), Number(upper)))
-                    .at(range.span)
+                Err(format!(
+                    "the range {}..{} leaves the variable no value",
+                    Number(lower.to_f64()),
+                    Number(upper.to_f64())
+                ))
+                .at(range.span)
             }
             _ => Ok(domain),
         }
     }
 
     /// The ends of a variable's range, which unlike those of a set may be fractional or infinite.
-    fn bounds(&mut self, range: &Expr) -> Result<(f64, f64)> {
+    fn bounds(&mut self, range: &Expr) -> Result<(Exact, Exact)> {
         if let ExprKind::Chain(lower, links) = &range.kind
             && let [(Operator::Range, upper)] = &links[..]
         {
             return Ok((self.bound(lower)?, self.bound(upper)?));
         }
         match *self.evaluate_to(range, Value::to_set)? {
-            Set::Range { first, len } => Ok((first as f64, first as f64 + len as f64 - 1.0)),
+            Set::Range { first, len } => {
+                Ok((Exact::whole(first), Exact::whole(first) + Exact::whole(len as i64 - 1)))
+            }
             _ => Err("expected a range such as `0..7`").at(range.span),
         }
     }
 
-    fn bound(&mut self, expr: &Expr) -> Result<f64> {
+    fn bound(&mut self, expr: &Expr) -> Result<Exact> {
         match &expr.kind {
             ExprKind::Negate(inner) => Ok(-self.bound(inner)?),
             ExprKind::Name(name)
@@ -87,9 +88,15 @@ impl Elaborator<'_> {
                     && self.local(*name).is_none()
                     && !self.globals.contains_key(&name.symbol) =>
             {
-                Ok(f64::INFINITY)
+                Ok(Exact::INFINITY)
             }
-            _ => self.evaluate_to(expr, Value::to_coefficient),
+            _ => match self.evaluate(expr)? {
+                Value::Int(value) if value as f64 as i128 != i128::from(value) => {
+                    Err(format!("{value} is too large to be exact as a bound; the limit is 2^53"))
+                        .at(expr.span)
+                }
+                value => Ok(value.to_number().at(expr.span)?.decisive()),
+            },
         }
     }
 

@@ -1,15 +1,13 @@
 //! The open work of a solve, and its stored form: JSON with a version, the model's fingerprint and a checksum.
 
-use std::sync::Arc;
-
 use serde_json::{Value, json};
 
 use super::SolveOptions;
 use super::region::Region;
-use super::search::Standing;
+use super::standing::SavedSearch;
 use super::tree::Open;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Interval, Model, digest};
+use crate::ir::{Exact, Interval, Model, digest};
 
 const KIND: &str = "pqmc checkpoint";
 const VERSION: u64 = 1;
@@ -22,29 +20,6 @@ pub struct Checkpoint {
     /// In the model's own variables, so that it outlives any change of the passes.
     pub(super) solution: Option<Vec<f64>>,
     pub(super) searches: Vec<SavedSearch>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct SavedSearch {
-    /// Of the model that the passes left for this search.
-    pub fingerprint: String,
-    /// It is what the closed subproblems were pruned against.
-    pub incumbent: Option<Vec<f64>>,
-    /// The least bound of what was given up without being closed.
-    pub undecided: f64,
-    /// `None` if the search had not begun.
-    pub open: Option<Arc<[Open<Region>]>>,
-}
-
-impl SavedSearch {
-    pub fn new(fingerprint: String, standing: Standing) -> Self {
-        Self {
-            fingerprint,
-            incumbent: standing.incumbent.map(|(values, _)| values),
-            undecided: standing.undecided,
-            open: if standing.is_finished { Some(Arc::new([])) } else { standing.open },
-        }
-    }
 }
 
 /// The options that decide what the closed work has proven.
@@ -79,7 +54,7 @@ impl Checkpoint {
     pub fn to_text(&self) -> String {
         let searches = self.searches.iter().map(|search| {
             let open = search.open.as_ref().map(|open| Value::from_iter(open.iter().map(open_as_json)));
-            json!({"fingerprint": search.fingerprint, "incumbent": search.incumbent, "undecided": search.undecided, "open": open})
+            json!({"fingerprint": search.fingerprint, "incumbent": search.incumbent, "target": search.target.as_ref().map(Exact::to_string), "undecided": search.undecided, "open": open})
         });
         let mut document = json!({
             "kind": KIND,
@@ -120,6 +95,9 @@ impl Checkpoint {
             Some(SavedSearch {
                 fingerprint: search["fingerprint"].as_str()?.to_owned(),
                 incumbent: numbers(&search["incumbent"]),
+                target: search["target"]
+                    .as_str()
+                    .map_or(Some(None), |text| Exact::parse_printed(text).map(Some))?,
                 undecided: search["undecided"].as_f64().unwrap_or(f64::INFINITY),
                 open: open.map_or(Some(None), |open: Option<_>| open.map(Some))?,
             })

@@ -4,12 +4,13 @@
 //! Some optimum has each product equal to the product of its variables, so it branches on original variables only.
 
 use super::Assignment;
+use super::eliminate::settles;
 use super::local::{Landscape, Walker};
 use super::region::Region;
 use super::search::Search;
 use super::tree::{Open, Worker, explore};
 use crate::diagnostic::Result;
-use crate::ir::Monomial;
+use crate::ir::{Exact, Monomial};
 use crate::limits::Budget;
 use crate::passes::{Lifted, Plan, Propagator, Trace, WayBack, fix_variables, lift};
 use crate::relax::minimize_convex;
@@ -18,15 +19,17 @@ use crate::relax::minimize_convex;
 const TABU_EFFORT: f64 = 300.0;
 
 pub(super) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &Assignment) -> Result<()> {
-    let (model, way_back) = fix_variables(&search.model, root);
+    let (model, way_back) = fix_variables(&search.model.converted(|&number| Exact::of_decimal(number)), root);
     // The convexification may stop early, and the tree needs time too.
     let budget = Budget { deadline: search.settings.budget.deadline.share(0.5), ..search.settings.budget };
     let lifted = lift(&model, plan, &budget, &mut Trace::default())?;
     search.prove(lifted.bound);
     let propagator = Propagator::new(&model);
+    let lifted = lifted.converted(Exact::to_f64);
     let worker = |thread: usize| Brancher {
         search,
         lifted: &lifted,
+        rounding: lifted.rounding(),
         propagator: &propagator,
         way_back: &way_back,
         root,
@@ -48,6 +51,7 @@ pub(super) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &As
 struct Brancher<'a> {
     search: &'a Search,
     lifted: &'a Lifted,
+    rounding: f64,
     propagator: &'a Propagator,
     way_back: &'a WayBack,
     root: &'a Assignment,
@@ -70,8 +74,8 @@ impl Worker for Brancher<'_> {
         };
         let ranges: Vec<(f64, f64)> = self.lifted.meanings.iter().map(range).collect();
         let relaxed = minimize_convex(&self.lifted.model, &ranges, &self.search.settings.budget.deadline);
-        let bound = open.bound.max(relaxed.bound);
-        let means = self.way_back.restore(relaxed.point[..assignment.len()].to_vec());
+        let bound = open.bound.max(relaxed.bound - self.rounding);
+        let means = self.way_back.restore(&relaxed.point[..assignment.len()]);
 
         let distance_from_half = |var: usize| (relaxed.point[var] - 0.5).abs();
         let free = (0..assignment.len()).filter(|&var| assignment[var].is_none());
@@ -79,7 +83,9 @@ impl Worker for Brancher<'_> {
             self.search.offer_bits(&means.iter().map(|&value| value == 1.0).collect::<Vec<_>>());
             return Vec::new();
         };
-        if bound > self.search.cutoff() {
+        if bound > self.search.cutoff()
+            || settles(self.search, &self.region(&assignment).assignment(), bound + 4.0 * self.rounding)
+        {
             return Vec::new();
         }
         self.walker.walk_from(&means, TABU_EFFORT * ranges.len() as f64);

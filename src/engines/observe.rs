@@ -2,18 +2,17 @@
 
 use std::time::Instant;
 
-use super::board::{Board, Problem};
-use super::checkpoint::{Checkpoint, SavedSearch, flags};
-use super::search::{locked, rounding_error};
-use super::{PartProgress, Progress, SolveOptions, Status};
-use crate::ir::{CompensatedSum, Model, Solution};
-
-/// Over ranges other than 0/1, rounding may move the objective by this share on the way back.
-const REAL_DRIFT: f64 = 1e-8;
+use super::board::{Board, Decomposition};
+use super::checkpoint::{Checkpoint, flags};
+use super::promise::{Promise, Worth};
+use super::search::locked;
+use super::{PartProgress, Progress, Proof, SolveOptions, Status};
+use crate::ir::{Exact, Model, Solution};
 
 pub(super) struct Observer<'a> {
     pub model: &'a Model,
     pub options: &'a SolveOptions,
+    pub promise: &'a Promise,
     pub board: &'a Board,
     pub start: Instant,
     /// The model's, if checkpoints are kept.
@@ -23,90 +22,72 @@ pub(super) struct Observer<'a> {
 }
 
 impl Observer<'_> {
-    /// The state of the solve, and the status if the search is finished.
+    /// The state of the solve, and the status if there is a verdict.
     pub fn observe(&self) -> (Progress, Option<Status>) {
-        let engine = locked(&self.board.engine).clone();
-        let mut progress = Progress {
-            engine,
-            passes: locked(&self.board.passes).clone(),
-            elapsed: self.start.elapsed(),
-            ..Progress::default()
-        };
         let problem = self.board.problem.get();
-        let mut verdict = problem.and_then(|problem| self.add_up(problem, &mut progress));
+        let searches = || problem.into_iter().flat_map(|problem| &problem.parts).map(|(search, _)| search);
+        let (mut solution, mut proof) = problem
+            .map_or((None, Proof::unknown(self.model.sense())), |problem| {
+                problem.conclusion(self.model, self.promise)
+            });
+        if let Some(given) = self.given.as_ref().filter(|given| self.adopt(given, &mut proof)) {
+            solution = Some(given.clone());
+        }
+        let unfinished = searches().map(|search| search.standing()).filter(|standing| !standing.is_exhausted);
+        let mut progress = Progress {
+            bound: proof.bound(),
+            engine: locked(&self.board.engine).clone(),
+            nodes: searches().map(|search| search.nodes()).sum(),
+            done: unfinished.filter_map(|standing| standing.done).next(),
+            elapsed: self.start.elapsed(),
+            passes: locked(&self.board.passes).clone(),
+            part: None,
+            checkpoint: self.fingerprint.clone().filter(|_| problem.is_some()).map(|model| Checkpoint {
+                model,
+                flags: flags(self.options),
+                solution: solution.as_ref().map(|solution| solution.values.clone()),
+                searches: searches().map(|search| search.saved()).collect(),
+            }),
+            solution,
+            proof,
+        };
+        let mut verdict = progress.proof.status();
         if self.options.part.count() > 1 {
-            let is_finished = matches!(verdict, Some(Status::Optimal | Status::Infeasible));
+            let is_finished = progress.proof.is_conclusive();
+            // Of the whole, a part knows only its solution.
+            let whole = Proof { bound: Exact::NEG_INFINITY, is_complete: false, ..progress.proof.clone() };
+            let proof = std::mem::replace(&mut progress.proof, whole);
             progress.part = Some(PartProgress {
-                split: problem.map(Problem::split),
+                split: problem.map(Decomposition::split),
                 bound: progress.bound.take(),
                 is_finished,
+                proof,
             });
             verdict = if is_finished { Some(Status::Feasible) } else { verdict };
         }
-
-        let sign = self.model.sense.sign();
-        if let Some(given) = self
-            .given
-            .as_ref()
-            .filter(|given| progress.objective().is_none_or(|found| sign * given.objective < sign * found))
-        {
-            // Only a point that needs the tolerance of the constraints can pass a proven bound.
-            progress.bound = progress.bound.map(|bound| sign * (sign * bound).min(sign * given.objective));
-            progress.solution = Some(given.clone());
-            verdict = verdict
-                .map(|status| if status == Status::Infeasible { Status::NumericalTrouble } else { status });
-        }
-        progress.checkpoint = self.fingerprint.clone().zip(problem).map(|(model, problem)| Checkpoint {
-            model,
-            flags: flags(self.options),
-            solution: progress.solution.as_ref().map(|solution| solution.values.clone()),
-            searches: problem
-                .parts
-                .iter()
-                .map(|(search, _)| SavedSearch::new(search.fingerprint().to_owned(), search.standing()))
-                .collect(),
-        });
         (progress, verdict)
     }
 
-    fn add_up(&self, problem: &Problem, progress: &mut Progress) -> Option<Status> {
-        let model = self.model;
-        let mut point = Some(vec![0.0; problem.parts.iter().map(|(_, vars)| vars.len()).sum()]);
-        let (mut claimed, mut bound, mut is_finished) =
-            (CompensatedSum::default(), CompensatedSum::default(), true);
-        for (search, vars) in &problem.parts {
-            let standing = search.standing();
-            progress.nodes += search.nodes();
-            progress.done =
-                if standing.is_finished { progress.done } else { progress.done.or(standing.done) };
-            bound.add(standing.bound);
-            is_finished &= standing.is_finished;
-            point = point.zip(standing.incumbent).map(|(mut point, (values, objective))| {
-                vars.iter().zip(values).for_each(|(&var, value)| point[var as usize] = value);
-                claimed.add(objective);
-                point
-            });
+    /// Puts a given solution in the proof if it is the best, and returns whether it did. One that uses the tolerance of
+    /// the constraints to pass a proven bound is not.
+    fn adopt(&self, given: &Solution, proof: &mut Proof) -> bool {
+        let value = self.model.sense().signed(self.model.objective_at(&given.values));
+        let is_found = proof.objective.is_finite();
+        let passes_bound = value.clone() + Exact::of_binary(proof.allowed_gap) < proof.bound;
+        let is_best =
+            value < proof.objective && !(is_found && passes_bound && self.options.part.count() == 1);
+        if is_best {
+            let worth = Worth { value, ..Worth::default() };
+            (proof.allowed_gap, proof.scale) = (
+                self.promise.gap(&worth).max(proof.allowed_gap),
+                self.promise.scale(&worth).max(proof.scale),
+            );
+            // A part need not hold the solution, so its bound may well be higher.
+            if self.options.part.count() > 1 {
+                proof.bound = proof.bound.clone().min(worth.value.clone());
+            }
+            proof.objective = worth.value;
         }
-        let (claimed, bound, sign) = (claimed.value(), bound.value(), model.sense.sign());
-        progress.bound = Some(sign * (bound - problem.rounding)).filter(|bound| bound.is_finite());
-        let Some(point) = point else { return (bound == f64::INFINITY).then_some(Status::Infeasible) };
-
-        let solution = Solution::new(model, problem.way_back.restore(point));
-        if model.violations(&solution.values).next().is_some() {
-            return is_finished.then_some(Status::NumericalTrouble);
-        }
-        let drift =
-            if problem.parts.iter().any(|(search, _)| !search.model.is_all_binary()) || model.has_reals() {
-                REAL_DRIFT * claimed.abs().max(1.0)
-            } else {
-                0.0
-            };
-        let agrees =
-            (sign * solution.objective - claimed).abs() <= problem.rounding + rounding_error(model) + drift;
-        if agrees && bound >= claimed {
-            progress.bound = Some(solution.objective);
-        }
-        progress.solution = Some(solution);
-        is_finished.then_some(if agrees { Status::Optimal } else { Status::NumericalTrouble })
+        is_best
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
-use super::{Checkpoint, Part};
+use super::{Checkpoint, Part, Proof};
 use crate::ir::{Size, Solution};
 use crate::limits::DEFAULT_MEMORY;
 use crate::passes::Phases;
@@ -48,7 +48,8 @@ pub struct SolveOptions {
     pub phases: Phases,
     /// When to stop with the best solution and bound so far.
     pub time_limit: Option<Duration>,
-    /// The [gap](Progress::gap) at which a solution counts as optimal. With real variables it is 1e-6 if none is given.
+    /// The share of the objective by which an optimal solution may miss the bound. With real variables it is 1e-6 if
+    /// none is given.
     pub gap: Option<f64>,
     /// The number of threads; all the processors if none is given.
     pub threads: Option<NonZeroUsize>,
@@ -64,6 +65,9 @@ pub struct SolveOptions {
     pub keeps_checkpoints: bool,
     /// Where an earlier solve of the model stood.
     pub resume: Option<Checkpoint>,
+    /// For tests on one thread: all optima of the model. The solve fails as soon as some step loses them.
+    #[doc(hidden)]
+    pub known_optima: Vec<Vec<f64>>,
 }
 
 impl Default for SolveOptions {
@@ -80,6 +84,7 @@ impl Default for SolveOptions {
             part: Part::WHOLE,
             keeps_checkpoints: false,
             resume: None,
+            known_optima: Vec::new(),
         }
     }
 }
@@ -127,6 +132,8 @@ pub struct Progress {
     pub solution: Option<Solution>,
     /// No solution is better than this.
     pub bound: Option<f64>,
+    /// The objective and the bound in exact numbers.
+    pub proof: Proof,
     /// The engine, once it is chosen, and the reason for the choice.
     pub engine: Option<(Engine, String)>,
     /// The number of subproblems examined.
@@ -153,6 +160,8 @@ pub struct PartProgress {
     pub bound: Option<f64>,
     /// Whether the part holds nothing better than the solution.
     pub is_finished: bool,
+    /// Joined over all parts, these give the verdict on the problem.
+    pub proof: Proof,
 }
 
 impl Progress {
@@ -167,6 +176,11 @@ impl Progress {
             .zip(self.bound)
             .map(|(objective, bound)| (objective - bound).abs() / objective.abs().max(1.0))
     }
+
+    /// |objective - bound| / |objective|, which is what [`SolveOptions::gap`] limits.
+    pub fn relative_gap(&self) -> Option<f64> {
+        self.proof.relative_gap()
+    }
 }
 
 /// The result of a solve.
@@ -177,11 +191,13 @@ pub struct Outcome {
     pub status: Status,
     /// The solution, the bound and the effort at the end.
     pub last: Progress,
+    /// With [`Status::NumericalTrouble`], its likely cause.
+    pub hint: Option<String>,
 }
 
 impl Outcome {
     /// The result of a run that was stopped before it had a model.
     pub fn unknown(status: Status, elapsed: Duration) -> Self {
-        Self { status, last: Progress { elapsed, ..Progress::default() } }
+        Self { status, hint: None, last: Progress { elapsed, ..Progress::default() } }
     }
 }

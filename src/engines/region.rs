@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Assignment;
-use crate::ir::{Interval, Model, Var};
+use crate::ir::{Interval, Problem, Var};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Region {
@@ -22,6 +22,14 @@ impl Region {
                 ranges.iter().map(|range| (range.width() == 0.0).then_some(range.lower == 1.0)).collect()
             }
         }
+    }
+
+    pub fn holds(&self, point: &[f64]) -> bool {
+        self.ranges().into_iter().zip(point).all(|(range, &value)| range.nearest(value) == value)
+    }
+
+    pub fn contains(&self, other: &Self) -> bool {
+        self.ranges().into_iter().zip(other.ranges()).all(|(outer, inner)| outer.meet(inner) == inner)
     }
 
     pub fn ranges(&self) -> Vec<Interval> {
@@ -72,7 +80,7 @@ impl Part {
     }
 
     /// Halves `whole` on one variable after another, the most frequent first. `None` if nothing is left for this part.
-    pub(super) fn of(self, model: &Model, whole: &Region) -> Option<Region> {
+    pub(super) fn of(self, model: &Problem, whole: &Region) -> Option<Region> {
         let (mut ranges, frequencies) = (whole.ranges(), model.frequencies());
         let mut order: Vec<usize> = (0..ranges.len()).collect();
         order.sort_by_key(|&var| Reverse(frequencies[var]));

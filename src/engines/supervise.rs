@@ -10,7 +10,9 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::board::Board;
+use super::hint::likely_cause;
 use super::observe::Observer;
+use super::promise::Promise;
 use super::run::run;
 use super::search::Settings;
 use super::{Engine, Outcome, Progress, SolveOptions, Status};
@@ -48,9 +50,16 @@ pub fn solve_with_progress(
     options.resume.iter().try_for_each(|checkpoint| checkpoint.check(model, options))?;
     let given = best_given(model, options);
     let start_values = given.as_ref().map(|solution| solution.values.clone());
-    let ending = spawn(model, SolveOptions { start: start_values, ..options.clone() }, &deadline, &board)?;
+    let promise = Promise::new(model, options.gap);
+    let ending = spawn(
+        model,
+        SolveOptions { start: start_values, ..options.clone() },
+        promise.clone(),
+        &deadline,
+        &board,
+    )?;
     let fingerprint = options.keeps_checkpoints.then(|| model.fingerprint());
-    let observer = Observer { model, options, board: &board, start, fingerprint, given };
+    let observer = Observer { model, options, promise: &promise, board: &board, start, fingerprint, given };
 
     // The heuristic seeks no proof, and uses whatever time it is given.
     let at_time_limit =
@@ -78,22 +87,22 @@ pub fn solve_with_progress(
             None if deadline.has_passed() => stop = Some((at_time_limit, Instant::now())),
             None => {
                 let before = Instant::now();
-                let (progress, _) = observer.observe();
+                let (progress, verdict) = observer.observe();
                 // Evaluating a large model must not take the engines' time.
                 interval = (20 * before.elapsed()).clamp(REPORT_INTERVAL, 5 * REPORT_INTERVAL);
-                let is_close_enough =
-                    options.gap.zip(progress.gap()).is_some_and(|(wanted, gap)| gap <= wanted);
-                let status = if report(&progress).is_break() {
-                    Some(Status::Interrupted)
-                } else {
-                    is_close_enough.then_some(Status::Optimal)
+                let status = match report(&progress) {
+                    ControlFlow::Break(()) => Some(Status::Interrupted),
+                    ControlFlow::Continue(()) => (options.gap.is_some() && verdict == Some(Status::Optimal))
+                        .then_some(Status::Feasible),
                 };
                 stop = status.inspect(|_| deadline.cancel()).map(|status| (status, Instant::now()));
             }
         }
     };
     let (last, verdict) = observer.observe();
-    Ok(Outcome { status: verdict.unwrap_or(status), last })
+    let status = verdict.unwrap_or(status);
+    let hint = (status == Status::NumericalTrouble).then(|| likely_cause(model, &last));
+    Ok(Outcome { status, last, hint })
 }
 
 fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
@@ -102,12 +111,13 @@ fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
     let feasible = candidates
         .filter(|values| model.evaluate(values).is_some())
         .map(|values| Solution::new(model, values.clone()));
-    feasible.min_by(|a, b| (model.sense.sign() * a.objective).total_cmp(&(model.sense.sign() * b.objective)))
+    feasible.min_by_key(|solution| model.sense().signed(model.objective_at(&solution.values)))
 }
 
 fn spawn(
     model: &Model,
     options: SolveOptions,
+    promise: Promise,
     deadline: &Deadline,
     board: &Arc<Board>,
 ) -> Result<mpsc::Receiver<Result<Status>>> {
@@ -119,7 +129,7 @@ fn spawn(
         threads,
         seed: options.seed,
         gap: options.gap,
-        parts: 1,
+        promise,
         keeps_checkpoints: options.keeps_checkpoints,
         hands_off: options.phases.presolve,
     };

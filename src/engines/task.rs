@@ -64,10 +64,13 @@ pub(super) struct Task<'a> {
 impl Task<'_> {
     pub fn solve_binary(&self, landscape: &Landscape) -> Result<Option<Status>> {
         let Self { search, engine, phases, .. } = *self;
-        let symmetry = if phases.symmetry && engine != Engine::Heuristic {
-            Symmetry::find(&search.model)
+        // The heuristic has no use for symmetry, but the region that it saves must be that of any other engine.
+        let symmetry = if phases.symmetry
+            && (engine != Engine::Heuristic || search.settings.keeps_checkpoints || self.part != Part::WHOLE)
+        {
+            Symmetry::find(&search.exact)
         } else {
-            Symmetry::none(&search.model)
+            Symmetry::none(&search.exact)
         };
         let root = self.begin(&symmetry);
         let (effort, is_improved) =
@@ -128,6 +131,14 @@ impl Task<'_> {
     fn begin(&self, symmetry: &Symmetry) -> Assignment {
         let region = self.part.of(&self.search.model, &Region::Fixings(symmetry.fixings()));
         self.search.begin_at(region.clone());
+        // Saved work that lies outside a part is that of another part.
+        let is_inside =
+            |open: &Open<Region>| region.as_ref().is_some_and(|region| region.contains(&open.node));
+        if self.part != Part::WHOLE && !self.search.open().iter().all(is_inside) {
+            self.search.start_over();
+            self.search.begin_at(region.clone());
+        }
+
         // Work that another release saved may lie outside this region.
         let mut root = region.map_or_else(|| symmetry.fixings(), |region| region.assignment());
         for assignment in self.search.open().iter().map(|open| open.node.assignment()) {
@@ -155,7 +166,7 @@ impl Task<'_> {
             }
             _ => 0.0,
         };
-        let cases = (seconds > SECONDS_TO_SEEK_MIRROR).then(|| mirror_cases(&search.model, chooser.symmetry));
+        let cases = (seconds > SECONDS_TO_SEEK_MIRROR).then(|| mirror_cases(&search.exact, chooser.symmetry));
         let Some(cases) = cases.flatten() else { return };
         let cases: Vec<Assignment> =
             cases.iter().filter_map(|case| intersection(case, chooser.root)).collect();
@@ -194,7 +205,7 @@ impl Task<'_> {
             return Ok(Some(Status::Feasible));
         }
         let model = &self.search.model;
-        self.search.begin_at(self.part.of(model, &Region::Ranges(model.ranges())));
+        self.search.begin_at(self.part.of(model, &Region::Ranges(model.outer_ranges())));
         spatial::run(self.search, &self.phases.schemes).map(|()| None)
     }
 }

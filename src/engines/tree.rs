@@ -113,7 +113,7 @@ pub(super) fn explore<W: Worker>(
     };
     let tree =
         Tree::<W> { search, pool: Mutex::new(pool), has_changed: Condvar::new(), start: Instant::now() };
-    let known = search.standing().bound;
+    let known = search.proven();
     for open in search.open().iter() {
         if search.must_stop() {
             return;
@@ -148,10 +148,24 @@ impl<W: Worker> Tree<'_, W> {
             if open.bound <= self.search.cutoff() {
                 self.search.count_nodes(1);
                 let others = dive.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min);
-                dive.extend(
-                    worker
-                        .expand(open, &|bound| self.hold(&mut locked(&self.pool), thread, bound.min(others))),
-                );
+                let audited = self
+                    .search
+                    .audit
+                    .as_ref()
+                    .inspect(|audit| audit.forget_offers())
+                    .map(|audit| (audit, worker.region(&open.node)));
+                let children = worker
+                    .expand(open, &|bound| self.hold(&mut locked(&self.pool), thread, bound.min(others)));
+                if let Some((audit, parent)) = audited {
+                    let children: Vec<_> = children.iter().map(|child| saved(&worker, child)).collect();
+                    audit.check_expansion(
+                        &parent,
+                        &children,
+                        &self.search.limit(),
+                        self.search.units.rounding,
+                    );
+                }
+                dive.extend(children);
             }
         }
         self.has_changed.notify_all();

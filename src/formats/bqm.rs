@@ -5,11 +5,11 @@ use serde_json::{Value, json};
 use super::import::exact_number;
 use super::names::variable_names;
 use crate::diagnostic::{Diagnostic, Result, SourceId};
-use crate::ir::{Domain, Model, Monomial, Polynomial, Set, Var, Variable};
+use crate::ir::{Domain, Model, Monomial, Polynomial, Problem, Set, Stated, Var, Variable};
 
 /// The model minimizes a quadratic of 0/1 variables, without squares or constraints.
 pub(crate) fn write(
-    model: &Model,
+    model: &Problem,
     as_spins: bool,
     comments: &[String],
 ) -> std::result::Result<String, String> {
@@ -61,14 +61,14 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let number = |value: &Value| exact_number(&value.as_number()?.to_string()).ok();
     let numbers = |key: &str, length: Option<usize>| {
         let list = document[key].as_array().filter(|list| length.is_none_or(|length| list.len() == length));
-        let numbers = list.and_then(|list| list.iter().map(number).collect::<Option<Vec<f64>>>());
+        let numbers = list.and_then(|list| list.iter().map(number).collect::<Option<Vec<Stated>>>());
         numbers.ok_or_else(|| fault(key, "a list of finite numbers, as long as its partners"))
     };
     let offset = number(&document["offset"]).ok_or_else(|| fault("offset", "a finite number"))?;
     let mut objective = Polynomial::affine(offset, (0..).zip(numbers("linear_biases", Some(names.len()))?));
     let biases = numbers("quadratic_biases", None)?;
     let ends = |key: &str| {
-        let positions = numbers(key, Some(biases.len()))?;
+        let positions: Vec<f64> = numbers(key, Some(biases.len()))?.iter().map(Stated::double).collect();
         let is_position =
             |position: &f64| position.fract() == 0.0 && (0.0..names.len() as f64).contains(position);
         positions
@@ -77,11 +77,13 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
             .then_some(positions)
             .ok_or_else(|| fault(key, "positions among the labels"))
     };
-    for ((head, tail), &bias) in ends("quadratic_head")?.into_iter().zip(ends("quadratic_tail")?).zip(&biases)
+    for ((head, tail), bias) in ends("quadratic_head")?.into_iter().zip(ends("quadratic_tail")?).zip(&biases)
     {
-        objective
-            .add_term(Monomial::of(head as Var).times(&Monomial::of(tail as Var), |_| domain.square()), bias);
+        objective.add_term(
+            Monomial::of(head as Var).times(&Monomial::of(tail as Var), |_| domain.square()),
+            bias.clone(),
+        );
     }
     let variables = names.into_iter().map(|name| Variable::new(name, domain)).collect();
-    Ok(Model { variables, objective, ..Model::default() })
+    Ok(Model::new(Problem { variables, objective, ..Problem::default() }, Vec::new()))
 }

@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::ir::{Constraint, Domain, Map, Model, Monomial, Polynomial, Sense, Set, Var, Variable};
+use crate::ir::{
+    Constraint, Domain, Map, Model, Monomial, Polynomial, Problem, Sense, Set, Stated, Var, Variable,
+};
 use crate::limits::{ITEMS, MAX_COEFFICIENT, Tally};
 
 /// Solver files write infinity as a large number.
@@ -13,22 +15,23 @@ pub(super) fn saturated(bound: f64) -> f64 {
     if bound.abs() >= INFINITE { f64::INFINITY.copysign(bound) } else { bound }
 }
 
+pub(super) fn saturated_side(side: Stated) -> Stated {
+    if side.double().abs() >= INFINITE { Stated::of_double(saturated(side.double())) } else { side }
+}
+
+/// A side of a constraint, from its text and the double that that is read as.
+pub(super) fn side(word: &str, nearest: f64) -> Stated {
+    saturated_side(Stated::parse_output(word).unwrap_or_else(|| Stated::of_double(nearest)))
+}
+
 pub(super) fn unsupported(what: &str, span: Span) -> Diagnostic {
     Diagnostic::error(format!("pqmc cannot model {what}")).at(span)
 }
 
-/// A finite number. An integer must keep all its digits, unless it is just how such a number prints.
-pub(super) fn exact_number(word: &str) -> std::result::Result<f64, String> {
-    let number = word.parse().ok().filter(|number: &f64| number.abs() <= MAX_COEFFICIENT);
-    match (number, word.parse::<i128>()) {
-        (Some(number), Ok(integer))
-            if number as i128 != integer && number.to_string() != word.trim_start_matches('+') =>
-        {
-            Err(format!("{word} is too large to be exact as a coefficient"))
-        }
-        (Some(number), _) => Ok(number),
-        (None, _) => Err(format!("expected a finite number, found `{word}`")),
-    }
+/// A finite number, with all its digits.
+pub(super) fn exact_number(word: &str) -> std::result::Result<Stated, String> {
+    let number = Stated::parse_output(word).filter(|number| number.double().abs() <= MAX_COEFFICIENT);
+    number.ok_or_else(|| format!("expected a finite number, found `{word}`"))
 }
 
 /// A line of a file that is read word by word.
@@ -58,7 +61,7 @@ impl Line<'_> {
         Diagnostic::error(format!("expected {what}, found {found}")).at(self.span)
     }
 
-    pub fn number(&self, word: usize) -> Result<f64> {
+    pub fn number(&self, word: usize) -> Result<Stated> {
         exact_number(self.words.get(word).ok_or_else(|| self.expected("a finite number", word))?)
             .at(self.span)
     }
@@ -68,6 +71,11 @@ impl Line<'_> {
         let number =
             self.words.get(word).and_then(|word| word.parse().ok()).filter(|number: &f64| !number.is_nan());
         number.map(saturated).ok_or_else(|| self.expected("a number", word))
+    }
+
+    /// As [`Self::bound`], with all its digits.
+    pub fn side(&self, word: usize) -> Result<Stated> {
+        self.bound(word).map(|nearest| side(self.words[word], nearest))
     }
 
     pub fn count(&self, word: usize) -> Result<usize> {
@@ -119,8 +127,8 @@ impl Column {
 pub(super) struct Import {
     pub columns: Map<String, Column>,
     pub sense: Sense,
-    pub objective: Polynomial,
-    pub constraints: Vec<Constraint>,
+    pub objective: Polynomial<Stated>,
+    pub constraints: Vec<Constraint<Stated>>,
     /// The memory of what short texts have expanded to.
     pub expansions: Tally,
 }
@@ -152,15 +160,18 @@ impl Import {
     /// `coefficient` times a product of 0/1 variables, each of which is negated or not.
     pub fn product_of_literals(
         &mut self,
-        coefficient: f64,
+        coefficient: Stated,
         literals: Set<(Var, bool)>,
-    ) -> std::result::Result<Polynomial, String> {
+    ) -> std::result::Result<Polynomial<Stated>, String> {
         if literals.iter().any(|&(var, is_negated)| literals.contains(&(var, !is_negated))) {
             return Ok(Polynomial::default());
         }
         let factors = literals.iter().map(|literal| literal.0).collect::<Monomial>().within_degree_limit()?;
-        let product = Polynomial::term(factors, coefficient)
-            .shifted(|var| if literals.contains(&(var, true)) { (1.0, -1.0) } else { (0.0, 1.0) })?;
+        let product = Polynomial::term(factors, coefficient).shifted(
+            |var| literals.contains(&(var, true)),
+            Stated::ONE,
+            -Stated::ONE,
+        )?;
         self.expansions.add(product.bytes()).map(|()| product)
     }
 
@@ -173,7 +184,7 @@ impl Import {
     }
 
     /// As [`Self::finish`], for a reader that has kept the objective's terms apart. A long one is then hashed only once.
-    pub fn finish_with(self, objective: impl IntoIterator<Item = (Monomial, f64)>) -> Model {
+    pub fn finish_with(self, objective: impl IntoIterator<Item = (Monomial, Stated)>) -> Model {
         let mut order: Vec<(usize, (String, Column))> = self.columns.into_iter().enumerate().collect();
         order.sort_by(|(_, (a, _)), (_, (b, _))| natord::compare(a, b));
         let mut position = vec![0; order.len()];
@@ -189,13 +200,13 @@ impl Import {
                 .collect()
         };
         let reduced =
-            |row: Constraint| row.with_body(row.body.terms().map(|(m, c)| (reduce(m), c)).collect());
-        Model {
+            |row: Constraint<Stated>| row.with_body(row.body.terms().map(|(m, c)| (reduce(m), c)).collect());
+        let problem = Problem {
             sense: self.sense,
             objective: objective.into_iter().map(|(monomial, c)| (reduce(&monomial), c)).collect(),
             constraints: self.constraints.into_iter().map(reduced).collect(),
             variables,
-            ..Model::default()
-        }
+        };
+        Model::new(problem, Vec::new())
     }
 }

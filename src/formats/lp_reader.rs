@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::import::{Import, exact_number, saturated, unsupported};
+use super::import::{Import, exact_number, side, unsupported};
 use super::lp_lexer::{Lexer, Relation, Section, Token};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::ir::{Constraint, Model, Monomial, Var};
+use crate::ir::{Constraint, Model, Monomial, Stated, Var};
 use crate::limits::DEGREE;
 
 pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
@@ -16,7 +16,10 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     Ok(reader.import.finish_with(objective))
 }
 
-type Terms = Vec<(Monomial, f64)>;
+type Terms = Vec<(Monomial, Stated)>;
+
+/// The lower and the upper side, as far as they are given.
+type Sides = [Option<Stated>; 2];
 
 struct Reader<'a> {
     text: &'a str,
@@ -68,7 +71,7 @@ impl<'a> Reader<'a> {
     fn constraint(&mut self) -> Result<()> {
         let name =
             self.label().map_or_else(|| format!("#{}", self.import.constraints.len() + 1), str::to_owned);
-        let mut sides = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut sides = Sides::default();
         self.left_side(&mut sides)?;
         let body = self.sum(false)?.into_iter().collect();
         self.right_side(&mut sides)?;
@@ -79,35 +82,37 @@ impl<'a> Reader<'a> {
         {
             return Err("the right side of a constraint must be one number").at(self.span);
         }
-        self.import.constraints.push(Constraint::new(name, sides.0, body, sides.1));
+        let [lower, upper] = sides;
+        let (lower, upper) = (lower.unwrap_or(Stated::NEG_INFINITY), upper.unwrap_or(Stated::INFINITY));
+        self.import.constraints.push(Constraint::new(name, lower, body, upper));
         Ok(())
     }
 
     fn bound(&mut self) -> Result<()> {
         let start = self.span;
-        let mut sides = (f64::NAN, f64::NAN);
+        let mut sides = Sides::default();
         let has_left_side = self.left_side(&mut sides)?;
         let var = self.variable()?;
         match self.token {
             Token::Name(word) if word.eq_ignore_ascii_case("free") => {
                 self.advance();
-                sides = (f64::NEG_INFINITY, f64::INFINITY);
+                sides = [Some(Stated::NEG_INFINITY), Some(Stated::INFINITY)];
             }
             Token::Relation(_) => self.right_side(&mut sides)?,
             _ if has_left_side => {}
             _ => return Err(self.expected("`<=`, `>=`, `=` or `free`")),
         }
-        if sides.0 == f64::INFINITY || sides.1 == f64::NEG_INFINITY {
+        let [lower, upper] = sides.map(|side| side.as_ref().map(Stated::double));
+        if lower == Some(f64::INFINITY) || upper == Some(f64::NEG_INFINITY) {
             return Err("this bound leaves the variable no value").at(start);
         }
         let column = &mut self.import.columns[var as usize];
-        column.lower = if sides.0.is_nan() { column.lower } else { sides.0 };
-        column.upper = if sides.1.is_nan() { column.upper } else { sides.1 };
+        (column.lower, column.upper) = (lower.unwrap_or(column.lower), upper.unwrap_or(column.upper));
         Ok(())
     }
 
     /// Takes `number relation`, if that is what comes.
-    fn left_side(&mut self, sides: &mut (f64, f64)) -> Result<bool> {
+    fn left_side(&mut self, sides: &mut Sides) -> Result<bool> {
         let mut ahead = self.lexer.clone();
         let number = if matches!(self.token, Token::Symbol('+' | '-')) { ahead.next().0 } else { self.token };
         let (Some(_), Token::Relation(relation)) = (magnitude(number), ahead.next().0) else {
@@ -115,34 +120,33 @@ impl<'a> Reader<'a> {
         };
         let value = self.side()?;
         self.advance();
-        sides.0 = if relation == Relation::AtLeast { sides.0 } else { value };
-        sides.1 = if relation == Relation::AtMost { sides.1 } else { value };
+        set_sides(sides, value, [relation != Relation::AtLeast, relation != Relation::AtMost]);
         Ok(true)
     }
 
-    fn right_side(&mut self, sides: &mut (f64, f64)) -> Result<()> {
+    fn right_side(&mut self, sides: &mut Sides) -> Result<()> {
         let Token::Relation(relation) = self.token else {
             return Err(self.expected("`+`, `-`, `<=`, `>=` or `=`"));
         };
         self.advance();
         let value = self.side()?;
-        sides.0 = if relation == Relation::AtMost { sides.0 } else { value };
-        sides.1 = if relation == Relation::AtLeast { sides.1 } else { value };
+        set_sides(sides, value, [relation != Relation::AtMost, relation != Relation::AtLeast]);
         Ok(())
     }
 
-    fn side(&mut self) -> Result<f64> {
-        let sign = self.sign().unwrap_or(1.0);
-        let value = magnitude(self.token).ok_or_else(|| self.expected("a number"))?;
+    fn side(&mut self) -> Result<Stated> {
+        let sign = self.sign().unwrap_or(1);
+        let nearest = magnitude(self.token).ok_or_else(|| self.expected("a number"))?;
+        let value = side(&self.text[self.span.start..self.span.end], nearest);
         self.advance();
-        Ok(saturated(sign * value))
+        Ok(Stated::from(sign) * value)
     }
 
     fn sum(&mut self, is_objective: bool) -> Result<Terms> {
         let mut sum = Terms::new();
         let mut sign = self.sign();
         if sign.is_none() && matches!(self.token, Token::Number(_) | Token::Name(_) | Token::Symbol('[')) {
-            sign = Some(1.0);
+            sign = Some(1);
         }
         while let Some(factor) = sign {
             if self.accept('[') {
@@ -156,9 +160,9 @@ impl<'a> Reader<'a> {
     }
 
     /// The quadratic part, which in an objective is written doubled and must say so.
-    fn bracket(&mut self, outer_sign: f64, is_objective: bool, sum: &mut Terms) -> Result<()> {
+    fn bracket(&mut self, outer_sign: i32, is_objective: bool, sum: &mut Terms) -> Result<()> {
         let first = sum.len();
-        let mut sign = self.sign().or((self.token != Token::Symbol(']')).then_some(1.0));
+        let mut sign = self.sign().or((self.token != Token::Symbol(']')).then_some(1));
         while let Some(factor) = sign {
             sum.push(self.term(outer_sign * factor)?);
             sign = self.sign();
@@ -170,17 +174,18 @@ impl<'a> Reader<'a> {
             (false, _) if !is_objective => Ok(()),
             (true, Token::Number(2.0)) => {
                 self.advance();
-                sum[first..].iter_mut().for_each(|term| term.1 /= 2.0);
+                sum[first..].iter_mut().for_each(|term| term.1 = std::mem::take(&mut term.1) / 2.into());
                 Ok(())
             }
             _ => Err(self.expected("`/ 2` after the quadratic part")),
         }
     }
 
-    fn term(&mut self, mut coefficient: f64) -> Result<(Monomial, f64)> {
-        let start = self.span;
+    fn term(&mut self, sign: i32) -> Result<(Monomial, Stated)> {
+        let (start, mut coefficient) = (self.span, Stated::from(sign));
         if let Token::Number(_) = self.token {
-            coefficient *= exact_number(&self.text[start.start..start.end]).at(start)?;
+            let number = exact_number(&self.text[start.start..start.end]).at(start)?;
+            coefficient = if sign < 0 { -number } else { number };
             self.advance();
         } else if !matches!(self.token, Token::Name(_)) {
             return Err(self.expected("a number or a variable"));
@@ -229,10 +234,10 @@ impl<'a> Reader<'a> {
     }
 
     /// The product of the signs that come, if any do.
-    fn sign(&mut self) -> Option<f64> {
+    fn sign(&mut self) -> Option<i32> {
         let mut sign = None;
         while let Token::Symbol(symbol @ ('+' | '-')) = self.token {
-            sign = Some(sign.unwrap_or(1.0) * if symbol == '-' { -1.0 } else { 1.0 });
+            sign = Some(sign.unwrap_or(1) * if symbol == '-' { -1 } else { 1 });
             self.advance();
         }
         sign
@@ -275,4 +280,8 @@ fn magnitude(token: Token) -> Option<f64> {
         }
         _ => None,
     }
+}
+
+fn set_sides(sides: &mut Sides, value: Stated, is_given: [bool; 2]) {
+    sides.iter_mut().zip(is_given).filter(|side| side.1).for_each(|(side, _)| *side = Some(value.clone()));
 }

@@ -3,10 +3,10 @@
 use super::Format;
 use super::names::{legal_names, variable_names};
 use super::wrap::{Wrapped, signed};
-use crate::ir::{Constraint, Domain, Model, Monomial, Number, Polynomial, Sense};
+use crate::ir::{Constraint, Domain, Monomial, Number, Polynomial, Problem, Sense};
 
 /// For LP, no degree is above two.
-pub(crate) fn write(model: &Model, format: Format, comments: &[String]) -> String {
+pub(crate) fn write(model: &Problem, format: Format, comments: &[String]) -> String {
     let names = variable_names(model);
     let mut writer = Writer {
         text: Wrapped::with_comments("\\", comments),
@@ -21,7 +21,7 @@ pub(crate) fn write(model: &Model, format: Format, comments: &[String]) -> Strin
 }
 
 /// One-sided rows, since readers disagree on ranges: the name, the constraint, the relation and its side.
-pub(super) fn one_sided_rows(model: &Model) -> Vec<(String, &Constraint, &'static str, f64)> {
+pub(super) fn one_sided_rows(model: &Problem) -> Vec<(String, &Constraint, &'static str, f64)> {
     let mut rows = Vec::new();
     for constraint in &model.constraints {
         let sides = match constraint.is_equality() {
@@ -43,7 +43,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn objective(&mut self, model: &Model) {
+    fn objective(&mut self, model: &Problem) {
         self.text.line(if model.sense == Sense::Maximize { "Maximize" } else { "Minimize" });
         self.text.line(" obj:");
         // Some readers know only the variables that they have met in the objective or a row.
@@ -58,7 +58,7 @@ impl Writer<'_> {
         }
     }
 
-    fn constraints(&mut self, model: &Model) {
+    fn constraints(&mut self, model: &Problem) {
         self.text.line("Subject To");
         for (name, constraint, relation, side) in one_sided_rows(model) {
             self.text.line(format_args!(" {name}:"));
@@ -67,7 +67,7 @@ impl Writer<'_> {
         }
     }
 
-    fn domains(&mut self, model: &Model) {
+    fn domains(&mut self, model: &Problem) {
         let variables = || self.names.iter().zip(model.variables.iter().map(|variable| variable.domain));
         self.text.line("Bounds");
         for (name, domain) in variables().filter(|&(_, domain)| domain != Domain::Binary) {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::import::{Import, Line, lines, saturated, unsupported};
+use super::import::{Import, Line, lines, saturated_side, unsupported};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::ir::{Constraint, Map, Model, Monomial, Polynomial, Sense, Set, Var};
+use crate::ir::{Constraint, Map, Model, Monomial, Polynomial, Sense, Set, Stated, Var};
 
 /// The columns of the fixed format's fields.
 const FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
@@ -16,9 +16,9 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
 
 struct Row {
     kind: char,
-    body: Polynomial,
-    side: Option<f64>,
-    range: Option<f64>,
+    body: Polynomial<Stated>,
+    side: Option<Stated>,
+    range: Option<Stated>,
 }
 
 #[derive(Default)]
@@ -31,7 +31,7 @@ struct Reader<'a> {
     unbounded_integers: Set<Var>,
     has_lower: Set<Var>,
     /// The entries of the current quadratic section.
-    matrix: Map<[Var; 2], (f64, Span)>,
+    matrix: Map<[Var; 2], (Stated, Span)>,
 }
 
 fn read_as(text: &str, source: SourceId, is_fixed: bool) -> Result<Model> {
@@ -139,7 +139,7 @@ impl<'a> Reader<'a> {
         }
         for word in (1..line.words.len()).step_by(2) {
             let body = &mut self.row(line, word)?.body;
-            if body.coefficient(&Monomial::of(var)) != 0.0 {
+            if body.coefficient(&Monomial::of(var)) != Stated::ZERO {
                 return Err("this entry is given twice").at(line.span);
             }
             body.add_term(Monomial::of(var), line.number(word + 1)?);
@@ -220,22 +220,22 @@ impl<'a> Reader<'a> {
             Some(objective) => &mut self.rows[objective].body,
             None => &mut self.row(header, 1)?.body,
         };
-        for (&[i, j], &(value, span)) in &matrix {
-            let mirror = matrix.get(&[j, i]).map(|entry| entry.0);
-            let share = match (section, mirror) {
-                ("QCMATRIX", _) => 1.0,
-                ("QUADOBJ" | "QSECTION", None) => 1.0,
+        for (&[i, j], &(ref entry, span)) in &matrix {
+            let (value, mirror) = (entry.double(), matrix.get(&[j, i]).map(|entry| entry.0.double()));
+            let copies = match (section, mirror) {
+                ("QCMATRIX", _) => 1,
+                ("QUADOBJ" | "QSECTION", None) => 1,
                 ("QUADOBJ", _) if i != j => {
                     let error = Diagnostic::error("QUADOBJ lists one triangle, and this entry is in both");
                     return Err(error.at(span).note("a full matrix belongs under QMATRIX"));
                 }
-                (_, Some(mirror)) if (mirror - value).abs() <= 1e-9 * value.abs() => 0.5,
+                (_, Some(mirror)) if (mirror - value).abs() <= 1e-9 * value.abs() => 2,
                 _ => {
                     let error = Diagnostic::error(format!("this {section} is not symmetric"));
                     return Err(error.at(span).note("a single triangle belongs under QUADOBJ"));
                 }
             };
-            body.add_term(Monomial::from_iter([i, j]), share * value);
+            body.add_term(Monomial::from_iter([i, j]), entry.clone() / copies.into());
         }
         Ok(())
     }
@@ -243,20 +243,26 @@ impl<'a> Reader<'a> {
     fn finish(mut self) -> Model {
         self.unbounded_integers.iter().for_each(|&var| self.import.columns[var as usize].make_binary());
         for (name, Row { kind, mut body, side, range }) in self.rows {
-            let side = side.unwrap_or(0.0);
+            let side = side.unwrap_or_default();
             if self.objective == Some(name) {
                 body.add_term(Monomial::ONE, -side);
                 self.import.objective = body;
                 continue;
             }
-            let width = range.map_or(f64::INFINITY, f64::abs);
-            let (lower, upper) = match (kind, range.unwrap_or(0.0)) {
+            let is_negative = range.as_ref().is_some_and(|range| range.value().is_negative());
+            let missing = if kind == 'E' { Stated::ZERO } else { Stated::INFINITY };
+            let width = range.map_or(missing, |range| if is_negative { -range } else { range });
+            let (lower, upper) = match (kind, is_negative) {
                 ('N', _) => continue,
-                ('L', _) => (side - width, side),
-                ('G', _) => (side, side + width),
-                (_, range) => (side + range.min(0.0), side + range.max(0.0)),
+                ('L', _) | ('E', true) => (side.clone() - width, side),
+                _ => (side.clone(), side + width),
             };
-            self.import.constraints.push(Constraint::new(name, saturated(lower), body, saturated(upper)));
+            self.import.constraints.push(Constraint::new(
+                name,
+                saturated_side(lower),
+                body,
+                saturated_side(upper),
+            ));
         }
         self.import.finish()
     }

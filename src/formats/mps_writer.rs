@@ -3,10 +3,10 @@
 use super::lp_writer::one_sided_rows;
 use super::names::variable_names;
 use super::wrap::Wrapped;
-use crate::ir::{Domain, Model, Monomial, Number, Sense};
+use crate::ir::{Domain, Monomial, Number, Problem, Sense};
 
 /// The objective is at most quadratic, and the constraints are linear.
-pub(crate) fn write(model: &Model, comments: &[String]) -> String {
+pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
     let (names, rows) = (variable_names(model), one_sided_rows(model));
     let mut text = Wrapped::with_comments("*", comments);
     // CBC reads free format only if the word follows the name.

@@ -1,6 +1,6 @@
 //! Names that every solver's reader accepts.
 
-use crate::ir::{Model, Set};
+use crate::ir::{Problem, Set};
 
 /// Well under the 255 that readers allow, so that a term always fits on a line.
 const LONGEST: usize = 60;
@@ -70,7 +70,7 @@ const KEYWORDS: &[&str] = &[
     "mod",
 ];
 
-pub(crate) fn variable_names(model: &Model) -> Vec<String> {
+pub(crate) fn variable_names<C>(model: &Problem<C>) -> Vec<String> {
     legal_names(model.variables.iter().map(|variable| variable.name.as_str()))
 }
 

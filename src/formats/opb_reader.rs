@@ -2,11 +2,11 @@
 
 use super::import::{Import, exact_number, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
-use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense};
+use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense, Stated};
 
 pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let (mut import, mut statement, mut has_objective) = (Import::default(), Vec::new(), false);
-    let (mut scale, mut offset) = (1.0, 0.0);
+    let (mut scale, mut offset) = (Stated::ONE, Stated::ZERO);
     for line in lines(text, source) {
         match line.words[..] {
             ["*", "Obj.", "scale", ":", _] => scale = line.number(4)?,
@@ -62,8 +62,8 @@ fn add_statement(import: &mut Import, statement: &[(&str, Span)], has_objective:
         [("soft", span), ..] => return Err(unsupported("the soft constraints of WBO", span)),
         [ref terms @ .., (relation @ (">=" | "<=" | "="), _), (side, span)] => {
             let (body, side) = (sum(import, terms)?, exact_number(side).at(span)?);
-            let lower = if relation == "<=" { f64::NEG_INFINITY } else { side };
-            let upper = if relation == ">=" { f64::INFINITY } else { side };
+            let lower = if relation == "<=" { Stated::NEG_INFINITY } else { side.clone() };
+            let upper = if relation == ">=" { Stated::INFINITY } else { side };
             import.constraints.push(Constraint::new(
                 format!("c{}", import.constraints.len() + 1),
                 lower,
@@ -79,7 +79,7 @@ fn add_statement(import: &mut Import, statement: &[(&str, Span)], has_objective:
     Ok(())
 }
 
-fn sum(import: &mut Import, tokens: &[(&str, Span)]) -> Result<Polynomial> {
+fn sum(import: &mut Import, tokens: &[(&str, Span)]) -> Result<Polynomial<Stated>> {
     let is_literal = |token: &str| token.starts_with(|c: char| c.is_alphabetic() || "~_".contains(c));
     let mut sum = Polynomial::default();
     for term in tokens.chunk_by(|before, next| is_literal(next.0) || matches!(before.0, "+" | "-")) {
@@ -89,13 +89,14 @@ fn sum(import: &mut Import, tokens: &[(&str, Span)]) -> Result<Polynomial> {
         let (coefficient, names) = match rest {
             [(number, span), names @ ..] if !is_literal(number) => (exact_number(number).at(*span)?, names),
             [] => return Err("a term is missing after this sign").at(span),
-            names => (1.0, names),
+            names => (Stated::ONE, names),
         };
         let literal = |&(name, _): &(&str, Span)| {
             let var = import.binary(name.trim_start_matches('~'));
             (var, name.bytes().take_while(|&byte| byte == b'~').count() % 2 == 1)
         };
-        let sign = (-1_f64).powi(signs.iter().filter(|token| token.0 == "-").count() as i32);
+        let sign =
+            Stated::from(signs.iter().map(|token| if token.0 == "-" { -1 } else { 1 }).product::<i32>());
         let literals = names.iter().map(literal).collect();
         import
             .product_of_literals(sign * coefficient, literals)

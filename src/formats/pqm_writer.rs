@@ -2,16 +2,16 @@
 
 use super::names::{legal_names, variable_names};
 use super::wrap::{Wrapped, signed};
-use crate::ir::{Domain, Model, Number, Polynomial, Sense};
+use crate::ir::{Domain, Model, Number, Polynomial, Problem, Sense};
 
 impl Model {
     /// The model as `.pqm` text, with names that the language accepts.
     pub fn to_pqm(&self) -> String {
-        write(self, &[])
+        write(&self.stated.in_doubles(), &[])
     }
 }
 
-pub(crate) fn write(model: &Model, comments: &[String]) -> String {
+pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
     let names = variable_names(model);
     let mut text = Wrapped::with_comments("#", comments);
     for (name, variable) in names.iter().zip(&model.variables) {

@@ -4,12 +4,12 @@ use std::fmt::Display;
 
 use super::names::{legal_names, variable_names};
 use super::wrap::Wrapped;
-use crate::ir::{Domain, Model, Number, Polynomial, Sense};
+use crate::ir::{Domain, Number, Polynomial, Problem, Sense};
 
 const INFINITY: f64 = 1e30;
 
 /// No degree is above two.
-pub(crate) fn write(model: &Model, is_convex: bool, comments: &[String]) -> String {
+pub(crate) fn write(model: &Problem, is_convex: bool, comments: &[String]) -> String {
     let [objective_kind, variable_kind, constraint_kind] = kinds(model, is_convex);
     let has_constraints = !model.constraints.is_empty();
     let mut out = Writer(Wrapped::default());
@@ -75,7 +75,7 @@ pub(crate) fn write(model: &Model, is_convex: bool, comments: &[String]) -> Stri
     out.0.finish()
 }
 
-fn kinds(model: &Model, is_convex: bool) -> [char; 3] {
+fn kinds(model: &Problem, is_convex: bool) -> [char; 3] {
     let any = |test: fn(Domain) -> bool| model.variables.iter().any(|variable| test(variable.domain));
     let has_reals = any(|domain| matches!(domain, Domain::Real(..)));
     let has_integers = any(|domain| matches!(domain, Domain::Integer(..)));

@@ -2,7 +2,7 @@
 
 use super::import::{Column, Import, Line, check_declared, lines};
 use crate::diagnostic::{At, Result, SourceId, Span};
-use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense, Var};
+use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense, Stated, Var};
 
 struct Fields<'a, Lines: Iterator<Item = Line<'a>>> {
     lines: Lines,
@@ -32,9 +32,9 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let (n, m) = (fields.size()?, if has_rows { fields.size()? } else { 0 });
 
     let (mut objective, mut bodies) = (Polynomial::default(), vec![Polynomial::default(); m]);
-    let term = |line: &Line, first: usize, degree: usize| -> Result<(Monomial, f64)> {
+    let term = |line: &Line, first: usize, degree: usize| -> Result<(Monomial, Stated)> {
         let factors = (first..first + degree).map(|word| Ok(line.index(word, 1, n)? as Var));
-        Ok((factors.collect::<Result<_>>()?, line.number(first + degree)? / degree as f64))
+        Ok((factors.collect::<Result<_>>()?, line.number(first + degree)? / (degree as i32).into()))
     };
     if objective_kind != b'L' {
         fields.list(|line| term(line, 0, 2).map(|term| objective.extend([term])))?;
@@ -48,13 +48,18 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     }
     let infinity = fields.next()?.bound(0)?;
     let side = |line: &Line, word: usize| {
-        line.bound(word)
-            .map(|value| if value.abs() >= infinity { f64::INFINITY.copysign(value) } else { value })
+        line.side(word).map(|side| {
+            if side.double().abs() >= infinity {
+                Stated::of_double(f64::INFINITY.copysign(side.double()))
+            } else {
+                side
+            }
+        })
     };
     let [lowers, uppers] =
         if has_rows { [fields.vector(m, side)?, fields.vector(m, side)?] } else { Default::default() };
     let bounds = match variable_kind {
-        b'B' => [vec![0.0; n], vec![1.0; n]],
+        b'B' => [vec![Stated::ZERO; n], vec![Stated::ONE; n]],
         _ => [fields.vector(n, side)?, fields.vector(n, side)?],
     };
     let types = match variable_kind {
@@ -66,7 +71,11 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     }
 
     let column = |var: usize| {
-        let mut column = Column { lower: bounds[0][var], upper: bounds[1][var], is_integer: types[var] > 0 };
+        let mut column = Column {
+            lower: bounds[0][var].double(),
+            upper: bounds[1][var].double(),
+            is_integer: types[var] > 0,
+        };
         if types[var] == 2 {
             column.make_binary();
         }
@@ -86,7 +95,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     let constraints = bodies
         .into_iter()
         .enumerate()
-        .map(|(row, body)| Constraint::new(&row_names[row], lowers[row], body, uppers[row]));
+        .map(|(row, body)| Constraint::new(&row_names[row], lowers[row].clone(), body, uppers[row].clone()));
     let import = Import {
         columns: names.into_iter().zip((0..n).map(column)).collect(),
         sense,

@@ -3,10 +3,10 @@
 use super::import::{Import, check_declared, lines};
 use super::wrap::Wrapped;
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
-use crate::ir::{Model, Monomial, Number, Set};
+use crate::ir::{Model, Monomial, Number, Problem, Set};
 
 /// The model minimizes a quadratic of 0/1 variables, without squares or constraints.
-pub(crate) fn write(model: &Model, comments: &[String]) -> String {
+pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
     let couplers: Vec<_> =
         model.objective.sorted_terms().into_iter().filter(|(m, _)| m.degree() == 2).collect();
     let mut text = Wrapped::with_comments("c", comments);

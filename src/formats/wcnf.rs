@@ -3,7 +3,7 @@
 
 use super::import::{Import, check_declared, exact_number, lines};
 use crate::diagnostic::{At, Result, SourceId};
-use crate::ir::{Constraint, Model, Monomial, Polynomial};
+use crate::ir::{Constraint, Model, Monomial, Polynomial, Stated};
 
 /// A soft clause with more literals gets a variable that excuses it, in place of up to 2^k terms.
 const LONGEST_EXPANDED: usize = 6;
@@ -61,7 +61,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
 
         if !is_hard {
             let weight = exact_number(weight).at(span)?;
-            if literals.len() <= LONGEST_EXPANDED || weight < 0.0 {
+            if literals.len() <= LONGEST_EXPANDED || weight.value().is_negative() {
                 let opposites = literals.iter().map(|&(var, is_negated)| (var, !is_negated)).collect();
                 let cost = import.product_of_literals(weight, opposites);
                 cost.and_then(|terms| import.objective.absorb(terms)).at(span)?;
@@ -71,12 +71,12 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
             import.objective.add_term(Monomial::of(excuse), weight);
             literals.push((excuse, false));
         }
-        let negated = literals.iter().filter(|literal| literal.1).count() as f64;
+        let negated = literals.iter().filter(|literal| literal.1).count() as i32;
         let body = Polynomial::affine(
-            negated,
-            literals.iter().map(|&(var, is_negated)| (var, if is_negated { -1.0 } else { 1.0 })),
+            negated.into(),
+            literals.iter().map(|&(var, is_negated)| (var, Stated::from(if is_negated { -1 } else { 1 }))),
         );
-        import.constraints.push(Constraint::new(format!("c{clauses}"), 1.0, body, f64::INFINITY));
+        import.constraints.push(Constraint::new(format!("c{clauses}"), Stated::ONE, body, Stated::INFINITY));
     }
     match header {
         Some(header) if header.count(3)? != clauses => {

@@ -1,6 +1,6 @@
 //! Derivatives of polynomials.
 
-use super::{Monomial, Polynomial, Var};
+use super::{Coefficient, Monomial, Polynomial, Var};
 
 /// The value of a monomial without the factors at the given positions.
 fn value_without(monomial: &Monomial, skipped: &[usize], point: &[f64]) -> f64 {
@@ -8,20 +8,22 @@ fn value_without(monomial: &Monomial, skipped: &[usize], point: &[f64]) -> f64 {
     kept.map(|(_, &var)| point[var as usize]).product()
 }
 
-impl Polynomial {
+impl<C: Coefficient> Polynomial<C> {
     /// For each of the first `variables` variables, the derivative of the given order in it alone.
     pub fn derivatives(&self, variables: usize, order: usize) -> Vec<Self> {
         let mut derivatives = vec![Self::default(); variables];
         for (monomial, coefficient) in self.terms() {
             for (var, power) in monomial.powers().filter(|&(_, power)| power >= order) {
-                let factor: f64 = (0..order).map(|step| (power - step) as f64).product();
+                let factor: i32 = (0..order).map(|step| (power - step) as i32).product();
                 let rest = monomial.without(&std::iter::repeat_n(var, order).collect());
-                derivatives[var as usize].add_term(rest, factor * coefficient);
+                derivatives[var as usize].add_term(rest, C::from(factor) * coefficient.clone());
             }
         }
         derivatives
     }
+}
 
+impl Polynomial {
     /// Parts of the gradient at `point`, which add up to it.
     pub fn gradient_parts(&self, point: &[f64]) -> impl Iterator<Item = (Var, f64)> {
         self.terms().flat_map(move |(monomial, coefficient)| {

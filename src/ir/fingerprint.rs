@@ -2,24 +2,27 @@
 
 use sha2::{Digest, Sha256};
 
-use super::{Domain, Model, Polynomial};
+use super::{Coefficient, Domain, Polynomial, Problem};
 
 /// 128 bits of SHA-256, in hexadecimal.
 pub fn digest(bytes: &[u8]) -> String {
     Sha256::digest(bytes)[..16].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-impl Model {
-    /// The same for two models if they have the same variables, sense, objective and constraints, in the same order.
-    pub fn fingerprint(&self) -> String {
+impl<C: Coefficient> Problem<C> {
+    /// A digest of the variables, the sense, the objective and the constraints, with each number as `double` gives it.
+    pub fn fingerprint(&self, double: impl Fn(&C) -> f64) -> String {
         let mut bytes = Vec::new();
         let numbers = |bytes: &mut Vec<u8>, values: &[f64]| {
             bytes.extend(values.iter().flat_map(|value| (value + 0.0).to_le_bytes()))
         };
-        let polynomial = |bytes: &mut Vec<u8>, polynomial: &Polynomial| {
-            numbers(bytes, &[polynomial.len() as f64, polynomial.constant()]);
-            for (monomial, coefficient) in polynomial.sorted_terms() {
-                numbers(bytes, &[coefficient, monomial.degree() as f64]);
+        let polynomial = |bytes: &mut Vec<u8>, polynomial: &Polynomial<C>| {
+            let terms = polynomial.coefficients().filter(|coefficient| double(coefficient) != 0.0).count();
+            numbers(bytes, &[terms as f64, double(&polynomial.constant())]);
+            for (monomial, coefficient) in
+                polynomial.sorted_terms().into_iter().filter(|(_, c)| double(c) != 0.0)
+            {
+                numbers(bytes, &[double(&coefficient), monomial.degree() as f64]);
                 bytes.extend(monomial.iter().flat_map(|var| var.to_le_bytes()));
             }
         };
@@ -32,7 +35,7 @@ impl Model {
         }
         polynomial(&mut bytes, &self.objective);
         for constraint in &self.constraints {
-            numbers(&mut bytes, &[constraint.lower, constraint.upper]);
+            numbers(&mut bytes, &[double(&constraint.lower), double(&constraint.upper)]);
             polynomial(&mut bytes, &constraint.body);
         }
         digest(&bytes)

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Monomial, Polynomial};
+use super::{Coefficient, Monomial, Polynomial};
 
 /// Either end may be infinite. It is empty if the ends are the wrong way round.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +20,17 @@ impl Interval {
 
     pub const fn point(value: f64) -> Self {
         Self::new(value, value)
+    }
+
+    /// The numbers whose nearest double this may be.
+    pub fn rounded_to(value: f64) -> Self {
+        Self::widened(value, value)
+    }
+
+    /// The same for a variable's bound, where a small integer stands for itself.
+    pub fn around(value: f64) -> Self {
+        let is_itself = !value.is_finite() || value.abs() < 1e6 && value == value as i32 as f64;
+        if is_itself { Self::point(value) } else { Self::widened(value, value) }
     }
 
     /// Zero stays, so that a sign is never lost.
@@ -54,7 +65,9 @@ impl Interval {
     /// The integers up to `value` and those above it. Each half keeps one, if the ends are distinct integers.
     pub fn integer_halves(self, value: f64) -> [Self; 2] {
         let last = value.floor().min(self.upper - 1.0).max(self.lower);
-        [Self::new(self.lower, last), Self::new(last + 1.0, self.upper)]
+        // Where the next integer is no double, the halves share an end.
+        let next = if (last + 1.0) - last == 1.0 { last + 1.0 } else { last };
+        [Self::new(self.lower, last), Self::new(next, self.upper)]
     }
 
     pub fn halves(self) -> [Self; 2] {
@@ -179,17 +192,18 @@ impl Monomial {
     }
 }
 
-impl Polynomial {
+impl<C: Coefficient> Polynomial<C> {
     /// The sum of the greatest magnitudes of the terms that have one.
     pub(crate) fn magnitude(&self, ranges: &[Interval]) -> f64 {
-        let magnitudes = self.terms().map(|(monomial, c)| c.abs() * monomial.range(ranges).magnitude());
+        let magnitudes =
+            self.terms().map(|(monomial, c)| c.nearest_double().abs() * monomial.range(ranges).magnitude());
         magnitudes.filter(|magnitude| magnitude.is_finite()).sum()
     }
 
-    /// Bounds on the value over a box, term by term.
+    /// Bounds on the value over a box, term by term. They hold for whatever the coefficients were rounded from.
     pub(crate) fn range(&self, ranges: &[Interval]) -> Interval {
         self.terms().fold(Interval::point(0.0), |sum, (monomial, c)| {
-            sum + Interval::point(c) * monomial.range(ranges)
+            sum + Interval::rounded_to(c.nearest_double()) * monomial.range(ranges)
         })
     }
 }

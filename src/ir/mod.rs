@@ -1,23 +1,35 @@
-//! The intermediate representation: polynomial models and their solutions.
+//! The model as it was stated, with exact numbers, and the polynomial problems that passes and engines work on.
 
 mod calculus;
+mod coefficient;
+mod constraint;
+mod exact;
 mod fingerprint;
 mod interval;
 mod model;
 mod monomial;
 mod number;
 mod polynomial;
+mod problem;
 mod solution;
+mod stated;
+mod variable;
 
+pub(crate) use coefficient::Coefficient;
+pub(crate) use constraint::Constraint;
+pub(crate) use exact::{EXACT_INTEGERS, Exact};
+pub use fingerprint::digest;
 pub(crate) use interval::Interval;
-pub(crate) use model::Constraint;
-pub use model::{Domain, Grid, Model, Sense, Size, Variable};
+pub use model::{Grid, Model};
 pub(crate) use monomial::{Monomial, Var};
-pub(crate) use number::{CompensatedSum, Number, common_step};
+pub(crate) use number::{CompensatedSum, Number};
 pub(crate) use polynomial::{Polynomial, check_splitting};
+pub(crate) use problem::{Problem, exact_point};
+pub use problem::{Sense, Size};
 pub use solution::Solution;
+pub(crate) use stated::Stated;
+pub use variable::{Domain, Variable};
 
 /// Hash tables that iterate in insertion order, so that all output is deterministic.
 pub(crate) type Map<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
 pub(crate) type Set<K> = indexmap::IndexSet<K, rustc_hash::FxBuildHasher>;
-pub use fingerprint::digest;

@@ -5,6 +5,7 @@ use std::ops::Deref;
 
 use smallvec::SmallVec;
 
+use super::Exact;
 use crate::limits::DEGREE;
 
 /// The position of a variable in its model.
@@ -97,6 +98,14 @@ impl Monomial {
 
     pub fn evaluate(&self, values: &[f64]) -> f64 {
         self.iter().map(|&var| values[var as usize]).product()
+    }
+
+    #[inline]
+    pub fn times_value(&self, coefficient: Exact, point: &[Exact]) -> Exact {
+        match self.iter().any(|&var| point[var as usize].is_zero()) {
+            true => Exact::ZERO,
+            false => self.iter().fold(coefficient, |product, &var| product * point[var as usize].clone()),
+        }
     }
 }
 

@@ -1,9 +1,6 @@
-//! Care with floating-point numbers: summing, printing, and finding a common step.
+//! Care with floating-point numbers: summing and printing.
 
 use std::fmt;
-
-/// Every integer up to this magnitude is an `f64`.
-const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
 
 /// A sum that carries its rounding errors along (Neumaier), so that large terms may cancel.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,44 +41,9 @@ impl fmt::Display for Number {
     }
 }
 
-/// The largest step of which all `values` are multiples, if they are short binary or decimal fractions.
-///
-/// A decimal fraction is a multiple only up to rounding: all deviations together stay within the last bits of the sum.
-pub(crate) fn common_step(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
-    let scales = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 65536.0];
-    let total: f64 = values.clone().map(f64::abs).sum();
-    let divisor_at = |scale: f64| {
-        let (mut divisor, mut slack) = (0, (32.0 * f64::EPSILON * total * scale).min(1e-6));
-        for scaled in values.clone().map(|value| (value * scale).abs()) {
-            slack -= (scaled - scaled.round()).abs();
-            if slack < 0.0 || scaled >= EXACT_INTEGERS {
-                return None;
-            }
-            divisor = gcd(divisor, scaled.round() as u64);
-        }
-        Some(divisor.max(1) as f64 / scale)
-    };
-    scales.into_iter().find_map(divisor_at)
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if a == 0 { b } else { gcd(b % a, a) }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn steps_of_integers_and_short_fractions() {
-        let step = |values: &[f64]| common_step(values.iter().copied());
-        assert_eq!(step(&[8.0, -12.0]), Some(4.0));
-        assert_eq!(step(&[0.25, 1.5]), Some(0.25));
-        assert_eq!(step(&[0.07, -0.21]), Some(0.07));
-        assert_eq!(step(&[1.0 / 3.0, 1.0]), None);
-        assert_eq!(step(&[1e17, 1.0]), None);
-        assert_eq!(step(&[1e-12, 1.0]), None);
-    }
 
     #[test]
     fn small_terms_survive_cancellation() {

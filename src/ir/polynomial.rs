@@ -1,8 +1,8 @@
-//! Sparse polynomials with real coefficients.
+//! Sparse polynomials.
 
 use indexmap::map::Entry;
 
-use super::{CompensatedSum, Map, Monomial, Var, common_step};
+use super::{Coefficient, CompensatedSum, Exact, Map, Monomial, Var};
 use crate::limits::{MAX_COEFFICIENT, MONOMIALS, STEPS};
 
 /// A sum is measured against the limit this many times on its way there, since that takes a pass over it.
@@ -11,45 +11,65 @@ const MEASUREMENTS: usize = 32;
 const CACHED_TERMS: usize = 1 << 16;
 /// A term with its share of the hash table.
 const TERM_BYTES: usize = 64;
+/// A step that takes more bits than this to write is of no use, and many denominators would make it slow to find.
+const MOST_STEP_BITS: usize = 512;
 
 /// A sum of monomials with non-zero coefficients. The constant is the term of [`Monomial::ONE`].
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Polynomial(Map<Monomial, f64>);
+pub(crate) struct Polynomial<C = f64>(Map<Monomial, C>);
 
-impl Polynomial {
-    pub fn term(monomial: Monomial, coefficient: f64) -> Self {
+impl<C: Coefficient> Polynomial<C> {
+    pub fn term(monomial: Monomial, coefficient: C) -> Self {
         Self::from_iter([(monomial, coefficient)])
     }
 
     /// `constant` plus a weighted sum of variables.
-    pub fn affine(constant: f64, terms: impl IntoIterator<Item = (Var, f64)>) -> Self {
+    pub fn affine(constant: C, terms: impl IntoIterator<Item = (Var, C)>) -> Self {
         let terms = terms.into_iter().map(|(var, coefficient)| (Monomial::of(var), coefficient));
         terms.chain([(Monomial::ONE, constant)]).collect()
     }
 
-    pub fn add_term(&mut self, monomial: Monomial, coefficient: f64) {
+    #[inline]
+    pub fn add_term(&mut self, monomial: Monomial, coefficient: C) {
+        if coefficient.is_zero() {
+            return;
+        }
         match self.0.entry(monomial) {
-            Entry::Occupied(entry) if *entry.get() == -coefficient => drop(entry.swap_remove()),
-            Entry::Occupied(mut entry) => *entry.get_mut() += coefficient,
-            Entry::Vacant(entry) if coefficient != 0.0 => drop(entry.insert(coefficient)),
-            Entry::Vacant(_) => {}
+            Entry::Occupied(mut entry) => {
+                *entry.get_mut() += coefficient;
+                if entry.get().is_zero() {
+                    entry.swap_remove();
+                }
+            }
+            Entry::Vacant(entry) => _ = entry.insert(coefficient),
         }
     }
 
-    pub fn add_scaled(&mut self, other: &Self, factor: f64) {
-        self.extend(other.terms().map(|(monomial, coefficient)| (monomial.clone(), factor * coefficient)));
+    pub fn add_scaled(&mut self, other: &Self, factor: C) {
+        self.extend(other.terms().map(|(monomial, c)| (monomial.clone(), factor.clone() * c)));
     }
 
-    pub fn scaled(self, factor: f64) -> Self {
-        self.map_coefficients(|coefficient| coefficient * factor)
+    pub fn scaled(self, factor: C) -> Self {
+        self.map_coefficients(|coefficient| coefficient * factor.clone())
     }
 
-    pub fn map_coefficients(mut self, map: impl Fn(f64) -> f64) -> Self {
+    pub fn map_coefficients(mut self, map: impl Fn(C) -> C) -> Self {
         self.0.retain(|_, coefficient| {
-            *coefficient = map(*coefficient);
-            *coefficient != 0.0
+            *coefficient = map(std::mem::take(coefficient));
+            !coefficient.is_zero()
         });
         self
+    }
+
+    /// The same terms in another kind of number.
+    pub fn converted<D: Coefficient>(&self, convert: impl Fn(&C) -> D) -> Polynomial<D> {
+        let mut converted = Polynomial::with_capacity(self.len());
+        converted.extend(self.0.iter().map(|(monomial, c)| (monomial.clone(), convert(c))));
+        converted
+    }
+
+    pub fn in_doubles(&self) -> Polynomial {
+        self.converted(C::nearest_double)
     }
 
     /// The product, reduced by `square` as in [`Monomial::times`]. Fails past the size limits.
@@ -59,7 +79,7 @@ impl Polynomial {
         let mut product = Self::default();
         for (left, a) in self.terms() {
             for (right, b) in other.terms() {
-                product.add_term(left.times(right, &square).within_degree_limit()?, a * b);
+                product.add_term(left.times(right, &square).within_degree_limit()?, a.clone() * b);
             }
             check_expansion(product.len(), degree)?;
         }
@@ -68,14 +88,14 @@ impl Polynomial {
 
     /// Fails if the coefficients overflowed, or are so large that squaring them would.
     pub fn check_finite(&self) -> Result<(), String> {
-        match self.terms().all(|(_, coefficient)| coefficient.abs() <= MAX_COEFFICIENT) {
+        match self.coefficients().all(|coefficient| coefficient.nearest_double().abs() <= MAX_COEFFICIENT) {
             true => Ok(()),
             false => Err(format!("a coefficient exceeds the limit of {MAX_COEFFICIENT:e}")),
         }
     }
 
     /// Adds terms whose number the input decides. Fails past the size limit.
-    pub fn absorb(&mut self, terms: impl IntoIterator<Item = (Monomial, f64)>) -> Result<(), String> {
+    pub fn absorb(&mut self, terms: impl IntoIterator<Item = (Monomial, C)>) -> Result<(), String> {
         let (before, stride) = (self.len(), MONOMIALS.get() / MEASUREMENTS);
         self.extend(terms);
         match self.len() >= stride && self.len() / stride != before / stride {
@@ -93,17 +113,22 @@ impl Polynomial {
         Self(Map::with_capacity_and_hasher(terms, Default::default()))
     }
 
-    /// Replaces each variable v by a + b·v, where (a, b) = `map(v)`. Those with a ≠ 0 must have no powers.
-    pub fn shifted(&self, map: impl Fn(Var) -> (f64, f64)) -> Result<Self, String> {
+    /// Replaces each variable v for which `is_shifted` holds by a + b·v. Those must have no powers.
+    pub fn shifted(&self, is_shifted: impl Fn(Var) -> bool, a: C, b: C) -> Result<Self, String> {
+        // For each number of shifted factors, and each number of them that stay, the product of the a and the b.
+        let mut factors = vec![vec![C::from(1)]];
         let mut result = Self::with_capacity(self.len());
         for (monomial, coefficient) in self.terms() {
-            let kept = monomial.filter(|var| map(var).0 == 0.0);
-            let split = monomial.filter(|var| map(var).0 != 0.0);
-            check_splitting(split.degree())?;
-            let coefficient = kept.iter().fold(coefficient, |product, &var| product * map(var).1);
+            let (kept, split) = (monomial.filter(|var| !is_shifted(var)), monomial.filter(&is_shifted));
+            while factors.len() <= split.degree() {
+                check_splitting(split.degree())?;
+                let last = &factors[factors.len() - 1];
+                let all_stay = last[last.len() - 1].clone() * b.clone();
+                factors
+                    .push(last.iter().map(|factor| factor.clone() * a.clone()).chain([all_stay]).collect());
+            }
             result.absorb(split.divisors().map(|divisor| {
-                let factor = |var: &Var| if divisor.contains(var) { map(*var).1 } else { map(*var).0 };
-                let coefficient = coefficient * split.iter().map(factor).product::<f64>();
+                let coefficient = coefficient.clone() * factors[split.degree()][divisor.degree()].clone();
                 (if kept.is_empty() { divisor } else { divisor.union(&kept) }, coefficient)
             }))?;
         }
@@ -123,16 +148,23 @@ impl Polynomial {
 
     /// The same function of 0/1 variables x, written in the signs s = 2x - 1.
     pub fn in_signs(&self) -> Result<Self, String> {
-        self.shifted(|_| (0.5, 0.5))
+        let half = C::from(1) / C::from(2);
+        self.shifted(|_| true, half.clone(), half)
     }
 
     /// Puts in the values that `value` knows.
-    pub fn restricted(&self, value: impl Fn(Var) -> Option<f64>) -> Self {
-        let restrict = |(monomial, mut coefficient): (&Monomial, f64)| {
-            let rest = monomial.filter(|var| value(var).inspect(|value| coefficient *= value).is_none());
-            (coefficient != 0.0).then_some((rest, coefficient))
+    pub fn restricted(&self, value: impl Fn(Var) -> Option<C>) -> Self {
+        let restrict = |(monomial, mut coefficient): (&Monomial, C)| {
+            let mut put_in = |factor: C| coefficient = std::mem::take(&mut coefficient) * factor;
+            let rest = monomial.filter(|var| value(var).map(&mut put_in).is_none());
+            (!coefficient.is_zero()).then_some((rest, coefficient))
         };
         self.terms().filter_map(restrict).collect()
+    }
+
+    /// Puts in the values of the 0/1 variables that have one.
+    pub fn assigned(&self, values: &[Option<bool>]) -> Self {
+        self.restricted(|var| values[var as usize].map(|value| C::from(value.into())))
     }
 
     pub fn renamed(&self, name: impl Fn(Var) -> Var) -> Self {
@@ -141,16 +173,16 @@ impl Polynomial {
             .collect()
     }
 
-    pub fn terms(&self) -> impl Iterator<Item = (&Monomial, f64)> + Clone {
-        self.0.iter().map(|(monomial, &coefficient)| (monomial, coefficient))
+    pub fn terms(&self) -> impl Iterator<Item = (&Monomial, C)> + Clone {
+        self.0.iter().map(|(monomial, coefficient)| (monomial, coefficient.clone()))
     }
 
-    pub fn variable_terms(&self) -> impl Iterator<Item = (&Monomial, f64)> + Clone {
+    pub fn variable_terms(&self) -> impl Iterator<Item = (&Monomial, C)> + Clone {
         self.terms().filter(|(monomial, _)| !monomial.is_empty())
     }
 
     /// The terms other than the constant, by rising degree and then lexicographically.
-    pub fn sorted_terms(&self) -> Vec<(&Monomial, f64)> {
+    pub fn sorted_terms(&self) -> Vec<(&Monomial, C)> {
         let mut terms: Vec<_> = self.variable_terms().collect();
         terms.sort_unstable_by_key(|&(monomial, _)| (monomial.degree(), monomial));
         terms
@@ -158,6 +190,10 @@ impl Polynomial {
 
     pub fn monomials(&self) -> impl Iterator<Item = &Monomial> + Clone {
         self.0.keys()
+    }
+
+    pub fn coefficients(&self) -> impl Iterator<Item = &C> + Clone {
+        self.0.values()
     }
 
     /// The variables of all terms, with repeats.
@@ -177,28 +213,40 @@ impl Polynomial {
         self.monomials().map(Monomial::degree).max().unwrap_or(0)
     }
 
-    pub fn coefficient(&self, monomial: &Monomial) -> f64 {
-        self.0.get(monomial).copied().unwrap_or(0.0)
+    pub fn coefficient(&self, monomial: &Monomial) -> C {
+        self.0.get(monomial).cloned().unwrap_or_default()
     }
 
-    pub fn constant(&self) -> f64 {
+    pub fn constant(&self) -> C {
         self.coefficient(&Monomial::ONE)
     }
 
-    pub fn take_constant(&mut self) -> f64 {
-        self.0.swap_remove(&Monomial::ONE).unwrap_or(0.0)
+    pub fn take_constant(&mut self) -> C {
+        self.0.swap_remove(&Monomial::ONE).unwrap_or_default()
     }
 
-    /// The sum of the absolute coefficients, the constant apart.
+    /// About the sum of the absolute coefficients, the constant apart.
     pub fn weight(&self) -> f64 {
-        self.variable_terms().map(|(_, coefficient)| coefficient.abs()).sum()
+        self.variable_terms().map(|(_, coefficient)| coefficient.nearest_double().abs()).sum()
     }
 
-    /// A step that divides every difference between values at integer points.
-    pub fn step(&self) -> Option<f64> {
-        common_step(self.variable_terms().map(|(_, coefficient)| coefficient))
+    /// About the least absolute coefficient, the constant apart.
+    pub fn least_coefficient(&self) -> f64 {
+        self.variable_terms().map(|(_, c)| c.nearest_double().abs()).fold(f64::INFINITY, f64::min)
     }
 
+    /// The values at all 0/1 points of `variables`, which include its own. Bit k of the position is variable k.
+    pub fn values_on_cube(&self, variables: &Monomial) -> Vec<C> {
+        subset_sums(variables.divisors().map(|monomial| self.coefficient(&monomial)).collect(), 1)
+    }
+
+    /// The inverse of [`Self::values_on_cube`].
+    pub fn from_values_on_cube(variables: &Monomial, values: Vec<C>) -> Self {
+        variables.divisors().zip(subset_sums(values, -1)).collect()
+    }
+}
+
+impl Polynomial {
     /// Bounds on the value over the unit box, term by term.
     pub fn unit_range(&self) -> (f64, f64) {
         let extreme = |pick: fn(f64, f64) -> f64| {
@@ -207,20 +255,52 @@ impl Polynomial {
         (extreme(f64::min), extreme(f64::max))
     }
 
-    /// The values at all 0/1 points of `variables`, which include its own. Bit k of the position is variable k.
-    pub fn values_on_cube(&self, variables: &Monomial) -> Vec<f64> {
-        subset_sums(variables.divisors().map(|monomial| self.coefficient(&monomial)).collect(), 1.0)
-    }
-
-    /// The inverse of [`Self::values_on_cube`].
-    pub fn from_values_on_cube(variables: &Monomial, values: Vec<f64>) -> Self {
-        variables.divisors().zip(subset_sums(values, -1.0)).collect()
-    }
-
     pub fn evaluate(&self, values: &[f64]) -> f64 {
         CompensatedSum::of(
             self.terms().map(|(monomial, coefficient)| coefficient * monomial.evaluate(values)),
         )
+    }
+
+    /// The sum of the magnitudes of the terms at a point, the constant apart.
+    pub fn magnitude_at(&self, values: &[f64]) -> f64 {
+        self.variable_terms().map(|(monomial, c)| (c * monomial.evaluate(values)).abs()).sum()
+    }
+
+    /// At least the error of [`Self::evaluate`], with that of rounding the coefficients and the values.
+    pub fn error_at(&self, values: &[f64]) -> f64 {
+        2.0 * (self.degree() + 2) as f64 * f64::EPSILON * (self.magnitude_at(values) + self.constant().abs())
+    }
+}
+
+impl Polynomial<Exact> {
+    /// The largest step that divides every difference between values at integer points, unless it is minute.
+    pub fn step(&self) -> Option<Exact> {
+        let divisor = self.variable_terms().try_fold(Exact::ZERO, |divisor, (_, coefficient)| {
+            Some(divisor.gcd(&coefficient)).filter(|divisor| divisor.bits() <= MOST_STEP_BITS)
+        })?;
+        Some(if divisor.is_zero() { Exact::ONE } else { divisor })
+    }
+
+    /// The sum of the absolute coefficients, the constant apart.
+    pub fn exact_weight(&self) -> Exact {
+        self.variable_terms().map(|(_, coefficient)| coefficient.abs()).sum()
+    }
+
+    pub fn is_integral(&self) -> bool {
+        self.coefficients().all(Exact::is_integer)
+    }
+
+    /// Bounds on the value over the unit box, term by term.
+    pub fn unit_range(&self) -> (Exact, Exact) {
+        let (mut least, mut most) = (self.constant(), self.constant());
+        for (_, coefficient) in self.variable_terms() {
+            *(if coefficient.is_negative() { &mut least } else { &mut most }) += coefficient.clone();
+        }
+        (least, most)
+    }
+
+    pub fn evaluate(&self, point: &[Exact]) -> Exact {
+        self.terms().map(|(monomial, coefficient)| monomial.times_value(coefficient, point)).sum()
     }
 }
 
@@ -236,23 +316,24 @@ pub(crate) fn check_splitting(factors: usize) -> Result<(), String> {
 }
 
 /// Adds to each entry, with the given sign for each element left out, those of the subsets of its position.
-fn subset_sums(mut table: Vec<f64>, sign: f64) -> Vec<f64> {
+fn subset_sums<C: Coefficient>(mut table: Vec<C>, sign: i32) -> Vec<C> {
     for bit in (0..table.len().ilog2()).map(|bit| 1 << bit) {
-        (0..table.len())
-            .filter(|index| index & bit != 0)
-            .for_each(|index| table[index] += sign * table[index ^ bit]);
+        for index in (0..table.len()).filter(|index| index & bit != 0) {
+            let subset = C::from(sign) * table[index ^ bit].clone();
+            table[index] += subset;
+        }
     }
     table
 }
 
-impl Extend<(Monomial, f64)> for Polynomial {
-    fn extend<I: IntoIterator<Item = (Monomial, f64)>>(&mut self, terms: I) {
+impl<C: Coefficient> Extend<(Monomial, C)> for Polynomial<C> {
+    fn extend<I: IntoIterator<Item = (Monomial, C)>>(&mut self, terms: I) {
         terms.into_iter().for_each(|(monomial, coefficient)| self.add_term(monomial, coefficient));
     }
 }
 
-impl FromIterator<(Monomial, f64)> for Polynomial {
-    fn from_iter<I: IntoIterator<Item = (Monomial, f64)>>(terms: I) -> Self {
+impl<C: Coefficient> FromIterator<(Monomial, C)> for Polynomial<C> {
+    fn from_iter<I: IntoIterator<Item = (Monomial, C)>>(terms: I) -> Self {
         let terms = terms.into_iter();
         let expected = terms.size_hint().0;
         let mut polynomial = Self::with_capacity(expected);
@@ -265,9 +346,9 @@ impl FromIterator<(Monomial, f64)> for Polynomial {
     }
 }
 
-impl IntoIterator for Polynomial {
-    type Item = (Monomial, f64);
-    type IntoIter = indexmap::map::IntoIter<Monomial, f64>;
+impl<C> IntoIterator for Polynomial<C> {
+    type Item = (Monomial, C);
+    type IntoIter = indexmap::map::IntoIter<Monomial, C>;
 
     fn into_iter(self) -> Self::IntoIter {
         self.0.into_iter()

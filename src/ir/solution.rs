@@ -1,11 +1,17 @@
-//! Values for the variables of a model.
+//! Solutions, and the exact check of a point in the stated model.
 
-use super::{Constraint, Domain, Model, Number};
+use super::{
+    Constraint, Domain, Exact, Interval, Model, Number, Polynomial, Problem, Stated, Var, exact_point,
+};
 
-/// By how much a constraint on discrete variables may be missed, as a share of its largest coefficient.
-const DISCRETE_TOLERANCE: f64 = 1e-9;
-/// By how much a bound or a constraint with real variables may be missed.
+/// By how much a bound or a constraint with real variables may be missed, or this share of a range below 1,
 const REAL_TOLERANCE: f64 = 1e-6;
+/// or this share of its largest term.
+const SHARE_OF_TERM: f64 = 1e-9;
+/// Rounded numbers never move a side by more than this share of the least coefficient,
+const MOST_SLACK: f64 = 1e-3;
+/// nor by more than this share of it on account of wide bounds alone.
+const MOST_SLACK_FROM_BOUNDS: f64 = 1e-9;
 
 /// A value for each variable of a model, with the objective evaluated in that model.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,57 +19,140 @@ const REAL_TOLERANCE: f64 = 1e-6;
 pub struct Solution {
     /// The values in the declared domains, in the order of [`Model::variables`].
     pub values: Vec<f64>,
-    /// The value of the objective.
+    /// The value of the objective: the double nearest to the exact one.
     pub objective: f64,
 }
 
 impl Solution {
     pub(crate) fn new(model: &Model, values: Vec<f64>) -> Self {
-        Self { objective: model.objective.evaluate(&values), values }
+        Self { objective: model.objective_at(&values).to_f64(), values }
     }
+}
+
+fn value_at(polynomial: &Polynomial<Stated>, point: &[Exact]) -> Exact {
+    polynomial.terms().map(|(monomial, c)| monomial.times_value(c.value().clone(), point)).sum()
 }
 
 impl Model {
     /// The objective at the given values of the variables, or `None` if they are not a feasible point.
+    ///
+    /// Each value means the shortest decimal that it prints as, and the arithmetic is exact.
     pub fn evaluate(&self, values: &[f64]) -> Option<f64> {
-        let is_feasible = values.len() == self.variables.len() && self.violations(values).next().is_none();
-        is_feasible.then(|| self.objective.evaluate(values))
+        let is_feasible = values.len() == self.variables().len() && self.violations(values).next().is_none();
+        is_feasible.then(|| self.objective_at(values).to_f64())
     }
 
-    /// By how much the body of a constraint may lie outside its sides.
-    ///
-    /// It allows for the rounding of numbers such as 0.1, and is never so wide as to let a wrong integer through.
-    pub(crate) fn tolerance(&self, constraint: &Constraint) -> f64 {
-        let largest = constraint.body.terms().map(|(_, coefficient)| coefficient.abs()).fold(0.0, f64::max);
-        if constraint.body.occurrences().any(|var| self.is_real(var)) {
-            return REAL_TOLERANCE * largest.max(1.0);
-        }
-        let tolerance = DISCRETE_TOLERANCE * if constraint.body.is_empty() { 1.0 } else { largest };
-        tolerance.min(constraint.body.step().map_or(f64::INFINITY, |step| step * 1e-3))
+    pub(crate) fn objective_at(&self, values: &[f64]) -> Exact {
+        value_at(&self.stated.objective, &exact_point(values))
     }
 
     /// A line for each domain and each constraint that the values break.
     pub(crate) fn violations(&self, values: &[f64]) -> impl Iterator<Item = String> {
-        let outside =
-            self.variables.iter().zip(values).filter(|(variable, value)| !variable.domain.contains(**value));
-        let broken = self.constraints.iter().filter_map(|constraint| {
-            let excess = constraint.excess(values);
-            let holds = excess <= 0.0 || excess <= self.tolerance(constraint);
-            (!holds).then(|| format!("constraint {} is missed by {}", constraint.name, Number(excess)))
+        let outside = self
+            .variables()
+            .iter()
+            .zip(values)
+            .filter(|(variable, value)| !variable.domain.contains(**value));
+        let (point, ranges) = (exact_point(values), self.stated.ranges());
+        let broken = self.stated.constraints.iter().filter_map(move |constraint| {
+            let value = value_at(&constraint.body, &point);
+            let excess = (constraint.lower.value().clone() - value.clone())
+                .max(value - constraint.upper.value().clone());
+            let holds = excess <= Exact::ZERO
+                || excess
+                    <= Exact::of_binary(
+                        self.slack(constraint, &ranges) + self.tolerance_at(constraint, &point, &ranges),
+                    );
+            (!holds)
+                .then(|| format!("constraint {} is missed by {}", constraint.name, Number(excess.to_f64())))
         });
         outside
             .map(|(variable, &value)| format!("{} = {} is outside its domain", variable.name, Number(value)))
             .chain(broken)
     }
+
+    /// The exact problem that the passes start from, in which each constraint knows how closely it must hold.
+    pub(crate) fn to_problem(&self) -> Problem<Exact> {
+        let (mut problem, ranges) =
+            (self.stated.converted(|number| number.value().clone()), self.stated.ranges());
+        for (row, stated) in problem.constraints.iter_mut().zip(&self.stated.constraints) {
+            (row.slack, row.tolerance) = (self.slack(stated, &ranges), self.least_tolerance(stated, &ranges));
+        }
+        problem
+    }
+
+    fn is_continuous(&self, var: Var) -> bool {
+        matches!(self.stated.domain(var), Domain::Real(lower, upper) if lower < upper)
+    }
+
+    /// What irrational constants and rounded decimals may do to a constraint. It is zero if there are none.
+    fn slack(&self, constraint: &Constraint<Stated>, ranges: &[Interval]) -> f64 {
+        let share =
+            |number: &Stated| if number.doubt() > 0.0 { number.doubt() / number.double().abs() } else { 0.0 };
+        let fixed =
+            constraint.body.occurrences().filter(|&var| self.stated.is_real(var) && !self.is_continuous(var));
+        let fixed = fixed.map(|var| share(&Stated::of_double(ranges[var as usize].lower)));
+        let share = constraint.body.coefficients().map(share).chain(fixed).fold(0.0, f64::max);
+        let in_sides = constraint.lower.doubt().max(constraint.upper.doubt());
+        if share + in_sides == 0.0 {
+            return constraint.slack;
+        }
+        // The program that rounded one number may have summed the others in doubles too.
+        let share = share + 4.0 * f64::EPSILON;
+        let terms = constraint
+            .body
+            .terms()
+            .map(|(monomial, c)| c.double().abs() * monomial.range(ranges).magnitude());
+        let sides = [&constraint.lower, &constraint.upper].map(|side| side.double().abs());
+        let side = sides.into_iter().filter(|side| side.is_finite()).fold(0.0, f64::max);
+        let least = constraint.body.least_coefficient();
+        let in_terms =
+            (share * terms.sum::<f64>()).min((MOST_SLACK_FROM_BOUNDS * least).max(4.0 * share * side));
+        (in_sides + in_terms).min(MOST_SLACK * least)
+    }
+
+    /// The discrete values go in first, so that a big M has no say in it.
+    fn tolerance_at(&self, constraint: &Constraint<Stated>, point: &[Exact], ranges: &[Interval]) -> f64 {
+        let body = constraint.body.converted(|coefficient| coefficient.value().clone());
+        let mut rest = body.restricted(|var| (!self.is_continuous(var)).then(|| point[var as usize].clone()));
+        rest.take_constant();
+        let terms = rest.terms().map(|(monomial, c)| monomial.times_value(c, point).to_f64().abs());
+        (REAL_TOLERANCE * rest.range(ranges).width().min(1.0)).max(SHARE_OF_TERM * terms.fold(0.0, f64::max))
+    }
+
+    /// A tolerance for solves to keep to, which holds at any discrete values and which loose bounds do not widen.
+    fn least_tolerance(&self, constraint: &Constraint<Stated>, ranges: &[Interval]) -> f64 {
+        let (mut largest_pure, mut least_mixed) = (None, None);
+        for (monomial, coefficient) in constraint.body.terms() {
+            let reals = monomial.filter(|var| self.is_continuous(var));
+            let size = || coefficient.double().abs() * reals.range(ranges).width().min(1.0);
+            match reals.degree() {
+                0 => {}
+                degree if degree == monomial.degree() => {
+                    largest_pure = Some(size().max(largest_pure.unwrap_or(0.0)))
+                }
+                _ => least_mixed = Some(size().min(least_mixed.unwrap_or(f64::INFINITY))),
+            }
+        }
+        REAL_TOLERANCE * largest_pure.or(least_mixed).map_or(0.0, |size: f64| size.min(1.0))
+    }
 }
 
 impl Domain {
+    /// By how much a real may pass its bounds, if they are small.
+    pub(crate) fn tolerance(self) -> f64 {
+        REAL_TOLERANCE * Interval::from(self.bounds()).width().min(1.0)
+    }
+
     fn contains(self, value: f64) -> bool {
         match self {
             Self::Binary => value == 0.0 || value == 1.0,
             Self::Sign => value.abs() == 1.0,
             Self::Integer(lower, upper) => value.fract() == 0.0 && lower <= value && value <= upper,
-            Self::Real(lower, upper) => lower - REAL_TOLERANCE <= value && value <= upper + REAL_TOLERANCE,
+            Self::Real(lower, upper) => {
+                let tolerance = self.tolerance().max(SHARE_OF_TERM * value.abs());
+                value.is_finite() && lower - tolerance <= value && value <= upper + tolerance
+            }
         }
     }
 }

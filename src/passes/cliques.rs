@@ -3,12 +3,10 @@
 //! One such constraint replaces those on all its pairs. It has the same 0/1 solutions and a far tighter relaxation,
 //! and the variables stay, so there is no way back to keep.
 
-use crate::ir::{Constraint, Map, Model, Polynomial, Set, Var};
+use crate::ir::{Constraint, Exact, Map, Polynomial, Problem, Set, Var};
 
 /// The search for cliques ends after this many steps, and leaves the other pairs as they are.
 const MOST_STEPS: usize = 50_000_000;
-/// Far below the step of 1 between the values of a sum of literals.
-const TOLERANCE: f64 = 1e-9;
 
 /// A variable, and the value that makes the literal true.
 type Literal = (Var, bool);
@@ -18,7 +16,7 @@ type Literal = (Var, bool);
 struct Conflicts(Map<Literal, Map<Literal, bool>>);
 
 /// The model has only 0/1 variables.
-pub(super) fn merge_conflicts(model: &mut Model) {
+pub(super) fn merge_conflicts(model: &mut Problem<Exact>) {
     let pairs: Vec<_> = model.constraints.iter().map(forbidden_pair).collect();
     let mut conflicts = Conflicts::default();
     pairs.iter().flatten().for_each(|&pair| conflicts.set(pair, false));
@@ -41,24 +39,22 @@ pub(super) fn merge_conflicts(model: &mut Model) {
 }
 
 /// If the constraint is on two variables and rules out just one of their assignments, that assignment.
-fn forbidden_pair(constraint: &Constraint) -> Option<[Literal; 2]> {
+fn forbidden_pair(constraint: &Constraint<Exact>) -> Option<[Literal; 2]> {
     (constraint.body.len() <= 3).then_some(())?;
     let variables: Set<Var> = constraint.body.occurrences().collect();
     let [a, b] = Vec::from_iter(variables).try_into().ok()?;
     let local = constraint.with_body(constraint.body.renamed(|var| Var::from(var == b)));
     let assignments = [[false, false], [false, true], [true, false], [true, true]];
-    let mut forbidden =
-        assignments.into_iter().filter(|values| local.excess(&values.map(f64::from)) > local.tolerance);
+    let mut forbidden = assignments
+        .into_iter()
+        .filter(|values| !local.admits(local.body.evaluate(&values.map(|value| i32::from(value).into()))));
     forbidden.next().filter(|_| forbidden.next().is_none()).map(|[x, y]| [(a, x), (b, y)])
 }
 
-fn at_most_one(literals: &[Literal]) -> Constraint {
-    let negated = literals.iter().filter(|literal| !literal.1).count() as f64;
-    let terms = literals.iter().map(|&(var, value)| (var, if value { 1.0 } else { -1.0 }));
-    Constraint {
-        tolerance: TOLERANCE,
-        ..Constraint::at_most("clique", Polynomial::affine(negated, terms), 1.0)
-    }
+fn at_most_one(literals: &[Literal]) -> Constraint<Exact> {
+    let negated = literals.iter().filter(|literal| !literal.1).count() as i64;
+    let terms = literals.iter().map(|&(var, value)| (var, Exact::whole(if value { 1 } else { -1 })));
+    Constraint::at_most("clique", Polynomial::affine(Exact::whole(negated), terms), Exact::ONE)
 }
 
 impl Conflicts {

@@ -1,21 +1,21 @@
 //! A model whose variables fall into groups that share no term and no constraint is a sum of smaller ones.
 
-use crate::ir::{Map, Model, Monomial, Var};
+use crate::ir::{Exact, Map, Monomial, Problem, Var};
 
 /// One of the smaller models, with the positions of its variables in the whole.
 pub(crate) struct Component {
-    pub model: Model,
+    pub model: Problem<Exact>,
     pub vars: Vec<Var>,
 }
 
 impl Component {
-    pub fn whole(model: Model) -> Self {
+    pub fn whole(model: Problem<Exact>) -> Self {
         Self { vars: model.vars().collect(), model }
     }
 }
 
 /// At least one component, the smallest first. The last has the constant and any constraint without variables.
-pub(crate) fn components(model: Model) -> Vec<Component> {
+pub(crate) fn components(model: Problem<Exact>) -> Vec<Component> {
     let mut leaders: Vec<Var> = model.vars().collect();
     model.objective.monomials().for_each(|monomial| join(&mut leaders, monomial.iter().copied()));
     model.constraints.iter().for_each(|constraint| join(&mut leaders, constraint.body.occurrences()));
@@ -31,7 +31,7 @@ pub(crate) fn components(model: Model) -> Vec<Component> {
     for vars in groups.into_values() {
         vars.iter().zip(0..).for_each(|(&var, position)| place[var as usize] = (components.len(), position));
         let variables = vars.iter().map(|&var| model.variables[var as usize].clone()).collect();
-        components.push(Component { model: Model { variables, ..Model::default() }, vars });
+        components.push(Component { model: Problem { variables, ..Problem::default() }, vars });
     }
     let last = components.len() - 1;
     let home = |var: Option<Var>| var.map_or(last, |var| place[var as usize].0);

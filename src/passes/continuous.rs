@@ -5,10 +5,7 @@
 
 use super::{Convexification, Lifted, Plan, Quadratization};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::{Constraint, Domain, Interval, Model, Monomial, Polynomial, Var};
-
-/// How far scaling may move a value, as a share of the sum of the terms' magnitudes.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
+use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Problem, Var};
 
 pub(super) fn check(plan: &Plan) -> Result<()> {
     let flag = match (plan.quadratization, plan.convexification) {
@@ -24,7 +21,7 @@ pub(super) fn check(plan: &Plan) -> Result<()> {
 }
 
 /// Whether the plan gives no more than a bound on this model.
-pub(super) fn is_relaxation(model: &Model, plan: &Plan) -> bool {
+pub(super) fn is_relaxation(model: &Problem<Exact>, plan: &Plan) -> bool {
     let mut products =
         model.polynomials().flat_map(Polynomial::monomials).filter(|monomial| monomial.degree() > 1);
     match plan.convexification {
@@ -36,43 +33,36 @@ pub(super) fn is_relaxation(model: &Model, plan: &Plan) -> bool {
     }
 }
 
-pub(super) fn to_unit_box(model: &Model) -> Result<Model> {
-    let ranges = model.ranges();
-    let images: Vec<Polynomial> = model
-        .vars()
-        .zip(&ranges)
-        .map(|(var, range)| Polynomial::affine(range.lower, [(var, range.width())]))
-        .collect();
+pub(super) fn to_unit_box(model: &Problem<Exact>) -> Result<Problem<Exact>> {
+    let image = |var: Var| {
+        let (lower, width) = model.domain(var).start_and_width();
+        Polynomial::affine(lower, [(var, width)])
+    };
+    let images: Vec<_> = model.vars().map(image).collect();
     let mut variables = model.variables.clone();
     scaled_vars(model).for_each(|var| variables[var as usize].domain = Domain::Real(0.0, 1.0));
-    let mut unit = model
+    model
         .rewritten(variables, |polynomial| polynomial.substituted(&images, |_| 2))
-        .map_err(|cause| Diagnostic::error(format!("cannot scale the variables to [0, 1]: {cause}")))?;
-    if scaled_vars(model).next().is_some() {
-        let reach: Vec<_> =
-            ranges.iter().map(|range| Interval::point(range.lower.abs() + range.width())).collect();
-        unit.objective.add_term(Monomial::ONE, -ROUNDING * model.objective.magnitude(&reach));
-    }
-    Ok(unit)
+        .map_err(|cause| Diagnostic::error(format!("cannot scale the variables to [0, 1]: {cause}")))
 }
 
-fn scaled_vars(model: &Model) -> impl Iterator<Item = Var> {
+fn scaled_vars(model: &Problem<Exact>) -> impl Iterator<Item = Var> {
     model.vars().filter(|&var| model.domain(var).bounds() != (0.0, 1.0))
 }
 
 /// Moves each scaled variable to the end, and puts the variable of `source` in its place.
-pub(super) fn restore_ranges(lifted: &mut Lifted, source: &Model) {
+pub(super) fn restore_ranges(lifted: &mut Lifted<Exact>, source: &Problem<Exact>) {
     let mut position: Vec<Var> = lifted.model.vars().collect();
     for var in scaled_vars(source) {
         let name = format!("{}.unit", source.name(var));
         position[var as usize] = lifted.add_variable(name, Domain::Real(0.0, 1.0), Monomial::of(var));
         lifted.model.variables[var as usize].domain = source.domain(var);
     }
-    let renamed = |polynomial: &Polynomial| polynomial.renamed(|var| position[var as usize]);
+    let renamed = |polynomial: &Polynomial<Exact>| polynomial.renamed(|var| position[var as usize]);
     lifted.model = lifted.model.mapped(lifted.model.variables.clone(), renamed);
     for (number, var) in (1..).zip(scaled_vars(source)) {
-        let (lower, upper) = source.domain(var).bounds();
-        let body = Polynomial::affine(0.0, [(var, 1.0), (position[var as usize], lower - upper)]);
-        lifted.model.constraints.push(Constraint::new(format!("scale{number}"), lower, body, lower));
+        let (lower, width) = source.domain(var).start_and_width();
+        let body = Polynomial::affine(Exact::ZERO, [(var, Exact::ONE), (position[var as usize], -width)]);
+        lifted.model.constraints.push(Constraint::new(format!("scale{number}"), lower.clone(), body, lower));
     }
 }

@@ -7,7 +7,7 @@
 use std::hash::BuildHasher;
 
 use super::Symmetry;
-use crate::ir::{Map, Model, Monomial, Polynomial, Set, Var};
+use crate::ir::{Exact, Map, Monomial, Polynomial, Problem, Set, Var};
 
 /// The most variables whose assignments are listed. Three pairs beside two pivots leave 9/16 of the points.
 const MOST_LISTED: usize = 9;
@@ -19,7 +19,7 @@ type Case = Vec<Option<bool>>;
 
 /// Disjoint cases that between them hold an optimum, each with the pivots of `symmetry` at 0. They depend on the
 /// model alone. `None` if no permutation is found.
-pub(crate) fn mirror_cases(model: &Model, symmetry: &Symmetry) -> Option<Vec<Case>> {
+pub(crate) fn mirror_cases(model: &Problem<Exact>, symmetry: &Symmetry) -> Option<Vec<Case>> {
     model.constraints.is_empty().then_some(())?;
     let image = permutation(&model.objective, model.variables.len())?;
     let listed = listed_variables(model, symmetry, &image)?;
@@ -58,7 +58,7 @@ pub(crate) fn mirror_cases(model: &Model, symmetry: &Symmetry) -> Option<Vec<Cas
 }
 
 /// Whole cycles of the permutation: those of the pivots, and then those of the most frequent variables.
-fn listed_variables(model: &Model, symmetry: &Symmetry, image: &[Var]) -> Option<Set<Var>> {
+fn listed_variables(model: &Problem<Exact>, symmetry: &Symmetry, image: &[Var]) -> Option<Set<Var>> {
     let frequencies = model.frequencies();
     let mut by_frequency: Vec<Var> = model.vars().collect();
     by_frequency.sort_by_key(|&var| std::cmp::Reverse(frequencies[var as usize]));
@@ -97,7 +97,7 @@ fn collect_cases(
 }
 
 /// The image of each variable under a permutation that keeps the polynomial and is not the identity.
-fn permutation(polynomial: &Polynomial, variables: usize) -> Option<Vec<Var>> {
+fn permutation(polynomial: &Polynomial<Exact>, variables: usize) -> Option<Vec<Var>> {
     let colours = refined(polynomial, vec![0; variables]);
     let mut colourings = [colours.clone(), colours];
     for round in 0..MOST_ROUNDS {
@@ -107,7 +107,7 @@ fn permutation(polynomial: &Polynomial, variables: usize) -> Option<Vec<Var>> {
                 .iter()
                 .map(|colour| Some(right.get(colour)?[0]))
                 .collect::<Option<Vec<Var>>>()?;
-            let is_kept = |(monomial, coefficient): (&Monomial, f64)| {
+            let is_kept = |(monomial, coefficient): (&Monomial, Exact)| {
                 polynomial.coefficient(&monomial.iter().map(|&var| image[var as usize]).collect())
                     == coefficient
             };
@@ -124,12 +124,12 @@ fn permutation(polynomial: &Polynomial, variables: usize) -> Option<Vec<Var>> {
 }
 
 /// Gives each variable a colour that stands for the terms that it is in, until no class splits.
-fn refined(polynomial: &Polynomial, mut colours: Vec<u64>) -> Vec<u64> {
+fn refined(polynomial: &Polynomial<Exact>, mut colours: Vec<u64>) -> Vec<u64> {
     for _ in 0..MOST_ROUNDS {
         let mut next: Vec<u64> = colours.iter().map(mixed).collect();
         for (monomial, coefficient) in polynomial.terms() {
             let factors = monomial.iter().fold(0_u64, |sum, &var| sum.wrapping_add(colours[var as usize]));
-            let term = mixed((factors, monomial.degree(), coefficient.to_bits()));
+            let term = mixed((factors, monomial.degree(), coefficient.to_f64().to_bits()));
             monomial.iter().for_each(|&var| next[var as usize] = next[var as usize].wrapping_add(term));
         }
         let is_stable = classes(&next).len() == classes(&colours).len();
@@ -161,7 +161,7 @@ mod tests {
     use crate::testing::config;
 
     /// A random polynomial in signs, plus its images under a random permutation of order `order`.
-    fn symmetric_model(variables: u32, order: u32, is_even: bool, seed: u64) -> Model {
+    fn symmetric_model(variables: u32, order: u32, is_even: bool, seed: u64) -> Problem<Exact> {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut names: Vec<Var> = (0..variables).collect();
         random.shuffle(&mut names);
@@ -172,15 +172,18 @@ mod tests {
         for _ in 0..3 * variables {
             let degree = if is_even { 2 * random.usize(1..=2) } else { random.usize(1..=3) };
             let (factors, coefficient) =
-                (random.choose_multiple(0..variables, degree), f64::from(random.i8(-9..9)));
+                (random.choose_multiple(0..variables, degree), Exact::whole(random.i8(-9..9).into()));
             for turns in 0..order {
                 signs.add_term(
                     factors.iter().map(|&var| names[turned(var, turns) as usize]).collect(),
-                    coefficient,
+                    coefficient.clone(),
                 );
             }
         }
-        let mut model = Model { objective: signs.shifted(|_| (-1.0, 2.0)).unwrap(), ..Model::default() };
+        let mut model = Problem {
+            objective: signs.shifted(|_| true, (-1).into(), 2.into()).unwrap(),
+            ..Problem::default()
+        };
         (0..variables).for_each(|_| _ = model.add_variable("", Domain::Binary));
         model
     }
@@ -193,7 +196,7 @@ mod tests {
             let model = symmetric_model(variables, order, is_even, seed);
             let symmetry = Symmetry::find(&model);
             let cases = mirror_cases(&model, &symmetry).unwrap();
-            let values = model.objective.values_on_cube(&model.vars().collect());
+            let values = model.objective.in_doubles().values_on_cube(&model.vars().collect());
             let holds = |case: &Case, point: usize| (0..).zip(case).all(|(var, value)| value.is_none_or(|value| value == (point >> var & 1 == 1)));
             let holders: Vec<usize> = (0..values.len()).map(|point| cases.iter().filter(|case| holds(case, point)).count()).collect();
             let kept: Set<i64> = values.iter().zip(&holders).filter(|(_, count)| **count == 1).map(|(&value, _)| value as i64).collect();
@@ -204,7 +207,7 @@ mod tests {
         #[test]
         fn one_changed_coefficient_breaks_the_mirror(seed: u64) {
             let mut model = symmetric_model(10, 2, false, seed);
-            model.objective.add_term(Monomial::of(0), 1e-9);
+            model.objective.add_term(Monomial::of(0), Exact::power_of_ten(-30));
             prop_assert!(mirror_cases(&model, &Symmetry::none(&model)).is_none());
         }
     }

@@ -8,10 +8,13 @@ mod components;
 mod confine;
 mod continuous;
 mod convexify;
+mod cutoff;
+mod doubleton;
 mod fix;
 mod fold;
 mod integers;
 mod mirror;
+mod narrow;
 mod penalize;
 mod phases;
 mod prepare;
@@ -19,8 +22,9 @@ mod presolve;
 mod propagate;
 mod quadratize;
 mod reformulation;
+mod rescale;
 mod scheme;
-mod sense;
+
 mod signs;
 mod symmetry;
 mod tighten;
@@ -29,18 +33,22 @@ mod vertices;
 mod way_back;
 
 pub(crate) use self::components::{Component, components};
+pub(crate) use self::doubleton::substitute_doubletons;
 pub(crate) use self::fix::fix_variables;
+pub(crate) use self::integers::to_binary as integers_in_bits;
 pub(crate) use self::mirror::mirror_cases;
+pub(crate) use self::narrow::narrow_loose_bounds;
 pub(crate) use self::penalize::{indicator, squared_violation};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
-pub(crate) use self::prepare::{prepare, prepare_unless};
+pub(crate) use self::prepare::{prepare, prepare_ranges};
 pub(crate) use self::presolve::{Reach, presolve};
 pub(crate) use self::propagate::{Propagator, Range};
 pub(crate) use self::quadratize::Lifted;
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
+
 pub(crate) use self::scheme::Scheme;
-pub(crate) use self::sense::with_sense;
+
 pub(crate) use self::symmetry::Symmetry;
 pub(crate) use self::tighten::tighten;
 pub use self::trace::Stage;
@@ -48,11 +56,15 @@ pub(crate) use self::trace::Trace;
 pub(crate) use self::vertices::to_vertices;
 pub(crate) use self::way_back::WayBack;
 use crate::diagnostic::Result;
-use crate::ir::Model;
+use crate::ir::{Exact, Problem};
 use crate::limits::Budget;
 
 /// Removes variables of a prepared model that some optimal solution lets us fix.
-pub(crate) fn simplify(mut model: Model, phases: &Phases, trace: &mut Trace) -> (Model, WayBack) {
+pub(crate) fn simplify(
+    mut model: Problem<Exact>,
+    phases: &Phases,
+    trace: &mut Trace,
+) -> (Problem<Exact>, WayBack) {
     let mut way_back = WayBack::default();
     if model.has_reals() {
         return (model, way_back);
@@ -72,23 +84,11 @@ pub(crate) fn simplify(mut model: Model, phases: &Phases, trace: &mut Trace) -> 
     (model, way_back)
 }
 
-/// Runs the three phases on a prepared model.
-pub(crate) fn lift(model: &Model, plan: &Plan, budget: &Budget, trace: &mut Trace) -> Result<Lifted> {
-    if !model.has_reals() {
-        return run_phases(model, plan, budget, trace);
+/// Runs the first two phases on a prepared model, which keep its numbers exact.
+pub(crate) fn lift_exactly(model: &Problem<Exact>, plan: &Plan, trace: &mut Trace) -> Result<Lifted<Exact>> {
+    if model.has_reals() {
+        continuous::check(plan)?;
     }
-    continuous::check(plan)?;
-    if plan.convexification == Convexification::None {
-        return run_phases(model, plan, budget, trace);
-    }
-    let unit = continuous::to_unit_box(model)?;
-    trace.record("scale", &unit, || vec!["each real scaled to [0, 1]".to_owned()]);
-    let mut lifted = run_phases(&unit, plan, budget, trace)?;
-    continuous::restore_ranges(&mut lifted, model);
-    Ok(lifted)
-}
-
-fn run_phases(model: &Model, plan: &Plan, budget: &Budget, trace: &mut Trace) -> Result<Lifted> {
     let scheme = Scheme::for_model(model, &plan.schemes);
     let mut lifted = match plan.quadratization {
         None => Lifted::unchanged(model),
@@ -100,11 +100,40 @@ fn run_phases(model: &Model, plan: &Plan, budget: &Budget, trace: &mut Trace) ->
         }
     };
     if plan.unconstrained && !lifted.model.constraints.is_empty() {
-        lifted.constraint_weight = Some(penalize::move_into_objective(&mut lifted.model, &model.objective)?);
+        lifted.constraint_weight =
+            Some(penalize::move_into_objective(&mut lifted.model, &model.objective)?.to_f64());
     }
-    if plan.convexification != Convexification::None {
-        let notes = convexify::convexify(&mut lifted, model, plan, budget)?;
-        trace.record("convexify", &lifted.model, || notes);
+    Ok(lifted)
+}
+
+/// Runs the three phases on a prepared model. The last one works in doubles, unless it only linearizes.
+pub(crate) fn lift(
+    model: &Problem<Exact>,
+    plan: &Plan,
+    budget: &Budget,
+    trace: &mut Trace,
+) -> Result<Lifted<Exact>> {
+    if plan.convexification == Convexification::None {
+        return lift_exactly(model, plan, trace);
     }
+    if !model.has_reals() {
+        return run_phases(model, plan, budget, trace);
+    }
+    continuous::check(plan)?;
+    let unit = continuous::to_unit_box(model)?;
+    trace.record("scale", &unit, || vec!["each real scaled to [0, 1]".to_owned()]);
+    let mut lifted = run_phases(&unit, plan, budget, trace)?;
+    continuous::restore_ranges(&mut lifted, model);
+    Ok(lifted)
+}
+
+fn run_phases(
+    model: &Problem<Exact>,
+    plan: &Plan,
+    budget: &Budget,
+    trace: &mut Trace,
+) -> Result<Lifted<Exact>> {
+    let (lifted, notes) = convexify::convexify(lift_exactly(model, plan, trace)?, model, plan, budget)?;
+    trace.record("convexify", &lifted.model, || notes);
     Ok(lifted)
 }

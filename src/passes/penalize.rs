@@ -7,17 +7,19 @@
 use super::integers::bit_weights;
 use super::quadratize::strictness;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Constraint, Domain, Model, Monomial, Polynomial, Var};
+use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Problem, Var};
 
 /// More than any two values of the objective differ by.
-pub(super) fn sufficient_weight(objective: &Polynomial) -> f64 {
+pub(super) fn sufficient_weight(objective: &Polynomial<Exact>) -> Exact {
     let in_signs = (objective.degree() <= 6).then(|| objective.in_signs().ok()).flatten();
-    objective.weight().min(in_signs.map_or(f64::INFINITY, |signs| 2.0 * signs.weight()))
+    objective
+        .exact_weight()
+        .min(in_signs.map_or(Exact::INFINITY, |signs| Exact::whole(2) * signs.exact_weight()))
         + strictness(objective)
 }
 
 /// Replaces the constraints of `model`, whose objective is at least `original`, by penalties. Returns their weight.
-pub(super) fn move_into_objective(model: &mut Model, original: &Polynomial) -> Result<f64> {
+pub(super) fn move_into_objective(model: &mut Problem<Exact>, original: &Polynomial<Exact>) -> Result<Exact> {
     let weight = sufficient_weight(original);
     let mut bits = 0;
     for constraint in std::mem::take(&mut model.constraints) {
@@ -29,7 +31,7 @@ pub(super) fn move_into_objective(model: &mut Model, original: &Polynomial) -> R
             Diagnostic::error(format!("the constraint {} has no exact penalty, since no scale makes its coefficients small integers", constraint.name))
                 .note("round them, or use a format with constraints")
         })?;
-        model.objective.add_scaled(&penalty, weight);
+        model.objective.add_scaled(&penalty, weight.clone());
     }
     Ok(weight)
 }
@@ -37,34 +39,33 @@ pub(super) fn move_into_objective(model: &mut Model, original: &Polynomial) -> R
 /// A penalty with integer coefficients: at best 0 where the constraint holds, and at least 1 where it does not.
 /// It takes its slack bits from `new_bit`. `None` if no scale makes the constraint's coefficients integers.
 pub(crate) fn squared_violation(
-    constraint: &Constraint,
+    constraint: &Constraint<Exact>,
     mut new_bit: impl FnMut() -> Var,
-) -> Option<Polynomial> {
-    let step = constraint.body.step()?;
-    let mut body = constraint.body.clone().map_coefficients(|coefficient| (coefficient / step).round());
-    let ((least, most), (lower, upper)) = (body.unit_range(), constraint.attainable_sides());
-    let (lower, upper) = ((lower / step).round().max(least), (upper / step).round().min(most));
-    if lower > upper || (lower, upper) == (least, most) {
-        return Some(Polynomial::term(Monomial::ONE, f64::from(lower > upper)));
+) -> Option<Polynomial<Exact>> {
+    let row = constraint.divided(&constraint.body.step()?);
+    let ((least, most), (lower, upper)) = (row.body.unit_range(), row.sides_on(Some(&Exact::ONE)));
+    let is_redundant = lower <= least && most <= upper;
+    let (lower, upper) = (lower.max(least), upper.min(most));
+    if lower > upper || is_redundant {
+        return Some(Polynomial::term(Monomial::ONE, i32::from(!is_redundant).into()));
     }
-    (body.weight() < 2_f64.powi(24)).then_some(())?;
-    body.add_term(Monomial::ONE, -lower);
+    (row.body.weight() < 2_f64.powi(24)).then_some(())?;
+    let (mut body, span) = (row.above(lower.clone()), upper - lower);
     // Two values, as in "at most one", need no slack: v (v - 1) / 2 is zero at just those.
-    if upper - lower == 1.0 {
+    if span == Exact::ONE {
         let mut penalty = body.times(&body, |_| 1).ok()?;
-        penalty.add_scaled(&body, -1.0);
-        return Some(penalty.scaled(0.5));
+        penalty.add_scaled(&body, -Exact::ONE);
+        return Some(penalty.map_coefficients(|coefficient| coefficient / 2.into()));
     }
-    body.extend(bit_weights(upper - lower).map(|weight| (Monomial::of(new_bit()), -weight)));
+    body.extend(bit_weights(span).map(|weight| (Monomial::of(new_bit()), -weight)));
     body.times(&body, |_| 1).ok()
 }
 
 /// The polynomial that is 1 where the constraint is broken and 0 elsewhere, over the variables that it holds.
-pub(crate) fn indicator(constraint: &Constraint, variables: &Monomial) -> Polynomial {
-    let mut table = constraint.body.values_on_cube(variables);
-    let holds = |value: f64| {
-        constraint.lower - constraint.tolerance <= value && value <= constraint.upper + constraint.tolerance
-    };
-    table.iter_mut().for_each(|value| *value = f64::from(!holds(*value)));
-    Polynomial::from_values_on_cube(variables, table)
+pub(crate) fn indicator(constraint: &Constraint<Exact>, variables: &Monomial) -> Polynomial<Exact> {
+    let values = constraint.body.values_on_cube(variables).into_iter();
+    Polynomial::from_values_on_cube(
+        variables,
+        values.map(|value| i32::from(!constraint.admits(value)).into()).collect(),
+    )
 }

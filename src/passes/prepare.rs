@@ -5,28 +5,24 @@ use super::confine::with_finite_bounds;
 use super::fold::fold;
 use super::{Trace, WayBack, integers, signs};
 use crate::diagnostic::{Result, counted};
-use crate::ir::Model;
+use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
-pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Model, WayBack)> {
-    prepare_unless(source, trace, |_| false)
+pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
+    let (mut model, mut way_back) = prepare_ranges(source, trace)?;
+    if integers::count(&model) > 0 {
+        let (binary, step) = integers::to_binary(&model)?;
+        trace.record("integers", &binary, || integers::notes(&source.stated));
+        way_back.then(step);
+        model = binary;
+    }
+    Ok((model, way_back))
 }
 
-/// As [`prepare`], but the integers stay if `keeps_integers` says so once they have finite bounds.
-pub(crate) fn prepare_unless(
-    source: &Model,
-    trace: &mut Trace,
-    keeps_integers: impl FnOnce(&Model) -> bool,
-) -> Result<(Model, WayBack)> {
-    let (mut model, mut way_back) = signs::to_binary(source)?;
-    model = model.into_minimization();
-    model
-        .constraints
-        .iter_mut()
-        .zip(&source.constraints)
-        .for_each(|(constraint, given)| constraint.tolerance = source.tolerance(given));
-    trace.record("signs", &model, || signs::notes(source));
-
+/// As [`prepare`], but the integers stay, with finite bounds.
+pub(crate) fn prepare_ranges(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
+    let (mut model, mut way_back) = signs::to_binary(source.to_problem().with_sense(Sense::Minimize))?;
+    trace.record("signs", &model, || signs::notes(&source.stated));
     if model.has_reals()
         && let Some((folded, step)) = fold(&model)
     {
@@ -35,14 +31,8 @@ pub(crate) fn prepare_unless(
         way_back.then(step);
         model = folded;
     }
-    if model.has_reals() || integers::count(&model) > 0 {
+    if !model.is_all_binary() {
         model = with_finite_bounds(model)?;
-    }
-    if integers::count(&model) > 0 && !keeps_integers(&model) {
-        let (binary, step) = integers::to_binary(&model)?;
-        trace.record("integers", &binary, || integers::notes(source));
-        way_back.then(step);
-        model = binary;
     }
     Ok((model, way_back))
 }

@@ -10,7 +10,7 @@ use super::fix::fix_variables;
 use super::propagate::Propagator;
 use super::way_back::WayBack;
 use crate::diagnostic::counted;
-use crate::ir::{Map, Model, Monomial, Polynomial, Set, Var};
+use crate::ir::{Exact, Map, Monomial, Polynomial, Problem, Set, Var};
 
 /// Elimination tabulates the derivative over at most this many neighbours.
 const MOST_NEIGHBOURS: usize = 6;
@@ -26,7 +26,7 @@ pub(crate) enum Reach {
 }
 
 pub(crate) struct Presolved {
-    pub model: Model,
+    pub model: Problem<Exact>,
     pub way_back: WayBack,
     fixed: usize,
     eliminated: usize,
@@ -47,12 +47,12 @@ impl Presolved {
 
 /// The objective, with the terms of each variable at hand. A removed term keeps its place and has coefficient 0.
 struct Terms {
-    coefficients: Map<Monomial, f64>,
+    coefficients: Map<Monomial, Exact>,
     holding: Vec<Vec<usize>>,
 }
 
 impl Terms {
-    fn add(&mut self, monomial: Monomial, coefficient: f64) {
+    fn add(&mut self, monomial: Monomial, coefficient: Exact) {
         let entry = self.coefficients.entry(monomial);
         if let indexmap::map::Entry::Vacant(vacant) = &entry {
             vacant.key().iter().for_each(|&var| self.holding[var as usize].push(vacant.index()));
@@ -60,31 +60,33 @@ impl Terms {
         *entry.or_default() += coefficient;
     }
 
-    fn of(&self, var: Var) -> impl Iterator<Item = (&Monomial, f64)> {
+    fn of(&self, var: Var) -> impl Iterator<Item = (&Monomial, &Exact)> {
         let terms = self.holding[var as usize].iter().filter_map(|&at| self.coefficients.get_index(at));
-        terms
-            .map(|(monomial, &coefficient)| (monomial, coefficient))
-            .filter(|&(_, coefficient)| coefficient != 0.0)
+        terms.filter(|(_, coefficient)| !coefficient.is_zero())
     }
 
-    fn derivative(&self, var: Var) -> Polynomial {
+    fn derivative(&self, var: Var) -> Polynomial<Exact> {
         self.of(var)
-            .map(|(monomial, coefficient)| (monomial.filter(|other| other != var), coefficient))
+            .map(|(monomial, coefficient)| (monomial.filter(|other| other != var), coefficient.clone()))
             .collect()
     }
 
     /// The best value of the variable, if the terms of its derivative show that one is always best.
     fn dominant_value(&self, var: Var) -> Option<bool> {
-        let (mut least, mut greatest) = (0.0, 0.0);
+        let (mut least, mut greatest) = (Exact::ZERO, Exact::ZERO);
         for (monomial, coefficient) in self.of(var) {
-            least += if monomial.degree() == 1 { coefficient } else { coefficient.min(0.0) };
-            greatest += if monomial.degree() == 1 { coefficient } else { coefficient.max(0.0) };
+            if monomial.degree() == 1 || coefficient.is_negative() {
+                least += coefficient.clone();
+            }
+            if monomial.degree() == 1 || !coefficient.is_negative() {
+                greatest += coefficient.clone();
+            }
         }
-        (least >= 0.0 || greatest <= 0.0).then_some(least < 0.0)
+        (!least.is_negative() || greatest <= Exact::ZERO).then_some(least.is_negative())
     }
 
     /// min(0, d), if it needs no higher degree and no more new terms than the variable has.
-    fn cheap_replacement(&self, var: Var) -> Option<Polynomial> {
+    fn cheap_replacement(&self, var: Var) -> Option<Polynomial<Exact>> {
         let mut neighbours = Set::default();
         for (monomial, _) in self.of(var) {
             neighbours.extend(monomial.iter().copied().filter(|&other| other != var));
@@ -92,24 +94,24 @@ impl Terms {
         }
         let neighbours: Monomial = neighbours.into_iter().collect();
         let derivative = self.derivative(var);
-        let savings = derivative.values_on_cube(&neighbours).into_iter().map(|value| value.min(0.0));
+        let savings = derivative.values_on_cube(&neighbours).into_iter().map(|value| value.min(Exact::ZERO));
         let replacement = Polynomial::from_values_on_cube(&neighbours, savings.collect());
         let is_new = |monomial: &&Monomial| {
-            monomial.degree() > 1 && self.coefficients.get(*monomial).is_none_or(|&c| c == 0.0)
+            monomial.degree() > 1 && self.coefficients.get(*monomial).is_none_or(Exact::is_zero)
         };
         let is_cheap = replacement.monomials().filter(is_new).count() <= derivative.variable_terms().count();
         (is_cheap && replacement.degree() <= derivative.degree() + 1).then_some(replacement)
     }
 
-    fn replace(&mut self, var: Var, replacement: Polynomial) {
+    fn replace(&mut self, var: Var, replacement: Polynomial<Exact>) {
         std::mem::take(&mut self.holding[var as usize])
             .into_iter()
-            .for_each(|at| self.coefficients[at] = 0.0);
+            .for_each(|at| self.coefficients[at] = Exact::ZERO);
         replacement.into_iter().for_each(|(monomial, coefficient)| self.add(monomial, coefficient));
     }
 }
 
-pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
+pub(crate) fn presolve(model: &Problem<Exact>, reach: Reach) -> Presolved {
     let (reduced, mut values) = without_forced_variables(model);
     let propagator = Propagator::new(&reduced);
     let mut terms = Terms { coefficients: Map::default(), holding: vec![Vec::new(); values.len()] };
@@ -126,7 +128,7 @@ pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
             let locks = propagator.locks(var);
             let value = terms.dominant_value(var).filter(|&value| !locks[usize::from(value)]);
             let replacement = match value {
-                Some(value) => Some(terms.derivative(var).scaled(f64::from(value))),
+                Some(value) => Some(terms.derivative(var).scaled(i32::from(value).into())),
                 None if reach == Reach::FixAndEliminate && locks == [false; 2] => {
                     terms.cheap_replacement(var)
                 }
@@ -140,7 +142,7 @@ pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
         }
     }
 
-    let reduced = Model { objective: terms.coefficients.into_iter().collect(), ..reduced };
+    let reduced = Problem { objective: terms.coefficients.into_iter().collect(), ..reduced };
     let (mut model, renumbering) = fix_variables(&reduced, &values);
     if reach == Reach::FixAndEliminate {
         merge_conflicts(&mut model);
@@ -153,21 +155,13 @@ pub(crate) fn presolve(model: &Model, reach: Reach) -> Presolved {
 
 /// Puts in the values that the constraints force, and drops the constraints that then always hold.
 /// If they cannot hold at all the model stays as it is, for the engine to find that out.
-fn without_forced_variables(model: &Model) -> (Model, Vec<Option<bool>>) {
+fn without_forced_variables(model: &Problem<Exact>) -> (Problem<Exact>, Vec<Option<bool>>) {
     let propagator = Propagator::new(model);
     let mut values = vec![None; model.variables.len()];
     if model.constraints.is_empty() || !propagator.propagate(&mut values) {
         return (model.clone(), vec![None; values.len()]);
     }
-    let mut reduced = model.mapped(model.variables.clone(), |polynomial| {
-        polynomial.restricted(|var| values[var as usize].map(f64::from))
-    });
-    let mut rows = propagator.rows.iter();
-    reduced.constraints.retain(|_| {
-        rows.next().is_some_and(|row| {
-            let (least, most) = row.reach(&values);
-            least < row.lower || row.upper < most
-        })
-    });
+    let mut reduced = model.mapped(model.variables.clone(), |polynomial| polynomial.assigned(&values));
+    reduced.constraints.retain(|row| !row.holds_on_cube());
     (reduced, values)
 }

@@ -1,7 +1,7 @@
 //! If the least value that a constraint's body can still take, with a term at its other value, passes the upper
 //! side, then that term is decided; and likewise from below.
 
-use crate::ir::{Constraint, Model, Monomial, Var};
+use crate::ir::{Constraint, Exact, Monomial, Problem, Var};
 
 /// The constraints of a 0/1 model, ready to be checked against partial assignments.
 #[derive(Debug)]
@@ -10,7 +10,7 @@ pub(crate) struct Propagator {
     locks: Vec<[bool; 2]>,
 }
 
-/// A constraint with its tolerance added, and its sides moved in to values that the body can take.
+/// A constraint in doubles, whose sides lose no feasible point to rounding.
 #[derive(Debug)]
 pub(crate) struct Range {
     pub terms: Vec<(Monomial, f64)>,
@@ -22,14 +22,14 @@ pub(crate) struct Range {
 }
 
 impl Range {
-    fn new(constraint: &Constraint) -> Self {
-        let (lower, upper) = constraint.attainable_sides();
+    fn new(constraint: &Constraint<Exact>) -> Self {
+        let constraint = constraint.on_integers().on_cube();
         let terms =
             constraint.body.terms().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
         Self {
             terms,
-            lower: lower - constraint.tolerance,
-            upper: upper + constraint.tolerance,
+            lower: constraint.lower,
+            upper: constraint.upper,
             weight: constraint.body.weight(),
             is_linear: constraint.body.degree() == 1,
         }
@@ -81,7 +81,7 @@ fn value(monomial: &Monomial, values: &[Option<bool>]) -> Option<bool> {
 }
 
 impl Propagator {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Problem<Exact>) -> Self {
         let rows: Vec<Range> = model.constraints.iter().map(Range::new).collect();
         let mut locks = vec![[false; 2]; model.variables.len()];
         for row in &rows {

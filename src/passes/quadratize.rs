@@ -14,20 +14,23 @@
 use super::penalize::sufficient_weight;
 use super::scheme::Scheme;
 use super::{Convexification, Plan, Quadratization};
-use crate::ir::{Constraint, Domain, Model, Monomial, Number, Polynomial, Set, Var};
+use crate::ir::{Coefficient, Constraint, Domain, Exact, Monomial, Number, Polynomial, Problem, Set, Var};
 
 /// How many penalties the notes list one by one.
 const LISTED_PENALTIES: usize = 1000;
 
+/// A step below this share of the coefficients is too fine a margin for other solvers to notice.
+const FINEST_MARGIN: f64 = 1e-6;
+
 /// A model whose variables are the original ones and then some that stand for their products.
 #[derive(Clone, Debug)]
-pub(crate) struct Lifted {
-    pub model: Model,
+pub(crate) struct Lifted<C = f64> {
+    pub model: Problem<C>,
     pub scheme: Scheme,
     /// What each variable stands for. The scheme's products follow the original variables in order.
     pub meanings: Vec<Monomial>,
     /// The weight of each product's penalty, if there are penalties.
-    pub penalties: Vec<f64>,
+    pub penalties: Vec<C>,
     /// A bound that was proven on the way, for the continuous relaxation too.
     pub bound: f64,
     /// The weight of the penalties that replaced the constraints, if any did.
@@ -35,8 +38,8 @@ pub(crate) struct Lifted {
     originals: usize,
 }
 
-impl Lifted {
-    pub(super) fn unchanged(model: &Model) -> Self {
+impl<C: Coefficient> Lifted<C> {
+    pub(super) fn unchanged(model: &Problem<C>) -> Self {
         Self {
             model: model.clone(),
             scheme: Scheme::default(),
@@ -46,6 +49,20 @@ impl Lifted {
             constraint_weight: None,
             originals: model.variables.len(),
         }
+    }
+
+    pub fn converted<D: Coefficient>(self, convert: impl Fn(&C) -> D) -> Lifted<D> {
+        let Self { model, scheme, meanings, penalties, bound, constraint_weight, originals } = self;
+        let (model, penalties) = (model.converted(&convert), penalties.iter().map(convert).collect());
+        Lifted { model, scheme, meanings, penalties, bound, constraint_weight, originals }
+    }
+
+    /// How far a convexification in doubles may have moved the objective's value at a point of the unit box.
+    pub fn rounding(&self) -> f64 {
+        let objective = &self.model.objective;
+        (self.meanings.len() + 256) as f64
+            * f64::EPSILON
+            * (objective.weight() + objective.constant().nearest_double().abs())
     }
 
     pub(super) fn add_variable(&mut self, name: String, domain: Domain, meaning: Monomial) -> Var {
@@ -65,7 +82,7 @@ impl Lifted {
     }
 
     /// A polynomial whose monomials all have variables, as a linear one.
-    pub(super) fn linear(&self, polynomial: &Polynomial) -> Polynomial {
+    pub(super) fn linear(&self, polynomial: &Polynomial<C>) -> Polynomial<C> {
         Polynomial::affine(
             polynomial.constant(),
             polynomial.variable_terms().map(|(monomial, c)| (self.variable(monomial), c)),
@@ -84,27 +101,30 @@ impl Lifted {
     /// Adds `product ≤ factor` for each factor.
     pub(super) fn bound_above(&mut self, product: Var, factors: &[Var]) {
         for same in factors.chunk_by(|a, b| a == b) {
-            self.add_row(Polynomial::affine(0.0, [(product, 1.0), (same[0], -1.0)]), 0.0);
+            self.add_row([(product, 1), (same[0], -1)], 0);
         }
     }
 
     /// Adds Fortet's inequalities, which with the bounds 0 and 1 make `product` the product of `factors`.
     pub(super) fn tie(&mut self, product: Var, factors: &[Var]) {
         self.bound_above(product, factors);
-        let terms = factors.iter().map(|&factor| (factor, 1.0)).chain([(product, -1.0)]);
-        self.add_row(Polynomial::affine(0.0, terms), factors.len() as f64 - 1.0);
+        let terms = factors.iter().map(|&factor| (factor, 1)).chain([(product, -1)]);
+        self.add_row(terms, factors.len() as i32 - 1);
     }
 
     /// With a real factor, only the product itself is exact.
     fn equate(&mut self, product: Var, factors: [Var; 2]) {
-        let body = [(Monomial::of(product), 1.0), (Monomial::from_iter(factors), -1.0)].into_iter().collect();
+        let body = [(Monomial::of(product), C::from(1)), (Monomial::from_iter(factors), C::from(-1))]
+            .into_iter()
+            .collect();
         let name = format!("link{}", self.model.constraints.len() + 1);
-        self.model.constraints.push(Constraint::new(name, 0.0, body, 0.0));
+        self.model.constraints.push(Constraint::new(name, C::from(0), body, C::from(0)));
     }
 
-    fn add_row(&mut self, body: Polynomial, upper: f64) {
+    fn add_row(&mut self, terms: impl IntoIterator<Item = (Var, i32)>, upper: i32) {
+        let body = Polynomial::affine(C::from(0), terms.into_iter().map(|(var, c)| (var, c.into())));
         let name = format!("link{}", self.model.constraints.len() + 1);
-        self.model.constraints.push(Constraint::at_most(name, body, upper));
+        self.model.constraints.push(Constraint::at_most(name, body, upper.into()));
     }
 
     /// The monomials and all the products under them, by the first split of each.
@@ -121,12 +141,13 @@ impl Lifted {
 
     pub(super) fn notes(&self) -> Vec<String> {
         let names = self.model.variables[self.originals..].iter().map(|variable| &variable.name);
+        let penalties = self.penalties.iter().map(C::nearest_double);
         let mut notes: Vec<String> = names
-            .zip(&self.penalties)
+            .zip(penalties.clone())
             .take(LISTED_PENALTIES)
-            .map(|(name, &weight)| format!("penalty {} on {name}", Number(weight)))
+            .map(|(name, weight)| format!("penalty {} on {name}", Number(weight)))
             .collect();
-        if let Some(&largest) = self.penalties.iter().skip(LISTED_PENALTIES).max_by(|a, b| a.total_cmp(b)) {
+        if let Some(largest) = penalties.skip(LISTED_PENALTIES).reduce(f64::max) {
             notes.push(format!(
                 "and {} more penalties, of up to {}",
                 self.penalties.len() - LISTED_PENALTIES,
@@ -138,11 +159,11 @@ impl Lifted {
 }
 
 pub(super) fn quadratize(
-    model: &Model,
+    model: &Problem<Exact>,
     scheme: Scheme,
     quadratization: Quadratization,
     plan: &Plan,
-) -> Lifted {
+) -> Lifted<Exact> {
     let mut lifted = Lifted::unchanged(model);
     let ranges = model.ranges();
     for product in &scheme.products {
@@ -180,12 +201,12 @@ pub(super) fn quadratize(
         lifted.descendants(model.constraints.iter().flat_map(|constraint| constraint.body.monomials()));
     for product in in_constraints.into_iter().cloned().collect::<Vec<_>>() {
         let (z, factors) = (lifted.variable(&product), lifted.factor_pairs(&product)[0]);
-        match constraint_weight {
-            Some(weight) => lifted.model.objective.add_scaled(&penalty(z, factors, &factors), weight),
+        match &constraint_weight {
+            Some(weight) => lifted.model.objective.add_scaled(&penalty(z, factors, &factors), weight.clone()),
             None => lifted.tie(z, &factors),
         }
     }
-    let margin = if plan.strict { strictness(&model.objective) } else { 0.0 };
+    let margin = if plan.strict { strictness(&model.objective) } else { Exact::ZERO };
     lifted.penalties = match quadratization {
         Quadratization::Rosenberg => rosenberg_weights(&lifted, &model.objective, margin),
         _ => abcg_weights(&lifted, &model.objective, margin),
@@ -193,51 +214,57 @@ pub(super) fn quadratize(
     for (product, weight) in lifted.scheme.products.iter().zip(&lifted.penalties) {
         let (z, factors) = (lifted.variable(product), lifted.factor_pairs(product)[0]);
         let partners = if quadratization == Quadratization::Rosenberg { &factors[..] } else { &product[..] };
-        lifted.model.objective.add_scaled(&penalty(z, factors, partners), *weight);
+        lifted.model.objective.add_scaled(&penalty(z, factors, partners), weight.clone());
     }
     lifted
 }
 
 /// (2k - 1 - 2 Σ partners) z + z_L z_R, for k partners: Rosenberg's with the factors, ABCG's with the variables.
-fn penalty(z: Var, factors: [Var; 2], partners: &[Var]) -> Polynomial {
-    let cross_terms = partners.iter().map(|&partner| (Monomial::from_iter([z, partner]), -2.0));
+fn penalty(z: Var, factors: [Var; 2], partners: &[Var]) -> Polynomial<Exact> {
+    let cross_terms = partners.iter().map(|&partner| (Monomial::from_iter([z, partner]), Exact::whole(-2)));
     cross_terms
-        .chain([(Monomial::of(z), 2.0 * partners.len() as f64 - 1.0), (Monomial::from_iter(factors), 1.0)])
+        .chain([
+            (Monomial::of(z), Exact::whole(2 * partners.len() as i64 - 1)),
+            (Monomial::from_iter(factors), Exact::ONE),
+        ])
         .collect()
 }
 
 /// A margin on the scale of the objective, which keeps integers integers.
-pub(super) fn strictness(objective: &Polynomial) -> f64 {
-    objective.step().unwrap_or_else(|| objective.weight() / objective.len() as f64)
+pub(super) fn strictness(objective: &Polynomial<Exact>) -> Exact {
+    let step = objective
+        .step()
+        .filter(|step| step.to_f64() >= FINEST_MARGIN * objective.least_coefficient().min(1.0));
+    step.unwrap_or_else(|| Exact::of_decimal(objective.weight() / objective.len() as f64))
 }
 
-fn long_terms(objective: &Polynomial) -> impl Iterator<Item = (&Monomial, f64)> {
+fn long_terms(objective: &Polynomial<Exact>) -> impl Iterator<Item = (&Monomial, Exact)> {
     objective.terms().filter(|(monomial, _)| monomial.degree() > 2)
 }
 
-fn rosenberg_weights(lifted: &Lifted, objective: &Polynomial, margin: f64) -> Vec<f64> {
+fn rosenberg_weights(lifted: &Lifted<Exact>, objective: &Polynomial<Exact>, margin: Exact) -> Vec<Exact> {
     let mut weights = vec![margin; lifted.scheme.products.len()];
     for (monomial, coefficient) in long_terms(objective) {
         for product in lifted.descendants(&lifted.scheme.splits(monomial)[0]) {
-            weights[lifted.variable(product) as usize - lifted.originals] += coefficient.abs();
+            weights[lifted.variable(product) as usize - lifted.originals] += coefficient.clone().abs();
         }
     }
     weights
 }
 
-fn abcg_weights(lifted: &Lifted, objective: &Polynomial, margin: f64) -> Vec<f64> {
+fn abcg_weights(lifted: &Lifted<Exact>, objective: &Polynomial<Exact>, margin: Exact) -> Vec<Exact> {
     let Scheme { products, .. } = &lifted.scheme;
     let mut weights = vec![margin; products.len()];
-    let pass_down = |weights: &mut [f64], whole: &Monomial, weight: f64| {
+    let pass_down = |weights: &mut [Exact], whole: &Monomial, weight: Exact| {
         lifted.scheme.splits(whole)[0]
             .iter()
             .filter_map(|factor| products.get_index_of(factor))
-            .for_each(|at| weights[at] += weight);
+            .for_each(|at| weights[at] += weight.clone());
     };
     long_terms(objective)
         .for_each(|(monomial, coefficient)| pass_down(&mut weights, monomial, coefficient.abs()));
     for (at, product) in products.iter().enumerate().rev() {
-        let weight = weights[at];
+        let weight = weights[at].clone();
         pass_down(&mut weights, product, weight);
     }
     weights

@@ -1,5 +1,6 @@
 //! All the passes in a row, and what can be asked of the result.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::convexify::semidefinite_program;
@@ -8,7 +9,7 @@ use super::{
     simplify,
 };
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::{Model, Monomial, Polynomial, Sense};
+use crate::ir::{Exact, Model, Monomial, Polynomial, Problem, Sense};
 use crate::limits::{Budget, DEFAULT_MEMORY, Deadline};
 use crate::relax::{Sdp, minimize_convex};
 
@@ -39,11 +40,12 @@ pub struct Reformulation {
     asked: Phases,
     plan: Plan,
     /// The source as a 0/1 model, which solutions of exports refer to.
-    prepared: Model,
+    prepared: Problem<Exact>,
     /// From the variables of `simplified` to those of `prepared`.
     way_back: WayBack,
-    simplified: Model,
-    lifted: Lifted,
+    simplified: Problem<Exact>,
+    lifted: Lifted<Exact>,
+    model: OnceLock<Model>,
     stages: Vec<Stage>,
     budget: Budget,
 }
@@ -62,7 +64,7 @@ impl Reformulation {
     pub(crate) fn new(
         model: &Model,
         options: &ReformulateOptions,
-        plan: impl FnOnce(&Model) -> Result<Plan>,
+        plan: impl FnOnce(&Problem<Exact>) -> Result<Plan>,
     ) -> Result<Self> {
         let budget = Budget { deadline: Deadline::after(options.time_limit), memory: options.memory_limit };
         let mut trace = if options.keep_stages { Trace::starting_at(model) } else { Trace::default() };
@@ -71,7 +73,8 @@ impl Reformulation {
         let (simplified, way_back) = simplify(prepared.clone(), &options.phases, &mut trace);
         let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
         Ok(Self {
-            sense: model.sense,
+            sense: model.sense(),
+            model: OnceLock::new(),
             asked: options.phases.clone(),
             plan,
             prepared,
@@ -85,7 +88,7 @@ impl Reformulation {
 
     /// The reformulated model. It minimizes, the negated objective if the source maximizes.
     pub fn model(&self) -> &Model {
-        &self.lifted.model
+        self.model.get_or_init(|| Model::of_problem(&self.lifted.model))
     }
 
     /// Whether its optimum is only a bound on the source's, as it is when products of reals are made convex.
@@ -126,14 +129,15 @@ impl Reformulation {
     ///
     /// A usage error if the objective was not convexified.
     pub fn bound(&self) -> Result<f64> {
-        if self.plan.convexification == Convexification::None && self.model().size().degree > 1 {
+        if self.plan.convexification == Convexification::None && self.lifted.model.size().degree > 1 {
             let message =
                 "with --convexify none the continuous relaxation is not convex, so it gives no bound";
             return Err(Diagnostic::new(Severity::Usage, message).note("choose a convexification"));
         }
-        let ranges: Vec<_> = self.model().variables.iter().map(|variable| variable.domain.bounds()).collect();
-        let relaxed = minimize_convex(self.model(), &ranges, &self.budget.deadline);
-        Ok(self.sense.sign() * relaxed.bound.max(self.lifted.bound))
+        let ranges: Vec<_> =
+            self.lifted.model.variables.iter().map(|variable| variable.domain.bounds()).collect();
+        let relaxed = minimize_convex(&self.lifted.model.in_doubles(), &ranges, &self.budget.deadline);
+        Ok(self.sense.sign() * (relaxed.bound - self.lifted.rounding()).max(self.lifted.bound))
     }
 
     pub(crate) fn constraint_weight(&self) -> Option<f64> {
@@ -141,7 +145,8 @@ impl Reformulation {
     }
 
     pub(crate) fn semidefinite_program(&self, method: Convexification) -> Result<Sdp> {
-        Ok(semidefinite_program(&self.lifted, &self.simplified, method, &self.budget)?.sdp)
+        let lifted = self.lifted.clone().converted(Exact::to_f64);
+        Ok(semidefinite_program(&lifted, &self.simplified.in_doubles(), method, &self.budget)?.sdp)
     }
 
     /// The model for another solver: with the prepared variables in front and in order.
@@ -149,26 +154,32 @@ impl Reformulation {
     /// Solvers leave zeros out of their solutions, so a solution can be read without knowing the passes if all
     /// that they removed is 0. A variable fixed to 1 comes back with a term that holds it there; one fixed to 0
     /// comes back only as a gap, which the second result marks.
-    pub(crate) fn for_export(&self) -> (Model, Vec<bool>) {
+    pub(crate) fn for_export(&self) -> (Problem<Exact>, Vec<bool>) {
         let originals = self.simplified.vars();
-        let marks = originals.clone().map(|var| -1.0 - f64::from(var)).collect();
-        let fates = self.way_back.restore(marks);
+        let marks: Vec<f64> = originals.clone().map(|var| -1.0 - f64::from(var)).collect();
+        let fates = self.way_back.restore(&marks);
         let first_auxiliary = fates.len() as u32;
-        let mut position: Vec<u32> =
-            self.model().vars().map(|var| (var + first_auxiliary).saturating_sub(originals.end)).collect();
+        let mut position: Vec<u32> = self
+            .lifted
+            .model
+            .vars()
+            .map(|var| (var + first_auxiliary).saturating_sub(originals.end))
+            .collect();
         let mut pins = Polynomial::default();
         for (var, &fate) in (0..).zip(&fates) {
             match fate {
                 ..0.0 => position[(-1.0 - fate) as usize] = var,
-                1.0 => pins.extend([(Monomial::ONE, 1.0), (Monomial::of(var), -1.0)]),
+                1.0 => pins.extend([(Monomial::ONE, Exact::ONE), (Monomial::of(var), -Exact::ONE)]),
                 _ => {}
             }
         }
         let variables =
-            [&self.prepared.variables[..], &self.model().variables[originals.end as usize..]].concat();
+            [&self.prepared.variables[..], &self.lifted.model.variables[originals.end as usize..]].concat();
         let is_gap = (0..variables.len()).map(|var| fates.get(var) == Some(&0.0)).collect();
-        let mut model =
-            self.model().mapped(variables, |polynomial| polynomial.renamed(|var| position[var as usize]));
+        let mut model = self
+            .lifted
+            .model
+            .mapped(variables, |polynomial| polynomial.renamed(|var| position[var as usize]));
         model.objective.extend(pins);
         (model, is_gap)
     }

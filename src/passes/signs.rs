@@ -4,32 +4,33 @@
 
 use super::way_back::{Affine, WayBack};
 use crate::diagnostic::{Diagnostic, Result, counted};
-use crate::ir::{Domain, Model, Var, Variable};
+use crate::ir::{Domain, Exact, Problem, Var, Variable};
 
-pub(super) fn to_binary(model: &Model) -> Result<(Model, WayBack)> {
-    if count(model) == 0 {
-        return Ok((model.clone(), WayBack::default()));
+pub(super) fn to_binary(model: Problem<Exact>) -> Result<(Problem<Exact>, WayBack)> {
+    if count(&model) == 0 {
+        return Ok((model, WayBack::default()));
     }
-    let image = |var: Var| if model.domain(var) == Domain::Sign { (-1.0, 2.0) } else { (0.0, 1.0) };
+    let (is_sign, low, span) =
+        (|var: Var| model.domain(var) == Domain::Sign, Exact::whole(-1), Exact::whole(2));
+    let image =
+        |var: Var| if is_sign(var) { Affine::of(low.clone(), span.clone(), var) } else { Affine::same(var) };
     let twin = |variable: &Variable| match variable.domain {
         Domain::Sign => Variable::new(&variable.name, Domain::Binary),
         _ => variable.clone(),
     };
-    let binary =
-        model.rewritten(model.variables.iter().map(twin).collect(), |polynomial| polynomial.shifted(image));
+    let binary = model.rewritten(model.variables.iter().map(twin).collect(), |polynomial| {
+        polynomial.shifted(is_sign, low.clone(), span.clone())
+    });
     let binary = binary
         .map_err(|cause| Diagnostic::error(format!("cannot write the signs as 0/1 variables: {cause}")))?;
-    Ok((
-        binary,
-        WayBack::substitution(model.vars().map(|var| Affine::of(image(var).0, image(var).1, var)).collect()),
-    ))
+    Ok((binary, WayBack::substitution(model.vars().map(image).collect())))
 }
 
-fn count(model: &Model) -> usize {
+fn count<C>(model: &Problem<C>) -> usize {
     model.variables.iter().filter(|variable| variable.domain == Domain::Sign).count()
 }
 
-pub(super) fn notes(source: &Model) -> Vec<String> {
+pub(super) fn notes<C>(source: &Problem<C>) -> Vec<String> {
     match count(source) {
         0 => Vec::new(),
         signs => vec![format!("{} replaced by s = 2x - 1", counted(signs, "sign", "signs"))],

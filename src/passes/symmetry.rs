@@ -5,7 +5,7 @@
 //! an optimum in which it is 1 has a mirror image in which it is 0.
 
 use crate::diagnostic::counted;
-use crate::ir::{Model, Monomial, Polynomial, Var};
+use crate::ir::{Exact, Monomial, Polynomial, Problem, Var};
 
 /// A 0/1 term is written in signs only up to this degree. The variables of longer terms are never flipped.
 const LONGEST_EXPANDED: usize = 12;
@@ -21,12 +21,12 @@ pub(crate) struct Symmetry {
 }
 
 impl Symmetry {
-    pub fn none(model: &Model) -> Self {
+    pub fn none(model: &Problem<Exact>) -> Self {
         Self { pivots: Vec::new(), flipped_with: vec![Monomial::ONE; model.variables.len()] }
     }
 
     /// The pivots are the most frequent variables that can be, the first of equals.
-    pub fn find(model: &Model) -> Self {
+    pub fn find(model: &Problem<Exact>) -> Self {
         let frequencies = model.frequencies();
         let mut by_rank: Vec<Var> = model.vars().collect();
         by_rank.sort_by_key(|&var| std::cmp::Reverse(frequencies[var as usize]));
@@ -61,7 +61,7 @@ impl Symmetry {
             .fold(Monomial::ONE, |sum, &var| sum.symmetric_difference(&self.flipped_with[var as usize]))
     }
 
-    pub(super) fn notes(&self, model: &Model) -> Vec<String> {
+    pub(super) fn notes(&self, model: &Problem<Exact>) -> Vec<String> {
         let mut flipped = vec![Vec::new(); model.variables.len()];
         for (var, pivots) in model.vars().zip(&self.flipped_with) {
             pivots.iter().for_each(|&pivot| flipped[pivot as usize].push(model.name(var)));
@@ -78,22 +78,15 @@ impl Symmetry {
 }
 
 /// Sets of variables, of each of which a symmetry flips an even number.
-fn parity_equations(model: &Model) -> Vec<Monomial> {
+fn parity_equations(model: &Problem<Exact>) -> Vec<Monomial> {
     let mut equations = Vec::new();
-    let objective = in_signs_where_exact(&model.objective, &mut equations);
-    // Real coefficients leave rounding errors where terms of a symmetric polynomial should cancel.
-    let is_integral = model.objective.variable_terms().all(|(_, coefficient)| coefficient.fract() == 0.0);
-    let mut negligible = if is_integral { 0.0 } else { 32.0 * f64::EPSILON * model.objective.weight() };
-    for (monomial, coefficient) in objective.variable_terms() {
-        match negligible - coefficient.abs() {
-            left @ 0.0.. => negligible = left,
-            _ => equations.push(monomial.clone()),
-        }
-    }
+    let objective = in_signs_where_short(&model.objective, &mut equations);
+    equations.extend(objective.variable_terms().map(|(monomial, _)| monomial.clone()));
     for constraint in &model.constraints {
-        let body = in_signs_where_exact(&constraint.body, &mut equations);
+        let body = in_signs_where_short(&constraint.body, &mut equations);
         // Sides that mirror each other also allow a symmetry that negates every term, as in Σ s = 0.
-        let is_mirrored = constraint.lower + constraint.upper == 2.0 * body.constant();
+        let is_mirrored = constraint.lower.is_finite()
+            && constraint.lower.clone() + constraint.upper.clone() == body.constant() * 2.into();
         let mut monomials = body.variable_terms().map(|(monomial, _)| monomial);
         let reference = if is_mirrored { monomials.next() } else { None }.unwrap_or(const { &Monomial::ONE });
         equations.extend(monomials.map(|monomial| monomial.symmetric_difference(reference)));
@@ -102,15 +95,14 @@ fn parity_equations(model: &Model) -> Vec<Monomial> {
 }
 
 /// Writes in signs what can be, and adds equations that keep the variables of the rest unflipped.
-fn in_signs_where_exact(polynomial: &Polynomial, equations: &mut Vec<Monomial>) -> Polynomial {
+fn in_signs_where_short(polynomial: &Polynomial<Exact>, equations: &mut Vec<Monomial>) -> Polynomial<Exact> {
     let mut pin = |monomial: &Monomial| equations.extend(monomial.iter().map(|&var| Monomial::of(var)));
     let (short, long): (Vec<_>, Vec<_>) =
         polynomial.terms().partition(|(m, _)| m.degree() <= LONGEST_EXPANDED);
     long.iter().for_each(|(monomial, _)| pin(monomial));
-    let short: Polynomial =
+    let short: Polynomial<Exact> =
         short.into_iter().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
-    let loses_digits = short.weight() * 2_f64.powi(short.degree() as i32) >= 2_f64.powi(53);
-    short.in_signs().ok().filter(|_| !loses_digits).unwrap_or_else(|| {
+    short.in_signs().unwrap_or_else(|_| {
         short.monomials().for_each(pin);
         Polynomial::default()
     })

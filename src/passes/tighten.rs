@@ -4,7 +4,7 @@
 //!
 //! Every feasible point stays in the tightened box, so the variables stay and there is no way back to keep.
 
-use crate::ir::{Domain, Interval, Model, Monomial, Polynomial, Var};
+use crate::ir::{Domain, Interval, Monomial, Polynomial, Problem, Var};
 
 /// Sweeps go on while some range shrinks by this share of its width.
 const WORTHWHILE_GAIN: f64 = 0.02;
@@ -13,20 +13,11 @@ const MOST_SWEEPS: usize = 30;
 const FURTHEST_VERTEX: f64 = 1e6;
 
 /// Narrows `ranges` by the constraints, and by the demand that the objective is at most `cutoff`.
-/// Returns false if no point is left.
+/// Returns false if no point is left. Each number of the model stands for all that round to it.
 #[must_use]
-pub(crate) fn tighten(model: &Model, cutoff: f64, ranges: &mut [Interval]) -> bool {
-    let constraints = model.constraints.iter().map(|row| {
-        // Numbers such as 0.1 are rounded, which must not cost an integer a value.
-        let slack = 1e-12 * (row.body.weight() + 1.0) + 8.0 * f64::EPSILON * row.body.magnitude(ranges);
-        let has_reals = row.body.occurrences().any(|var| model.is_real(var));
-        let (lower, upper) = if has_reals { (row.lower, row.upper) } else { row.attainable_sides() };
-        (&row.body, Interval::new(lower - slack, upper + slack))
-    });
-    let constraints: Vec<_> = constraints.collect();
+pub(crate) fn tighten(model: &Problem, cutoff: f64, ranges: &mut [Interval]) -> bool {
+    let constraints = model.constraints.iter().map(|row| (&row.body, row.outer_sides()));
     let rows = constraints
-        .iter()
-        .copied()
         .chain(cutoff.is_finite().then_some((&model.objective, Interval::new(f64::NEG_INFINITY, cutoff))));
     for _ in 0..MOST_SWEEPS {
         match rows.clone().try_fold(false, |has_gained, (body, sides)| {
@@ -57,8 +48,8 @@ impl<'a> Term<'a> {
                 (body.coefficient(&Monomial::from_iter([var; 2])), body.coefficient(&Monomial::of(var)));
             (b != 0.0 && b.abs() < FURTHEST_VERTEX * a.abs()).then(|| Self::Parabola {
                 var,
-                curvature: Interval::point(a),
-                vertex: Interval::point(-b).divided_by(Interval::point(2.0 * a)),
+                curvature: Interval::rounded_to(a),
+                vertex: Interval::rounded_to(-b).divided_by(Interval::rounded_to(2.0 * a)),
             })
         };
         body.terms().filter_map(move |(monomial, coefficient)| match monomial[..] {
@@ -68,9 +59,11 @@ impl<'a> Term<'a> {
         })
     }
 
-    fn range(&self, model: &Model, ranges: &[Interval]) -> Interval {
+    fn range(&self, model: &Problem, ranges: &[Interval]) -> Interval {
         match *self {
-            Self::Product(monomial, coefficient) => Interval::point(coefficient) * monomial.range(ranges),
+            Self::Product(monomial, coefficient) => {
+                Interval::rounded_to(coefficient) * monomial.range(ranges)
+            }
             Self::Parabola { var, curvature, vertex } => {
                 let range = ranges[var as usize];
                 let mut square = (range - vertex).power(2);
@@ -90,8 +83,8 @@ impl<'a> Term<'a> {
         match *self {
             Self::Product(monomial, coefficient) => {
                 let within = |(var, power): (Var, usize)| {
-                    let others =
-                        Interval::point(coefficient) * monomial.filter(|other| other != var).range(ranges);
+                    let others = Interval::rounded_to(coefficient)
+                        * monomial.filter(|other| other != var).range(ranges);
                     (var, allowed.divided_by(others).root(power, ranges[var as usize]))
                 };
                 monomial.powers().map(within).collect()
@@ -106,7 +99,7 @@ impl<'a> Term<'a> {
 }
 
 /// Returns whether a range shrank by much, or `None` if one became empty.
-fn narrow(model: &Model, body: &Polynomial, sides: Interval, ranges: &mut [Interval]) -> Option<bool> {
+fn narrow(model: &Problem, body: &Polynomial, sides: Interval, ranges: &mut [Interval]) -> Option<bool> {
     let terms: Vec<(Interval, Term)> =
         Term::all(body).map(|term| (term.range(model, ranges), term)).collect();
     // Sums from both ends give the range of all terms but one, without subtracting infinities.
@@ -135,7 +128,7 @@ fn narrow(model: &Model, body: &Polynomial, sides: Interval, ranges: &mut [Inter
     Some(has_gained)
 }
 
-fn rounded(model: &Model, var: Var, range: Interval) -> Interval {
+fn rounded(model: &Problem, var: Var, range: Interval) -> Interval {
     match model.domain(var) {
         Domain::Real(..) => range,
         Domain::Sign => Interval::new(

@@ -2,8 +2,7 @@
 
 use std::time::Instant;
 
-use super::sense::with_sense;
-use crate::ir::{Model, Sense, Size};
+use crate::ir::{Exact, Model, Problem, Sense, Size};
 
 /// One pass of a reformulation.
 #[derive(Clone, Debug)]
@@ -32,18 +31,23 @@ pub(crate) struct Trace {
 impl Trace {
     pub fn starting_at(model: &Model) -> Self {
         let size = model.size();
-        Self { last: Some((Instant::now(), size)), sense: model.sense, stages: Vec::new() }
+        Self { last: Some((Instant::now(), size)), sense: model.sense(), stages: Vec::new() }
     }
 
     /// Ends a pass, which began when the last one was recorded.
-    pub fn record(&mut self, name: &'static str, model: &Model, notes: impl FnOnce() -> Vec<String>) {
+    pub fn record(
+        &mut self,
+        name: &'static str,
+        model: &Problem<Exact>,
+        notes: impl FnOnce() -> Vec<String>,
+    ) {
         if let Some((start, before)) = self.last {
             let seconds = start.elapsed().as_secs_f64();
             self.stages.push(Stage {
                 name,
                 seconds,
                 before,
-                model: with_sense(model.clone(), self.sense),
+                model: Model::of_problem(&model.clone().with_sense(self.sense)),
                 notes: notes(),
             });
             let size = model.size();

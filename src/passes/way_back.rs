@@ -4,43 +4,53 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::ir::{Polynomial, Var};
+use crate::ir::{Exact, Polynomial, Var, exact_point};
 
 /// An earlier variable in terms of later ones.
 #[derive(Clone, Debug)]
 pub(super) struct Affine {
-    pub constant: f64,
-    pub terms: SmallVec<[(Var, f64); 1]>,
+    pub constant: Exact,
+    pub terms: SmallVec<[(Var, Exact); 1]>,
 }
 
 impl Affine {
-    pub fn constant(constant: f64) -> Self {
+    pub fn constant(constant: Exact) -> Self {
         Self { constant, terms: SmallVec::new() }
     }
 
-    pub fn of(constant: f64, factor: f64, var: Var) -> Self {
+    pub fn of(constant: Exact, factor: Exact, var: Var) -> Self {
         Self { constant, terms: smallvec![(var, factor)] }
     }
 
-    pub fn polynomial(&self) -> Polynomial {
-        Polynomial::affine(self.constant, self.terms.iter().copied())
+    pub fn same(var: Var) -> Self {
+        Self::of(Exact::ZERO, Exact::ONE, var)
+    }
+
+    pub fn polynomial(&self) -> Polynomial<Exact> {
+        Polynomial::affine(self.constant.clone(), self.terms.iter().cloned())
     }
 
     /// Several terms are the bits of an integer, each of which is set if those before it cannot reach the value.
-    fn solve(&self, value: f64) -> Vec<(Var, f64)> {
+    fn solve(&self, value: Exact) -> Vec<(Var, Exact)> {
         let (mut rest, mut reach) =
-            (value - self.constant, self.terms.iter().map(|term| term.1).sum::<f64>());
-        let values = self.terms.iter().rev().map(|&(var, factor)| {
-            reach -= factor;
-            let value = if self.terms.len() == 1 { rest / factor } else { f64::from(rest > reach) };
-            rest -= value * factor;
-            (var, value)
+            (value - self.constant.clone(), self.terms.iter().map(|term| term.1.clone()).sum::<Exact>());
+        let values = self.terms.iter().rev().map(|(var, factor)| {
+            reach += -factor.clone();
+            let value = if self.terms.len() == 1 && !factor.is_zero() {
+                rest.clone() / factor.clone()
+            } else {
+                i32::from(rest > reach).into()
+            };
+            rest += -value.clone() * factor.clone();
+            (*var, value)
         });
         values.collect()
     }
 
-    fn evaluate(&self, values: &[f64]) -> f64 {
-        self.terms.iter().fold(self.constant, |sum, &(var, factor)| sum + factor * values[var as usize])
+    fn evaluate(&self, values: &[Exact]) -> Exact {
+        self.terms.iter().fold(self.constant.clone(), |sum, (var, factor)| {
+            sum + factor.clone() * values[*var as usize].clone()
+        })
     }
 }
 
@@ -49,9 +59,9 @@ enum Step {
     /// Each earlier variable in terms of the later ones.
     Substitution(Vec<Affine>),
     /// The same, by polynomials.
-    Definitions(Vec<Polynomial>),
+    Definitions(Vec<Polynomial<Exact>>),
     /// Variables in the order of their elimination, each of which is 1 where its derivative is negative.
-    BestResponses(Vec<(Var, Polynomial)>),
+    BestResponses(Vec<(Var, Polynomial<Exact>)>),
 }
 
 /// The ways back of a run of passes, the first pass first.
@@ -63,17 +73,17 @@ impl WayBack {
         Self(vec![Step::Substitution(earlier)])
     }
 
-    pub(super) fn definitions(earlier: Vec<Polynomial>) -> Self {
+    pub(super) fn definitions(earlier: Vec<Polynomial<Exact>>) -> Self {
         Self(vec![Step::Definitions(earlier)])
     }
 
-    pub(super) fn best_responses(derivatives: Vec<(Var, Polynomial)>) -> Self {
+    pub(super) fn best_responses(derivatives: Vec<(Var, Polynomial<Exact>)>) -> Self {
         Self(vec![Step::BestResponses(derivatives)])
     }
 
     /// For a pass that only appends variables to these.
     pub fn keeping(originals: Range<Var>) -> Self {
-        Self::substitution(originals.map(|var| Affine::of(0.0, 1.0, var)).collect())
+        Self::substitution(originals.map(Affine::same).collect())
     }
 
     pub fn then(&mut self, later: Self) {
@@ -81,40 +91,46 @@ impl WayBack {
     }
 
     /// Values of the last variables that give `values` back, as far as the passes have kept that point.
-    pub fn forward(&self, values: Vec<f64>) -> Vec<f64> {
-        self.0.iter().fold(values, |values, step| {
-            let later: Vec<(Var, f64)> = match step {
+    pub fn forward(&self, values: &[f64]) -> Vec<f64> {
+        let last = self.0.iter().fold(exact_point(values), |values, step| {
+            let later: Vec<(Var, Exact)> = match step {
                 Step::Substitution(earlier) => {
                     earlier.iter().zip(values).flat_map(|(affine, value)| affine.solve(value)).collect()
                 }
                 Step::Definitions(earlier) => {
-                    let kept = |(definition, value): (&Polynomial, f64)| match definition
+                    let kept = |(definition, value): (&Polynomial<Exact>, Exact)| match definition
                         .terms()
                         .collect::<Vec<_>>()[..]
                     {
-                        [(monomial, 1.0)] if monomial.degree() == 1 => Some((monomial[0], value)),
+                        [(monomial, ref factor)] if monomial.degree() == 1 && *factor == Exact::ONE => {
+                            Some((monomial[0], value))
+                        }
                         _ => None,
                     };
                     earlier.iter().zip(values).filter_map(kept).collect()
                 }
                 Step::BestResponses(_) => return values,
             };
-            let mut values = vec![0.0; later.iter().map(|&(var, _)| var as usize + 1).max().unwrap_or(0)];
+            let mut values =
+                vec![Exact::ZERO; later.iter().map(|&(var, _)| var as usize + 1).max().unwrap_or(0)];
             later.into_iter().for_each(|(var, value)| values[var as usize] = value);
             values
-        })
+        });
+        last.iter().map(Exact::to_f64).collect()
     }
 
-    pub fn restore(&self, values: Vec<f64>) -> Vec<f64> {
-        self.0.iter().rev().fold(values, |mut values, step| match step {
+    /// Exact but for one rounding at the end.
+    pub fn restore(&self, values: &[f64]) -> Vec<f64> {
+        let first = self.0.iter().rev().fold(exact_point(values), |mut values, step| match step {
             Step::Substitution(earlier) => earlier.iter().map(|affine| affine.evaluate(&values)).collect(),
             Step::Definitions(earlier) => earlier.iter().map(|value| value.evaluate(&values)).collect(),
             Step::BestResponses(derivatives) => {
                 for (var, derivative) in derivatives.iter().rev() {
-                    values[*var as usize] = f64::from(derivative.evaluate(&values) < 0.0);
+                    values[*var as usize] = i32::from(derivative.evaluate(&values).is_negative()).into();
                 }
                 values
             }
-        })
+        });
+        first.iter().map(Exact::to_f64).collect()
     }
 }

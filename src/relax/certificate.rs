@@ -89,7 +89,13 @@ impl Certificate {
             blocks.push(BlockSpectrum { estimate, error, squared_length: (squares(true), squares(false)) });
         }
         let multipliers = sdp.rows.iter().map(|row| row.multiplier).collect();
-        Self { constant, multipliers, dual, blocks, rounding: longest_sum * f64::EPSILON * magnitude }
+        Self {
+            constant,
+            multipliers,
+            dual,
+            blocks,
+            rounding: (longest_sum * f64::EPSILON + sdp.blur) * magnitude,
+        }
     }
 
     /// Very nearly what [`Self::proven_bound`] will give, at no cost.

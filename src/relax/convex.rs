@@ -6,7 +6,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettingsBuilder, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use crate::ir::{CompensatedSum, Map, Model, Polynomial, Var};
+use crate::ir::{CompensatedSum, Interval, Map, Polynomial, Problem, Var};
 use crate::limits::Deadline;
 
 /// Newton steps for an objective above degree two; a quadratic takes one.
@@ -37,7 +37,7 @@ struct Program {
 }
 
 /// Minimizes a model's objective, which is convex over the finite box `ranges`, under its linear constraints.
-pub(crate) fn minimize_convex(model: &Model, ranges: &[(f64, f64)], deadline: &Deadline) -> Relaxed {
+pub(crate) fn minimize_convex(model: &Problem, ranges: &[(f64, f64)], deadline: &Deadline) -> Relaxed {
     let free: Vec<usize> = (0..ranges.len()).filter(|&var| ranges[var].0 < ranges[var].1).collect();
     let program = Program::new(model, ranges, &free);
     let (bound, values) = program.minimize(deadline);
@@ -48,7 +48,7 @@ pub(crate) fn minimize_convex(model: &Model, ranges: &[(f64, f64)], deadline: &D
 }
 
 impl Program {
-    fn new(model: &Model, ranges: &[(f64, f64)], free: &[usize]) -> Self {
+    fn new(model: &Problem, ranges: &[(f64, f64)], free: &[usize]) -> Self {
         let mut position = vec![0; ranges.len()];
         free.iter().enumerate().for_each(|(new, &old)| position[old] = new as Var);
         let fixed =
@@ -57,7 +57,8 @@ impl Program {
             |polynomial: &Polynomial| polynomial.restricted(fixed).renamed(|var| position[var as usize]);
 
         let (mut rows, mut side_errors) = (Vec::new(), Vec::new());
-        let mut equalities = 0;
+        let (mut equalities, reach): (_, Vec<Interval>) =
+            (0, ranges.iter().map(|&range| range.into()).collect());
         for is_equality in [true, false] {
             for constraint in
                 model.constraints.iter().filter(|constraint| constraint.is_equality() == is_equality)
@@ -72,7 +73,8 @@ impl Program {
                     let terms =
                         body.variable_terms().map(|(monomial, c)| (monomial[0] as usize, sign * c)).collect();
                     rows.push(Inequality { terms, side: sign * (side - body.constant()) });
-                    side_errors.push(1e-12 * (constraint.body.weight() + side.abs()));
+                    side_errors
+                        .push(1e-12 * (constraint.body.magnitude(&reach) + side.abs()) + constraint.slack);
                 }
             }
             equalities = if is_equality { rows.len() } else { equalities };

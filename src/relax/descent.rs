@@ -4,7 +4,7 @@
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
-use crate::ir::{Constraint, Interval, Map, Model};
+use crate::ir::{Constraint, Interval, Map, Problem};
 use crate::limits::Deadline;
 
 const MOST_ROUNDS: usize = 25;
@@ -25,7 +25,7 @@ pub(crate) struct LocalOptimum {
 }
 
 pub(crate) fn descend(
-    model: &Model,
+    model: &Problem,
     ranges: &[Interval],
     start: &[f64],
     deadline: &Deadline,
@@ -49,7 +49,8 @@ pub(crate) fn descend(
         let forces = merit.forces(&point);
         let misses = (0..forces.len()).map(|row| {
             let change = (forces[row] - merit.multipliers[row]).abs() / merit.penalties[row];
-            change / model.constraints[row].tolerance.max(1e-9)
+            let row = &model.constraints[row];
+            change / row.tolerance.max(1e-9 * (1.0 + row.body.magnitude_at(&point)))
         });
         let miss = misses.fold(0.0, f64::max);
         merit.multipliers = forces;
@@ -66,7 +67,7 @@ pub(crate) fn descend(
 }
 
 struct Merit<'a> {
-    model: &'a Model,
+    model: &'a Problem,
     ranges: &'a [Interval],
     multipliers: Vec<f64>,
     penalties: Vec<f64>,

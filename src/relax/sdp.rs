@@ -38,6 +38,8 @@ pub(crate) struct Sdp {
     /// The objective's coefficient of each class.
     pub cost: Vec<f64>,
     pub rows: Vec<Row>,
+    /// The share of its norm by which an equality may miss zero at a feasible point.
+    pub blur: f64,
     /// For each block, the directions in which it must vanish.
     pub(super) kernels: Vec<Option<Kernel>>,
 }
@@ -48,7 +50,13 @@ impl Sdp {
         let mut cost = vec![0.0; matrix.classes.len()];
         let terms = matrix.linear_form(objective).expect("the rows were chosen to cover the objective");
         terms.into_iter().for_each(|(class, coefficient)| cost[class as usize] = coefficient);
-        Self { kernels: matrix.blocks.iter().map(|_| None).collect(), matrix, cost, rows: Vec::new() }
+        Self {
+            kernels: matrix.blocks.iter().map(|_| None).collect(),
+            matrix,
+            cost,
+            rows: Vec::new(),
+            blur: 0.0,
+        }
     }
 
     /// The row `polynomial <= 0`, if the matrix has all its monomials.

@@ -8,6 +8,7 @@ use pest::iterators::{Pair, Pairs};
 use super::tree::{Aggregate, Comparison, Expr, ExprKind, Operator};
 use super::{Builder, Rule, child, errors, required};
 use crate::diagnostic::{At, Result};
+use crate::ir::Stated;
 use crate::limits::NESTING;
 
 /// From the loosest binding to the tightest.
@@ -132,9 +133,8 @@ fn number(text: &str) -> std::result::Result<ExprKind, &'static str> {
     if text.bytes().all(|byte| byte.is_ascii_digit()) {
         return text.parse().map(ExprKind::Int).map_err(|_| "this integer does not fit in 64 bits");
     }
-    text.parse()
-        .ok()
-        .filter(|real: &f64| real.is_finite())
+    Stated::parse(text)
+        .filter(|real| real.double().is_finite())
         .map(ExprKind::Real)
         .ok_or("this number is too large")
 }

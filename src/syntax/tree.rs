@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::diagnostic::Span;
-use crate::ir::{Sense, Set};
+use crate::ir::{Sense, Set, Stated};
 
 /// An interned identifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -86,7 +86,7 @@ pub(crate) struct Expr {
 #[derive(Debug)]
 pub(crate) enum ExprKind {
     Int(i64),
-    Real(f64),
+    Real(Stated),
     Text(Rc<str>),
     Name(Name),
     Subscript(Name, Vec<Expr>),

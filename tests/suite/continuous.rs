@@ -177,10 +177,12 @@ fn infeasibility_is_proven() {
 }
 
 #[test]
-fn a_gap_that_rounding_hides_is_not_called_closed() {
-    let outcome = solved(&model("var x: real in 99999..100001; minimize (x - 100000)^4;"), |_| {});
-    assert_eq!(outcome.status, Status::NumericalTrouble);
-    assert!(outcome.last.bound.unwrap() <= 0.0);
+fn a_box_far_from_zero_loses_no_digits() {
+    for range in ["99999..100001", "0..1e6"] {
+        let outcome = solved(&model(&format!("var x: real in {range}; minimize (x - 100000)^4;")), |_| {});
+        assert_eq!(outcome.status, Status::Optimal);
+        assert!(outcome.last.bound.unwrap() <= 0.0 && outcome.last.objective().unwrap() <= 1e-6);
+    }
 }
 
 #[test]

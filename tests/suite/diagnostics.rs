@@ -73,7 +73,7 @@ snapshots! {
         "minimize 99999999999999999999;",
         "minimize 1e308 * 10;",
         "minimize sqrt(-1);",
-        "var x: binary; minimize (2^53 + 1) * x;",
+
         "var x: binary; minimize 1e300 * x * 1e300;",
         "minimize max(i in 1..0) i;",
         "minimize inf;",

@@ -52,7 +52,7 @@ proptest! {
         let outcome = solved(&random.model(), |options| (options.engine, options.gap) = (Engine::Pqcr, Some(gap)));
         prop_assert_eq!(outcome.status, Status::Optimal);
         prop_assert!(random.is_bounded_by(outcome.last.bound.unwrap()));
-        prop_assert!(outcome.last.gap().unwrap() <= gap + 1e-8);
+        prop_assert!(outcome.last.relative_gap().unwrap() <= gap.max(1e-9));
     }
 }
 

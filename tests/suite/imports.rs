@@ -131,8 +131,6 @@ fn what_cannot_be_modelled_or_is_in_doubt_is_refused_by_name() {
         (Format::Mps, MPS.replace("ENDATA", ""), "cut short"),
         (Format::Mps, MPS.replace("cap 9", "cap nan"), "finite number"),
         (Format::Qplib, QPLIB.replace("\n2\n1\n2 #", "\n99999999999\n1\n2 #"), "exceeds the limit"),
-        (Format::Opb, OPB.replace("+2 ", "+9007199254740993 "), "too large to be exact"),
-        (Format::Lp, "Minimize\n 9007199254740993 x\nEnd".to_owned(), "too large to be exact"),
         (Format::Opb, "soft: 3;".to_owned(), "soft constraints"),
         (Format::Wcnf, OLD_WCNF.replace("3 3 10", "3 4 10"), "announces 4 clauses"),
         (Format::Qubo, QUBO.replace("8 8", "8 0"), "twice"),

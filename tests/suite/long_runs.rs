@@ -149,3 +149,41 @@ fn files_of_format_version_1_open() {
     assert_eq!(sandbox.json("merge 1.json 2.json")["bound"], 8);
     assert_eq!(sandbox.json("solve std:labs -D n=8 --start 1.json")["bound"], 8);
 }
+
+#[test]
+fn fingerprints_of_format_version_1_hold_for_numbers_that_doubles_round() {
+    let text = "param a: real = 0.1 + 0.2; var s[1..3]: sign; var y: real in 0..1/3;
+        minimize sum(i in 1..3) (a * i * s[i] - y / 7)^2 + sqrt(2) * y;
+        constraint: 0.1*s[1] + 0.2*s[1] - 0.3*s[1] + y >= 0.01 * 3;";
+    assert_eq!(model(text).fingerprint(), "710bee4303a44f04a9e34864328eaa8d");
+}
+
+#[test]
+fn a_false_proof_in_a_stored_file_is_not_believed() {
+    let sandbox = Sandbox::with(&[
+        ("m.pqm", "var x: int in -1000000000..1000000000; minimize x^2 + 195*x;"),
+        ("state", include_str!("stored/checkpoint-1-loose-integer.json")),
+        ("part.json", include_str!("stored/part-1-loose-integer.json")),
+    ]);
+    assert_eq!(sandbox.json("solve m.pqm --checkpoint state")["objective"], -9506);
+    assert_eq!(sandbox.json("merge part.json")["status"], "numerical_trouble");
+}
+
+#[test]
+fn a_part_is_the_same_whichever_engine_began_it() {
+    let needle = "param n: int = 20; var y: binary; var s[1..n]: sign;
+        let agree = sum(i in 1..n-1) (if i == 3 then -1 else 1) * s[i] * s[i+1];
+        minimize agree + y * (1000 * (n - 1 - agree) - 100 - (n - 1));";
+    let sandbox = Sandbox::with(&[
+        ("m.pqm", needle),
+        ("stored", include_str!("stored/checkpoint-1-heuristic-part.json")),
+    ]);
+    let solve = |flags: &str| sandbox.stdout(&format!("solve m.pqm --no-presolve {flags}"));
+    solve("--part 8/8 --checkpoint fresh --engine heuristic --time-limit 0.1");
+    (1..8).for_each(|part| drop(solve(&format!("--part {part}/8 -o {part}.json"))));
+    for checkpoint in ["fresh", "stored"] {
+        solve(&format!("--part 8/8 --checkpoint {checkpoint} -o 8.json"));
+        let whole = sandbox.json("merge 1.json 2.json 3.json 4.json 5.json 6.json 7.json 8.json");
+        assert!(whole["status"] == "optimal" && whole["objective"] == -100, "{whole}");
+    }
+}

@@ -9,6 +9,8 @@ mod data;
 mod diagnostics;
 mod docs;
 mod engines;
+mod exactness;
+mod hard_numbers;
 mod imports;
 mod language;
 mod long_runs;

@@ -152,16 +152,7 @@ impl RandomModel {
         assert_eq!(outcome.status, Status::Optimal, "{context}");
         let solution = outcome.last.solution.as_ref().unwrap();
         assert!(self.is_feasible(&solution.values), "{context}");
-        // With powers of wide integers, the documented shares of the optimum and of the terms' reach are larger.
-        let reach: Vec<f64> = self
-            .kinds
-            .iter()
-            .map(|kind| kind.values().into_iter().map(f64::abs).fold(0.0, f64::max))
-            .collect();
-        let magnitudes: Terms =
-            self.objective.iter().map(|(c, factors)| (c.abs(), factors.clone())).collect();
-        let documented = 2e-9 * optimum.abs() + 2e-13 * value(&magnitudes, &reach);
-        let tolerance = if self.tolerance() > 0.0 { self.tolerance().max(documented) } else { 0.0 };
+        let tolerance = if self.tolerance() > 0.0 { self.tolerance().max(2e-9 * optimum.abs()) } else { 0.0 };
         for found in
             [solution.objective, value(&self.objective, &solution.values), outcome.last.bound.unwrap()]
         {

@@ -36,7 +36,7 @@ fn what_a_format_cannot_hold_is_refused_with_flags_that_fit() {
         pqmc::export(&model(QUARTIC), format, &options(phases(words))).unwrap_err().to_string()
     };
     let irrational = pqmc::export(
-        &model("var x[1..2]: binary; minimize x[1] / 3 - x[2];"),
+        &model("var x[1..2]: binary; minimize x[1] * sqrt(2) - x[2];"),
         Format::Opb,
         &options(phases("- - -")),
     );

@@ -14,7 +14,7 @@ use super::declare::typed;
 use super::set::{Atom, IndexSets, Key, Member, Set, entry_name};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Sources, Span, counted};
-use crate::ir;
+use crate::ir::{self, Stated};
 
 /// One number or string of a data file.
 #[derive(Clone, Debug)]
@@ -58,8 +58,7 @@ impl Cell {
 }
 
 fn parse_number(text: &str) -> Option<Value> {
-    let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
-    text.parse().map(Value::Int).ok().or_else(|| Value::real(text.parse().ok().filter(|_| is_plain)?).ok())
+    text.parse().map(Value::Int).ok().or_else(|| Value::real(Stated::parse_output(text)?).ok())
 }
 
 fn key(cells: &[Cell], set: Option<&Set>) -> Result<Key> {

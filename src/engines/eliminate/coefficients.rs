@@ -34,7 +34,7 @@ pub(super) struct Cursor {
 
 impl Coefficients {
     /// `terms` are monomials as sets of bits, with their coefficients, over `bits` variables.
-    pub fn new<T: Lane>(terms: &[(u64, i64)], bits: usize) -> Self {
+    pub fn new<T: Lane>(terms: &[(u64, i128)], bits: usize) -> Self {
         let mut by_monomial: Map<u64, Vector> =
             (0..BLOCK_VECTORS as u64).map(|monomial| (monomial, Vector::ZERO)).collect();
         for &(monomial, coefficient) in terms {

@@ -16,12 +16,12 @@ pub(super) struct Vector([u8; VECTOR_BYTES]);
 
 pub(super) type Block = [Vector; BLOCK_VECTORS];
 
-pub(super) trait Lane: Pod + Ord + Send + Sync + Into<i64> {
+pub(super) trait Lane: Pod + Ord + Send + Sync + Into<i128> {
     const COUNT: usize = VECTOR_BYTES / size_of::<Self>();
     /// The number of variables whose values tell the lanes of a vector apart.
     const BITS: usize = Self::COUNT.ilog2() as usize;
 
-    fn wrap(value: i64) -> Self;
+    fn wrap(value: i128) -> Self;
     fn add<S: Simd>(simd: S, a: Vector, b: Vector) -> Vector;
     fn sub<S: Simd>(simd: S, a: Vector, b: Vector) -> Vector;
     fn least<S: Simd>(simd: S, a: Vector, b: Vector) -> Vector;
@@ -31,7 +31,7 @@ pub(super) trait Lane: Pod + Ord + Send + Sync + Into<i64> {
 macro_rules! lane {
     ($integer:ty, $($name:ident: $operation:ident),*) => {
         impl Lane for $integer {
-            fn wrap(value: i64) -> Self {
+            fn wrap(value: i128) -> Self {
                 value as Self
             }
 
@@ -45,6 +45,34 @@ macro_rules! lane {
 lane!(i16, add: add_i16s, sub: sub_i16s, least: min_i16s, greatest: max_i16s);
 lane!(i32, add: add_i32s, sub: sub_i32s, least: min_i32s, greatest: max_i32s);
 lane!(i64, add: add_i64s, sub: sub_i64s, least: min_i64s, greatest: max_i64s);
+
+/// No processor has vectors of these, so they serve only where 64 bits would lose the optimum.
+impl Lane for i128 {
+    fn wrap(value: i128) -> Self {
+        value
+    }
+
+    fn add<S: Simd>(_: S, a: Vector, b: Vector) -> Vector {
+        by_lane(a, b, Self::wrapping_add)
+    }
+
+    fn sub<S: Simd>(_: S, a: Vector, b: Vector) -> Vector {
+        by_lane(a, b, Self::wrapping_sub)
+    }
+
+    fn least<S: Simd>(_: S, a: Vector, b: Vector) -> Vector {
+        by_lane(a, b, Self::min)
+    }
+
+    fn greatest<S: Simd>(_: S, a: Vector, b: Vector) -> Vector {
+        by_lane(a, b, Self::max)
+    }
+}
+
+#[inline(never)]
+fn by_lane(a: Vector, b: Vector, operation: impl Fn(i128, i128) -> i128) -> Vector {
+    Vector::from_fn(|lane| operation(a.lanes()[lane], b.lanes()[lane]))
+}
 
 #[inline(always)]
 fn by_register<Register: Pod>(

@@ -11,6 +11,7 @@ mod order;
 mod penalty;
 mod plan;
 mod quantize;
+mod settle;
 mod tables;
 
 use std::sync::Mutex;
@@ -23,6 +24,7 @@ pub(super) use self::penalty::Obstacle;
 use self::plan::Plan;
 pub(super) use self::plan::Resources;
 use self::quantize::Quantized;
+pub(super) use self::settle::settles;
 use self::tables::{Monitor, Program};
 use super::Assignment;
 use super::region::{Region, volume};
@@ -36,6 +38,9 @@ const MOST_TASKS: u64 = 1 << 10;
 const LEAST_TASK_SECONDS: f64 = 0.02;
 /// A case is split into at most 2 to this many at once, which keeps a checkpoint short.
 const MOST_HALVINGS: f64 = 6.0;
+
+/// Rounding may use this share of the gap, which leaves room for a better solution to narrow it.
+const SHARE_OF_ALLOWANCE: f64 = 0.01;
 
 /// A subproblem with the plan for solving it.
 pub(super) struct Elimination {
@@ -95,10 +100,18 @@ pub(super) fn run_by_cases(search: &Search, longest_seconds: f64) {
 
 impl Elimination {
     pub fn new(search: &Search, fixed: &Assignment, resources: Resources) -> Result<Self, Obstacle> {
-        let (penalty, variables) = penalty::penalty(&search.model.constraints, fixed)?;
-        let objective = search.model.objective.restricted(|var| fixed[var as usize].map(f64::from));
-        let too_steep = || penalty.occurrences().min().map_or(Obstacle::Width, Obstacle::Constraint);
-        let polynomial = Quantized::new(&objective, &penalty, variables).ok_or_else(too_steep)?;
+        let (penalty, variables) = penalty::penalty(&search.exact.constraints, fixed)?;
+        let objective = search.exact.objective.assigned(fixed);
+        let too_steep = || {
+            let largest = objective.variable_terms().max_by_key(|(_, coefficient)| coefficient.clone().abs());
+            largest
+                .map(|(monomial, _)| monomial[0])
+                .or(penalty.occurrences().min())
+                .map_or(Obstacle::Width, Obstacle::Constraint)
+        };
+        let polynomial =
+            Quantized::new(&objective, &penalty, variables, SHARE_OF_ALLOWANCE * search.allowance())
+                .ok_or_else(too_steep)?;
         Ok(Self {
             fixed: fixed.clone(),
             plan: Plan::new(&polynomial, resources).ok_or(Obstacle::Width)?,
@@ -121,7 +134,7 @@ impl Elimination {
             search.set_done((*done / total).min(1.0));
             !search.must_stop()
         };
-        if self.minimize(Arch::new(), &|point| search.offer_bits(point), &monitor) {
+        if self.offer_optimum(search, &monitor) {
             search.count_nodes(1 << self.plan.conditioned.len());
             search.prove(f64::INFINITY);
         }
@@ -129,14 +142,24 @@ impl Elimination {
 
     /// Offers a search the optimum of one of its nodes. Returns whether there was time.
     pub fn close_node(&self, search: &Search) -> bool {
-        self.minimize(Arch::new(), &|point| search.offer_bits(point), &|_| !search.must_stop())
+        self.offer_optimum(search, &|_| !search.must_stop())
+    }
+
+    /// The penalty is exact, so a minimizer that the search refuses shows that there is no feasible point.
+    fn offer_optimum(&self, search: &Search, monitor: Monitor) -> bool {
+        let is_complete = self.minimize(Arch::new(), &|point| search.offer_bits(point), monitor);
+        if is_complete && self.polynomial.error > 0.0 {
+            search.concede(self.polynomial.error);
+        }
+        is_complete
     }
 
     fn minimize(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
         match self.polynomial.lane_bytes {
             2 => self.minimize_in::<i16>(arch, offer, monitor),
             4 => self.minimize_in::<i32>(arch, offer, monitor),
-            _ => self.minimize_in::<i64>(arch, offer, monitor),
+            8 => self.minimize_in::<i64>(arch, offer, monitor),
+            _ => self.minimize_in::<i128>(arch, offer, monitor),
         }
     }
 
@@ -178,7 +201,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::ir::{Monomial, Polynomial};
+    use crate::ir::{Exact, Monomial, Polynomial};
     use crate::testing::{all_archs, config};
 
     const AMPLE: Resources = Resources { threads: 3, memory: usize::MAX, rival_seconds: f64::INFINITY };
@@ -190,7 +213,13 @@ mod tests {
         resources: Resources,
         seed: u64,
     ) -> Elimination {
-        let polynomial = Quantized::new(polynomial, &Polynomial::default(), variables).unwrap();
+        let polynomial = Quantized::new(
+            &polynomial.converted(|&c| Exact::of_binary(c)),
+            &Polynomial::default(),
+            variables,
+            0.0,
+        )
+        .unwrap();
         Elimination {
             fixed: vec![None; variables],
             plan: Plan::with_random_conditioning(&polynomial, count, resources, seed),
@@ -234,24 +263,25 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(config(250))]
+            #![proptest_config(config(250))]
 
-        #[test]
-        fn every_lane_type_instruction_set_and_conditioning_agrees_with_brute_force(
-            variables in 1..=19_usize,
-            terms in 1..90_usize,
-            largest in prop::sample::select(vec![9, 3_000, 1 << 27, 1 << 44]),
-            conditioned in 0..12_usize,
-            threads in 1..4_usize,
-            seed: u64,
-        ) {
-            let polynomial = random_polynomial(variables, terms, largest, seed);
-            let elimination = conditioned_at_random(&polynomial, variables, conditioned, Resources { threads, ..AMPLE }, seed);
-            for arch in all_archs() {
-                prop_assert_eq!(minimum(&elimination, &polynomial, arch), brute_force(&polynomial, variables));
+            #[test]
+            fn every_lane_type_instruction_set_and_conditioning_agrees_with_brute_force(
+                variables in 1..=19_usize,
+                terms in 1..90_usize,
+                largest in prop::sample::select(vec![9, 3_000, 1 << 27, 1 << 44]),
+                conditioned in 0..12_usize,
+                threads in 1..4_usize,
+                seed: u64,
+            ) {
+                let polynomial = random_polynomial(variables, terms, largest, seed);
+                let mut elimination = conditioned_at_random(&polynomial, variables, conditioned, Resources { threads, ..AMPLE }, seed);
+    if seed % 5 == 0 { elimination.polynomial.lane_bytes = 16; elimination.plan = Plan::with_random_conditioning(&elimination.polynomial, conditioned, AMPLE, seed); }
+                for arch in all_archs() {
+                    prop_assert_eq!(minimum(&elimination, &polynomial, arch), brute_force(&polynomial, variables));
+                }
             }
         }
-    }
 
     #[test]
     fn derivatives_at_the_edge_of_each_lane_type() {

@@ -1,33 +1,34 @@
 //! Constraints enter elimination as a penalty with integer values, which is zero exactly at the feasible points.
 
 use crate::engines::Assignment;
-use crate::ir::{Constraint, Monomial, Polynomial, Set, Var};
+use crate::ir::{Constraint, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{indicator, squared_violation};
 
 /// A constraint on this few variables is tabulated. A longer one is squared, with slack bits,
 const ALWAYS_TABULATED: usize = 6;
-/// unless its coefficients are not integers at any scale.
+/// unless its coefficients are not integers at any scale,
 const MOST_TABULATED: usize = 14;
+/// or its slack would have more values than this.
+const MOST_SLACK: f64 = 256.0;
 
 /// Why a subproblem cannot be eliminated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engines) enum Obstacle {
     /// No order is narrow enough, or no plan fits the memory.
     Width,
-    /// A constraint has no exact penalty until more of its variables are fixed, such as this one.
+    /// A constraint has no exact penalty, or the numbers fit no lane, until more variables are fixed, such as this one.
     Constraint(Var),
 }
 
 /// The sum of the penalties, and the number of variables with the slack bits.
 pub(super) fn penalty(
-    constraints: &[Constraint],
+    constraints: &[Constraint<Exact>],
     fixed: &Assignment,
-) -> Result<(Polynomial, usize), Obstacle> {
+) -> Result<(Polynomial<Exact>, usize), Obstacle> {
     let (mut sum, mut variables) = (Polynomial::default(), fixed.len());
     for constraint in constraints {
-        let rest = constraint.with_body(constraint.body.restricted(|var| fixed[var as usize].map(f64::from)));
-        let (least, most) = rest.body.unit_range();
-        if rest.lower - rest.tolerance <= least && most <= rest.upper + rest.tolerance {
+        let rest = constraint.with_body(constraint.body.assigned(fixed));
+        if rest.holds_on_cube() {
             continue;
         }
         let scope: Monomial = rest.body.occurrences().collect::<Set<Var>>().into_iter().collect();
@@ -38,7 +39,9 @@ pub(super) fn penalty(
             variables += 1;
             variables as Var - 1
         };
-        let squared = (scope.degree() > ALWAYS_TABULATED && rest.body.len() < 2000)
+        let slack = (rest.upper.clone() - rest.lower.clone()).to_f64().min(rest.body.weight());
+        let most_tabulated = if slack > MOST_SLACK { MOST_TABULATED } else { ALWAYS_TABULATED };
+        let squared = (scope.degree() > most_tabulated && rest.body.len() < 2000)
             .then(|| squared_violation(&rest, new_bit))
             .flatten();
         let tabulated = || (scope.degree() <= MOST_TABULATED).then(|| indicator(&rest, &scope));

@@ -9,6 +9,8 @@ use crate::ir::Var;
 const VECTOR_COST: f64 = 6e-9;
 /// For each table that a bucket reads beyond the first.
 const INPUT_COST: f64 = 1.2e-8;
+/// For lanes of 128 bits.
+const WIDE_LANE_SLOWDOWN: f64 = 5.0;
 const BUCKET_COST: f64 = 1.5e-7;
 const FRESH_BYTE_COST: f64 = 3e-10;
 /// How much slower a vector is when its table has more than this many bytes.
@@ -206,6 +208,7 @@ impl Plan {
             .iter()
             .find(|level| vectors * VECTOR_BYTES as f64 > level.0)
             .map_or(1.0, |level| level.1);
+        let slowdown = if self.lane_bytes > 8 { WIDE_LANE_SLOWDOWN * slowdown } else { slowdown };
         BUCKET_COST
             + vectors * slowdown * (VECTOR_COST + INPUT_COST * bucket.inputs.len().saturating_sub(1) as f64)
     }

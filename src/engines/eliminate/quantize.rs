@@ -1,57 +1,74 @@
 //! Turns an objective and a penalty into one polynomial with integer coefficients, for the narrowest lanes.
 
-use crate::ir::{Map, Monomial, Polynomial};
+use crate::ir::{Exact, Map, Monomial, Polynomial};
 
-/// Real coefficients are rounded to at least this many bits of their sum, which is as well as the passes know it.
-const LEAST_BITS: i32 = 50;
+/// The bits that derivatives may fill in a lane of 64, and that all values may in one of 128.
+const WORD_BITS: i32 = 61;
+const MOST_BITS: i32 = 124;
 
 #[derive(Debug)]
 pub(super) struct Quantized {
-    /// Without the constant. Like the tables, the coefficients may have wrapped.
-    pub terms: Map<Monomial, i64>,
+    /// Without the constant.
+    pub terms: Map<Monomial, i128>,
     pub variables: usize,
     pub lane_bytes: usize,
+    /// By how much a minimizer of these terms may miss the objective's least value.
+    pub error: f64,
 }
 
 impl Quantized {
-    /// The penalty is weighted above the whole range of the objective. `None` if 64 bits are too few for both.
-    pub fn new(objective: &Polynomial, penalty: &Polynomial, variables: usize) -> Option<Self> {
-        let (range, penalty_slope) = (objective.weight(), steepest(penalty, variables));
-        let slope_at = |unit: f64, objective_slope: f64| {
-            (objective_slope / unit).round() + (range / unit + 1.0) * penalty_slope
-        };
-        let mut slope = steepest(objective, variables);
-        let unit = match objective.step().filter(|&step| slope_at(step, slope) < 2_f64.powi(61)) {
-            Some(step) => step,
-            None => Some(
-                2_f64.powi((slope + range * penalty_slope).log2().ceil() as i32 - 61).max(f64::MIN_POSITIVE),
-            )
-            .filter(|&unit| unit <= range * 2_f64.powi(-LEAST_BITS))?,
-        };
+    /// The penalty is weighted above the whole range of the objective. The objective is rounded only where that saves
+    /// the widest lanes, and costs at most `allowed_error`. `None` if even those are too narrow.
+    pub fn new(
+        objective: &Polynomial<Exact>,
+        penalty: &Polynomial<Exact>,
+        variables: usize,
+        allowed_error: f64,
+    ) -> Option<Self> {
+        let (doubles, penalty_doubles) = (objective.in_doubles(), penalty.in_doubles());
+        let (range, penalty_slope) = (doubles.weight(), steepest(&penalty_doubles, variables));
+        let step = objective.step();
+        let mut slope = steepest(&doubles, variables);
         // Terms that are large over 0/1 often cancel in signs.
-        let may_help =
-            slope / unit > f64::from(i16::MAX) && objective.degree() <= 6 && range / unit < 2_f64.powi(44);
-        if let Some(Ok(in_signs)) = may_help.then(|| objective.in_signs()) {
-            slope = slope.min(2.0 * largest_sum(&in_signs, variables, f64::abs));
+        let steps = step.as_ref().map_or(f64::INFINITY, |step| slope / step.to_f64());
+        let may_help = doubles.degree() <= 6
+            && (f64::from(i16::MAX)..1e30).contains(&steps)
+            && (steps < 1e13 || allowed_error == 0.0);
+        if let Some(Ok(in_signs)) = may_help.then(|| doubles.in_signs()) {
+            let rounding = (doubles.len() + 8) as f64 * f64::EPSILON * range;
+            slope = slope.min(2.0 * (largest_sum(&in_signs, variables, f64::abs) + rounding));
         }
-        let fits = |most: f64| slope_at(unit, slope) <= most;
-        let lane_bytes = if fits(i16::MAX.into()) {
-            2
-        } else if fits(i32::MAX.into()) {
-            4
-        } else {
-            8
-        };
 
-        let integer = |value: f64| value.round() as i128 as i64;
-        let mut terms: Map<Monomial, i64> =
-            objective.variable_terms().map(|(m, c)| (m.clone(), integer(c / unit))).collect();
-        let weight = terms.values().fold(1_i64, |sum, c| sum.wrapping_add(c.wrapping_abs()));
+        let (reach, total) = (slope + range * penalty_slope, range * (1.0 + penalty_doubles.weight()));
+        let exact = |size: f64, bits: i32| {
+            step.clone()
+                .filter(|step| size / step.to_f64() + penalty_slope < 2_f64.powi(bits))
+                .map(|step| (step, 0.0))
+        };
+        let rounded = |size: f64, bits: i32| {
+            let unit = 2_f64.powi(size.log2().ceil() as i32 - bits);
+            let error = unit * objective.len() as f64;
+            (unit.is_normal() && error <= allowed_error).then(|| (Exact::of_binary(unit), error))
+        };
+        let (unit, error) = exact(reach, WORD_BITS)
+            .or_else(|| rounded(reach, WORD_BITS))
+            .or_else(|| exact(total, MOST_BITS))
+            .or_else(|| rounded(total, MOST_BITS))?;
+
+        let integer =
+            |c: Exact| if unit == Exact::ONE { c.floor() } else { (c / unit.clone()).floor() }.to_i128();
+        let mut terms: Map<Monomial, i128> =
+            objective.variable_terms().map(|(m, c)| Some((m.clone(), integer(c)?))).collect::<Option<_>>()?;
+        let weight = 1 + terms.values().map(|c| c.abs()).sum::<i128>();
         for (monomial, coefficient) in penalty.variable_terms() {
-            let term = terms.entry(monomial.clone()).or_default();
-            *term = term.wrapping_add(weight.wrapping_mul(integer(coefficient)));
+            *terms.entry(monomial.clone()).or_default() += weight.checked_mul(coefficient.to_i128()?)?;
         }
-        Some(Self { terms, variables, lane_bytes })
+        let slope = (slope / unit.to_f64()).round() + weight as f64 * penalty_slope;
+        let lane_bytes = [(2, f64::from(i16::MAX)), (4, f64::from(i32::MAX)), (8, 2_f64.powi(WORD_BITS + 1))]
+            .into_iter()
+            .find(|&(_, most)| slope <= most)
+            .map_or(16, |(bytes, _)| bytes);
+        Some(Self { terms, variables, lane_bytes, error })
     }
 }
 

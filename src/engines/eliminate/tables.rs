@@ -65,7 +65,7 @@ impl<'a, T: Lane> Program<'a, T> {
             };
             first.map_or(&mut rest, |at| &mut terms[at]).push((monomial.iter().map(bit).sum(), coefficient));
         }
-        let step = |(bucket, terms): (&super::plan::Bucket, Vec<(u64, i64)>)| {
+        let step = |(bucket, terms): (&super::plan::Bucket, Vec<(u64, i128)>)| {
             let inputs = bucket
                 .inputs
                 .iter()
@@ -124,9 +124,8 @@ impl<'a, T: Lane> Program<'a, T> {
             });
             value = value.wrapping_add(block[low / T::COUNT].lanes::<T>()[low % T::COUNT].into());
 
-            above_best += previous
-                .replace(value)
-                .map_or(-1, |previous| i128::from(T::wrap(value.wrapping_sub(previous)).into()));
+            above_best +=
+                previous.replace(value).map_or(-1, |previous| T::wrap(value.wrapping_sub(previous)).into());
             if above_best < 0 {
                 (above_best, best) = (0, Some(self.recover(tables, condition)));
             }
@@ -142,10 +141,10 @@ impl<'a, T: Lane> Program<'a, T> {
         condition: u64,
         monitor: Monitor,
         unreported: &mut f64,
-    ) -> Option<i64> {
+    ) -> Option<i128> {
         let depth = self.plan.conditioned.len();
         let previous = tables.condition.take();
-        let mut total = 0_i64;
+        let mut total = 0_i128;
         for (at, bucket) in self.plan.buckets.iter().enumerate() {
             let own_condition = condition >> (depth - bucket.level);
             if previous.map(|previous| previous >> (depth - bucket.level)) != Some(own_condition) {
@@ -229,7 +228,7 @@ impl<'a, T: Lane> Program<'a, T> {
                 .enumerate()
                 .map(|(bit, &var)| usize::from(point[var as usize]) << bit)
                 .sum();
-            let bits: i64 = decisions[index >> Self::LOW_BITS].lanes::<T>()[index % T::COUNT].into();
+            let bits: i128 = decisions[index >> Self::LOW_BITS].lanes::<T>()[index % T::COUNT].into();
             point[bucket.var as usize] =
                 bits >> (BLOCK_VECTORS - 1 - index / T::COUNT % BLOCK_VECTORS) & 1 == 1;
         }

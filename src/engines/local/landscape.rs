@@ -105,7 +105,7 @@ impl Landscape {
     pub fn termwise_bound(&self) -> f64 {
         let (constant, weight) = (self.polynomial.constant(), self.polynomial.weight());
         let bound = if self.low == 0.0 { self.polynomial.unit_range().0 } else { constant - weight };
-        bound - 1e-9 * (constant.abs() + weight)
+        bound - (self.polynomial.len() + 4) as f64 * f64::EPSILON * (constant.abs() + weight)
     }
 
     pub(super) fn position(&self, point: &[bool]) -> Position {

@@ -45,7 +45,11 @@ impl<'a> Walker<'a> {
     }
 
     fn offer(&self, objective: f64, point: &[bool]) {
-        if self.search.best_objective().is_none_or(|incumbent| objective < incumbent) {
+        if self
+            .search
+            .best_objective()
+            .is_none_or(|incumbent| objective < incumbent + self.search.units.rounding)
+        {
             self.search.offer_bits(point);
         }
     }

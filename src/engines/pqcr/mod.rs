@@ -18,7 +18,7 @@ use self::root::sign;
 pub(super) use self::root::{Root, iteration_seconds};
 pub(super) use self::rows::root_blocks;
 use super::Assignment;
-use super::eliminate::{Elimination, Resources};
+use super::eliminate::{Elimination, Resources, settles};
 use super::local::{Landscape, Walker};
 use super::referee::Referee;
 use super::region::{Region, volume};
@@ -66,7 +66,7 @@ pub(super) fn run(
 
 /// Gives the search the bound of the root alone.
 pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) -> Relaxation {
-    let objective = root.objective.restricted(|var| sign(assignment, var));
+    let objective = root.objective_in(assignment);
     let mut relaxation = root.relaxation(&objective, assignment, None);
     relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);
     relaxation
@@ -114,7 +114,7 @@ impl Brancher<'_> {
         if !self.search.propagator.propagate(assignment) {
             return Vec::new();
         }
-        let objective = self.root.objective.restricted(|var| sign(assignment, var));
+        let objective = self.root.objective_in(assignment);
         let influences = self.influences(&objective, assignment);
         for (value, _) in assignment.iter_mut().zip(&influences).filter(|(_, influence)| **influence == 0.0) {
             value.get_or_insert(false);
@@ -142,7 +142,12 @@ impl Brancher<'_> {
             decided as f64 > DECISIVE_SHARE * undecided as f64
         });
         self.referee.count(relaxation.seconds());
-        if bound > self.search.cutoff() {
+        for optimum in
+            self.search.audit.iter().flat_map(|audit| audit.optima_in(Region::Fixings(assignment.clone())))
+        {
+            relaxation.check_rows_at(&optimum.iter().map(|value| 2.0 * value - 1.0).collect::<Vec<_>>());
+        }
+        if bound > self.search.cutoff() || settles(self.search, assignment, bound) {
             return Vec::new();
         }
         let mean = |variable: &Monomial| {

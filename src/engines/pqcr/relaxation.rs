@@ -65,6 +65,8 @@ pub(in crate::engines) struct Program<'a> {
     /// As many as at the root, and in the same order; and so the inequalities.
     pub equalities: Vec<Polynomial>,
     pub inequalities: Vec<Polynomial>,
+    /// The share of its norm by which an equality may miss zero at a feasible point.
+    pub blur: f64,
     /// Where the variables start, in a node without a parent.
     pub mean: f64,
     pub uses_cuts: bool,
@@ -88,7 +90,7 @@ impl Relaxation {
         domain: impl Fn(Var) -> Domain,
         parent: Option<&Inheritance>,
     ) -> Self {
-        let Program { blocks, objective, equalities, inequalities, mean, uses_cuts } = program;
+        let Program { blocks, objective, equalities, inequalities, blur, mean, uses_cuts } = program;
         let blocks = parent.map_or(blocks, |parent| &parent.blocks);
         let (mut blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &sign)).unzip();
         if uses_cuts {
@@ -108,6 +110,7 @@ impl Relaxation {
             });
         }
         sdp.restrict_to_zeros_of(&equalities);
+        sdp.blur = blur;
 
         let squares = (0..sdp.matrix.blocks[0].size() as u16).filter(|_| uses_cuts && parent.is_none());
         let squares: Vec<(Cut, f64)> = squares.map(|row| (Cut::Square(row), 0.0)).collect();
@@ -173,6 +176,17 @@ impl Relaxation {
             }
         }
         bound
+    }
+
+    /// For the audit: every constraint and cut must hold at a feasible point of the node.
+    pub fn check_rows_at(&self, point: &[f64]) {
+        let sdp = &self.admm.sdp;
+        for row in &sdp.rows {
+            let terms =
+                row.terms.iter().map(|&(class, c)| c * sdp.matrix.classes[class as usize].evaluate(point));
+            let room = 1e-7 * (row.side.abs() + row.terms.iter().map(|term| term.1.abs()).sum::<f64>());
+            assert!(terms.sum::<f64>() <= row.side + room, "the row {row:?} cuts off the optimum {point:?}");
+        }
     }
 
     /// About how long the iterations so far have taken.

@@ -5,7 +5,7 @@ use super::rows::{merged, root_blocks};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Assignment;
 use crate::engines::search::Search;
-use crate::ir::{Constraint, Domain, Monomial, Polynomial, Set, Var};
+use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
 use crate::relax::{Block, MomentMatrix};
 
@@ -17,7 +17,9 @@ const WIDE_TREE: f64 = 100.0;
 const CONFLICTS_PER_ROW: usize = 40;
 
 pub(in crate::engines) struct Root {
-    pub(super) objective: Polynomial,
+    objective: Polynomial,
+    /// The same exactly, if doubles cannot hold it.
+    exact: Option<Polynomial<Exact>>,
     /// Polynomials that are zero at every feasible point.
     pub(super) equalities: Vec<Polynomial>,
     /// Polynomials that are at most zero.
@@ -54,6 +56,10 @@ impl Root {
             .map(|pair| Polynomial::term(pair, 1.0))
             .take(CONFLICTS_PER_ROW * model.variables.len());
         let objective = search.objective_in_signs().map_err(refusal)?;
+        let exact = (search.units.rounding > 0.0)
+            .then(|| search.exact.objective.in_signs())
+            .transpose()
+            .map_err(refusal)?;
         let equalities =
             parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
         let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
@@ -71,6 +77,7 @@ impl Root {
         let uses_cuts = blocks.len() == 1 && blocks[0].size() <= 2 * model.variables.len();
         Ok((threads > 0).then_some(Self {
             objective,
+            exact,
             equalities,
             inequalities,
             blocks,
@@ -78,6 +85,14 @@ impl Root {
             mean: mean_sign(search),
             threads,
         }))
+    }
+
+    /// The objective with the assignment put in. A term is missing only if it has cancelled exactly.
+    pub(super) fn objective_in(&self, assignment: &Assignment) -> Polynomial {
+        match &self.exact {
+            Some(exact) => exact.restricted(|var| sign(assignment, var).map(Exact::of_binary)).in_doubles(),
+            None => self.objective.restricted(|var| sign(assignment, var)),
+        }
     }
 
     /// `objective` is the root's with the assignment put in.
@@ -96,6 +111,7 @@ impl Root {
             equalities,
             inequalities,
             mean: self.mean,
+            blur: 0.0,
             uses_cuts: self.uses_cuts,
         };
         Relaxation::new(program, sign, |_| Domain::Sign, parent)
@@ -153,7 +169,7 @@ pub(in crate::engines) fn iteration_seconds(blocks: &[Block]) -> f64 {
 
 /// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.
 fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Monomial> {
-    let room = constraint.upper + constraint.tolerance - constraint.body.unit_range().0;
+    let room = constraint.upper - constraint.body.unit_range().0;
     let mut terms: Vec<(&Monomial, f64)> =
         constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();
     terms.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -12,6 +12,7 @@ use std::cmp::Ordering;
 pub(super) use self::estimate::estimate_seconds;
 use self::subproblem::{Belief, Subproblem};
 use super::Assignment;
+use super::eliminate::settles;
 use super::referee::Referee;
 use super::region::Region;
 use super::search::Search;
@@ -38,12 +39,25 @@ fn root_problem(search: &Search, root: &Assignment, sweeps: usize) -> Subproblem
     subproblem
 }
 
+fn blurs(search: &Search) -> Vec<f64> {
+    let mut sums = vec![(2.0, 0.0); search.model.variables.len()];
+    for (monomial, coefficient) in search.model.objective.terms().filter(|_| search.units.rounding > 0.0) {
+        for &var in monomial.iter() {
+            let (count, weight) = &mut sums[var as usize];
+            (*count, *weight) = (*count + 1.0, *weight + coefficient.abs());
+        }
+    }
+    sums.into_iter().map(|(count, weight)| count * f64::EPSILON * weight).collect()
+}
+
 struct Brancher<'a> {
     search: &'a Search,
     referee: &'a Referee<'a>,
     beliefs: Vec<Belief>,
     /// What the constraints add to the work of a node.
     row_work: usize,
+    /// How far rounding may have moved the derivative in each variable.
+    blurs: Vec<f64>,
 }
 
 impl<'a> Brancher<'a> {
@@ -52,6 +66,7 @@ impl<'a> Brancher<'a> {
             search,
             referee,
             beliefs: Vec::new(),
+            blurs: blurs(search),
             row_work: search.propagator.rows.iter().map(|row| 5 * row.terms.len()).sum(),
         }
     }
@@ -75,6 +90,9 @@ impl<'a> Brancher<'a> {
                 break bound;
             }
         };
+        if settles(self.search, &subproblem.values, bound) {
+            return None;
+        }
         let urgency = self.urgencies(&subproblem.values);
         let score = |var: usize| {
             (self.beliefs[var].slopes[1] - self.beliefs[var].slopes[0], urgency.get(var).copied())
@@ -121,8 +139,10 @@ impl<'a> Brancher<'a> {
             let locks = self.search.propagator.locks(var);
             *value = match belief.rises.map(|rise| rise > slack) {
                 [true, true] => return None,
-                [false, false] if belief.slopes[0] >= 0.0 && !locks[0] => Some(false),
-                [false, false] => (belief.slopes[1] <= 0.0 && !locks[1]).then_some(true),
+                [false, false] if belief.slopes[0] >= self.blurs[var as usize] && !locks[0] => Some(false),
+                [false, false] => {
+                    (belief.slopes[1] <= -self.blurs[var as usize] && !locks[1]).then_some(true)
+                }
                 [zero_is_out, _] => Some(zero_is_out),
             };
             has_fixed |= value.is_some();

@@ -1,9 +1,10 @@
 //! Boxes of the search, and how they are narrowed and split without losing every optimum.
 
+use super::row::Row;
 use super::taylor::{Expansion, Taylor};
 use crate::diagnostic::Result;
 use crate::engines::search::Search;
-use crate::ir::{Interval, Model, Polynomial, Var};
+use crate::ir::{EXACT_INTEGERS, Interval, Polynomial, Problem, Var};
 use crate::passes::tighten;
 
 /// A range for each variable.
@@ -14,13 +15,18 @@ const RESOLUTION: f64 = 1e-11;
 /// A discrete variable this close to an integer has that value.
 pub(super) const INTEGRALITY: f64 = 1e-6;
 
+/// An error below this share of the gap hides nothing.
+const NEGLIGIBLE: f64 = 0.01;
+/// A range whose far end is this many times its near end is split at their geometric mean.
+const LOOSE: f64 = 1e6;
+
 /// The model, prepared for work on boxes.
 pub(super) struct Space<'a> {
     pub search: &'a Search,
-    pub model: &'a Model,
+    pub model: &'a Problem,
     pub root: Cell,
     pub objective: Taylor,
-    pub constraints: Vec<Taylor>,
+    pub constraints: Vec<Row>,
     /// For each variable that is in no constraint, the objective's first and second derivative in it.
     derivatives: Vec<Option<[Polynomial; 2]>>,
 }
@@ -29,9 +35,12 @@ impl<'a> Space<'a> {
     pub fn new(search: &'a Search) -> Result<Self> {
         let model = &search.model;
         let [slopes, curvatures] =
-            [1, 2].map(|order| model.objective.derivatives(model.variables.len(), order));
-        let mut derivatives: Vec<_> =
-            slopes.into_iter().zip(curvatures).map(|pair| Some(pair.into())).collect();
+            [1, 2].map(|order| search.exact.objective.derivatives(model.variables.len(), order));
+        let mut derivatives: Vec<_> = slopes
+            .iter()
+            .zip(&curvatures)
+            .map(|(slope, curvature)| Some([slope.in_doubles(), curvature.in_doubles()]))
+            .collect();
         model
             .constraints
             .iter()
@@ -40,9 +49,15 @@ impl<'a> Space<'a> {
         Ok(Self {
             search,
             model,
-            root: model.ranges(),
-            objective: Taylor::new(&model.objective)?,
-            constraints: model.constraints.iter().map(|row| Taylor::new(&row.body)).collect::<Result<_>>()?,
+            root: model.outer_ranges(),
+            objective: Taylor::new(&search.exact.objective)?,
+            constraints: search
+                .exact
+                .constraints
+                .iter()
+                .zip(&model.constraints)
+                .map(|(row, doubles)| Row::new(&search.exact, row, doubles))
+                .collect::<Result<_>>()?,
             derivatives,
         })
     }
@@ -51,10 +66,20 @@ impl<'a> Space<'a> {
     pub fn narrow(&self, cell: &mut Cell) -> Option<Expansion<'_>> {
         tighten(self.model, self.search.cutoff(), cell).then_some(())?;
         loop {
-            let expansion = self.objective.over(cell);
+            let expansion = self.objective_over(cell);
             if !self.follow_slopes(cell, &expansion)? {
                 return Some(expansion);
             }
+        }
+    }
+
+    /// Exactly, where rounding could be what keeps the cell open.
+    pub fn objective_over(&self, cell: &Cell) -> Expansion<'_> {
+        let rough = self.objective.over(cell);
+        let is_pruned = || rough.constant() - rough.weight() - 2.0 * rough.error > self.search.cutoff();
+        match rough.is_blurred(0.0) && rough.is_blurred(NEGLIGIBLE * self.search.headroom()) && !is_pruned() {
+            true => self.objective.exactly_over(cell),
+            false => rough,
         }
     }
 
@@ -90,21 +115,26 @@ impl<'a> Space<'a> {
     }
 
     pub fn can_split(&self, cell: &Cell, var: usize) -> bool {
-        cell[var].width() > RESOLUTION * cell[var].magnitude().max(self.root[var].width().min(1.0))
+        let range = cell[var];
+        match self.model.is_real(var as Var) || range.nearest(0.0).abs() >= EXACT_INTEGERS {
+            true => range.width() > RESOLUTION * range.magnitude().max(self.root[var].width().min(1.0)),
+            false => range.width() > 0.0,
+        }
     }
 
     /// The two halves of the cell, or its two faces if some optimum is on one. The one nearer to `value` is last.
     pub fn split(&self, cell: &Cell, var: usize, value: f64) -> [Cell; 2] {
-        let (range, middle) = (cell[var], cell[var].at(0.0));
+        let (range, middle) = (cell[var], middle(cell[var]));
         let is_concave = || {
             self.derivatives[var].as_ref().is_some_and(|[_, curvature]| curvature.range(cell).upper <= 0.0)
         };
         // A fraction is cut off, unless that would leave one part nearly the whole.
-        let is_fraction =
-            (value - value.round()).abs() > INTEGRALITY && (value - middle).abs() < 0.45 * range.width();
+        let is_fraction = (value - value.round()).abs() > INTEGRALITY
+            && middle == range.at(0.0)
+            && (value - middle).abs() < 0.45 * range.width();
         let mut parts = match (is_concave(), self.model.is_real(var as Var)) {
             (true, _) => [Interval::point(range.lower), Interval::point(range.upper)],
-            (false, true) => range.halves(),
+            (false, true) => [Interval::new(range.lower, middle), Interval::new(middle, range.upper)],
             (false, false) => range.integer_halves(if is_fraction { value } else { middle }),
         };
         if value - parts[0].upper < parts[1].lower - value {
@@ -115,5 +145,14 @@ impl<'a> Space<'a> {
             child[var] = part;
             child
         })
+    }
+}
+
+/// Loose bounds are far out and optima mostly are not, so such a range is halved in its orders of magnitude.
+fn middle(range: Interval) -> f64 {
+    let (near, far) = (range.nearest(0.0).abs().max(1.0), range.magnitude());
+    match far > LOOSE * near {
+        true => (near * far).sqrt().copysign(range.lower + range.upper),
+        false => range.at(0.0),
     }
 }

@@ -7,6 +7,7 @@ mod cell;
 mod outer;
 mod polish;
 mod quick;
+mod row;
 mod semidefinite;
 mod taylor;
 
@@ -28,6 +29,9 @@ const FIRST_STARTS: usize = 6;
 /// Those of the engine `heuristic` on each thread, if there is no time limit.
 const HEURISTIC_STARTS: usize = 200;
 
+/// A range that is wider than this is unlikely to have been meant.
+const LOOSE_WIDTH: f64 = 1e4;
+
 struct Node {
     cell: Cell,
     parent: Option<Arc<Inheritance>>,
@@ -36,6 +40,10 @@ struct Node {
 pub(super) fn first_solution(search: &Search) {
     let mut polisher = Polisher::new(search, 0);
     polisher.consider(&search.model.ranges().iter().map(|range| range.at(0.0)).collect::<Vec<_>>());
+    // Bounds may be loose, and then the optimum is more likely near zero.
+    if search.model.ranges().iter().any(|range| range.width() > LOOSE_WIDTH) {
+        polisher.polish(&vec![1.0; search.model.variables.len()]);
+    }
     (0..FIRST_STARTS).take_while(|_| !search.must_stop()).for_each(|_| polisher.try_random_start());
 }
 

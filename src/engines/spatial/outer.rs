@@ -3,8 +3,9 @@
 use faer::Mat;
 
 use super::cell::Cell;
+use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
-use crate::ir::{Constraint, Interval, Model, Monomial, Polynomial, Set, Var};
+use crate::ir::{Constraint, Interval, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Deadline;
 use crate::relax::{Relaxed, convexity, minimize_convex};
 
@@ -60,7 +61,7 @@ pub(super) fn underestimate<'a>(
 /// The constraints of a model, expanded over a cell.
 pub(super) struct Enclosure<'a> {
     pub cell: &'a Cell,
-    pub rows: Vec<(&'a Constraint, Expansion<'a>)>,
+    pub rows: Vec<ExpandedRow<'a>>,
     pub deadline: &'a Deadline,
 }
 
@@ -72,10 +73,9 @@ impl Enclosure<'_> {
     /// The constraints that can bind, made linear by `linear`, which gives each term a variable or none.
     fn linear_rows(&self, mut linear: impl FnMut(&Monomial) -> Option<Var>) -> Vec<Constraint> {
         let mut rows = Vec::new();
-        for (constraint, expansion) in &self.rows {
+        for ExpandedRow { sides, expansion } in &self.rows {
             let weight = expansion.weight();
-            let mut sides =
-                Interval::new(constraint.lower, constraint.upper) - Interval::point(expansion.constant());
+            let mut sides = *sides - Interval::point(expansion.constant());
             sides = sides + Interval::new(-expansion.error, expansion.error);
             if weight <= expansion.error || sides.lower <= -weight && sides.upper >= weight {
                 continue;
@@ -95,7 +95,11 @@ impl Enclosure<'_> {
     /// Minimizes a convex quadratic where the constraints' linear terms can make up for their others.
     pub fn minimize(&self, objective: Polynomial) -> Relaxed {
         let constraints = self.linear_rows(|monomial| (monomial.degree() == 1).then(|| monomial[0]));
-        minimize_convex(&Model { objective, constraints, ..Model::default() }, &self.ranges(), self.deadline)
+        minimize_convex(
+            &Problem { objective, constraints, ..Problem::default() },
+            &self.ranges(),
+            self.deadline,
+        )
     }
 
     /// The linear program with a variable for each product, under McCormick's inequalities.
@@ -111,7 +115,7 @@ impl Enclosure<'_> {
         let mut constraints = self.linear_rows(|monomial| Some(products.variable(monomial)));
         constraints.append(&mut products.rows);
         let mut relaxed = minimize_convex(
-            &Model { objective, constraints, ..Model::default() },
+            &Problem { objective, constraints, ..Problem::default() },
             &products.ranges,
             self.deadline,
         );

@@ -1,11 +1,11 @@
 //! From relaxed and random points to solutions, through the local solver.
 
 use crate::engines::search::Search;
-use crate::ir::Interval;
-use crate::relax::descend;
+use crate::ir::{Constraint, Interval};
+use crate::relax::{descend, finish, settle};
 
-/// A point that used all of the constraints' tolerance could pass the optimum by more than the gap.
-const SHARE_OF_TOLERANCE: f64 = 0.02;
+/// A point that misses no constraint by more than this many tolerances is worth moving onto them.
+const NEARLY_FEASIBLE: f64 = 10.0;
 
 pub(super) struct Polisher<'a> {
     search: &'a Search,
@@ -43,15 +43,27 @@ impl<'a> Polisher<'a> {
         self.polish(&start);
     }
 
-    fn finish(&self, point: &[f64]) {
-        let Search { model, settings, .. } = self.search;
-        let fixed = model.with_discrete_fixed(&self.ranges, point);
-        self.offer(descend(model, &fixed, point, &settings.budget.deadline).point);
+    pub fn finish(&self, point: &[f64]) {
+        let Search { exact, settings, .. } = self.search;
+        if let Some(point) = finish(exact, &self.ranges, point, &settings.budget.deadline) {
+            self.search.offer(point);
+        }
     }
 
     fn offer(&self, point: Vec<f64>) -> bool {
-        let mut constraints = self.search.model.constraints.iter();
-        constraints.all(|row| row.excess(&point) <= SHARE_OF_TOLERANCE * row.tolerance)
-            && self.search.offer(point)
+        let Search { model, exact, .. } = self.search;
+        let is_near = |row: &Constraint| {
+            row.excess(&point)
+                <= row.slack + NEARLY_FEASIBLE * row.tolerance + 2.0 * row.body.error_at(&point)
+        };
+        if !self.search.may_improve(&point) || !model.constraints.iter().all(is_near) {
+            return false;
+        }
+        let point = if model.has_reals() && !model.constraints.is_empty() {
+            settle(exact, point)
+        } else {
+            Some(point)
+        };
+        point.is_some_and(|point| self.search.offer(point))
     }
 }

@@ -4,14 +4,18 @@
 use super::cell::{Cell, INTEGRALITY, Space};
 use super::outer::{Enclosure, underestimate};
 use super::polish::Polisher;
+use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
-use crate::ir::{Constraint, Monomial, Polynomial, Var};
+use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
 use crate::relax::{Relaxed, descend};
 
 /// Rough times in seconds. Efforts are counted with them and not by the clock, so that a run repeats.
 const OPERATION: f64 = 4e-9;
 const CONVEX_PROGRAM: f64 = 1e-4;
 const CONVEX_TERM: f64 = 4e-6;
+
+/// A term that is this many times the others of a constraint is a big M.
+const BIG_M: f64 = 1e3;
 
 /// What is known of a cell that is not closed.
 pub(super) struct Finding {
@@ -66,35 +70,36 @@ impl<'a> Examiner<'a> {
             * (4 * self.space.objective.cost()
                 + 100 * model.polynomials().map(Polynomial::len).sum::<usize>()) as f64;
         let objective = self.space.narrow(cell)?;
-        if cell.iter().all(|range| range.width() == 0.0) {
+        let is_point = cell.iter().all(|range| range.width() == 0.0);
+        if is_point && !model.has_reals() {
             search.offer(cell.iter().map(|range| range.lower).collect());
             return None;
         }
-        let expansions = self.space.constraints.iter().map(|taylor| taylor.over(cell));
-        let rows = model.constraints.iter().zip(expansions).collect();
+        let rows: Vec<_> = self.space.constraints.iter().map(|row| row.over(cell)).collect();
+        (!rows.iter().any(ExpandedRow::never_holds)).then_some(())?;
         let enclosure = Enclosure { cell, rows, deadline: &search.settings.budget.deadline };
         let relaxed = match enclosure.rows.is_empty() {
             true => self.relax_freely(&objective, &enclosure),
             false => self.relax_under_constraints(&objective, &enclosure),
         };
-        (relaxed.bound <= search.cutoff()).then_some(())?;
+        let is_open = || relaxed.bound <= search.cutoff_above(&objective.origin);
+        is_open().then_some(())?;
         let point = from_coordinates(cell, &relaxed.point);
         self.polisher.consider(&point);
-        (relaxed.bound <= search.cutoff()).then_some(())?;
-
-        let is_noise =
-            objective.weight() < objective.error && relaxed.bound + 4.0 * objective.error > search.cutoff();
-        // Then narrower reals cannot help, but a discrete variable may still decide a constraint.
-        let candidates = (0..point.len())
-            .filter(|&var| self.space.can_split(cell, var) && !(is_noise && model.is_real(var as Var)));
+        is_open().then_some(())?;
+        let candidates = (0..point.len()).filter(|&var| self.space.can_split(cell, var));
         let var = self.branching_variable(candidates, &objective, &enclosure, &point);
-        Some(Finding { bound: relaxed.bound, point, var })
+        if var.is_none() {
+            self.polisher.finish(&point);
+            is_open().then_some(())?;
+        }
+        Some(Finding { bound: objective.absolute(relaxed.bound), point, var })
     }
 
     fn relax_freely(&mut self, objective: &Expansion, enclosure: &Enclosure) -> Relaxed {
         let (mut relaxed, constant) =
             (termwise(objective, enclosure.cell.len()), objective.constant() - objective.error);
-        let cutoff = self.space.search.cutoff();
+        let cutoff = self.space.search.cutoff_above(&objective.origin);
         // The convex program is solved only if its value at the termwise minimizer leaves hope.
         let at_point = |(monomial, c): (&Monomial, f64)| match monomial.degree() {
             0..=2 => c * monomial.evaluate(&relaxed.point),
@@ -119,23 +124,24 @@ impl<'a> Examiner<'a> {
 
     fn relax_under_constraints(&mut self, objective: &Expansion, enclosure: &Enclosure) -> Relaxed {
         let Space { search, model, .. } = *self.space;
+        let cutoff = || search.cutoff_above(&objective.origin);
         let is_curved =
             |expansion: &Expansion| expansion.variable_terms().any(|(monomial, _)| monomial.degree() > 1);
-        let has_curved_rows = enclosure.rows.iter().any(|(_, expansion)| is_curved(expansion));
+        let has_curved_rows = enclosure.rows.iter().any(|row| is_curved(&row.expansion));
         let terms = enclosure
             .rows
             .iter()
-            .map(|row| &row.1)
+            .map(|row| &row.expansion)
             .chain([objective])
             .map(|part| part.variable_terms().count());
         let program_seconds = CONVEX_PROGRAM + CONVEX_TERM * terms.sum::<usize>() as f64;
 
         let mut relaxed = termwise(objective, enclosure.cell.len());
         let (mut lagrangian, mut error) = (objective.polynomial(), objective.error);
-        if has_curved_rows && relaxed.bound <= search.cutoff() {
+        if has_curved_rows && relaxed.bound <= cutoff() {
             self.seconds += 6.0 * program_seconds;
             relaxed = better(relaxed, enclosure.minimize_linearized(objective));
-            if relaxed.bound > search.cutoff() {
+            if relaxed.bound > cutoff() {
                 return relaxed;
             }
             // Any multipliers give a bound, and those of a local optimum give its curvature along the constraints.
@@ -146,8 +152,10 @@ impl<'a> Examiner<'a> {
                 enclosure.deadline,
             );
             self.polisher.consider(&local.point);
-            for ((constraint, expansion), &multiplier) in enclosure.rows.iter().zip(&local.multipliers) {
-                let side = if multiplier > 0.0 { constraint.upper } else { constraint.lower };
+            for (ExpandedRow { sides, expansion }, &multiplier) in
+                enclosure.rows.iter().zip(&local.multipliers)
+            {
+                let side = if multiplier > 0.0 { sides.upper } else { sides.lower };
                 if is_curved(expansion) && (multiplier * side).is_finite() {
                     lagrangian.add_scaled(&expansion.polynomial(), multiplier);
                     lagrangian.add_term(Monomial::ONE, -multiplier * side);
@@ -157,11 +165,11 @@ impl<'a> Examiner<'a> {
         }
         let estimate = underestimate(lagrangian.constant() - error, lagrangian.variable_terms());
         let is_tight = estimate.as_ref().is_some_and(|estimate| estimate.is_tight(objective));
-        if let Some(estimate) = estimate.filter(|_| relaxed.bound <= search.cutoff()) {
+        if let Some(estimate) = estimate.filter(|_| relaxed.bound <= cutoff()) {
             self.seconds += program_seconds;
             relaxed = better(relaxed, enclosure.minimize(estimate.quadratic));
         }
-        if !has_curved_rows && !is_tight && relaxed.bound <= search.cutoff() {
+        if !has_curved_rows && !is_tight && relaxed.bound <= cutoff() {
             self.seconds += 3.0 * program_seconds;
             relaxed = better(relaxed, enclosure.minimize_linearized(objective));
         }
@@ -182,26 +190,58 @@ impl<'a> Examiner<'a> {
             .zip(&self.space.root)
             .map(|(range, root)| 1e-9 * range.width() / root.width())
             .collect();
-        let urgency = |row: &Constraint| if row.excess(point) > 0.0 { 1.0 } else { 0.02 };
-        for (expansion, urgency) in
-            enclosure.rows.iter().map(|row| (&row.1, urgency(row.0))).chain([(objective, 1.0)])
-        {
+        let model = self.space.model;
+        let coordinates = to_coordinates(enclosure.cell, &model.nearest_point(point));
+        let rows =
+            enclosure.rows.iter().map(|row| (&row.expansion, row.excess(&coordinates) > row.expansion.error));
+        let mut switches = vec![false; scores.len()];
+        for (expansion, is_broken) in rows.clone() {
+            if let Some(var) = is_broken.then(|| big_m_switch(model, expansion)).flatten() {
+                switches[var] = true;
+            }
+        }
+        let urgencies = rows.map(|(expansion, is_broken)| (expansion, if is_broken { 1.0 } else { 0.02 }));
+        for (expansion, urgency) in urgencies.chain([(objective, 1.0)]) {
             let scale = urgency / expansion.weight().max(f64::MIN_POSITIVE);
             for (monomial, coefficient) in expansion.variable_terms() {
-                let share = if monomial.degree() > 1 { 1.0 } else { 1e-4 };
+                // The relaxation has linear terms exactly, but for integrality.
+                let share = match monomial[..] {
+                    [var] if model.is_real(var) => 1e-7,
+                    [_] => 1e-4,
+                    _ => 1.0,
+                };
                 monomial.iter().for_each(|&var| scores[var as usize] += share * scale * coefficient.abs());
             }
         }
         let fraction = |var: usize| {
-            Some((point[var] - point[var].round()).abs()).filter(|&fraction| {
-                fraction > INTEGRALITY && !enclosure.rows.is_empty() && !self.space.model.is_real(var as Var)
-            })
+            let fraction = if switches[var] { 0.5 } else { (point[var] - point[var].round()).abs() };
+            (fraction > INTEGRALITY && !enclosure.rows.is_empty() && !model.is_real(var as Var))
+                .then_some(fraction)
         };
         let priority = |var: usize| {
             fraction(var).map_or((false, scores[var]), |fraction| (true, fraction * scores[var]))
         };
         candidates.max_by(|&a, &b| priority(a).partial_cmp(&priority(b)).unwrap_or(std::cmp::Ordering::Equal))
     }
+}
+
+/// A discrete variable that so outweighs the reals of a constraint that they can break it while it seems integral.
+fn big_m_switch(model: &Problem, row: &Expansion) -> Option<usize> {
+    let is_discrete = |monomial: &Monomial| monomial.iter().all(|&var| !model.is_real(var));
+    let reals: f64 =
+        row.variable_terms().filter(|(monomial, _)| !is_discrete(monomial)).map(|(_, c)| c.abs()).sum();
+    let (monomial, largest) = row
+        .variable_terms()
+        .filter(|(monomial, _)| is_discrete(monomial))
+        .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+    (reals > 0.0 && largest.abs() > BIG_M * reals).then_some(monomial[0] as usize)
+}
+
+pub(super) fn to_coordinates(cell: &Cell, point: &[f64]) -> Vec<f64> {
+    let coordinate = |(range, value): (&Interval, &f64)| {
+        ((value - range.lower) + (value - range.upper)) / range.width().max(f64::MIN_POSITIVE)
+    };
+    cell.iter().zip(point).map(coordinate).collect()
 }
 
 pub(super) fn from_coordinates(cell: &Cell, coordinates: &[f64]) -> Vec<f64> {

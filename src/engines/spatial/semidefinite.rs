@@ -2,8 +2,10 @@
 
 use super::cell::{Cell, Space};
 use super::outer::underestimate;
-use super::quick::{Finding, from_coordinates};
+use super::quick::{Finding, from_coordinates, to_coordinates};
+use super::row::ExpandedRow;
 use crate::engines::pqcr::{Inheritance, Program, Relaxation, iteration_seconds, root_blocks};
+use crate::engines::region::Region;
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
 use crate::passes::SchemeKind;
 use crate::relax::{Block, MomentMatrix};
@@ -14,7 +16,7 @@ const TYPICAL_ITERATIONS: f64 = 150.0;
 /// A cell that has lost this share of its ranges, on average, is bounded again before it is split.
 const DECISIVE_SHARE: f64 = 0.15;
 /// A constraint is left out once the cell is so small that rounding is this share of it.
-const NOISE: f64 = 1e-10;
+const NOISE: f64 = 1e-8;
 
 pub(super) struct Layout {
     blocks: Vec<Block>,
@@ -30,8 +32,13 @@ pub(super) struct Remainder {
 impl Layout {
     /// `None` if the bound would add nothing, or its matrix be too large to be worth it or for the memory limit.
     pub fn new(space: &Space, schemes: &[SchemeKind]) -> Option<Self> {
-        let monomials: Vec<&Monomial> =
-            space.constraints.iter().chain([&space.objective]).flat_map(|taylor| &taylor.monomials).collect();
+        let monomials: Vec<&Monomial> = space
+            .constraints
+            .iter()
+            .map(|row| &row.taylor)
+            .chain([&space.objective])
+            .flat_map(|taylor| &taylor.monomials)
+            .collect();
         (space.root.len() < LARGEST_ORDER && monomials.len() < LARGEST_ORDER.pow(2)).then_some(())?;
         (!is_plainly_convex(space)).then_some(())?;
         let blocks = root_blocks(monomials, space.model.vars(), schemes, None);
@@ -58,12 +65,13 @@ impl Layout {
         let expansion = space.objective.over(cell);
         let mut objective = expansion.polynomial();
         objective.add_term(Monomial::ONE, -expansion.error);
-        let [equalities, inequalities] = constraints(space, cell);
+        let ([equalities, inequalities], blur) = constraints(space, cell);
         let program = Program {
             blocks: &self.blocks,
             objective: &objective,
             equalities,
             inequalities,
+            blur,
             mean: 0.0,
             uses_cuts: true,
         };
@@ -87,6 +95,9 @@ impl Layout {
             narrowed.iter().any(|range| range.is_empty())
                 || lost_share(cell, &narrowed) > 2.0 * DECISIVE_SHARE
         });
+        for optimum in search.audit.iter().flat_map(|audit| audit.optima_in(Region::Ranges(cell.clone()))) {
+            relaxation.check_rows_at(&to_coordinates(cell, optimum));
+        }
         (bound <= search.cutoff() && !narrowed.iter().any(|range| range.is_empty())).then_some(())?;
 
         let means: Vec<f64> =
@@ -124,25 +135,30 @@ fn is_plainly_convex(space: &Space) -> bool {
             .is_some_and(|estimate| estimate.is_tight(&objective))
 }
 
-/// The polynomials that are zero, and those that are at most zero.
-fn constraints(space: &Space, cell: &Cell) -> [Vec<Polynomial>; 2] {
-    let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
-    for (constraint, taylor) in space.model.constraints.iter().zip(&space.constraints) {
-        let expansion = taylor.over(cell);
+/// The polynomials that are zero, those that are at most zero, and the share of its norm by which one of the first
+/// may miss.
+fn constraints(space: &Space, cell: &Cell) -> ([Vec<Polynomial>; 2], f64) {
+    let (mut equalities, mut inequalities, mut blur) = (Vec::new(), Vec::new(), 0.0_f64);
+    for row in &space.constraints {
+        let ExpandedRow { sides, expansion } = row.over(cell);
         let is_noise = expansion.error >= NOISE * expansion.weight();
-        let (rows, sides, slack) = match constraint.is_equality() {
-            true => (&mut equalities, &[(1.0, constraint.upper)][..], 0.0),
+        let (rows, sides, slack) = match row.is_equality() {
+            true => (&mut equalities, &[(1.0, sides.upper)][..], 0.0),
             false => {
-                (&mut inequalities, &[(1.0, constraint.upper), (-1.0, constraint.lower)][..], expansion.error)
+                (&mut inequalities, &[(1.0, sides.upper), (-1.0, sides.lower)][..], 2.0 * expansion.error)
             }
         };
+        if row.is_equality() && !is_noise {
+            blur = blur
+                .max(2.0 * expansion.error / expansion.weight() * (row.taylor.monomials.len() as f64).sqrt());
+        }
         for &(sign, side) in sides.iter().filter(|(_, side)| side.is_finite()) {
             let mut part = expansion.polynomial().scaled(sign);
             part.add_term(Monomial::ONE, -sign * side - slack);
             rows.push(if is_noise { Polynomial::default() } else { part });
         }
     }
-    [equalities, inequalities]
+    ([equalities, inequalities], blur)
 }
 
 /// The values of a variable whose coordinate is `within`.

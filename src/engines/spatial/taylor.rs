@@ -5,16 +5,19 @@
 use std::cmp::Reverse;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Interval, Monomial, Polynomial, Set, Var};
+use crate::ir::{Exact, Interval, Monomial, Polynomial, Set, Var};
 
 const MOST_TERMS: usize = 2_000_000;
-/// The roundings that the passes are allowed for, besides those of the expansion.
-const EARLIER_ROUNDINGS: usize = 32;
+/// The roundings of the coefficients and of the sums that bounds take, besides those of the expansion.
+const OTHER_ROUNDINGS: usize = 32;
+/// An error below this share of the terms is no reason to expand again.
+const HARMLESS: f64 = 1e-9;
 
 pub(super) struct Taylor {
     /// All divisors of the polynomial's monomials, by rising degree.
     pub monomials: Set<Monomial>,
     coefficients: Vec<f64>,
+    exact: Vec<Exact>,
     /// For each monomial but 1, its last variable and the position of the rest.
     parents: Vec<(Var, u32)>,
     /// Each adds to the second position the centre of the variable times the first.
@@ -27,10 +30,12 @@ pub(super) struct Expansion<'a> {
     coefficients: Vec<f64>,
     /// At least the sum of the errors of the coefficients.
     pub error: f64,
+    /// What the terms are to be added to.
+    pub origin: Exact,
 }
 
 impl Taylor {
-    pub fn new(polynomial: &Polynomial) -> Result<Self> {
+    pub fn new(polynomial: &Polynomial<Exact>) -> Result<Self> {
         let mut monomials: Set<Monomial> = polynomial.monomials().cloned().chain([Monomial::ONE]).collect();
         let mut next = 0;
         while let Some(monomial) = monomials.get_index(next).cloned() {
@@ -61,10 +66,14 @@ impl Taylor {
         let rounds = steps.chunk_by(|a, b| (a.0.0, a.0.1) == (b.0.0, b.0.1)).count();
         let last = |monomial: &Monomial| monomial.last().map(|&var| (var, rest(monomial, var)));
         Ok(Self {
-            coefficients: monomials.iter().map(|monomial| polynomial.coefficient(monomial)).collect(),
+            coefficients: monomials
+                .iter()
+                .map(|monomial| polynomial.coefficient(monomial).to_f64())
+                .collect(),
+            exact: monomials.iter().map(|monomial| polynomial.coefficient(monomial)).collect(),
             parents: monomials.iter().filter_map(last).collect(),
             steps: steps.into_iter().map(|((var, ..), from, to)| (var, from, to)).collect(),
-            relative_error: (rounds + 4 * polynomial.degree() + EARLIER_ROUNDINGS) as f64 * f64::EPSILON,
+            relative_error: (rounds + 4 * polynomial.degree() + OTHER_ROUNDINGS) as f64 * f64::EPSILON,
             monomials,
         })
     }
@@ -90,11 +99,52 @@ impl Taylor {
             coefficients[at] *= scales[at].0;
             magnitude += self.coefficients[at].abs() * scales[at].1;
         }
-        Expansion { monomials: &self.monomials, coefficients, error: self.relative_error * magnitude }
+        Expansion {
+            monomials: &self.monomials,
+            coefficients,
+            error: self.relative_error * magnitude,
+            origin: Exact::ZERO,
+        }
+    }
+
+    /// The same from the exact polynomial and measured from its value at the centre, so that the error shrinks with the
+    /// cell. It takes some tens of times as long.
+    pub fn exactly_over(&self, cell: &[Interval]) -> Expansion<'_> {
+        let centres: Vec<Exact> = cell
+            .iter()
+            .map(|range| (Exact::of_binary(range.lower) + Exact::of_binary(range.upper)) / 2.into())
+            .collect();
+        let mut exact = self.exact.clone();
+        for &(var, from, to) in &self.steps {
+            let part = centres[var as usize].clone() * exact[from as usize].clone();
+            exact[to as usize] += part;
+        }
+        let (mut coefficients, mut radii) = (vec![0.0], vec![1.0]);
+        for (coefficient, &(var, parent)) in exact[1..].iter().zip(&self.parents) {
+            let radius = radii[parent as usize] * cell[var as usize].width() / 2.0;
+            coefficients.push(if radius == 0.0 { 0.0 } else { coefficient.to_f64() * radius });
+            radii.push(radius);
+        }
+        let error = self.relative_error * coefficients.iter().map(|c| c.abs()).sum::<f64>();
+        Expansion { monomials: &self.monomials, coefficients, error, origin: exact.swap_remove(0) }
     }
 }
 
 impl Expansion<'_> {
+    /// Whether the error is more than `negligible`, and not small beside the terms either.
+    pub fn is_blurred(&self, negligible: f64) -> bool {
+        self.error > negligible && self.error > HARMLESS * self.weight()
+    }
+
+    /// A bound on the terms as one on the polynomial.
+    pub fn absolute(&self, bound: f64) -> f64 {
+        if self.origin.is_zero() {
+            bound
+        } else {
+            (self.origin.clone() + Exact::of_binary(bound)).rounded_down()
+        }
+    }
+
     pub fn constant(&self) -> f64 {
         self.coefficients[0]
     }

@@ -3,7 +3,7 @@
 use super::super::import::unsupported;
 use super::Reader;
 use crate::diagnostic::{At, Result, Span};
-use crate::ir::{Monomial, Polynomial};
+use crate::ir::{Monomial, Polynomial, Stated};
 use crate::limits::DEGREE;
 
 const ADD: usize = 0;
@@ -45,12 +45,12 @@ fn name(code: usize) -> String {
 struct Pending {
     code: usize,
     arity: usize,
-    operands: Vec<Polynomial>,
+    operands: Vec<Polynomial<Stated>>,
     span: Span,
 }
 
 impl Reader<'_> {
-    pub(super) fn expression(&mut self) -> Result<Polynomial> {
+    pub(super) fn expression(&mut self) -> Result<Polynomial<Stated>> {
         let mut stack: Vec<Pending> = Vec::new();
         loop {
             let line = self.next()?;
@@ -84,42 +84,51 @@ impl Reader<'_> {
     }
 }
 
-fn apply(code: usize, mut operands: Vec<Polynomial>) -> std::result::Result<Polynomial, String> {
-    let constant = |operand: &Polynomial| (operand.degree() == 0).then(|| operand.constant());
+fn apply(
+    code: usize,
+    mut operands: Vec<Polynomial<Stated>>,
+) -> std::result::Result<Polynomial<Stated>, String> {
+    let constant = |operand: &Polynomial<Stated>| (operand.degree() == 0).then(|| operand.constant());
     let result = match code {
         ADD | SUBTRACT | SUM => {
             if code == SUBTRACT {
-                operands[1] = std::mem::take(&mut operands[1]).scaled(-1.0);
+                operands[1] = std::mem::take(&mut operands[1]).scaled(-Stated::ONE);
             }
             // Adding into the longest keeps a nested sum from taking quadratic time.
             operands.sort_by_key(Polynomial::len);
             let mut sum = operands.pop().unwrap_or_default();
             return operands.into_iter().try_for_each(|operand| sum.absorb(operand)).map(|()| sum);
         }
-        NEGATE => operands.remove(0).scaled(-1.0),
+        NEGATE => operands.remove(0).scaled(-Stated::ONE),
         MULTIPLY => operands[0].times(&operands[1], |_| 2)?,
         SQUARE => power(&operands[0], 2.0)?,
         DIVIDE => match constant(&operands[1]).ok_or("division by a variable does not give a polynomial")? {
-            0.0 => return Err("division by zero".to_owned()),
-            divisor => operands.remove(0).map_coefficients(|coefficient| coefficient / divisor),
+            divisor if divisor.is_negligible() => return Err("division by zero".to_owned()),
+            divisor => operands.remove(0).map_coefficients(|coefficient| coefficient / divisor.clone()),
         },
         _ => {
             let exponent =
                 constant(&operands[1]).ok_or("a variable in an exponent does not give a polynomial")?;
             match constant(&operands[0]) {
-                Some(base) => Polynomial::affine(base.powf(exponent), []),
-                None => power(&operands[0], exponent)?,
+                Some(base)
+                    if !base.double().powf(exponent.double()).is_finite()
+                        || base.value().is_zero() && exponent.value().is_negative() =>
+                {
+                    return Err("this power is not a finite number".to_owned());
+                }
+                Some(base) => Polynomial::affine(base.pow(&exponent), []),
+                None => power(&operands[0], exponent.double())?,
             }
         }
     };
     result.check_finite().map(|()| result)
 }
 
-fn power(base: &Polynomial, exponent: f64) -> std::result::Result<Polynomial, String> {
+fn power(base: &Polynomial<Stated>, exponent: f64) -> std::result::Result<Polynomial<Stated>, String> {
     if exponent < 0.0 || exponent.fract() != 0.0 {
         return Err(format!("the exponent {exponent} does not give a polynomial"));
     }
     DEGREE.check(exponent as usize, "the degree", "factors")?;
     (0..exponent as usize)
-        .try_fold(Polynomial::term(Monomial::ONE, 1.0), |product, _| product.times(base, |_| 2))
+        .try_fold(Polynomial::term(Monomial::ONE, Stated::ONE), |product, _| product.times(base, |_| 2))
 }

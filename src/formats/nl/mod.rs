@@ -6,7 +6,7 @@ mod expression;
 pub(super) use self::binary::{binary_as_text, is_binary};
 use super::import::{Column, Import, Line, check_declared, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
-use crate::ir::{Constraint, Map, Model, Polynomial, Sense};
+use crate::ir::{Constraint, Map, Model, Polynomial, Sense, Stated};
 use crate::limits::Tally;
 
 struct Reader<'a> {
@@ -14,7 +14,7 @@ struct Reader<'a> {
     end: Span,
     variables: usize,
     /// The common subexpressions, which are numbered on from the variables.
-    defined: Map<usize, Polynomial>,
+    defined: Map<usize, Polynomial<Stated>>,
     /// The memory of the products, and of the copies of subexpressions.
     expansions: Tally,
 }
@@ -73,8 +73,12 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     if bounds.len() < n || sides.len() < m || nonzeros != [header[7].count(0)?, header[7].count(1)?] {
         return Err("the file has not all that its header announces, so it may be cut short").at(reader.end);
     }
-    let column =
-        |(var, (lower, upper))| (format!("v{var}"), Column { lower, upper, is_integer: is_integer(var) });
+    let column = |(var, (lower, upper)): (usize, (Stated, Stated))| {
+        (
+            format!("v{var}"),
+            Column { lower: lower.double(), upper: upper.double(), is_integer: is_integer(var) },
+        )
+    };
     import.columns = bounds.into_iter().enumerate().map(column).collect();
     let constraint = |(row, (body, (lower, upper)))| Constraint::new(format!("c{row}"), lower, body, upper);
     import.constraints = bodies.into_iter().zip(sides).enumerate().map(constraint).collect();
@@ -101,12 +105,12 @@ fn integrality(header: &[Line], variables: usize) -> Result<impl Fn(usize) -> bo
     Ok(move |var: usize| groups.iter().any(|&(end, integers)| var < end && var + integers >= end))
 }
 
-fn range(line: &Line) -> Result<(f64, f64)> {
+fn range(line: &Line) -> Result<(Stated, Stated)> {
     Ok(match line.words[0] {
-        "0" => (line.bound(1)?, line.bound(2)?),
-        "1" => (f64::NEG_INFINITY, line.bound(1)?),
-        "2" => (line.bound(1)?, f64::INFINITY),
-        "3" => (f64::NEG_INFINITY, f64::INFINITY),
+        "0" => (line.side(1)?, line.side(2)?),
+        "1" => (Stated::NEG_INFINITY, line.side(1)?),
+        "2" => (line.side(1)?, Stated::INFINITY),
+        "3" => (Stated::NEG_INFINITY, Stated::INFINITY),
         "4" => (line.number(1)?, line.number(1)?),
         "5" => return Err(unsupported("complementarity constraints", line.span)),
         _ => return Err(line.expected("a kind of bound from 0 to 4", 0)),
@@ -122,7 +126,7 @@ impl<'a> Reader<'a> {
         (0..lines).try_for_each(|_| self.next().map(drop))
     }
 
-    fn linear(&mut self, segment: &Line, terms: &mut usize) -> Result<Polynomial> {
+    fn linear(&mut self, segment: &Line, terms: &mut usize) -> Result<Polynomial<Stated>> {
         let mut sum = Polynomial::default();
         for _ in 0..segment.count(2)? {
             let line = self.next()?;
@@ -132,10 +136,13 @@ impl<'a> Reader<'a> {
         Ok(sum)
     }
 
-    fn variable(&mut self, line: &Line, word: usize) -> Result<Polynomial> {
+    fn variable(&mut self, line: &Line, word: usize) -> Result<Polynomial<Stated>> {
         match self.defined.get(&line.count(word)?) {
             Some(value) => self.expansions.add(value.bytes()).map(|()| value.clone()).at(line.span),
-            None => Ok(Polynomial::affine(0.0, [(line.index(word, 0, self.variables)? as u32, 1.0)])),
+            None => Ok(Polynomial::affine(
+                Stated::ZERO,
+                [(line.index(word, 0, self.variables)? as u32, Stated::ONE)],
+            )),
         }
     }
 }

@@ -8,7 +8,7 @@ use faer::Mat;
 use super::super::Convexification;
 use super::check_memory;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Model, Monomial, Polynomial, Set, Var};
+use crate::ir::{Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;
 use crate::relax::convexity;
 
@@ -17,7 +17,11 @@ const MARGIN: f64 = 1e-11;
 /// λ rises with β towards a limit, and a large β costs digits. Each power of ten must gain this share of the norm.
 const WORTHWHILE_GAIN: f64 = 1e-5;
 
-pub(super) fn convexify(model: &mut Model, method: Convexification, budget: &Budget) -> Result<Vec<String>> {
+pub(super) fn convexify(
+    model: &mut Problem,
+    method: Convexification,
+    budget: &Budget,
+) -> Result<Vec<String>> {
     let variables: Set<Var> = model.vars().collect();
     check_memory(method, variables.len(), variables.len().pow(2).saturating_mul(48), budget)?;
     let mut notes = Vec::new();
@@ -60,7 +64,7 @@ fn needed_shift(matrix: &Mat<f64>) -> f64 {
     MARGIN * matrix.norm_l2() - convexity(matrix)
 }
 
-fn squared_equalities(model: &Model) -> std::result::Result<Polynomial, String> {
+fn squared_equalities(model: &Problem) -> std::result::Result<Polynomial, String> {
     let mut squares = Polynomial::default();
     for constraint in
         model.constraints.iter().filter(|constraint| constraint.is_equality() && !constraint.body.is_empty())

@@ -5,9 +5,9 @@
 //! polynomial is convex. Degree and variables stay as they are.
 
 use super::eigen::add_vanishing_square;
-use crate::ir::{Map, Model, Number, Var};
+use crate::ir::{Map, Number, Problem, Var};
 
-pub(super) fn convexify(model: &mut Model) -> Vec<String> {
+pub(super) fn convexify(model: &mut Problem) -> Vec<String> {
     let mut intervals: Map<(Var, Var), (f64, f64)> = Map::default();
     for (monomial, coefficient) in model.objective.terms() {
         // A quadratic term adds a constant to its entry, and a longer one anything from zero to its coefficient.

@@ -6,9 +6,9 @@
 
 use super::super::{Convexification, Lifted, Plan, Quadratization};
 use crate::diagnostic::counted;
-use crate::ir::{Domain, Map, Monomial, Polynomial, Var};
+use crate::ir::{Domain, Exact, Map, Monomial, Polynomial, Var};
 
-pub(super) fn linearize(lifted: &mut Lifted, plan: &Plan) -> Vec<String> {
+pub(super) fn linearize(lifted: &mut Lifted<Exact>, plan: &Plan) -> Vec<String> {
     let has_penalties =
         plan.quadratization.is_some_and(|quadratization| quadratization != Quadratization::Fortet);
     if plan.convexification == Convexification::Compact {
@@ -49,7 +49,7 @@ pub(super) fn linearize(lifted: &mut Lifted, plan: &Plan) -> Vec<String> {
         variables.insert(factors, var);
     }
 
-    let linear = |polynomial: &Polynomial| -> Polynomial {
+    let linear = |polynomial: &Polynomial<Exact>| -> Polynomial<Exact> {
         polynomial
             .terms()
             .map(|(m, c)| (variables.get(m).map_or_else(|| m.clone(), |&var| Monomial::of(var)), c))
@@ -63,7 +63,7 @@ pub(super) fn linearize(lifted: &mut Lifted, plan: &Plan) -> Vec<String> {
 }
 
 /// z_E for z_E z_F with F within E, and any other monomial as it is.
-fn absorbed(lifted: &Lifted, monomial: &Monomial) -> Monomial {
+fn absorbed(lifted: &Lifted<Exact>, monomial: &Monomial) -> Monomial {
     match monomial[..] {
         [small, large] if lifted.meanings[small as usize].divides(&lifted.meanings[large as usize]) => {
             Monomial::of(large)

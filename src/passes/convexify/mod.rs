@@ -9,36 +9,38 @@ mod semidefinite;
 pub(super) use self::semidefinite::semidefinite_program;
 use super::{Convexification, Lifted, Plan};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::Model;
+use crate::ir::{Exact, Problem};
 use crate::limits::Budget;
 
 /// Convexifies `lifted`, which the first two phases made from `source`. Returns notes on what was chosen.
 pub(super) fn convexify(
-    lifted: &mut Lifted,
-    source: &Model,
+    mut lifted: Lifted<Exact>,
+    source: &Problem<Exact>,
     plan: &Plan,
     budget: &Budget,
-) -> Result<Vec<String>> {
+) -> Result<(Lifted<Exact>, Vec<String>)> {
     let method = plan.convexification;
-    let has_linear_rows = lifted.model.constraints.iter().all(|constraint| constraint.body.degree() <= 1);
-    match method {
-        Convexification::None => Ok(Vec::new()),
-        Convexification::Linear | Convexification::Compact => Ok(linear::linearize(lifted, plan)),
-        _ if !has_linear_rows => {
-            let message = format!(
-                "--convexify {method} needs linear constraints, and without a scheme these stay polynomial"
-            );
-            Err(Diagnostic::new(Severity::Usage, message)
-                .note("choose a scheme and a quadratic convexification, or --convexify linear"))
-        }
-        Convexification::Gershgorin => Ok(gershgorin::convexify(&mut lifted.model)),
-        Convexification::Eigen | Convexification::EigenPenalty => {
-            eigen::convexify(&mut lifted.model, method, budget)
-        }
-        Convexification::Pqcr | Convexification::Qcr | Convexification::Diagonal => {
-            semidefinite::convexify(lifted, source, method, budget)
-        }
+    if matches!(method, Convexification::Linear | Convexification::Compact) {
+        let notes = linear::linearize(&mut lifted, plan);
+        return Ok((lifted, notes));
     }
+    if lifted.model.constraints.iter().any(|constraint| constraint.body.degree() > 1) {
+        let message = format!(
+            "--convexify {method} needs linear constraints, and without a scheme these stay polynomial"
+        );
+        return Err(Diagnostic::new(Severity::Usage, message)
+            .note("choose a scheme and a quadratic convexification, or --convexify linear"));
+    }
+    let mut lifted = lifted.converted(Exact::to_f64);
+    let notes = match method {
+        Convexification::Gershgorin => gershgorin::convexify(&mut lifted.model),
+        Convexification::Eigen | Convexification::EigenPenalty => {
+            eigen::convexify(&mut lifted.model, method, budget)?
+        }
+        _ => semidefinite::convexify(&mut lifted, &source.in_doubles(), method, budget)?,
+    };
+    lifted.bound -= lifted.rounding();
+    Ok((lifted.converted(|&number| Exact::of_decimal(number)), notes))
 }
 
 /// Refuses a dense method before it allocates.

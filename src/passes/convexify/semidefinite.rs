@@ -15,7 +15,7 @@ use super::super::{Convexification, Lifted};
 use super::eigen::{add_vanishing_square, ensure_convex};
 use super::{check_memory, mccormick};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Domain, Model, Monomial, Polynomial, Set, Var};
+use crate::ir::{Domain, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;
 use crate::relax::{Admm, Block, MomentMatrix, Precision, Row, Sdp};
 
@@ -31,7 +31,7 @@ pub(in super::super) struct Program {
 
 pub(in super::super) fn semidefinite_program(
     lifted: &Lifted,
-    source: &Model,
+    source: &Problem,
     method: Convexification,
     budget: &Budget,
 ) -> Result<Program> {
@@ -75,7 +75,7 @@ pub(in super::super) fn semidefinite_program(
 
 pub(super) fn convexify(
     lifted: &mut Lifted,
-    source: &Model,
+    source: &Problem,
     method: Convexification,
     budget: &Budget,
 ) -> Result<Vec<String>> {

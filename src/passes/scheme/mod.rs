@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::SchemeKind;
 use crate::diagnostic::counted;
-use crate::ir::{Map, Model, Monomial, Set};
+use crate::ir::{Exact, Map, Monomial, Problem, Set};
 
 pub(crate) type Split = [Monomial; 2];
 
@@ -66,7 +66,7 @@ impl Scheme {
     }
 
     /// The scheme under which the objective is quadratic and the constraints are linear.
-    pub fn for_model(model: &Model, kinds: &[SchemeKind]) -> Self {
+    pub fn for_model(model: &Problem<Exact>, kinds: &[SchemeKind]) -> Self {
         let monomials = model.polynomials().flat_map(|polynomial| polynomial.monomials());
         let mut scheme = if model.has_reals() {
             Self::without_overlaps(monomials, kinds)
@@ -136,7 +136,7 @@ impl Scheme {
     }
 
     /// The DAG in Graphviz's language, with a dot for each split of a monomial that has several.
-    pub fn to_dot(&self, model: &Model) -> String {
+    pub fn to_dot(&self, model: &Problem<Exact>) -> String {
         let mut nodes: Set<&Monomial> =
             self.splits.iter().flat_map(|(whole, splits)| splits.iter().flatten().chain([whole])).collect();
         nodes.sort_unstable_by(|a, b| (a.degree(), a).cmp(&(b.degree(), b)));

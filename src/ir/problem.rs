@@ -1,0 +1,237 @@
+//! Polynomial problems, which passes and engines work on: variables, one objective and constraints.
+
+use super::{Coefficient, Constraint, Domain, Exact, Interval, Monomial, Polynomial, Var, Variable};
+
+/// Proofs cover the points that use this share of a tolerance, so that data cut to twelve digits stay feasible.
+const SLACK_OF_TOLERANCE: f64 = 2e-6;
+
+/// The solutions of a solve use at most this share of a tolerance,
+const SHARE_OF_TOLERANCE: f64 = 1e-4;
+/// or miss a constraint by this share of its terms, which is about what doubles can do.
+const RESOLUTION: f64 = 1e-13;
+
+/// The direction of optimization.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    /// Less is better.
+    #[default]
+    Minimize,
+    /// More is better.
+    Maximize,
+}
+
+impl Sense {
+    /// Turns a value of the objective into one to minimize, and back.
+    pub(crate) fn signed(self, value: Exact) -> Exact {
+        if self == Self::Maximize { -value } else { value }
+    }
+
+    /// The same as a factor.
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+/// How large a model is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Size {
+    /// The number of variables.
+    pub variables: usize,
+    /// The number of monomials in the objective, without the constant.
+    pub monomials: usize,
+    /// The highest degree in the objective or a constraint.
+    pub degree: usize,
+    /// The number of constraints; one with two sides counts once.
+    pub constraints: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Problem<C = f64> {
+    pub variables: Vec<Variable>,
+    pub sense: Sense,
+    pub objective: Polynomial<C>,
+    pub constraints: Vec<Constraint<C>>,
+}
+
+impl<C: Coefficient> Problem<C> {
+    pub fn size(&self) -> Size {
+        Size {
+            variables: self.variables.len(),
+            monomials: self.objective.variable_terms().count(),
+            degree: self.polynomials().map(Polynomial::degree).max().unwrap_or(0),
+            constraints: self.constraints.len(),
+        }
+    }
+
+    /// The least and the greatest magnitude of a coefficient, if there is one.
+    pub fn coefficient_range(&self) -> Option<(f64, f64)> {
+        let magnitudes =
+            self.polynomials().flat_map(Polynomial::variable_terms).map(|(_, c)| c.nearest_double().abs());
+        magnitudes.map(|magnitude| (magnitude, magnitude)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    pub fn converted<D: Coefficient>(&self, convert: impl Fn(&C) -> D) -> Problem<D> {
+        Problem {
+            variables: self.variables.clone(),
+            sense: self.sense,
+            objective: self.objective.converted(&convert),
+            constraints: self.constraints.iter().map(|row| row.converted(&convert)).collect(),
+        }
+    }
+
+    pub fn in_doubles(&self) -> Problem {
+        self.converted(C::nearest_double)
+    }
+
+    pub fn add_variable(&mut self, name: impl Into<String>, domain: Domain) -> Var {
+        self.variables.push(Variable::new(name, domain));
+        self.variables.len() as Var - 1
+    }
+
+    pub fn domain(&self, var: Var) -> Domain {
+        self.variables[var as usize].domain
+    }
+
+    pub fn is_real(&self, var: Var) -> bool {
+        matches!(self.domain(var), Domain::Real(..))
+    }
+
+    pub fn is_all_binary(&self) -> bool {
+        self.variables.iter().all(|variable| variable.domain == Domain::Binary)
+    }
+
+    pub fn is_integer(&self, var: Var) -> bool {
+        matches!(self.domain(var), Domain::Integer(..))
+    }
+
+    pub fn holds_reals(&self, polynomial: &Polynomial<C>) -> bool {
+        polynomial.occurrences().any(|var| self.is_real(var))
+    }
+
+    pub fn has_reals(&self) -> bool {
+        self.vars().any(|var| self.is_real(var))
+    }
+
+    pub fn ranges(&self) -> Vec<Interval> {
+        self.variables.iter().map(|variable| variable.domain.bounds().into()).collect()
+    }
+
+    /// The ranges, with each variable that is not real held at the integer nearest to its value in `point`.
+    pub fn with_discrete_fixed(&self, ranges: &[Interval], point: &[f64]) -> Vec<Interval> {
+        let fixed = |(var, (&range, value)): (Var, (&Interval, &f64))| {
+            if self.is_real(var) { range } else { Interval::point(range.nearest(value.round())) }
+        };
+        self.vars().zip(ranges.iter().zip(point)).map(fixed).collect()
+    }
+
+    /// The point of the variables' domains, none of them a sign, that is nearest to `point`.
+    pub fn nearest_point(&self, point: &[f64]) -> Vec<f64> {
+        let ranges = self.with_discrete_fixed(&self.ranges(), point);
+        ranges.iter().zip(point).map(|(range, &value)| range.nearest(value)).collect()
+    }
+
+    pub fn name(&self, var: Var) -> &str {
+        &self.variables[var as usize].name
+    }
+
+    pub fn product_name(&self, monomial: &Monomial) -> String {
+        monomial.iter().map(|&var| self.name(var)).collect::<Vec<_>>().join("*")
+    }
+
+    pub fn vars(&self) -> std::ops::Range<Var> {
+        0..self.variables.len() as Var
+    }
+
+    /// The objective and the bodies of the constraints.
+    pub fn polynomials(&self) -> impl Iterator<Item = &Polynomial<C>> + Clone {
+        std::iter::once(&self.objective).chain(self.constraints.iter().map(|constraint| &constraint.body))
+    }
+
+    /// For each variable, the number of terms that hold it.
+    pub fn frequencies(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.variables.len()];
+        self.polynomials().flat_map(Polynomial::occurrences).for_each(|var| counts[var as usize] += 1);
+        counts
+    }
+
+    /// The problem over `variables` in which every polynomial has gone through `rewrite`.
+    pub fn rewritten<E>(
+        &self,
+        variables: Vec<Variable>,
+        rewrite: impl Fn(&Polynomial<C>) -> Result<Polynomial<C>, E>,
+    ) -> Result<Self, E> {
+        let constraints =
+            self.constraints.iter().map(|constraint| Ok(constraint.with_body(rewrite(&constraint.body)?)));
+        let constraints = constraints.collect::<Result<_, E>>()?;
+        Ok(Self { variables, sense: self.sense, objective: rewrite(&self.objective)?, constraints })
+    }
+
+    /// As [`Self::rewritten`], for a rewrite that cannot fail.
+    pub fn mapped(&self, variables: Vec<Variable>, map: impl Fn(&Polynomial<C>) -> Polynomial<C>) -> Self {
+        let Ok(problem) =
+            self.rewritten(variables, |polynomial| Ok::<_, std::convert::Infallible>(map(polynomial)));
+        problem
+    }
+
+    /// The same problem in the given sense, as max f = -min(-f).
+    pub fn with_sense(self, sense: Sense) -> Self {
+        match sense == self.sense {
+            true => self,
+            false => Self { objective: self.objective.map_coefficients(|c| -c), sense, ..self },
+        }
+    }
+
+    /// The ranges, with each end of a real moved out far enough to hold the number that its double stands for.
+    pub fn outer_ranges(&self) -> Vec<Interval> {
+        let outer = |(var, range): (Var, Interval)| match self.is_real(var) {
+            true => Interval::new(Interval::around(range.lower).lower, Interval::around(range.upper).upper),
+            false => range,
+        };
+        self.vars().zip(self.ranges()).map(outer).collect()
+    }
+}
+
+impl Problem<Exact> {
+    /// Whether a point meets the constraints as closely as a solve demands: exactly if they have no reals, and
+    /// otherwise far inside the tolerance, of which a point could otherwise make an objective that no true solution has.
+    pub fn is_met_at(&self, values: &[f64]) -> bool {
+        let point = exact_point(values);
+        self.constraints.iter().all(|row| {
+            let value = row.body.evaluate(&point);
+            row.admits(value.clone())
+                || self.holds_reals(&row.body) && {
+                    let reals =
+                        row.body.restricted(|var| (!self.is_real(var)).then(|| point[var as usize].clone()));
+                    let resolution = RESOLUTION * reals.in_doubles().magnitude_at(values);
+                    row.excess_of(value).to_f64()
+                        <= row.slack + resolution.max(SHARE_OF_TOLERANCE * row.tolerance)
+                }
+        })
+    }
+
+    /// In doubles, for work on boxes. The sides of a constraint on integers move in to values that its body can take.
+    pub fn on_boxes(&self) -> Problem {
+        let row = |row: &Constraint<Exact>| match self.holds_reals(&row.body) {
+            true => Constraint {
+                slack: row.slack + SLACK_OF_TOLERANCE * row.tolerance,
+                ..row.converted(Exact::to_f64)
+            },
+            false => row.on_integers().converted(Exact::to_f64),
+        };
+        Problem {
+            variables: self.variables.clone(),
+            sense: self.sense,
+            objective: self.objective.in_doubles(),
+            constraints: self.constraints.iter().map(row).collect(),
+        }
+    }
+}
+
+/// A point that a solve offers or a user gives, as the decimals that its doubles print as.
+pub(crate) fn exact_point(values: &[f64]) -> Vec<Exact> {
+    values.iter().map(|&value| Exact::of_decimal(value)).collect()
+}

@@ -1,0 +1,47 @@
+//! From any point to a solution: the discrete variables are rounded and put in exactly, so that no big M is left, and
+//! the reals are solved for.
+
+use super::descent::descend;
+use super::projection::project;
+use crate::ir::{Exact, Interval, Problem, Var};
+use crate::limits::Deadline;
+
+/// `None` if the discrete values alone break a constraint. The reals may still miss one.
+pub(crate) fn finish(
+    model: &Problem<Exact>,
+    ranges: &[Interval],
+    start: &[f64],
+    deadline: &Deadline,
+) -> Option<Vec<f64>> {
+    let (reals, ranges) = in_reals(model, ranges, start)?;
+    let point = match model.has_reals() {
+        true => descend(&reals, &ranges, start, deadline).point,
+        false => ranges.iter().map(|range| range.lower).collect(),
+    };
+    Some(project(&reals, &ranges, point))
+}
+
+/// As [`finish`], for a point that is good enough and only needs to meet the constraints to the last digit.
+pub(crate) fn settle(model: &Problem<Exact>, point: Vec<f64>) -> Option<Vec<f64>> {
+    let (reals, ranges) = in_reals(model, &model.ranges(), &point)?;
+    Some(project(&reals, &ranges, point))
+}
+
+fn in_reals(model: &Problem<Exact>, ranges: &[Interval], point: &[f64]) -> Option<(Problem, Vec<Interval>)> {
+    let ranges = model.with_discrete_fixed(ranges, point);
+    let value = |var: Var| (!model.is_real(var)).then(|| Exact::of_binary(ranges[var as usize].lower));
+    let mut reals = Problem::default();
+    for row in &model.constraints {
+        match row.with_body(row.body.restricted(value)) {
+            rest if rest.body.is_empty() => {
+                let is_near =
+                    || model.holds_reals(&row.body) && rest.excess_of(Exact::ZERO).to_f64() <= rest.tolerance;
+                (rest.admits(Exact::ZERO) || is_near()).then_some(())?
+            }
+            rest => reals.constraints.push(rest.converted(Exact::to_f64)),
+        }
+    }
+    reals.objective = model.objective.restricted(value).in_doubles();
+    reals.objective.take_constant();
+    Some((reals, ranges))
+}
