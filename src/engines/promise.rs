@@ -1,6 +1,6 @@
 //! What `optimal` promises: the gap that may be left between a solution and the bound.
 
-use crate::ir::{Exact, Interval, Model, Polynomial};
+use crate::ir::{Coefficient, Exact, Interval, Model, Polynomial, Stated, common_step};
 
 /// The gap of an objective with reals, as a share of its scale.
 const REAL_GAP: f64 = 1e-6;
@@ -55,37 +55,38 @@ impl std::ops::Add for Worth {
 }
 
 /// Whether values at integer points lie so far apart that the best can be proven with no gap at all.
-pub(super) fn has_coarse_step(objective: &Polynomial<Exact>) -> bool {
-    objective.step().is_some_and(|step| step.to_f64() >= FINEST_STEP * objective.least_coefficient().min(1.0))
+pub(super) fn is_coarse<C: Coefficient>(step: &Exact, objective: &Polynomial<C>) -> bool {
+    step.to_f64() >= FINEST_STEP * objective.least_coefficient().min(1.0)
 }
 
 /// The magnitude of each term where its monomial is 1, or as near to that as it gets.
-pub(super) fn terms_near_zero(
-    objective: &Polynomial<Exact>,
+pub(super) fn terms_near_zero<C: Coefficient>(
+    objective: &Polynomial<C>,
     ranges: &[Interval],
 ) -> impl Iterator<Item = f64> {
     objective
         .variable_terms()
-        .map(|(monomial, c)| c.to_f64().abs() * monomial.range(ranges).magnitude().min(1.0))
+        .map(|(monomial, c)| c.nearest_double().abs() * monomial.range(ranges).magnitude().min(1.0))
 }
 
 impl Promise {
     pub fn new(model: &Model, asked: Option<f64>) -> Self {
         let stated = &model.stated;
-        let objective = stated.objective.converted(|number| number.value().clone());
-        let kind = if stated.holds_reals(&stated.objective) {
+        let objective = &stated.objective;
+        let step = || common_step(objective.variable_coefficients().map(Stated::value));
+        let kind = if stated.holds_reals(objective) {
             let ranges = stated.ranges();
-            let terms = terms_near_zero(&objective, &ranges);
+            let terms = terms_near_zero(objective, &ranges);
             Kind::Real {
                 least_terms: SHARE_OF_TERMS
                     * terms.filter(|&term| term > 0.0).reduce(f64::min).unwrap_or(0.0),
             }
-        } else if has_coarse_step(&objective) {
+        } else if step().is_some_and(|step| is_coarse(&step, objective)) {
             Kind::Exact
         } else {
             Kind::Fine
         };
-        Self { asked, kind, constant: stated.sense.signed(objective.constant()) }
+        Self { asked, kind, constant: stated.sense.signed(objective.constant().value().clone()) }
     }
 
     /// The gap that was asked for, without what the arithmetic needs.

@@ -68,7 +68,7 @@ impl Task<'_> {
         let symmetry = if phases.symmetry
             && (engine != Engine::Heuristic || search.settings.keeps_checkpoints || self.part != Part::WHOLE)
         {
-            Symmetry::find(&search.exact)
+            Symmetry::find_given(&search.exact, || search.objective_in_signs().ok())
         } else {
             Symmetry::none(&search.exact)
         };

@@ -1,7 +1,7 @@
 //! The problem of a search in the units that suit doubles: the objective without its constant, and in multiples of
 //! its step where those are small integers.
 
-use super::promise::{has_coarse_step, terms_near_zero};
+use super::promise::{is_coarse, terms_near_zero};
 use crate::ir::{Constraint, EXACT_INTEGERS, Exact, Polynomial, Problem, digest};
 
 /// The roundings on the way to a bound, besides one for each term.
@@ -28,16 +28,13 @@ impl Units {
     pub fn adopt(problem: &mut Problem<Exact>) -> Self {
         let offset = problem.objective.take_constant();
         let step = problem.objective.step().filter(|_| !problem.holds_reals(&problem.objective));
-        let has_coarse_step = step.is_some() && has_coarse_step(&problem.objective);
+        let has_coarse_step = step.as_ref().is_some_and(|step| is_coarse(step, &problem.objective));
         let is_binary = problem.is_all_binary();
-        let spread = if is_binary {
-            problem.objective.weight()
-        } else {
-            terms_near_zero(&problem.objective, &problem.ranges()).sum()
-        };
+        let weight = problem.objective.weight();
+        let spread =
+            if is_binary { weight } else { terms_near_zero(&problem.objective, &problem.ranges()).sum() };
         let growth = 2_f64.powi(problem.objective.degree().min(20) as i32);
-        let fits =
-            |step: &Exact| is_binary && problem.objective.weight() * growth < EXACT_INTEGERS * step.to_f64();
+        let fits = |step: &Exact| is_binary && weight * growth < EXACT_INTEGERS * step.to_f64();
         let is_exact = step.as_ref().is_some_and(fits);
         let unit = step
             .clone()
@@ -49,7 +46,7 @@ impl Units {
         if is_binary {
             problem.constraints = problem.constraints.iter().map(Constraint::on_integers).collect();
         }
-        let error = (problem.objective.len() + ROUNDINGS) as f64 * f64::EPSILON * problem.objective.weight();
+        let error = (problem.objective.len() + ROUNDINGS) as f64 * f64::EPSILON * weight / unit.to_f64();
         let error = if is_binary { error } else { 0.0 };
         Self {
             step: step.map(|step| step / unit.clone()),

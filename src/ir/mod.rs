@@ -23,7 +23,7 @@ pub(crate) use interval::Interval;
 pub use model::{Grid, Model};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
-pub(crate) use polynomial::{Polynomial, check_splitting};
+pub(crate) use polynomial::{Polynomial, check_splitting, common_step};
 pub(crate) use problem::{Problem, exact_point};
 pub use problem::{Sense, Size};
 pub use solution::Solution;

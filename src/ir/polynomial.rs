@@ -164,7 +164,18 @@ impl<C: Coefficient> Polynomial<C> {
 
     /// Puts in the values of the 0/1 variables that have one.
     pub fn assigned(&self, values: &[Option<bool>]) -> Self {
-        self.restricted(|var| values[var as usize].map(|value| C::from(value.into())))
+        if values.iter().all(Option::is_none) {
+            return self.clone();
+        }
+        let alive = self
+            .0
+            .iter()
+            .filter(|(monomial, _)| monomial.iter().all(|&var| values[var as usize] != Some(false)));
+        let mut rest = Self::with_capacity(self.len());
+        rest.extend(
+            alive.map(|(monomial, c)| (monomial.filter(|var| values[var as usize].is_none()), c.clone())),
+        );
+        rest
     }
 
     pub fn renamed(&self, name: impl Fn(Var) -> Var) -> Self {
@@ -194,6 +205,10 @@ impl<C: Coefficient> Polynomial<C> {
 
     pub fn coefficients(&self) -> impl Iterator<Item = &C> + Clone {
         self.0.values()
+    }
+
+    pub fn variable_coefficients(&self) -> impl Iterator<Item = &C> + Clone {
+        self.0.iter().filter(|(monomial, _)| !monomial.is_empty()).map(|(_, coefficient)| coefficient)
     }
 
     /// The variables of all terms, with repeats.
@@ -227,12 +242,12 @@ impl<C: Coefficient> Polynomial<C> {
 
     /// About the sum of the absolute coefficients, the constant apart.
     pub fn weight(&self) -> f64 {
-        self.variable_terms().map(|(_, coefficient)| coefficient.nearest_double().abs()).sum()
+        self.variable_coefficients().map(|coefficient| coefficient.nearest_double().abs()).sum()
     }
 
     /// About the least absolute coefficient, the constant apart.
     pub fn least_coefficient(&self) -> f64 {
-        self.variable_terms().map(|(_, c)| c.nearest_double().abs()).fold(f64::INFINITY, f64::min)
+        self.variable_coefficients().map(|c| c.nearest_double().abs()).fold(f64::INFINITY, f64::min)
     }
 
     /// The values at all 0/1 points of `variables`, which include its own. Bit k of the position is variable k.
@@ -275,10 +290,7 @@ impl Polynomial {
 impl Polynomial<Exact> {
     /// The largest step that divides every difference between values at integer points, unless it is minute.
     pub fn step(&self) -> Option<Exact> {
-        let divisor = self.variable_terms().try_fold(Exact::ZERO, |divisor, (_, coefficient)| {
-            Some(divisor.gcd(&coefficient)).filter(|divisor| divisor.bits() <= MOST_STEP_BITS)
-        })?;
-        Some(if divisor.is_zero() { Exact::ONE } else { divisor })
+        common_step(self.variable_coefficients())
     }
 
     /// The sum of the absolute coefficients, the constant apart.
@@ -302,6 +314,22 @@ impl Polynomial<Exact> {
     pub fn evaluate(&self, point: &[Exact]) -> Exact {
         self.terms().map(|(monomial, coefficient)| monomial.times_value(coefficient, point)).sum()
     }
+}
+
+/// The largest number of which all are multiples, unless it is minute.
+pub(crate) fn common_step<'a>(numbers: impl Iterator<Item = &'a Exact>) -> Option<Exact> {
+    let mut step = Exact::ZERO;
+    for number in numbers {
+        // Most are integers that the step already divides.
+        let is_multiple = step
+            .to_i64()
+            .zip(number.to_i64())
+            .is_some_and(|(step, number)| step == 1 || number.checked_rem(step) == Some(0));
+        if !is_multiple {
+            step = Some(step.gcd(number)).filter(|step| step.bits() <= MOST_STEP_BITS)?;
+        }
+    }
+    Some(if step.is_zero() { Exact::ONE } else { step })
 }
 
 /// A long monomial takes more memory, so it counts once for every four factors.

@@ -27,14 +27,20 @@ impl Symmetry {
 
     /// The pivots are the most frequent variables that can be, the first of equals.
     pub fn find(model: &Problem<Exact>) -> Self {
+        Self::find_given(model, || None)
+    }
+
+    /// For a caller that may have the objective in signs, with no term lost to rounding.
+    pub fn find_given(model: &Problem<Exact>, in_signs: impl FnOnce() -> Option<Polynomial>) -> Self {
         let frequencies = model.frequencies();
         let mut by_rank: Vec<Var> = model.vars().collect();
         by_rank.sort_by_key(|&var| std::cmp::Reverse(frequencies[var as usize]));
         let mut rank = vec![0; by_rank.len()];
         by_rank.iter().zip(0..).for_each(|(&var, position)| rank[var as usize] = position);
 
-        let equations =
-            parity_equations(model).into_iter().map(|m| m.iter().map(|&var| rank[var as usize]).collect());
+        let equations = parity_equations(model, in_signs)
+            .into_iter()
+            .map(|m| m.iter().map(|&var| rank[var as usize]).collect());
         let Some(solutions) = null_space(equations.collect(), by_rank.len()) else {
             return Self::none(model);
         };
@@ -78,10 +84,13 @@ impl Symmetry {
 }
 
 /// Sets of variables, of each of which a symmetry flips an even number.
-fn parity_equations(model: &Problem<Exact>) -> Vec<Monomial> {
+fn parity_equations(model: &Problem<Exact>, in_signs: impl FnOnce() -> Option<Polynomial>) -> Vec<Monomial> {
     let mut equations = Vec::new();
-    let objective = in_signs_where_short(&model.objective, &mut equations);
-    equations.extend(objective.variable_terms().map(|(monomial, _)| monomial.clone()));
+    let given = (model.objective.degree() <= LONGEST_EXPANDED).then(in_signs).flatten();
+    let objective =
+        given.unwrap_or_else(|| in_signs_where_short(&model.objective, &mut equations).in_doubles());
+    equations
+        .extend(objective.into_iter().map(|(monomial, _)| monomial).filter(|monomial| !monomial.is_empty()));
     for constraint in &model.constraints {
         let body = in_signs_where_short(&constraint.body, &mut equations);
         // Sides that mirror each other also allow a symmetry that negates every term, as in Σ s = 0.
