@@ -124,8 +124,16 @@ fn whole_power(base: Value, exponent: u64, model: &Problem<Stated>) -> Plain<Val
         1 => Ok(base),
         _ if exponent % 2 == 1 => multiply(whole_power(base.clone(), exponent - 1, model)?, base, model),
         _ => {
-            let half = whole_power(base, exponent / 2, model)?;
-            multiply(half.clone(), half, model)
+            match whole_power(base, exponent / 2, model)? {
+                // Only with small integers is the order of the sums sure to leave the fingerprint as it is.
+                Value::Polynomial(half)
+                    if half.coefficients().all(|c| c.small().is_some())
+                        && half.weight() + half.constant().double().abs() < 9e7 =>
+                {
+                    Ok(half.squared(|var| model.domain(var).square())?.into())
+                }
+                half => multiply(half.clone(), half, model),
+            }
         }
     }
 }

@@ -99,6 +99,12 @@ impl<'a> Elaborator<'a> {
         };
         self.for_each(generator, &mut |this, _| {
             let value = this.evaluate(body)?;
+            // A long sum of terms is the commonest loop, and gains from staying in place.
+            if let (Aggregate::Sum, Some(Value::Polynomial(sum))) = (kind, &mut total)
+                && let Value::Term(monomial, coefficient) = value
+            {
+                return sum.absorb([(monomial, coefficient)]).at(span);
+            }
             let combined = match (kind, total.take()) {
                 (Aggregate::Sum, Some(total)) => add(total, value),
                 (Aggregate::Prod, Some(total)) => multiply(total, value, &this.model),

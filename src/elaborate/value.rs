@@ -33,7 +33,7 @@ impl Value {
     }
 
     pub fn real(value: Stated) -> Plain<Self> {
-        if value.double().is_finite() {
+        if value.is_finite() {
             Ok(Self::Real(value))
         } else {
             Err("the result is too large for a number".into())

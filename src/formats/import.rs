@@ -30,6 +30,9 @@ pub(super) fn unsupported(what: &str, span: Span) -> Diagnostic {
 
 /// A finite number, with all its digits.
 pub(super) fn exact_number(word: &str) -> std::result::Result<Stated, String> {
+    if let Ok(small) = word.parse::<i32>() {
+        return Ok(small.into());
+    }
     let number = Stated::parse_output(word).filter(|number| number.double().abs() <= MAX_COEFFICIENT);
     number.ok_or_else(|| format!("expected a finite number, found `{word}`"))
 }
@@ -193,6 +196,9 @@ impl Import {
             order.into_iter().map(|(_, (name, column))| Variable::new(name, column.domain())).collect();
 
         let reduce = |monomial: &Monomial| -> Monomial {
+            if monomial.windows(2).all(|pair| pair[0] != pair[1]) {
+                return monomial.iter().map(|&var| position[var as usize]).collect();
+            }
             let powers = monomial.powers().map(|(var, power)| (position[var as usize], power));
             let is_binary = |var: Var| variables[var as usize].domain == Domain::Binary;
             powers

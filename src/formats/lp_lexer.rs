@@ -62,7 +62,10 @@ impl<'a> Lexer<'a> {
     pub fn next(&mut self) -> (Token<'a>, Range<usize>) {
         let starts_line = self.skip_blanks();
         let rest = &self.text[self.at..];
-        let (token, length) = starts_line.then(|| section(rest)).flatten().unwrap_or_else(|| token(rest));
+        let (token, length) = (starts_line && may_be_keyword(rest))
+            .then(|| section(rest))
+            .flatten()
+            .unwrap_or_else(|| token(rest));
         self.at += length;
         (token, self.at - length..self.at)
     }
@@ -70,6 +73,12 @@ impl<'a> Lexer<'a> {
     /// Skips blanks and comments, and says whether the next token is the first on its line.
     fn skip_blanks(&mut self) -> bool {
         let start = self.at;
+        if let [b' ', b'!'..=b'[' | b']'..=b'~', ..] = self.text.as_bytes()[start..]
+            && start > 0
+        {
+            self.at += 1;
+            return false;
+        }
         loop {
             let rest = self.text[self.at..].trim_start();
             self.at = self.text.len() - rest.len();
@@ -79,6 +88,11 @@ impl<'a> Lexer<'a> {
             self.at += rest.find(['\n', '\r']).unwrap_or(rest.len());
         }
     }
+}
+
+/// Most lines start with a sign, a number or a name such as `x1`.
+fn may_be_keyword(rest: &str) -> bool {
+    matches!(rest.as_bytes(), [first, second, ..] if first.is_ascii_alphabetic() && (second.is_ascii_alphabetic() || *second == b'.'))
 }
 
 /// A keyword, unless what follows shows that it is the name of a row or a variable.
@@ -115,7 +129,9 @@ fn token(rest: &str) -> (Token<'_>, usize) {
         }
         _ => {
             let (name, tail) = rest.split_at(name_length(rest));
-            match tail.trim_start_matches([' ', '\t']).strip_prefix(':') {
+            match tail[tail.bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count()..]
+                .strip_prefix(':')
+            {
                 Some(tail) => (Token::Label(name), rest.len() - tail.len()),
                 None => (Token::Name(name), name.len()),
             }
@@ -137,6 +153,7 @@ fn number_length(bytes: &[u8]) -> usize {
 
 /// A name may hold square brackets that it opens itself, as Gurobi's `x[1,2]` does.
 fn name_length(rest: &str) -> usize {
+    let plain = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
     let mut open_brackets = 0;
     let ends_name = |c: char| match c {
         '[' | ']' => {
@@ -146,5 +163,5 @@ fn name_length(rest: &str) -> usize {
         '+' | '-' | '*' | '^' | '<' | '>' | '=' | ':' => open_brackets == 0,
         _ => c == '\\' || c.is_whitespace(),
     };
-    rest.find(ends_name).unwrap_or(rest.len())
+    rest[plain..].find(ends_name).map_or(rest.len(), |end| plain + end)
 }

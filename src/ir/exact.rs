@@ -12,6 +12,7 @@ use std::sync::Arc;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::{RBig, Relaxed};
+use smallvec::SmallVec;
 
 /// Every integer up to this magnitude is an `f64`.
 pub(crate) const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
@@ -48,6 +49,14 @@ fn power_of_ten(exponent: u32) -> UBig {
     10_u128.checked_pow(exponent).map_or_else(|| UBig::from(10_u8).pow(exponent as usize), UBig::from)
 }
 
+/// The parser of the standard library rounds correctly, and is quick if its text needs no allocation.
+fn nearest_double(digits: i128, places: u32) -> f64 {
+    let mut text = SmallVec::<[u8; 64]>::from_slice(itoa::Buffer::new().format(digits).as_bytes());
+    text.extend_from_slice(b"e-");
+    text.extend_from_slice(itoa::Buffer::new().format(places).as_bytes());
+    str::from_utf8(&text).ok().and_then(|text| text.parse().ok()).expect("this is a decimal")
+}
+
 impl Exact {
     pub const ZERO: Self = Self::whole(0);
     pub const ONE: Self = Self::whole(1);
@@ -77,6 +86,12 @@ impl Exact {
     }
 
     fn fraction(value: RBig) -> Self {
+        // Most denominators are small, and show at once that they are no power of ten's divisor.
+        if u64::try_from(value.denominator())
+            .is_ok_and(|small| !5_u64.pow(27).is_multiple_of(small >> small.trailing_zeros()))
+        {
+            return Self(Form::Long(Arc::new(Long::Fraction(value))));
+        }
         let twos = value.denominator().trailing_zeros().unwrap_or(0);
         let (mut rest, mut fives) = (value.denominator() >> twos, 0);
         while &rest % 5_u8 == 0 {
@@ -117,9 +132,15 @@ impl Exact {
         }
         let written: i64 = unsigned.get(end + 1..).map_or(Some(0), |exponent| exponent.parse().ok())?;
         let exponent = written.saturating_sub(count - before_point.unwrap_or(count));
+        let significant = count
+            - unsigned
+                .bytes()
+                .take_while(|byte| matches!(byte, b'0' | b'.'))
+                .filter(|&byte| byte == b'0')
+                .count() as i64;
         let magnitude = match count {
             _ if count == 0 || exponent.unsigned_abs().max(count as u64) > LARGEST_EXPONENT => return None,
-            ..=18 if exponent <= 0 => Self::short(digits, -exponent as u32),
+            _ if significant <= 18 && exponent <= 0 => Self::short(digits, -exponent as u32),
             _ => Self::scientific(unsigned[..end].replace('.', "").parse().ok()?, exponent),
         };
         Some(if text.starts_with('-') { -magnitude } else { magnitude })
@@ -138,8 +159,13 @@ impl Exact {
     pub fn of_decimal(value: f64) -> Self {
         match value.fract() == 0.0 || !value.is_finite() {
             true => Self::of_binary(value),
-            false => Self::parse(&format!("{value:e}")).expect("a finite double prints as a decimal"),
+            false => Self::of_shortest(value).expect("a finite double prints as a decimal"),
         }
+    }
+
+    /// The shortest decimal that reads back as a double, if that is finite.
+    pub fn of_shortest(value: f64) -> Option<Self> {
+        Self::parse(zmij::Buffer::new().format(value))
     }
 
     /// The value of a double's bits. What is not a number counts as infinite.
@@ -167,9 +193,13 @@ impl Exact {
     }
 
     fn long_to_f64(&self) -> f64 {
-        match self.as_decimal() {
-            Some((digits, places)) => format!("{digits}e-{places}").parse().expect("this is a decimal"),
-            None => self.as_fraction().to_f64().value(),
+        match (&self.0, self.as_decimal()) {
+            (&Form::Short { digits, places }, _) => nearest_double(digits.into(), places),
+            (_, Some((digits, places))) => i128::try_from(&digits).map_or_else(
+                |_| format!("{digits}e-{places}").parse().expect("this is a decimal"),
+                |digits| nearest_double(digits, places),
+            ),
+            (_, None) => self.as_fraction().to_f64().value(),
         }
     }
 
@@ -218,6 +248,10 @@ impl Exact {
     #[inline]
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Form::Short { digits: 0, .. })
+    }
+
+    pub fn is_short(&self) -> bool {
+        matches!(self.0, Form::Short { .. })
     }
 
     pub fn is_finite(&self) -> bool {
@@ -329,6 +363,20 @@ impl Exact {
         Some(if p < q { (a * power_of_ten(q - p), b, q) } else { (a, b * power_of_ten(p - q), p) })
     }
 
+    /// The quotient, if it is a short decimal with few more places than this one.
+    fn short_quotient(&self, divisor: &Self) -> Option<Self> {
+        let (&Form::Short { digits: a, places: p }, &Form::Short { digits: b, places: q }) =
+            (&self.0, &divisor.0)
+        else {
+            return None;
+        };
+        let fewest = q.saturating_sub(p);
+        (fewest..fewest + 4).find_map(|zeros| {
+            let digits = a.checked_mul(*POWERS_OF_TEN.get(zeros as usize)?)?;
+            (digits.checked_rem(b)? == 0).then(|| Self::short(digits / b, p + zeros - q))
+        })
+    }
+
     #[inline(never)]
     fn long_sum(self, other: Self) -> Self {
         match self.aligned_long(&other) {
@@ -431,14 +479,10 @@ impl Div for Exact {
     type Output = Self;
 
     fn div(self, divisor: Self) -> Self {
-        let short = self.aligned(&divisor).and_then(|(a, b, _)| {
-            (0..4).find_map(|places| {
-                let digits = a.checked_mul(POWERS_OF_TEN[places as usize])?;
-                (digits.checked_rem(b)? == 0).then(|| Self::short(digits / b, places))
-            })
-        });
+        let short = self.short_quotient(&divisor);
         short.unwrap_or_else(|| match self.aligned_long(&divisor) {
             Some((a, b, _)) if (&a % &b).is_zero() => Self::decimal(a / b, 0),
+            Some((a, b, _)) => Self::fraction(RBig::from_parts_signed(a, b)),
             _ if !self.is_finite() => self.long_product(divisor),
             _ => Self::fraction(self.as_fraction() / divisor.as_fraction()),
         })

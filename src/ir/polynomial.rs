@@ -86,6 +86,23 @@ impl<C: Coefficient> Polynomial<C> {
         Ok(product)
     }
 
+    /// As [`Self::times`] with itself, in half the steps and another order of rounding.
+    pub fn squared(&self, square: impl Fn(Var) -> usize) -> Result<Self, String> {
+        STEPS.check(self.len().saturating_mul(self.len()), "the product", "pairs of terms")?;
+        let (degree, mut product) =
+            (2 * self.degree(), Self::with_capacity((self.len().pow(2) / 2).min(CACHED_TERMS)));
+        for (at, (left, a)) in self.terms().enumerate() {
+            product.add_term(left.times(left, &square).within_degree_limit()?, a.clone() * a.clone());
+            let twice = a.clone() + a;
+            for (right, b) in &self.0[at + 1..] {
+                product
+                    .add_term(left.times(right, &square).within_degree_limit()?, twice.clone() * b.clone());
+            }
+            check_expansion(product.len(), degree)?;
+        }
+        Ok(product)
+    }
+
     /// Fails if the coefficients overflowed, or are so large that squaring them would.
     pub fn check_finite(&self) -> Result<(), String> {
         match self.coefficients().all(|coefficient| coefficient.nearest_double().abs() <= MAX_COEFFICIENT) {

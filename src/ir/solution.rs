@@ -8,6 +8,8 @@ use super::{
 const REAL_TOLERANCE: f64 = 1e-6;
 /// or this share of its largest term.
 const SHARE_OF_TERM: f64 = 1e-9;
+/// A solve takes no tolerance to be more than this share of a side.
+const SHARE_OF_SIDE: f64 = 1e-3;
 /// Rounded numbers never move a side by more than this share of the least coefficient,
 const MOST_SLACK: f64 = 1e-3;
 /// nor by more than this share of it on account of wide bounds alone.
@@ -134,7 +136,12 @@ impl Model {
                 _ => least_mixed = Some(size().min(least_mixed.unwrap_or(f64::INFINITY))),
             }
         }
-        REAL_TOLERANCE * largest_pure.or(least_mixed).map_or(0.0, |size: f64| size.min(1.0))
+        // A tiny side is meant, unless it looks like what a program's rounding left of zero.
+        let sides = [&constraint.lower, &constraint.upper]
+            .into_iter()
+            .filter(|side| side.doubt() == 0.0 && !side.value().is_zero());
+        let tolerance = REAL_TOLERANCE * largest_pure.or(least_mixed).map_or(0.0, |size: f64| size.min(1.0));
+        sides.map(|side| SHARE_OF_SIDE * side.double().abs()).fold(tolerance, f64::min)
     }
 }
 

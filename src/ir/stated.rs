@@ -49,37 +49,47 @@ impl Stated {
 
     /// A decimal in a model, digit for digit. One that is too small for a double is zero.
     pub fn parse(text: &str) -> Option<Self> {
-        let value = Exact::parse(text).filter(|_| !text.contains('/'));
-        let value = value
-            .or_else(|| text.parse().ok().filter(|value: &f64| value.is_finite()).map(Exact::of_decimal))?;
-        Some(Self::written(value))
+        decimal(text).map(|value| Self::written(value, is_printed_double))
     }
 
     /// A decimal in a file that a program may have written. A double with more digits than it needs means its
     /// shortest decimal, as 0.10000000000000001 means 0.1.
+    #[inline]
     pub fn parse_output(text: &str) -> Option<Self> {
-        let number = Self::parse(text)?;
-        if text.len() < 17 || text.parse::<i128>().is_ok() || !is_printed_double(number.value()) {
-            return Some(number);
+        let value = decimal(text)?;
+        if text.len() < 17 || text.parse::<i128>().is_ok() {
+            return Some(Self::written(value, is_printed_double));
         }
-        Self::parse(&format!("{:e}", number.double()))
+        let double: f64 = text.parse().ok()?;
+        let shortest =
+            Exact::of_shortest(double).filter(|shortest| *shortest == value || is_printed_double(&value));
+        Some(
+            shortest.map_or_else(
+                || Self::written(value, |_| false),
+                |shortest| Self::written(shortest, |_| true),
+            ),
+        )
     }
 
     pub fn of_double(value: f64) -> Self {
-        Self::written(Exact::of_decimal(value))
+        Self::written(Exact::of_decimal(value), |_| true)
     }
 
     /// A decimal is in doubt if it looks as if a program had rounded it.
     #[inline]
-    fn written(value: Exact) -> Self {
-        let doubt = match value.digits_and_places().filter(|_| !value.is_integer()) {
-            Some((16..=17, 5..) | (15, 15..)) if is_printed_double(&value) => {
-                (COMPUTED * value.to_f64().abs()).max(distance_to_fraction(&value))
-            }
-            Some((LEAST_ROUNDED_DIGITS.., 9..)) => distance_to_fraction(&value),
+    fn written(value: Exact, is_double: impl Fn(&Exact) -> bool) -> Self {
+        if value.is_integer() {
+            return Self::Plain(value);
+        }
+        let share = match value.digits_and_places() {
+            Some((16..=17, 5..) | (15, 15..)) if is_double(&value) => COMPUTED,
+            Some((LEAST_ROUNDED_DIGITS.., 9..)) => 0.0,
             _ => return Self::Plain(value),
         };
         let double = value.to_f64();
+        let is_cut_short = value.digits_and_places().is_some_and(|(digits, _)| digits < 17 || share == 0.0);
+        let doubt =
+            (share * double.abs()).max(if is_cut_short { distance_to_fraction(&value, double) } else { 0.0 });
         Self::new(value, double, doubt)
     }
 
@@ -109,9 +119,15 @@ impl Stated {
         }
     }
 
+    /// Whether a double can hold it.
+    #[inline]
+    pub fn is_finite(&self) -> bool {
+        matches!(self, Self::Plain(value) if value.is_short()) || self.double().is_finite()
+    }
+
     /// Whether nothing but rounding sets it apart from zero.
     pub fn is_negligible(&self) -> bool {
-        self.value().to_f64().abs() <= self.doubt()
+        self.value().is_zero() || self.doubt() > 0.0 && self.value().to_f64().abs() <= self.doubt()
     }
 
     /// The value to decide conditions by. In doubt, the double is as good, and more often the round number meant.
@@ -154,7 +170,7 @@ impl Stated {
 
     /// The integer that this is, if doubles calculate with it exactly.
     #[inline]
-    fn small(&self) -> Option<i64> {
+    pub fn small(&self) -> Option<i64> {
         let Self::Plain(value) = self else { return None };
         value.to_i64().filter(|value| value.unsigned_abs() <= 1 << 53)
     }
@@ -176,6 +192,11 @@ impl Stated {
     }
 }
 
+fn decimal(text: &str) -> Option<Exact> {
+    let value = Exact::parse(text).filter(|_| !text.as_bytes().contains(&b'/'));
+    value.or_else(|| text.parse().ok().filter(|value: &f64| value.is_finite()).map(Exact::of_decimal))
+}
+
 /// Whether the decimal is what some double gives when printed with that many digits.
 fn is_printed_double(value: &Exact) -> bool {
     let printed =
@@ -184,17 +205,23 @@ fn is_printed_double(value: &Exact) -> bool {
 }
 
 /// The unit of the last place, if the decimal is a simple fraction such as 1/3 cut off there; otherwise zero.
-fn distance_to_fraction(value: &Exact) -> f64 {
-    let (nearest, places) = (value.to_f64(), value.digits_and_places().map_or(0, |(_, places)| places));
-    let is_rounded = |denominator: i32| {
-        let numerator = nearest * f64::from(denominator);
-        (numerator - numerator.round()).abs() < 1e-6 && {
-            let fraction = Exact::of_binary(numerator.round()) / denominator.into();
-            fraction.digits_and_places().is_none()
-                && (fraction - value.clone()).abs() < Exact::power_of_ten(-(places as i32))
-        }
+fn distance_to_fraction(value: &Exact, nearest: f64) -> f64 {
+    // Only a convergent of its continued fraction can be that close.
+    let (mut rest, mut earlier, mut denominator) = (nearest.abs().fract(), 0, 1);
+    while let quotient @ ..=LARGEST_DENOMINATOR = rest.recip() as i32
+        && quotient * denominator + earlier <= LARGEST_DENOMINATOR
+    {
+        (rest, earlier, denominator) =
+            (rest.recip() - f64::from(quotient), denominator, quotient * denominator + earlier);
+    }
+    let (numerator, places) =
+        (nearest * f64::from(denominator), value.digits_and_places().map_or(0, |(_, places)| places as i32));
+    let is_rounded = denominator > 2 && (numerator - numerator.round()).abs() < 1e-6 && {
+        let fraction = Exact::of_binary(numerator.round()) / denominator.into();
+        fraction.digits_and_places().is_none()
+            && (fraction - value.clone()).abs() < Exact::power_of_ten(-places)
     };
-    if (3..=LARGEST_DENOMINATOR).any(is_rounded) { 10_f64.powi(-(places as i32)) } else { 0.0 }
+    if is_rounded { 10_f64.powi(-places) } else { 0.0 }
 }
 
 impl Default for Stated {
@@ -269,6 +296,11 @@ impl Div for Stated {
     type Output = Self;
 
     fn div(self, divisor: Self) -> Self {
+        if let Some((a, b)) = self.small().zip(divisor.small())
+            && a.checked_rem(b) == Some(0)
+        {
+            return Self::Plain(Exact::whole(a / b));
+        }
         let quotient = self.double() / divisor.double();
         let doubt = match self.doubt() + divisor.doubt() {
             0.0 => 0.0,

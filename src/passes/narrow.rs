@@ -10,6 +10,8 @@ use crate::ir::{Domain, Exact, Interval, Polynomial, Problem, Var, exact_point};
 
 /// An integer with more values than this is worth narrowing,
 const LOOSE_INTEGER: f64 = 100.0;
+/// or than this once narrowing has paid,
+const STILL_LOOSE: f64 = 4.0;
 /// and so is a real whose range is wider than this.
 const LOOSE_REAL: f64 = 1e5;
 /// With more variables, the search for a first solution could outlast a time limit.
@@ -21,9 +23,9 @@ const MOST_ROUNDS: usize = 5;
 /// Also rescales the model, which has finite bounds. In a narrower box the next first solution may be better.
 pub(crate) fn narrow_loose_bounds(model: &mut Problem<Exact>) -> WayBack {
     let mut way_back = rescale(model);
-    for _ in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS {
         let before = model.ranges();
-        narrow(model);
+        narrow(model, if round == 0 { LOOSE_INTEGER } else { STILL_LOOSE });
         let has_gained =
             model.ranges().iter().zip(before).any(|(now, before)| now.width() < before.width() / 10.0);
         way_back.then(rescale(model));
@@ -34,13 +36,13 @@ pub(crate) fn narrow_loose_bounds(model: &mut Problem<Exact>) -> WayBack {
     way_back
 }
 
-fn narrow(model: &mut Problem<Exact>) {
+fn narrow(model: &mut Problem<Exact>, loose_integer: f64) {
     let (doubles, mut ranges) = (model.on_boxes(), model.outer_ranges());
     if !tighten(&doubles, f64::INFINITY, &mut ranges) {
         return;
     }
     let is_loose =
-        |var: Var| ranges[var as usize].width() > if model.is_real(var) { LOOSE_REAL } else { LOOSE_INTEGER };
+        |var: Var| ranges[var as usize].width() > if model.is_real(var) { LOOSE_REAL } else { loose_integer };
     if ranges.len() <= MOST_VARIABLES && model.vars().any(is_loose) {
         ranges = below_first_point(model, &doubles, &ranges).unwrap_or(ranges);
     }
@@ -85,8 +87,7 @@ fn below_first_point(
         let shifted = |(&range, &centre): (&Interval, &f64)| range + Interval::point(sign * centre);
         ranges.iter().zip(&centre).map(shifted).collect()
     };
-    let below = ranges_below(&moved.on_boxes(), &shifted(ranges, -1.0), cutoff, |range| {
-        range.width() > LOOSE_INTEGER
-    })?;
+    let below =
+        ranges_below(&moved.on_boxes(), &shifted(ranges, -1.0), cutoff, |range| range.width() > STILL_LOOSE)?;
     Some(shifted(&below, 1.0))
 }

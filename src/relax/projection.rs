@@ -11,19 +11,37 @@ const PATIENCE: usize = 4;
 /// The iterations of conjugate gradients for one step.
 const MOST_ITERATIONS: usize = 300;
 
+/// Interior-point methods stop about this far from zero.
+const NOISE: f64 = 1e-9;
+
 /// A constraint made linear at the point, and divided by its norm: `slopes` · step = `miss`.
 struct Tangent {
     slopes: Vec<(usize, f64)>,
     miss: f64,
 }
 
-/// The best point met on the way, which is in the box.
-pub(super) fn project(model: &Problem, ranges: &[Interval], mut point: Vec<f64>) -> Vec<f64> {
+/// The best point met on the way, which is in the box. Variables next to zero end on it, if the others can make up for that.
+pub(super) fn project(model: &Problem, ranges: &[Interval], point: Vec<f64>) -> Vec<f64> {
+    let snap = |(&range, &value): (&Interval, &f64)| {
+        let is_noise = value.abs() <= NOISE * range.width().min(1.0) && range.nearest(0.0) == 0.0;
+        if is_noise { Interval::point(0.0) } else { range }
+    };
+    let snapped: Vec<Interval> = ranges.iter().zip(&point).map(snap).collect();
+    let start = snapped.iter().zip(&point).map(|(range, &value)| range.nearest(value)).collect();
+    match newton(model, &snapped, start) {
+        (0.0, met) => met,
+        (_, missed) if snapped == ranges => missed,
+        _ => newton(model, ranges, point).1,
+    }
+}
+
+/// The worst miss that is left, in tolerances, and the point.
+fn newton(model: &Problem, ranges: &[Interval], mut point: Vec<f64>) -> (f64, Vec<f64>) {
     let worst_miss = |point: &[f64]| {
         let misses = model
             .constraints
             .iter()
-            .map(|row| (row.excess(point) - row.body.error_at(point)) / row.tolerance.max(1e-12));
+            .map(|row| (row.excess(point) - row.body.error_at(point)) / row.tolerance.max(1e-30));
         misses.fold(0.0, f64::max)
     };
     // A variable that a step has taken to a bound stays there, and a constraint that was missed stays at its side.
@@ -59,7 +77,7 @@ pub(super) fn project(model: &Problem, ranges: &[Interval], mut point: Vec<f64>)
             best = (miss, point.clone());
         }
     }
-    best.1
+    best
 }
 
 impl Tangent {
