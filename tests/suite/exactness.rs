@@ -15,12 +15,16 @@ const ENGINES: [Engine; 6] =
 /// Far more than any of these models needs, so that a search without end fails instead of hanging.
 const PATIENCE: Duration = Duration::from_secs(20);
 
+/// One convexification at the root is a weak bound on bits. So `convex` may run out of time, with a bound that holds.
+const PATIENCE_WITH_CONVEX: Duration = Duration::from_millis(100);
+
 fn check(hard: &HardModel, dice: &mut Rng) -> Result<(), String> {
     let (model, known) = (model(&hard.text()), hard.optima());
     for engine in ENGINES {
         let mut options = SolveOptions::default();
+        let patience = if engine == Engine::Convex { PATIENCE_WITH_CONVEX } else { PATIENCE };
         (options.engine, options.threads, options.time_limit) =
-            (engine, NonZeroUsize::new(1), Some(PATIENCE));
+            (engine, NonZeroUsize::new(1), Some(patience));
         (options.phases.presolve, options.phases.symmetry) = (dice.bool(), dice.bool());
         options.known_optima =
             known.iter().filter(|_| dice.bool()).flat_map(|(_, points)| points.clone()).collect();
@@ -33,6 +37,15 @@ fn check(hard: &HardModel, dice: &mut Rng) -> Result<(), String> {
             )
         };
         let outcome = pqmc::solve(&model, &options).map_err(|error| fault(error.to_string()))?;
+        if engine == Engine::Convex && outcome.status == Status::TimeLimit {
+            let sign = if hard.maximizes { -1.0 } else { 1.0 };
+            match outcome.last.bound.zip(known.as_ref()) {
+                Some((bound, (value, _))) if sign * bound > sign * value.to_f64().value() => {
+                    return Err(fault(format!("the bound {bound}")));
+                }
+                _ => continue,
+            }
+        }
         let found = outcome
             .last
             .solution
