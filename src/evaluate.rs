@@ -4,8 +4,7 @@
 //! back without knowing the passes: products are ignored, and what is absent is 0.
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
-use crate::formats::solution::{self, SolutionFile};
-use crate::formats::{Format, Verdict, variable_names};
+use crate::formats::{Format, SolutionFile, Verdict, solution, variable_names};
 use crate::ir::{Domain, Map, Model, Solution};
 use crate::passes::{Trace, WayBack, prepare};
 

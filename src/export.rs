@@ -1,9 +1,7 @@
 //! Chooses a reformulation that a format can hold, and writes it.
 
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::formats::{
-    Format, bqm, lp_writer, mps_writer, opb, pqm_writer, qplib, qubo, sdpa, variable_names,
-};
+use crate::formats::{Format, bqm, lp, mps, opb, pqm, qplib, qubo, sdpa, variable_names};
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense};
 use crate::passes::{
     Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, SchemeKind,
@@ -238,8 +236,8 @@ fn losses(model: &Problem<Exact>, format: Format) -> Vec<String> {
 fn write(exact: &Problem<Exact>, format: Format, is_convex: bool, comments: &[String]) -> Result<String> {
     let model = &exact.in_doubles();
     Ok(match format {
-        Format::Lp | Format::Pip => lp_writer::write(model, format, comments),
-        Format::Mps => mps_writer::write(model, comments),
+        Format::Lp | Format::Pip => lp::write(model, format, comments),
+        Format::Mps => mps::write(model, comments),
         Format::Qplib => qplib::write(model, is_convex, comments),
         Format::Qubo => qubo::write(model, comments),
         Format::Bqm | Format::BqmSpin => {
@@ -251,7 +249,7 @@ fn write(exact: &Problem<Exact>, format: Format, is_convex: bool, comments: &[St
             ))
             .note("use --format pip")
         })?,
-        Format::Pqm => pqm_writer::write(model, comments),
+        Format::Pqm => pqm::write(model, comments),
         _ => unreachable!("{format} does not hold a model"),
     })
 }

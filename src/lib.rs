@@ -39,17 +39,19 @@ mod export;
 
 mod evaluate;
 
+mod search;
+
+mod heuristics;
+
 mod engines;
+
+mod solve;
 
 #[cfg(test)]
 mod testing;
 
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
-pub use engines::{
-    Checkpoint, Engine, Outcome, Part, PartProgress, Progress, Proof, SolveOptions, Status, solve,
-    solve_with_progress,
-};
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Format, Verdict, decode, read};
@@ -58,4 +60,9 @@ pub use limits::raise_limits;
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
     reformulate,
+};
+pub use search::Part;
+pub use solve::{
+    Checkpoint, Engine, Outcome, PartProgress, Progress, Proof, SolveOptions, Status, solve,
+    solve_with_progress,
 };

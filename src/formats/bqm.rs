@@ -2,8 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::import::exact_number;
-use super::names::variable_names;
+use super::common::{exact_number, variable_names};
 use crate::diagnostic::{Diagnostic, Result, SourceId};
 use crate::ir::{Domain, Model, Monomial, Polynomial, Problem, Set, Stated, Var, Variable};
 

@@ -3,35 +3,29 @@
 //! A writer is given a model that its format can hold, with at least one variable and no signs.
 
 pub(crate) mod bqm;
+mod common;
 mod decode;
-mod import;
-mod lp_lexer;
-mod lp_reader;
-pub(crate) mod lp_writer;
-mod mps_reader;
-pub(crate) mod mps_writer;
-mod names;
+pub(crate) mod lp;
+pub(crate) mod mps;
 mod nl;
 pub(crate) mod opb;
-mod opb_reader;
-pub(crate) mod pqm_writer;
+pub(crate) mod pqm;
 pub(crate) mod qplib;
-mod qplib_reader;
 pub(crate) mod qubo;
 mod rudy;
 pub(crate) mod sdpa;
 pub(crate) mod solution;
 mod wcnf;
-mod wrap;
 
+pub(crate) use self::common::variable_names;
+pub use self::decode::decode;
+pub(crate) use self::solution::SolutionFile;
+pub use self::solution::Verdict;
 use std::fmt;
 use std::path::Path;
 
 use clap::ValueEnum;
 
-pub use self::decode::decode;
-pub(crate) use self::names::variable_names;
-pub use self::solution::Verdict;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
 use crate::elaborate::{Compiled, Inputs, compile};
 
@@ -98,11 +92,11 @@ impl fmt::Display for Format {
 pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Result<Compiled> {
     let reader = match format {
         Format::Pqm => return compile(sources, source, inputs),
-        Format::Lp | Format::Pip => lp_reader::read,
+        Format::Lp | Format::Pip => lp::read,
         Format::Rudy => rudy::read,
-        Format::Mps => mps_reader::read,
-        Format::Qplib => qplib_reader::read,
-        Format::Opb => opb_reader::read,
+        Format::Mps => mps::read,
+        Format::Qplib => qplib::read,
+        Format::Opb => opb::read,
         Format::Wcnf => wcnf::read,
         Format::Qubo => qubo::read,
         Format::Bqm | Format::BqmSpin => bqm::read,

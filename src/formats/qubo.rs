@@ -1,7 +1,6 @@
 //! qbsolv's `.qubo`: numbered nodes with their weights, then couplers i < j. It has no constant.
 
-use super::import::{Import, check_declared, lines};
-use super::wrap::Wrapped;
+use super::common::{Import, Wrapped, check_declared, lines};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
 use crate::ir::{Model, Monomial, Number, Problem, Set};
 

@@ -1,7 +1,7 @@
 //! The edge lists of the graph generator rudy, read as max-cut: the numbers of vertices and edges, and then
 //! each edge with its weight.
 
-use super::import::{Line, check_declared, lines};
+use super::common::{Line, check_declared, lines};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
 use crate::ir::{Domain, Model, Monomial, Problem, Sense, Stated, Var};
 

@@ -1,6 +1,6 @@
 //! Sparse SDPA: minimize b·y such that Σ y_k A_k - C is positive semidefinite.
 
-use super::wrap::Wrapped;
+use super::common::Wrapped;
 use crate::ir::Number;
 
 /// A program in which unknown 0 is the constant 1.

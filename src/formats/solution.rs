@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::import::{Line, lines};
+use super::common::{Line, lines};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
 
 /// What a solution file says about the run that wrote it.

@@ -1,7 +1,7 @@
 //! Weighted MaxSAT, with the `p wcnf` header or in the form of 2022. The objective is the weight of the clauses that
 //! are false.
 
-use super::import::{Import, check_declared, exact_number, lines};
+use super::common::{Import, check_declared, exact_number, lines};
 use crate::diagnostic::{At, Result, SourceId};
 use crate::ir::{Constraint, Model, Monomial, Polynomial, Stated};
 

@@ -3,137 +3,30 @@
 //! The order is fixed. [`prepare`] gives a model over 0/1 and reals to minimize, [`simplify`] fixes variables of it, and
 //! [`lift`] runs the three phases: scheme, quadratic reformulation and convexification.
 
-mod cliques;
-mod components;
-mod confine;
-mod continuous;
 mod convexify;
-mod cutoff;
-mod doubleton;
-mod fix;
-mod fold;
-mod integers;
-mod mirror;
-mod narrow;
-mod penalize;
+mod lower;
 mod phases;
+mod pipeline;
 mod prepare;
 mod presolve;
-mod propagate;
 mod quadratize;
 mod reformulation;
-mod rescale;
-mod scheme;
-
-mod signs;
 mod symmetry;
-mod tighten;
 mod trace;
-mod vertices;
 mod way_back;
 
-pub(crate) use self::components::{Component, components};
-pub(crate) use self::doubleton::substitute_doubletons;
-pub(crate) use self::fix::fix_variables;
-pub(crate) use self::integers::to_binary as integers_in_bits;
-pub(crate) use self::mirror::mirror_cases;
-pub(crate) use self::narrow::narrow_loose_bounds;
-pub(crate) use self::penalize::{indicator, squared_violation};
+pub(crate) use self::lower::{indicator, squared_violation, to_bits};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
+pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
 pub(crate) use self::prepare::{prepare, prepare_ranges};
-pub(crate) use self::presolve::{Reach, presolve};
-pub(crate) use self::propagate::{Propagator, Range};
-pub(crate) use self::quadratize::Lifted;
+pub(crate) use self::presolve::{
+    Component, Propagator, Range, Reach, components, fix_variables, narrow_loose_bounds, presolve,
+    substitute_doubletons, tighten, to_vertices,
+};
+pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
-
-pub(crate) use self::scheme::Scheme;
-
-pub(crate) use self::symmetry::Symmetry;
-pub(crate) use self::tighten::tighten;
+pub(crate) use self::symmetry::{Symmetry, mirror_cases};
 pub use self::trace::Stage;
 pub(crate) use self::trace::Trace;
-pub(crate) use self::vertices::to_vertices;
 pub(crate) use self::way_back::WayBack;
-use crate::diagnostic::Result;
-use crate::ir::{Exact, Problem};
-use crate::limits::Budget;
-
-/// Removes variables of a prepared model that some optimal solution lets us fix.
-pub(crate) fn simplify(
-    mut model: Problem<Exact>,
-    phases: &Phases,
-    trace: &mut Trace,
-) -> (Problem<Exact>, WayBack) {
-    let mut way_back = WayBack::default();
-    if model.has_reals() {
-        return (model, way_back);
-    }
-    if phases.presolve {
-        let presolved = presolve(&model, Reach::Fix);
-        trace.record("presolve", &presolved.model, || presolved.notes());
-        (model, way_back) = (presolved.model, presolved.way_back);
-    }
-    if phases.symmetry {
-        let symmetry = Symmetry::find(&model);
-        let (fixed, step) = fix_variables(&model, &symmetry.fixings());
-        trace.record("symmetry", &fixed, || symmetry.notes(&model));
-        model = fixed;
-        way_back.then(step);
-    }
-    (model, way_back)
-}
-
-/// Runs the first two phases on a prepared model, which keep its numbers exact.
-pub(crate) fn lift_exactly(model: &Problem<Exact>, plan: &Plan, trace: &mut Trace) -> Result<Lifted<Exact>> {
-    if model.has_reals() {
-        continuous::check(plan)?;
-    }
-    let scheme = Scheme::for_model(model, &plan.schemes);
-    let mut lifted = match plan.quadratization {
-        None => Lifted::unchanged(model),
-        Some(quadratization) => {
-            trace.record("scheme", model, || scheme.notes());
-            let lifted = quadratize::quadratize(model, scheme, quadratization, plan);
-            trace.record("reformulate", &lifted.model, || lifted.notes());
-            lifted
-        }
-    };
-    if plan.unconstrained && !lifted.model.constraints.is_empty() {
-        lifted.constraint_weight =
-            Some(penalize::move_into_objective(&mut lifted.model, &model.objective)?.to_f64());
-    }
-    Ok(lifted)
-}
-
-/// Runs the three phases on a prepared model. The last one works in doubles, unless it only linearizes.
-pub(crate) fn lift(
-    model: &Problem<Exact>,
-    plan: &Plan,
-    budget: &Budget,
-    trace: &mut Trace,
-) -> Result<Lifted<Exact>> {
-    if plan.convexification == Convexification::None {
-        return lift_exactly(model, plan, trace);
-    }
-    if !model.has_reals() {
-        return run_phases(model, plan, budget, trace);
-    }
-    continuous::check(plan)?;
-    let unit = continuous::to_unit_box(model)?;
-    trace.record("scale", &unit, || vec!["each real scaled to [0, 1]".to_owned()]);
-    let mut lifted = run_phases(&unit, plan, budget, trace)?;
-    continuous::restore_ranges(&mut lifted, model);
-    Ok(lifted)
-}
-
-fn run_phases(
-    model: &Problem<Exact>,
-    plan: &Plan,
-    budget: &Budget,
-    trace: &mut Trace,
-) -> Result<Lifted<Exact>> {
-    let (lifted, notes) = convexify::convexify(lift_exactly(model, plan, trace)?, model, plan, budget)?;
-    trace.record("convexify", &lifted.model, || notes);
-    Ok(lifted)
-}

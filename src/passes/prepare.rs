@@ -1,9 +1,10 @@
 //! The passes that every command runs first. They depend on the model alone, never on a flag, so a solution of
 //! any export can be read back through them.
 
-use super::confine::with_finite_bounds;
-use super::fold::fold;
-use super::{Trace, WayBack, integers, signs};
+use super::lower::{integers, signs};
+use super::presolve::{fold, with_finite_bounds};
+use super::trace::Trace;
+use super::way_back::WayBack;
 use crate::diagnostic::{Result, counted};
 use crate::ir::{Exact, Model, Problem, Sense};
 
@@ -11,7 +12,7 @@ use crate::ir::{Exact, Model, Problem, Sense};
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
     let (mut model, mut way_back) = prepare_ranges(source, trace)?;
     if integers::count(&model) > 0 {
-        let (binary, step) = integers::to_binary(&model)?;
+        let (binary, step) = integers::to_bits(&model)?;
         trace.record("integers", &binary, || integers::notes(&source.stated));
         way_back.then(step);
         model = binary;

@@ -4,10 +4,13 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::convexify::semidefinite_program;
-use super::{
-    Convexification, Lifted, Phases, Plan, SchemeKind, Stage, Trace, WayBack, continuous, lift, prepare,
-    simplify,
-};
+use super::lower::continuous;
+use super::phases::{Convexification, Phases, Plan, SchemeKind};
+use super::prepare::prepare;
+use super::quadratize::Lifted;
+use super::trace::{Stage, Trace};
+use super::way_back::WayBack;
+use super::{lift, simplify};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::ir::{Exact, Model, Monomial, Polynomial, Problem, Sense};
 use crate::limits::{Budget, DEFAULT_MEMORY, Deadline};

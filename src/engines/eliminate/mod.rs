@@ -14,23 +14,20 @@ mod quantize;
 mod settle;
 mod tables;
 
+pub(crate) use self::penalty::Obstacle;
+pub(crate) use self::plan::Resources;
+pub(crate) use self::settle::settles;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use pulp::Arch;
 
 use self::lanes::Lane;
-pub(super) use self::penalty::Obstacle;
 use self::plan::Plan;
-pub(super) use self::plan::Resources;
 use self::quantize::Quantized;
-pub(super) use self::settle::settles;
 use self::tables::{Monitor, Program};
-use super::Assignment;
-use super::region::{Region, volume};
-use super::search::{Search, locked};
-use super::tree::Open;
 use crate::ir::Var;
+use crate::search::{Assignment, Open, Region, Search, locked, volume};
 
 /// The conditions are shared out in at most this many tasks, each of which offers its best point.
 const MOST_TASKS: u64 = 1 << 10;
@@ -43,7 +40,7 @@ const MOST_HALVINGS: f64 = 6.0;
 const SHARE_OF_ALLOWANCE: f64 = 0.01;
 
 /// A subproblem with the plan for solving it.
-pub(super) struct Elimination {
+pub(crate) struct Elimination {
     fixed: Assignment,
     polynomial: Quantized,
     pub plan: Plan,
@@ -51,7 +48,7 @@ pub(super) struct Elimination {
 
 /// Eliminates the open subproblems one by one. It branches on the variables of constraints that have no exact
 /// penalty, and until no case takes longer than `longest_seconds`, since a checkpoint holds only finished cases.
-pub(super) fn run_by_cases(search: &Search, longest_seconds: f64) {
+pub(crate) fn run_by_cases(search: &Search, longest_seconds: f64) {
     let resources = Resources {
         threads: search.settings.threads,
         memory: search.settings.budget.memory,

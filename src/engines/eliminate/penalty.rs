@@ -1,8 +1,8 @@
 //! Constraints enter elimination as a penalty with integer values, which is zero exactly at the feasible points.
 
-use crate::engines::Assignment;
 use crate::ir::{Constraint, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{indicator, squared_violation};
+use crate::search::Assignment;
 
 /// A constraint on this few variables is tabulated. A longer one is squared, with slack bits,
 const ALWAYS_TABULATED: usize = 6;
@@ -13,7 +13,7 @@ const MOST_SLACK: f64 = 256.0;
 
 /// Why a subproblem cannot be eliminated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::engines) enum Obstacle {
+pub(crate) enum Obstacle {
     /// No order is narrow enough, or no plan fits the memory.
     Width,
     /// A constraint has no exact penalty, or the numbers fit no lane, until more variables are fixed, such as this one.

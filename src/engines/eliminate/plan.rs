@@ -37,7 +37,7 @@ pub(super) struct Bucket {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::engines) struct Plan {
+pub(crate) struct Plan {
     /// The first changes least often.
     pub(super) conditioned: Vec<Var>,
     pub(super) buckets: Vec<Bucket>,
@@ -55,7 +55,7 @@ pub(in crate::engines) struct Plan {
 
 /// What a plan may use.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::engines) struct Resources {
+pub(crate) struct Resources {
     pub threads: usize,
     pub memory: usize,
     /// The time that another engine would take. A plan that is plainly slower is not refined.

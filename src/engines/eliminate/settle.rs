@@ -1,15 +1,15 @@
 //! Where only the margins for rounding keep a node open, branching would not help: its children have the same margins.
 //! Such a node is expanded again from the exact objective, and eliminated if that is quick.
 
-use super::{Elimination, Resources};
-use crate::engines::Assignment;
-use crate::engines::search::Search;
+use super::Elimination;
+use super::plan::Resources;
+use crate::search::{Assignment, Search};
 
 /// A longer elimination is left to the node's descendants.
 const MOST_SECONDS: f64 = 0.02;
 
 /// Tries to close a node whose `bound` does not prune it, and returns whether it did.
-pub(in crate::engines) fn settles(search: &Search, assignment: &Assignment, bound: f64) -> bool {
+pub(crate) fn settles(search: &Search, assignment: &Assignment, bound: f64) -> bool {
     let margins = search.units.margins;
     if bound + margins <= search.cutoff() || margins < search.headroom() {
         return false;

@@ -11,20 +11,17 @@ mod rows;
 mod separate;
 mod sums;
 
+pub(crate) use self::relaxation::{Inheritance, Program, Relaxation};
+pub(crate) use self::root::iteration_seconds;
+pub(crate) use self::rows::root_blocks;
 use std::sync::Arc;
 
-pub(super) use self::relaxation::{Inheritance, Program, Relaxation};
+pub(crate) use self::root::Root;
 use self::root::sign;
-pub(super) use self::root::{Root, iteration_seconds};
-pub(super) use self::rows::root_blocks;
-use super::Assignment;
 use super::eliminate::{Elimination, Resources, settles};
-use super::local::{Landscape, Walker};
-use super::referee::Referee;
-use super::region::{Region, volume};
-use super::search::Search;
-use super::tree::{Open, Worker, explore};
+use crate::heuristics::{Landscape, Walker};
 use crate::ir::{Monomial, Polynomial};
+use crate::search::{Assignment, Open, Referee, Region, Search, Worker, explore, volume};
 
 /// A node is eliminated if that takes at most this many times as long as bounding it.
 const HANDOFF: f64 = 1.5;
@@ -41,7 +38,7 @@ struct Node {
 }
 
 /// `shared` has the values that all open subproblems share.
-pub(super) fn run(
+pub(crate) fn run(
     search: &Search,
     root: &Root,
     shared: &Assignment,
@@ -65,7 +62,7 @@ pub(super) fn run(
 }
 
 /// Gives the search the bound of the root alone.
-pub(super) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) -> Relaxation {
+pub(crate) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) -> Relaxation {
     let objective = root.objective_in(assignment);
     let mut relaxation = root.relaxation(&objective, assignment, None);
     relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);

@@ -4,9 +4,9 @@ use super::cuts::Cut;
 use super::root::iteration_seconds;
 use super::rows::merged;
 use super::separate::Separator;
-use crate::engines::search::Search;
 use crate::ir::{Domain, Monomial, Polynomial, Var};
 use crate::relax::{Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart};
+use crate::search::Search;
 
 /// Beyond this many cuts for each row of the matrix, they would cost more than the eigendecomposition.
 const KEPT_CUTS_PER_ROW: usize = 25;
@@ -41,7 +41,7 @@ fn pace(uses_cuts: bool) -> Pace {
 }
 
 /// What a node leaves to its children.
-pub(in crate::engines) struct Inheritance {
+pub(crate) struct Inheritance {
     blocks: Vec<Block>,
     warm_start: WarmStart,
     /// The multipliers of the model's own constraints.
@@ -58,7 +58,7 @@ impl Inheritance {
 }
 
 /// A node's polynomials, over variables between -1 and 1.
-pub(in crate::engines) struct Program<'a> {
+pub(crate) struct Program<'a> {
     /// The rows of the root.
     pub blocks: &'a [Block],
     pub objective: &'a Polynomial,
@@ -72,7 +72,7 @@ pub(in crate::engines) struct Program<'a> {
     pub uses_cuts: bool,
 }
 
-pub(in crate::engines) struct Relaxation {
+pub(crate) struct Relaxation {
     admm: Admm,
     /// The node's inequalities.
     inequalities: Vec<Polynomial>,

@@ -3,11 +3,10 @@
 use super::relaxation::{Inheritance, Program, Relaxation};
 use super::rows::{merged, root_blocks};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engines::Assignment;
-use crate::engines::search::Search;
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
 use crate::relax::{Block, MomentMatrix};
+use crate::search::{Assignment, Search};
 
 /// About how many iterations a node takes, without cuts and with them.
 const TYPICAL_ITERATIONS: [f64; 2] = [20.0, 150.0];
@@ -16,7 +15,7 @@ const WIDE_TREE: f64 = 100.0;
 /// The most pairs of variables, for each row of the matrix, whose product is stated to be zero.
 const CONFLICTS_PER_ROW: usize = 40;
 
-pub(in crate::engines) struct Root {
+pub(crate) struct Root {
     objective: Polynomial,
     /// The same exactly, if doubles cannot hold it.
     exact: Option<Polynomial<Exact>>,
@@ -159,7 +158,7 @@ pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
 }
 
 /// In seconds on one core.
-pub(in crate::engines) fn iteration_seconds(blocks: &[Block]) -> f64 {
+pub(crate) fn iteration_seconds(blocks: &[Block]) -> f64 {
     blocks
         .iter()
         .map(|block| block.size() as f64)

@@ -19,7 +19,7 @@ const CHEAP_ORDER: usize = 250;
 const LONGEST_SEARCHED: usize = 8;
 
 /// Products of signs such that each of `monomials` is the product of two of them in one block.
-pub(in crate::engines) fn root_blocks(
+pub(crate) fn root_blocks(
     mut monomials: Vec<&Monomial>,
     variables: Range<Var>,
     schemes: &[SchemeKind],

@@ -5,10 +5,7 @@
 
 use super::subproblem::Subproblem;
 use super::{Brancher, LINK_COST, ROOT_SWEEPS, root_problem};
-use crate::engines::Assignment;
-use crate::engines::referee::Referee;
-use crate::engines::search::Search;
-use crate::engines::tree::Open;
+use crate::search::{Assignment, Open, Referee, Search};
 
 /// The samples take at most this share of the time of the faster engine.
 const SHARE_OF_TIME: f64 = 0.05;
@@ -18,7 +15,7 @@ const HOPELESS: f64 = 8.0;
 const WIDTHS: [usize; 6] = [1, 3, 9, 27, 81, 243];
 
 /// Infinite if the search would take far longer than `rival_seconds`.
-pub(in crate::engines) fn estimate_seconds(search: &Search, root: &Assignment, rival_seconds: f64) -> f64 {
+pub(crate) fn estimate_seconds(search: &Search, root: &Assignment, rival_seconds: f64) -> f64 {
     let root = root_problem(search, root, ROOT_SWEEPS);
     let mut estimate = f64::INFINITY;
     for width in WIDTHS {

@@ -9,14 +9,10 @@ mod subproblem;
 
 use std::cmp::Ordering;
 
-pub(super) use self::estimate::estimate_seconds;
+pub(crate) use self::estimate::estimate_seconds;
 use self::subproblem::{Belief, Subproblem};
-use super::Assignment;
 use super::eliminate::settles;
-use super::referee::Referee;
-use super::region::Region;
-use super::search::Search;
-use super::tree::{Open, Worker, explore};
+use crate::search::{Assignment, Open, Referee, Region, Search, Worker, explore};
 
 /// A thread searches depth first through this many links before it hands its open nodes back to the tree.
 const LINKS_PER_TURN: usize = 200_000;
@@ -26,7 +22,7 @@ const LINK_COST: f64 = 4e-8;
 const SWEEPS: usize = 4;
 const ROOT_SWEEPS: usize = 30;
 
-pub(super) fn run(search: &Search, referee: &Referee) {
+pub(crate) fn run(search: &Search, referee: &Referee) {
     let sweeps = ROOT_SWEEPS / search.open().len().max(1);
     let node = |region: &Region| root_problem(search, &region.assignment(), sweeps);
     explore(search, search.settings.threads, node, |_| Brancher::new(search, referee));

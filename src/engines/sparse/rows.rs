@@ -1,7 +1,7 @@
 //! Lagrangian multipliers for the linear constraints. Each in turn is set to its best value given the others.
 
-use crate::engines::Assignment;
 use crate::passes::Range;
+use crate::search::Assignment;
 
 /// Adds `multiplier` times a linear constraint to the costs of the free variables. Returns the constant that
 /// goes with it, which keeps the sum from being positive at any feasible point.

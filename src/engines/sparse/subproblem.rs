@@ -6,9 +6,9 @@
 //! term (the MPLP update of Globerson and Jaakkola), which takes nanoseconds and starts from the parent's.
 
 use super::rows::{best_multiplier, price};
-use crate::engines::Assignment;
 use crate::ir::{Polynomial, Var};
 use crate::passes::Range;
+use crate::search::Assignment;
 
 #[derive(Clone, Copy, Debug)]
 struct Link {

@@ -3,9 +3,9 @@
 use super::row::Row;
 use super::taylor::{Expansion, Taylor};
 use crate::diagnostic::Result;
-use crate::engines::search::Search;
 use crate::ir::{EXACT_INTEGERS, Interval, Polynomial, Problem, Var};
 use crate::passes::tighten;
+use crate::search::Search;
 
 /// A range for each variable.
 pub(super) type Cell = Vec<Interval>;

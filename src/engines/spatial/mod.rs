@@ -5,7 +5,6 @@
 
 mod cell;
 mod outer;
-mod polish;
 mod quick;
 mod row;
 mod semidefinite;
@@ -14,15 +13,13 @@ mod taylor;
 use std::sync::Arc;
 
 use self::cell::{Cell, Space};
-use self::polish::Polisher;
 use self::quick::Examiner;
 use self::semidefinite::Layout;
 use super::pqcr::Inheritance;
-use super::region::Region;
-use super::search::Search;
-use super::tree::{Open, Worker, explore};
 use crate::diagnostic::Result;
+use crate::heuristics::Polisher;
 use crate::passes::SchemeKind;
+use crate::search::{Open, Region, Search, Worker, explore};
 
 /// The local searches from random points before the tree.
 const FIRST_STARTS: usize = 6;
@@ -37,7 +34,7 @@ struct Node {
     parent: Option<Arc<Inheritance>>,
 }
 
-pub(super) fn first_solution(search: &Search) {
+pub(crate) fn first_solution(search: &Search) {
     let mut polisher = Polisher::new(search, 0);
     polisher.consider(&search.model.ranges().iter().map(|range| range.at(0.0)).collect::<Vec<_>>());
     // Bounds may be loose, and then the optimum is more likely near zero.
@@ -47,7 +44,7 @@ pub(super) fn first_solution(search: &Search) {
     (0..FIRST_STARTS).take_while(|_| !search.must_stop()).for_each(|_| polisher.try_random_start());
 }
 
-pub(super) fn run(search: &Search, schemes: &[SchemeKind]) -> Result<()> {
+pub(crate) fn run(search: &Search, schemes: &[SchemeKind]) -> Result<()> {
     let space = Space::new(search)?;
     let layout = Layout::new(&space, schemes);
     let worker = |thread: usize| Brancher {
@@ -60,7 +57,7 @@ pub(super) fn run(search: &Search, schemes: &[SchemeKind]) -> Result<()> {
 }
 
 /// The engine `heuristic` on real variables, for `share` of the time that is left.
-pub(super) fn run_heuristic(search: &Search, share: f64) {
+pub(crate) fn run_heuristic(search: &Search, share: f64) {
     let deadline = search.settings.budget.deadline.share(share);
     let starts = deadline.remaining().map_or(HEURISTIC_STARTS, |_| usize::MAX);
     rayon::broadcast(|thread| {

@@ -3,9 +3,9 @@
 
 use super::cell::{Cell, INTEGRALITY, Space};
 use super::outer::{Enclosure, underestimate};
-use super::polish::Polisher;
 use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
+use crate::heuristics::Polisher;
 use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
 use crate::relax::{Relaxed, descend};
 

@@ -5,10 +5,10 @@ use super::outer::underestimate;
 use super::quick::{Finding, from_coordinates, to_coordinates};
 use super::row::ExpandedRow;
 use crate::engines::pqcr::{Inheritance, Program, Relaxation, iteration_seconds, root_blocks};
-use crate::engines::region::Region;
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
 use crate::passes::SchemeKind;
 use crate::relax::{Block, MomentMatrix};
+use crate::search::Region;
 
 /// A larger matrix would take seconds for every node.
 const LARGEST_ORDER: usize = 700;

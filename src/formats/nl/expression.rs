@@ -1,8 +1,8 @@
 //! Expression trees in prefix order. They may nest as deep as a sum is long, so the stack is explicit.
 
-use super::super::import::unsupported;
 use super::Reader;
 use crate::diagnostic::{At, Result, Span};
+use crate::formats::common::unsupported;
 use crate::ir::{Monomial, Polynomial, Stated};
 use crate::limits::DEGREE;
 

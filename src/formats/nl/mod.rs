@@ -4,7 +4,8 @@ mod binary;
 mod expression;
 
 pub(super) use self::binary::{binary_as_text, is_binary};
-use super::import::{Column, Import, Line, check_declared, lines, unsupported};
+
+use super::common::{Column, Import, Line, check_declared, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
 use crate::ir::{Constraint, Map, Model, Polynomial, Sense, Stated};
 use crate::limits::Tally;

@@ -5,11 +5,11 @@
 
 use faer::Mat;
 
-use super::super::Convexification;
 use super::check_memory;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;
+use crate::passes::phases::Convexification;
 use crate::relax::convexity;
 
 /// The least eigenvalue is left at this share of the norm, so that other solvers' tests of convexity pass too.

@@ -4,9 +4,10 @@
 //! also get z_E ≤ z_L and z_E ≤ z_R, which some optimum obeys. Under those z_E z_F = z_E for each F within E,
 //! and the compact forms ROS-C and ABCG-C use that to save the variable.
 
-use super::super::{Convexification, Lifted, Plan, Quadratization};
 use crate::diagnostic::counted;
 use crate::ir::{Domain, Exact, Map, Monomial, Polynomial, Var};
+use crate::passes::phases::{Convexification, Plan, Quadratization};
+use crate::passes::quadratize::Lifted;
 
 pub(super) fn linearize(lifted: &mut Lifted<Exact>, plan: &Plan) -> Vec<String> {
     let has_penalties =

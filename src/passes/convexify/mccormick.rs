@@ -3,9 +3,9 @@
 //! The SDP takes those that it breaks. Each one that ends with a multiplier becomes a linear constraint on a new
 //! variable for a b, so that the convex program keeps the SDP's bound (Lambert's CQP).
 
-use super::super::Lifted;
 use crate::ir::{Constraint, Domain, Map, Monomial, Polynomial, Set, Var};
 use crate::limits::Deadline;
+use crate::passes::quadratize::Lifted;
 use crate::relax::{Admm, Certificate, Row};
 
 const MOST_ROUNDS: usize = 120;

@@ -6,8 +6,9 @@ mod linear;
 mod mccormick;
 mod semidefinite;
 
-pub(super) use self::semidefinite::semidefinite_program;
-use super::{Convexification, Lifted, Plan};
+pub(crate) use self::semidefinite::semidefinite_program;
+use super::phases::{Convexification, Plan};
+use super::quadratize::Lifted;
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::ir::{Exact, Problem};
 use crate::limits::Budget;

@@ -11,25 +11,26 @@
 
 use faer::Mat;
 
-use super::super::{Convexification, Lifted};
 use super::eigen::{add_vanishing_square, ensure_convex};
 use super::{check_memory, mccormick};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Domain, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;
+use crate::passes::phases::Convexification;
+use crate::passes::quadratize::Lifted;
 use crate::relax::{Admm, Block, MomentMatrix, Precision, Row, Sdp};
 
 /// Up to this order, double precision costs too little to matter.
 const LARGEST_IN_DOUBLE: usize = 40;
 
-pub(in super::super) struct Program {
+pub(crate) struct Program {
     pub sdp: Sdp,
     in_signs: bool,
     /// Each row of the SDP as a linear function of the lifted variables, at most zero.
     row_functions: Vec<Polynomial>,
 }
 
-pub(in super::super) fn semidefinite_program(
+pub(crate) fn semidefinite_program(
     lifted: &Lifted,
     source: &Problem,
     method: Convexification,

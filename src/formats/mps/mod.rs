@@ -1,0 +1,6 @@
+//! MPS.
+
+mod reader;
+mod writer;
+pub(crate) use self::reader::read;
+pub(crate) use self::writer::write;

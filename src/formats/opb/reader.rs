@@ -1,0 +1,107 @@
+//! OPB with products, and the liberties that solvers take with it: `max:`, `<=`, fractions and free names.
+
+use crate::diagnostic::{At, Result, SourceId, Span};
+use crate::formats::common::{Import, exact_number, lines, unsupported};
+use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense, Stated};
+
+pub(crate) fn read(text: &str, source: SourceId) -> Result<Model> {
+    let (mut import, mut statement, mut has_objective) = (Import::default(), Vec::new(), false);
+    let (mut scale, mut offset) = (Stated::ONE, Stated::ZERO);
+    for line in lines(text, source) {
+        match line.words[..] {
+            ["*", "Obj.", "scale", ":", _] => scale = line.number(4)?,
+            ["*", "Obj.", "offset", ":", _] => offset = line.number(4)?,
+            _ if line.text.starts_with('*') => {}
+            _ => {
+                for token in tokens(line.text) {
+                    if token != ";" {
+                        statement.push((token, source.span_of(token, text)));
+                    } else if !statement.is_empty() {
+                        add_statement(&mut import, &std::mem::take(&mut statement), &mut has_objective)?;
+                    }
+                }
+            }
+        }
+    }
+    if let Some(&(_, span)) = statement.last() {
+        return Err("the last statement has no `;`, so the file may be cut short").at(span);
+    }
+    import.objective.add_term(Monomial::ONE, offset);
+    import.objective = import.objective.scaled(scale);
+    Ok(import.finish())
+}
+
+fn is_relation(c: char) -> bool {
+    matches!(c, '<' | '>' | '=')
+}
+
+fn tokens(line: &str) -> impl Iterator<Item = &str> {
+    let mut rest = line;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '*');
+        let length = match rest.chars().next()? {
+            ';' | ':' => Some(1),
+            c if is_relation(c) => rest.find(|c| !is_relation(c)),
+            _ => rest.find(|c: char| c.is_whitespace() || is_relation(c) || ";:*".contains(c)),
+        };
+        let token;
+        (token, rest) = rest.split_at(length.unwrap_or(rest.len()));
+        Some(token)
+    })
+}
+
+fn add_statement(import: &mut Import, statement: &[(&str, Span)], has_objective: &mut bool) -> Result<()> {
+    match *statement {
+        [(word @ ("min" | "max"), span), (":", _), ref terms @ ..] => {
+            if std::mem::replace(has_objective, true) {
+                return Err("there is an objective already").at(span);
+            }
+            import.sense = if word == "min" { Sense::Minimize } else { Sense::Maximize };
+            import.objective = sum(import, terms)?;
+        }
+        [("soft", span), ..] => return Err(unsupported("the soft constraints of WBO", span)),
+        [ref terms @ .., (relation @ (">=" | "<=" | "="), _), (side, span)] => {
+            let (body, side) = (sum(import, terms)?, exact_number(side).at(span)?);
+            let lower = if relation == "<=" { Stated::NEG_INFINITY } else { side.clone() };
+            let upper = if relation == ">=" { Stated::INFINITY } else { side };
+            import.constraints.push(Constraint::new(
+                format!("c{}", import.constraints.len() + 1),
+                lower,
+                body,
+                upper,
+            ));
+        }
+        _ => {
+            return Err("expected `>=`, `=` or `<=` and a number before the `;`")
+                .at(statement[statement.len() - 1].1);
+        }
+    }
+    Ok(())
+}
+
+fn sum(import: &mut Import, tokens: &[(&str, Span)]) -> Result<Polynomial<Stated>> {
+    let is_literal = |token: &str| token.starts_with(|c: char| c.is_alphabetic() || "~_".contains(c));
+    let mut sum = Polynomial::default();
+    for term in tokens.chunk_by(|before, next| is_literal(next.0) || matches!(before.0, "+" | "-")) {
+        let (signs, rest) =
+            term.split_at(term.iter().take_while(|token| matches!(token.0, "+" | "-")).count());
+        let span = term[0].1.to(term[term.len() - 1].1);
+        let (coefficient, names) = match rest {
+            [(number, span), names @ ..] if !is_literal(number) => (exact_number(number).at(*span)?, names),
+            [] => return Err("a term is missing after this sign").at(span),
+            names => (Stated::ONE, names),
+        };
+        let literal = |&(name, _): &(&str, Span)| {
+            let var = import.binary(name.trim_start_matches('~'));
+            (var, name.bytes().take_while(|&byte| byte == b'~').count() % 2 == 1)
+        };
+        let sign =
+            Stated::from(signs.iter().map(|token| if token.0 == "-" { -1 } else { 1 }).product::<i32>());
+        let literals = names.iter().map(literal).collect();
+        import
+            .product_of_literals(sign * coefficient, literals)
+            .and_then(|terms| sum.absorb(terms))
+            .at(span)?;
+    }
+    Ok(sum)
+}

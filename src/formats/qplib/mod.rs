@@ -1,0 +1,6 @@
+//! The format of QPLIB.
+
+mod reader;
+mod writer;
+pub(crate) use self::reader::read;
+pub(crate) use self::writer::write;

@@ -1,0 +1,69 @@
+//! From relaxed and random points to solutions, through the local solver.
+
+use crate::ir::{Constraint, Interval};
+use crate::relax::{descend, finish, settle};
+use crate::search::Search;
+
+/// A point that misses no constraint by more than this many tolerances is worth moving onto them.
+const NEARLY_FEASIBLE: f64 = 10.0;
+
+pub(crate) struct Polisher<'a> {
+    search: &'a Search,
+    ranges: Vec<Interval>,
+    random: fastrand::Rng,
+    considered: u64,
+}
+
+impl<'a> Polisher<'a> {
+    pub fn new(search: &'a Search, thread: usize) -> Self {
+        Self { search, ranges: search.model.ranges(), random: search.random(thread), considered: 0 }
+    }
+
+    /// Offers the point rounded. It is polished if it is the best so far, and otherwise ever more rarely.
+    pub fn consider(&mut self, point: &[f64]) {
+        self.considered += 1;
+        let rounded = self.search.model.nearest_point(point);
+        let is_due =
+            !self.search.model.constraints.is_empty() && self.considered.isqrt().pow(2) == self.considered;
+        if self.offer(rounded) || is_due {
+            self.finish(point);
+        }
+    }
+
+    /// Descends with the discrete variables relaxed, and then with them rounded.
+    pub fn polish(&mut self, start: &[f64]) {
+        self.finish(
+            &descend(&self.search.model, &self.ranges, start, &self.search.settings.budget.deadline).point,
+        );
+    }
+
+    pub fn try_random_start(&mut self) {
+        let start: Vec<f64> =
+            self.ranges.iter().map(|range| range.at(2.0 * self.random.f64() - 1.0)).collect();
+        self.polish(&start);
+    }
+
+    pub fn finish(&self, point: &[f64]) {
+        let Search { exact, settings, .. } = self.search;
+        if let Some(point) = finish(exact, &self.ranges, point, &settings.budget.deadline) {
+            self.search.offer(point);
+        }
+    }
+
+    fn offer(&self, point: Vec<f64>) -> bool {
+        let Search { model, exact, .. } = self.search;
+        let is_near = |row: &Constraint| {
+            row.excess(&point)
+                <= row.slack + NEARLY_FEASIBLE * row.tolerance + 2.0 * row.body.error_at(&point)
+        };
+        if !self.search.may_improve(&point) || !model.constraints.iter().all(is_near) {
+            return false;
+        }
+        let point = if model.has_reals() && !model.constraints.is_empty() {
+            settle(exact, point)
+        } else {
+            Some(point)
+        };
+        point.is_some_and(|point| self.search.offer(point))
+    }
+}

@@ -1,0 +1,212 @@
+//! Local search under constraints.
+//!
+//! A move flips one variable and then repairs what that breaks, each time with the best flip within a broken
+//! constraint. Under a cardinality constraint that makes a swap, and under assignment constraints an exchange.
+//! Moves that end at a feasible point are accepted as in annealing, and the others are taken back.
+
+use super::landscape::Position;
+use super::walker::Walker;
+use crate::ir::{Map, Monomial, Set, Var};
+use crate::passes::Propagator;
+
+/// The most flips in one move.
+const LONGEST_MOVE: usize = 8;
+/// The share of flips that are chosen at random while no feasible point is known.
+const NOISE: f64 = 0.1;
+
+/// The derivative of one constraint by one variable.
+#[derive(Clone, Debug, Default)]
+struct Derivative {
+    row: usize,
+    constant: f64,
+    products: Vec<(Monomial, f64)>,
+}
+
+/// The constraints, by variable.
+#[derive(Debug, Default)]
+pub(crate) struct Columns {
+    derivatives: Vec<Vec<Derivative>>,
+    /// The variables of each constraint, with their coefficient if they are in none of its products.
+    members: Vec<Vec<(usize, Option<f64>)>>,
+    /// The inverse of each constraint's mean coefficient.
+    scales: Vec<f64>,
+}
+
+impl Columns {
+    pub fn new(propagator: &Propagator, variables: usize) -> Self {
+        let mut columns = Self { derivatives: vec![Vec::new(); variables], ..Self::default() };
+        for (row, range) in propagator.rows.iter().enumerate() {
+            let mut derivatives: Map<Var, Derivative> = Map::default();
+            for (monomial, coefficient) in &range.terms {
+                for &var in monomial.iter() {
+                    let derivative =
+                        derivatives.entry(var).or_insert(Derivative { row, ..Derivative::default() });
+                    match monomial.degree() {
+                        1 => derivative.constant = *coefficient,
+                        _ => derivative.products.push((monomial.filter(|other| other != var), *coefficient)),
+                    }
+                }
+            }
+            let member = |(&var, own): (&Var, &Derivative)| {
+                (var as usize, own.products.is_empty().then_some(own.constant))
+            };
+            columns.members.push(derivatives.iter().map(member).collect());
+            columns.scales.push(range.terms.len() as f64 / range.weight.max(f64::MIN_POSITIVE));
+            derivatives.into_iter().for_each(|(var, own)| columns.derivatives[var as usize].push(own));
+        }
+        columns
+    }
+}
+
+/// A point with the values of the constraints there.
+struct State<'w, 'a> {
+    walker: &'w mut Walker<'a>,
+    point: Vec<bool>,
+    position: Position,
+    activities: Vec<f64>,
+    broken: Set<usize>,
+    /// Rises on constraints that stay broken, so that the search does not stick.
+    weights: Vec<f64>,
+    /// Room for the variables that might repair a constraint.
+    candidates: Vec<usize>,
+    /// Roughly the operations spent.
+    work: f64,
+}
+
+impl State<'_, '_> {
+    fn excess(&self, row: usize, activity: f64) -> f64 {
+        let range = &self.walker.search.propagator.rows[row];
+        (range.lower - activity).max(activity - range.upper).max(0.0)
+    }
+
+    /// What flipping `var` adds to a constraint in which it has this derivative.
+    fn shift(&self, var: usize, derivative: &Derivative) -> f64 {
+        let is_on = |term: &&(Monomial, f64)| term.0.iter().all(|&other| self.point[other as usize]);
+        let slope =
+            derivative.constant + derivative.products.iter().filter(is_on).map(|term| term.1).sum::<f64>();
+        if self.point[var] { -slope } else { slope }
+    }
+
+    fn flip(&mut self, var: usize) {
+        let landscape = self.walker.landscape;
+        for derivative @ Derivative { row, .. } in &landscape.columns.derivatives[var] {
+            self.activities[*row] += self.shift(var, derivative);
+            if self.excess(*row, self.activities[*row]) > 0.0 {
+                self.broken.insert(*row);
+            } else {
+                self.broken.swap_remove(row);
+            }
+        }
+        self.point[var] ^= true;
+        landscape.flip(&mut self.position, var);
+        self.work += (landscape.flip_cost + 30 * landscape.columns.derivatives[var].len()) as f64;
+    }
+
+    /// Within a broken constraint, the flip that lowers the violation most, and of equals the objective.
+    fn best_repair(&mut self, barred: &[usize]) -> Option<usize> {
+        let columns = &self.walker.landscape.columns;
+        let row = self.broken[self.walker.random.usize(..self.broken.len())];
+        let is_too_high = self.activities[row] > self.walker.search.propagator.rows[row].upper;
+        // Whether a flip goes the right way is a coin toss, so those that do are listed without a branch.
+        let mut count = 0;
+        for &(var, coefficient) in &columns.members[row] {
+            self.candidates[count] = var;
+            count += usize::from(coefficient.is_none_or(|c| ((c > 0.0) == self.point[var]) == is_too_high));
+        }
+        self.work += 4.0 * columns.members[row].len() as f64;
+
+        let mut best = (None, f64::INFINITY, f64::INFINITY);
+        for &var in &self.candidates[..count] {
+            let (mut violation, mut helps) = (0.0, false);
+            for derivative @ &Derivative { row: other, .. } in &columns.derivatives[var] {
+                let activity = self.activities[other];
+                let change =
+                    self.excess(other, activity + self.shift(var, derivative)) - self.excess(other, activity);
+                violation += change * columns.scales[other] * self.weights[other];
+                helps |= other == row && (change < 0.0 || !derivative.products.is_empty());
+            }
+            self.work += 8.0 * columns.derivatives[var].len() as f64;
+            let is_tied = (violation - best.1).abs() < 1e-6;
+            if helps
+                && if is_tied { self.position.change(var) < best.2 } else { violation < best.1 }
+                && !barred.contains(&var)
+            {
+                best = (Some(var), violation, self.position.change(var));
+            }
+        }
+        best.0
+    }
+
+    fn reach_feasibility(&mut self, effort: f64) -> bool {
+        let mut recent = [usize::MAX; 3];
+        while !self.broken.is_empty() && self.work < effort && !self.walker.search.must_stop() {
+            let row = self.broken[self.walker.random.usize(..self.broken.len())];
+            let Some(&(any, _)) = self.walker.random.choice(&self.walker.landscape.columns.members[row])
+            else {
+                return false;
+            };
+            let var =
+                if self.walker.random.f64() < NOISE { any } else { self.best_repair(&recent).unwrap_or(any) };
+            self.flip(var);
+            recent = [recent[1], recent[2], var];
+            self.weights[row] += f64::from(self.broken.contains(&row));
+        }
+        self.weights.fill(1.0);
+        self.broken.is_empty()
+    }
+
+    /// Makes a move from a feasible point, and lists its flips.
+    fn propose(&mut self, flips: &mut Vec<usize>) {
+        flips.clear();
+        let mut next = Some(self.walker.random.usize(..self.point.len()));
+        while let Some(var) = next {
+            self.flip(var);
+            flips.push(var);
+            next = (!self.broken.is_empty() && flips.len() < LONGEST_MOVE)
+                .then(|| self.best_repair(flips))
+                .flatten();
+        }
+    }
+
+    fn anneal(&mut self, effort: f64) {
+        let (mut best, mut flips) = ((self.position.objective, self.point.clone()), Vec::new());
+        let (start, mut typical_rise, mut moves) = (self.work, 0.0, 0_usize);
+        let heat = 0.05 + 0.25 * self.walker.random.f64();
+        while self.work < effort && !(moves % 64 == 63 && self.walker.search.must_stop()) {
+            let before = self.position.objective;
+            self.propose(&mut flips);
+            moves += 1;
+            let rise = self.position.objective - before;
+            if self.broken.is_empty() && rise > 0.0 {
+                typical_rise += (rise - typical_rise) / moves.min(50) as f64;
+            }
+            let temperature = heat * typical_rise * (effort - self.work).max(0.0) / (effort - start);
+            if !self.broken.is_empty() || rise > -temperature * self.walker.random.f64().ln() {
+                flips.iter().rev().for_each(|&var| self.flip(var));
+            } else if self.position.objective < best.0 {
+                best.0 = self.position.objective;
+                best.1.clone_from(&self.point);
+            }
+        }
+        self.walker.offer(best.0, &best.1);
+    }
+}
+
+impl Walker<'_> {
+    /// Makes `point` feasible and improves it, in about `effort` operations.
+    pub(crate) fn repair_and_improve(&mut self, point: Vec<bool>, effort: f64) {
+        let values: Vec<Option<bool>> = point.iter().copied().map(Some).collect();
+        let activities: Vec<f64> =
+            self.search.propagator.rows.iter().map(|row| row.reach(&values).0).collect();
+        let (position, weights) = (self.landscape.position(&point), vec![1.0; activities.len()]);
+        let (broken, candidates) = (Set::default(), vec![0; point.len()]);
+        let mut state =
+            State { walker: self, point, position, activities, broken, weights, candidates, work: 0.0 };
+        state.broken = (0..state.activities.len())
+            .filter(|&row| state.excess(row, state.activities[row]) > 0.0)
+            .collect();
+        if !state.point.is_empty() && state.reach_feasibility(effort) {
+            state.anneal(effort);
+        }
+    }
+}

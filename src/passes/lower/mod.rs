@@ -1,0 +1,9 @@
+//! Passes that write one kind of variable or constraint in terms of a simpler one.
+
+pub(crate) mod continuous;
+pub(crate) mod integers;
+mod penalize;
+pub(crate) mod signs;
+
+pub(crate) use self::integers::to_bits;
+pub(crate) use self::penalize::{indicator, move_into_objective, squared_violation, sufficient_weight};

@@ -1,0 +1,71 @@
+//! A constraint with integer coefficients holds exactly if (body - lower - slack)² = 0 for some slack from 0 to
+//! upper - lower, and otherwise that square is at least 1.
+//!
+//! With a weight above the objective's whole range, no point that breaks a constraint can be optimal. The slack
+//! bits come after all other variables, so the way back is to drop them.
+
+use super::integers::bit_weights;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Problem, Var};
+use crate::passes::quadratize::strictness;
+
+/// More than any two values of the objective differ by.
+pub(crate) fn sufficient_weight(objective: &Polynomial<Exact>) -> Exact {
+    let in_signs = (objective.degree() <= 6).then(|| objective.in_signs().ok()).flatten();
+    objective
+        .exact_weight()
+        .min(in_signs.map_or(Exact::INFINITY, |signs| Exact::whole(2) * signs.exact_weight()))
+        + strictness(objective)
+}
+
+/// Replaces the constraints of `model`, whose objective is at least `original`, by penalties. Returns their weight.
+pub(crate) fn move_into_objective(model: &mut Problem<Exact>, original: &Polynomial<Exact>) -> Result<Exact> {
+    let weight = sufficient_weight(original);
+    let mut bits = 0;
+    for constraint in std::mem::take(&mut model.constraints) {
+        let new_bit = || {
+            bits += 1;
+            model.add_variable(format!("slack{bits}"), Domain::Binary)
+        };
+        let penalty = squared_violation(&constraint, new_bit).ok_or_else(|| {
+            Diagnostic::error(format!("the constraint {} has no exact penalty, since no scale makes its coefficients small integers", constraint.name))
+                .note("round them, or use a format with constraints")
+        })?;
+        model.objective.add_scaled(&penalty, weight.clone());
+    }
+    Ok(weight)
+}
+
+/// A penalty with integer coefficients: at best 0 where the constraint holds, and at least 1 where it does not.
+/// It takes its slack bits from `new_bit`. `None` if no scale makes the constraint's coefficients integers.
+pub(crate) fn squared_violation(
+    constraint: &Constraint<Exact>,
+    mut new_bit: impl FnMut() -> Var,
+) -> Option<Polynomial<Exact>> {
+    let row = constraint.divided(&constraint.body.step()?);
+    let ((least, most), (lower, upper)) = (row.body.unit_range(), row.sides_on(Some(&Exact::ONE)));
+    let is_redundant = lower <= least && most <= upper;
+    let (lower, upper) = (lower.max(least), upper.min(most));
+    if lower > upper || is_redundant {
+        return Some(Polynomial::term(Monomial::ONE, i32::from(!is_redundant).into()));
+    }
+    (row.body.weight() < 2_f64.powi(24)).then_some(())?;
+    let (mut body, span) = (row.above(lower.clone()), upper - lower);
+    // Two values, as in "at most one", need no slack: v (v - 1) / 2 is zero at just those.
+    if span == Exact::ONE {
+        let mut penalty = body.times(&body, |_| 1).ok()?;
+        penalty.add_scaled(&body, -Exact::ONE);
+        return Some(penalty.map_coefficients(|coefficient| coefficient / 2.into()));
+    }
+    body.extend(bit_weights(span).map(|weight| (Monomial::of(new_bit()), -weight)));
+    body.times(&body, |_| 1).ok()
+}
+
+/// The polynomial that is 1 where the constraint is broken and 0 elsewhere, over the variables that it holds.
+pub(crate) fn indicator(constraint: &Constraint<Exact>, variables: &Monomial) -> Polynomial<Exact> {
+    let values = constraint.body.values_on_cube(variables).into_iter();
+    Polynomial::from_values_on_cube(
+        variables,
+        values.map(|value| i32::from(!constraint.admits(value)).into()).collect(),
+    )
+}

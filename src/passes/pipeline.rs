@@ -1,0 +1,91 @@
+//! The passes that follow preparation, in their fixed order.
+
+use super::convexify::convexify;
+use super::lower::{continuous, move_into_objective};
+use super::phases::{Convexification, Phases, Plan};
+use super::presolve::{Reach, fix_variables, presolve};
+use super::quadratize::{Lifted, Scheme, quadratize};
+use super::symmetry::Symmetry;
+use super::trace::Trace;
+use super::way_back::WayBack;
+use crate::diagnostic::Result;
+use crate::ir::{Exact, Problem};
+use crate::limits::Budget;
+
+/// Removes variables of a prepared model that some optimal solution lets us fix.
+pub(crate) fn simplify(
+    mut model: Problem<Exact>,
+    phases: &Phases,
+    trace: &mut Trace,
+) -> (Problem<Exact>, WayBack) {
+    let mut way_back = WayBack::default();
+    if model.has_reals() {
+        return (model, way_back);
+    }
+    if phases.presolve {
+        let presolved = presolve(&model, Reach::Fix);
+        trace.record("presolve", &presolved.model, || presolved.notes());
+        (model, way_back) = (presolved.model, presolved.way_back);
+    }
+    if phases.symmetry {
+        let symmetry = Symmetry::find(&model);
+        let (fixed, step) = fix_variables(&model, &symmetry.fixings());
+        trace.record("symmetry", &fixed, || symmetry.notes(&model));
+        model = fixed;
+        way_back.then(step);
+    }
+    (model, way_back)
+}
+
+/// Runs the first two phases on a prepared model, which keep its numbers exact.
+pub(crate) fn lift_exactly(model: &Problem<Exact>, plan: &Plan, trace: &mut Trace) -> Result<Lifted<Exact>> {
+    if model.has_reals() {
+        continuous::check(plan)?;
+    }
+    let scheme = Scheme::for_model(model, &plan.schemes);
+    let mut lifted = match plan.quadratization {
+        None => Lifted::unchanged(model),
+        Some(quadratization) => {
+            trace.record("scheme", model, || scheme.notes());
+            let lifted = quadratize(model, scheme, quadratization, plan);
+            trace.record("reformulate", &lifted.model, || lifted.notes());
+            lifted
+        }
+    };
+    if plan.unconstrained && !lifted.model.constraints.is_empty() {
+        lifted.constraint_weight = Some(move_into_objective(&mut lifted.model, &model.objective)?.to_f64());
+    }
+    Ok(lifted)
+}
+
+/// Runs the three phases on a prepared model. The last one works in doubles, unless it only linearizes.
+pub(crate) fn lift(
+    model: &Problem<Exact>,
+    plan: &Plan,
+    budget: &Budget,
+    trace: &mut Trace,
+) -> Result<Lifted<Exact>> {
+    if plan.convexification == Convexification::None {
+        return lift_exactly(model, plan, trace);
+    }
+    if !model.has_reals() {
+        return run_phases(model, plan, budget, trace);
+    }
+    continuous::check(plan)?;
+    let unit = continuous::to_unit_box(model)?;
+    trace.record("scale", &unit, || vec!["each real scaled to [0, 1]".to_owned()]);
+    let mut lifted = run_phases(&unit, plan, budget, trace)?;
+    continuous::restore_ranges(&mut lifted, model);
+    Ok(lifted)
+}
+
+fn run_phases(
+    model: &Problem<Exact>,
+    plan: &Plan,
+    budget: &Budget,
+    trace: &mut Trace,
+) -> Result<Lifted<Exact>> {
+    let (lifted, notes) = convexify(lift_exactly(model, plan, trace)?, model, plan, budget)?;
+    trace.record("convexify", &lifted.model, || notes);
+    Ok(lifted)
+}

@@ -1,0 +1,50 @@
+//! Finite bounds for every variable: from the constraints, or else from the value of a first solution, which no
+//! optimum exceeds. Every optimum stays in the box, so there is no way back to keep.
+
+use super::cutoff::{first_point, ranges_below};
+use super::tighten::tighten;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::{Constraint, Domain, Exact, Interval, Polynomial, Problem};
+
+/// The model minimizes.
+pub(crate) fn with_finite_bounds(mut model: Problem<Exact>) -> Result<Problem<Exact>> {
+    let (mut ranges, doubles) = (model.outer_ranges(), model.on_boxes());
+    if !tighten(&doubles, f64::INFINITY, &mut ranges) {
+        model.constraints = vec![Constraint::at_most("infeasible", Polynomial::default(), -Exact::ONE)];
+        ranges.fill(Interval::point(0.0));
+    }
+    if !ranges.iter().all(|range| range.is_finite()) {
+        ranges = below_a_solution(&model, &doubles, &ranges).unwrap_or(ranges);
+    }
+    for (variable, range) in model.variables.iter_mut().zip(ranges) {
+        let (given, example) = match variable.domain {
+            Domain::Integer(..) => (Domain::Integer(range.lower, range.upper), "int in 0..100"),
+            // Bounds that the user gave stay, since derived ones are blurred by their margins.
+            Domain::Real(lower, upper) if (upper - lower).is_finite() && lower <= upper => continue,
+            Domain::Real(lower, upper) => {
+                let within = Some(range.meet(Interval::new(lower, upper)))
+                    .filter(|within| !within.is_empty())
+                    .unwrap_or(range);
+                (Domain::Real(within.lower, within.upper), "real in -10..10")
+            }
+            _ => continue,
+        };
+        if !range.is_finite() {
+            let message = format!(
+                "the variable `{}` has no finite bounds, and none follow from the constraints",
+                variable.name
+            );
+            return Err(Diagnostic::error(message).note(format!("give it bounds, as in `{example}`")));
+        }
+        variable.domain = given;
+    }
+    Ok(model)
+}
+
+fn below_a_solution(model: &Problem<Exact>, doubles: &Problem, ranges: &[Interval]) -> Option<Vec<Interval>> {
+    let point = first_point(model, doubles, ranges)?;
+    let value = doubles.objective.evaluate(&point);
+    // The point is feasible only to a tolerance, and may be that much better than any true solution.
+    let cutoff = value + 1e-2 * (1.0 + value.abs()) + doubles.objective.error_at(&point);
+    ranges_below(doubles, ranges, cutoff, |range| !range.is_finite())
+}

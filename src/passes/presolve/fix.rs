@@ -1,0 +1,25 @@
+//! Putting in a value for a variable removes it from the model.
+
+use crate::ir::{Exact, Monomial, Problem, Var};
+use crate::passes::way_back::{Affine, WayBack};
+
+/// The model over the variables for which `values` has none.
+pub(crate) fn fix_variables(model: &Problem<Exact>, values: &[Option<bool>]) -> (Problem<Exact>, WayBack) {
+    if values.iter().all(Option::is_none) {
+        return (model.clone(), WayBack::default());
+    }
+    let (mut variables, mut position, mut earlier) = (Vec::new(), Vec::new(), Vec::new());
+    for (variable, value) in model.variables.iter().zip(values) {
+        let next = variables.len() as Var;
+        position.push(next);
+        earlier.push(value.map_or(Affine::same(next), |value| Affine::constant(i32::from(value).into())));
+        variables.extend(value.is_none().then(|| variable.clone()));
+    }
+    let image = |(monomial, coefficient): (&Monomial, Exact)| {
+        let free = monomial.iter().filter(|&&var| values[var as usize].is_none());
+        let is_zero = monomial.iter().any(|&var| values[var as usize] == Some(false));
+        (free.map(|&var| position[var as usize]).collect(), if is_zero { Exact::ZERO } else { coefficient })
+    };
+    let fixed = model.mapped(variables, |polynomial| polynomial.terms().map(image).collect());
+    (fixed, WayBack::substitution(earlier))
+}

@@ -1,0 +1,26 @@
+//! Passes that shrink a problem or its box, and keep an optimum.
+
+mod cliques;
+mod components;
+mod confine;
+mod cutoff;
+mod derivatives;
+mod doubleton;
+mod fix;
+mod fold;
+mod narrow;
+mod propagate;
+mod rescale;
+mod tighten;
+mod vertices;
+
+pub(crate) use self::components::{Component, components};
+pub(crate) use self::confine::with_finite_bounds;
+pub(crate) use self::derivatives::{Reach, presolve};
+pub(crate) use self::doubleton::substitute_doubletons;
+pub(crate) use self::fix::fix_variables;
+pub(crate) use self::fold::fold;
+pub(crate) use self::narrow::narrow_loose_bounds;
+pub(crate) use self::propagate::{Propagator, Range};
+pub(crate) use self::tighten::tighten;
+pub(crate) use self::vertices::to_vertices;

@@ -1,0 +1,7 @@
+//! Symmetries, each of which lets a search leave out the images of what it covers.
+
+mod flips;
+mod mirror;
+
+pub(crate) use self::flips::Symmetry;
+pub(crate) use self::mirror::mirror_cases;

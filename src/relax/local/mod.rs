@@ -1,0 +1,8 @@
+//! A local solver for the reals, which proves nothing.
+
+mod descent;
+mod finish;
+mod projection;
+
+pub(crate) use self::descent::descend;
+pub(crate) use self::finish::{finish, settle};

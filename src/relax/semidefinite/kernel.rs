@@ -1,0 +1,71 @@
+//! The null vectors that equality constraints give a moment matrix.
+//!
+//! If aᵀz = 0 at every feasible point, then z = P z for the projector P away from a, and any matrix G may
+//! be replaced by P G P. This is what the products of constraints and variables achieve in QCR.
+
+use faer::{Col, Mat};
+
+use super::cone::{pack, unpack};
+use super::moment::Block;
+use crate::ir::Polynomial;
+
+/// A vector of which less than this is left by the earlier ones counts as dependent on them.
+const INDEPENDENCE: f64 = 1e-5;
+
+#[derive(Debug)]
+pub(crate) struct Kernel {
+    /// Independent null vectors, as pairs of a row and its coefficient.
+    vectors: Vec<Vec<(usize, f64)>>,
+    /// An orthonormal basis of their span.
+    basis: Mat<f64>,
+    /// A bound on how much the orthonormalization magnifies rounding errors.
+    pub error_growth: f64,
+}
+
+impl Kernel {
+    pub fn new(block: &Block, zeros: &[Polynomial]) -> Option<Self> {
+        let in_rows = |zero: &Polynomial| -> Option<Vec<(usize, f64)>> {
+            zero.terms().map(|(monomial, c)| Some((block.rows.get_index_of(monomial)?, c))).collect()
+        };
+        let (mut vectors, mut basis, mut growths) = (Vec::new(), Vec::<Col<f64>>::new(), Vec::new());
+        for vector in zeros.iter().filter_map(in_rows).filter(|vector| !vector.is_empty()) {
+            let mut column = Col::<f64>::zeros(block.size());
+            vector.iter().for_each(|&(row, coefficient)| column[row] = coefficient / block.weights[row]);
+            column /= column.norm_l2();
+            let mut growth = 1.0;
+            // A second pass removes what rounding left of the first.
+            for (other, other_growth) in basis.iter().zip(&growths).chain(basis.iter().zip(&growths)) {
+                let overlap: f64 = other.transpose() * &column;
+                column -= other * overlap;
+                growth += overlap.abs() * other_growth;
+            }
+            let left = column.norm_l2();
+            if left > INDEPENDENCE * growth {
+                vectors.push(vector);
+                basis.push(column / left);
+                growths.push(growth / left);
+            }
+        }
+        let basis = Mat::from_fn(block.size(), basis.len(), |row, column| basis[column][row]);
+        (!vectors.is_empty()).then(|| Self { vectors, basis, error_growth: growths.iter().sum() })
+    }
+
+    pub fn spanning_vectors(&self) -> &[Vec<(usize, f64)>] {
+        &self.vectors
+    }
+
+    /// Makes a matrix large along the null vectors, which changes none of its values at feasible points.
+    pub fn stiffen(&self, matrix: &mut Mat<f64>) {
+        *matrix += &self.basis * self.basis.transpose() * matrix.norm_l2();
+    }
+
+    /// Replaces the packed matrix G by P G P.
+    pub fn project_away(&self, packed: &mut [f64]) {
+        let basis = &self.basis;
+        let mut matrix = unpack(basis.nrows(), packed);
+        let image = &matrix * basis;
+        let partner = &image - basis * (basis.transpose() * &image) * 0.5;
+        matrix -= basis * partner.transpose() + &partner * basis.transpose();
+        pack(matrix.as_ref(), packed);
+    }
+}

@@ -1,0 +1,409 @@
+//! What the threads of an engine share: the incumbent, the bound, and the rule for pruning.
+//!
+//! A search looks for points below its *target*, which is the incumbent's value less the gap that is allowed. Points
+//! and values are judged exactly. Engines see the target as a double, the *cutoff*, in which every margin for rounding
+//! works to keep a subproblem open.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use super::audit::Audit;
+use super::promise::{Promise, Worth};
+use super::region::Region;
+use super::standing::{SavedSearch, Standing};
+use super::tree::Open;
+use super::units::{Units, fingerprint};
+use crate::ir::{Constraint, Exact, Polynomial, Problem, exact_point};
+use crate::limits::Budget;
+use crate::passes::Propagator;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub budget: Budget,
+    pub threads: usize,
+    pub seed: u64,
+    pub gap: Option<f64>,
+    pub promise: Promise,
+    pub hands_off: bool,
+    pub keeps_checkpoints: bool,
+}
+
+/// The search for the minimum of a prepared model.
+#[derive(Debug)]
+pub(crate) struct Search {
+    /// In the search's own units, as are all values that engines give and take.
+    pub exact: Problem<Exact>,
+    /// The same in doubles. Its constraints lose no feasible point.
+    pub model: Problem,
+    pub units: Units,
+    pub settings: Settings,
+    pub propagator: Propagator,
+    pub audit: Option<Audit>,
+    /// No point has a higher objective.
+    ceiling: f64,
+    state: Mutex<State>,
+    nodes: AtomicU64,
+    fingerprint: Option<String>,
+    in_signs: OnceLock<Result<Polynomial, String>>,
+}
+
+#[derive(Debug)]
+struct State {
+    incumbent: Option<Incumbent>,
+    /// What the other searches add to the objective, and this one's share of the gap of the sum.
+    others: (Worth, f64),
+    /// It only falls, since what is closed holds nothing below it.
+    target: Exact,
+    /// No value lies between this and the target.
+    limit: Exact,
+    cutoff: f64,
+    /// A bound on all points below the target.
+    proven: f64,
+    /// The least bound of the subproblems that the arithmetic could not decide.
+    undecided: f64,
+    /// Subproblems that between them hold all that is left to search, once the search has begun.
+    open: Option<Arc<[Open<Region>]>>,
+    is_exhausted: bool,
+    done: Option<f64>,
+}
+
+#[derive(Debug)]
+struct Incumbent {
+    values: Vec<f64>,
+    value: Exact,
+    double: f64,
+}
+
+/// A poisoned lock means that another thread has panicked, which the supervisor reports.
+pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Search {
+    /// Only a solve that is saved, resumed or cut into parts `needs_fingerprint`.
+    pub fn new(mut exact: Problem<Exact>, settings: Settings, needs_fingerprint: bool) -> Self {
+        let fingerprint = needs_fingerprint.then(|| fingerprint(&exact));
+        let units = Units::adopt(&mut exact);
+        let (model, propagator, (floor, ceiling)) = if exact.is_all_binary() {
+            let constraints = exact.constraints.iter().map(Constraint::on_cube).collect();
+            let model = Problem {
+                variables: exact.variables.clone(),
+                objective: exact.objective.in_doubles(),
+                constraints,
+                ..Problem::default()
+            };
+            let range = model.objective.unit_range();
+            (model, Propagator::new(&exact), range)
+        } else {
+            let range = exact.objective.range(&exact.outer_ranges());
+            (exact.on_boxes(), Propagator::new(&Problem::default()), (range.lower, range.upper))
+        };
+        let ceiling = ceiling + 2.0 * units.rounding;
+        let state = State {
+            incumbent: None,
+            others: (Worth::default(), 0.0),
+            target: Exact::INFINITY,
+            limit: Exact::of_binary(ceiling),
+            cutoff: ceiling,
+            proven: floor,
+            undecided: f64::INFINITY,
+            open: None,
+            is_exhausted: false,
+            done: None,
+        };
+        Self {
+            exact,
+            model,
+            units,
+            settings,
+            propagator,
+            audit: None,
+            ceiling,
+            state: Mutex::new(state),
+            nodes: AtomicU64::new(0),
+            fingerprint,
+            in_signs: OnceLock::new(),
+        }
+    }
+
+    pub fn fingerprint(&self) -> &str {
+        self.fingerprint.as_deref().unwrap_or_default()
+    }
+
+    pub fn objective_in_signs(&self) -> Result<Polynomial, String> {
+        let in_signs = || match self.units.rounding {
+            0.0 => self.model.objective.in_signs(),
+            _ => self.exact.objective.in_signs().map(|signs| signs.in_doubles()),
+        };
+        self.in_signs.get_or_init(in_signs).clone()
+    }
+
+    pub fn must_stop(&self) -> bool {
+        self.settings.budget.deadline.has_passed()
+    }
+
+    pub fn seconds_left(&self) -> f64 {
+        self.settings.budget.deadline.seconds_left()
+    }
+
+    pub fn random(&self, thread: usize) -> fastrand::Rng {
+        fastrand::Rng::with_seed(
+            fastrand::Rng::with_seed(self.settings.seed).u64(..).wrapping_add(thread as u64),
+        )
+    }
+
+    pub fn set_done(&self, share: f64) {
+        locked(&self.state).done = Some(share);
+    }
+
+    pub fn count_nodes(&self, nodes: u64) {
+        self.nodes.fetch_add(nodes, Ordering::Relaxed);
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.nodes.load(Ordering::Relaxed)
+    }
+}
+
+/// Solutions.
+impl Search {
+    pub fn offer_bits(&self, point: &[bool]) {
+        self.offer(point.iter().map(|&value| f64::from(value)).collect());
+    }
+
+    /// Keeps the point if it is feasible and the best so far, and returns whether it did.
+    pub fn offer(&self, values: Vec<f64>) -> bool {
+        self.audit.iter().for_each(|audit| audit.note_offer(&self.exact, &values));
+        if !self.may_improve(&values) || !self.exact.is_met_at(&values) {
+            return false;
+        }
+        let value = self.exact.objective.evaluate(&exact_point(&values));
+        let mut state = locked(&self.state);
+        let is_best = state.incumbent.as_ref().is_none_or(|best| value < best.value);
+        if is_best {
+            state.incumbent = Some(Incumbent { values, double: value.to_f64(), value });
+            self.aim(&mut state);
+        }
+        is_best
+    }
+
+    /// False only if doubles can tell that the point is no better than the incumbent.
+    pub fn may_improve(&self, values: &[f64]) -> bool {
+        let objective = &self.model.objective;
+        self.best_objective().is_none_or(|best| {
+            let value = objective.evaluate(values);
+            value < best || value - 2.0 * objective.error_at(values) < best
+        })
+    }
+
+    pub fn best_objective(&self) -> Option<f64> {
+        locked(&self.state).incumbent.as_ref().map(|best| best.double)
+    }
+
+    fn worth(&self, best: &Incumbent) -> Worth {
+        Worth {
+            value: self.units.outer(best.value.clone()),
+            terms: self.units.unit() * self.model.objective.magnitude_at(&best.values),
+            spread: self.units.spread,
+        }
+    }
+}
+
+/// The target and the cutoff.
+impl Search {
+    /// Lets the search use `share` of the gap that is allowed for the sum of its objective and that of the `others`.
+    pub fn share_gap(&self, others: Worth, share: f64) {
+        let mut state = locked(&self.state);
+        state.others = (others, share);
+        self.aim(&mut state);
+    }
+
+    /// By how much a point may be better than the incumbent and still be left unfound.
+    pub fn allowance(&self) -> f64 {
+        self.allowance_in(&locked(&self.state))
+    }
+
+    fn allowance_in(&self, state: &State) -> f64 {
+        let (Some(best), (others, share)) = (&state.incumbent, &state.others) else { return 0.0 };
+        let (total, promise) = (self.worth(best) + others.clone(), &self.settings.promise);
+        share * if self.units.has_coarse_step { promise.asked_gap(&total) } else { promise.aim(&total) }
+            / self.units.unit()
+    }
+
+    fn wanted_target(&self, state: &State, allowance: f64) -> Exact {
+        let best = state.incumbent.as_ref().map_or(Exact::INFINITY, |best| best.value.clone());
+        self.units.round_up(best - Exact::of_decimal(allowance))
+    }
+
+    fn aim(&self, state: &mut State) {
+        self.lower_target(state, self.wanted_target(state, self.allowance_in(state)));
+    }
+
+    fn lower_target(&self, state: &mut State, target: Exact) {
+        if target < state.target {
+            state.limit = target.clone() - self.units.step.clone().unwrap_or_default();
+            self.audit.iter().for_each(|audit| audit.hold(&mut state.limit));
+            state.cutoff = (state.limit.clone() + Exact::of_binary(self.units.rounding)).rounded_up();
+            state.target = target;
+        }
+    }
+
+    /// Records that an engine has found the optimum of a subproblem only to within `error`.
+    pub fn concede(&self, error: f64) {
+        let mut state = locked(&self.state);
+        let target = self.wanted_target(&state, error);
+        self.lower_target(&mut state, target);
+    }
+
+    /// A subproblem whose bound in doubles is above this holds nothing that is worth finding.
+    pub fn cutoff(&self) -> f64 {
+        locked(&self.state).cutoff
+    }
+
+    /// The same for a bound on the exact objective less `origin`.
+    pub fn cutoff_above(&self, origin: &Exact) -> f64 {
+        if origin.is_zero() && self.units.rounding == 0.0 {
+            self.cutoff()
+        } else {
+            (self.limit() - origin.clone()).rounded_up()
+        }
+    }
+
+    /// The same for an exact bound.
+    pub fn limit(&self) -> Exact {
+        locked(&self.state).limit.clone()
+    }
+
+    /// How far a bound may lie below the incumbent and still prune.
+    pub fn headroom(&self) -> f64 {
+        let state = locked(&self.state);
+        state
+            .incumbent
+            .as_ref()
+            .map_or(f64::INFINITY, |best| (best.value.clone() - state.limit.clone()).to_f64())
+    }
+}
+
+/// The open work, and what is proven.
+impl Search {
+    /// Confines the search to `root`, or to nothing, unless it has begun.
+    pub fn begin_at(&self, root: Option<Region>) {
+        let roots = root.map(|node| Open { bound: f64::MIN, node });
+        if locked(&self.state).open.get_or_insert_with(|| roots.into_iter().collect()).is_empty() {
+            self.prove(f64::INFINITY);
+        }
+    }
+
+    pub fn open(&self) -> Arc<[Open<Region>]> {
+        locked(&self.state).open.clone().expect("the search has begun")
+    }
+
+    pub fn set_open(&self, open: impl Iterator<Item = Open<Region>>) {
+        let open = open.collect();
+        locked(&self.state).open = Some(open);
+    }
+
+    /// Gives up a subproblem without closing it. The search proves no more than its bound.
+    pub fn leave_open(&self, bound: f64) {
+        let mut state = locked(&self.state);
+        state.undecided = state.undecided.min(bound);
+    }
+
+    /// Records that every subproblem still open has at least this bound; infinity if there is none.
+    pub fn prove(&self, open_bound: f64) {
+        let mut state = locked(&self.state);
+        state.is_exhausted |= open_bound > state.cutoff;
+        state.proven = state.proven.max(open_bound.min(state.undecided));
+    }
+
+    pub fn proven(&self) -> f64 {
+        locked(&self.state).proven
+    }
+
+    /// Whether there is nothing left to search.
+    pub fn is_exhausted(&self) -> bool {
+        locked(&self.state).is_exhausted
+    }
+
+    /// Whether work was closed under a wider gap than is allowed now.
+    pub fn has_aimed_too_low(&self) -> bool {
+        let state = locked(&self.state);
+        state.target < self.wanted_target(&state, self.allowance_in(&state))
+    }
+
+    /// Forgets all but the incumbent.
+    pub fn start_over(&self) {
+        let mut state = locked(&self.state);
+        state.proven = self.exact.objective.range(&self.exact.outer_ranges()).lower;
+        (state.target, state.limit, state.cutoff) =
+            (Exact::INFINITY, Exact::of_binary(self.ceiling), self.ceiling);
+        (state.undecided, state.open, state.is_exhausted, state.done) = (f64::INFINITY, None, false, None);
+        self.aim(&mut state);
+    }
+
+    pub fn standing(&self) -> Standing {
+        let state = locked(&self.state);
+        let proven = if state.proven > state.cutoff { f64::INFINITY } else { state.proven };
+        let bound = self.units.round_up(Exact::of_binary(proven) - Exact::of_binary(self.units.rounding));
+        Standing {
+            incumbent: state.incumbent.as_ref().map(|best| (best.values.clone(), self.worth(best))),
+            bound: self.units.outer(bound.min(state.target.clone())),
+            is_exhausted: state.is_exhausted,
+            done: state.done,
+        }
+    }
+}
+
+/// Checkpoints.
+impl Search {
+    pub fn saved(&self) -> SavedSearch {
+        let state = locked(&self.state);
+        let outer = |bound: f64| self.units.outer(Exact::of_binary(bound)).rounded_down();
+        let open = if state.is_exhausted {
+            Some(Arc::default())
+        } else {
+            state.open.as_deref().map(|open| with_bounds(open, outer))
+        };
+        SavedSearch {
+            fingerprint: self.fingerprint().to_owned(),
+            incumbent: state.incumbent.as_ref().map(|best| best.values.clone()),
+            target: Some(self.units.outer(state.target.clone())),
+            undecided: outer(state.undecided),
+            open,
+        }
+    }
+
+    /// Takes up a saved search of the same problem, if all of it fits.
+    pub fn resume(&self, saved: &SavedSearch) {
+        let size = self.model.variables.len();
+        let fits =
+            saved.open.iter().flat_map(|open| open.iter()).all(|open| open.node.ranges().len() == size);
+        if !fits
+            || saved
+                .incumbent
+                .as_ref()
+                .is_some_and(|values| values.len() != size || !self.offer(values.clone()))
+        {
+            return;
+        }
+        let Some(open) = &saved.open else { return };
+        let mut state = locked(&self.state);
+        let target = saved.target.clone().map(|target| self.units.inner(target)).unwrap_or_else(|| {
+            let scale =
+                state.incumbent.as_ref().map_or(0.0, |best| self.worth(best).value.to_f64().abs().max(1.0));
+            self.wanted_target(&state, 0.95 * self.settings.gap.unwrap_or(0.0) * scale / self.units.unit())
+        });
+        self.lower_target(&mut state, target);
+        let inner = |bound: f64| self.units.inner(Exact::of_binary(bound)).rounded_down();
+        let open = with_bounds(open, inner);
+        let bound = open.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min);
+        (state.undecided, state.open) = (inner(saved.undecided), Some(open));
+        drop(state);
+        self.prove(bound);
+    }
+}
+
+fn with_bounds(open: &[Open<Region>], convert: impl Fn(f64) -> f64) -> Arc<[Open<Region>]> {
+    let bound = |bound: f64| if bound <= f64::MIN { bound } else { convert(bound) };
+    open.iter().map(|open| Open { bound: bound(open.bound), node: open.node.clone() }).collect()
+}

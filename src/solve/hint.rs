@@ -1,0 +1,32 @@
+//! The likely cause of a gap that the arithmetic could not close.
+
+use super::options::Progress;
+use crate::ir::{Domain, EXACT_INTEGERS, Model, Number};
+
+/// Magnitudes that are this far apart leave doubles few digits to work with.
+const WIDE_SPREAD: f64 = 1e9;
+
+pub(crate) fn likely_cause(model: &Model, last: &Progress) -> String {
+    let reach = |domain: Domain| domain.bounds().0.abs().max(domain.bounds().1.abs());
+    let bounded = model.variables().iter().filter(|variable| reach(variable.domain).is_finite());
+    let widest = bounded.max_by(|a, b| reach(a.domain).total_cmp(&reach(b.domain)));
+    let cause = match (widest, model.coefficient_range()) {
+        (Some(variable), _) if matches!(variable.domain, Domain::Integer(..)) && reach(variable.domain) > EXACT_INTEGERS => {
+            format!("`{}` may pass 2^53, beyond which a solution cannot hold every integer; give it tighter bounds", variable.name)
+        }
+        (_, Some((least, greatest))) if greatest > WIDE_SPREAD * least => {
+            format!("the coefficients range from {} to {}; choose units that bring them closer", Number(least), Number(greatest))
+        }
+        (Some(variable), _) if reach(variable.domain) > WIDE_SPREAD => {
+            format!("`{}` reaches {}; give it tighter bounds, or measure it from a nearer origin", variable.name, Number(reach(variable.domain)))
+        }
+        _ => "the constraints may only just touch, so that rounding decides whether they hold; loosen one a little".to_owned(),
+    };
+    match last.relative_gap().filter(|&gap| gap > 0.0 && gap < 0.1) {
+        Some(gap) => format!(
+            "{cause}, or accept the gap with --gap {:.0e}",
+            10_f64.powf((2.0 * gap).log10().ceil()).min(0.5)
+        ),
+        None => cause,
+    }
+}

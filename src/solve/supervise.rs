@@ -1,0 +1,142 @@
+//! Runs a solve on threads of its own, and watches it from the caller's.
+//!
+//! The engines stop by themselves at the deadline. But one factorization can take many seconds, so the
+//! supervisor does not wait for them: it reports what they have published.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::board::Board;
+use super::hint::likely_cause;
+use super::observe::Observer;
+use super::options::{Engine, Outcome, Progress, SolveOptions, Status};
+use super::run::run;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::{Model, Solution};
+use crate::limits::{Budget, Deadline};
+use crate::search::{Promise, Settings};
+
+/// How often the caller hears of the progress.
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
+/// How long the engines get to publish their last bound after the deadline.
+const GRACE: Duration = Duration::from_millis(300);
+
+/// Finds an optimum and proves it, or as much as the limits allow.
+///
+/// # Errors
+///
+/// Options that do not go together, a model that the engine cannot take, or a checkpoint of another solve.
+pub fn solve(model: &Model, options: &SolveOptions) -> Result<Outcome> {
+    solve_with_progress(model, options, |_| ControlFlow::Continue(()))
+}
+
+/// As [`solve`], calling `report` about ten times a second. It may break to interrupt the solve.
+///
+/// # Errors
+///
+/// As for [`solve`].
+pub fn solve_with_progress(
+    model: &Model,
+    options: &SolveOptions,
+    mut report: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    let start = Instant::now();
+    let deadline = Deadline::after(options.time_limit);
+    let board = Arc::new(Board::default());
+    options.resume.iter().try_for_each(|checkpoint| checkpoint.check(model, options))?;
+    let given = best_given(model, options);
+    let start_values = given.as_ref().map(|solution| solution.values.clone());
+    let promise = Promise::new(model, options.gap);
+    let ending = spawn(
+        model,
+        SolveOptions { start: start_values, ..options.clone() },
+        promise.clone(),
+        &deadline,
+        &board,
+    )?;
+    let fingerprint = options.keeps_checkpoints.then(|| model.fingerprint());
+    let observer = Observer { model, options, promise: &promise, board: &board, start, fingerprint, given };
+
+    // The heuristic seeks no proof, and uses whatever time it is given.
+    let at_time_limit =
+        if options.engine == Engine::Heuristic { Status::Feasible } else { Status::TimeLimit };
+    let mut stop: Option<(Status, Instant)> = None;
+    let mut interval = REPORT_INTERVAL;
+    let status = loop {
+        let wait = if stop.is_some() {
+            REPORT_INTERVAL
+        } else {
+            interval.min(deadline.remaining().unwrap_or(interval))
+        };
+        match ending.recv_timeout(wait) {
+            Ok(Err(error)) => return Err(error),
+            Ok(Ok(status)) if !deadline.has_passed() => break status,
+            Ok(Ok(_)) => break stop.map_or(at_time_limit, |(status, _)| status),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Diagnostic::error("the solver stopped on a fault of its own"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        match stop {
+            Some((status, since)) if since.elapsed() >= GRACE => break status,
+            Some(_) => {}
+            None if deadline.has_passed() => stop = Some((at_time_limit, Instant::now())),
+            None => {
+                let before = Instant::now();
+                let (progress, verdict) = observer.observe();
+                // Evaluating a large model must not take the engines' time.
+                interval = (20 * before.elapsed()).clamp(REPORT_INTERVAL, 5 * REPORT_INTERVAL);
+                let status = match report(&progress) {
+                    ControlFlow::Break(()) => Some(Status::Interrupted),
+                    ControlFlow::Continue(()) => (options.gap.is_some() && verdict == Some(Status::Optimal))
+                        .then_some(Status::Feasible),
+                };
+                stop = status.inspect(|_| deadline.cancel()).map(|status| (status, Instant::now()));
+            }
+        }
+    };
+    let (last, verdict) = observer.observe();
+    let status = verdict.unwrap_or(status);
+    let hint = (status == Status::NumericalTrouble).then(|| likely_cause(model, &last));
+    Ok(Outcome { status, last, hint })
+}
+
+fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
+    let candidates =
+        options.start.iter().chain(options.resume.iter().flat_map(|checkpoint| &checkpoint.solution));
+    let feasible = candidates
+        .filter(|values| model.evaluate(values).is_some())
+        .map(|values| Solution::new(model, values.clone()));
+    feasible.min_by_key(|solution| model.sense().signed(model.objective_at(&solution.values)))
+}
+
+fn spawn(
+    model: &Model,
+    options: SolveOptions,
+    promise: Promise,
+    deadline: &Deadline,
+    board: &Arc<Board>,
+) -> Result<mpsc::Receiver<Result<Status>>> {
+    let threads =
+        options.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let budget = Budget { deadline: deadline.clone(), memory: options.memory_limit };
+    let settings = Settings {
+        budget,
+        threads,
+        seed: options.seed,
+        gap: options.gap,
+        promise,
+        keeps_checkpoints: options.keeps_checkpoints,
+        hands_off: options.phases.presolve,
+    };
+    // A panic drops the sender, which the supervisor notices.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
+    let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
+    let (sender, receiver) = mpsc::channel();
+    let (model, board) = (model.clone(), Arc::clone(board));
+    pool.spawn(move || drop(sender.send(run(&model, &options, &settings, &board))));
+    Ok(receiver)
+}
