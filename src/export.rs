@@ -236,7 +236,7 @@ fn losses(model: &Problem<Exact>, format: Format) -> Vec<String> {
 fn write(exact: &Problem<Exact>, format: Format, is_convex: bool, comments: &[String]) -> Result<String> {
     let model = &exact.in_doubles();
     Ok(match format {
-        Format::Lp | Format::Pip => lp::write(model, format, comments),
+        Format::Lp | Format::Pip => lp::write(model, format == Format::Lp, comments),
         Format::Mps => mps::write(model, comments),
         Format::Qplib => qplib::write(model, is_convex, comments),
         Format::Qubo => qubo::write(model, comments),

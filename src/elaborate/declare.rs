@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::data::{Data, Fitting};
 use super::functions::READ;
 use super::set::{IndexSets, Member, Set};
-use super::value::{Plain, Value};
-use super::{Elaborator, Entity, Given};
+use super::state::{Elaborator, Entity, Given};
+use super::value::{Value, typed};
 use crate::diagnostic::{At, Diagnostic, Result, counted};
 use crate::ir;
 use crate::limits::ITEMS;
@@ -149,10 +149,6 @@ impl<'a> Elaborator<'a> {
             _ => Err(ITEMS.refusal(&format!("`{}`", self.text(name)), "entries")).at(name.span),
         }
     }
-}
-
-pub(super) fn typed(value: &Value, is_integer: bool) -> Plain<Value> {
-    if is_integer { value.to_integer().map(Value::Int) } else { value.to_number().map(Value::Real) }
 }
 
 /// The entries of nested lists, one level for each axis.

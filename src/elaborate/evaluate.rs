@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::arithmetic::{add, compare, div_mod, divide, multiply, negate, power};
 use super::set::{IndexSets, Key, Set, entry_name};
+use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
-use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
 use crate::ir::{Monomial, Stated, Var};
 use crate::limits::NESTING;

@@ -1,8 +1,8 @@
 //! Calls of built-in functions and of `let` definitions.
 
 use super::arithmetic::{negate, order};
+use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
-use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Result, Span, counted};
 use crate::ir::Stated;
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name};

@@ -1,9 +1,9 @@
 //! Runs generators, for `sum`, `prod`, `for` and sets.
 
-use super::Elaborator;
 use super::arithmetic::{add, multiply};
 use super::functions::extreme;
 use super::set::{Key, Member, Set};
+use super::state::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{At, Result, Span, counted};
 use crate::ir;

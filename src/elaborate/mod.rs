@@ -9,20 +9,17 @@ mod inputs;
 mod loops;
 mod resolve;
 mod set;
+mod state;
 mod statement;
 mod value;
 mod variables;
 
-use std::rc::Rc;
-
 use self::data::Data;
 pub use self::inputs::Inputs;
-use self::set::{IndexSets, Key};
-use self::value::Value;
-use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span};
-use crate::ir::{Grid, Map, Model, Problem, Stated, Var};
-use crate::limits::Tally;
-use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
+use self::state::{Elaborator, Given};
+use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
+use crate::ir::{Map, Model};
+use crate::syntax::tree::{Statement, Symbols};
 use crate::syntax::{parse_model, parse_value};
 
 /// A model, and what the user should know about its source.
@@ -76,88 +73,12 @@ pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Resu
     Elaborator::new(sources, inputs, &symbols, &given).run(&statements)
 }
 
-/// A value from outside the model.
-enum Given {
-    Expr(Expr),
-    Data(Data),
-}
-
-/// What a declared name stands for.
-enum Entity<'a> {
-    Value(Value),
-    Table(Rc<IndexSets>, Vec<Value>),
-    Variables(Rc<IndexSets>, Var),
-    Function(&'a Definition),
-}
-
-struct Elaborator<'a> {
-    symbols: &'a Symbols,
-    sources: &'a mut Sources,
-    inputs: &'a Inputs,
-    given: &'a Map<Symbol, Given>,
-    warnings: Vec<Diagnostic>,
-    globals: Map<Symbol, (Span, Entity<'a>)>,
-    /// Loop indices and arguments. An error leaves them in place, to be shown with it.
-    locals: Vec<(Symbol, Value)>,
-    /// Where the locals of the innermost call start.
-    frame: usize,
-    /// The members that the enclosing `for` blocks stand at.
-    block_key: Key,
-    depth: usize,
-    steps: Tally,
-    memory: Tally,
-    model: Problem<Stated>,
-    grids: Vec<Grid>,
-    objective: Option<Span>,
-    constraint_names: Map<String, Span>,
-}
-
 impl<'a> Elaborator<'a> {
-    fn new(
-        sources: &'a mut Sources,
-        inputs: &'a Inputs,
-        symbols: &'a Symbols,
-        given: &'a Map<Symbol, Given>,
-    ) -> Self {
-        Self {
-            symbols,
-            sources,
-            inputs,
-            given,
-            warnings: Vec::new(),
-            globals: Map::default(),
-            locals: Vec::new(),
-            frame: 0,
-            block_key: Key::new(),
-            depth: 0,
-            steps: Tally::STEPS,
-            memory: Tally::MEMORY,
-            model: Problem::default(),
-            grids: Vec::new(),
-            objective: None,
-            constraint_names: Map::default(),
-        }
-    }
-
     fn run(mut self, statements: &'a [Statement]) -> Result<Compiled> {
         for statement in statements {
             self.execute(statement).map_err(|error| self.with_loop_values(error))?;
         }
         self.warnings.extend(self.unused_variables());
         Ok(Compiled { warnings: self.warnings, model: Model::new(self.model, self.grids) })
-    }
-
-    fn text(&self, name: Name) -> &'a str {
-        self.symbols.text(name.symbol)
-    }
-
-    fn with_loop_values(&self, error: Diagnostic) -> Diagnostic {
-        let shown = self.locals.iter().filter_map(|(symbol, value)| {
-            value.as_constant_text().map(|text| format!("{} = {text}", self.symbols.text(*symbol)))
-        });
-        match shown.collect::<Vec<_>>() {
-            values if values.is_empty() => error,
-            values => error.note(format!("with {}", values.join(", "))),
-        }
     }
 }

@@ -1,7 +1,7 @@
 //! Checks every name before anything runs, so that a slip in an empty loop or an untaken branch is found too.
 
-use super::Given;
 use super::functions::BUILTINS;
+use super::state::Given;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::Map;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Symbols};

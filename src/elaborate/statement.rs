@@ -2,8 +2,8 @@
 
 use super::arithmetic::finite_polynomial;
 use super::set::entry_name;
+use super::state::{Elaborator, Entity};
 use super::value::Value;
-use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result};
 use crate::ir::{Constraint, Polynomial, Stated};
 use crate::syntax::tree::{Comparison, Expr, ExprKind, Name, Operator, Statement};

@@ -139,3 +139,7 @@ impl From<Set> for Value {
         Self::Set(Rc::new(set))
     }
 }
+
+pub(super) fn typed(value: &Value, is_integer: bool) -> Plain<Value> {
+    if is_integer { value.to_integer().map(Value::Int) } else { value.to_number().map(Value::Real) }
+}

@@ -2,8 +2,8 @@
 
 use super::resolve::INFINITY;
 use super::set::{Set, entry_name};
+use super::state::{Elaborator, Entity};
 use super::value::Value;
-use super::{Elaborator, Entity};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
 use crate::ir::{Domain, Exact, Grid, Number, Variable};
 use crate::limits::ITEMS;

@@ -1,6 +1,6 @@
 //! A multilinear polynomial laid out so that flipping a variable updates all partial derivatives quickly.
 
-use super::repair::Columns;
+use super::columns::Columns;
 use crate::ir::{Monomial, Polynomial, Var};
 use crate::search::Search;
 

@@ -1,6 +1,7 @@
 //! What finds solutions and proves nothing.
 
 mod anneal;
+mod columns;
 mod landscape;
 mod polish;
 mod repair;

@@ -5,9 +5,9 @@
 
 use std::sync::Mutex;
 
+use super::lock::locked;
+use super::region::Open;
 use super::region::Region;
-use super::state::locked;
-use super::tree::Open;
 use crate::ir::{Exact, Problem, exact_point};
 
 #[derive(Debug)]

@@ -5,7 +5,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::state::locked;
+use super::lock::locked;
 
 /// What a search has done so far.
 #[derive(Clone, Copy, Debug, Default)]

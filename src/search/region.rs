@@ -15,6 +15,13 @@ pub(crate) enum Region {
     Ranges(Vec<Interval>),
 }
 
+/// A subproblem, with a bound that holds for it.
+#[derive(Clone, Debug)]
+pub(crate) struct Open<Node> {
+    pub bound: f64,
+    pub node: Node,
+}
+
 impl Region {
     /// For a model of 0/1 variables.
     pub fn assignment(&self) -> Assignment {

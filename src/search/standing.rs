@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::promise::Worth;
+use super::region::Open;
 use super::region::Region;
-use super::tree::Open;
 use crate::ir::Exact;
 
 #[derive(Clone, Debug)]

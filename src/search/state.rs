@@ -5,13 +5,14 @@
 //! works to keep a subproblem open.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::audit::Audit;
+use super::lock::locked;
 use super::promise::{Promise, Worth};
+use super::region::Open;
 use super::region::Region;
 use super::standing::{SavedSearch, Standing};
-use super::tree::Open;
 use super::units::{Units, fingerprint};
 use crate::ir::{Constraint, Exact, Polynomial, Problem, exact_point};
 use crate::limits::Budget;
@@ -72,11 +73,6 @@ struct Incumbent {
     values: Vec<f64>,
     value: Exact,
     double: f64,
-}
-
-/// A poisoned lock means that another thread has panicked, which the supervisor reports.
-pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Search {

@@ -5,20 +5,14 @@ use std::collections::BinaryHeap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::region::Region;
-use super::state::{Search, locked};
+use super::lock::locked;
+use super::region::{Open, Region};
+use super::state::Search;
 
 /// The most memory for nodes that wait their turn. Past it, the order of the search gains little.
 const QUEUE_BYTES: usize = 128 << 20;
 /// The least time between two lists of the open nodes for checkpoints.
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(50);
-
-/// A subproblem, with a bound that holds for it.
-#[derive(Clone, Debug)]
-pub(crate) struct Open<Node> {
-    pub bound: f64,
-    pub node: Node,
-}
 
 /// One thread's part in a search.
 pub(crate) trait Worker {

@@ -2,9 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::options::SolveOptions;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Exact, Interval, Model, digest};
+use crate::ir::{Exact, Interval, digest};
 use crate::search::{Open, Region, SavedSearch};
 
 const KIND: &str = "pqmc checkpoint";
@@ -20,34 +19,7 @@ pub struct Checkpoint {
     pub(crate) searches: Vec<SavedSearch>,
 }
 
-/// The options that decide what the closed work has proven.
-pub(crate) fn flags(options: &SolveOptions) -> String {
-    let skipped = [(options.phases.symmetry, " --no-symmetry"), (options.phases.presolve, " --no-presolve")];
-    let skipped: String = skipped.into_iter().filter(|(runs, _)| !runs).map(|(_, flag)| flag).collect();
-    format!("--part {}{skipped}", options.part)
-        + &options.gap.map_or(String::new(), |gap| format!(" --gap {gap}"))
-}
-
 impl Checkpoint {
-    /// Fails unless the checkpoint comes from a solve of this model, with the same part, gap, symmetry and presolve.
-    ///
-    /// # Errors
-    ///
-    /// What differs.
-    pub fn check(&self, model: &Model, options: &SolveOptions) -> Result<()> {
-        if self.model != model.fingerprint() {
-            return Err(Diagnostic::error("the checkpoint belongs to another model"));
-        }
-        if self.flags != flags(options) {
-            return Err(Diagnostic::error(format!(
-                "the checkpoint is of a solve with {}, not {}",
-                self.flags,
-                flags(options)
-            )));
-        }
-        Ok(())
-    }
-
     /// The stored form.
     pub fn to_text(&self) -> String {
         let searches = self.searches.iter().map(|search| {

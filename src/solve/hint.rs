@@ -1,6 +1,6 @@
 //! The likely cause of a gap that the arithmetic could not close.
 
-use super::options::Progress;
+use super::outcome::Progress;
 use crate::ir::{Domain, EXACT_INTEGERS, Model, Number};
 
 /// Magnitudes that are this far apart leave doubles few digits to work with.

@@ -8,12 +8,16 @@ mod contest;
 mod hint;
 mod observe;
 mod options;
+mod outcome;
 mod proof;
 mod run;
+mod status;
 mod supervise;
 mod task;
 
 pub use self::checkpoint::Checkpoint;
-pub use self::options::{Engine, Outcome, PartProgress, Progress, SolveOptions, Status};
+pub use self::options::{Engine, SolveOptions};
+pub use self::outcome::{Outcome, PartProgress, Progress};
 pub use self::proof::Proof;
+pub use self::status::Status;
 pub use self::supervise::{solve, solve_with_progress};

@@ -3,9 +3,11 @@
 use std::time::Instant;
 
 use super::board::{Board, Decomposition};
-use super::checkpoint::{Checkpoint, flags};
-use super::options::{PartProgress, Progress, SolveOptions, Status};
+use super::checkpoint::Checkpoint;
+use super::options::{SolveOptions, flags};
+use super::outcome::{PartProgress, Progress};
 use super::proof::Proof;
+use super::status::Status;
 use crate::ir::{Exact, Model, Solution};
 use crate::search::{Promise, Worth, locked};
 

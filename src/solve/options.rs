@@ -1,4 +1,4 @@
-//! What goes into a solve and what comes out.
+//! What goes into a solve.
 
 use std::fmt;
 use std::num::NonZeroUsize;
@@ -7,8 +7,8 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use super::checkpoint::Checkpoint;
-use super::proof::Proof;
-use crate::ir::{Size, Solution};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::Model;
 use crate::limits::DEFAULT_MEMORY;
 use crate::passes::Phases;
 use crate::search::Part;
@@ -91,115 +91,31 @@ impl Default for SolveOptions {
     }
 }
 
-/// How a solve ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Status {
-    /// The solution is proven to be optimal, to within the gap that was asked for.
-    Optimal,
-    /// It is proven that there is no solution.
-    Infeasible,
-    /// The time ran out.
-    TimeLimit,
-    /// A proof would take more memory than the limit.
-    MemoryLimit,
-    /// The caller stopped the solve.
-    Interrupted,
-    /// No proof was sought, or only of one part.
-    Feasible,
-    /// The search ended, but rounding errors leave its claim in doubt.
-    NumericalTrouble,
+/// The options that decide what the closed work has proven.
+pub(crate) fn flags(options: &SolveOptions) -> String {
+    let skipped = [(options.phases.symmetry, " --no-symmetry"), (options.phases.presolve, " --no-presolve")];
+    let skipped: String = skipped.into_iter().filter(|(runs, _)| !runs).map(|(_, flag)| flag).collect();
+    format!("--part {}{skipped}", options.part)
+        + &options.gap.map_or(String::new(), |gap| format!(" --gap {gap}"))
 }
 
-/// The word of the JSON output.
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Optimal => "optimal",
-            Self::Infeasible => "infeasible",
-            Self::TimeLimit => "time_limit",
-            Self::MemoryLimit => "memory_limit",
-            Self::Interrupted => "interrupted",
-            Self::Feasible => "feasible",
-            Self::NumericalTrouble => "numerical_trouble",
-        })
-    }
-}
-
-/// Where a solve stands. Values are in the model's sense and include its constant.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The best solution so far, evaluated in the model as it was given.
-    pub solution: Option<Solution>,
-    /// No solution is better than this.
-    pub bound: Option<f64>,
-    /// The objective and the bound in exact numbers.
-    pub proof: Proof,
-    /// The engine, once it is chosen, and the reason for the choice.
-    pub engine: Option<(Engine, String)>,
-    /// The number of subproblems examined.
-    pub nodes: u64,
-    /// The share of the work that is done, if the engine knows its cost in advance.
-    pub done: Option<f64>,
-    /// The time since the start.
-    pub elapsed: Duration,
-    /// The size of the model after each pass that has run.
-    pub passes: Vec<(&'static str, Size)>,
-    /// What is proven of the part, if the solve is of one among several. It then has no `bound` of its own.
-    pub part: Option<PartProgress>,
-    /// The open work, if [`SolveOptions::keeps_checkpoints`] asks for it.
-    pub checkpoint: Option<Checkpoint>,
-}
-
-/// Where the solve of one [`Part`] stands.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct PartProgress {
-    /// The same for parts that fit together. It is known once the passes have run.
-    pub split: Option<String>,
-    /// The weakest of these over all parts is a bound on the problem.
-    pub bound: Option<f64>,
-    /// Whether the part holds nothing better than the solution.
-    pub is_finished: bool,
-    /// Joined over all parts, these give the verdict on the problem.
-    pub proof: Proof,
-}
-
-impl Progress {
-    /// The value of the best solution.
-    pub fn objective(&self) -> Option<f64> {
-        self.solution.as_ref().map(|solution| solution.objective)
-    }
-
-    /// |objective - bound| / max(1, |objective|).
-    pub fn gap(&self) -> Option<f64> {
-        self.objective()
-            .zip(self.bound)
-            .map(|(objective, bound)| (objective - bound).abs() / objective.abs().max(1.0))
-    }
-
-    /// |objective - bound| / |objective|, which is what [`SolveOptions::gap`] limits.
-    pub fn relative_gap(&self) -> Option<f64> {
-        self.proof.relative_gap()
-    }
-}
-
-/// The result of a solve.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// How it ended.
-    pub status: Status,
-    /// The solution, the bound and the effort at the end.
-    pub last: Progress,
-    /// With [`Status::NumericalTrouble`], its likely cause.
-    pub hint: Option<String>,
-}
-
-impl Outcome {
-    /// The result of a run that was stopped before it had a model.
-    pub fn unknown(status: Status, elapsed: Duration) -> Self {
-        Self { status, hint: None, last: Progress { elapsed, ..Progress::default() } }
+impl Checkpoint {
+    /// Fails unless the checkpoint comes from a solve of this model, with the same part, gap, symmetry and presolve.
+    ///
+    /// # Errors
+    ///
+    /// What differs.
+    pub fn check(&self, model: &Model, options: &SolveOptions) -> Result<()> {
+        if self.model != model.fingerprint() {
+            return Err(Diagnostic::error("the checkpoint belongs to another model"));
+        }
+        if self.flags != flags(options) {
+            return Err(Diagnostic::error(format!(
+                "the checkpoint is of a solve with {}, not {}",
+                self.flags,
+                flags(options)
+            )));
+        }
+        Ok(())
     }
 }

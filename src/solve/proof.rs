@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::options::Status;
+use super::status::Status;
 use crate::ir::{Exact, Sense};
 
 /// The value of the best solution, the bound, and the gap that may lie between them.

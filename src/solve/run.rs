@@ -2,7 +2,8 @@
 
 use super::admission::{engine_for_domains, engine_for_phases, keeps_integers};
 use super::board::{Board, Decomposition};
-use super::options::{Engine, SolveOptions, Status};
+use super::options::{Engine, SolveOptions};
+use super::status::Status;
 use super::task::{Task, first_solution};
 use crate::diagnostic::Result;
 use crate::heuristics::Landscape;

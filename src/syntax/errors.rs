@@ -2,7 +2,8 @@
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
-use super::{Rule, habits};
+use super::grammar::Rule;
+use super::habits;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 use crate::limits::NESTING;
 

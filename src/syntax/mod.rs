@@ -2,6 +2,7 @@
 
 mod errors;
 mod expression;
+mod grammar;
 mod habits;
 mod statement;
 pub(crate) mod tree;
@@ -12,12 +13,6 @@ use pest::iterators::{Pair, Pairs};
 use self::grammar::{Grammar, Rule};
 use self::tree::{Expr, Name, Statement, Symbols};
 use crate::diagnostic::{Result, SourceId, Sources, Span};
-
-mod grammar {
-    #[derive(pest_derive::Parser)]
-    #[grammar = "../grammar/pqm.pest"]
-    pub struct Grammar;
-}
 
 /// Parses a whole model.
 pub(crate) fn parse_model(

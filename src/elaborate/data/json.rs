@@ -5,8 +5,8 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::cell::{Cell, Data, parse_number};
 use super::layout::{Layout, Record};
-use super::{Cell, Data, parse_number};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Sources, Span, counted};
 use crate::elaborate::set::{IndexSets, Key};
 

@@ -1,6 +1,6 @@
 //! The shapes in which a table can hold a set or a parameter, and which of its rows are headings.
 
-use super::{Cell, key, span_of};
+use super::cell::{Cell, key, span_of};
 use crate::diagnostic::{At, Diagnostic, Result, Severity, Span, counted};
 use crate::elaborate::set::{IndexSets, Set, entry_name};
 

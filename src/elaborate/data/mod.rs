@@ -3,81 +3,21 @@
 //! Both are first read as cells that know their place. A duplicate, a missing entry or a member outside its set
 //! is always an error, which points at the data; the caller adds the declaration.
 
+mod cell;
 mod json;
 mod layout;
 mod table;
 
-use std::rc::Rc;
-
+pub(super) use self::cell::Data;
+use self::cell::{key, span_of};
 pub(super) use self::json::top_level_fields;
-use super::declare::typed;
-use super::set::{Atom, IndexSets, Key, Member, Set, entry_name};
-use super::value::{Plain, Value};
+use super::set::{IndexSets, Member, Set, entry_name};
+use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result, Sources, Span, counted};
-use crate::ir::{self, Stated};
-
-/// One number or string of a data file.
-#[derive(Clone, Debug)]
-struct Cell {
-    text: Rc<str>,
-    /// The value, if the text is a number as the file writes them.
-    number: Option<Value>,
-    span: Span,
-}
-
-impl Cell {
-    /// A label that the data leave implicit.
-    fn of_member(member: &Atom, span: Span) -> Self {
-        match member {
-            Atom::Int(value) => {
-                Self { text: value.to_string().into(), number: Some(Value::Int(*value)), span }
-            }
-            Atom::Text(text) => Self { text: Rc::clone(text), number: None, span },
-        }
-    }
-
-    /// An integer where the text is one, unless `set` has only the string.
-    fn atom(&self, set: Option<&Set>, part: usize) -> Plain<Atom> {
-        let text = Atom::Text(Rc::clone(&self.text));
-        match &self.number {
-            _ if self.text.is_empty() => Err("a member is missing here".into()),
-            Some(number) if !set.is_some_and(|set| set.has_strings_at(part)) => {
-                number.to_integer().map(Atom::Int)
-            }
-            _ => Ok(text),
-        }
-    }
-
-    fn value(&self, is_integer: bool) -> Result<Value> {
-        let complaint = || match &*self.text {
-            "" => "a value is missing here".to_owned(),
-            text => format!("expected a number, found {text:?}"),
-        };
-        self.number.as_ref().ok_or_else(complaint).and_then(|number| typed(number, is_integer)).at(self.span)
-    }
-}
-
-fn parse_number(text: &str) -> Option<Value> {
-    text.parse().map(Value::Int).ok().or_else(|| Value::real(Stated::parse_output(text)?).ok())
-}
-
-fn key(cells: &[Cell], set: Option<&Set>) -> Result<Key> {
-    cells.iter().enumerate().map(|(part, cell)| cell.atom(set, part).at(cell.span)).collect()
-}
-
-fn span_of(cells: &[Cell]) -> Span {
-    cells[0].span.to(cells[cells.len() - 1].span)
-}
+use crate::ir::{self};
 
 fn is_json(text: &str) -> bool {
     text.trim_start().starts_with(['[', '{'])
-}
-
-/// A piece of data: a value in a JSON file, or a whole file.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Data {
-    pub span: Span,
-    pub is_json_value: bool,
 }
 
 /// Reads data against one declaration.

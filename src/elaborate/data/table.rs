@@ -1,6 +1,6 @@
 //! CSV as people and spreadsheets save it: with commas, semicolons, tabs or blanks, and decimal commas.
 
-use super::{Cell, parse_number};
+use super::cell::{Cell, parse_number};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
 use crate::elaborate::value::Value;
 

@@ -5,6 +5,7 @@
 //! node that is cheaper to eliminate than to bound is eliminated.
 
 mod cuts;
+mod moments;
 mod relaxation;
 mod root;
 mod rows;
@@ -12,7 +13,7 @@ mod separate;
 mod sums;
 
 pub(crate) use self::relaxation::{Inheritance, Program, Relaxation};
-pub(crate) use self::root::iteration_seconds;
+pub(crate) use self::rows::iteration_seconds;
 pub(crate) use self::rows::root_blocks;
 use std::sync::Arc;
 

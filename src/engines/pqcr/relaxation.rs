@@ -1,7 +1,7 @@
 //! The semidefinite bound of one node.
 
 use super::cuts::Cut;
-use super::root::iteration_seconds;
+use super::rows::iteration_seconds;
 use super::rows::merged;
 use super::separate::Separator;
 use crate::ir::{Domain, Monomial, Polynomial, Var};

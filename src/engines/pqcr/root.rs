@@ -1,7 +1,7 @@
 //! The model as the engine sees it, in signs, and what solving it is likely to cost.
 
 use super::relaxation::{Inheritance, Program, Relaxation};
-use super::rows::{merged, root_blocks};
+use super::rows::{iteration_seconds, merged, root_blocks};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
@@ -155,15 +155,6 @@ fn mean_sign(search: &Search) -> f64 {
 
 pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
     assignment[var as usize].map(|value| if value { 1.0 } else { -1.0 })
-}
-
-/// In seconds on one core.
-pub(crate) fn iteration_seconds(blocks: &[Block]) -> f64 {
-    blocks
-        .iter()
-        .map(|block| block.size() as f64)
-        .map(|order| 1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3))
-        .sum()
 }
 
 /// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.

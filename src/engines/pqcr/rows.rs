@@ -91,3 +91,12 @@ pub(super) fn merged(block: &Block, sign: impl Fn(u32) -> Option<f64>) -> (Block
     let merges = block.rows.iter().zip(&block.weights).map(merge).collect();
     (smaller, merges)
 }
+
+/// In seconds on one core.
+pub(crate) fn iteration_seconds(blocks: &[Block]) -> f64 {
+    blocks
+        .iter()
+        .map(|block| block.size() as f64)
+        .map(|order| 1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3))
+        .sum()
+}

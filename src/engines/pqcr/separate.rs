@@ -3,6 +3,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::cuts::{Cut, value};
+use super::moments::{LANES, Moments};
 use super::sums::LongerSums;
 use crate::ir::{Polynomial, Set};
 use crate::relax::{Admm, Row};
@@ -15,36 +16,6 @@ const LEAST_REAL_VIOLATION: f32 = 2e-4;
 const NEARLY_HELD: f32 = 0.3;
 /// The most cuts of one kind that a round adds, for each row of the matrix.
 const CUTS_PER_ROW: usize = 4;
-
-/// Rows are padded to a multiple of this many numbers, the widest vector.
-pub(super) const LANES: usize = 16;
-
-/// The moment matrix, whole and row by row.
-#[derive(Default)]
-pub(super) struct Moments {
-    pub size: usize,
-    entries: Vec<f32>,
-}
-
-impl Moments {
-    fn load(&mut self, admm: &Admm) {
-        self.size = admm.sdp.matrix.blocks[0].size();
-        let stride = self.size.next_multiple_of(LANES);
-        self.entries.resize(self.size * stride, 0.0);
-        for i in 0..self.size {
-            for j in i..self.size {
-                let moment = admm.moments[admm.sdp.matrix.class_at(0, i, j) as usize] as f32;
-                (self.entries[i * stride + j], self.entries[j * stride + i]) = (moment, moment);
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn row(&self, row: usize) -> &[f32] {
-        let stride = self.size.next_multiple_of(LANES);
-        &self.entries[row * stride..][..stride]
-    }
-}
 
 pub(super) struct Separator {
     moments: Moments,

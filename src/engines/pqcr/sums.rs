@@ -4,7 +4,7 @@ use pulp::{Simd, WithSimd};
 use smallvec::SmallVec;
 
 use super::cuts::{Cut, LONGEST_SUM, Literal, value};
-use super::separate::{LANES, Moments};
+use super::moments::{LANES, Moments};
 
 /// A long sum must be broken by this much to be worth a row.
 const LEAST_VIOLATION: f32 = 0.04;

@@ -1,17 +1,12 @@
 //! Writes LP and PIP files, in the form that CPLEX, Gurobi, SCIP, HiGHS and CBC all read.
 
-use crate::formats::Format;
 use crate::formats::common::{Wrapped, legal_names, signed, variable_names};
 use crate::ir::{Constraint, Domain, Monomial, Number, Polynomial, Problem, Sense};
 
-/// For LP, no degree is above two.
-pub(crate) fn write(model: &Problem, format: Format, comments: &[String]) -> String {
+/// LP `has_brackets` around its products, and no degree above two. PIP has neither limit.
+pub(crate) fn write(model: &Problem, has_brackets: bool, comments: &[String]) -> String {
     let names = variable_names(model);
-    let mut writer = Writer {
-        text: Wrapped::with_comments("\\", comments),
-        names: &names,
-        has_brackets: format == Format::Lp,
-    };
+    let mut writer = Writer { text: Wrapped::with_comments("\\", comments), names: &names, has_brackets };
     writer.objective(model);
     writer.constraints(model);
     writer.domains(model);

@@ -5,7 +5,7 @@
 
 use faer::Mat;
 
-use super::check_memory;
+use super::memory::check_memory;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;

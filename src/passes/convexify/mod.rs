@@ -4,6 +4,7 @@ mod eigen;
 mod gershgorin;
 mod linear;
 mod mccormick;
+mod memory;
 mod semidefinite;
 
 pub(crate) use self::semidefinite::semidefinite_program;
@@ -42,17 +43,4 @@ pub(super) fn convexify(
     };
     lifted.bound -= lifted.rounding();
     Ok((lifted.converted(|&number| Exact::of_decimal(number)), notes))
-}
-
-/// Refuses a dense method before it allocates.
-fn check_memory(method: Convexification, order: usize, bytes: usize, budget: &Budget) -> Result<()> {
-    if bytes <= budget.memory {
-        return Ok(());
-    }
-    let (needed, allowed) = (bytes.div_ceil(1 << 20), budget.memory.div_ceil(1 << 20));
-    let message = format!(
-        "--convexify {method} needs a matrix of order {order} and about {needed} MB, over the memory limit of {allowed} MB"
-    );
-    Err(Diagnostic::error(message)
-        .note("use --convexify linear, a smaller scheme such as qb, or a higher --memory-limit"))
 }

@@ -12,7 +12,8 @@
 use faer::Mat;
 
 use super::eigen::{add_vanishing_square, ensure_convex};
-use super::{check_memory, mccormick};
+use super::mccormick;
+use super::memory::check_memory;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Domain, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;

@@ -6,4 +6,6 @@ mod penalize;
 pub(crate) mod signs;
 
 pub(crate) use self::integers::to_bits;
-pub(crate) use self::penalize::{indicator, move_into_objective, squared_violation, sufficient_weight};
+pub(crate) use self::penalize::{
+    indicator, move_into_objective, squared_violation, strictness, sufficient_weight,
+};

@@ -7,7 +7,6 @@
 use super::integers::bit_weights;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Problem, Var};
-use crate::passes::quadratize::strictness;
 
 /// More than any two values of the objective differ by.
 pub(crate) fn sufficient_weight(objective: &Polynomial<Exact>) -> Exact {
@@ -68,4 +67,15 @@ pub(crate) fn indicator(constraint: &Constraint<Exact>, variables: &Monomial) ->
         variables,
         values.map(|value| i32::from(!constraint.admits(value)).into()).collect(),
     )
+}
+
+/// A step below this share of the coefficients is too fine a margin for other solvers to notice.
+const FINEST_MARGIN: f64 = 1e-6;
+
+/// A margin on the scale of the objective, which keeps integers integers.
+pub(crate) fn strictness(objective: &Polynomial<Exact>) -> Exact {
+    let step = objective
+        .step()
+        .filter(|step| step.to_f64() >= FINEST_MARGIN * objective.least_coefficient().min(1.0));
+    step.unwrap_or_else(|| Exact::of_decimal(objective.weight() / objective.len() as f64))
 }

@@ -13,14 +13,12 @@
 
 use super::scheme::Scheme;
 use crate::ir::{Coefficient, Constraint, Domain, Exact, Monomial, Number, Polynomial, Problem, Set, Var};
+use crate::passes::lower::strictness;
 use crate::passes::lower::sufficient_weight;
 use crate::passes::phases::{Convexification, Plan, Quadratization};
 
 /// How many penalties the notes list one by one.
 const LISTED_PENALTIES: usize = 1000;
-
-/// A step below this share of the coefficients is too fine a margin for other solvers to notice.
-const FINEST_MARGIN: f64 = 1e-6;
 
 /// A model whose variables are the original ones and then some that stand for their products.
 #[derive(Clone, Debug)]
@@ -228,14 +226,6 @@ fn penalty(z: Var, factors: [Var; 2], partners: &[Var]) -> Polynomial<Exact> {
             (Monomial::from_iter(factors), Exact::ONE),
         ])
         .collect()
-}
-
-/// A margin on the scale of the objective, which keeps integers integers.
-pub(crate) fn strictness(objective: &Polynomial<Exact>) -> Exact {
-    let step = objective
-        .step()
-        .filter(|step| step.to_f64() >= FINEST_MARGIN * objective.least_coefficient().min(1.0));
-    step.unwrap_or_else(|| Exact::of_decimal(objective.weight() / objective.len() as f64))
 }
 
 fn long_terms(objective: &Polynomial<Exact>) -> impl Iterator<Item = (&Monomial, Exact)> {

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::tridiagonal::Tridiagonal;
-use super::{Aligned, WIDEST, add_multiple, dot, lanes, lanes_mut};
+use super::vectors::{Aligned, WIDEST, add_multiple, dot, lanes, lanes_mut};
 
 /// Columns handled together, so that each vector loaded serves several.
 const GROUP: usize = 4;

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::{WIDEST, add_multiple, dot, lanes};
+use super::vectors::{WIDEST, add_multiple, dot, lanes, lanes_mut};
 
 /// Each round quarters an interval, so these reach the precision of `f32`.
 const SECTION_ROUNDS: usize = 11;
@@ -60,7 +60,7 @@ impl Tridiagonal {
         let mut values: Vec<f32> = (0..count.next_multiple_of(WIDEST))
             .map(|rank| self.diagonal.len() as f32 - rank as f32)
             .collect();
-        for slot in super::lanes_mut::<S>(&mut values).iter_mut().take(count.div_ceil(S::F32_LANES)) {
+        for slot in lanes_mut::<S>(&mut values).iter_mut().take(count.div_ceil(S::F32_LANES)) {
             // The eigenvalue lies above a point that has fewer than `position` eigenvalues below it.
             let position = *slot;
             let (mut lower, mut width) = (simd.splat_f32s(floor), norm - floor);
@@ -115,7 +115,7 @@ impl Tridiagonal {
                 }
                 let mut shifts = [0.0; WIDEST];
                 shifts[..values.len()].copy_from_slice(values);
-                self.solve(simd, lanes::<S>(&shifts)[0], super::lanes_mut::<S>(&mut panel), &mut upper);
+                self.solve(simd, lanes::<S>(&shifts)[0], lanes_mut::<S>(&mut panel), &mut upper);
                 for (lane, column) in columns.chunks_exact_mut(stride).enumerate() {
                     panel.chunks_exact(S::F32_LANES).zip(column).for_each(|(row, entry)| *entry = row[lane]);
                 }
