@@ -153,6 +153,30 @@ def sampled_parts(folder: Path, _: Path) -> Rows:
         yield [instance.name, str(len(seconds)), f"{mean:.2f}", f"{error:.2f}", f"{mean * 8192 / 3600:.1f}"]
 
 
+def random_polynomial(dice: random.Random, path: Path) -> Instance:
+    """As those of the corpus: each variable has a term, and the other monomials any degree from two up."""
+    variables, density, degree = dice.randint(24, 40), dice.randint(5, 15), dice.randint(3, 6)
+    names = [f"x{var}" for var in range(variables)]
+    products = (dice.sample(names, dice.randint(2, degree)) for _ in range((density - 1) * variables))
+    monomials = [*names, *map(" ".join, products)]
+    terms = [f"{dice.choice('+-')} {dice.randint(1, 100)} {monomial}" for monomial in monomials]
+    path.write_text("\n".join(["Minimize", "obj:", *terms, "Subject To", "Binaries", *names, "End", ""]))
+    return Instance(f"n{variables}-m{len(terms)}-d{degree}", (str(path),))
+
+
+def fresh_polynomials(_: Path, directory: Path) -> Rows:
+    """New ones in each run. A peer without a proof counts with its time limit."""
+    yield ["Instance", "Engine", "pqmc", "scip", "toulbar2", "Best peer / pqmc"]
+    dice, ratios = random.Random(), []
+    for _count in range(30):
+        instance = random_polynomial(dice, directory / "random.pip")
+        own = run_pqmc(instance, 30)
+        peers = [run_peer(peer, replace(instance, value=own.objective), 5) for peer in ("scip", "toulbar2")]
+        ratios.append(min(run.seconds for run in peers if run) / own.seconds)
+        yield [instance.name, own.engine, *map(cell, [own, *peers]), f"{ratios[-1]:.1f}"]
+    yield ["Geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.1f}"]
+
+
 def alone(limit: float, *patterns: str) -> Callable[[Path, Path], Rows]:
     def suite(folder: Path, _: Path) -> Rows:
         yield ["Instance", "Engine", "Seconds", "MB"]
@@ -190,6 +214,7 @@ SUITES: dict[str, Callable[[Path, Path], Rows]] = {
     "sampled-parts": sampled_parts,
     "vision": alone(30, "vision/*"),
     "random": beside(("scip", "toulbar2"), "random/*"),
+    "fresh-polynomials": fresh_polynomials,
     "kcluster": alone(120, "kcluster/*"),
     "quadratic": alone(120, "maxcut/*", "qubo/*"),
     "box": beside(("scip",), "box/*", "multilinear/*"),

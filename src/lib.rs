@@ -43,6 +43,8 @@ mod search;
 
 mod heuristics;
 
+mod seam;
+
 mod engines;
 
 mod solve;
@@ -52,6 +54,7 @@ mod testing;
 
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
+pub use engines::Engine;
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Format, Verdict, decode, read};
@@ -63,6 +66,5 @@ pub use passes::{
 };
 pub use search::Part;
 pub use solve::{
-    Checkpoint, Engine, Outcome, PartProgress, Progress, Proof, SolveOptions, Status, solve,
-    solve_with_progress,
+    Checkpoint, Outcome, PartProgress, Progress, Proof, SolveOptions, Status, solve, solve_with_progress,
 };

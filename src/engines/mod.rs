@@ -1,9 +1,70 @@
-//! One folder for each engine.
+//! One folder for each engine, and the list of them.
 
-pub(crate) mod convex;
-pub(crate) mod eliminate;
-pub(crate) mod pqcr;
-pub(crate) mod sparse;
-pub(crate) mod spatial;
+mod convex;
+mod eliminate;
+mod heuristic;
+mod pqcr;
+mod sparse;
+mod spatial;
 
-pub(crate) use self::eliminate::{Elimination, Obstacle, Resources};
+use std::fmt;
+use std::sync::Arc;
+
+use clap::ValueEnum;
+
+use crate::diagnostic::Result;
+use crate::ir::Problem;
+use crate::seam::{Fit, Job, Method};
+
+macro_rules! engines {
+    ($($(#[$help:meta])* $name:ident = $number:literal => $method:ty,)*) => {
+        /// A method of search.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+        #[non_exhaustive]
+        pub enum Engine {
+            /// Give most of the time to the engine that is closest to a proof
+            #[default]
+            Auto = 0,
+            $($(#[$help])* $name = $number,)*
+        }
+
+        impl Engine {
+            pub(crate) fn fit(self, model: &Problem) -> Fit {
+                match self {
+                    Self::Auto => Fit::OnRequest,
+                    $(Self::$name => <$method>::fit(model),)*
+                }
+            }
+
+            /// `None` if it would not fit the memory limit.
+            pub(crate) fn start<'a>(self, job: Arc<Job<'a>>) -> Result<Option<Box<dyn Method<'a> + 'a>>> {
+                Ok(match self {
+                    Self::Auto => None,
+                    $(Self::$name => <$method>::new(job)?.map(|method| Box::new(method) as _),)*
+                })
+            }
+        }
+    };
+}
+
+// Rivals are asked for their guesses in this order, so those that guess cheaply and well come first.
+engines! {
+    /// Dynamic programming, for models of small width
+    Eliminate = 3 => eliminate::Eliminate,
+    /// Branch and bound with a cheap local bound, for sparse models
+    Sparse = 4 => sparse::Sparse,
+    /// Branch and bound with a new semidefinite bound at each node
+    Pqcr = 1 => pqcr::Pqcr,
+    /// Branch and bound on boxes, for real variables and wide integers
+    Spatial = 5 => spatial::Spatial,
+    /// Branch and bound on one convex reformulation, as in the papers
+    Convex = 2 => convex::Convex,
+    /// Local search, without a proof
+    Heuristic = 6 => heuristic::Heuristic,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_possible_value().map_or(Ok(()), |value| f.pad(value.get_name()))
+    }
+}

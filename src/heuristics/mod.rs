@@ -2,12 +2,14 @@
 
 mod anneal;
 mod columns;
+mod first;
 mod landscape;
 mod polish;
 mod repair;
 mod tabu;
-pub(crate) mod walker;
+mod walker;
 
+pub(crate) use self::first::first_solution;
 pub(crate) use self::landscape::Landscape;
 pub(crate) use self::polish::Polisher;
 pub(crate) use self::walker::Walker;

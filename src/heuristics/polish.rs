@@ -12,11 +12,19 @@ pub(crate) struct Polisher<'a> {
     ranges: Vec<Interval>,
     random: fastrand::Rng,
     considered: u64,
+    /// About how long its descents have taken.
+    pub seconds: f64,
 }
 
 impl<'a> Polisher<'a> {
-    pub fn new(search: &'a Search, thread: usize) -> Self {
-        Self { search, ranges: search.model.ranges(), random: search.random(thread), considered: 0 }
+    pub fn new(search: &'a Search, stream: usize) -> Self {
+        Self {
+            search,
+            ranges: search.model.ranges(),
+            random: search.random(stream),
+            considered: 0,
+            seconds: 0.0,
+        }
     }
 
     /// Offers the point rounded. It is polished if it is the best so far, and otherwise ever more rarely.
@@ -32,9 +40,9 @@ impl<'a> Polisher<'a> {
 
     /// Descends with the discrete variables relaxed, and then with them rounded.
     pub fn polish(&mut self, start: &[f64]) {
-        self.finish(
-            &descend(&self.search.model, &self.ranges, start, &self.search.settings.budget.deadline).point,
-        );
+        let local = descend(&self.search.model, &self.ranges, start, &self.search.settings.budget.deadline);
+        self.seconds += local.seconds;
+        self.finish(&local.point);
     }
 
     pub fn try_random_start(&mut self) {

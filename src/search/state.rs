@@ -148,8 +148,8 @@ impl Search {
         )
     }
 
-    pub fn set_done(&self, share: f64) {
-        locked(&self.state).done = Some(share);
+    pub fn set_done(&self, share: Option<f64>) {
+        locked(&self.state).done = share;
     }
 
     pub fn count_nodes(&self, nodes: u64) {

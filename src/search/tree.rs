@@ -1,22 +1,21 @@
 //! Branch and bound on all threads: best bound first while the open nodes fit in memory, and depth first beyond.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::effort::{Milestone, Pace, Slice};
 use super::lock::locked;
+use super::pool::{Held, Node, Pool};
 use super::region::{Open, Region};
 use super::state::Search;
 
-/// The most memory for nodes that wait their turn. Past it, the order of the search gains little.
-const QUEUE_BYTES: usize = 128 << 20;
 /// The least time between two lists of the open nodes for checkpoints.
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(50);
 
-/// One thread's part in a search.
+/// What one thread does in a search.
 pub(crate) trait Worker {
-    type Node: Send;
+    type Node: Node;
 
     /// Returns subproblems that between them hold all that `open` has below the cutoff, the most promising last.
     /// A worker that takes long calls `report` with better bounds on `open` as it finds them.
@@ -27,184 +26,176 @@ pub(crate) trait Worker {
         false
     }
 
-    fn is_called_off(&self) -> bool {
-        false
-    }
-
-    fn bytes(node: &Self::Node) -> usize;
+    /// The effort that it has spent on nodes.
+    fn seconds(&self) -> f64;
 
     fn region(&self, node: &Self::Node) -> Region;
 }
 
-struct Queued<Node> {
-    open: Open<Node>,
-    serial: u64,
-}
-
-/// The lowest bound comes first, and the newest of equals.
-impl<Node> Ord for Queued<Node> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.open.bound.total_cmp(&self.open.bound).then(self.serial.cmp(&other.serial))
-    }
-}
-
-impl<Node> PartialOrd for Queued<Node> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<Node> PartialEq for Queued<Node> {
-    fn eq(&self, other: &Self) -> bool {
-        self.serial == other.serial
-    }
-}
-
-impl<Node> Eq for Queued<Node> {}
-
-struct Pool<Node> {
-    queue: BinaryHeap<Queued<Node>>,
-    bytes: usize,
-    serial: u64,
-    /// For each thread, the least bound of the nodes that it holds.
-    held: Vec<f64>,
-    /// For each thread, those nodes themselves, if checkpoints are kept.
-    held_regions: Vec<Vec<Open<Region>>>,
-    next_snapshot: Duration,
-}
-
-impl<Node> Pool<Node> {
-    fn bound(&self) -> f64 {
-        self.held
-            .iter()
-            .copied()
-            .chain(self.queue.peek().map(|first| first.open.bound))
-            .fold(f64::INFINITY, f64::min)
-    }
-}
-
-struct Tree<'a, W: Worker> {
-    search: &'a Search,
-    pool: Mutex<Pool<W::Node>>,
-    has_changed: Condvar,
-    start: Instant,
-}
-
-/// Searches what is open until the optimum is proven, the time is up, or the workers are called off.
-pub(crate) fn explore<W: Worker>(
-    search: &Search,
+/// The open nodes of one engine, which last from one of its turns to the next.
+pub(crate) struct Tree<N> {
     threads: usize,
-    node: impl Fn(&Region) -> W::Node,
-    worker: impl Fn(usize) -> W + Sync,
-) {
-    let pool = Pool {
-        queue: BinaryHeap::new(),
-        bytes: 0,
-        serial: 0,
-        held: vec![f64::INFINITY; threads],
-        held_regions: vec![Vec::new(); threads],
-        next_snapshot: Duration::ZERO,
-    };
-    let tree =
-        Tree::<W> { search, pool: Mutex::new(pool), has_changed: Condvar::new(), start: Instant::now() };
-    let known = search.proven();
-    for open in search.open().iter() {
-        if search.must_stop() {
-            return;
-        }
-        tree.push(&mut locked(&tree.pool), Open { bound: open.bound.max(known), node: node(&open.node) });
-    }
-    rayon::scope(|scope| {
-        let (tree, worker) = (&tree, &worker);
-        (1..threads).for_each(|thread| scope.spawn(move |_| tree.work(thread, worker(thread))));
-        tree.work(0, worker(0));
-    });
+    pool: Mutex<Pool<N>>,
+    pace: Pace,
 }
 
-impl<W: Worker> Tree<'_, W> {
-    fn push(&self, pool: &mut Pool<W::Node>, open: Open<W::Node>) {
-        pool.bytes += W::bytes(&open.node) + size_of::<Queued<W::Node>>();
-        pool.serial += 1;
-        pool.queue.push(Queued { open, serial: pool.serial });
-        self.has_changed.notify_one();
+impl<N: Node> Tree<N> {
+    /// `None` if the time is up before each of `regions` has its node.
+    pub fn new(
+        search: &Search,
+        threads: usize,
+        regions: &[Open<Region>],
+        node: impl Fn(&Region) -> N,
+    ) -> Option<Self> {
+        let mut pool = Pool::new(threads);
+        let (known, share) = (search.proven(), (regions.len() as f64).recip());
+        for open in regions {
+            (!search.must_stop()).then_some(())?;
+            pool.push((Open { bound: open.bound.max(known), node: node(&open.node) }, share));
+        }
+        Some(Self { threads, pool: Mutex::new(pool), pace: Pace::default() })
     }
 
-    fn work(&self, thread: usize, mut worker: W) {
+    /// Searches until the slice is spent, the optimum is proven or the time is up, and returns the effort. Each
+    /// `worker` is given a number of its own, for its stream of random numbers.
+    pub fn grow<W: Worker<Node = N>>(
+        &mut self,
+        search: &Search,
+        slice: Slice,
+        worker: impl Fn(usize) -> W + Sync,
+    ) -> f64 {
+        let turn = Turn { search, slice, pool: &self.pool, has_changed: Condvar::new() };
+        let first_stream = 1 + 2 * search.settings.threads * self.pace.turns();
+        let work = &|thread: usize| turn.work(thread, worker(first_stream + thread));
+        rayon::scope(|scope| {
+            (1..self.threads).for_each(|thread| scope.spawn(move |_| work(thread)));
+            work(0);
+        });
+        let mut pool = locked(&self.pool);
+        let seconds = std::mem::take(&mut pool.seconds);
+        self.pace.record(Milestone {
+            seconds: self.pace.spent() + seconds,
+            closed: pool.closed,
+            bound: pool.bound(),
+        });
+        seconds
+    }
+
+    /// The least bound of its nodes.
+    pub fn bound(&self) -> f64 {
+        locked(&self.pool).bound()
+    }
+
+    /// The seconds that are left, if the whole was thought to take `guess`, to within the factor `doubt`.
+    pub fn forecast(&self, search: &Search, guess: f64, doubt: f64) -> f64 {
+        self.pace.forecast(guess, doubt, search.cutoff())
+    }
+}
+
+struct Turn<'a, N> {
+    search: &'a Search,
+    slice: Slice,
+    pool: &'a Mutex<Pool<N>>,
+    has_changed: Condvar,
+}
+
+impl<N: Node> Turn<'_, N> {
+    fn work<W: Worker<Node = N>>(&self, thread: usize, mut worker: W) {
         let _guard = StopOnPanic(self.search);
-        let mut dive: Vec<Open<W::Node>> = Vec::new();
-        while !self.search.must_stop() && !self.search.is_exhausted() && !worker.is_called_off() {
-            let Some(open) = self.next(thread, &worker, &mut dive) else {
+        let (mut dive, mut closed) = (Vec::new(), 0.0);
+        while let ControlFlow::Continue(next) =
+            self.next(thread, &worker, &mut dive, std::mem::take(&mut closed))
+        {
+            let Some((open, mut share)) = next else {
                 if !worker.idle() {
                     self.wait();
                 }
                 continue;
             };
-            if open.bound <= self.search.cutoff() {
-                self.search.count_nodes(1);
-                let others = dive.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min);
-                let audited = self
-                    .search
-                    .audit
-                    .as_ref()
-                    .inspect(|audit| audit.forget_offers())
-                    .map(|audit| (audit, worker.region(&open.node)));
-                let children = worker
-                    .expand(open, &|bound| self.hold(&mut locked(&self.pool), thread, bound.min(others)));
-                if let Some((audit, parent)) = audited {
-                    let children: Vec<_> = children.iter().map(|child| saved(&worker, child)).collect();
-                    audit.check_expansion(
-                        &parent,
-                        &children,
-                        &self.search.limit(),
-                        self.search.units.rounding,
-                    );
-                }
-                dive.extend(children);
+            let others = least_bound(&dive);
+            let report = |bound: f64| self.hold(&mut locked(self.pool), thread, bound.min(others));
+            let mut children = self.expand(&mut worker, open, &report).into_iter().peekable();
+            // Several children are what a dive has left behind, each a level below the one before.
+            while let Some(child) = children.next() {
+                let own = if children.peek().is_some() { share / 2.0 } else { share };
+                dive.push((child, own));
+                share -= own;
             }
+            closed = share;
         }
         self.has_changed.notify_all();
-        if self.search.settings.keeps_checkpoints && !self.search.is_exhausted() {
-            self.snapshot(&mut locked(&self.pool), &worker);
-        }
     }
 
-    fn snapshot(&self, pool: &mut Pool<W::Node>, worker: &W) {
-        let before = self.start.elapsed();
-        let queued = pool.queue.iter().map(|queued| saved(worker, &queued.open));
-        self.search.set_open(queued.chain(pool.held_regions.iter().flatten().cloned()));
-        pool.next_snapshot = before + (100 * (self.start.elapsed() - before)).max(SNAPSHOT_INTERVAL);
+    fn expand<W: Worker<Node = N>>(
+        &self,
+        worker: &mut W,
+        open: Open<N>,
+        report: &dyn Fn(f64),
+    ) -> Vec<Open<N>> {
+        if open.bound > self.search.cutoff() {
+            return Vec::new();
+        }
+        self.search.count_nodes(1);
+        let Some(audit) = &self.search.audit else { return worker.expand(open, report) };
+        audit.forget_offers();
+        let parent = worker.region(&open.node);
+        let children = worker.expand(open, report);
+        let regions: Vec<_> = children.iter().map(|child| saved(worker, child)).collect();
+        audit.check_expansion(&parent, &regions, &self.search.limit(), self.search.units.rounding);
+        children
     }
 
-    /// Hands in the thread's nodes, or as few as keep the others busy if memory is short, and takes one.
-    fn next(&self, thread: usize, worker: &W, dive: &mut Vec<Open<W::Node>>) -> Option<Open<W::Node>> {
-        let mut pool = locked(&self.pool);
-        let has_room = pool.bytes < QUEUE_BYTES.min(self.search.settings.budget.memory / 4);
-        let shared = if has_room { dive.len() } else { usize::from(pool.queue.is_empty() && dive.len() > 1) };
-        dive.drain(..shared).for_each(|open| self.push(&mut pool, open));
-        if dive.is_empty()
-            && let Some(Queued { open, .. }) = pool.queue.pop()
-        {
-            pool.bytes -= W::bytes(&open.node) + size_of::<Queued<W::Node>>();
-            dive.push(open);
+    /// Hands in the thread's nodes, or as few as keep the others busy if memory is short, and takes one unless the
+    /// turn is over.
+    fn next<W: Worker<Node = N>>(
+        &self,
+        thread: usize,
+        worker: &W,
+        dive: &mut Vec<Held<N>>,
+        closed: f64,
+    ) -> ControlFlow<(), Option<Held<N>>> {
+        let Self { search, slice, .. } = *self;
+        let mut pool = locked(self.pool);
+        (pool.closed, pool.seconds) = (pool.closed + closed, pool.seconds.max(worker.seconds()));
+        let is_over = pool.seconds >= slice.seconds || search.must_stop();
+        let has_room = pool.has_room(search.settings.budget.memory);
+        let shared =
+            if has_room || is_over { dive.len() } else { usize::from(pool.is_empty() && dive.len() > 1) };
+        for held in dive.drain(..shared) {
+            pool.push(held);
+            self.has_changed.notify_one();
         }
-        self.hold(&mut pool, thread, dive.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min));
-        if self.search.settings.keeps_checkpoints {
-            pool.held_regions[thread] = dive.iter().map(|open| saved(worker, open)).collect();
-            if self.start.elapsed() >= pool.next_snapshot {
+        if dive.is_empty() && !is_over {
+            dive.extend(pool.pop());
+        }
+        self.hold(&mut pool, thread, least_bound(dive));
+        if search.is_exhausted() {
+            return ControlFlow::Break(());
+        }
+        if search.settings.keeps_checkpoints && slice.leads {
+            pool.held_regions[thread] = dive.iter().map(|(open, _)| saved(worker, open)).collect();
+            if search.must_stop() || Instant::now() >= pool.next_snapshot {
                 self.snapshot(&mut pool, worker);
             }
         }
-        dive.pop()
+        if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(dive.pop()) }
     }
 
-    fn hold(&self, pool: &mut Pool<W::Node>, thread: usize, bound: f64) {
+    fn snapshot<W: Worker<Node = N>>(&self, pool: &mut Pool<N>, worker: &W) {
+        let before = Instant::now();
+        let queued = pool.queued().map(|open| saved(worker, open));
+        self.search.set_open(queued.chain(pool.held_regions.iter().flatten().cloned()));
+        pool.next_snapshot = before + (100 * before.elapsed()).max(SNAPSHOT_INTERVAL);
+    }
+
+    fn hold(&self, pool: &mut Pool<N>, thread: usize, bound: f64) {
         pool.held[thread] = bound;
         self.search.prove(pool.bound());
     }
 
     fn wait(&self) {
-        let pool = locked(&self.pool);
-        if pool.queue.is_empty() && !self.search.is_exhausted() {
+        let pool = locked(self.pool);
+        if pool.is_empty() && pool.seconds < self.slice.seconds && !self.search.is_exhausted() {
             drop(
                 self.has_changed
                     .wait_timeout(pool, Duration::from_millis(5))
@@ -212,6 +203,10 @@ impl<W: Worker> Tree<'_, W> {
             );
         }
     }
+}
+
+fn least_bound<N>(dive: &[Held<N>]) -> f64 {
+    dive.iter().map(|(open, _)| open.bound).fold(f64::INFINITY, f64::min)
 }
 
 fn saved<W: Worker>(worker: &W, open: &Open<W::Node>) -> Open<Region> {

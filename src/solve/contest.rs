@@ -1,80 +1,187 @@
-//! Tree searches that were chosen by an estimate, and give way when it proves wrong.
+//! The engines at work on one job, turn by turn.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::VecDeque;
+use std::sync::Arc;
 
-use super::choice::Estimates;
-use super::options::Engine;
-use crate::engines::{Elimination, pqcr, sparse};
-use crate::heuristics::Landscape;
-use crate::search::{Assignment, Referee, Score, Search, volume};
+use super::board::Board;
+use super::schedule::{Schedule, Turn};
+use crate::diagnostic::Result;
+use crate::engines::Engine;
+use crate::seam::{Guess, Job, Method, Shortfall, Worked};
+use crate::search::Slice;
 
-/// The multiple of its estimate after which `sparse` gives way.
-const SPARSE_OVERRUN: f64 = 10.0;
-/// The multiple of its estimate after which `pqcr` gives way to `sparse`, if that would have finished by then.
-const PQCR_OVERRUN: f64 = 2.0;
-/// `pqcr` need not keep pace with elimination for this share of the time that that takes,
-const TRIAL_SHARE: f64 = 0.1;
-/// nor for as long as this many roots take, since it closes little at first.
-const TRIAL_ROOTS: f64 = 10.0;
+/// A cost of so many seconds is not worth comparing with anything.
+const TRIVIAL_SECONDS: f64 = 0.01;
+/// The seconds that an engine with such a guess gets before the others enter.
+const TRIAL_SECONDS: f64 = 0.03;
 
-/// The engines that may take over from each other.
-pub(crate) struct Contest {
-    pub starts_sparse: bool,
-    pub semidefinite: pqcr::Root,
-    pub elimination: Option<Box<Elimination>>,
-    pub estimates: Estimates,
+pub(super) struct Contest<'a> {
+    pub job: Arc<Job<'a>>,
+    /// An engine that has given up has no method.
+    rivals: Vec<(Engine, Option<Box<dyn Method<'a> + 'a>>)>,
+    /// Those that have not been needed so far.
+    waiting: VecDeque<Engine>,
+    schedule: Schedule,
+    /// The first favourite, and why it was.
+    choice: (Engine, String),
+    /// Why there is no proof, once no engine is left.
+    pub shortfall: Shortfall,
 }
 
-impl Contest {
-    /// Runs the tree searches, and returns the elimination if that is to take over.
-    pub fn hold(
-        &self,
-        search: &Search,
-        root: &Assignment,
-        landscape: &Landscape,
-        announce: impl Fn(Engine),
-    ) -> Option<&Elimination> {
-        let (threads, work) = (search.settings.threads, search.open());
-        let hand_over = |referee: &Referee, next: Engine| {
-            (referee.has_called_off() && !search.is_exhausted() && !search.must_stop()).then(|| {
-                // One engine's open nodes are a poor start for another.
-                search.set_open(work.iter().cloned());
-                announce(next);
-            })
+impl<'a> Contest<'a> {
+    /// Between `engines`, or for the given reason if there is only one.
+    pub fn new(job: Arc<Job<'a>>, engines: &[Engine], reason: &str) -> Result<Self> {
+        let choice = (engines[0], reason.to_owned());
+        let mut contest = Self {
+            job,
+            rivals: Vec::new(),
+            waiting: VecDeque::new(),
+            schedule: Schedule::default(),
+            choice,
+            shortfall: Shortfall::Memory,
         };
-        let try_sparse = |seconds: f64| {
-            let referee = Referee::new(threads, seconds, &|_| true);
-            sparse::run(search, &referee);
-            hand_over(&referee, Engine::Pqcr)
-        };
-        if self.starts_sparse {
-            try_sparse((SPARSE_OVERRUN * self.estimates.sparse).max(self.estimates.pqcr))?;
+        if let [engine] = *engines {
+            let method = engine.start(Arc::clone(&contest.job))?;
+            contest.enter(engine, method);
+        } else {
+            contest.waiting.extend(engines);
+            contest.admit();
+            contest.choose();
         }
+        Ok(contest)
+    }
 
-        let open_volume: f64 = work.iter().map(|open| volume(&open.node.assignment())).sum();
-        let eliminate = self.estimates.eliminate * open_volume / volume(root);
-        let trial =
-            (TRIAL_SHARE * eliminate).max(TRIAL_ROOTS * self.semidefinite.root_seconds()).min(eliminate);
-        let overrun = PQCR_OVERRUN * self.estimates.pqcr;
-        let eliminates_faster = AtomicBool::new(false);
-        let review = |Score { seconds, closed }| {
-            // Elimination closes the points at an even pace.
-            let lags = seconds >= trial && closed / open_volume < seconds / eliminate;
-            if lags && self.elimination.is_some() && 1.5 * eliminate < search.seconds_left() {
-                eliminates_faster.store(true, Ordering::Relaxed);
-                return true;
+    fn enter(&mut self, engine: Engine, method: Option<Box<dyn Method<'a> + 'a>>) -> usize {
+        let rival = self.schedule.enter();
+        self.schedule.revise(rival, if method.is_some() { Guess::UNKNOWN } else { Guess::NEVER });
+        self.rivals.push((engine, method));
+        rival
+    }
+
+    /// Lets engines enter until one expects to be done before the next could be set up.
+    fn admit(&mut self) {
+        while let Some(engine) = self.waiting.pop_front() {
+            let rival = self.enter(engine, engine.start(Arc::clone(&self.job)).ok().flatten());
+            if self.ask(rival, TRIVIAL_SECONDS).seconds <= TRIVIAL_SECONDS && self.schedule.is_fresh() {
+                return;
             }
-            seconds >= overrun
-                && 2.0 * sparse::estimate_seconds(search, root, seconds) < seconds.min(search.seconds_left())
-        };
-        let referee = Referee::new(threads, trial.min(overrun), &review);
-        pqcr::run(search, &self.semidefinite, root, landscape, &referee);
-        if eliminates_faster.load(Ordering::Relaxed) {
-            return hand_over(&referee, Engine::Eliminate).and(self.elimination.as_deref());
         }
-        hand_over(&referee, Engine::Sparse)?;
-        try_sparse(2.0 * referee.score().seconds)?;
-        pqcr::run(search, &self.semidefinite, root, landscape, &Referee::absent());
-        None
+        self.ask_all();
+    }
+
+    fn choose(&mut self) {
+        if let ([(engine, _)], Some(measure)) = (&self.rivals[..], self.measure(0)) {
+            return self.choice = (*engine, format!("the model has {measure}"));
+        }
+        let estimates: Vec<String> =
+            (0..self.rivals.len()).filter_map(|rival| self.estimate(rival)).collect();
+        let favourite = self.next().map_or(0, |turn| turn.favourite);
+        self.choice = match &estimates[..] {
+            [] => (self.rivals[favourite].0, "no engine expects a proof".to_owned()),
+            _ => (self.rivals[favourite].0, format!("estimates: {}", estimates.join(", "))),
+        };
+    }
+
+    fn ask(&mut self, rival: usize, time_to_beat: f64) -> Guess {
+        let guess = self.rivals[rival].1.as_mut().map_or(Guess::NEVER, |method| method.guess(time_to_beat));
+        self.schedule.revise(rival, guess);
+        guess
+    }
+
+    fn ask_all(&mut self) {
+        for rival in 0..self.rivals.len() {
+            self.ask(rival, self.schedule.time_to_beat(rival));
+        }
+    }
+
+    fn next(&self) -> Option<Turn> {
+        self.schedule.next(self.job.search.seconds_left())
+    }
+
+    /// Whether there is nothing left to search, or no engine to search it.
+    pub fn is_over(&self) -> bool {
+        self.job.search.is_exhausted() || self.next().is_none()
+    }
+
+    /// The favourite's guess, with the length of the next turn.
+    pub fn guess(&self) -> Guess {
+        self.next().map_or(Guess::NEVER, |turn| Guess {
+            least_slice: self.schedule.guess_of(turn.rival).least_slice,
+            ..self.schedule.guess_of(turn.favourite)
+        })
+    }
+
+    /// Gives turns until the slice is spent, and returns the effort.
+    pub fn work(&mut self, slice: Slice, board: &Board) -> Result<f64> {
+        let (search, mut spent) = (self.job.search, 0.0);
+        if slice.leads && self.schedule.is_fresh() {
+            self.announce(self.choice.0, board);
+        }
+        while spent < slice.seconds
+            && !search.is_exhausted()
+            && !search.must_stop()
+            && let Some(Turn { rival, favourite, slice: own }) = self.next()
+        {
+            let trial = (!self.waiting.is_empty()).then_some(TRIAL_SECONDS);
+            let own = Slice { seconds: trial.unwrap_or(own.seconds).min(slice.seconds - spent), ..own };
+            if slice.leads && own.leads && rival == favourite {
+                self.announce(self.rivals[rival].0, board);
+            }
+            spent += self.give(rival, own)?;
+            if search.is_exhausted() {
+                self.announce(self.rivals[rival].0, board);
+            } else if !search.must_stop() {
+                self.admit();
+            }
+        }
+        Ok(spent)
+    }
+
+    fn give(&mut self, rival: usize, slice: Slice) -> Result<f64> {
+        let has_rivals = self.rivals.len() + self.waiting.len() > 1;
+        let method = &mut self.rivals[rival].1;
+        match method.as_mut().expect("the schedule passes over an engine that has given up").work(slice) {
+            Ok(Worked::For(seconds)) => {
+                self.schedule.charge(rival, seconds);
+                return Ok(seconds);
+            }
+            Ok(Worked::GaveUp(shortfall)) => self.shortfall = shortfall,
+            // What one engine cannot take is left to the others.
+            Err(_) if has_rivals => {}
+            Err(error) => return Err(error),
+        }
+        *method = None;
+        self.schedule.revise(rival, Guess::NEVER);
+        Ok(0.0)
+    }
+
+    fn announce(&self, engine: Engine, board: &Board) {
+        let (first, reason) = &self.choice;
+        board.announce(
+            engine,
+            if engine == *first { reason.clone() } else { format!("taking over; {reason}") },
+        );
+    }
+
+    fn measure(&self, rival: usize) -> Option<String> {
+        self.rivals[rival].1.as_ref()?.measure()
+    }
+
+    fn estimate(&self, rival: usize) -> Option<String> {
+        let seconds = Some(self.schedule.guess_of(rival).seconds).filter(|seconds| seconds.is_finite())?;
+        let measure = self.measure(rival).map_or(String::new(), |measure| format!(" at {measure}"));
+        Some(format!("{} {}{measure}", self.rivals[rival].0, rough(seconds)))
+    }
+}
+
+/// A time to one significant digit or two.
+fn rough(seconds: f64) -> String {
+    match seconds {
+        ..0.1 => format!("{:.0} ms", (1e3 * seconds).max(1.0)),
+        ..10.0 => format!("{seconds:.1} s"),
+        ..600.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        ..1e6 => format!("{:.0} h", seconds / 3600.0),
+        _ => "weeks or more".to_owned(),
     }
 }

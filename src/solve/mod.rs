@@ -1,22 +1,24 @@
-//! The engines that search for an optimum, and the solve that runs them.
+//! A solve: its options, the schedule of the engines, supervision, checkpoints and the verdict.
 
 mod admission;
 mod board;
 mod checkpoint;
-mod choice;
 mod contest;
+mod course;
+mod decomposition;
 mod hint;
+mod integers;
 mod observe;
 mod options;
 mod outcome;
 mod proof;
 mod run;
+mod schedule;
 mod status;
 mod supervise;
-mod task;
 
 pub use self::checkpoint::Checkpoint;
-pub use self::options::{Engine, SolveOptions};
+pub use self::options::SolveOptions;
 pub use self::outcome::{Outcome, PartProgress, Progress};
 pub use self::proof::Proof;
 pub use self::status::Status;

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
-use super::board::{Board, Decomposition};
+use super::board::Board;
 use super::checkpoint::Checkpoint;
+use super::decomposition::Decomposition;
 use super::options::{SolveOptions, flags};
 use super::outcome::{PartProgress, Progress};
 use super::proof::Proof;
@@ -27,11 +28,8 @@ impl Observer<'_> {
     /// The state of the solve, and the status if there is a verdict.
     pub fn observe(&self) -> (Progress, Option<Status>) {
         let problem = self.board.problem.get();
-        let searches = || problem.into_iter().flat_map(|problem| &problem.parts).map(|(search, _)| search);
-        let (mut solution, mut proof) = problem
-            .map_or((None, Proof::unknown(self.model.sense())), |problem| {
-                problem.conclusion(self.model, self.promise)
-            });
+        let searches = || self.board.searches();
+        let (mut solution, mut proof) = self.board.conclusion(self.model, self.promise);
         if let Some(given) = self.given.as_ref().filter(|given| self.adopt(given, &mut proof)) {
             solution = Some(given.clone());
         }

@@ -1,44 +1,15 @@
 //! What goes into a solve.
 
-use std::fmt;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use clap::ValueEnum;
-
 use super::checkpoint::Checkpoint;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engines::Engine;
 use crate::ir::Model;
 use crate::limits::DEFAULT_MEMORY;
 use crate::passes::Phases;
 use crate::search::Part;
-
-/// A method of search.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Engine {
-    /// Choose by the structure of the model
-    #[default]
-    Auto,
-    /// Branch and bound with a new semidefinite bound at each node
-    Pqcr,
-    /// Branch and bound on one convex reformulation, as in the papers
-    Convex,
-    /// Dynamic programming, for models of small width
-    Eliminate,
-    /// Branch and bound with a cheap local bound, for sparse models
-    Sparse,
-    /// Branch and bound on boxes, for real variables and wide integers
-    Spatial,
-    /// Local search, without a proof
-    Heuristic,
-}
-
-impl fmt::Display for Engine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_possible_value().map_or(Ok(()), |value| f.pad(value.get_name()))
-    }
-}
 
 /// How to solve a model.
 #[derive(Clone, Debug)]
@@ -88,6 +59,13 @@ impl Default for SolveOptions {
             resume: None,
             known_optima: Vec::new(),
         }
+    }
+}
+
+impl SolveOptions {
+    /// Whether other solves take up its open work or add to it, and so must see the same problem.
+    pub(crate) fn shares_work(&self) -> bool {
+        self.keeps_checkpoints || self.resume.is_some() || self.part.count() > 1
     }
 }
 

@@ -1,9 +1,9 @@
 //! What comes out of a solve, on the way and at the end.
 
 use super::checkpoint::Checkpoint;
-use super::options::Engine;
 use super::proof::Proof;
 use super::status::Status;
+use crate::engines::Engine;
 use crate::ir::{Size, Solution};
 use std::time::Duration;
 

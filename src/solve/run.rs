@@ -1,161 +1,175 @@
-//! The course of a solve: the passes, and then an engine for each independent part.
+//! A solve from the stated model on: the passes, and then the engines.
 
-use super::admission::{engine_for_domains, engine_for_phases, keeps_integers};
-use super::board::{Board, Decomposition};
-use super::options::{Engine, SolveOptions};
+use super::admission::engine_for_phases;
+use super::board::Board;
+use super::course::{Course, Rules};
+use super::decomposition::Decomposition;
+use super::integers::{Form, forms};
+use super::options::SolveOptions;
+use super::schedule::{Schedule, Turn};
 use super::status::Status;
-use super::task::{Task, first_solution};
 use crate::diagnostic::Result;
-use crate::heuristics::Landscape;
+use crate::engines::Engine;
 use crate::ir::{Exact, Model, Problem};
 use crate::passes::{
-    Component, Convexification, Phases, Plan, Reach, Trace, WayBack, components, lift_exactly,
-    narrow_loose_bounds, prepare_ranges, presolve, substitute_doubletons, to_bits, to_vertices,
+    Convexification, Plan, Trace, WayBack, lift_exactly, narrow_loose_bounds, prepare_ranges,
+    substitute_doubletons, to_bits,
 };
-use crate::search::{Part, Search, Settings};
+use crate::seam::{Guess, Request, Shortfall};
+use crate::search::{Search, Settings, Slice};
 
 /// The gap that is allowed depends on the solution, so a better one can make it necessary to search again.
 const MOST_ROUNDS: usize = 5;
 
-/// Returns the status to report if there is no verdict and the time is not up.
-pub(crate) fn run(
-    model: &Model,
-    options: &SolveOptions,
-    settings: &Settings,
-    board: &Board,
-) -> Result<Status> {
-    let (mut prepared, mut way_back) = prepare(model, options)?;
-    board.record("prepare", &prepared);
-    let mut phases = options.phases.clone();
-    let plan = phases.plan(prepared.size().degree)?;
-    let engine = engine_for_phases(options.engine, &phases, plan.convexification)?;
-    if plan.convexification == Convexification::None {
-        // The engines take the reformulation as they would any model. Each minimizer must be consistent.
-        let originals = prepared.vars();
-        prepared =
-            lift_exactly(&prepared, &Plan { strict: true, ..plan.clone() }, &mut Trace::default())?.model;
-        way_back.then(WayBack::keeping(originals));
-        phases.schemes.clear();
-        board.record("reformulate", &prepared);
-    }
-    let mut problem = split(prepared, way_back, options, settings, board);
-    if let Some(optimum) = options.known_optima.first() {
-        let (kept, known) =
-            (problem.audit(&options.known_optima), model.sense().signed(model.objective_at(optimum)));
-        assert!(kept == known, "the passes have turned the optimum {known} into {kept}");
-    }
-    let problem = board.problem.get_or_init(|| problem.continuing(options));
-    let searches = problem.parts.iter().map(|(search, _)| search);
-    let engines = searches.clone().map(|search| engine_for_domains(engine, &search.model));
-    let engines = engines.collect::<Result<Vec<_>>>()?;
-    let landscapes: Vec<_> = searches.clone().map(first_solution).collect();
-    let course = Course { problem, engines, landscapes, phases, plan, part: options.part, board };
-    let mut status = course.search_all(|_| true)?;
-    for _ in 1..MOST_ROUNDS {
-        if settings.budget.deadline.has_passed() || !searches.clone().all(Search::is_exhausted) {
-            break;
-        }
-        problem.share_gap(0..problem.parts.len());
-        let again: Vec<bool> = searches.clone().map(Search::has_aimed_too_low).collect();
-        if !again.contains(&true) || problem.conclusion(model, &settings.promise).1.is_conclusive() {
-            break;
-        }
-        searches.clone().zip(&again).filter(|(_, again)| **again).for_each(|(search, _)| search.start_over());
-        status = course.search_all(|at| again[at])?;
-    }
-    Ok(status)
+/// A problem, and the way from its variables back to those of the model.
+type Prepared = (Problem<Exact>, WayBack);
+
+pub(crate) struct Run<'a> {
+    pub model: &'a Model,
+    pub options: &'a SolveOptions,
+    pub settings: &'a Settings,
+    pub board: &'a Board,
 }
 
-struct Course<'a> {
-    problem: &'a Decomposition,
-    engines: Vec<Engine>,
-    landscapes: Vec<Option<Landscape>>,
-    phases: Phases,
-    plan: Plan,
-    part: Part,
-    board: &'a Board,
-}
+impl Run<'_> {
+    /// Returns the status to report if there is no verdict and the time is not up.
+    pub fn solve(&self) -> Result<Status> {
+        let Self { options, board, .. } = *self;
+        let prepared = self.prepare()?;
+        let (form, other_form) = forms(options, &prepared.0);
+        let twin = other_form.map(|form| (prepared.clone(), form));
+        let (mut prepared, mut way_back) = in_form(prepared, form)?;
+        board.record("prepare", &prepared);
+        let mut request =
+            Request { plan: options.phases.plan(prepared.size().degree)?, phases: options.phases.clone() };
+        let engine = engine_for_phases(options.engine, &request.phases, request.plan.convexification)?;
+        if request.plan.convexification == Convexification::None {
+            // The engines take the reformulation as they would any model. Each minimizer must be consistent.
+            let originals = prepared.vars();
+            prepared = lift_exactly(
+                &prepared,
+                &Plan { strict: true, ..request.plan.clone() },
+                &mut Trace::default(),
+            )?
+            .model;
+            way_back.then(WayBack::keeping(originals));
+            request.phases.schemes.clear();
+            board.record("reformulate", &prepared);
+        }
+        // The heuristic has no use for symmetry, but the region that it saves must be that of any other engine.
+        request.phases.symmetry &= engine != Engine::Heuristic || options.shares_work();
+        let problem = self.decompose((prepared, way_back), |model| board.record("presolve", model));
+        let rules = Rules { engine, request: &request, part: options.part, board };
+        let mut course = Course::new(board.problem.get_or_init(|| problem), rules)?;
+        if let Some((prepared, form)) = twin {
+            self.race(&mut course, rules, prepared, form)?;
+        }
+        self.finish(&mut course)?;
+        Ok(match course.shortfall {
+            None => Status::NumericalTrouble,
+            Some(Shortfall::Time) => Status::TimeLimit,
+            Some(Shortfall::Memory) => Status::MemoryLimit,
+            Some(Shortfall::NoProofSought) => Status::Feasible,
+        })
+    }
 
-impl Course<'_> {
-    fn search_all(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Status> {
-        let Self { problem, engines, landscapes, phases, plan, board, .. } = self;
-        let searches = problem.parts.iter().map(|(search, _)| search);
-        let mut terms_left: usize = searches.clone().map(|search| search.model.objective.len()).sum();
-        let mut status = Status::NumericalTrouble;
-        let last = engines.len() - 1;
-        problem.share_gap(0..last);
-        for (at, search) in searches
-            .enumerate()
-            .filter(|&(at, _)| is_wanted(at))
-            .take_while(|(_, search)| !search.must_stop())
-        {
-            let share = search.model.objective.len() as f64 / terms_left.max(1) as f64;
-            // The last search is the largest, and the only one that is shared out among parts.
-            let part = if at == last { self.part } else { Part::WHOLE };
-            if at == last {
-                problem.share_gap(last..last + 1);
+    /// A minimization with finite bounds that are as tight and as near to zero as they can be made.
+    fn prepare(&self) -> Result<Prepared> {
+        let (mut prepared, mut way_back) = prepare_ranges(self.model, &mut Trace::default())?;
+        if !prepared.is_all_binary() {
+            if self.options.phases.presolve {
+                way_back.then(substitute_doubletons(&mut prepared));
             }
-            let task = Task { search, engine: engines[at], phases, plan, part, share, board };
-            let shortfall = match &landscapes[at] {
-                Some(landscape) => task.solve_binary(landscape)?,
-                None => task.solve_ranges()?,
-            };
-            status = shortfall.unwrap_or(status);
-            if search.standing().bound == Exact::INFINITY {
+            way_back.then(narrow_loose_bounds(&mut prepared));
+        }
+        Ok((prepared, way_back))
+    }
+
+    fn decompose(&self, prepared: Prepared, record: impl Fn(&Problem<Exact>)) -> Decomposition {
+        let Self { model, options, settings, .. } = *self;
+        let mut problem = Decomposition::new(prepared, options, settings, record);
+        if let Some(optimum) = options.known_optima.first() {
+            let (kept, known) =
+                (problem.audit(&options.known_optima), model.sense().signed(model.objective_at(optimum)));
+            assert!(kept == known, "the passes have turned the optimum {known} into {kept}");
+        }
+        problem.continuing(options)
+    }
+
+    /// Lets the problem in another form take turns with `own`, until one of them is at its end.
+    fn race<'r>(
+        &'r self,
+        own: &mut Course<'r>,
+        rules: Rules<'r>,
+        prepared: Prepared,
+        form: Form,
+    ) -> Result<()> {
+        let mut schedule = Schedule::default();
+        let (first, second) = (schedule.enter(), schedule.enter());
+        schedule.revise(second, form.guess(&prepared.0));
+        let (mut prepared, mut twin) = (Some(prepared), None::<Course>);
+        let deadline = &self.settings.budget.deadline;
+        // A form that is left without an engine leaves the rest of the time to the other.
+        let is_searched = |course: &Course| course.is_over() && course.shortfall.is_none();
+        while !(deadline.has_passed() || is_searched(own) || twin.as_ref().is_some_and(is_searched)) {
+            schedule.revise(first, own.guess()?);
+            twin.iter_mut().for_each(|twin| schedule.revise(second, twin.guess().unwrap_or(Guess::NEVER)));
+            let Some(Turn { rival, slice, .. }) = schedule.next(deadline.seconds_left()) else { break };
+            if rival == first {
+                schedule.charge(first, own.work(slice)?);
+            } else if let Some(twin) = &mut twin {
+                // A form that the engines cannot take is no fault of the model.
+                let Ok(seconds) = twin.work(slice) else { break };
+                schedule.charge(second, seconds);
+            } else {
+                let Some(Ok(prepared)) = prepared.take().map(|prepared| in_form(prepared, form)) else {
+                    break;
+                };
+                twin = Some(Course::new(
+                    self.board.twin.get_or_init(|| self.decompose(prepared, |_| {})),
+                    rules,
+                )?);
+                schedule.charge(second, slice.seconds);
+            }
+            if let Some(twin) = &twin
+                && let (Some(best), _) = self.board.conclusion(self.model, &self.settings.promise)
+            {
+                [own.problem, twin.problem].iter().for_each(|problem| problem.offer(&best.values));
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&self, course: &mut Course) -> Result<()> {
+        let (problem, is_proven) =
+            (course.problem, || self.board.conclusion(self.model, &self.settings.promise).1.is_conclusive());
+        if self.board.twin.get().is_some() && is_proven() {
+            return Ok(());
+        }
+        course.work(Slice::ENDLESS)?;
+        for _ in 1..MOST_ROUNDS {
+            if self.settings.budget.deadline.has_passed() || !problem.searches().all(Search::is_exhausted) {
                 break;
             }
-            terms_left -= search.model.objective.len();
+            problem.share_gap(0..problem.components.len());
+            let again: Vec<_> =
+                problem.searches().enumerate().filter(|(_, search)| search.has_aimed_too_low()).collect();
+            if again.is_empty() || is_proven() {
+                break;
+            }
+            again.iter().for_each(|(_, search)| search.start_over());
+            course.queue(again.iter().map(|&(at, _)| at).collect());
+            course.work(Slice::ENDLESS)?;
         }
-        Ok(status)
+        Ok(())
     }
 }
 
-/// A minimization with finite bounds that are as tight and as near to zero as they can be made, and with the
-/// integers in bits if that suits the engine.
-fn prepare(model: &Model, options: &SolveOptions) -> Result<(Problem<Exact>, WayBack)> {
-    let (mut prepared, mut way_back) = prepare_ranges(model, &mut Trace::default())?;
-    if prepared.is_all_binary() {
-        return Ok((prepared, way_back));
+fn in_form((problem, mut way_back): Prepared, form: Form) -> Result<Prepared> {
+    if form == Form::Ranges {
+        return Ok((problem, way_back));
     }
-    if options.phases.presolve {
-        way_back.then(substitute_doubletons(&mut prepared));
-    }
-    way_back.then(narrow_loose_bounds(&mut prepared));
-    if prepared.vars().any(|var| prepared.is_integer(var)) && !keeps_integers(options, &prepared) {
-        let (binary, step) = to_bits(&prepared)?;
-        way_back.then(step);
-        prepared = binary;
-    }
-    Ok((prepared, way_back))
-}
-
-fn split(
-    mut model: Problem<Exact>,
-    mut way_back: WayBack,
-    options: &SolveOptions,
-    settings: &Settings,
-    board: &Board,
-) -> Decomposition {
-    let phases = &options.phases;
-    if phases.presolve
-        && let Some((narrower, step)) = to_vertices(&model)
-    {
-        model = narrower;
-        way_back.then(step);
-    }
-    if phases.presolve && model.is_all_binary() {
-        let presolved = presolve(&model, Reach::FixAndEliminate);
-        model = presolved.model;
-        way_back.then(presolved.way_back);
-    }
-    if phases.presolve {
-        board.record("presolve", &model);
-    }
-    let parts = if phases.presolve { components(model) } else { vec![Component::whole(model)] };
-    let needs_fingerprint = options.keeps_checkpoints || options.resume.is_some() || options.part.count() > 1;
-    let parts = parts
-        .into_iter()
-        .map(|part| (Search::new(part.model, settings.clone(), needs_fingerprint), part.vars))
-        .collect();
-    Decomposition { parts, way_back, fixes_symmetry: phases.symmetry }
+    let (binary, step) = to_bits(&problem)?;
+    way_back.then(step);
+    Ok((binary, way_back))
 }

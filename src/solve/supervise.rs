@@ -12,11 +12,12 @@ use std::time::{Duration, Instant};
 use super::board::Board;
 use super::hint::likely_cause;
 use super::observe::Observer;
-use super::options::{Engine, SolveOptions};
+use super::options::SolveOptions;
 use super::outcome::{Outcome, Progress};
-use super::run::run;
+use super::run::Run;
 use super::status::Status;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::engines::Engine;
 use crate::ir::{Model, Solution};
 use crate::limits::{Budget, Deadline};
 use crate::search::{Promise, Settings};
@@ -139,6 +140,10 @@ fn spawn(
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
     let (sender, receiver) = mpsc::channel();
     let (model, board) = (model.clone(), Arc::clone(board));
-    pool.spawn(move || drop(sender.send(run(&model, &options, &settings, &board))));
+    pool.spawn(move || {
+        drop(
+            sender.send(Run { model: &model, options: &options, settings: &settings, board: &board }.solve()),
+        )
+    });
     Ok(receiver)
 }

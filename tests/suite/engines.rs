@@ -201,10 +201,10 @@ fn the_automatic_choice_follows_the_structure() {
 }
 
 #[test]
-fn independent_parts_are_solved_apart() {
+fn independent_components_are_solved_apart() {
     // Together they would be a tree of 2^40 leaves or more.
-    let parts = "var s[1..40, 1..9]: sign; minimize sum(k in 1..40, d in 1..8) k * (sum(i in 1..9 - d) s[k, i] * s[k, i + d])^2;";
-    let outcome = solved(&model(parts), |options| options.engine = Engine::Sparse);
+    let components = "var s[1..40, 1..9]: sign; minimize sum(k in 1..40, d in 1..8) k * (sum(i in 1..9 - d) s[k, i] * s[k, i + d])^2;";
+    let outcome = solved(&model(components), |options| options.engine = Engine::Sparse);
     assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, Some(12.0 * 820.0)));
 }
 

@@ -37,7 +37,8 @@ fn check(hard: &HardModel, dice: &mut Rng) -> Result<(), String> {
             )
         };
         let outcome = pqmc::solve(&model, &options).map_err(|error| fault(error.to_string()))?;
-        if engine == Engine::Convex && outcome.status == Status::TimeLimit {
+        // These two have no good bound on wide integers in bits.
+        if [Engine::Convex, Engine::Eliminate].contains(&engine) && outcome.status == Status::TimeLimit {
             let sign = if hard.maximizes { -1.0 } else { 1.0 };
             match outcome.last.bound.zip(known.as_ref()) {
                 Some((bound, (value, _))) if sign * bound > sign * value.to_f64().value() => {

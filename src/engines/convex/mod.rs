@@ -3,46 +3,73 @@
 //! This is the papers' algorithm as published, and serves every combination of phases so that they can be compared.
 //! Some optimum has each product equal to the product of its variables, so it branches on original variables only.
 
+mod tuning;
+
+use std::sync::Arc;
+
+use self::tuning::{REFORMULATION_SHARE, TABU_EFFORT};
 use super::eliminate::settles;
 use crate::diagnostic::Result;
-use crate::heuristics::{Landscape, Walker};
-use crate::ir::{Exact, Monomial};
+use crate::heuristics::Walker;
+use crate::ir::{Exact, Monomial, Problem};
 use crate::limits::Budget;
-use crate::passes::{Lifted, Plan, Propagator, Trace, WayBack, fix_variables, lift};
+use crate::passes::{Lifted, Propagator, Trace, WayBack, fix_variables, lift};
 use crate::relax::minimize_convex;
-use crate::search::{Assignment, Open, Region, Search, Worker, explore};
+use crate::seam::{Fit, Job, Method, Shortfall, Worked};
+use crate::search::{Assignment, Node, Open, Region, Search, Slice, Tree, Worker};
 
-/// The operations of local search after each relaxation, for each variable of it.
-const TABU_EFFORT: f64 = 300.0;
+pub(crate) struct Convex<'a>(Arc<Job<'a>>);
 
-pub(crate) fn run(search: &Search, plan: &Plan, landscape: &Landscape, root: &Assignment) -> Result<()> {
-    let (model, way_back) = fix_variables(&search.model.converted(|&number| Exact::of_decimal(number)), root);
-    // The convexification may stop early, and the tree needs time too.
-    let budget = Budget { deadline: search.settings.budget.deadline.share(0.5), ..search.settings.budget };
-    let lifted = lift(&model, plan, &budget, &mut Trace::default())?;
-    search.prove(lifted.bound);
-    let propagator = Propagator::new(&model);
-    let lifted = lifted.converted(Exact::to_f64);
-    let worker = |thread: usize| Brancher {
-        search,
-        lifted: &lifted,
-        rounding: lifted.rounding(),
-        propagator: &propagator,
-        way_back: &way_back,
-        root,
-        walker: Walker::new(search, landscape, thread + 1),
-    };
-    let node = |region: &Region| {
-        region
-            .assignment()
-            .into_iter()
-            .zip(root)
-            .filter(|(_, fixed)| fixed.is_none())
-            .map(|(value, _)| value)
-            .collect()
-    };
-    explore(search, search.settings.threads, node, worker);
-    Ok(())
+impl<'a> Method<'a> for Convex<'a> {
+    fn fit(model: &Problem) -> Fit {
+        Fit::OnRequest.if_binary(model)
+    }
+
+    fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
+        Ok(Some(Self(job)))
+    }
+
+    /// It has no rivals, so its first turn is its last.
+    fn work(&mut self, _: Slice) -> Result<Worked> {
+        let job = &*self.0;
+        let Job { search, request, ref root, .. } = *job;
+        job.improve_incumbent(f64::INFINITY);
+        let (model, way_back) =
+            fix_variables(&search.model.converted(|&number| Exact::of_decimal(number)), root);
+        let deadline = search.settings.budget.deadline.share(REFORMULATION_SHARE);
+        let lifted = lift(
+            &model,
+            &request.plan,
+            &Budget { deadline, ..search.settings.budget },
+            &mut Trace::default(),
+        )?;
+        search.prove(lifted.bound);
+        let propagator = Propagator::new(&model);
+        let lifted = lifted.converted(Exact::to_f64);
+        let worker = |stream: usize| Brancher {
+            search,
+            lifted: &lifted,
+            rounding: lifted.rounding(),
+            propagator: &propagator,
+            way_back: &way_back,
+            root,
+            walker: job.walker(stream),
+        };
+        let node = |region: &Region| {
+            let free = region.assignment().into_iter().zip(root).filter(|(_, fixed)| fixed.is_none());
+            free.map(|(value, _)| value).collect()
+        };
+        if let Some(mut tree) = Tree::new(search, search.settings.threads, &job.open, node) {
+            tree.grow(search, Slice::ENDLESS, worker);
+        }
+        Ok(Worked::GaveUp(Shortfall::Time))
+    }
+}
+
+impl Node for Assignment {
+    fn bytes(&self) -> usize {
+        self.len()
+    }
 }
 
 struct Brancher<'a> {
@@ -99,7 +126,7 @@ impl Worker for Brancher<'_> {
         Region::Fixings(self.root.iter().map(|fixed| fixed.or_else(|| free.next().flatten())).collect())
     }
 
-    fn bytes(node: &Assignment) -> usize {
-        node.len()
+    fn seconds(&self) -> f64 {
+        0.0
     }
 }

@@ -4,7 +4,9 @@
 //! outgrow the cache or the memory, the most connected variables are conditioned on and looped over. Plain
 //! enumeration is the limiting case.
 
+mod cases;
 mod coefficients;
+mod elimination;
 mod kernel;
 mod lanes;
 mod order;
@@ -13,309 +15,108 @@ mod plan;
 mod quantize;
 mod settle;
 mod tables;
+mod tuning;
 
-pub(crate) use self::penalty::Obstacle;
+pub(crate) use self::elimination::Elimination;
 pub(crate) use self::plan::Resources;
 pub(crate) use self::settle::settles;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::Arc;
+use std::time::Instant;
 
-use pulp::Arch;
+use self::cases::Cases;
+use self::penalty::Obstacle;
+use self::tuning::{BEST_GAIN, CASE_SECONDS, CASES, REPLANNING, TRIAL_SHARE, WARM_UP_SHARE};
+use crate::diagnostic::Result;
+use crate::ir::Problem;
+use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
+use crate::search::{Assignment, Slice, volume};
 
-use self::lanes::Lane;
-use self::plan::Plan;
-use self::quantize::Quantized;
-use self::tables::{Monitor, Program};
-use crate::ir::Var;
-use crate::search::{Assignment, Open, Region, Search, locked, volume};
-
-/// The conditions are shared out in at most this many tasks, each of which offers its best point.
-const MOST_TASKS: u64 = 1 << 10;
-/// A task should take at least this many seconds, since offering a point takes an evaluation.
-const LEAST_TASK_SECONDS: f64 = 0.02;
-/// A case is split into at most 2 to this many at once, which keeps a checkpoint short.
-const MOST_HALVINGS: f64 = 6.0;
-
-/// Rounding may use this share of the gap, which leaves room for a better solution to narrow it.
-const SHARE_OF_ALLOWANCE: f64 = 0.01;
-
-/// A subproblem with the plan for solving it.
-pub(crate) struct Elimination {
-    fixed: Assignment,
-    polynomial: Quantized,
-    pub plan: Plan,
+pub(crate) struct Eliminate<'a> {
+    job: Arc<Job<'a>>,
+    /// Of all that is open, and the seconds of the rival that it was planned against.
+    planned: Option<(std::result::Result<Elimination, Obstacle>, f64)>,
 }
 
-/// Eliminates the open subproblems one by one. It branches on the variables of constraints that have no exact
-/// penalty, and until no case takes longer than `longest_seconds`, since a checkpoint holds only finished cases.
-pub(crate) fn run_by_cases(search: &Search, longest_seconds: f64) {
-    let resources = Resources {
-        threads: search.settings.threads,
-        memory: search.settings.budget.memory,
-        rival_seconds: f64::INFINITY,
-    };
-    let mut cases: Vec<Open<Assignment>> =
-        search.open().iter().map(|open| Open { bound: open.bound, node: open.node.assignment() }).collect();
-    let left = |cases: &[Open<Assignment>]| cases.iter().map(|case| volume(&case.node)).sum::<f64>();
-    let total = left(&cases);
-    while let Some(Open { bound, node: mut case }) = cases.pop() {
-        search.count_nodes(1);
-        if bound > search.cutoff() || !search.propagator.propagate(&mut case) {
-            continue;
-        }
-        let branching: Vec<Var> = match Elimination::new(search, &case, resources) {
-            _ if search.must_stop() => return,
-            Ok(elimination) => {
-                let halvings = (elimination.plan.seconds / longest_seconds).log2().ceil().min(MOST_HALVINGS);
-                let originals =
-                    elimination.plan.conditioned.iter().filter(|&&var| case.get(var as usize) == Some(&None));
-                let branching: Vec<Var> = originals.copied().take(halvings as usize).collect();
-                if branching.is_empty() && !elimination.close_node(search) {
-                    return;
-                }
-                branching
-            }
-            Err(Obstacle::Constraint(var)) => vec![var],
-            Err(Obstacle::Width) => return,
-        };
-        for values in (0..1 << branching.len()).filter(|_| !branching.is_empty()) {
-            branching
-                .iter()
-                .enumerate()
-                .for_each(|(bit, &var)| case[var as usize] = Some(values >> bit & 1 == 1));
-            cases.push(Open { bound, node: case.clone() });
-        }
-        if search.settings.keeps_checkpoints {
-            search.set_open(
-                cases.iter().map(|case| Open { bound: case.bound, node: Region::Fixings(case.node.clone()) }),
-            );
-        }
-        search.set_done(1.0 - left(&cases) / total);
+impl<'a> Method<'a> for Eliminate<'a> {
+    fn fit(model: &Problem) -> Fit {
+        Fit::Rival.if_binary(model)
     }
-    search.prove(f64::INFINITY);
+
+    fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
+        Ok(Some(Self { job, planned: None }))
+    }
+
+    fn guess(&mut self, rival_seconds: f64) -> Guess {
+        self.plan_against(rival_seconds);
+        let (job, Some((Ok(whole), _))) = (&self.job, &self.planned) else { return Guess::NEVER };
+        let share =
+            job.open.iter().map(|open| volume(&open.node.assignment())).sum::<f64>() / volume(&job.root);
+        // The volumes of a large model are too small for doubles.
+        let seconds = whole.plan.seconds * share.min(1.0);
+        job.seek_mirror(seconds.min(rival_seconds));
+        Guess::certain(seconds)
+    }
+
+    /// Work that is cut short proves nothing, so it takes no notice of the slice's length.
+    fn work(&mut self, slice: Slice) -> Result<Worked> {
+        self.plan_against(f64::INFINITY);
+        let (job, search) = (&self.job, self.job.search);
+        let (start, seconds_left) = (Instant::now(), search.seconds_left());
+        let goes_on = |done: f64| {
+            search.set_done(Some(done));
+            let used = start.elapsed().as_secs_f64() / seconds_left;
+            // Early on, fresh memory makes the pace seem worse than it is.
+            let is_late = used > TRIAL_SHARE && done < used * used / (used + WARM_UP_SHARE);
+            !(search.must_stop() || is_late && slice.seconds.is_finite())
+        };
+        let ending = match self.planned.as_ref().map(|(whole, _)| whole) {
+            Some(Ok(whole)) => {
+                let seconds = whole.plan.seconds;
+                let open = job.open_for(seconds, |cases| self.is_faster_by(cases, seconds));
+                if open.len() == 1 && !search.settings.keeps_checkpoints {
+                    whole.run(search, &goes_on)
+                } else {
+                    Cases::new(search, &open)
+                        .run((seconds / CASES).clamp(CASE_SECONDS.0, CASE_SECONDS.1), &goes_on)
+                }
+            }
+            Some(Err(Obstacle::Constraint(_))) => Cases::new(search, &job.open).run(f64::INFINITY, &goes_on),
+            _ => Err(Shortfall::Memory),
+        };
+        search.set_done(None);
+        Ok(ending.map_or_else(Worked::GaveUp, Worked::For))
+    }
+
+    fn measure(&self) -> Option<String> {
+        Some(format!("width {}", self.planned.as_ref()?.0.as_ref().ok()?.plan.width))
+    }
 }
 
-impl Elimination {
-    pub fn new(search: &Search, fixed: &Assignment, resources: Resources) -> Result<Self, Obstacle> {
-        let (penalty, variables) = penalty::penalty(&search.exact.constraints, fixed)?;
-        let objective = search.exact.objective.assigned(fixed);
-        let too_steep = || {
-            let largest = objective.variable_terms().max_by_key(|(_, coefficient)| coefficient.clone().abs());
-            largest
-                .map(|(monomial, _)| monomial[0])
-                .or(penalty.occurrences().min())
-                .map_or(Obstacle::Width, Obstacle::Constraint)
+impl Eliminate<'_> {
+    fn plan_against(&mut self, rival_seconds: f64) {
+        let is_due = match &self.planned {
+            Some((Ok(Elimination { plan, .. }), earlier)) => {
+                plan.seconds.min(rival_seconds) > REPLANNING * earlier
+                    && plan.seconds < BEST_GAIN * rival_seconds
+            }
+            Some((Err(obstacle), earlier)) => {
+                *obstacle == Obstacle::Effort && rival_seconds > REPLANNING * earlier
+            }
+            None => true,
         };
-        let polynomial =
-            Quantized::new(&objective, &penalty, variables, SHARE_OF_ALLOWANCE * search.allowance())
-                .ok_or_else(too_steep)?;
-        Ok(Self {
-            fixed: fixed.clone(),
-            plan: Plan::new(&polynomial, resources).ok_or(Obstacle::Width)?,
-            polynomial,
+        if is_due {
+            let Job { search, ref root, .. } = *self.job;
+            self.planned =
+                Some((Elimination::new(search, root, Resources::of(search, rival_seconds)), rival_seconds));
+        }
+    }
+
+    /// Elimination gains only if the variables of the cases are in all its large tables.
+    fn is_faster_by(&self, cases: &[Assignment], seconds: f64) -> bool {
+        let (search, total) = (self.job.search, cases.iter().map(volume).sum::<f64>());
+        cases.iter().min_by(|a, b| volume(a).total_cmp(&volume(b))).is_some_and(|narrowest| {
+            Elimination::new(search, narrowest, Resources::of(search, seconds))
+                .is_ok_and(|case| case.plan.seconds < seconds * volume(narrowest) / total)
         })
-    }
-
-    /// Solves the whole of a search, and shows how much of the work is done.
-    pub fn run(&self, search: &Search) {
-        let total: f64 = self
-            .plan
-            .buckets
-            .iter()
-            .map(|bucket| 2_f64.powi(bucket.level as i32) * self.plan.cost(bucket))
-            .sum();
-        let done = Mutex::new(0.0);
-        let monitor = |work: f64| {
-            let mut done = locked(&done);
-            *done += work;
-            search.set_done((*done / total).min(1.0));
-            !search.must_stop()
-        };
-        if self.offer_optimum(search, &monitor) {
-            search.count_nodes(1 << self.plan.conditioned.len());
-            search.prove(f64::INFINITY);
-        }
-    }
-
-    /// Offers a search the optimum of one of its nodes. Returns whether there was time.
-    pub fn close_node(&self, search: &Search) -> bool {
-        self.offer_optimum(search, &|_| !search.must_stop())
-    }
-
-    /// The penalty is exact, so a minimizer that the search refuses shows that there is no feasible point.
-    fn offer_optimum(&self, search: &Search, monitor: Monitor) -> bool {
-        let is_complete = self.minimize(Arch::new(), &|point| search.offer_bits(point), monitor);
-        if is_complete && self.polynomial.error > 0.0 {
-            search.concede(self.polynomial.error);
-        }
-        is_complete
-    }
-
-    fn minimize(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
-        match self.polynomial.lane_bytes {
-            2 => self.minimize_in::<i16>(arch, offer, monitor),
-            4 => self.minimize_in::<i32>(arch, offer, monitor),
-            8 => self.minimize_in::<i64>(arch, offer, monitor),
-            _ => self.minimize_in::<i128>(arch, offer, monitor),
-        }
-    }
-
-    fn minimize_in<T: Lane>(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
-        let program = Program::<T>::new(&self.plan, &self.polynomial, arch);
-        let conditions = 1_u64 << self.plan.conditioned.len();
-        let wanted =
-            ((self.plan.seconds / LEAST_TASK_SECONDS) as u64).clamp(1, MOST_TASKS) * self.plan.teams as u64;
-        let tasks = wanted.next_power_of_two().min(conditions);
-        let (next_task, is_complete) = (AtomicU64::new(0), AtomicBool::new(true));
-        let work = || {
-            let mut tables = program.tables();
-            while let task = next_task.fetch_add(1, Ordering::Relaxed)
-                && task < tasks
-            {
-                let ranks = task * (conditions / tasks)..(task + 1) * (conditions / tasks);
-                let Some(point) = program.minimize(&mut tables, ranks, monitor) else {
-                    return is_complete.store(false, Ordering::Relaxed);
-                };
-                offer(
-                    &point
-                        .iter()
-                        .zip(&self.fixed)
-                        .map(|(&found, fixed)| fixed.unwrap_or(found))
-                        .collect::<Vec<_>>(),
-                );
-            }
-        };
-        rayon::in_place_scope(|scope| {
-            (1..self.plan.teams.min(tasks as usize)).for_each(|_| scope.spawn(|_| work()));
-            work();
-        });
-        is_complete.into_inner()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::ir::{Exact, Monomial, Polynomial};
-    use crate::testing::{all_archs, config};
-
-    const AMPLE: Resources = Resources { threads: 3, memory: usize::MAX, rival_seconds: f64::INFINITY };
-
-    fn conditioned_at_random(
-        polynomial: &Polynomial,
-        variables: usize,
-        count: usize,
-        resources: Resources,
-        seed: u64,
-    ) -> Elimination {
-        let polynomial = Quantized::new(
-            &polynomial.converted(|&c| Exact::of_binary(c)),
-            &Polynomial::default(),
-            variables,
-            0.0,
-        )
-        .unwrap();
-        Elimination {
-            fixed: vec![None; variables],
-            plan: Plan::with_random_conditioning(&polynomial, count, resources, seed),
-            polynomial,
-        }
-    }
-
-    fn minimum(elimination: &Elimination, polynomial: &Polynomial, arch: Arch) -> f64 {
-        let best = Mutex::new(f64::INFINITY);
-        let offer = |point: &[bool]| {
-            let value = polynomial.evaluate(&point.iter().map(|&value| f64::from(value)).collect::<Vec<_>>());
-            let mut best = locked(&best);
-            *best = best.min(value);
-        };
-        assert!(elimination.minimize(arch, &offer, &|_| true));
-        best.into_inner().unwrap()
-    }
-
-    /// By the subset-sum transform of all coefficients at once.
-    fn brute_force(polynomial: &Polynomial, variables: usize) -> f64 {
-        let mut values = vec![0.0; 1 << variables];
-        polynomial
-            .terms()
-            .for_each(|(monomial, c)| values[monomial.iter().map(|var| 1 << var).sum::<usize>()] = c);
-        for bit in (0..variables).map(|var| 1 << var) {
-            (0..values.len())
-                .filter(|index| index & bit != 0)
-                .for_each(|index| values[index] += values[index ^ bit]);
-        }
-        values.into_iter().fold(f64::INFINITY, f64::min)
-    }
-
-    fn random_polynomial(variables: usize, terms: usize, largest: i64, seed: u64) -> Polynomial {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let term = |_| {
-            let monomial = (0..random.usize(1..=4))
-                .fold(Monomial::ONE, |m, _| m.union(&Monomial::of(random.u32(..variables as Var))));
-            (monomial, random.i64(-largest..=largest) as f64)
-        };
-        (0..terms).map(term).collect()
-    }
-
-    proptest! {
-            #![proptest_config(config(250))]
-
-            #[test]
-            fn every_lane_type_instruction_set_and_conditioning_agrees_with_brute_force(
-                variables in 1..=19_usize,
-                terms in 1..90_usize,
-                largest in prop::sample::select(vec![9, 3_000, 1 << 27, 1 << 44]),
-                conditioned in 0..12_usize,
-                threads in 1..4_usize,
-                seed: u64,
-            ) {
-                let polynomial = random_polynomial(variables, terms, largest, seed);
-                let mut elimination = conditioned_at_random(&polynomial, variables, conditioned, Resources { threads, ..AMPLE }, seed);
-    if seed % 5 == 0 { elimination.polynomial.lane_bytes = 16; elimination.plan = Plan::with_random_conditioning(&elimination.polynomial, conditioned, AMPLE, seed); }
-                for arch in all_archs() {
-                    prop_assert_eq!(minimum(&elimination, &polynomial, arch), brute_force(&polynomial, variables));
-                }
-            }
-        }
-
-    #[test]
-    fn derivatives_at_the_edge_of_each_lane_type() {
-        let edges = [
-            (32_767.0, 2),
-            (32_768.0, 4),
-            (32_769.0, 4),
-            (2_147_483_647.0, 4),
-            (2_147_483_648.0, 8),
-            (2_147_483_649.0, 8),
-        ];
-        for ((edge, lane_bytes), sign) in edges.into_iter().flat_map(|case| [(case, 1.0), (case, -1.0)]) {
-            // A ring, whose tables wrap many times over.
-            let ring = (0..12).map(|var| (Monomial::from_iter([var, (var + 1) % 12]), sign));
-            let polynomial: Polynomial =
-                ring.chain((0..12).map(|var| (Monomial::of(var), sign * (edge - 2.0)))).collect();
-            for conditioned in [0, 5] {
-                let elimination = conditioned_at_random(&polynomial, 12, conditioned, AMPLE, 1);
-                assert_eq!(elimination.polynomial.lane_bytes, lane_bytes, "{edge}");
-                assert_eq!(
-                    minimum(&elimination, &polynomial, Arch::new()),
-                    brute_force(&polynomial, 12),
-                    "{edge}"
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn large_tables_are_shared_among_threads_and_memory_forces_conditioning() {
-        let polynomial = random_polynomial(23, 400, 1 << 40, 7);
-        let mut elimination = conditioned_at_random(&polynomial, 23, 0, AMPLE, 1);
-        assert!(elimination.plan.shares_tables);
-        assert_eq!(minimum(&elimination, &polynomial, Arch::new()), brute_force(&polynomial, 23));
-        elimination.plan =
-            Plan::new(&elimination.polynomial, Resources { memory: 3 << 20, ..AMPLE }).unwrap();
-        assert!(elimination.plan.bytes <= f64::from(3 << 20) && !elimination.plan.conditioned.is_empty());
-        assert_eq!(minimum(&elimination, &polynomial, Arch::new()), brute_force(&polynomial, 23));
     }
 }

@@ -1,15 +1,9 @@
 //! Constraints enter elimination as a penalty with integer values, which is zero exactly at the feasible points.
 
+use super::tuning::{ALWAYS_TABULATED, MOST_SLACK, MOST_TABULATED, PRODUCTS_PER_RIVAL_SECOND};
 use crate::ir::{Constraint, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{indicator, squared_violation};
 use crate::search::Assignment;
-
-/// A constraint on this few variables is tabulated. A longer one is squared, with slack bits,
-const ALWAYS_TABULATED: usize = 6;
-/// unless its coefficients are not integers at any scale,
-const MOST_TABULATED: usize = 14;
-/// or its slack would have more values than this.
-const MOST_SLACK: f64 = 256.0;
 
 /// Why a subproblem cannot be eliminated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,14 +12,18 @@ pub(crate) enum Obstacle {
     Width,
     /// A constraint has no exact penalty, or the numbers fit no lane, until more variables are fixed, such as this one.
     Constraint(Var),
+    /// Writing down the penalties would take long beside the rival's time.
+    Effort,
 }
 
 /// The sum of the penalties, and the number of variables with the slack bits.
 pub(super) fn penalty(
     constraints: &[Constraint<Exact>],
     fixed: &Assignment,
+    rival_seconds: f64,
 ) -> Result<(Polynomial<Exact>, usize), Obstacle> {
     let (mut sum, mut variables) = (Polynomial::default(), fixed.len());
+    let mut products_left = PRODUCTS_PER_RIVAL_SECOND * rival_seconds;
     for constraint in constraints {
         let rest = constraint.with_body(constraint.body.assigned(fixed));
         if rest.holds_on_cube() {
@@ -41,6 +39,10 @@ pub(super) fn penalty(
         };
         let slack = (rest.upper.clone() - rest.lower.clone()).to_f64().min(rest.body.weight());
         let most_tabulated = if slack > MOST_SLACK { MOST_TABULATED } else { ALWAYS_TABULATED };
+        products_left -= rest.body.len().pow(2) as f64;
+        if products_left < 0.0 {
+            return Err(Obstacle::Effort);
+        }
         let squared = (scope.degree() > most_tabulated && rest.body.len() < 2000)
             .then(|| squared_violation(&rest, new_bit))
             .flatten();

@@ -3,25 +3,12 @@
 use super::lanes::{BLOCK_VECTORS, VECTOR_BYTES};
 use super::order::{Graph, MAX_WIDTH};
 use super::quantize::Quantized;
+use super::tuning::{
+    BUCKET_COST, CACHE_LEVELS, FRESH_BYTE_COST, INPUT_COST, MOST_ORDERS, SEARCH_SHARE, SHARED_TABLE_BYTES,
+    SORTING_TOLERANCE, VECTOR_COST, WIDE_LANE_SLOWDOWN,
+};
 use crate::ir::Var;
-
-// The cost model, in seconds on one core. Only the ratios between engines matter.
-const VECTOR_COST: f64 = 6e-9;
-/// For each table that a bucket reads beyond the first.
-const INPUT_COST: f64 = 1.2e-8;
-/// For lanes of 128 bits.
-const WIDE_LANE_SLOWDOWN: f64 = 5.0;
-const BUCKET_COST: f64 = 1.5e-7;
-const FRESH_BYTE_COST: f64 = 3e-10;
-/// How much slower a vector is when its table has more than this many bytes.
-const CACHE_LEVELS: [(f64, f64); 2] = [(4e6, 1.7), (3e5, 1.2)];
-/// A table this large is worth sharing out among the threads.
-pub(super) const SHARED_TABLE_BYTES: usize = 1 << 20;
-/// Looking for a better order may take this share of the time that the best one so far needs.
-const SEARCH_SHARE: f64 = 0.05;
-/// An order that suits the lanes is taken unless its estimate is this many times as long.
-const SORTING_TOLERANCE: f64 = 1.2;
-const MOST_ORDERS: u64 = 200;
+use crate::search::Search;
 
 /// The elimination of one variable, which leaves a table over its scope.
 #[derive(Clone, Debug)]
@@ -60,6 +47,13 @@ pub(crate) struct Resources {
     pub memory: usize,
     /// The time that another engine would take. A plan that is plainly slower is not refined.
     pub rival_seconds: f64,
+}
+
+impl Resources {
+    /// All that the search has.
+    pub fn of(search: &Search, rival_seconds: f64) -> Self {
+        Self { threads: search.settings.threads, memory: search.settings.budget.memory, rival_seconds }
+    }
 }
 
 impl Plan {

@@ -1,12 +1,10 @@
 //! Where only the margins for rounding keep a node open, branching would not help: its children have the same margins.
 //! Such a node is expanded again from the exact objective, and eliminated if that is quick.
 
-use super::Elimination;
+use super::elimination::Elimination;
 use super::plan::Resources;
+use super::tuning::MOST_SETTLING_SECONDS;
 use crate::search::{Assignment, Search};
-
-/// A longer elimination is left to the node's descendants.
-const MOST_SECONDS: f64 = 0.02;
 
 /// Tries to close a node whose `bound` does not prune it, and returns whether it did.
 pub(crate) fn settles(search: &Search, assignment: &Assignment, bound: f64) -> bool {
@@ -18,6 +16,12 @@ pub(crate) fn settles(search: &Search, assignment: &Assignment, bound: f64) -> b
         return true;
     }
     let memory = search.settings.budget.memory / (4 * search.settings.threads);
-    Elimination::new(search, assignment, Resources { threads: 1, memory, rival_seconds: MOST_SECONDS })
-        .is_ok_and(|elimination| elimination.plan.seconds <= MOST_SECONDS && elimination.close_node(search))
+    Elimination::new(
+        search,
+        assignment,
+        Resources { threads: 1, memory, rival_seconds: MOST_SETTLING_SECONDS },
+    )
+    .is_ok_and(|elimination| {
+        elimination.plan.seconds <= MOST_SETTLING_SECONDS && elimination.close_node(search)
+    })
 }

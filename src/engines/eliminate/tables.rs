@@ -10,8 +10,9 @@ use rayon::prelude::*;
 use super::coefficients::{BLOCK_BITS, Coefficients, Cursor};
 use super::kernel::{Fill, Input};
 use super::lanes::{BLOCK_VECTORS, Block, Lane, Vector};
-use super::plan::{Plan, SHARED_TABLE_BYTES};
+use super::plan::Plan;
 use super::quantize::Quantized;
+use super::tuning::SHARED_TABLE_BYTES;
 use crate::ir::Var;
 
 /// The blocks that are filled between two looks at the clock.

@@ -4,6 +4,7 @@
 //! smaller and starts from the parent's solution. It is solved only until it prunes or plainly will not, and a
 //! node that is cheaper to eliminate than to bound is eliminated.
 
+mod brancher;
 mod cuts;
 mod moments;
 mod relaxation;
@@ -11,222 +12,91 @@ mod root;
 mod rows;
 mod separate;
 mod sums;
+mod tuning;
 
 pub(crate) use self::relaxation::{Inheritance, Program, Relaxation};
 pub(crate) use self::rows::iteration_seconds;
 pub(crate) use self::rows::root_blocks;
 use std::sync::Arc;
 
-pub(crate) use self::root::Root;
-use self::root::sign;
-use super::eliminate::{Elimination, Resources, settles};
-use crate::heuristics::{Landscape, Walker};
-use crate::ir::{Monomial, Polynomial};
-use crate::search::{Assignment, Open, Referee, Region, Search, Worker, explore, volume};
+use self::brancher::{Brancher, Node};
+use self::root::Root;
+use self::tuning::{DOUBT, TELLING_ROOTS};
+use crate::diagnostic::Result;
+use crate::ir::Problem;
+use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
+use crate::search::{Slice, Tree};
 
-/// A node is eliminated if that takes at most this many times as long as bounding it.
-const HANDOFF: f64 = 1.5;
-/// If the bound decides this share of a node's variables, a smaller node takes over.
-const DECISIVE_SHARE: f64 = 0.15;
-/// The operations of local search at a node, for each second that its bound takes.
-const WALK_EFFORT: f64 = 3e7;
-
-struct Node {
-    assignment: Assignment,
-    parent: Option<Arc<Inheritance>>,
-    /// What eliminating the parent would have taken.
-    elimination_seconds: f64,
+pub(crate) struct Pqcr<'a> {
+    job: Arc<Job<'a>>,
+    root: Root,
+    /// Of the node that holds all open subproblems.
+    root_seconds: f64,
+    tree: Option<Tree<Node>>,
 }
 
-/// `shared` has the values that all open subproblems share.
-pub(crate) fn run(
-    search: &Search,
-    root: &Root,
-    shared: &Assignment,
-    landscape: &Landscape,
-    referee: &Referee,
-) {
-    let worker = |thread: usize| Brancher {
-        search,
-        root,
-        referee,
-        walker: Walker::new(search, landscape, thread + 1),
-    };
-    let parent =
-        (search.open().len() > 1).then(|| Arc::new(bound_root(search, root, shared).into_inheritance()));
-    let node = |region: &Region| Node {
-        assignment: region.assignment(),
-        parent: parent.clone(),
-        elimination_seconds: 0.0,
-    };
-    explore(search, root.threads, node, worker);
-}
-
-/// Gives the search the bound of the root alone.
-pub(crate) fn bound_root(search: &Search, root: &Root, assignment: &Assignment) -> Relaxation {
-    let objective = root.objective_in(assignment);
-    let mut relaxation = root.relaxation(&objective, assignment, None);
-    relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);
-    relaxation
-}
-
-struct Brancher<'a> {
-    search: &'a Search,
-    root: &'a Root,
-    referee: &'a Referee<'a>,
-    walker: Walker<'a>,
-}
-
-impl Worker for Brancher<'_> {
-    type Node = Node;
-
-    fn expand(&mut self, open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
-        let whole = volume(&open.node.assignment);
-        let children = self.branch(open, report);
-        self.referee
-            .count_closed(whole - children.iter().map(|child| volume(&child.node.assignment)).sum::<f64>());
-        children
+impl<'a> Method<'a> for Pqcr<'a> {
+    fn fit(model: &Problem) -> Fit {
+        Fit::Rival.if_binary(model)
     }
 
-    fn idle(&mut self) -> bool {
-        self.walker.explore(WALK_EFFORT * self.root.root_seconds().min(0.3));
-        true
+    fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
+        let root = Root::new(job.search, &job.request.phases.schemes, &job.symmetry)?;
+        Ok(root.map(|root| Self { root_seconds: root.node_seconds(&job.root), root, job, tree: None }))
     }
 
-    fn is_called_off(&self) -> bool {
-        self.referee.has_called_off()
-    }
-
-    fn region(&self, node: &Node) -> Region {
-        Region::Fixings(node.assignment.clone())
-    }
-
-    fn bytes(node: &Node) -> usize {
-        node.assignment.len() + node.parent.as_ref().map_or(0, |parent| parent.bytes())
-    }
-}
-
-impl Brancher<'_> {
-    fn branch(&mut self, mut open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
-        let Node { assignment, parent, elimination_seconds } = &mut open.node;
-        if !self.search.propagator.propagate(assignment) {
-            return Vec::new();
-        }
-        let objective = self.root.objective_in(assignment);
-        let influences = self.influences(&objective, assignment);
-        for (value, _) in assignment.iter_mut().zip(&influences).filter(|(_, influence)| **influence == 0.0) {
-            value.get_or_insert(false);
-        }
-        if let Some(point) = assignment.iter().copied().collect::<Option<Vec<bool>>>() {
-            self.search.offer_bits(&point);
-            return Vec::new();
-        }
-
-        let seconds = parent.as_ref().map_or(self.root.root_seconds(), |parent| parent.seconds);
-        if let Some(elimination) =
-            self.cheap_elimination(assignment, seconds, elimination_seconds).filter(|_| parent.is_some())
-        {
-            self.referee.count(elimination.plan.seconds);
-            return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
-        }
-        let variables: Vec<Monomial> = self.search.model.vars().map(Monomial::of).collect();
-        let undecided = assignment.iter().filter(|value| value.is_none()).count();
-        let mut relaxation = self.root.relaxation(&objective, assignment, parent.as_deref());
-        let mut by_value = Vec::new();
-        let bound = relaxation.tighten(self.search, open.bound, report, |certificate, sdp| {
-            by_value = certificate.bounds_by_sign(sdp, &variables);
-            let cutoff = self.search.cutoff();
-            let decided = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
-            decided as f64 > DECISIVE_SHARE * undecided as f64
-        });
-        self.referee.count(relaxation.seconds());
-        for optimum in
-            self.search.audit.iter().flat_map(|audit| audit.optima_in(Region::Fixings(assignment.clone())))
-        {
-            relaxation.check_rows_at(&optimum.iter().map(|value| 2.0 * value - 1.0).collect::<Vec<_>>());
-        }
-        if bound > self.search.cutoff() || settles(self.search, assignment, bound) {
-            return Vec::new();
-        }
-        let mean = |variable: &Monomial| {
-            sign(assignment, variable[0]).or(relaxation.moment(variable)).unwrap_or(0.0)
+    fn guess(&mut self, rival_seconds: f64) -> Guess {
+        let Self { job, root, root_seconds, tree } = self;
+        let estimate = root.estimate_seconds(job.search);
+        let seconds = match tree {
+            Some(tree) => tree.forecast(job.search, estimate, DOUBT),
+            None if root.uses_cuts => estimate.min(TELLING_ROOTS * *root_seconds),
+            None => estimate,
         };
-        let means: Vec<f64> =
-            variables.iter().map(|variable| ((1.0 + mean(variable)) / 2.0).clamp(0.0, 1.0)).collect();
-        let inheritance = Arc::new(relaxation.into_inheritance());
-        self.walker.walk_from(&means, WALK_EFFORT * inheritance.seconds);
-
-        let cutoff = self.search.cutoff();
-        for (value, bounds) in assignment.iter_mut().zip(&by_value).filter(|(value, _)| value.is_none()) {
-            match bounds.map(|bound| bound > cutoff) {
-                [true, true] => return Vec::new(),
-                [false, false] => {}
-                [zero_is_out, _] => *value = Some(zero_is_out),
-            }
+        if root.branches_widely(job.search) {
+            job.seek_mirror(seconds.min(rival_seconds));
         }
-        let child = |assignment: Assignment, bound: f64| Open {
-            bound,
-            node: Node {
-                assignment,
-                parent: Some(Arc::clone(&inheritance)),
-                elimination_seconds: *elimination_seconds,
-            },
-        };
-        let score = |var: usize| influences[var] * (1e-4 + means[var] * (1.0 - means[var]));
-        let free: Vec<usize> = (0..assignment.len()).filter(|&var| assignment[var].is_none()).collect();
-        // A node that has shrunk by much is likely to be pruned without branching.
-        let Some(var) = free
-            .iter()
-            .copied()
-            .max_by(|&a, &b| score(a).total_cmp(&score(b)))
-            .filter(|_| 10 * free.len() > 9 * undecided)
-        else {
-            return vec![child(assignment.clone(), bound)];
-        };
-        let branch = |value: bool| {
-            let mut assignment = assignment.clone();
-            assignment[var] = Some(value);
-            child(assignment, bound.max(by_value[var][usize::from(value)]))
-        };
-        vec![branch(means[var] < 0.5), branch(means[var] >= 0.5)]
+        Guess {
+            seconds,
+            doubt: DOUBT,
+            least_slice: *root_seconds + job.seconds_to_improve(),
+            bound: tree.as_ref().map(Tree::bound),
+        }
     }
 
-    /// How much each variable weighs in the objective. It is zero only for one whose value cannot matter.
-    fn influences(&self, objective: &Polynomial, assignment: &Assignment) -> Vec<f64> {
-        let mut influences = vec![0.0; assignment.len()];
-        for (monomial, coefficient) in objective.terms() {
-            monomial.iter().for_each(|&var| {
-                influences[var as usize] += (coefficient * coefficient).max(f64::MIN_POSITIVE)
+    fn work(&mut self, slice: Slice) -> Result<Worked> {
+        if self.tree.is_none() {
+            self.tree = self.plant();
+        }
+        let Self { job, root, tree: Some(tree), .. } = self else {
+            return Ok(Worked::GaveUp(Shortfall::Time));
+        };
+        let worker = |stream: usize| Brancher::new(job, root, stream);
+        Ok(Worked::For(tree.grow(job.search, slice, worker)))
+    }
+
+    fn measure(&self) -> Option<String> {
+        Some(format!("order {}", self.root.order()))
+    }
+}
+
+impl Pqcr<'_> {
+    fn plant(&self) -> Option<Tree<Node>> {
+        let (Self { job, root, .. }, search) = (self, self.job.search);
+        job.improve_incumbent(f64::INFINITY);
+        let open = job
+            .open_for(if root.branches_widely(search) { root.estimate_seconds(search) } else { 0.0 }, |_| {
+                true
             });
-        }
-        let typical = (influences.iter().sum::<f64>() / assignment.len() as f64).max(1e-100);
-        let constrained =
-            self.search.model.vars().filter(|&var| self.search.propagator.locks(var) != [false; 2]);
-        constrained.for_each(|var| influences[var as usize] += typical);
-        influences
-    }
-
-    /// Updates `known_seconds` from the parent's time for elimination to this node's.
-    fn cheap_elimination(
-        &self,
-        assignment: &Assignment,
-        bound_seconds: f64,
-        known_seconds: &mut f64,
-    ) -> Option<Elimination> {
-        // Fixing a variable rarely more than halves the time, so most nodes need no plan to know it is too long.
-        *known_seconds /= 3.0;
-        if !self.search.settings.hands_off || *known_seconds > HANDOFF * bound_seconds {
-            return None;
-        }
-        let memory = self.search.settings.budget.memory / (4 * self.root.threads);
-        let elimination = Elimination::new(
-            self.search,
-            assignment,
-            Resources { threads: 1, memory, rival_seconds: bound_seconds },
-        )
-        .ok();
-        *known_seconds =
-            elimination.as_ref().map_or(1e6 * bound_seconds, |elimination| elimination.plan.seconds);
-        elimination.filter(|_| *known_seconds <= HANDOFF * bound_seconds)
+        let parent = (open.len() > 1).then(|| {
+            let mut relaxation = root.relaxation(&root.objective_in(&job.root), &job.root, None);
+            relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);
+            Arc::new(relaxation.into_inheritance())
+        });
+        Tree::new(search, root.threads, &open, |region| Node {
+            assignment: region.assignment(),
+            parent: parent.clone(),
+            elimination_seconds: 0.0,
+        })
     }
 }

@@ -4,37 +4,13 @@ use super::cuts::Cut;
 use super::rows::iteration_seconds;
 use super::rows::merged;
 use super::separate::Separator;
-use crate::ir::{Domain, Monomial, Polynomial, Var};
-use crate::relax::{Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart};
-use crate::search::Search;
-
-/// Beyond this many cuts for each row of the matrix, they would cost more than the eigendecomposition.
-const KEPT_CUTS_PER_ROW: usize = 25;
-/// Every so many rounds, the node looks for variables that its bound decides.
-const PROBING_ROUNDS: usize = 8;
-/// The root has no warm start, and its bound is what a time limit reports.
-const LEAST_ROOT_ROUNDS: usize = 12;
-/// Where there are cuts, the row of the constant weighs at least this much, which measured best.
-const CONSTANT_WEIGHT: f64 = 2.0;
-
-/// How the iterations of a node are spent.
-struct Pace {
-    /// Iterations between two looks at the bound. Cuts are separated after each look.
-    round: usize,
-    /// A node is given up when this many more rounds like the last would not prune it.
-    horizon: f64,
-    most_rounds: usize,
-    tuning: Tuning,
-}
-
-const PLAIN: Pace = Pace { round: 4, horizon: 2.5, most_rounds: 50, tuning: Tuning::new(Precision::Single) };
-/// Cuts are found from the moments, and a higher ρ makes those converge sooner.
-const WITH_CUTS: Pace = Pace {
-    round: 8,
-    horizon: 12.0,
-    most_rounds: 150,
-    tuning: Tuning { precision: Precision::Single, balance: 0.15, first_balance: 0.2 },
+use super::tuning::{
+    CONSTANT_WEIGHT, KEPT_CUTS_PER_ROW, LEAST_ROOT_ROUNDS, PLAIN, PROBING_ROUNDS, Pace, ROW_TERM_SECONDS,
+    SETUP_ITERATIONS, WITH_CUTS,
 };
+use crate::ir::{Domain, Monomial, Polynomial, Var};
+use crate::relax::{Admm, Block, Certificate, MomentMatrix, Row, Sdp, WarmStart};
+use crate::search::Search;
 
 fn pace(uses_cuts: bool) -> Pace {
     if uses_cuts { WITH_CUTS } else { PLAIN }
@@ -192,6 +168,12 @@ impl Relaxation {
     /// About how long the iterations so far have taken.
     pub fn seconds(&self) -> f64 {
         self.admm.iterations() as f64 * iteration_seconds(&self.admm.sdp.matrix.blocks)
+    }
+
+    /// What setting it up and meeting its rows have added to that.
+    pub fn row_seconds(&self) -> f64 {
+        let terms: usize = self.admm.sdp.rows.iter().map(|row| row.terms.len() + 2).sum();
+        (self.admm.iterations() + SETUP_ITERATIONS) as f64 * ROW_TERM_SECONDS * terms as f64
     }
 
     fn drop_idle_cuts(&mut self) {

@@ -2,18 +2,12 @@
 
 use super::relaxation::{Inheritance, Program, Relaxation};
 use super::rows::{iteration_seconds, merged, root_blocks};
+use super::tuning::{CONFLICTS_PER_ROW, TYPICAL_ITERATIONS, WIDE_TREE};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
 use crate::relax::{Block, MomentMatrix};
 use crate::search::{Assignment, Search};
-
-/// About how many iterations a node takes, without cuts and with them.
-const TYPICAL_ITERATIONS: [f64; 2] = [20.0, 150.0];
-/// A tree is wide if it costs this many roots.
-const WIDE_TREE: f64 = 100.0;
-/// The most pairs of variables, for each row of the matrix, whose product is stated to be zero.
-const CONFLICTS_PER_ROW: usize = 40;
 
 pub(crate) struct Root {
     objective: Polynomial,

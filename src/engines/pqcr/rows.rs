@@ -2,21 +2,10 @@
 
 use std::ops::Range;
 
+use super::tuning::{CHEAP_ORDER, LEAST_SPLIT_ORDER, LONGEST_SEARCHED, MOST_SPLIT_PIVOTS, WORTHWHILE_GROWTH};
 use crate::ir::{Map, Monomial, Set, Var};
 use crate::passes::{Scheme, SchemeKind, Symmetry};
 use crate::relax::Block;
-
-/// Below this order, splitting the matrix saves less than it costs.
-const LEAST_SPLIT_ORDER: usize = 350;
-/// Each pivot adds a row for each variable to a split matrix.
-const MOST_SPLIT_PIVOTS: usize = 3;
-/// All halves of all monomials give a much better bound. They are taken if they are at most this many times the
-/// rows of a small cover, which they are in dense models.
-const WORTHWHILE_GROWTH: f64 = 1.8;
-/// A matrix of this order is cheap enough to take all halves in any case.
-const CHEAP_ORDER: usize = 250;
-/// Monomials above this degree have too many halves to try them all.
-const LONGEST_SEARCHED: usize = 8;
 
 /// Products of signs such that each of `monomials` is the product of two of them in one block.
 pub(crate) fn root_blocks(

@@ -5,17 +5,9 @@ use pulp::{Arch, Simd, WithSimd};
 use super::cuts::{Cut, value};
 use super::moments::{LANES, Moments};
 use super::sums::LongerSums;
+use super::tuning::{CUTS_PER_ROW, LEAST_REAL_VIOLATION, LEAST_VIOLATION, NEARLY_HELD};
 use crate::ir::{Polynomial, Set};
 use crate::relax::{Admm, Row};
-
-/// A cut must be broken by this much to be worth a row.
-const LEAST_VIOLATION: f32 = 0.01;
-/// Reals may fill only a corner of their box, as under a budget, where all violations are small.
-const LEAST_REAL_VIOLATION: f32 = 2e-4;
-/// Longer sums are worth their cost only once no triangle is broken by more than this.
-const NEARLY_HELD: f32 = 0.3;
-/// The most cuts of one kind that a round adds, for each row of the matrix.
-const CUTS_PER_ROW: usize = 4;
 
 pub(super) struct Separator {
     moments: Moments,

@@ -5,9 +5,7 @@ use smallvec::SmallVec;
 
 use super::cuts::{Cut, LONGEST_SUM, Literal, value};
 use super::moments::{LANES, Moments};
-
-/// A long sum must be broken by this much to be worth a row.
-const LEAST_VIOLATION: f32 = 0.04;
+use super::tuning::LEAST_SUM_VIOLATION;
 
 /// Grows tight sums by two literals, and then exchanges literals while that lowers the square.
 pub(super) struct LongerSums<'a> {
@@ -45,7 +43,7 @@ impl WithSimd for LongerSums<'_> {
             }
             sum.descend();
             let violation = (1.0 - sum.square()) / 2.0;
-            if violation > LEAST_VIOLATION {
+            if violation > LEAST_SUM_VIOLATION {
                 found.push((violation, Cut::odd_sum(sum.literals.iter().copied())));
             }
         }

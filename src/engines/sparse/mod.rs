@@ -3,176 +3,95 @@
 //! A node takes microseconds. Over 0/1 each variable that is fixed to 0 removes all its terms, and many others
 //! then follow from the sign of their derivative or from the bound.
 
+mod brancher;
+mod clauses;
+mod combine;
 mod estimate;
+mod messages;
 mod rows;
 mod subproblem;
+mod tuning;
 
-use std::cmp::Ordering;
+use std::sync::Arc;
 
-pub(crate) use self::estimate::estimate_seconds;
-use self::subproblem::{Belief, Subproblem};
-use super::eliminate::settles;
-use crate::search::{Assignment, Open, Referee, Region, Search, Worker, explore};
+use self::brancher::{Brancher, Objective};
+use self::estimate::estimate_seconds;
+use self::subproblem::Subproblem;
+use self::tuning::{DOUBT, LINK_COST, RESAMPLING, ROOT_SWEEPS};
+use crate::diagnostic::Result;
+use crate::ir::Problem;
+use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
+use crate::search::{Region, Slice, Tree};
+use std::sync::OnceLock;
 
-/// A thread searches depth first through this many links before it hands its open nodes back to the tree.
-const LINKS_PER_TURN: usize = 200_000;
-/// Seconds for each link of a node, for the choice among engines.
-const LINK_COST: f64 = 4e-8;
-/// Sweeps of message passing at a node, and at the root.
-const SWEEPS: usize = 4;
-const ROOT_SWEEPS: usize = 30;
-
-pub(crate) fn run(search: &Search, referee: &Referee) {
-    let sweeps = ROOT_SWEEPS / search.open().len().max(1);
-    let node = |region: &Region| root_problem(search, &region.assignment(), sweeps);
-    explore(search, search.settings.threads, node, |_| Brancher::new(search, referee));
+pub(crate) struct Sparse<'a> {
+    job: Arc<Job<'a>>,
+    estimate: Estimate,
+    spent: f64,
+    objective: OnceLock<Objective>,
+    tree: Option<Tree<Subproblem>>,
 }
 
-fn root_problem(search: &Search, root: &Assignment, sweeps: usize) -> Subproblem {
-    let mut subproblem =
-        Subproblem::new(&search.model.objective, root.clone(), search.model.constraints.len());
-    subproblem.improve(&search.propagator.rows, sweeps);
-    subproblem
+/// The seconds of the whole search, and how things stood when it was sampled.
+struct Estimate {
+    seconds: f64,
+    rival_seconds: f64,
+    cutoff: f64,
+    spent: f64,
 }
 
-fn blurs(search: &Search) -> Vec<f64> {
-    let mut sums = vec![(2.0, 0.0); search.model.variables.len()];
-    for (monomial, coefficient) in search.model.objective.terms().filter(|_| search.units.rounding > 0.0) {
-        for &var in monomial.iter() {
-            let (count, weight) = &mut sums[var as usize];
-            (*count, *weight) = (*count + 1.0, *weight + coefficient.abs());
-        }
-    }
-    sums.into_iter().map(|(count, weight)| count * f64::EPSILON * weight).collect()
-}
-
-struct Brancher<'a> {
-    search: &'a Search,
-    referee: &'a Referee<'a>,
-    beliefs: Vec<Belief>,
-    /// What the constraints add to the work of a node.
-    row_work: usize,
-    /// How far rounding may have moved the derivative in each variable.
-    blurs: Vec<f64>,
-}
-
-impl<'a> Brancher<'a> {
-    fn new(search: &'a Search, referee: &'a Referee<'a>) -> Self {
-        Self {
-            search,
-            referee,
-            beliefs: Vec::new(),
-            blurs: blurs(search),
-            row_work: search.propagator.rows.iter().map(|row| 5 * row.terms.len()).sum(),
-        }
+impl<'a> Method<'a> for Sparse<'a> {
+    fn fit(model: &Problem) -> Fit {
+        Fit::Rival.if_binary(model)
     }
 
-    fn work(&self, subproblem: &Subproblem) -> usize {
-        subproblem.links() + subproblem.values.len() + self.row_work
+    fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
+        let estimate =
+            Estimate { seconds: f64::INFINITY, rival_seconds: 0.0, cutoff: f64::INFINITY, spent: 0.0 };
+        Ok(Some(Self { job, estimate, spent: 0.0, objective: OnceLock::new(), tree: None }))
     }
 
-    /// The two children, the more promising last, unless the node is closed.
-    fn branch(&mut self, open: Open<Subproblem>, cutoff: f64) -> Option<[Open<Subproblem>; 2]> {
-        let mut subproblem = open.node;
-        let bound = loop {
-            self.search.propagator.propagate(&mut subproblem.values).then_some(())?;
-            subproblem.simplify();
-            subproblem.improve(&self.search.propagator.rows, SWEEPS);
-            let bound = subproblem.bound(&self.search.propagator.rows, &mut self.beliefs);
-            if bound > cutoff {
-                return None;
-            }
-            if !self.fix_what_follows(&mut subproblem.values, cutoff - bound)? {
-                break bound;
-            }
-        };
-        if settles(self.search, &subproblem.values, bound) {
-            return None;
-        }
-        let urgency = self.urgencies(&subproblem.values);
-        let score = |var: usize| {
-            (self.beliefs[var].slopes[1] - self.beliefs[var].slopes[0], urgency.get(var).copied())
-        };
-        let free = (0..self.beliefs.len()).filter(|&var| subproblem.values[var].is_none());
-        let Some((var, belief)) = free
-            .max_by(|&a, &b| score(a).partial_cmp(&score(b)).unwrap_or(Ordering::Equal))
-            .map(|var| (var, self.beliefs[var]))
-        else {
-            self.search
-                .offer_bits(&subproblem.values.iter().map(|&value| value == Some(true)).collect::<Vec<_>>());
-            return None;
-        };
-        let child = |mut node: Subproblem, value: bool| {
-            node.values[var] = Some(value);
-            Open { bound: open.bound.max(bound + belief.rises[usize::from(value)]), node }
-        };
-        let better = belief.rises[1] < belief.rises[0];
-        Some([child(subproblem.clone(), !better), child(subproblem, better)])
-    }
-
-    /// For each variable, how close its open constraints are to being decided. It breaks ties in branching,
-    /// which with a linear objective is all there are.
-    fn urgencies(&self, values: &Assignment) -> Vec<f64> {
-        let mut urgencies = vec![0.0; if self.row_work == 0 { 0 } else { values.len() }];
-        for row in &self.search.propagator.rows {
-            let (least, most) = row.reach(values);
-            for (monomial, coefficient) in row.terms.iter().filter(|_| least < row.lower || row.upper < most)
-            {
-                monomial
-                    .iter()
-                    .for_each(|&var| urgencies[var as usize] += (coefficient / (most - least)).powi(2));
-            }
-        }
-        urgencies
-    }
-
-    /// Returns whether anything was fixed, or `None` if some variable is left no value.
-    fn fix_what_follows(&self, values: &mut Assignment, slack: f64) -> Option<bool> {
-        let mut has_fixed = false;
-        for ((value, belief), var) in
-            values.iter_mut().zip(&self.beliefs).zip(0..).filter(|((value, _), _)| value.is_none())
-        {
-            let locks = self.search.propagator.locks(var);
-            *value = match belief.rises.map(|rise| rise > slack) {
-                [true, true] => return None,
-                [false, false] if belief.slopes[0] >= self.blurs[var as usize] && !locks[0] => Some(false),
-                [false, false] => {
-                    (belief.slopes[1] <= -self.blurs[var as usize] && !locks[1]).then_some(true)
-                }
-                [zero_is_out, _] => Some(zero_is_out),
+    fn guess(&mut self, rival_seconds: f64) -> Guess {
+        let Self { ref job, ref mut estimate, spent, ref objective, ref tree } = *self;
+        let search = job.search;
+        // The tree grows fast with the distance of the incumbent from the optimum.
+        let is_outdated =
+            (search.cutoff() < estimate.cutoff || spent > estimate.seconds) && spent > 2.0 * estimate.spent;
+        if is_outdated || rival_seconds.min(estimate.seconds) > RESAMPLING * estimate.rival_seconds {
+            job.improve_incumbent(rival_seconds);
+            let objective = objective.get_or_init(|| Objective::new(search));
+            *estimate = Estimate {
+                seconds: estimate_seconds(search, objective, &job.root, RESAMPLING * spent, rival_seconds),
+                rival_seconds,
+                cutoff: search.cutoff(),
+                spent,
             };
-            has_fixed |= value.is_some();
         }
-        Some(has_fixed)
-    }
-}
-
-impl Worker for Brancher<'_> {
-    type Node = Subproblem;
-
-    fn expand(&mut self, open: Open<Subproblem>, _: &dyn Fn(f64)) -> Vec<Open<Subproblem>> {
-        let (mut stack, mut work, mut nodes) = (vec![open], 0, 0);
-        while let Some(open) = stack.pop_if(|_| work < LINKS_PER_TURN) {
-            let cutoff = self.search.cutoff();
-            if open.bound <= cutoff {
-                (work, nodes) = (work + self.work(&open.node), nodes + 1);
-                stack.extend(self.branch(open, cutoff).into_iter().flatten());
-            }
+        let planting =
+            if tree.is_some() { 0 } else { (ROOT_SWEEPS + job.open.len()) * search.model.objective.len() };
+        Guess {
+            seconds: tree
+                .as_ref()
+                .map_or(estimate.seconds, |tree| tree.forecast(search, estimate.seconds, DOUBT)),
+            // Under constraints, local search may have left the incumbent far off.
+            doubt: if search.model.constraints.is_empty() { DOUBT } else { f64::INFINITY },
+            least_slice: LINK_COST * planting as f64 + job.seconds_to_improve(),
+            bound: tree.as_ref().map(Tree::bound),
         }
-        self.search.count_nodes(nodes.max(1) - 1);
-        self.referee.count(LINK_COST * work as f64);
-        stack
     }
 
-    fn is_called_off(&self) -> bool {
-        self.referee.has_called_off()
-    }
-
-    fn region(&self, node: &Subproblem) -> Region {
-        Region::Fixings(node.values.clone())
-    }
-
-    fn bytes(node: &Subproblem) -> usize {
-        24 * node.links() + 9 * node.values.len()
+    fn work(&mut self, slice: Slice) -> Result<Worked> {
+        let (job, search) = (&self.job, self.job.search);
+        let objective = self.objective.get_or_init(|| Objective::new(search));
+        if self.tree.is_none() {
+            job.improve_incumbent(f64::INFINITY);
+            let sweeps = ROOT_SWEEPS / job.open.len().max(1);
+            let node = |region: &Region| objective.at(search, region.assignment(), sweeps);
+            self.tree = Tree::new(search, search.settings.threads, &job.open, node);
+        }
+        let Some(tree) = &mut self.tree else { return Ok(Worked::GaveUp(Shortfall::Time)) };
+        let seconds = tree.grow(search, slice, |_| Brancher::new(search, objective));
+        self.spent += seconds;
+        Ok(Worked::For(seconds))
     }
 }

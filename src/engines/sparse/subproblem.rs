@@ -1,66 +1,80 @@
-//! A polynomial with some variables fixed, and its bound by message passing.
-//!
-//! Each term c·Πx hands a share λ of cost to each of its variables. The polynomial is then a sum of parts that
-//! are easy to minimize one by one: c·Πx - Σ λ x for each term, and x times what it was handed for each variable.
-//! Any shares give a bound, and the best ones that of the standard linearization. They are improved term by
-//! term (the MPLP update of Globerson and Jaakkola), which takes nanoseconds and starts from the parent's.
+//! A sum of products of literals, with some variables fixed.
 
-use super::rows::{best_multiplier, price};
-use crate::ir::{Polynomial, Var};
-use crate::passes::Range;
-use crate::search::Assignment;
+use super::clauses::Product;
+use crate::ir::Var;
+use crate::search::{Assignment, Node};
 
+/// A literal in a term, and the cost that the term has handed to it.
 #[derive(Clone, Copy, Debug)]
-struct Link {
-    var: Var,
-    share: f64,
+pub(super) struct Link {
+    pub var: Var,
+    /// 1 for the variable itself, and -1 for its complement.
+    pub sign: f32,
+    pub share: f64,
+}
+
+impl Link {
+    /// Turns a cost of the variable into one of the literal, and back.
+    #[inline(always)]
+    pub fn signed(&self, cost: f64) -> f64 {
+        f64::from(self.sign) * cost
+    }
+
+    /// The value of the variable at which the literal is 1.
+    #[inline(always)]
+    pub fn one(&self) -> bool {
+        self.sign > 0.0
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Subproblem {
     pub values: Assignment,
-    constant: f64,
-    linear: Vec<f64>,
-    /// The coefficient and the degree, two or more, of each term. Its links follow those of the term before.
-    terms: Vec<(f64, usize)>,
-    links: Vec<Link>,
+    pub constant: f64,
+    pub linear: Vec<f64>,
+    /// The coefficient and the degree, two or more, of each term. Its links follow those of the term before, and are
+    /// in the order of their variables.
+    pub terms: Vec<(f64, usize)>,
+    pub links: Vec<Link>,
     /// One for each constraint; zero for those that are not linear.
-    multipliers: Vec<f64>,
+    pub multipliers: Vec<f64>,
 }
 
-/// What the current shares show about one variable.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Belief {
-    /// What fixing the variable to 0 and to 1 would add to the bound, at least.
-    pub rises: [f64; 2],
-    /// The least and the greatest value of the derivative.
-    pub slopes: [f64; 2],
+impl Node for Subproblem {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.links[..])
+            + size_of_val(&self.terms[..])
+            + 9 * self.values.len()
+            + 8 * self.multipliers.len()
+    }
 }
 
 impl Subproblem {
-    pub fn new(objective: &Polynomial, values: Assignment, constraints: usize) -> Self {
-        let objective = objective.restricted(|var| values[var as usize].map(f64::from));
-        let mut root = Self {
-            constant: objective.constant(),
-            linear: vec![0.0; values.len()],
-            values,
-            terms: Vec::new(),
-            links: Vec::new(),
+    pub fn new(products: &[Product], variables: usize, constraints: usize) -> Self {
+        let link = |(var, is_complement): (Var, bool)| Link {
+            var,
+            sign: if is_complement { -1.0 } else { 1.0 },
+            share: 0.0,
+        };
+
+        let mut whole = Self {
+            constant: 0.0,
+            linear: vec![0.0; variables],
+            values: vec![None; variables],
+            terms: products.iter().map(|product| (product.weight, product.variables.degree())).collect(),
+            links: products.iter().flat_map(Product::literals).map(link).collect(),
             multipliers: vec![0.0; constraints],
         };
-        for (monomial, coefficient) in objective.sorted_terms() {
-            if let [var] = monomial[..] {
-                root.linear[var as usize] = coefficient;
-            } else {
-                root.terms.push((coefficient, monomial.degree()));
-                root.links.extend(monomial.iter().map(|&var| Link { var, share: 0.0 }));
-            }
-        }
-        root
+        whole.simplify();
+        whole
     }
 
-    pub fn links(&self) -> usize {
-        self.links.len()
+    /// Each coefficient with its links.
+    pub fn each_term(&self) -> impl Iterator<Item = (f64, &[Link])> {
+        let mut rest = &self.links[..];
+        self.terms
+            .iter()
+            .map(move |&(coefficient, degree)| (coefficient, rest.split_off(..degree).unwrap_or_default()))
     }
 
     /// Drops from the terms the variables that have been given values.
@@ -74,13 +88,17 @@ impl Subproblem {
                 let value = self.values[link.var as usize];
                 self.links[end] = link;
                 end += usize::from(value.is_none());
-                is_zero |= value == Some(false);
+                is_zero |= value == Some(!link.one());
             }
             next += degree;
             match end - kept_links {
                 _ if is_zero => {}
                 0 => self.constant += coefficient,
-                1 => self.linear[self.links[kept_links].var as usize] += coefficient,
+                1 => {
+                    let link = self.links[kept_links];
+                    self.linear[link.var as usize] += link.signed(coefficient);
+                    self.constant += f64::from(!link.one()) * coefficient;
+                }
                 degree => {
                     self.terms[kept_terms] = (coefficient, degree);
                     (kept_links, kept_terms) = (end, kept_terms + 1);
@@ -95,127 +113,4 @@ impl Subproblem {
             }
         }
     }
-
-    /// The cost of each variable with all that it was handed, and the constant.
-    fn costs(&self, rows: &[Range]) -> (Vec<f64>, f64) {
-        let mut costs = self.linear.clone();
-        self.links.iter().for_each(|link| costs[link.var as usize] += link.share);
-        let priced = rows
-            .iter()
-            .zip(&self.multipliers)
-            .map(|(row, &multiplier)| price(row, multiplier, &self.values, &mut costs));
-        let constant = self.constant + priced.sum::<f64>();
-        (costs, constant)
-    }
-
-    pub fn improve(&mut self, rows: &[Range], sweeps: usize) {
-        let (mut costs, mut turns) = (self.costs(rows).0, Vec::new());
-        for _ in 0..sweeps {
-            for (row, multiplier) in rows.iter().zip(&mut self.multipliers).filter(|(row, _)| row.is_linear) {
-                price(row, -*multiplier, &self.values, &mut costs);
-                *multiplier = best_multiplier(row, &self.values, &costs, &mut turns);
-                price(row, *multiplier, &self.values, &mut costs);
-            }
-            let mut rest = &mut self.links[..];
-            for &(coefficient, degree) in &self.terms {
-                let links;
-                (links, rest) = rest.split_at_mut(degree);
-                // The common degrees get loops of known length.
-                match degree {
-                    2 => rebalance(coefficient, &mut links[..2], &mut costs),
-                    3 => rebalance(coefficient, &mut links[..3], &mut costs),
-                    4 => rebalance(coefficient, &mut links[..4], &mut costs),
-                    _ => rebalance(coefficient, links, &mut costs),
-                }
-            }
-        }
-    }
-
-    /// The bound of the current shares, less a margin for rounding.
-    pub fn bound(&self, rows: &[Range], beliefs: &mut Vec<Belief>) -> f64 {
-        let (costs, constant) = self.costs(rows);
-        beliefs.clear();
-        beliefs.extend(costs.iter().zip(&self.linear).map(|(&cost, &linear)| Belief {
-            rises: [max(-cost, 0.0), max(cost, 0.0)],
-            slopes: [linear; 2],
-        }));
-        let mut bound = constant + costs.iter().map(|&cost| min(cost, 0.0)).sum::<f64>();
-        let mut magnitude = self.constant.abs() + self.linear.iter().map(|linear| linear.abs()).sum::<f64>();
-        let priced = rows.iter().zip(&self.multipliers).filter(|(_, multiplier)| **multiplier != 0.0);
-        magnitude += priced.map(|(row, multiplier)| 2.0 * multiplier.abs() * row.weight).sum::<f64>();
-        let mut rest = &self.links[..];
-        for &(coefficient, degree) in &self.terms {
-            let links;
-            (links, rest) = rest.split_at(degree);
-            let part = Part::new(coefficient, links.iter().map(|link| -link.share));
-            let excess = min(part.all_ones, part.escapes[0]);
-            bound += part.negative + excess;
-            magnitude += coefficient.abs() + (part.all_ones - coefficient) - part.negative;
-            for link in links {
-                let (cost, belief) = (-link.share, &mut beliefs[link.var as usize]);
-                belief.rises[0] += max(-cost, 0.0) - excess;
-                belief.rises[1] += max(cost, 0.0) + part.after_one(cost) - excess;
-                belief.slopes[0] += min(coefficient, 0.0);
-                belief.slopes[1] += max(coefficient, 0.0);
-            }
-        }
-        bound
-            - 4.0 * (self.links.len() + self.values.len() + rows.len() + 8) as f64 * f64::EPSILON * magnitude
-    }
-}
-
-/// The function c·Πx + Σ cost·x, measured from the least value of its sum alone.
-struct Part {
-    /// That least value.
-    negative: f64,
-    /// What the point of all ones adds to it.
-    all_ones: f64,
-    /// The two least amounts that it takes to set some variable to 0, and so be rid of c.
-    escapes: [f64; 2],
-}
-
-impl Part {
-    #[inline(always)]
-    fn new(coefficient: f64, costs: impl Iterator<Item = f64>) -> Self {
-        let mut part = Self { negative: 0.0, all_ones: coefficient, escapes: [f64::INFINITY; 2] };
-        for cost in costs {
-            let escape = max(-cost, 0.0);
-            part.negative -= escape;
-            part.all_ones += max(cost, 0.0);
-            part.escapes = [min(part.escapes[0], escape), min(part.escapes[1], max(part.escapes[0], escape))];
-        }
-        part
-    }
-
-    /// What the product adds at best once the variable with this cost is 1.
-    #[inline(always)]
-    fn after_one(&self, cost: f64) -> f64 {
-        let other_escape = if -cost <= self.escapes[0] { self.escapes[1] } else { self.escapes[0] };
-        min(self.all_ones - max(cost, 0.0), other_escape)
-    }
-}
-
-/// Takes back a term's shares, and gives each variable an equal part of what the term and all of them prefer.
-#[inline(always)]
-fn rebalance(coefficient: f64, links: &mut [Link], costs: &mut [f64]) {
-    links.iter_mut().for_each(|link| link.share = costs[link.var as usize] - link.share);
-    let part = Part::new(coefficient, links.iter().map(|link| link.share));
-    let portion = (links.len() as f64).recip();
-    for link in links {
-        let cost = portion * (link.share + part.after_one(link.share));
-        costs[link.var as usize] = cost;
-        link.share = cost - link.share;
-    }
-}
-
-// `f64::min` and `f64::max` also handle NaN, which takes three instructions instead of one.
-
-#[inline(always)]
-fn min(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn max(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }

@@ -2,6 +2,7 @@
 
 use super::row::Row;
 use super::taylor::{Expansion, Taylor};
+use super::tuning::{INTEGRALITY, LOOSE, NEGLIGIBLE_IN_GAP, RESOLUTION};
 use crate::diagnostic::Result;
 use crate::ir::{EXACT_INTEGERS, Interval, Polynomial, Problem, Var};
 use crate::passes::tighten;
@@ -9,16 +10,6 @@ use crate::search::Search;
 
 /// A range for each variable.
 pub(super) type Cell = Vec<Interval>;
-
-/// A range narrower than this share of its magnitude is not split.
-const RESOLUTION: f64 = 1e-11;
-/// A discrete variable this close to an integer has that value.
-pub(super) const INTEGRALITY: f64 = 1e-6;
-
-/// An error below this share of the gap hides nothing.
-const NEGLIGIBLE: f64 = 0.01;
-/// A range whose far end is this many times its near end is split at their geometric mean.
-const LOOSE: f64 = 1e6;
 
 /// The model, prepared for work on boxes.
 pub(super) struct Space<'a> {
@@ -77,7 +68,10 @@ impl<'a> Space<'a> {
     pub fn objective_over(&self, cell: &Cell) -> Expansion<'_> {
         let rough = self.objective.over(cell);
         let is_pruned = || rough.constant() - rough.weight() - 2.0 * rough.error > self.search.cutoff();
-        match rough.is_blurred(0.0) && rough.is_blurred(NEGLIGIBLE * self.search.headroom()) && !is_pruned() {
+        match rough.is_blurred(0.0)
+            && rough.is_blurred(NEGLIGIBLE_IN_GAP * self.search.headroom())
+            && !is_pruned()
+        {
             true => self.objective.exactly_over(cell),
             false => rough,
         }
@@ -128,7 +122,7 @@ impl<'a> Space<'a> {
         let is_concave = || {
             self.derivatives[var].as_ref().is_some_and(|[_, curvature]| curvature.range(cell).upper <= 0.0)
         };
-        // A fraction is cut off, unless that would leave one part nearly the whole.
+        // A fraction is cut off, unless that would leave one side nearly the whole.
         let is_fraction = (value - value.round()).abs() > INTEGRALITY
             && middle == range.at(0.0)
             && (value - middle).abs() < 0.45 * range.width();

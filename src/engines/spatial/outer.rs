@@ -5,14 +5,10 @@ use faer::Mat;
 use super::cell::Cell;
 use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
+use super::tuning::{LARGEST_CONVEXIFIED, TANGENTS};
 use crate::ir::{Constraint, Interval, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Deadline;
 use crate::relax::{Relaxed, convexity, minimize_convex};
-
-/// Beyond this many variables in products, the eigenvalue would take too long.
-const LARGEST_CONVEXIFIED: usize = 1000;
-/// A square is bounded from below by its tangents at these points.
-const TANGENTS: [f64; 6] = [-1.0, -0.6, -0.25, 0.25, 0.6, 1.0];
 
 /// A convex quadratic that is nowhere in the cell above a polynomial.
 pub(super) struct Underestimate {

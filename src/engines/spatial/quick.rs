@@ -1,21 +1,14 @@
 //! The bounds that take microseconds or milliseconds: from the terms of the expansion, and from convex programs.
 //! They are poor on large cells, and close small ones to the last digit.
 
-use super::cell::{Cell, INTEGRALITY, Space};
+use super::cell::{Cell, Space};
 use super::outer::{Enclosure, underestimate};
 use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
+use super::tuning::{BIG_M, CONVEX_PROGRAM_COST, CONVEX_TERM_COST, INTEGRALITY, OPERATION_COST};
 use crate::heuristics::Polisher;
 use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
 use crate::relax::{Relaxed, descend};
-
-/// Rough times in seconds. Efforts are counted with them and not by the clock, so that a run repeats.
-const OPERATION: f64 = 4e-9;
-const CONVEX_PROGRAM: f64 = 1e-4;
-const CONVEX_TERM: f64 = 4e-6;
-
-/// A term that is this many times the others of a constraint is a big M.
-const BIG_M: f64 = 1e3;
 
 /// What is known of a cell that is not closed.
 pub(super) struct Finding {
@@ -29,12 +22,18 @@ pub(super) struct Finding {
 pub(super) struct Examiner<'a> {
     space: &'a Space<'a>,
     pub polisher: Polisher<'a>,
+    /// Of the bounds alone.
     seconds: f64,
 }
 
 impl<'a> Examiner<'a> {
-    pub fn new(space: &'a Space<'a>, thread: usize) -> Self {
-        Self { space, polisher: Polisher::new(space.search, thread), seconds: 0.0 }
+    pub fn new(space: &'a Space<'a>, stream: usize) -> Self {
+        Self { space, polisher: Polisher::new(space.search, stream), seconds: 0.0 }
+    }
+
+    /// All its effort, with that of local search.
+    pub fn seconds(&self) -> f64 {
+        self.seconds + self.polisher.seconds
     }
 
     /// Searches the cell depth first for about so many seconds, and returns whether that closed it.
@@ -66,7 +65,7 @@ impl<'a> Examiner<'a> {
     /// Narrows and bounds the cell. `None` if that closes it.
     pub fn examine(&mut self, cell: &mut Cell) -> Option<Finding> {
         let Space { search, model, .. } = *self.space;
-        self.seconds += OPERATION
+        self.seconds += OPERATION_COST
             * (4 * self.space.objective.cost()
                 + 100 * model.polynomials().map(Polynomial::len).sum::<usize>()) as f64;
         let objective = self.space.narrow(cell)?;
@@ -110,13 +109,13 @@ impl<'a> Examiner<'a> {
         {
             return relaxed;
         }
-        self.seconds += 50.0 * OPERATION * enclosure.cell.len().pow(2) as f64;
+        self.seconds += 50.0 * OPERATION_COST * enclosure.cell.len().pow(2) as f64;
         let quadratic =
             underestimate(constant, objective.variable_terms()).map(|estimate| estimate.quadratic);
         if let Some(quadratic) = quadratic
             .filter(|quadratic| quadratic.evaluate(&relaxed.point).min(quadratic.constant()) > cutoff)
         {
-            self.seconds += CONVEX_PROGRAM + CONVEX_TERM * quadratic.len() as f64 / 4.0;
+            self.seconds += CONVEX_PROGRAM_COST + CONVEX_TERM_COST * quadratic.len() as f64 / 4.0;
             relaxed = better(relaxed, enclosure.minimize(quadratic));
         }
         relaxed
@@ -134,7 +133,7 @@ impl<'a> Examiner<'a> {
             .map(|row| &row.expansion)
             .chain([objective])
             .map(|part| part.variable_terms().count());
-        let program_seconds = CONVEX_PROGRAM + CONVEX_TERM * terms.sum::<usize>() as f64;
+        let program_seconds = CONVEX_PROGRAM_COST + CONVEX_TERM_COST * terms.sum::<usize>() as f64;
 
         let mut relaxed = termwise(objective, enclosure.cell.len());
         let (mut lagrangian, mut error) = (objective.polynomial(), objective.error);
@@ -151,6 +150,7 @@ impl<'a> Examiner<'a> {
                 &from_coordinates(enclosure.cell, &relaxed.point),
                 enclosure.deadline,
             );
+            self.polisher.seconds += local.seconds;
             self.polisher.consider(&local.point);
             for (ExpandedRow { sides, expansion }, &multiplier) in
                 enclosure.rows.iter().zip(&local.multipliers)

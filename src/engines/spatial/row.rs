@@ -1,11 +1,9 @@
 //! A constraint over a cell.
 
 use super::taylor::{Expansion, Taylor};
+use super::tuning::NEGLIGIBLE_IN_ROW;
 use crate::diagnostic::Result;
 use crate::ir::{Constraint, Exact, Interval, Problem};
-
-/// An error below this share of a constraint's tolerance, or of the step between its values, hides nothing.
-const NEGLIGIBLE: f64 = 1e-4;
 
 pub(super) struct Row {
     pub taylor: Taylor,
@@ -33,7 +31,7 @@ impl Row {
             sides: Interval::new(row.lower.to_f64(), row.upper.to_f64()),
             exact_sides: (row.lower, row.upper),
             slack: doubles.slack,
-            negligible: NEGLIGIBLE * resolution,
+            negligible: NEGLIGIBLE_IN_ROW * resolution,
         })
     }
 

@@ -4,19 +4,12 @@ use super::cell::{Cell, Space};
 use super::outer::underestimate;
 use super::quick::{Finding, from_coordinates, to_coordinates};
 use super::row::ExpandedRow;
+use super::tuning::{DECISIVE_SHARE, LARGEST_ORDER, NOISE, TYPICAL_ITERATIONS};
 use crate::engines::pqcr::{Inheritance, Program, Relaxation, iteration_seconds, root_blocks};
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
 use crate::passes::SchemeKind;
 use crate::relax::{Block, MomentMatrix};
 use crate::search::Region;
-
-/// A larger matrix would take seconds for every node.
-const LARGEST_ORDER: usize = 700;
-const TYPICAL_ITERATIONS: f64 = 150.0;
-/// A cell that has lost this share of its ranges, on average, is bounded again before it is split.
-const DECISIVE_SHARE: f64 = 0.15;
-/// A constraint is left out once the cell is so small that rounding is this share of it.
-const NOISE: f64 = 1e-8;
 
 pub(super) struct Layout {
     blocks: Vec<Block>,
@@ -52,7 +45,7 @@ impl Layout {
         TYPICAL_ITERATIONS * iteration_seconds(&self.blocks)
     }
 
-    /// Bounds and narrows the cell. `None` if that closes it.
+    /// Bounds and narrows the cell, and adds the effort to `seconds`. `None` if that closes it.
     pub fn bound(
         &self,
         space: &Space,
@@ -60,6 +53,7 @@ impl Layout {
         known: Finding,
         parent: Option<&Inheritance>,
         report: &dyn Fn(f64),
+        seconds: &mut f64,
     ) -> Option<Remainder> {
         let Space { search, model, .. } = *space;
         let expansion = space.objective.over(cell);
@@ -95,6 +89,7 @@ impl Layout {
             narrowed.iter().any(|range| range.is_empty())
                 || lost_share(cell, &narrowed) > 2.0 * DECISIVE_SHARE
         });
+        *seconds += relaxation.seconds() + relaxation.row_seconds();
         for optimum in search.audit.iter().flat_map(|audit| audit.optima_in(Region::Ranges(cell.clone()))) {
             relaxation.check_rows_at(&to_coordinates(cell, optimum));
         }

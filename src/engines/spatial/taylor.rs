@@ -4,14 +4,12 @@
 
 use std::cmp::Reverse;
 
+use super::tuning::{HARMLESS, MOST_TERMS};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Exact, Interval, Monomial, Polynomial, Set, Var};
 
-const MOST_TERMS: usize = 2_000_000;
 /// The roundings of the coefficients and of the sums that bounds take, besides those of the expansion.
 const OTHER_ROUNDINGS: usize = 32;
-/// An error below this share of the terms is no reason to expand again.
-const HARMLESS: f64 = 1e-9;
 
 pub(super) struct Taylor {
     /// All divisors of the polynomial's monomials, by rising degree.

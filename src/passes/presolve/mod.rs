@@ -11,6 +11,7 @@ mod fold;
 mod narrow;
 mod propagate;
 mod rescale;
+mod signs;
 mod tighten;
 mod vertices;
 

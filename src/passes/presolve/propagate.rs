@@ -1,6 +1,7 @@
 //! If the least value that a constraint's body can still take, with a term at its other value, passes the upper
 //! side, then that term is decided; and likewise from below.
 
+use super::signs::Signs;
 use crate::ir::{Constraint, Exact, Monomial, Problem, Var};
 
 /// The constraints of a 0/1 model, ready to be checked against partial assignments.
@@ -19,11 +20,14 @@ pub(crate) struct Range {
     /// The sum of the absolute coefficients.
     pub weight: f64,
     pub is_linear: bool,
+    /// The same constraint, if its terms reach less far in signs. Those of a product of signs cancel in 0/1.
+    in_signs: Option<Signs>,
 }
 
 impl Range {
     fn new(constraint: &Constraint<Exact>) -> Self {
-        let constraint = constraint.on_integers().on_cube();
+        let whole = constraint.on_integers();
+        let constraint = whole.on_cube();
         let terms =
             constraint.body.terms().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
         Self {
@@ -32,11 +36,15 @@ impl Range {
             upper: constraint.upper,
             weight: constraint.body.weight(),
             is_linear: constraint.body.degree() == 1,
+            in_signs: Signs::new(&whole.body),
         }
     }
 
     /// The least and the greatest value of the body, term by term.
     pub fn reach(&self, values: &[Option<bool>]) -> (f64, f64) {
+        if let Some(signs) = &self.in_signs {
+            return signs.reach(values);
+        }
         self.terms.iter().fold((0.0, 0.0), |(least, most), (monomial, c)| match value(monomial, values) {
             Some(true) => (least + c, most + c),
             Some(false) => (least, most),
@@ -44,11 +52,19 @@ impl Range {
         })
     }
 
+    /// The terms that a look at it goes through.
+    pub fn length(&self) -> usize {
+        self.in_signs.as_ref().map_or(self.terms.len(), Signs::len)
+    }
+
     /// Returns whether it fixed anything, or `None` if the constraint cannot hold.
     fn propagate(&self, values: &mut [Option<bool>]) -> Option<bool> {
         let (least, most) = self.reach(values);
         let (room_above, room_below) = (self.upper - least, most - self.lower);
         (room_above >= 0.0 && room_below >= 0.0 && self.lower <= self.upper).then_some(())?;
+        if let Some(signs) = &self.in_signs {
+            return signs.fix(values, room_above, room_below);
+        }
         let mut fixings = Vec::new();
         for (monomial, coefficient) in self
             .terms

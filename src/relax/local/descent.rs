@@ -15,6 +15,8 @@ const MOST_GROWTH: f64 = 1e7;
 const SHARE_OF_TOLERANCE: f64 = 1e-3;
 /// Beyond this many free variables, only the diagonal of the Hessian is used.
 const LARGEST_FACTORED: usize = 600;
+/// The seconds of a step for each term, and for the cube of the variables.
+const STEP_SECONDS: (f64, f64) = (1e-7, 2e-11);
 
 #[derive(Clone, Debug)]
 pub(crate) struct LocalOptimum {
@@ -22,6 +24,8 @@ pub(crate) struct LocalOptimum {
     pub point: Vec<f64>,
     /// For each constraint; positive where the upper side binds, negative where the lower one does.
     pub multipliers: Vec<f64>,
+    /// About how long it took to find.
+    pub seconds: f64,
 }
 
 pub(crate) fn descend(
@@ -40,9 +44,10 @@ pub(crate) fn descend(
     let penalties = model.constraints.iter().map(penalty).collect();
     let mut merit = Merit { model, ranges, penalties, multipliers: vec![0.0; model.constraints.len()] };
 
-    let (mut growth, mut last_miss) = (1.0, f64::INFINITY);
+    let (mut growth, mut last_miss, mut steps) = (1.0, f64::INFINITY, 0.0);
     for _ in 0..MOST_ROUNDS {
         for _ in (0..MOST_STEPS).take_while(|_| !deadline.has_passed()) {
+            steps += 1.0;
             let Some(next) = merit.step(&point) else { break };
             point = next;
         }
@@ -63,7 +68,10 @@ pub(crate) fn descend(
         }
         last_miss = miss;
     }
-    LocalOptimum { point, multipliers: merit.multipliers }
+    let terms = model.polynomials().map(|sum| sum.len() + 1).sum::<usize>() as f64;
+    let step_seconds =
+        STEP_SECONDS.0 * terms + STEP_SECONDS.1 * (point.len().min(LARGEST_FACTORED) as f64).powi(3);
+    LocalOptimum { point, multipliers: merit.multipliers, seconds: steps * step_seconds }
 }
 
 struct Merit<'a> {

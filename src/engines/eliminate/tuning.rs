@@ -1,0 +1,57 @@
+//! The constants that were chosen by measurement.
+
+/// Cases that an elimination is cut into, for checkpoints.
+pub(super) const CASES: f64 = 40.0;
+/// The least and the most seconds of such a case.
+pub(super) const CASE_SECONDS: (f64, f64) = (0.25, 30.0);
+/// The factor by which the rivals' time must have grown for a better plan to be sought.
+pub(super) const REPLANNING: f64 = 4.0;
+/// The factor by which a better plan may be faster.
+pub(super) const BEST_GAIN: f64 = 100.0;
+/// The share of the time that is left after which the pace shows whether an elimination will finish.
+pub(super) const TRIAL_SHARE: f64 = 0.05;
+/// The share of that time by which it may lag at first.
+pub(super) const WARM_UP_SHARE: f64 = 0.3;
+
+/// A case is split into at most 2 to this many at once, which keeps a checkpoint short.
+pub(super) const MOST_HALVINGS: f64 = 6.0;
+
+/// The conditions are shared out in at most this many tasks, each of which offers its best point.
+pub(super) const MOST_TASKS: u64 = 1 << 10;
+/// A task should take at least this many seconds, since offering a point takes an evaluation.
+pub(super) const LEAST_TASK_SECONDS: f64 = 0.02;
+/// Rounding may use this share of the gap, which leaves room for a better solution to narrow it.
+pub(super) const SHARE_OF_ALLOWANCE: f64 = 0.01;
+
+/// Variables up to which a constraint is tabulated. A longer one is squared, with slack bits.
+pub(super) const ALWAYS_TABULATED: usize = 6;
+/// Variables up to which one is tabulated if squaring does not suit it.
+pub(super) const MOST_TABULATED: usize = 14;
+/// Values of a slack beyond which squaring does not suit a constraint.
+pub(super) const MOST_SLACK: f64 = 256.0;
+/// Products of two terms that squaring may take, for each second of the rival.
+pub(super) const PRODUCTS_PER_RIVAL_SECOND: f64 = 1e6;
+
+/// Seconds on one core for each vector of a table. Only the ratios between engines matter.
+pub(super) const VECTOR_COST: f64 = 6e-9;
+/// Seconds more for each table that a bucket reads beyond the first.
+pub(super) const INPUT_COST: f64 = 1.2e-8;
+/// The factor by which lanes of 128 bits are slower.
+pub(super) const WIDE_LANE_SLOWDOWN: f64 = 5.0;
+/// Seconds for each filling of a table.
+pub(super) const BUCKET_COST: f64 = 1.5e-7;
+/// Seconds for each byte of memory that is touched for the first time.
+pub(super) const FRESH_BYTE_COST: f64 = 3e-10;
+/// Bytes of a table, and the factor by which a vector is slower beyond them.
+pub(super) const CACHE_LEVELS: [(f64, f64); 2] = [(4e6, 1.7), (3e5, 1.2)];
+/// Bytes from which a table is worth sharing out among the threads.
+pub(super) const SHARED_TABLE_BYTES: usize = 1 << 20;
+/// Looking for a better order may take this share of the time that the best one so far needs.
+pub(super) const SEARCH_SHARE: f64 = 0.05;
+/// An order that suits the lanes is taken unless its estimate is this many times as long.
+pub(super) const SORTING_TOLERANCE: f64 = 1.2;
+/// Orders of the variables that are tried.
+pub(super) const MOST_ORDERS: u64 = 200;
+
+/// Seconds beyond which the elimination of a node that rounding keeps open is left to its descendants.
+pub(super) const MOST_SETTLING_SECONDS: f64 = 0.02;

@@ -1,0 +1,35 @@
+//! The brief look for a solution that comes before any engine.
+
+use super::landscape::Landscape;
+use super::polish::Polisher;
+use super::walker::Walker;
+use crate::search::Search;
+
+/// In sweeps over all variables, and at most in operations.
+const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
+/// The local searches from random points of a box.
+const FIRST_STARTS: usize = 6;
+/// A range that is wider than this is unlikely to have been meant.
+const LOOSE_WIDTH: f64 = 1e4;
+
+/// Returns the landscape of the local search, which only a model of 0/1 variables has.
+pub(crate) fn first_solution(search: &Search) -> Option<Landscape> {
+    if !search.model.is_all_binary() {
+        descend_in_box(search);
+        return None;
+    }
+    search.offer_bits(&vec![false; search.model.variables.len()]);
+    let landscape = Landscape::new(search);
+    Walker::new(search, &landscape, 0).explore((FIRST_EFFORT.0 * landscape.sweep_cost()).min(FIRST_EFFORT.1));
+    Some(landscape)
+}
+
+fn descend_in_box(search: &Search) {
+    let mut polisher = Polisher::new(search, 0);
+    polisher.consider(&search.model.ranges().iter().map(|range| range.at(0.0)).collect::<Vec<_>>());
+    // Bounds may be loose, and then the optimum is more likely near zero.
+    if search.model.ranges().iter().any(|range| range.width() > LOOSE_WIDTH) {
+        polisher.polish(&vec![1.0; search.model.variables.len()]);
+    }
+    (0..FIRST_STARTS).take_while(|_| !search.must_stop()).for_each(|_| polisher.try_random_start());
+}

@@ -1,0 +1,156 @@
+//! One search as the engines are given it, with what several of them would otherwise each work out.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use crate::heuristics::{Landscape, Walker};
+use crate::passes::{Phases, Plan, Symmetry, mirror_cases};
+use crate::search::{Assignment, Open, Part, Region, Search, intersection};
+
+/// The local search before a tree search, whose size depends on the incumbent: in sweeps over all variables, and at
+/// most in operations.
+const IMPROVEMENT_EFFORT: (f64, f64) = (100.0, 5e8);
+/// The operations of local search in a second.
+const WALK_SPEED: f64 = 1e9;
+/// Local search is cheap if it takes this share of a proof.
+const CHEAP_SHARE: f64 = 0.1;
+/// A proof of so many seconds is worth looking for a mirror,
+const SECONDS_TO_SEEK_MIRROR: f64 = 0.1;
+/// and one of so many is worth splitting by it.
+const SECONDS_TO_SPLIT: f64 = 1.0;
+
+/// What the flags ask of every job.
+pub(crate) struct Request {
+    pub phases: Phases,
+    pub plan: Plan,
+}
+
+pub(crate) struct Job<'a> {
+    pub search: &'a Search,
+    pub request: &'a Request,
+    /// Its share of the time that is left, for an engine that never ends by itself.
+    pub share_of_time: f64,
+    /// What was open when the job began. Each engine searches all of it, since the nodes of one are a poor start for
+    /// another.
+    pub open: Arc<[Open<Region>]>,
+    /// This and the next three are only for a model of 0/1 variables.
+    pub landscape: Option<Arc<Landscape>>,
+    pub symmetry: Symmetry,
+    /// The values that all open subproblems share.
+    pub root: Assignment,
+    mirror_cases: OnceLock<Option<Vec<Assignment>>>,
+    is_improved: AtomicBool,
+}
+
+impl<'a> Job<'a> {
+    /// Confines the search to `part`.
+    pub fn new(
+        search: &'a Search,
+        request: &'a Request,
+        landscape: Option<Arc<Landscape>>,
+        part: Part,
+        share_of_time: f64,
+    ) -> Self {
+        let symmetry = match landscape.is_some() && request.phases.symmetry {
+            true => Symmetry::find_given(&search.exact, || search.objective_in_signs().ok()),
+            false => Symmetry::none(&search.exact),
+        };
+        let root = if landscape.is_some() {
+            begin(search, part, &symmetry)
+        } else {
+            search.begin_at(part.of(&search.model, &Region::Ranges(search.model.outer_ranges())));
+            Vec::new()
+        };
+        let is_improved = AtomicBool::new(landscape.is_none());
+        Self {
+            search,
+            request,
+            share_of_time,
+            open: search.open(),
+            landscape,
+            symmetry,
+            root,
+            mirror_cases: OnceLock::new(),
+            is_improved,
+        }
+    }
+
+    pub fn walker(&self, stream: usize) -> Walker<'_> {
+        Walker::new(self.search, self.landscape.as_ref().expect("the variables are 0/1"), stream)
+    }
+
+    /// What [`Self::improve_incumbent`] would still take.
+    pub fn seconds_to_improve(&self) -> f64 {
+        let landscape = self.landscape.as_ref().filter(|_| !self.is_improved.load(Ordering::Relaxed));
+        landscape.map_or(0.0, |each| {
+            (IMPROVEMENT_EFFORT.0 * each.sweep_cost()).min(IMPROVEMENT_EFFORT.1) / WALK_SPEED
+        })
+    }
+
+    /// Looks once for a better incumbent, unless that would take long beside a proof of so many seconds.
+    pub fn improve_incumbent(&self, proof_seconds: f64) {
+        let (seconds, search) = (self.seconds_to_improve(), self.search);
+        if seconds > 0.0 && seconds < CHEAP_SHARE * proof_seconds && !search.is_exhausted() {
+            self.is_improved.store(true, Ordering::Relaxed);
+            let first_stream = search.settings.threads + 1;
+            rayon::broadcast(|thread| {
+                self.walker(first_stream + thread.index()).explore(WALK_SPEED * seconds)
+            });
+        }
+    }
+
+    /// Cases that hold one of any two points that mirror each other, if a proof of so many seconds is worth the look.
+    /// A part that holds none is closed.
+    ///
+    /// Whether a part uses them or not, it covers all that it would with them. So parts need not agree on it.
+    pub fn seek_mirror(&self, proof_seconds: f64) -> Option<&[Assignment]> {
+        // Earlier work may have dropped a point in favour of its mirror image.
+        let is_untouched = matches!(&self.open[..], [open] if open.node.assignment() == self.root);
+        (self.request.phases.symmetry && is_untouched && proof_seconds > SECONDS_TO_SEEK_MIRROR)
+            .then_some(())?;
+        let inside =
+            |cases: Vec<Assignment>| cases.iter().filter_map(|case| intersection(case, &self.root)).collect();
+        let cases =
+            self.mirror_cases.get_or_init(|| mirror_cases(&self.search.exact, &self.symmetry).map(inside));
+        if cases.as_ref()?.is_empty() {
+            self.search.prove(f64::INFINITY);
+        }
+        cases.as_deref()
+    }
+
+    /// The open work for a proof of so many seconds: without mirror images, if the cases make it faster.
+    pub fn open_for(
+        &self,
+        proof_seconds: f64,
+        is_faster: impl Fn(&[Assignment]) -> bool,
+    ) -> Arc<[Open<Region>]> {
+        let as_open =
+            |case: &Assignment| Open { bound: self.open[0].bound, node: Region::Fixings(case.clone()) };
+        match self.seek_mirror(proof_seconds) {
+            Some(cases) if cases.is_empty() || proof_seconds > SECONDS_TO_SPLIT && is_faster(cases) => {
+                cases.iter().map(as_open).collect()
+            }
+            _ => Arc::clone(&self.open),
+        }
+    }
+}
+
+/// Confines the search to its part, and returns the values that all its open subproblems share.
+fn begin(search: &Search, part: Part, symmetry: &Symmetry) -> Assignment {
+    let region = part.of(&search.model, &Region::Fixings(symmetry.fixings()));
+    search.begin_at(region.clone());
+    // Saved work that lies outside a part is that of another part.
+    let is_inside = |open: &Open<Region>| region.as_ref().is_some_and(|region| region.contains(&open.node));
+    if part != Part::WHOLE && !search.open().iter().all(is_inside) {
+        search.start_over();
+        search.begin_at(region.clone());
+    }
+
+    // Work that another release saved may lie outside this region.
+    let mut root = region.map_or_else(|| symmetry.fixings(), |region| region.assignment());
+    for assignment in search.open().iter().map(|open| open.node.assignment()) {
+        let differing = root.iter_mut().zip(assignment).filter(|(fixed, value)| *fixed != value);
+        differing.for_each(|(fixed, _)| *fixed = None);
+    }
+    root
+}

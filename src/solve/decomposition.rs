@@ -1,0 +1,165 @@
+//! A problem after the passes: a search for each of its independent components.
+
+use super::options::SolveOptions;
+use super::proof::Proof;
+use crate::ir::{Exact, Model, Problem, Solution, Var, digest};
+use crate::passes::{self, Reach, WayBack, components, presolve, to_vertices};
+use crate::search::{Audit, Promise, Search, Settings, Standing, Worth};
+use std::ops::Add;
+
+/// The rest of the gap is kept for the rounding of a solution on its way back.
+const SHARE_OF_GAP: f64 = 0.95;
+
+/// A sum of independent searches.
+#[derive(Debug)]
+pub(crate) struct Decomposition {
+    /// The largest is last.
+    pub components: Vec<Component>,
+    pub way_back: WayBack,
+    pub fixes_symmetry: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Component {
+    pub search: Search,
+    /// The positions of its variables among all.
+    vars: Vec<Var>,
+}
+
+impl Decomposition {
+    /// Presolves a prepared model, and tells `record` what is left of it.
+    pub fn new(
+        (mut model, mut way_back): (Problem<Exact>, WayBack),
+        options: &SolveOptions,
+        settings: &Settings,
+        record: impl Fn(&Problem<Exact>),
+    ) -> Self {
+        let phases = &options.phases;
+        if phases.presolve {
+            if let Some((narrower, step)) = to_vertices(&model) {
+                model = narrower;
+                way_back.then(step);
+            }
+            if model.is_all_binary() {
+                let presolved = presolve(&model, Reach::FixAndEliminate);
+                model = presolved.model;
+                way_back.then(presolved.way_back);
+            }
+            record(&model);
+        }
+        let pieces = if phases.presolve { components(model) } else { vec![passes::Component::whole(model)] };
+        let component = |piece: passes::Component| Component {
+            search: Search::new(piece.model, settings.clone(), options.shares_work()),
+            vars: piece.vars,
+        };
+        Self {
+            components: pieces.into_iter().map(component).collect(),
+            way_back,
+            fixes_symmetry: phases.symmetry,
+        }
+    }
+
+    pub fn searches(&self) -> impl Iterator<Item = &Search> + Clone {
+        self.components.iter().map(|component| &component.search)
+    }
+
+    pub fn bound(&self) -> Exact {
+        total_bound(&self.searches().map(Search::standing).collect::<Vec<_>>())
+    }
+
+    /// Offers the searches a point of the source model.
+    pub fn offer(&self, values: &[f64]) {
+        let values = self.way_back.forward(values);
+        for Component { search, vars } in &self.components {
+            search.offer(search.model.nearest_point(&picked(&values, vars)));
+        }
+    }
+
+    /// A digest of all that decides which points a part holds.
+    pub fn split(&self) -> String {
+        let searches: String = self.searches().map(Search::fingerprint).collect();
+        digest(format!("{} {} {searches}", env!("CARGO_PKG_VERSION"), self.fixes_symmetry).as_bytes())
+    }
+
+    /// Gives the searches the work and the solution of earlier solves.
+    pub fn continuing(self, options: &SolveOptions) -> Self {
+        // The searches share the gap and the parts, so the saved ones count only as a whole.
+        if let Some(checkpoint) = &options.resume
+            && checkpoint
+                .searches
+                .iter()
+                .map(|saved| saved.fingerprint.as_str())
+                .eq(self.searches().map(Search::fingerprint))
+        {
+            self.searches().zip(&checkpoint.searches).for_each(|(search, saved)| search.resume(saved));
+        }
+        options.start.iter().for_each(|values| self.offer(values));
+        self
+    }
+
+    /// Tells each search what the others add. The largest, which is last, gets half of the gap or more.
+    pub fn share_gap(&self, only: std::ops::Range<usize>) {
+        let worth = |search: &Search| search.standing().incumbent.map(|(_, worth)| worth);
+
+        let worths: Vec<_> = self.searches().map(worth).collect();
+        let total = worths.iter().flatten().cloned().fold(Worth::default(), Worth::add);
+        for at in only {
+            let own = worths[at].clone().unwrap_or_default();
+            let others = Worth {
+                value: total.value.clone() - own.value,
+                terms: (total.terms - own.terms).max(0.0),
+                spread: (total.spread - own.spread).max(0.0),
+            };
+            let share = match self.components.len() {
+                1 => 1.0,
+                count if at + 1 == count => 0.5,
+                count => 0.5 / (count - 1) as f64,
+            };
+            self.components[at].search.share_gap(others, SHARE_OF_GAP * share);
+        }
+    }
+
+    /// The best solution in the source model, and what is proven there.
+    pub fn conclusion(&self, model: &Model, promise: &Promise) -> (Option<Solution>, Proof) {
+        let standings: Vec<_> = self.searches().map(Search::standing).collect();
+        let bound = total_bound(&standings);
+        let is_complete = bound == Exact::INFINITY || standings.iter().all(|standing| standing.is_exhausted);
+        let mut proof = Proof { bound, is_complete, ..Proof::unknown(model.sense()) };
+        let (mut point, mut terms) =
+            (vec![0.0; self.components.iter().map(|component| component.vars.len()).sum()], 0.0);
+        for (standing, Component { vars, .. }) in standings.into_iter().zip(&self.components) {
+            let Some((values, worth)) = standing.incumbent else { return (None, proof) };
+            vars.iter().zip(values).for_each(|(&var, value)| point[var as usize] = value);
+            terms += worth.terms;
+        }
+        let values = self.way_back.restore(&point);
+        if model.violations(&values).next().is_some() {
+            return (None, proof);
+        }
+        let objective = model.objective_at(&values);
+        let solution = Solution { values, objective: objective.to_f64() };
+        let worth = Worth { value: model.sense().signed(objective), terms, ..Worth::default() };
+        (proof.allowed_gap, proof.scale, proof.objective) =
+            (promise.gap(&worth), promise.scale(&worth), worth.value);
+        (Some(solution), proof)
+    }
+
+    /// Sets up the audit of each search, and returns the least objective that the passes have left of the optima.
+    pub fn audit(&mut self, optima: &[Vec<f64>]) -> Exact {
+        let images: Vec<_> = optima.iter().map(|point| self.way_back.forward(point)).collect();
+        let audited = self.components.iter_mut().map(|Component { search, vars }| {
+            let audit = Audit::new(&search.exact, images.iter().map(|values| picked(values, vars)));
+            search.units.outer(search.audit.insert(audit).value())
+        });
+        audited.sum()
+    }
+}
+
+fn picked(values: &[f64], vars: &[Var]) -> Vec<f64> {
+    vars.iter().map(|&var| values.get(var as usize).copied().unwrap_or(0.0)).collect()
+}
+
+fn total_bound(standings: &[Standing]) -> Exact {
+    let bounds = standings.iter().map(|standing| standing.bound.clone());
+    if bounds.clone().any(|bound| bound == Exact::INFINITY) { Exact::INFINITY } else { bounds.sum() }
+}

@@ -1,0 +1,73 @@
+//! Integers can be searched as ranges or in bits. In bits a wide integer loses its convexity and its order, while
+//! the engines for 0/1 are far faster at a node. One form goes first, and under `auto` the other is its rival.
+
+use super::options::SolveOptions;
+use crate::engines::Engine;
+use crate::ir::{Domain, EXACT_INTEGERS, Exact, Monomial, Polynomial, Problem};
+use crate::seam::{Fit, Guess};
+
+/// Up to four bits, an integer suits the engines for 0/1.
+const WIDEST_IN_BITS: f64 = 15.0;
+
+/// Beyond this width it stays a range even if one of them is asked for, as its bits would never be searched.
+const WIDEST_FORCED: f64 = 1e6;
+
+/// So many combinations of wide integers can be searched without any bound.
+const MOST_ENUMERATED: f64 = 1e4;
+
+/// The seconds from a prepared model to its first turn, for each term in bits and for each in ranges.
+const SECONDS_PER_TERM: [f64; 2] = [3e-6, 2e-5];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    Bits,
+    Ranges,
+}
+
+/// The form that goes first, and its rival if it has one.
+pub(super) fn forms(options: &SolveOptions, model: &Problem<Exact>) -> (Form, Option<Form>) {
+    if !model.vars().any(|var| model.is_integer(var)) {
+        return (Form::Ranges, None);
+    }
+    let ranges = model.ranges();
+    let has_wide_integer =
+        model.vars().any(|var| !model.is_real(var) && ranges[var as usize].width() > WIDEST_IN_BITS);
+    // The parts of a solve must agree on the variables that they are cut by, whatever their engines.
+    let engine = if options.part.count() > 1 { Engine::Auto } else { options.engine };
+    let takes_bits = || !has_wide_integer || !are_bits_hopeless(model);
+    let has_rival = !options.shares_work() && !model.has_reals();
+    match engine {
+        _ if !options.phases.is_open() => (Form::Bits, None),
+        Engine::Auto if has_wide_integer || model.has_reals() => {
+            (Form::Ranges, (has_rival && takes_bits()).then_some(Form::Bits))
+        }
+        Engine::Auto => (Form::Bits, has_rival.then_some(Form::Ranges)),
+        _ if engine.fit(&model.in_doubles()) == Fit::Rival || !takes_bits() => (Form::Ranges, None),
+        _ => (Form::Bits, None),
+    }
+}
+
+impl Form {
+    /// Before the model is put in this form.
+    pub fn guess(self, model: &Problem<Exact>) -> Guess {
+        let bits = |var| match (self, model.domain(var)) {
+            (Self::Bits, Domain::Integer(lower, upper)) => (upper - lower + 1.0).log2() + 1.0,
+            _ => 1.0,
+        };
+        let terms_of = |monomial: &Monomial| monomial.iter().copied().map(bits).product::<f64>();
+        let terms: f64 = model.polynomials().flat_map(Polynomial::monomials).map(terms_of).sum();
+        Guess { least_slice: SECONDS_PER_TERM[self as usize] * terms, ..Guess::UNKNOWN }
+    }
+}
+
+/// Bits whose weights doubles cannot add up leave the bounds of the engines for 0/1 nothing to work with.
+fn are_bits_hopeless(model: &Problem<Exact>) -> bool {
+    let ranges = model.ranges();
+    let is_lost = |sum: &Polynomial<Exact>| {
+        sum.step().is_none_or(|step| sum.magnitude(&ranges) > EXACT_INTEGERS * step.to_f64())
+    };
+    let points: f64 =
+        ranges.iter().map(|range| range.width() + 1.0).filter(|&values| values > WIDEST_IN_BITS).product();
+    points > MOST_ENUMERATED && model.polynomials().any(is_lost)
+        || ranges.iter().any(|range| range.width() > WIDEST_FORCED)
+}
