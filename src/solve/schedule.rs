@@ -19,10 +19,12 @@ const CAUTION: f64 = 1.5;
 const SHARES: [f64; 3] = [0.02, 0.12, 0.5];
 /// An end is in sight if it lies within this multiple of the effort so far, or of the time limit.
 const SIGHT: f64 = 30.0;
+/// Once the favourite has overrun its first guess, a rival within this factor of it gets the largest share too.
+const CLOSE: f64 = 20.0;
 /// After so many seconds without success, a rival's share begins to shrink.
 const PATIENCE: f64 = 2.0;
 /// Rivals need not know their cost beyond this multiple of the effort so far, or of the head start.
-const HORIZON: f64 = 32.0;
+const HORIZON: f64 = 8.0;
 /// The seconds beyond which a guess says nothing.
 const AGES: f64 = 1e7;
 /// Machines differ, so a turn is tried unless it is thought to take this multiple of the time that is left.
@@ -42,6 +44,8 @@ pub(super) struct Schedule {
 struct Account {
     guess: Guess,
     spent: f64,
+    /// Its guess before its first turn.
+    promised: f64,
 }
 
 impl Account {
@@ -57,7 +61,7 @@ impl Account {
 impl Schedule {
     /// Rivals are numbered from 0 as they enter.
     pub fn enter(&mut self) -> usize {
-        self.accounts.push(Account { guess: Guess::UNKNOWN, spent: 0.0 });
+        self.accounts.push(Account { guess: Guess::UNKNOWN, spent: 0.0, promised: f64::INFINITY });
         self.accounts.len() - 1
     }
 
@@ -70,7 +74,11 @@ impl Schedule {
     }
 
     pub fn revise(&mut self, rival: usize, guess: Guess) {
-        self.accounts[rival].guess = guess;
+        let account = &mut self.accounts[rival];
+        account.guess = guess;
+        if account.spent == 0.0 {
+            account.promised = guess.seconds;
+        }
     }
 
     pub fn charge(&mut self, rival: usize, seconds: f64) {
@@ -131,8 +139,11 @@ impl Schedule {
     fn share(&self, rival: usize, favourite: usize, seconds_left: f64) -> f64 {
         let (own, first) = (&self.accounts[rival], &self.accounts[favourite]);
         let is_in_sight = first.guess.seconds < SIGHT * (first.spent + first.next_slice()).max(HEAD_START);
+        let is_close = first.spent > first.promised && own.guess.seconds < CLOSE * first.guess.seconds;
         let share = match own.guess.seconds <= own.guess.doubt * first.guess.seconds {
-            true => SHARES[if is_in_sight { 1 } else { 2 }] * (PATIENCE / own.spent).sqrt().min(1.0),
+            true => {
+                SHARES[if is_in_sight && !is_close { 1 } else { 2 }] * (PATIENCE / own.spent).sqrt().min(1.0)
+            }
             false => 0.0,
         };
         // A proof that just fits the time limit leaves little to the others.

@@ -1,6 +1,6 @@
 //! Constraints enter elimination as a penalty with integer values, which is zero exactly at the feasible points.
 
-use super::tuning::{ALWAYS_TABULATED, MOST_SLACK, MOST_TABULATED, PRODUCTS_PER_RIVAL_SECOND};
+use super::tuning::{ALWAYS_TABULATED, MOST_SLACK, MOST_TABULATED, SQUARING_PRODUCTS};
 use crate::ir::{Constraint, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{indicator, squared_violation};
 use crate::search::Assignment;
@@ -23,7 +23,7 @@ pub(super) fn penalty(
     rival_seconds: f64,
 ) -> Result<(Polynomial<Exact>, usize), Obstacle> {
     let (mut sum, mut variables) = (Polynomial::default(), fixed.len());
-    let mut products_left = PRODUCTS_PER_RIVAL_SECOND * rival_seconds;
+    let mut products_left = SQUARING_PRODUCTS.0 + SQUARING_PRODUCTS.1 * rival_seconds;
     for constraint in constraints {
         let rest = constraint.with_body(constraint.body.assigned(fixed));
         if rest.holds_on_cube() {

@@ -29,8 +29,8 @@ pub(super) const ALWAYS_TABULATED: usize = 6;
 pub(super) const MOST_TABULATED: usize = 14;
 /// Values of a slack beyond which squaring does not suit a constraint.
 pub(super) const MOST_SLACK: f64 = 256.0;
-/// Products of two terms that squaring may take, for each second of the rival.
-pub(super) const PRODUCTS_PER_RIVAL_SECOND: f64 = 1e6;
+/// Products of two terms that squaring may take in any case, and for each second of the rival.
+pub(super) const SQUARING_PRODUCTS: (f64, f64) = (1e4, 5e4);
 
 /// Seconds on one core for each vector of a table. Only the ratios between engines matter.
 pub(super) const VECTOR_COST: f64 = 6e-9;

@@ -17,9 +17,9 @@ use std::sync::Arc;
 use self::brancher::{Brancher, Objective};
 use self::estimate::estimate_seconds;
 use self::subproblem::Subproblem;
-use self::tuning::{DOUBT, LINK_COST, RESAMPLING, ROOT_SWEEPS};
+use self::tuning::{DOUBT, LEAST_SAMPLE_NODES, LINK_COST, RESAMPLING, ROOT_SWEEPS};
 use crate::diagnostic::Result;
-use crate::ir::Problem;
+use crate::ir::{Polynomial, Problem};
 use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
 use crate::search::{Region, Slice, Tree};
 use std::sync::OnceLock;
@@ -57,7 +57,11 @@ impl<'a> Method<'a> for Sparse<'a> {
         // The tree grows fast with the distance of the incumbent from the optimum.
         let is_outdated =
             (search.cutoff() < estimate.cutoff || spent > estimate.seconds) && spent > 2.0 * estimate.spent;
-        if is_outdated || rival_seconds.min(estimate.seconds) > RESAMPLING * estimate.rival_seconds {
+        let terms: usize = search.model.polynomials().map(Polynomial::len).sum();
+        let is_affordable = LINK_COST * ((LEAST_SAMPLE_NODES * terms) as f64) < rival_seconds;
+        if is_affordable
+            && (is_outdated || rival_seconds.min(estimate.seconds) > RESAMPLING * estimate.rival_seconds)
+        {
             job.improve_incumbent(rival_seconds);
             let objective = objective.get_or_init(|| Objective::new(search));
             *estimate = Estimate {

@@ -4,6 +4,8 @@
 pub(super) const DOUBT: f64 = 4.0;
 /// The factor by which the rivals' time must have grown for the tree to be sampled again.
 pub(super) const RESAMPLING: f64 = 4.0;
+/// Nodes that must fit in the time of the rivals for the tree to be sampled at all.
+pub(super) const LEAST_SAMPLE_NODES: usize = 200;
 
 /// A thread searches depth first through this many links before it hands its open nodes back to the tree.
 pub(super) const LINKS_PER_TURN: usize = 200_000;

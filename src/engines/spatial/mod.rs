@@ -17,7 +17,7 @@ use std::sync::Arc;
 use self::brancher::{Brancher, Node};
 use self::cell::Space;
 use self::semidefinite::Layout;
-use self::tuning::NODE_SECONDS_PER_TERM;
+use self::tuning::{DOUBT, NODE_SECONDS_PER_TERM, TYPICAL_NODES};
 use crate::diagnostic::Result;
 use crate::ir::{Polynomial, Problem};
 use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
@@ -50,7 +50,7 @@ impl<'a> Method<'a> for Spatial<'a> {
         let least_slice = NODE_SECONDS_PER_TERM * terms as f64 + self.job.seconds_to_improve();
         let (seconds, bound) =
             self.started.as_ref().map_or((f64::INFINITY, None), |Started { tree, .. }| {
-                (tree.forecast(search, f64::INFINITY, 1.0), Some(tree.bound()))
+                (tree.forecast(search, TYPICAL_NODES * least_slice, DOUBT), Some(tree.bound()))
             });
         Guess { seconds, least_slice, bound, ..Guess::UNKNOWN }
     }

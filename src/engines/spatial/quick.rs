@@ -5,7 +5,7 @@ use super::cell::{Cell, Space};
 use super::outer::{Enclosure, underestimate};
 use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
-use super::tuning::{BIG_M, CONVEX_PROGRAM_COST, CONVEX_TERM_COST, INTEGRALITY, OPERATION_COST};
+use super::tuning::{BIG_M, CONVEX_PROGRAM_COST, CONVEX_TERM_COST, INTEGRALITY, OPERATION_COST, QUICK_SHARE};
 use crate::heuristics::Polisher;
 use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
 use crate::relax::{Relaxed, descend};
@@ -33,7 +33,7 @@ impl<'a> Examiner<'a> {
 
     /// All its effort, with that of local search.
     pub fn seconds(&self) -> f64 {
-        self.seconds + self.polisher.seconds
+        QUICK_SHARE * self.seconds + self.polisher.seconds
     }
 
     /// Searches the cell depth first for about so many seconds, and returns whether that closed it.
