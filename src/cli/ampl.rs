@@ -88,6 +88,7 @@ fn result_code(outcome: &Outcome) -> u32 {
     match outcome.status {
         Status::Optimal => 0,
         Status::Infeasible => 200,
+        Status::Unbounded => 300,
         Status::NumericalTrouble if outcome.last.solution.is_some() => 100,
         Status::NumericalTrouble => FAILURE,
         _ => 400,

@@ -36,7 +36,7 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, p
         json["hint"] = hint.as_str().into();
     }
     if let Some(part) = part {
-        let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible);
+        let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible | Status::Unbounded);
         json["part"] = json!({
             "index": part.index(),
             "count": part.count(),

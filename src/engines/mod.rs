@@ -3,6 +3,7 @@
 mod convex;
 mod eliminate;
 mod heuristic;
+mod linear;
 mod pqcr;
 mod sparse;
 mod spatial;
@@ -55,6 +56,8 @@ engines! {
     Sparse = 4 => sparse::Sparse,
     /// Branch and bound with a new semidefinite bound at each node
     Pqcr = 1 => pqcr::Pqcr,
+    /// Branch and cut with linear programs, for models with constraints
+    Linear = 7 => linear::Linear,
     /// Branch and bound on boxes, for real variables and wide integers
     Spatial = 5 => spatial::Spatial,
     /// Branch and bound on one convex reformulation, as in the papers

@@ -1,7 +1,7 @@
 //! The brief look for a solution that comes before any engine.
 
 use super::landscape::Landscape;
-use super::polish::Polisher;
+use super::polish::{Polisher, USUAL_REACH};
 use super::walker::Walker;
 use crate::search::Search;
 
@@ -9,6 +9,8 @@ use crate::search::Search;
 const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
 /// The local searches from random points of a box.
 const FIRST_STARTS: usize = 6;
+/// The effort after which there is no further one, and that each may take.
+const FIRST_SECONDS: f64 = 0.05;
 /// A range that is wider than this is unlikely to have been meant.
 const LOOSE_WIDTH: f64 = 1e4;
 
@@ -25,11 +27,17 @@ pub(crate) fn first_solution(search: &Search) -> Option<Landscape> {
 }
 
 fn descend_in_box(search: &Search) {
-    let mut polisher = Polisher::new(search, 0);
-    polisher.consider(&search.model.ranges().iter().map(|range| range.at(0.0)).collect::<Vec<_>>());
+    let mut polisher = Polisher::new(search, 0, FIRST_SECONDS);
+    polisher.consider(
+        &search.model.ranges().iter().map(|range| range.finite_part(USUAL_REACH).at(0.0)).collect::<Vec<_>>(),
+    );
     // Bounds may be loose, and then the optimum is more likely near zero.
     if search.model.ranges().iter().any(|range| range.width() > LOOSE_WIDTH) {
         polisher.polish(&vec![1.0; search.model.variables.len()]);
     }
-    (0..FIRST_STARTS).take_while(|_| !search.must_stop()).for_each(|_| polisher.try_random_start());
+    for _ in 0..FIRST_STARTS {
+        if polisher.solver.seconds < FIRST_SECONDS && !search.must_stop() {
+            polisher.try_random_start();
+        }
+    }
 }

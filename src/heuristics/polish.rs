@@ -1,29 +1,32 @@
 //! From relaxed and random points to solutions, through the local solver.
 
 use crate::ir::{Constraint, Interval};
-use crate::relax::{descend, finish, settle};
+use crate::relax::{LocalSolver, settle};
 use crate::search::Search;
 
 /// A point that misses no constraint by more than this many tolerances is worth moving onto them.
 const NEARLY_FEASIBLE: f64 = 10.0;
+
+/// How far into an infinite range a model's values mostly lie.
+pub(super) const USUAL_REACH: f64 = 10.0;
 
 pub(crate) struct Polisher<'a> {
     search: &'a Search,
     ranges: Vec<Interval>,
     random: fastrand::Rng,
     considered: u64,
-    /// About how long its descents have taken.
-    pub seconds: f64,
+    pub solver: LocalSolver,
 }
 
 impl<'a> Polisher<'a> {
-    pub fn new(search: &'a Search, stream: usize) -> Self {
+    /// A descent ends after the effort `most_seconds`.
+    pub fn new(search: &'a Search, stream: usize, most_seconds: f64) -> Self {
         Self {
             search,
             ranges: search.model.ranges(),
             random: search.random(stream),
             considered: 0,
-            seconds: 0.0,
+            solver: LocalSolver::new(search.settings.budget.deadline.clone(), most_seconds),
         }
     }
 
@@ -40,25 +43,27 @@ impl<'a> Polisher<'a> {
 
     /// Descends with the discrete variables relaxed, and then with them rounded.
     pub fn polish(&mut self, start: &[f64]) {
-        let local = descend(&self.search.model, &self.ranges, start, &self.search.settings.budget.deadline);
-        self.seconds += local.seconds;
+        let local = self.solver.descend(&self.search.model, &self.ranges, start);
         self.finish(&local.point);
     }
 
     pub fn try_random_start(&mut self) {
-        let start: Vec<f64> =
-            self.ranges.iter().map(|range| range.at(2.0 * self.random.f64() - 1.0)).collect();
+        let start: Vec<f64> = self
+            .ranges
+            .iter()
+            .map(|range| range.finite_part(USUAL_REACH).at(2.0 * self.random.f64() - 1.0))
+            .collect();
         self.polish(&start);
     }
 
-    pub fn finish(&self, point: &[f64]) {
-        let Search { exact, settings, .. } = self.search;
-        if let Some(point) = finish(exact, &self.ranges, point, &settings.budget.deadline) {
+    pub fn finish(&mut self, point: &[f64]) {
+        if let Some(point) = self.solver.finish(&self.search.exact, &self.ranges, point) {
             self.search.offer(point);
         }
     }
 
-    fn offer(&self, point: Vec<f64>) -> bool {
+    /// For a point in the domains that may need no more than its last digits mended. Returns whether it was the best.
+    pub fn offer(&self, point: Vec<f64>) -> bool {
         let Search { model, exact, .. } = self.search;
         let is_near = |row: &Constraint| {
             row.excess(&point)

@@ -62,6 +62,15 @@ impl Interval {
         self.nearest(self.lower * (1.0 - coordinate) / 2.0 + self.upper * (1.0 + coordinate) / 2.0)
     }
 
+    /// With each infinite end replaced by one that lies `reach` beyond the value nearest to zero, or more far from zero.
+    pub fn finite_part(self, reach: f64) -> Self {
+        let (near, reach) = (self.nearest(0.0), reach + self.nearest(0.0).abs());
+        Self::new(
+            if self.lower.is_finite() { self.lower } else { near - reach },
+            if self.upper.is_finite() { self.upper } else { near + reach },
+        )
+    }
+
     /// The integers up to `value` and those above it. Each half keeps one, if the ends are distinct integers.
     pub fn integer_halves(self, value: f64) -> [Self; 2] {
         let last = value.floor().min(self.upper - 1.0).max(self.lower);

@@ -116,6 +116,10 @@ impl<C: Coefficient> Problem<C> {
         self.vars().any(|var| self.is_real(var))
     }
 
+    pub fn has_finite_bounds(&self) -> bool {
+        self.variables.iter().all(|variable| Interval::from(variable.domain.bounds()).is_finite())
+    }
+
     pub fn ranges(&self) -> Vec<Interval> {
         self.variables.iter().map(|variable| variable.domain.bounds().into()).collect()
     }

@@ -19,10 +19,9 @@ pub(crate) use self::lower::{indicator, squared_violation, to_bits};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
-pub(crate) use self::prepare::{prepare, prepare_ranges};
+pub(crate) use self::prepare::{prepare, prepare_for_engines};
 pub(crate) use self::presolve::{
-    Component, Propagator, Range, Reach, components, fix_variables, narrow_loose_bounds, presolve,
-    substitute_doubletons, tighten, to_vertices,
+    Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, tighten, to_vertices,
 };
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};

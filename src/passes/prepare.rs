@@ -2,7 +2,9 @@
 //! any export can be read back through them.
 
 use super::lower::{integers, signs};
-use super::presolve::{fold, with_finite_bounds};
+use super::presolve::{
+    Infinity, confine, fold, minimize_out, narrow_loose_bounds, substitute_defined, substitute_doubletons,
+};
 use super::trace::Trace;
 use super::way_back::WayBack;
 use crate::diagnostic::{Result, counted};
@@ -10,7 +12,10 @@ use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
-    let (mut model, mut way_back) = prepare_ranges(source, trace)?;
+    let (mut model, mut way_back) = minimization(source, trace)?;
+    if !model.is_all_binary() {
+        model = confine(model, Infinity::Refused)?;
+    }
     if integers::count(&model) > 0 {
         let (binary, step) = integers::to_bits(&model)?;
         trace.record("integers", &binary, || integers::notes(&source.stated));
@@ -20,8 +25,38 @@ pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exac
     Ok((model, way_back))
 }
 
-/// As [`prepare`], but the integers stay, with finite bounds.
-pub(crate) fn prepare_ranges(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
+/// For a solve: the integers stay, and bounds are as tight and as near to zero as they can be made. `reduces` allows
+/// what changes the variables for speed alone, and `redefines` also what changes those of stored work.
+pub(crate) fn prepare_for_engines(
+    source: &Model,
+    infinity: Infinity,
+    reduces: bool,
+    redefines: bool,
+) -> Result<(Problem<Exact>, WayBack)> {
+    let (mut model, mut way_back) = minimization(source, &mut Trace::default())?;
+    if let Some((binary, step)) =
+        (reduces && redefines && !model.is_all_binary()).then(|| substitute_defined(&model)).flatten()
+    {
+        way_back.then(step);
+        model = binary;
+    }
+    if model.is_all_binary() {
+        return Ok((model, way_back));
+    }
+    model = confine(model, infinity)?;
+    if reduces {
+        let variables = model.variables.len();
+        way_back.then(minimize_out(&mut model));
+        if model.variables.len() < variables {
+            model = confine(model, infinity)?;
+        }
+        way_back.then(substitute_doubletons(&mut model));
+    }
+    way_back.then(narrow_loose_bounds(&mut model));
+    Ok((model, way_back))
+}
+
+fn minimization(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
     let (mut model, mut way_back) = signs::to_binary(source.to_problem().with_sense(Sense::Minimize))?;
     trace.record("signs", &model, || signs::notes(&source.stated));
     if model.has_reals()
@@ -31,9 +66,6 @@ pub(crate) fn prepare_ranges(source: &Model, trace: &mut Trace) -> Result<(Probl
         trace.record("fold", &folded, || vec![format!("{} substituted", counted(removed, "real", "reals"))]);
         way_back.then(step);
         model = folded;
-    }
-    if !model.is_all_binary() {
-        model = with_finite_bounds(model)?;
     }
     Ok((model, way_back))
 }

@@ -1,11 +1,13 @@
 //! Relaxations and the bounds they prove.
 
 mod convex;
+mod linear;
 mod local;
 mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
-pub(crate) use self::local::{descend, finish, settle};
+pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex};
+pub(crate) use self::local::{LocalSolver, settle};
 pub(crate) use self::semidefinite::{
     Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart, convexity,
 };

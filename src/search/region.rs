@@ -96,7 +96,7 @@ impl Part {
         let (mut rank, mut count, mut turn) = (self.index - 1, self.count, 0);
         while count > 1 {
             let Some(at) =
-                (turn..turn + order.len()).find(|at| ranges[order[at % order.len()]].width() > 0.0)
+                (turn..turn + order.len()).find(|at| ranges[order[at % order.len()]].width().is_normal())
             else {
                 break;
             };

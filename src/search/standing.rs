@@ -14,6 +14,8 @@ pub(crate) struct Standing {
     pub bound: Exact,
     /// Whether there is nothing left to search.
     pub is_exhausted: bool,
+    /// Whether the objective is proven to have no least value.
+    pub is_unbounded: bool,
     pub done: Option<f64>,
 }
 

@@ -14,7 +14,7 @@ use super::region::Open;
 use super::region::Region;
 use super::standing::{SavedSearch, Standing};
 use super::units::{Units, fingerprint};
-use crate::ir::{Constraint, Exact, Polynomial, Problem, exact_point};
+use crate::ir::{Constraint, Exact, Polynomial, Problem, Var, exact_point};
 use crate::limits::Budget;
 use crate::passes::Propagator;
 
@@ -46,6 +46,8 @@ pub(crate) struct Search {
     nodes: AtomicU64,
     fingerprint: Option<String>,
     in_signs: OnceLock<Result<Polynomial, String>>,
+    /// The first variable whose infinite range has left something undecided.
+    pub unbounded: OnceLock<Var>,
 }
 
 #[derive(Debug)]
@@ -65,6 +67,7 @@ struct State {
     /// Subproblems that between them hold all that is left to search, once the search has begun.
     open: Option<Arc<[Open<Region>]>>,
     is_exhausted: bool,
+    is_unbounded: bool,
     done: Option<f64>,
 }
 
@@ -94,7 +97,7 @@ impl Search {
             let range = exact.objective.range(&exact.outer_ranges());
             (exact.on_boxes(), Propagator::new(&Problem::default()), (range.lower, range.upper))
         };
-        let ceiling = ceiling + 2.0 * units.rounding;
+        let ceiling = (ceiling + 2.0 * units.rounding).min(f64::MAX);
         let state = State {
             incumbent: None,
             others: (Worth::default(), 0.0),
@@ -105,6 +108,7 @@ impl Search {
             undecided: f64::INFINITY,
             open: None,
             is_exhausted: false,
+            is_unbounded: false,
             done: None,
         };
         Self {
@@ -119,6 +123,7 @@ impl Search {
             nodes: AtomicU64::new(0),
             fingerprint,
             in_signs: OnceLock::new(),
+            unbounded: OnceLock::new(),
         }
     }
 
@@ -312,6 +317,22 @@ impl Search {
         state.proven = state.proven.max(open_bound.min(state.undecided));
     }
 
+    /// Whether something that was given up may hold a better point.
+    pub fn is_undecided(&self) -> bool {
+        let state = locked(&self.state);
+        state.undecided <= state.cutoff
+    }
+
+    pub fn unbounded_variable(&self) -> Option<String> {
+        self.unbounded.get().map(|&var| self.model.name(var).to_owned())
+    }
+
+    /// Records that the objective has no least value.
+    pub fn prove_unbounded(&self) {
+        let mut state = locked(&self.state);
+        (state.is_unbounded, state.is_exhausted, state.undecided) = (true, true, f64::NEG_INFINITY);
+    }
+
     pub fn proven(&self) -> f64 {
         locked(&self.state).proven
     }
@@ -339,12 +360,17 @@ impl Search {
 
     pub fn standing(&self) -> Standing {
         let state = locked(&self.state);
-        let proven = if state.proven > state.cutoff { f64::INFINITY } else { state.proven };
+        let proven = match state.proven {
+            ..=f64::MIN => f64::NEG_INFINITY,
+            proven if proven > state.cutoff => f64::INFINITY,
+            proven => proven,
+        };
         let bound = self.units.round_up(Exact::of_binary(proven) - Exact::of_binary(self.units.rounding));
         Standing {
             incumbent: state.incumbent.as_ref().map(|best| (best.values.clone(), self.worth(best))),
             bound: self.units.outer(bound.min(state.target.clone())),
             is_exhausted: state.is_exhausted,
+            is_unbounded: state.is_unbounded,
             done: state.done,
         }
     }
@@ -355,7 +381,9 @@ impl Search {
     pub fn saved(&self) -> SavedSearch {
         let state = locked(&self.state);
         let outer = |bound: f64| self.units.outer(Exact::of_binary(bound)).rounded_down();
-        let open = if state.is_exhausted {
+        let open = if state.is_unbounded {
+            None
+        } else if state.is_exhausted {
             Some(Arc::default())
         } else {
             state.open.as_deref().map(|open| with_bounds(open, outer))

@@ -2,10 +2,11 @@
 
 use clap::ValueEnum;
 
+use super::options::SolveOptions;
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::engines::Engine;
-use crate::ir::Problem;
-use crate::passes::{Convexification, Phases};
+use crate::ir::{Domain, Problem};
+use crate::passes::{Convexification, Infinity, Phases};
 use crate::seam::Fit;
 
 /// The engine that honours the phase flags, which is `Auto` if they leave the choice free.
@@ -46,8 +47,25 @@ pub(crate) fn entrants(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, 
         _ => {
             let rivals =
                 Engine::value_variants().iter().copied().filter(|rival| rival.fit(model) == Fit::Rival);
-            let kind = if real.is_some() { "real variables" } else { "integer ranges" };
+            let kind = if !model.has_finite_bounds() {
+                "infinite bounds"
+            } else if real.is_some() {
+                "real variables"
+            } else {
+                "integer ranges"
+            };
             Ok((rivals.collect(), format!("the model has {kind}")))
         }
+    }
+}
+
+/// Bits, reformulations and boxes all need finite bounds.
+pub(crate) fn infinity(options: &SolveOptions) -> Infinity {
+    let mut free = Problem::default();
+    free.add_variable("", Domain::Real(f64::NEG_INFINITY, f64::INFINITY));
+    if options.phases.is_open() && options.engine.fit(&free) != Fit::Unable {
+        Infinity::Allowed
+    } else {
+        Infinity::Refused
     }
 }

@@ -24,7 +24,7 @@ impl Checkpoint {
     pub fn to_text(&self) -> String {
         let searches = self.searches.iter().map(|search| {
             let open = search.open.as_ref().map(|open| Value::from_iter(open.iter().map(open_as_json)));
-            json!({"fingerprint": search.fingerprint, "incumbent": search.incumbent, "target": search.target.as_ref().map(Exact::to_string), "undecided": search.undecided, "open": open})
+            json!({"fingerprint": search.fingerprint, "incumbent": search.incumbent, "target": search.target.as_ref().map(Exact::to_string), "undecided": search.undecided.max(f64::MIN), "open": open})
         });
         let mut document = json!({
             "kind": KIND,
@@ -85,7 +85,7 @@ fn numbers(list: &Value) -> Option<Vec<f64>> {
     list.as_array()?.iter().map(Value::as_f64).collect()
 }
 
-/// The bound, and then a string such as "01--" or the ends of all ranges.
+/// The bound, and then a string such as "01--" or the ends of all ranges. The largest double stands for infinity.
 fn open_as_json(open: &Open<Region>) -> Value {
     let region: Value = match &open.node {
         Region::Fixings(values) => values
@@ -93,18 +93,24 @@ fn open_as_json(open: &Open<Region>) -> Value {
             .map(|value| value.map_or('-', |value| if value { '1' } else { '0' }))
             .collect::<String>()
             .into(),
-        Region::Ranges(ranges) => ranges.iter().flat_map(|range| [range.lower, range.upper]).collect(),
+        Region::Ranges(ranges) => {
+            ranges.iter().flat_map(|range| [range.lower.max(f64::MIN), range.upper.min(f64::MAX)]).collect()
+        }
     };
     json!([open.bound.max(f64::MIN), region])
 }
 
 fn open_from_json(open: &Value) -> Option<Open<Region>> {
+    let end = |end: f64| if end.abs() == f64::MAX { end * f64::INFINITY } else { end };
     let node = match open[1].as_str() {
         Some(values) => {
             Region::Fixings(values.chars().map(|value| (value != '-').then_some(value == '1')).collect())
         }
         None => Region::Ranges(
-            numbers(&open[1])?.chunks_exact(2).map(|ends| Interval::new(ends[0], ends[1])).collect(),
+            numbers(&open[1])?
+                .chunks_exact(2)
+                .map(|ends| Interval::new(end(ends[0]), end(ends[1])))
+                .collect(),
         ),
     };
     Some(Open { bound: open[0].as_f64()?, node })

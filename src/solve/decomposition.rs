@@ -124,7 +124,8 @@ impl Decomposition {
         let standings: Vec<_> = self.searches().map(Search::standing).collect();
         let bound = total_bound(&standings);
         let is_complete = bound == Exact::INFINITY || standings.iter().all(|standing| standing.is_exhausted);
-        let mut proof = Proof { bound, is_complete, ..Proof::unknown(model.sense()) };
+        let is_unbounded = standings.iter().any(|standing| standing.is_unbounded);
+        let mut proof = Proof { bound, is_complete, is_unbounded, ..Proof::unknown(model.sense()) };
         let (mut point, mut terms) =
             (vec![0.0; self.components.iter().map(|component| component.vars.len()).sum()], 0.0);
         for (standing, Component { vars, .. }) in standings.into_iter().zip(&self.components) {

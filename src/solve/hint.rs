@@ -6,8 +6,13 @@ use crate::ir::{Domain, EXACT_INTEGERS, Model, Number};
 /// Magnitudes that are this far apart leave doubles few digits to work with.
 const WIDE_SPREAD: f64 = 1e9;
 
-pub(crate) fn likely_cause(model: &Model, last: &Progress) -> String {
+pub(crate) fn likely_cause(model: &Model, last: &Progress, open_variable: Option<String>) -> String {
     let reach = |domain: Domain| domain.bounds().0.abs().max(domain.bounds().1.abs());
+    if let Some(name) = open_variable {
+        return format!(
+            "`{name}` has no finite bounds, and better solutions far out could not be ruled out; give it bounds"
+        );
+    }
     let bounded = model.variables().iter().filter(|variable| reach(variable.domain).is_finite());
     let widest = bounded.max_by(|a, b| reach(a.domain).total_cmp(&reach(b.domain)));
     let cause = match (widest, model.coefficient_range()) {

@@ -42,7 +42,11 @@ pub(super) fn forms(options: &SolveOptions, model: &Problem<Exact>) -> (Form, Op
             (Form::Ranges, (has_rival && takes_bits()).then_some(Form::Bits))
         }
         Engine::Auto => (Form::Bits, has_rival.then_some(Form::Ranges)),
-        _ if engine.fit(&model.in_doubles()) == Fit::Rival || !takes_bits() => (Form::Ranges, None),
+        _ if engine != Engine::Heuristic && engine.fit(&model.in_doubles()) != Fit::Unable
+            || !takes_bits() =>
+        {
+            (Form::Ranges, None)
+        }
         _ => (Form::Bits, None),
     }
 }

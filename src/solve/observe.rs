@@ -55,7 +55,12 @@ impl Observer<'_> {
         if self.options.part.count() > 1 {
             let is_finished = progress.proof.is_conclusive();
             // Of the whole, a part knows only its solution.
-            let whole = Proof { bound: Exact::NEG_INFINITY, is_complete: false, ..progress.proof.clone() };
+            let whole = Proof {
+                bound: Exact::NEG_INFINITY,
+                is_complete: false,
+                is_unbounded: false,
+                ..progress.proof.clone()
+            };
             let proof = std::mem::replace(&mut progress.proof, whole);
             progress.part = Some(PartProgress {
                 split: problem.map(Decomposition::split),

@@ -74,7 +74,7 @@ pub struct Outcome {
     pub status: Status,
     /// The solution, the bound and the effort at the end.
     pub last: Progress,
-    /// With [`Status::NumericalTrouble`], its likely cause.
+    /// With [`Status::NumericalTrouble`], its likely cause; also the variable whose infinite range has kept a proof open.
     pub hint: Option<String>,
 }
 

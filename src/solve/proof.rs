@@ -17,6 +17,8 @@ pub struct Proof {
     pub(crate) scale: f64,
     /// Whether there is nothing left to search.
     pub(crate) is_complete: bool,
+    /// Whether some component has ever better solutions.
+    pub(crate) is_unbounded: bool,
 }
 
 impl Default for Proof {
@@ -35,6 +37,7 @@ impl Proof {
             allowed_gap: 0.0,
             scale: 0.0,
             is_complete: false,
+            is_unbounded: false,
         }
     }
 
@@ -56,21 +59,23 @@ impl Proof {
             allowed_gap: gap * scale,
             scale,
             is_complete,
+            is_unbounded: false,
         }
     }
 
     /// The verdict, unless more search could still change it.
     pub fn status(&self) -> Option<Status> {
         match self.distance() {
+            _ if self.is_unbounded && self.objective.is_finite() => Some(Status::Unbounded),
             None if self.bound == Exact::INFINITY && !self.objective.is_finite() => Some(Status::Infeasible),
             Some(distance) if distance <= Exact::of_binary(self.allowed_gap) => Some(Status::Optimal),
             _ => self.is_complete.then_some(Status::NumericalTrouble),
         }
     }
 
-    /// Whether the verdict is `optimal` or `infeasible`.
+    /// Whether the verdict is `optimal`, `infeasible` or `unbounded`.
     pub fn is_conclusive(&self) -> bool {
-        matches!(self.status(), Some(Status::Optimal | Status::Infeasible))
+        matches!(self.status(), Some(Status::Optimal | Status::Infeasible | Status::Unbounded))
     }
 
     fn distance(&self) -> Option<Exact> {
@@ -129,6 +134,7 @@ impl Proof {
             allowed_gap,
             scale,
             is_complete,
+            is_unbounded: best.is_unbounded || rest.is_unbounded,
         }
     }
 
@@ -136,7 +142,7 @@ impl Proof {
     pub fn to_json(&self) -> Value {
         let [objective, bound] =
             [&self.objective, &self.bound].map(|value| self.sense.signed(value.clone()).to_string());
-        json!({"objective": objective, "bound": bound, "allowed_gap": self.allowed_gap.to_string(), "scale": self.scale.to_string(), "complete": self.is_complete})
+        json!({"objective": objective, "bound": bound, "allowed_gap": self.allowed_gap.to_string(), "scale": self.scale.to_string(), "complete": self.is_complete, "unbounded": self.is_unbounded})
     }
 
     /// Reads the stored form.
@@ -150,6 +156,7 @@ impl Proof {
             allowed_gap: double("allowed_gap")?,
             scale: double("scale")?,
             is_complete: json["complete"].as_bool()?,
+            is_unbounded: json["unbounded"] == true,
         })
     }
 }

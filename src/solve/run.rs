@@ -1,6 +1,6 @@
 //! A solve from the stated model on: the passes, and then the engines.
 
-use super::admission::engine_for_phases;
+use super::admission::{engine_for_phases, infinity};
 use super::board::Board;
 use super::course::{Course, Rules};
 use super::decomposition::Decomposition;
@@ -11,10 +11,7 @@ use super::status::Status;
 use crate::diagnostic::Result;
 use crate::engines::Engine;
 use crate::ir::{Exact, Model, Problem};
-use crate::passes::{
-    Convexification, Plan, Trace, WayBack, lift_exactly, narrow_loose_bounds, prepare_ranges,
-    substitute_doubletons, to_bits,
-};
+use crate::passes::{Convexification, Plan, Trace, WayBack, lift_exactly, prepare_for_engines, to_bits};
 use crate::seam::{Guess, Request, Shortfall};
 use crate::search::{Search, Settings, Slice};
 
@@ -35,7 +32,12 @@ impl Run<'_> {
     /// Returns the status to report if there is no verdict and the time is not up.
     pub fn solve(&self) -> Result<Status> {
         let Self { options, board, .. } = *self;
-        let prepared = self.prepare()?;
+        let prepared = prepare_for_engines(
+            self.model,
+            infinity(options),
+            options.phases.presolve,
+            !options.shares_work(),
+        )?;
         let (form, other_form) = forms(options, &prepared.0);
         let twin = other_form.map(|form| (prepared.clone(), form));
         let (mut prepared, mut way_back) = in_form(prepared, form)?;
@@ -71,18 +73,6 @@ impl Run<'_> {
             Some(Shortfall::Memory) => Status::MemoryLimit,
             Some(Shortfall::NoProofSought) => Status::Feasible,
         })
-    }
-
-    /// A minimization with finite bounds that are as tight and as near to zero as they can be made.
-    fn prepare(&self) -> Result<Prepared> {
-        let (mut prepared, mut way_back) = prepare_ranges(self.model, &mut Trace::default())?;
-        if !prepared.is_all_binary() {
-            if self.options.phases.presolve {
-                way_back.then(substitute_doubletons(&mut prepared));
-            }
-            way_back.then(narrow_loose_bounds(&mut prepared));
-        }
-        Ok((prepared, way_back))
     }
 
     fn decompose(&self, prepared: Prepared, record: impl Fn(&Problem<Exact>)) -> Decomposition {

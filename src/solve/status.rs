@@ -20,6 +20,8 @@ pub enum Status {
     Feasible,
     /// The search ended, but rounding errors leave its claim in doubt.
     NumericalTrouble,
+    /// It is proven that there are solutions better than any given value.
+    Unbounded,
 }
 
 /// The word of the JSON output.
@@ -33,6 +35,7 @@ impl fmt::Display for Status {
             Self::Interrupted => "interrupted",
             Self::Feasible => "feasible",
             Self::NumericalTrouble => "numerical_trouble",
+            Self::Unbounded => "unbounded",
         })
     }
 }

@@ -20,7 +20,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Engine;
 use crate::ir::{Model, Solution};
 use crate::limits::{Budget, Deadline};
-use crate::search::{Promise, Settings};
+use crate::search::{Promise, Search, Settings};
 
 /// How often the caller hears of the progress.
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
@@ -103,7 +103,10 @@ pub fn solve_with_progress(
     };
     let (last, verdict) = observer.observe();
     let status = verdict.unwrap_or(status);
-    let hint = (status == Status::NumericalTrouble).then(|| likely_cause(model, &last));
+    let open_variable =
+        board.searches().find_map(Search::unbounded_variable).filter(|_| !last.proof.is_conclusive());
+    let hint = (status == Status::NumericalTrouble || open_variable.is_some())
+        .then(|| likely_cause(model, &last, open_variable));
     Ok(Outcome { status, last, hint })
 }
 

@@ -97,10 +97,12 @@ class Twins:
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_big_m_and_scales_leave_the_optimum(seed, tmp_path):
+@pytest.mark.parametrize("engine", ["auto", "linear", "spatial"])
+def test_big_m_and_scales_leave_the_optimum(seed, engine, tmp_path):
     twins, path = Twins(seed), tmp_path / "model.pqm"
     path.write_text("\n".join(twins.lines))
-    expected, result = twins.optimum(), pqmc("solve", path, "--threads", 1, "--time-limit", 30)
+    expected = twins.optimum()
+    result = pqmc("solve", path, "--engine", engine, "--threads", 1, "--time-limit", 30)
     assert result["status"] == ("infeasible" if expected is None else "optimal"), path.read_text()
     if expected is not None:
         found = result["objective"] / twins.unit - twins.constant
@@ -108,7 +110,8 @@ def test_big_m_and_scales_leave_the_optimum(seed, tmp_path):
         assert result["relative_gap"] <= 1e-6
 
 
-def test_the_known_faults_of_numbers_are_gone():
-    check = [SHARED / "faults" / "check", "numbers"]
+@pytest.mark.parametrize("folder", ["numbers", "choice", "bounds"])
+def test_the_known_faults_are_gone(folder):
+    check = [SHARED / "faults" / "check", folder]
     finished = subprocess.run(check, capture_output=True, text=True, env=os.environ | {"PQMC": str(PQMC)})
     assert finished.stdout.endswith(" passed, 0 failed\n"), finished.stdout + finished.stderr

@@ -157,7 +157,9 @@ fn elimination_branches_on_a_long_constraint_with_real_coefficients() {
 fn integers_get_their_bounds_from_the_constraints() {
     let text = "var a: int; var b: int in 0..inf; maximize a * b; constraint: a^2 + b^2 <= 61;";
     assert_eq!(solved(&model(text), |options| options.engine = Engine::Sparse).last.objective(), Some(30.0));
-    let unbounded = pqmc::solve(&model("var a: int in 0..inf; maximize a;"), &pqmc::SolveOptions::default());
+    let mut in_bits = pqmc::SolveOptions::default();
+    in_bits.engine = Engine::Sparse;
+    let unbounded = pqmc::solve(&model("var a: int in 0..inf; maximize a;"), &in_bits);
     assert!(unbounded.unwrap_err().message().contains("`a` has no finite bounds"));
 }
 
@@ -179,7 +181,9 @@ proptest! {
         random.kinds[0] = crate::random::Kind::Integer(lower, lower + 20);
         random.kinds[1] = crate::random::Kind::Integer(-4, 5);
         random.objective.iter_mut().step_by(2).for_each(|(_, factors)| factors.extend(vec![factors.len() % 2; power]));
-        random.assert_solved_by(&solved(&random.model(), |options| options.engine = Engine::Spatial));
+        for engine in [Engine::Spatial, Engine::Linear] {
+            random.assert_solved_by(&solved(&random.model(), |options| options.engine = engine));
+        }
     }
 }
 
@@ -202,7 +206,7 @@ proptest! {
         parabolas in prop::collection::vec((-6..7, -25..26, -3..4), 3),
         side in -40..40,
         is_equality: bool,
-        engine in prop::sample::select(vec![Engine::Auto, Engine::Spatial]),
+        engine in prop::sample::select(vec![Engine::Auto, Engine::Spatial, Engine::Linear]),
     ) {
         let sum = |term: &dyn Fn(usize, (i32, i32, i32)) -> String| (0..3).map(|k| term(k, parabolas[k])).collect::<Vec<_>>().join(" + ");
         let (cost, body) = (sum(&|k, (.., c)| format!("{c} * x[{k}]")), sum(&|k, (a, b, _)| format!("{a} * x[{k}]^2 + {b} * x[{k}]")));

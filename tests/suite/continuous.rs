@@ -98,9 +98,9 @@ proptest! {
     #![proptest_config(config(150))]
 
     #[test]
-    fn no_sample_beats_a_solve(random in mixed_models(), presolve: bool) {
+    fn no_sample_beats_a_solve(random in mixed_models(), presolve: bool, engine in prop::sample::select(vec![pqmc::Engine::Auto, pqmc::Engine::Spatial, pqmc::Engine::Linear])) {
         let model = random.model();
-        let outcome = solved(&model, |options| options.phases.presolve = presolve);
+        let outcome = solved(&model, |options| (options.phases.presolve, options.engine) = (presolve, engine));
         let (sign, best) = (sign_of(&model), random.best_sample(sign_of(&model)));
         prop_assert_eq!(outcome.status, Status::Optimal);
         prop_assert!(sign * outcome.last.bound.unwrap() <= best + 1e-12 * (1.0 + best.abs()), "{outcome:?} {best}");
@@ -206,7 +206,7 @@ fn relaxations_are_labelled_and_misfits_refused() {
         );
     }
     for (command, status, cause) in [
-        ("solve open.pqm", 1, "`y` has no finite bounds"),
+        ("solve open.pqm --engine spatial", 1, "`y` has no finite bounds"),
         ("solve m.pqm --engine eliminate", 2, "cannot take real variables"),
         ("solve m.pqm --solver highs", 2, "only a relaxation"),
         ("bound m.pqm --convexify eigen", 2, "real variables do not obey"),

@@ -11,14 +11,15 @@ use crate::common::{config, labs, model, phases, solved};
 use crate::passes::legal_phases;
 use crate::random::models;
 
-const EXACT: [Engine; 5] = [Engine::Auto, Engine::Pqcr, Engine::Convex, Engine::Eliminate, Engine::Sparse];
+const EXACT: [Engine; 6] =
+    [Engine::Auto, Engine::Linear, Engine::Pqcr, Engine::Convex, Engine::Eliminate, Engine::Sparse];
 
 proptest! {
     #![proptest_config(config(250))]
 
     #[test]
     fn the_engines_agree_with_brute_force(random in models(0..=11, 6, 40), threads in 1..4_usize, skips: (bool, bool)) {
-        for engine in [Engine::Auto, Engine::Pqcr, Engine::Eliminate, Engine::Sparse] {
+        for engine in [Engine::Auto, Engine::Pqcr, Engine::Eliminate, Engine::Sparse, Engine::Linear] {
             random.assert_solved_by(&solved(&random.model(), |options| {
                 (options.engine, options.threads) = (engine, NonZeroUsize::new(threads));
                 (options.phases.symmetry, options.phases.presolve) = skips;

@@ -9,8 +9,15 @@ use pqmc::{Engine, Format, SolveOptions, Status};
 use crate::common::{Sandbox, assert_close, model, read, solved};
 use crate::hard_numbers::{FAMILIES, HardModel};
 
-const ENGINES: [Engine; 6] =
-    [Engine::Auto, Engine::Eliminate, Engine::Sparse, Engine::Pqcr, Engine::Spatial, Engine::Convex];
+const ENGINES: [Engine; 7] = [
+    Engine::Auto,
+    Engine::Linear,
+    Engine::Eliminate,
+    Engine::Sparse,
+    Engine::Pqcr,
+    Engine::Spatial,
+    Engine::Convex,
+];
 
 /// Far more than any of these models needs, so that a search without end fails instead of hanging.
 const PATIENCE: Duration = Duration::from_secs(20);

@@ -15,7 +15,7 @@ proptest! {
     fn the_parts_cover_the_problem(
         random in constrained_models(1..=9, 3, 20),
         count in 2..7_u64,
-        engine in prop::sample::select(vec![Engine::Auto, Engine::Pqcr, Engine::Eliminate, Engine::Sparse, Engine::Spatial]),
+        engine in prop::sample::select(vec![Engine::Auto, Engine::Pqcr, Engine::Eliminate, Engine::Sparse, Engine::Spatial, Engine::Linear]),
     ) {
         let model = random.model();
         let sign = if random.maximizes { -1.0 } else { 1.0 };

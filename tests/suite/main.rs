@@ -15,6 +15,7 @@ mod imports;
 mod interface;
 mod language;
 mod layers;
+mod linear;
 mod long_runs;
 mod passes;
 mod pitfalls;

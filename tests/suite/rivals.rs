@@ -7,11 +7,11 @@ use proptest::prelude::*;
 
 use crate::common::{config, model, read, solved};
 
-fn on_one_thread(model: &Model, engine: Engine) -> Outcome {
+pub fn on_one_thread(model: &Model, engine: Engine) -> Outcome {
     solved(model, |options| (options.engine, options.threads) = (engine, NonZeroUsize::new(1)))
 }
 
-fn optimum(outcome: &Outcome) -> Option<f64> {
+pub fn optimum(outcome: &Outcome) -> Option<f64> {
     assert!(matches!(outcome.status, Status::Optimal | Status::Infeasible), "{}", outcome.status);
     outcome.last.objective()
 }
@@ -36,7 +36,7 @@ fn clauses(
 }
 
 /// Every point that has the least objective, for the audit.
-fn optima(model: &Model) -> Vec<Vec<f64>> {
+pub fn optima(model: &Model) -> Vec<Vec<f64>> {
     let values = |point: u32| {
         let value = |(at, variable): (usize, &pqmc::Variable)| {
             let (lower, upper) = variable.domain.bounds();

@@ -51,6 +51,6 @@ fn walk(job: &Job, landscape: &Landscape, deadline: &Deadline, stream: usize) {
 /// From one random point after another.
 fn descend(job: &Job, deadline: &Deadline, stream: usize) {
     let starts = deadline.remaining().map_or(DEFAULT_STARTS, |_| usize::MAX);
-    let mut polisher = Polisher::new(job.search, stream);
+    let mut polisher = Polisher::new(job.search, stream, f64::INFINITY);
     (0..starts).take_while(|_| !deadline.has_passed()).for_each(|_| polisher.try_random_start());
 }

@@ -3,11 +3,13 @@
 use super::cell::{Cell, Space};
 use super::quick::Examiner;
 use super::semidefinite::Layout;
+use super::tuning::LEAST_DESCENT_SECONDS;
 use crate::engines::pqcr::Inheritance;
+use crate::search::Slice;
 use crate::search::{self, Open, Region, Worker};
 use std::sync::Arc;
 
-pub(super) struct Node {
+pub(crate) struct Node {
     pub cell: Cell,
     pub parent: Option<Arc<Inheritance>>,
 }
@@ -18,7 +20,7 @@ impl search::Node for Node {
     }
 }
 
-pub(super) struct Brancher<'a> {
+pub(crate) struct Brancher<'a> {
     space: &'a Space<'a>,
     layout: Option<&'a Layout>,
     examiner: Examiner<'a>,
@@ -26,8 +28,18 @@ pub(super) struct Brancher<'a> {
 }
 
 impl<'a> Brancher<'a> {
-    pub fn new(space: &'a Space<'a>, layout: Option<&'a Layout>, stream: usize) -> Self {
-        Self { space, layout, examiner: Examiner::new(space, stream), matrix_seconds: 0.0 }
+    /// One that has only the quick bounds.
+    pub fn quick(space: &'a Space<'a>, stream: usize, slice: Slice) -> Self {
+        Self::new(space, None, stream, slice)
+    }
+
+    pub(super) fn new(space: &'a Space<'a>, layout: Option<&'a Layout>, stream: usize, slice: Slice) -> Self {
+        Self {
+            space,
+            layout,
+            examiner: Examiner::new(space, stream, slice.seconds.max(LEAST_DESCENT_SECONDS)),
+            matrix_seconds: 0.0,
+        }
     }
 }
 

@@ -12,12 +12,12 @@ use crate::search::Search;
 pub(super) type Cell = Vec<Interval>;
 
 /// The model, prepared for work on boxes.
-pub(super) struct Space<'a> {
+pub(crate) struct Space<'a> {
     pub search: &'a Search,
     pub model: &'a Problem,
     pub root: Cell,
-    pub objective: Taylor,
-    pub constraints: Vec<Row>,
+    pub(super) objective: Taylor,
+    pub(super) constraints: Vec<Row>,
     /// For each variable that is in no constraint, the objective's first and second derivative in it.
     derivatives: Vec<Option<[Polynomial; 2]>>,
 }
@@ -54,7 +54,7 @@ impl<'a> Space<'a> {
     }
 
     /// Narrows the cell and expands the objective over it. `None` if no optimum is left in it.
-    pub fn narrow(&self, cell: &mut Cell) -> Option<Expansion<'_>> {
+    pub(super) fn narrow(&self, cell: &mut Cell) -> Option<Expansion<'_>> {
         tighten(self.model, self.search.cutoff(), cell).then_some(())?;
         loop {
             let expansion = self.objective_over(cell);
@@ -65,7 +65,7 @@ impl<'a> Space<'a> {
     }
 
     /// Exactly, where rounding could be what keeps the cell open.
-    pub fn objective_over(&self, cell: &Cell) -> Expansion<'_> {
+    pub(super) fn objective_over(&self, cell: &Cell) -> Expansion<'_> {
         let rough = self.objective.over(cell);
         let is_pruned = || rough.constant() - rough.weight() - 2.0 * rough.error > self.search.cutoff();
         match rough.is_blurred(0.0)

@@ -14,8 +14,8 @@ mod tuning;
 
 use std::sync::Arc;
 
-use self::brancher::{Brancher, Node};
-use self::cell::Space;
+pub(crate) use self::brancher::{Brancher, Node};
+pub(crate) use self::cell::Space;
 use self::semidefinite::Layout;
 use self::tuning::{DOUBT, NODE_SECONDS_PER_TERM, TYPICAL_NODES};
 use crate::diagnostic::Result;
@@ -37,7 +37,13 @@ struct Started<'a> {
 impl<'a> Method<'a> for Spatial<'a> {
     /// On 0/1 variables, `pqcr` has the same bound at less cost.
     fn fit(model: &Problem) -> Fit {
-        if model.is_all_binary() { Fit::OnRequest } else { Fit::Rival }
+        if !model.has_finite_bounds() {
+            Fit::Unable
+        } else if model.is_all_binary() {
+            Fit::OnRequest
+        } else {
+            Fit::Rival
+        }
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
@@ -70,7 +76,7 @@ impl<'a> Method<'a> for Spatial<'a> {
         let Some(Started { space, layout, tree }) = &mut self.started else {
             return Ok(Worked::GaveUp(Shortfall::Time));
         };
-        let worker = |stream: usize| Brancher::new(space, layout.as_ref(), stream);
+        let worker = |stream: usize| Brancher::new(space, layout.as_ref(), stream, slice);
         Ok(Worked::For(tree.grow(search, slice, worker)))
     }
 }

@@ -8,7 +8,7 @@ use super::taylor::{Expansion, term_range};
 use super::tuning::{BIG_M, CONVEX_PROGRAM_COST, CONVEX_TERM_COST, INTEGRALITY, OPERATION_COST, QUICK_SHARE};
 use crate::heuristics::Polisher;
 use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
-use crate::relax::{Relaxed, descend};
+use crate::relax::Relaxed;
 
 /// What is known of a cell that is not closed.
 pub(super) struct Finding {
@@ -27,13 +27,13 @@ pub(super) struct Examiner<'a> {
 }
 
 impl<'a> Examiner<'a> {
-    pub fn new(space: &'a Space<'a>, stream: usize) -> Self {
-        Self { space, polisher: Polisher::new(space.search, stream), seconds: 0.0 }
+    pub fn new(space: &'a Space<'a>, stream: usize, descent_seconds: f64) -> Self {
+        Self { space, polisher: Polisher::new(space.search, stream, descent_seconds), seconds: 0.0 }
     }
 
     /// All its effort, with that of local search.
     pub fn seconds(&self) -> f64 {
-        QUICK_SHARE * self.seconds + self.polisher.seconds
+        QUICK_SHARE * self.seconds + self.polisher.solver.seconds
     }
 
     /// Searches the cell depth first for about so many seconds, and returns whether that closed it.
@@ -144,13 +144,12 @@ impl<'a> Examiner<'a> {
                 return relaxed;
             }
             // Any multipliers give a bound, and those of a local optimum give its curvature along the constraints.
-            let local = descend(
+            let local = self.polisher.solver.descend(
                 model,
                 enclosure.cell,
                 &from_coordinates(enclosure.cell, &relaxed.point),
-                enclosure.deadline,
             );
-            self.polisher.seconds += local.seconds;
+
             self.polisher.consider(&local.point);
             for (ExpandedRow { sides, expansion }, &multiplier) in
                 enclosure.rows.iter().zip(&local.multipliers)

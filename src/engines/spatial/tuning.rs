@@ -48,3 +48,6 @@ pub(super) const NOISE: f64 = 1e-8;
 pub(super) const MOST_TERMS: usize = 2_000_000;
 /// An error below this share of the terms is no reason to expand again.
 pub(super) const HARMLESS: f64 = 1e-9;
+
+/// Seconds that a descent may take in a turn that is shorter.
+pub(super) const LEAST_DESCENT_SECONDS: f64 = 0.02;

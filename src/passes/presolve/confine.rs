@@ -1,20 +1,34 @@
 //! Finite bounds for every variable: from the constraints, or else from the value of a first solution, which no
 //! optimum exceeds. Every optimum stays in the box, so there is no way back to keep.
 
-use super::cutoff::{first_point, ranges_below};
+use super::cutoff::{BRIEF_SECONDS, first_point, ranges_below};
 use super::tighten::tighten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Interval, Polynomial, Problem};
 
+/// Whether whatever takes the problem can do with ranges that stay infinite.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Infinity {
+    Refused,
+    Allowed,
+}
+
 /// The model minimizes.
-pub(crate) fn with_finite_bounds(mut model: Problem<Exact>) -> Result<Problem<Exact>> {
+pub(crate) fn confine(mut model: Problem<Exact>, infinity: Infinity) -> Result<Problem<Exact>> {
     let (mut ranges, doubles) = (model.outer_ranges(), model.on_boxes());
     if !tighten(&doubles, f64::INFINITY, &mut ranges) {
         model.constraints = vec![Constraint::at_most("infeasible", Polynomial::default(), -Exact::ONE)];
         ranges.fill(Interval::point(0.0));
     }
+    // Any value will do for a variable that nothing holds.
+    for (range, _) in
+        ranges.iter_mut().zip(model.frequencies()).filter(|(range, uses)| *uses == 0 && !range.is_finite())
+    {
+        *range = Interval::point(range.nearest(0.0));
+    }
     if !ranges.iter().all(|range| range.is_finite()) {
-        ranges = below_a_solution(&model, &doubles, &ranges).unwrap_or(ranges);
+        let seconds = if infinity == Infinity::Allowed { BRIEF_SECONDS } else { f64::INFINITY };
+        ranges = below_a_solution(&model, &doubles, &ranges, seconds).unwrap_or(ranges);
     }
     for (variable, range) in model.variables.iter_mut().zip(ranges) {
         let (given, example) = match variable.domain {
@@ -29,7 +43,7 @@ pub(crate) fn with_finite_bounds(mut model: Problem<Exact>) -> Result<Problem<Ex
             }
             _ => continue,
         };
-        if !range.is_finite() {
+        if !range.is_finite() && infinity == Infinity::Refused {
             let message = format!(
                 "the variable `{}` has no finite bounds, and none follow from the constraints",
                 variable.name
@@ -41,8 +55,13 @@ pub(crate) fn with_finite_bounds(mut model: Problem<Exact>) -> Result<Problem<Ex
     Ok(model)
 }
 
-fn below_a_solution(model: &Problem<Exact>, doubles: &Problem, ranges: &[Interval]) -> Option<Vec<Interval>> {
-    let point = first_point(model, doubles, ranges)?;
+fn below_a_solution(
+    model: &Problem<Exact>,
+    doubles: &Problem,
+    ranges: &[Interval],
+    seconds: f64,
+) -> Option<Vec<Interval>> {
+    let point = first_point(model, doubles, ranges, seconds)?;
     let value = doubles.objective.evaluate(&point);
     // The point is feasible only to a tolerance, and may be that much better than any true solution.
     let cutoff = value + 1e-2 * (1.0 + value.abs()) + doubles.objective.error_at(&point);

@@ -78,7 +78,7 @@ fn definition(
     (constraint.is_equality() || is_unhindered).then_some(value)
 }
 
-fn without_defined(
+pub(super) fn without_defined(
     model: &Problem<Exact>,
     definitions: &[Option<Polynomial<Exact>>],
 ) -> (Problem<Exact>, WayBack) {

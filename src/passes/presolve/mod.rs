@@ -4,6 +4,7 @@ mod cliques;
 mod components;
 mod confine;
 mod cutoff;
+mod defined;
 mod derivatives;
 mod doubleton;
 mod fix;
@@ -16,7 +17,8 @@ mod tighten;
 mod vertices;
 
 pub(crate) use self::components::{Component, components};
-pub(crate) use self::confine::with_finite_bounds;
+pub(crate) use self::confine::{Infinity, confine};
+pub(crate) use self::defined::{minimize_out, substitute_defined};
 pub(crate) use self::derivatives::{Reach, presolve};
 pub(crate) use self::doubleton::substitute_doubletons;
 pub(crate) use self::fix::fix_variables;

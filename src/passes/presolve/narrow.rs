@@ -2,7 +2,7 @@
 //!
 //! Written around p, that inequality has no large terms that cancel. Every optimum stays in the narrower box.
 
-use super::cutoff::{first_point, ranges_below};
+use super::cutoff::{BRIEF_SECONDS, first_point, ranges_below};
 use super::rescale::rescale;
 use super::tighten::tighten;
 use crate::ir::{Domain, Exact, Interval, Polynomial, Problem, Var, exact_point};
@@ -67,7 +67,7 @@ fn below_first_point(
     doubles: &Problem,
     ranges: &[Interval],
 ) -> Option<Vec<Interval>> {
-    let point = first_point(model, doubles, ranges)?;
+    let point = first_point(model, doubles, ranges, BRIEF_SECONDS)?;
     let value = model.objective.evaluate(&exact_point(&point));
     // With reals the point is feasible only to a tolerance, and may be that much better than any true solution.
     let margin = if model.has_reals() { 1e-2 * (1.0 + value.to_f64().abs()) } else { 0.0 };

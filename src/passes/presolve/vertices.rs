@@ -12,7 +12,11 @@ pub(crate) fn to_vertices(model: &Problem<Exact>) -> Option<(Problem<Exact>, Way
     let curvatures = model.objective.derivatives(ranges.len(), 2);
     let (mut variables, mut earlier) = (model.variables.clone(), Vec::new());
     for (var, curvature) in model.vars().zip(&curvatures) {
-        if model.is_real(var) && !constrained.contains(&var) && curvature.range(&ranges).upper <= 0.0 {
+        if model.is_real(var)
+            && ranges[var as usize].is_finite()
+            && !constrained.contains(&var)
+            && curvature.range(&ranges).upper <= 0.0
+        {
             variables[var as usize].domain = Domain::Binary;
             let (lower, width) = model.domain(var).start_and_width();
             earlier.push(Affine::of(lower, width, var));

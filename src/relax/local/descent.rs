@@ -15,6 +15,8 @@ const MOST_GROWTH: f64 = 1e7;
 const SHARE_OF_TOLERANCE: f64 = 1e-3;
 /// Beyond this many free variables, only the diagonal of the Hessian is used.
 const LARGEST_FACTORED: usize = 600;
+/// How far a descent follows an infinite range.
+const FURTHEST: f64 = 1e9;
 /// The seconds of a step for each term, and for the cube of the variables.
 const STEP_SECONDS: (f64, f64) = (1e-7, 2e-11);
 
@@ -24,54 +26,64 @@ pub(crate) struct LocalOptimum {
     pub point: Vec<f64>,
     /// For each constraint; positive where the upper side binds, negative where the lower one does.
     pub multipliers: Vec<f64>,
-    /// About how long it took to find.
+}
+
+pub(crate) struct LocalSolver {
+    deadline: Deadline,
+    /// The effort after which a descent ends where it is.
+    most_seconds: f64,
+    /// The effort of all its descents.
     pub seconds: f64,
 }
 
-pub(crate) fn descend(
-    model: &Problem,
-    ranges: &[Interval],
-    start: &[f64],
-    deadline: &Deadline,
-) -> LocalOptimum {
-    let mut point: Vec<f64> = start.iter().zip(ranges).map(|(&value, range)| range.nearest(value)).collect();
-    let length = |parts: &mut dyn Iterator<Item = f64>| parts.map(|part| part * part).sum::<f64>().sqrt();
-    let slope = length(&mut model.objective.gradient(&point).into_iter()).max(1.0);
-    let penalty = |row: &Constraint| {
-        let steepness = length(&mut row.body.gradient_parts(&point).map(|(_, part)| part));
-        10.0 * slope / steepness.max(length(&mut row.body.terms().map(|(_, c)| c))).max(1e-9).powi(2)
-    };
-    let penalties = model.constraints.iter().map(penalty).collect();
-    let mut merit = Merit { model, ranges, penalties, multipliers: vec![0.0; model.constraints.len()] };
-
-    let (mut growth, mut last_miss, mut steps) = (1.0, f64::INFINITY, 0.0);
-    for _ in 0..MOST_ROUNDS {
-        for _ in (0..MOST_STEPS).take_while(|_| !deadline.has_passed()) {
-            steps += 1.0;
-            let Some(next) = merit.step(&point) else { break };
-            point = next;
-        }
-        let forces = merit.forces(&point);
-        let misses = (0..forces.len()).map(|row| {
-            let change = (forces[row] - merit.multipliers[row]).abs() / merit.penalties[row];
-            let row = &model.constraints[row];
-            change / row.tolerance.max(1e-9 * (1.0 + row.body.magnitude_at(&point)))
-        });
-        let miss = misses.fold(0.0, f64::max);
-        merit.multipliers = forces;
-        if miss <= SHARE_OF_TOLERANCE || growth > MOST_GROWTH || deadline.has_passed() {
-            break;
-        }
-        if miss > 0.1 * last_miss {
-            growth *= 10.0;
-            merit.penalties.iter_mut().for_each(|penalty| *penalty *= 10.0);
-        }
-        last_miss = miss;
+impl LocalSolver {
+    pub fn new(deadline: Deadline, most_seconds: f64) -> Self {
+        Self { deadline, most_seconds, seconds: 0.0 }
     }
-    let terms = model.polynomials().map(|sum| sum.len() + 1).sum::<usize>() as f64;
-    let step_seconds =
-        STEP_SECONDS.0 * terms + STEP_SECONDS.1 * (point.len().min(LARGEST_FACTORED) as f64).powi(3);
-    LocalOptimum { point, multipliers: merit.multipliers, seconds: steps * step_seconds }
+
+    pub fn descend(&mut self, model: &Problem, ranges: &[Interval], start: &[f64]) -> LocalOptimum {
+        let ranges = &Vec::from_iter(ranges.iter().map(|range| range.finite_part(FURTHEST)));
+        let mut point: Vec<f64> =
+            start.iter().zip(ranges).map(|(&value, range)| range.nearest(value)).collect();
+        let length = |parts: &mut dyn Iterator<Item = f64>| parts.map(|part| part * part).sum::<f64>().sqrt();
+        let slope = length(&mut model.objective.gradient(&point).into_iter()).max(1.0);
+        let penalty = |row: &Constraint| {
+            let steepness = length(&mut row.body.gradient_parts(&point).map(|(_, part)| part));
+            10.0 * slope / steepness.max(length(&mut row.body.terms().map(|(_, c)| c))).max(1e-9).powi(2)
+        };
+        let penalties = model.constraints.iter().map(penalty).collect();
+        let mut merit = Merit { model, ranges, penalties, multipliers: vec![0.0; model.constraints.len()] };
+
+        let (mut growth, mut last_miss, end) = (1.0, f64::INFINITY, self.seconds + self.most_seconds);
+        let terms = model.polynomials().map(|sum| sum.len() + 1).sum::<usize>() as f64;
+        let free = ranges.iter().filter(|range| range.width() > 0.0).count().min(LARGEST_FACTORED);
+        let step_seconds = STEP_SECONDS.0 * terms + STEP_SECONDS.1 * (free as f64).powi(3);
+        let must_stop = |solver: &Self| solver.seconds > end || solver.deadline.has_passed();
+        for _ in 0..MOST_ROUNDS {
+            for _ in 0..MOST_STEPS {
+                self.seconds += step_seconds;
+                let Some(next) = (!must_stop(self)).then(|| merit.step(&point)).flatten() else { break };
+                point = next;
+            }
+            let forces = merit.forces(&point);
+            let misses = (0..forces.len()).map(|row| {
+                let change = (forces[row] - merit.multipliers[row]).abs() / merit.penalties[row];
+                let row = &model.constraints[row];
+                change / row.tolerance.max(1e-9 * (1.0 + row.body.magnitude_at(&point)))
+            });
+            let miss = misses.fold(0.0, f64::max);
+            merit.multipliers = forces;
+            if miss <= SHARE_OF_TOLERANCE || growth > MOST_GROWTH || must_stop(self) {
+                break;
+            }
+            if miss > 0.1 * last_miss {
+                growth *= 10.0;
+                merit.penalties.iter_mut().for_each(|penalty| *penalty *= 10.0);
+            }
+            last_miss = miss;
+        }
+        LocalOptimum { point, multipliers: merit.multipliers }
+    }
 }
 
 struct Merit<'a> {

@@ -1,27 +1,27 @@
 //! From any point to a solution: the discrete variables are rounded and put in exactly, so that no big M is left, and
 //! the reals are solved for.
 
-use super::descent::descend;
+use super::descent::LocalSolver;
 use super::projection::project;
-use crate::ir::{Exact, Interval, Problem, Var};
-use crate::limits::Deadline;
+use crate::ir::{Exact, Interval, Polynomial, Problem, Var};
 
-/// `None` if the discrete values alone break a constraint. The reals may still miss one.
-pub(crate) fn finish(
-    model: &Problem<Exact>,
-    ranges: &[Interval],
-    start: &[f64],
-    deadline: &Deadline,
-) -> Option<Vec<f64>> {
-    let (reals, ranges) = in_reals(model, ranges, start)?;
-    let point = match model.has_reals() {
-        true => descend(&reals, &ranges, start, deadline).point,
-        false => ranges.iter().map(|range| range.lower).collect(),
-    };
-    Some(project(&reals, &ranges, point))
+/// The seconds of putting in the discrete values and of the projection, for each term.
+const TERM_SECONDS: f64 = 2e-6;
+
+impl LocalSolver {
+    /// `None` if the discrete values alone break a constraint. The reals may still miss one.
+    pub fn finish(&mut self, model: &Problem<Exact>, ranges: &[Interval], start: &[f64]) -> Option<Vec<f64>> {
+        self.seconds += TERM_SECONDS * model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
+        let (reals, ranges) = in_reals(model, ranges, start)?;
+        let point = match model.has_reals() {
+            true => self.descend(&reals, &ranges, start).point,
+            false => ranges.iter().map(|range| range.lower).collect(),
+        };
+        Some(project(&reals, &ranges, point))
+    }
 }
 
-/// As [`finish`], for a point that is good enough and only needs to meet the constraints to the last digit.
+/// As [`LocalSolver::finish`], for a point that is good enough and only needs to meet the constraints to the last digit.
 pub(crate) fn settle(model: &Problem<Exact>, point: Vec<f64>) -> Option<Vec<f64>> {
     let (reals, ranges) = in_reals(model, &model.ranges(), &point)?;
     Some(project(&reals, &ranges, point))

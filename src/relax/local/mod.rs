@@ -4,5 +4,5 @@ mod descent;
 mod finish;
 mod projection;
 
-pub(crate) use self::descent::descend;
-pub(crate) use self::finish::{finish, settle};
+pub(crate) use self::descent::LocalSolver;
+pub(crate) use self::finish::settle;

@@ -1,0 +1,148 @@
+//! Where to split a node: on the variable that has raised the bound most so far, or that its products miss most.
+
+use super::lifting::{Column, Lifting};
+use super::program::Relaxation;
+use super::tuning::{EDGE, FURTHEST_SPLIT, INTEGRALITY, RELIABLE, RESOLUTION};
+use crate::ir::Interval;
+
+/// The mean gain of the bound for each unit by which a branching has moved a variable, down and up.
+#[derive(Clone, Debug)]
+pub(super) struct History {
+    /// Sums and counts. The last is of all variables.
+    gains: Vec<[(f64, f64); 2]>,
+}
+
+/// One side of a branching, until its bound is known.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Move {
+    pub var: usize,
+    pub is_up: bool,
+    pub distance: f64,
+}
+
+impl History {
+    pub fn new(variables: usize) -> Self {
+        Self { gains: vec![[(0.0, 0.0); 2]; variables + 1] }
+    }
+
+    pub fn record(&mut self, step: Move, gain: f64) {
+        let rate = gain.max(0.0) / step.distance;
+        for var in [step.var, self.gains.len() - 1].into_iter().filter(|_| rate.is_finite() && gain < 1e100) {
+            let (sum, count) = &mut self.gains[var][usize::from(step.is_up)];
+            (*sum, *count) = (*sum + rate, *count + 1.0);
+        }
+    }
+
+    pub fn is_reliable(&self, var: usize) -> bool {
+        self.gains[var].iter().all(|&(_, count)| count >= RELIABLE)
+    }
+
+    /// Large only if both sides are expected to gain.
+    pub fn promise(&self, moves: [Move; 2]) -> f64 {
+        let gain = |step: Move| {
+            let [own, all] =
+                [step.var, self.gains.len() - 1].map(|var| self.gains[var][usize::from(step.is_up)]);
+            let usual = (all.0 / all.1.max(1.0)).max(1e-30);
+            step.distance * (own.0 + 0.1 * usual) / (own.1 + 0.1)
+        };
+        (gain(moves[0]) * gain(moves[1])).sqrt()
+    }
+}
+
+/// The two ranges of a variable after a branching.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Split {
+    pub var: usize,
+    pub halves: [Interval; 2],
+    pub moves: [Move; 2],
+}
+
+impl Split {
+    /// `None` if the range is too narrow, or too far out.
+    pub fn near(relaxation: &Relaxation, var: usize, range: Interval, value: f64) -> Option<Self> {
+        let (is_integer, near) = (relaxation.lifting.is_integer[var], range.nearest(0.0));
+        let fraction = value - value.floor();
+        let is_fractional = is_integer && is_fractional(value) && value.abs() < FURTHEST_SPLIT;
+        // Loose ranges and half-lines are split in their orders of magnitude.
+        let reach = 100.0 * near.abs().max(relaxation.lifting.scales[var]).max(value.abs().min(1e3));
+        let usual = range.meet(Interval::new(-reach, reach));
+        let at = match range.is_finite() || range.lower >= 0.0 || range.upper <= 0.0 {
+            _ if is_fractional => value,
+            true => Interval::new(usual.at(2.0 * EDGE - 1.0), usual.at(1.0 - 2.0 * EDGE))
+                .nearest(0.75 * value + 0.25 * usual.at(0.0)),
+            false => 0.0,
+        };
+        let halves = if is_integer {
+            range.integer_halves(at)
+        } else {
+            [Interval::new(range.lower, at), Interval::new(at, range.upper)]
+        };
+        let is_wide =
+            is_integer || range.width() > RESOLUTION * near.abs().max(relaxation.root[var].width().min(1.0));
+        let distances = if is_fractional {
+            [fraction, 1.0 - fraction]
+        } else {
+            [halves[1], halves[0]].map(|other| other.meet(usual).width() + f64::from(is_integer))
+        };
+        let moves = [false, true].map(|is_up| Move { var, is_up, distance: distances[usize::from(is_up)] });
+        (is_wide && !halves.contains(&range) && (range.is_finite() || near.abs() < FURTHEST_SPLIT))
+            .then_some(Self { var, halves, moves })
+    }
+}
+
+pub(super) fn is_fractional(value: f64) -> bool {
+    (value - value.round()).abs() > INTEGRALITY
+}
+
+impl Lifting {
+    pub fn fractional(&self, point: &[f64]) -> impl Iterator<Item = usize> {
+        (0..self.variables).filter(|&var| self.is_integer[var] && is_fractional(point[var]))
+    }
+
+    /// For each column, what its distance from the product that it stands for does to the objective and to the
+    /// constraints that the true products break. `prices` are the multipliers of those.
+    pub fn misses(&self, point: &[f64], prices: &[f64]) -> Vec<f64> {
+        let (truth, mut misses) = (self.completed(point), vec![0.0; point.len()]);
+        let size = |terms: &[(Column, f64)]| {
+            terms.iter().map(|&(column, c)| (c * truth[column as usize]).abs()).sum::<f64>()
+        };
+        let objective_size = size(&self.objective().terms).max(1e-9);
+        for (at, row) in self.rows.iter().enumerate() {
+            let (value, size) = (row.value_at(&truth), size(&row.terms).max(1e-9));
+            let (direction, price) = match prices.get(at) {
+                None => (1.0, 1.0),
+                Some(_) if row.excess(&truth) <= 1e-10 * size => continue,
+                Some(price) => {
+                    (if value > row.sides.upper { 1.0 } else { -1.0 }, price + 0.01 * objective_size / size)
+                }
+            };
+            for &(column, c) in &row.terms {
+                let miss = direction * c * (truth[column as usize] - point[column as usize]);
+                misses[column as usize] += if miss > 1e-10 * size { price * miss } else { 0.0 };
+            }
+        }
+        misses
+    }
+}
+
+/// Shares the `misses` of the products among their variables, most to those with the most of their ranges left.
+pub(super) fn blame(
+    Relaxation { lifting, root, variables, .. }: &Relaxation,
+    misses: &[f64],
+    ranges: &[Interval],
+) -> Vec<f64> {
+    let mut blame = vec![0.0; lifting.variables];
+    let left = |var: usize| match ranges[var].width() {
+        f64::INFINITY => 10.0,
+        width => (width / root[var].width().min(1e4 * lifting.scales[var]).max(width).max(f64::MIN_POSITIVE))
+            .sqrt(),
+    };
+    for (column, &miss) in (0..).zip(misses).filter(|(_, miss)| **miss > 0.0) {
+        let factors = || lifting.monomial(column).iter().map(|&var| var as usize);
+        let total = factors().map(left).sum::<f64>().max(f64::MIN_POSITIVE);
+        factors().for_each(|var| blame[var] += miss * left(var) / total);
+    }
+    // The squares of linear forms need tangents, and no branching.
+    blame.truncate(*variables);
+    blame
+}

@@ -1,0 +1,42 @@
+//! A node of the tree, before and after its program is solved.
+
+use super::branching::Move;
+use super::lifting::Column;
+use super::program::{Program, Relaxation, WarmStart};
+use crate::ir::Interval;
+use crate::relax::{DualBound, Ending};
+use crate::search::{self};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(super) struct Node {
+    /// Of all columns.
+    pub ranges: Vec<Interval>,
+    /// Those that have changed since the last propagation.
+    pub changed: Vec<Column>,
+    pub start: Arc<WarmStart>,
+    /// How it came from its parent, and the value of that one's program.
+    pub origin: Option<(Move, f64)>,
+    pub depth: usize,
+}
+
+impl Node {
+    pub fn new(relaxation: &Relaxation, ranges: Vec<Interval>, start: Arc<WarmStart>) -> Self {
+        let ranges = relaxation.lifted(ranges);
+        Self { changed: (0..ranges.len() as Column).collect(), ranges, start, origin: None, depth: 0 }
+    }
+}
+
+impl search::Node for Node {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.ranges[..]) + self.start.bytes()
+    }
+}
+
+/// A node's program at the end of its rounds of cuts.
+pub(super) struct Solved<'a> {
+    pub program: Program<'a>,
+    pub ending: Ending,
+    pub proof: DualBound,
+    pub point: Vec<f64>,
+}

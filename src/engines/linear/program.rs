@@ -1,0 +1,242 @@
+//! The linear program of one node.
+
+use super::squares::with_squares;
+use crate::limits::Deadline;
+use std::sync::Arc;
+
+use super::cuts::{Cut, Cuts, is_switch};
+use super::cycles::Graph;
+use super::lifting::{Column, Lifting};
+use super::tuning::{
+    BLUR, CUTS_PER_ROUND, CYCLE_SECONDS_PER_TERM, LAZY_ROWS, LEAST_VIOLATION, MOST_PIVOTS, OLDEST,
+    TERM_SECONDS,
+};
+use crate::ir::{Interval, Polynomial, Problem};
+use crate::relax::{DualBound, Ending, Place, Simplex};
+
+/// What all nodes have in common.
+pub(super) struct Relaxation {
+    pub lifting: Lifting,
+    pub cuts: Cuts,
+    pub graph: Graph,
+    /// Those of the model, which the linear forms of its squares follow.
+    pub variables: usize,
+    forms: Vec<Polynomial>,
+    /// The ranges of all columns that the constraints leave.
+    pub root: Vec<Interval>,
+    deadline: Deadline,
+}
+
+impl Relaxation {
+    pub fn new(model: &Problem, deadline: Deadline) -> Self {
+        let (relaxed, forms) = with_squares(model);
+        let (lifting, mut root) = (Lifting::new(&relaxed), relaxed.outer_ranges());
+        root.resize(lifting.columns(), Interval::ALL);
+        // If this finds that nothing is left, so will the first node.
+        lifting.propagate(
+            &mut root,
+            &Vec::from_iter(0..lifting.columns() as Column),
+            f64::INFINITY,
+            &mut 0.0,
+        );
+        let graph = Graph::new(&lifting, |column| is_switch(&lifting, &root, column));
+        Self {
+            cuts: Cuts::new(&lifting, &root),
+            lifting,
+            graph,
+            variables: model.variables.len(),
+            forms,
+            root,
+            deadline,
+        }
+    }
+
+    /// The ranges of all columns, from those of the variables.
+    pub fn lifted(&self, mut ranges: Vec<Interval>) -> Vec<Interval> {
+        self.forms.iter().for_each(|form| ranges.push(form.range(&ranges)));
+        for &[a, b] in &self.lifting.factors {
+            ranges.push(if a == b {
+                ranges[a as usize].power(2)
+            } else {
+                ranges[a as usize] * ranges[b as usize]
+            });
+        }
+        ranges
+    }
+
+    /// Before any program is solved: every constraint is in, and every row is slack.
+    pub fn cold_start(&self) -> WarmStart {
+        let rows = (0..self.lifting.constraints().len() as u32)
+            .map(|row| (Cut::Model(row), 0, Place::Basic))
+            .collect();
+        WarmStart { columns: vec![Place::Lower; self.lifting.columns()], rows }
+    }
+}
+
+/// The basis that a node leaves to its children.
+pub(super) struct WarmStart {
+    columns: Vec<Place>,
+    /// Each with the number of nodes in a row at which it was slack.
+    rows: Vec<(Cut, u8, Place)>,
+}
+
+impl WarmStart {
+    pub fn bytes(&self) -> usize {
+        self.columns.len() + 2 * size_of_val(&self.rows[..])
+    }
+}
+
+pub(super) struct Program<'a> {
+    relaxation: &'a Relaxation,
+    pub simplex: Simplex,
+    /// The cut of each row, and its age.
+    rows: Vec<(Cut, u8)>,
+    seconds: f64,
+}
+
+impl<'a> Program<'a> {
+    pub fn new(relaxation: &'a Relaxation, ranges: &[Interval], start: &WarmStart) -> Self {
+        let Relaxation { lifting, cuts, .. } = relaxation;
+        let columns = ranges.iter().zip(0..).zip(&start.columns);
+        let mut simplex = Simplex::new(
+            columns.map(|((&range, column), &place)| (range, lifting.scale_within(column, range), place)),
+            relaxation.deadline.clone(),
+        );
+        simplex.set_costs(&lifting.objective().terms);
+        simplex.set_noisy(true);
+        let mut rows = Vec::with_capacity(start.rows.len());
+        for (cut, age, place) in &start.rows {
+            match cut {
+                Cut::Model(row) => simplex.add_row(&lifting.rows[*row as usize], *place),
+                Cut::Fixed(row) => simplex.add_row(row, *place),
+                _ => match cuts.row(cut, lifting, ranges) {
+                    Some(row) => simplex.add_row(&row, *place),
+                    None => continue,
+                },
+            }
+            rows.push((cut.clone(), *age));
+        }
+        Self { relaxation, simplex, seconds: TERM_SECONDS * (8 * rows.len() + ranges.len()) as f64, rows }
+    }
+
+    /// The proof is of a bound above `cutoff` if the method has found one.
+    pub fn solve(&mut self, cutoff: f64) -> (Ending, DualBound) {
+        let pivots = MOST_PIVOTS.0 + MOST_PIVOTS.1 * self.relaxation.lifting.columns();
+        self.seconds +=
+            TERM_SECONDS * (self.relaxation.lifting.terms + 3 * self.relaxation.lifting.columns()) as f64;
+        let (mut ending, mut proof) = (self.simplex.solve(cutoff, pivots), self.simplex.dual_bound());
+        let (value, is_open) = (self.simplex.value(), proof.bound <= cutoff);
+        let is_blurred = value - proof.bound > BLUR * (cutoff - value).min(value.abs());
+        if is_open && (ending == Ending::CutOff || ending == Ending::Optimal && is_blurred) {
+            self.simplex.set_noisy(false);
+            (ending, proof) = (self.simplex.solve(f64::INFINITY, pivots), self.simplex.dual_bound());
+        }
+        (ending, proof)
+    }
+
+    /// Adds the cuts that `point` breaks most, and returns whether there was one. Odd cycles need `random`.
+    pub fn separate(
+        &mut self,
+        ranges: &[Interval],
+        point: &[f64],
+        random: Option<&mut fastrand::Rng>,
+    ) -> bool {
+        let Relaxation { lifting, cuts, graph, .. } = self.relaxation;
+        let cycles = random.map(|random| {
+            graph.broken(point, random, CYCLE_SECONDS_PER_TERM * lifting.terms as f64, &mut self.seconds)
+        });
+        let others = cycles.into_iter().flatten().map(|row| Cut::Fixed(Arc::new(row)));
+        let measured = |cut: Cut| {
+            let row = cuts.row(&cut, lifting, ranges)?;
+            let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
+            let violation = row.excess(point) / self.simplex.size_of(&row.terms).max(size);
+            (violation > LEAST_VIOLATION).then_some((violation, cut, row))
+        };
+        let mut broken: Vec<_> =
+            cuts.broken(lifting, ranges, point).into_iter().chain(others).filter_map(measured).collect();
+        broken.sort_by(|a, b| b.0.total_cmp(&a.0));
+        broken.truncate(CUTS_PER_ROUND);
+        self.seconds += TERM_SECONDS
+            * (lifting.terms + cuts.terms() + 5 * lifting.factors.len() + 40 * broken.len()) as f64;
+        let has_any = !broken.is_empty();
+        for (_, cut, row) in broken {
+            self.simplex.add_row(&row, Place::Basic);
+            self.rows.push((cut, 0));
+        }
+        has_any
+    }
+
+    /// For each constraint of the model, the magnitude of its multiplier.
+    pub fn prices(&self, proof: &DualBound) -> Vec<f64> {
+        let mut prices = vec![0.0; self.relaxation.lifting.constraints().len()];
+        for ((cut, _), multiplier) in self.rows.iter().zip(&proof.multipliers) {
+            if let Cut::Model(row) = cut {
+                prices[*row as usize] += multiplier.abs();
+            }
+        }
+        prices
+    }
+
+    /// Narrows each column to where its reduced cost leaves the bound at most `cutoff`, and returns those that changed.
+    pub fn narrow(&self, proof: &DualBound, cutoff: f64, ranges: &mut [Interval]) -> Vec<Column> {
+        let room = Interval::new(0.0, (Interval::point(cutoff) - Interval::point(proof.bound)).upper);
+        let narrow = |(column, (range, &cost)): (Column, (&mut Interval, &f64))| {
+            (cost.abs() * range.width() > room.upper).then_some(())?;
+            let best_end = if cost > 0.0 { range.lower } else { range.upper };
+            let within = Interval::point(best_end) + room.divided_by(Interval::rounded_to(cost));
+            *range =
+                self.relaxation.lifting.narrower(column, *range, within).filter(|new| !new.is_empty())?;
+            Some(column)
+        };
+        (0..).zip(ranges.iter_mut().zip(&proof.reduced_costs)).filter_map(narrow).collect()
+    }
+
+    /// Without the rows that have long been slack.
+    pub fn warm_start(&self) -> WarmStart {
+        let mut places = self.simplex.places();
+        let columns = places.by_ref().take(self.relaxation.lifting.columns()).collect();
+        let kept = |((cut, age), place): (&(Cut, u8), Place)| {
+            let age = if place == Place::Basic { age + 1 } else { 0 };
+            let oldest = match cut {
+                Cut::Model(_) => OLDEST[0],
+                Cut::Envelope { .. } => OLDEST[1],
+                _ => OLDEST[2],
+            };
+            (age <= oldest).then(|| (cut.clone(), age, place))
+        };
+        WarmStart { columns, rows: self.rows.iter().zip(places).filter_map(kept).collect() }
+    }
+
+    /// Drops the cuts that are slack.
+    pub fn purge(&mut self, ranges: &[Interval]) {
+        let mut start = self.warm_start();
+        start.rows.retain(|(cut, _, place)| {
+            *place != Place::Basic
+                || matches!(cut, Cut::Model(_)) && self.rows.len() < LAZY_ROWS * ranges.len()
+        });
+        *self = Self::new(self.relaxation, ranges, &start);
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The effort since the last call.
+    pub fn take_seconds(&mut self) -> f64 {
+        std::mem::take(&mut self.seconds) + self.simplex.take_seconds()
+    }
+
+    /// For the audit: every row must hold at a feasible point of the node.
+    pub fn check_rows_at(&self, ranges: &[Interval], optimum: &[f64]) {
+        let Relaxation { lifting, cuts, forms, .. } = self.relaxation;
+        let point = lifting
+            .completed(&[optimum, &Vec::from_iter(forms.iter().map(|form| form.evaluate(optimum)))].concat());
+        for row in self.rows.iter().filter_map(|(cut, _)| cuts.row(cut, lifting, ranges)) {
+            let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
+            assert!(
+                row.excess(&point) <= 1e-9 * (1.0 + size),
+                "the row {row:?} cuts off the optimum {optimum:?}"
+            );
+        }
+    }
+}

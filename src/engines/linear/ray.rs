@@ -1,0 +1,91 @@
+//! A model is unbounded if, far enough along some ray, every constraint holds and the objective falls without end. Along
+//! a ray each is a polynomial in one variable, whose leading term decides that exactly.
+
+use super::tuning::{LARGEST_EXACT_RAY, MOST_AXES, TERM_SECONDS};
+use crate::ir::{Constraint, Exact, Monomial, Polynomial, Problem, Var, common_step, exact_point};
+use crate::search::Search;
+
+/// Tries rays from the incumbent: towards a `far` point of the relaxation, and along the axes. Returns the effort.
+pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
+    let Some((origin, _)) = search.standing().incumbent else { return 0.0 };
+    let ranges = search.model.ranges();
+    let is_open = |var: usize, step: f64| {
+        if step > 0.0 { ranges[var].upper.is_infinite() } else { ranges[var].lower.is_infinite() }
+    };
+    let way = (0..far.len())
+        .map(|var| Some(far[var] - origin[var]).filter(|&step| is_open(var, step)).unwrap_or(0.0));
+    let longest = way.clone().fold(f64::MIN_POSITIVE, |longest, step| step.abs().max(longest));
+    let towards =
+        |steps: f64| -> Vec<f64> { way.clone().map(|step| (steps * step / longest).round()).collect() };
+    let axes =
+        (0..far.len()).flat_map(|var| [(var, 1.0), (var, -1.0)]).filter(|&(var, step)| is_open(var, step));
+    let axes = axes.take(MOST_AXES).map(|(var, step)| {
+        (0..far.len()).map(|at| Exact::of_binary(if at == var { step } else { 0.0 })).collect()
+    });
+    let directions = [1.0, 60.0, 1e5]
+        .into_iter()
+        .filter_map(|steps| along_rows(&search.exact, &towards(steps), steps))
+        .chain(axes);
+    let stays_open = |direction: &[Exact]| {
+        direction
+            .iter()
+            .enumerate()
+            .all(|(var, step)| step.is_zero() || is_open(var, if step.is_negative() { -1.0 } else { 1.0 }))
+    };
+    let mut tried = 0;
+    if directions
+        .inspect(|_| tried += 1)
+        .any(|direction| stays_open(&direction) && is_ray(&search.exact, &origin, &direction) == Some(true))
+    {
+        search.prove_unbounded();
+    }
+    100.0 * TERM_SECONDS * (tried * (search.model.objective.len() + far.len())) as f64
+}
+
+/// Mends a direction whose longest step is `steps`, so that it keeps exactly the linear constraints that it keeps
+/// nearly, and scales it to whole steps.
+fn along_rows(model: &Problem<Exact>, direction: &[f64], steps: f64) -> Option<Vec<Exact>> {
+    let moves = |var: Var| direction[var as usize] != 0.0;
+    (model.vars().filter(|&var| moves(var)).count() <= LARGEST_EXACT_RAY).then_some(())?;
+    // Gaussian elimination: each row is solved for a variable that no later one holds.
+    let mut pivots: Vec<(Monomial, Polynomial<Exact>)> = Vec::new();
+    for row in model.constraints.iter().filter(|row| row.body.degree() == 1) {
+        let mut body = row.body.restricted(|var| (!moves(var)).then_some(Exact::ZERO));
+        if row.is_equality()
+            || body.in_doubles().evaluate(direction).abs() <= body.weight() * (steps / 1e5).min(1.0)
+        {
+            pivots.iter().for_each(|(pivot, earlier)| body.add_scaled(earlier, -body.coefficient(pivot)));
+            let pivot = body.terms().next().map(|(pivot, c)| (pivot.clone(), c));
+            pivots.extend(pivot.map(|(pivot, c)| (pivot, body.map_coefficients(|other| other / c.clone()))));
+        }
+    }
+    let mut exact = exact_point(direction);
+    for (pivot, body) in pivots.iter().rev() {
+        let miss = body.evaluate(&exact);
+        exact[pivot[0] as usize] += -miss;
+    }
+    let step = common_step(exact.iter().filter(|step| !step.is_zero()))?;
+    Some(exact.into_iter().map(|own| own / step.clone()).collect())
+        .filter(|steps: &Vec<Exact>| steps.iter().all(Exact::is_integer))
+}
+
+/// The steps of `direction` are whole, and lead to no finite bound.
+fn is_ray(model: &Problem<Exact>, origin: &[f64], direction: &[Exact]) -> Option<bool> {
+    let line = |(start, step): (Exact, Exact)| Polynomial::affine(start, [(0, step)]);
+    let images: Vec<_> = exact_point(origin).into_iter().zip(direction.iter().cloned()).map(line).collect();
+    let limit = |sum: &Polynomial<Exact>| {
+        let along = sum.substituted(&images, |_| 2).ok()?;
+        Some(match along.coefficient(&Monomial::from_iter(vec![0; along.degree()])) {
+            constant if along.degree() == 0 => constant,
+            leading if leading.is_negative() => Exact::NEG_INFINITY,
+            _ => Exact::INFINITY,
+        })
+    };
+    // In a linear model, the slopes do not depend on how closely the solution meets a constraint.
+    let is_linear = model.polynomials().all(|sum| sum.degree() <= 1);
+    let holds = |row: &Constraint<Exact>| {
+        limit(&row.body)
+            .is_some_and(|value| is_linear && value.is_finite() || row.lower <= value && value <= row.upper)
+    };
+    Some(limit(&model.objective)? == Exact::NEG_INFINITY && model.constraints.iter().all(holds))
+}

@@ -1,0 +1,63 @@
+//! A convex quadratic form is a sum of squares y² of linear forms, by Cholesky's factorization. Tangents of those bound
+//! it far better than the envelopes of its products, and in fewer columns.
+
+use faer::{Mat, Side};
+
+use super::tuning::LARGEST_FORM;
+use crate::ir::{Constraint, Domain, Monomial, Polynomial, Problem, Set, Var};
+
+/// A relaxation of the model but for rounding, with a further variable for each y, and the definitions of those.
+pub(super) fn with_squares(model: &Problem) -> (Problem, Vec<Polynomial>) {
+    let (mut relaxed, mut forms) = (model.clone(), Vec::new());
+    let first = model.variables.len();
+    rewrite(&mut relaxed.objective, 1.0, first, &mut forms);
+    for row in relaxed.constraints.iter_mut().filter(|row| row.lower.is_finite() != row.upper.is_finite()) {
+        rewrite(&mut row.body, if row.upper.is_finite() { 1.0 } else { -1.0 }, first, &mut forms);
+    }
+    for form in &forms {
+        let mut body = form.clone();
+        body.add_term(
+            Monomial::of(relaxed.add_variable("", Domain::Real(f64::NEG_INFINITY, f64::INFINITY))),
+            -1.0,
+        );
+        relaxed.constraints.push(Constraint::new("", 0.0, body, 0.0));
+    }
+    (relaxed, forms)
+}
+
+/// If `sign` times the products of two variables and the squares that they touch are convex, puts in what lies below.
+fn rewrite(sum: &mut Polynomial, sign: f64, first: usize, forms: &mut Vec<Polynomial>) -> Option<()> {
+    let is_cross = |monomial: &&Monomial| matches!(monomial[..], [a, b] if a != b);
+    let scope: Set<Var> =
+        sum.monomials().filter(is_cross).flat_map(|monomial| monomial.iter().copied()).collect();
+    let pair = |i: usize, j: usize| Monomial::from_iter([scope[i], scope[j]]);
+    let (order, entry) =
+        (scope.len(), |i, j| sign * sum.coefficient(&pair(i, j)) / if i == j { 1.0 } else { 2.0 });
+    ((2..=LARGEST_FORM).contains(&order) && (0..order).all(|i| entry(i, i) > 0.0)).then_some(())?;
+    // Rounding moves the form by less than this share of its diagonal.
+    let error = (2 * order * (order + 6)) as f64 * f64::EPSILON;
+    let factor = |shift: f64| {
+        Mat::from_fn(order, order, |i, j| entry(i, j) * if i == j { 1.0 + shift } else { 1.0 })
+            .llt(Side::Lower)
+            .ok()
+    };
+    let (factors, loss) =
+        factor(-error).map(|factors| (factors, 0.0)).or_else(|| Some((factor(error)?, 2.0 * error)))?;
+    let diagonal: Vec<f64> = (0..order).map(|i| entry(i, i)).collect();
+    let is_outside =
+        |monomial: &Monomial| monomial.degree() != 2 || !monomial.iter().all(|var| scope.contains(var));
+    *sum = sum
+        .terms()
+        .filter(|(monomial, _)| is_outside(monomial))
+        .map(|(monomial, c)| (monomial.clone(), c))
+        .collect();
+    for (i, column) in factors.L().col_iter().enumerate() {
+        sum.add_term(pair(i, i), -sign * loss * diagonal[i]);
+        // Where the form is singular, a column holds nothing but the shift.
+        if column[i].powi(2) > 1e3 * error * diagonal[i] {
+            sum.add_term(Monomial::from_iter([(first + forms.len()) as Var; 2]), sign);
+            forms.push(Polynomial::affine(0.0, (i..order).map(|j| (scope[j], column[j]))));
+        }
+    }
+    Some(())
+}

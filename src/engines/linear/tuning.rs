@@ -1,0 +1,104 @@
+//! The constants that were chosen by measurement.
+
+/// Seconds that a node is thought to take for each term of the model, until the pace is known,
+pub(super) const NODE_SECONDS_PER_TERM: f64 = 3e-6;
+/// the nodes that a search is thought to take,
+pub(super) const TYPICAL_NODES: f64 = 100.0;
+/// and the factor by which the pace may change that guess.
+pub(super) const DOUBT: f64 = 10.0;
+/// Seconds after which a search ends that has given something up and has no time limit.
+pub(super) const HOPELESS_SECONDS: f64 = 1.0;
+/// Seconds for a look at a term outside the simplex method.
+pub(super) const TERM_SECONDS: f64 = 8e-9;
+
+/// The factor by which the typical size of a column may differ from 1.
+pub(super) const LARGEST_SCALE: f64 = 1e4;
+/// The most typical sizes that the range of a column in products may reach.
+pub(super) const SCALED_RANGE: f64 = 1e4;
+/// The share of a range that propagation must cut off for that to be followed up.
+pub(super) const WORTHWHILE_GAIN: f64 = 0.03;
+/// Visits of each row in one propagation, on average.
+pub(super) const MOST_VISITS: usize = 12;
+/// Bounds beyond this magnitude are no better than none.
+pub(super) const LARGEST_BOUND: f64 = 1e13;
+
+/// By how much a row must be broken to be added, as a share of its largest coefficient.
+pub(super) const LEAST_VIOLATION: f64 = 1e-8;
+/// Rounds of cuts at the root, at a node with fractional variables, and at one without.
+pub(super) const MOST_ROUNDS: [usize; 3] = [200, 3, 25];
+/// Rounds in a row that may close less than the share of the gap below: at the root, and at another node.
+pub(super) const IDLE_ROUNDS: [usize; 2] = [8, 2];
+pub(super) const LEAST_PROGRESS: f64 = 0.005;
+/// Cuts that a round adds.
+pub(super) const CUTS_PER_ROUND: usize = 1000;
+/// Nodes in a row at which a row may be slack before it is dropped: of the model, of an envelope, and any other.
+pub(super) const OLDEST: [u8; 3] = [30, 6, 3];
+/// Seconds after which a node gets no further round of cuts, while there is no incumbent and once there is.
+pub(super) const CUTTING_SECONDS: [f64; 2] = [0.1, 1.5];
+/// The share of the gap that noise on the costs may take off a bound.
+pub(super) const BLUR: f64 = 0.02;
+/// Rows for each column from which those of the model are dropped too as soon as they are slack.
+pub(super) const LAZY_ROWS: usize = 3;
+/// Variables of a convex quadratic form up to which it is factored.
+pub(super) const LARGEST_FORM: usize = 300;
+/// By how much an odd cycle must be broken, of at most 1, and what each of its edges takes off that.
+pub(super) const CYCLE_VIOLATION: f32 = 0.01;
+pub(super) const EDGE_LENGTH: f32 = 1e-3;
+/// Odd cycles after which the search from one variable ends.
+pub(super) const CYCLES_PER_SOURCE: usize = 2;
+/// Seconds that a search for odd cycles may take, for each term of the model.
+pub(super) const CYCLE_SECONDS_PER_TERM: f64 = 3e-6;
+/// Products for each variable, by their weight, up to which odd cycles rival the semidefinite bound.
+pub(super) const SPARSE_DEGREE: f64 = 5.0;
+/// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
+pub(super) const WALK_EFFORT: f64 = 5e8;
+/// Pivots of a program, and more for each of its columns.
+pub(super) const MOST_PIVOTS: (usize, usize) = (1000, 5);
+
+/// The distance from an integer below which a value is not fractional.
+pub(super) const INTEGRALITY: f64 = 1e-6;
+/// The share of its magnitude below which a range is not split.
+pub(super) const RESOLUTION: f64 = 1e-6;
+/// The magnitude beyond which a half-line is given up.
+pub(super) const FURTHEST_SPLIT: f64 = 1e7;
+/// The share of a range at each end in which it is not split.
+pub(super) const EDGE: f64 = 0.2;
+/// Branchings on a variable after which their mean gain is trusted.
+pub(super) const RELIABLE: f64 = 2.0;
+/// Variables that are tried out at a node, and the pivots of each trial.
+pub(super) const TRIALS: (usize, usize) = (12, 30);
+/// Variables of products that are tried out at a node.
+pub(super) const FACTOR_TRIALS: usize = 6;
+/// Nodes of one plunge, without an incumbent and with one.
+pub(super) const PLUNGE_NODES: [usize; 2] = [100, 8];
+
+/// The share of the effort for trials of branchings.
+pub(super) const TRIAL_SHARE: f64 = 0.3;
+/// That for dives, without an incumbent and with one.
+pub(super) const DIVE_SHARE: [f64; 2] = [0.4, 0.08];
+/// That for local search, likewise.
+pub(super) const POLISH_SHARE: [f64; 2] = [0.25, 0.08];
+/// That for narrowing ranges by linear programs.
+pub(super) const PROBING_SHARE: f64 = 0.25;
+/// That for looking for rays.
+pub(super) const RAY_SHARE: f64 = 0.05;
+/// Seconds that each of these may take beyond its share.
+pub(super) const ADVANCE: f64 = 0.01;
+/// Seconds of a descent, and of narrowing a node by linear programs.
+pub(super) const DESCENT_SECONDS: f64 = 0.1;
+pub(super) const PROBING_SECONDS: f64 = 0.2;
+
+/// Axes along which a ray is sought.
+pub(super) const MOST_AXES: usize = 40;
+
+/// Pivots for narrowing one end of a range.
+pub(super) const PROBING_PIVOTS: usize = 300;
+/// A leak of this share is no rounding error.
+pub(super) const LARGEST_LEAK: f64 = 1e-3;
+/// Rounds of cuts after each step of a dive.
+pub(super) const DIVE_ROUNDS: usize = 4;
+/// The share of the fractional variables that one step of a dive fixes, as far as propagation lets it.
+pub(super) const DIVE_BATCH: f64 = 0.1;
+
+/// Variables of a ray up to which its direction is solved for exactly.
+pub(super) const LARGEST_EXACT_RAY: usize = 100;

@@ -1,0 +1,82 @@
+//! For any multipliers y, c·x = y·Ax + (c - yA)·x, and each term on the right has a least value over the sides or the
+//! box (Neumaier and Shcherbina). So errors of the simplex method only weaken a bound.
+
+use super::simplex::{Place, Simplex};
+use crate::ir::Interval;
+
+/// The reduced cost that a basic variable on a half-line is given, so that rounding leaves no doubt of its sign.
+const TILT: f64 = 1e-11;
+
+/// In the caller's units.
+#[derive(Debug)]
+pub(crate) struct DualBound {
+    /// Infinite if the program is proven infeasible.
+    pub bound: f64,
+    /// A column that moves in from its best end raises the bound by at least this much for each unit. It is negative
+    /// if that end is the upper one.
+    pub reduced_costs: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    /// Columns whose infinite ranges leave no bound, each with a rate. The objective is still at least `but_for_leaks`
+    /// less the sum of those rates times the magnitudes of the columns.
+    pub leaks: Vec<(usize, f64)>,
+    pub but_for_leaks: f64,
+}
+
+impl Simplex {
+    pub fn dual_bound(&self) -> DualBound {
+        if let Some(refutation) =
+            self.ray.clone().map(|ray| self.lagrangian(ray, 0.0)).filter(|proof| proof.bound > 0.0)
+        {
+            return DualBound { bound: f64::INFINITY, ..refutation };
+        }
+        let plain = self.lagrangian(self.duals(0.0), 1.0);
+        if plain.leaks.is_empty() { plain } else { self.lagrangian(self.duals(TILT), 1.0) }
+    }
+
+    fn duals(&self, tilt: f64) -> Vec<f64> {
+        let cost = |&var: &usize| {
+            let (variable, is_column) = (&self.variables[var], var < self.columns.len());
+            let side =
+                f64::from(variable.range.upper.is_finite()) - f64::from(variable.range.lower.is_finite());
+            variable.cost + if is_column { tilt * side } else { 0.0 }
+        };
+        let mut duals: Vec<f64> = self.basis.iter().map(cost).collect();
+        self.factors.solve_transposed(&mut duals);
+        duals
+    }
+
+    /// With the costs if `weight` is 1, and without if it is 0.
+    fn lagrangian(&self, mut multipliers: Vec<f64>, weight: f64) -> DualBound {
+        let (columns, slacks) = self.variables.split_at(self.columns.len());
+        let mut sums: Vec<(f64, f64)> =
+            columns.iter().map(|column| (weight * column.cost, weight * column.cost.abs())).collect();
+        let (mut bound, mut magnitude, mut leaks) = (0.0, 0.0, Vec::new());
+        for (row, (multiplier, slack)) in multipliers.iter_mut().zip(slacks).enumerate() {
+            let term = *multiplier * if *multiplier > 0.0 { -slack.range.upper } else { -slack.range.lower };
+            if !term.is_finite() || multiplier.abs() < 1e-30 || weight > 0.0 && slack.place == Place::Basic {
+                *multiplier = 0.0;
+                continue;
+            }
+            (bound, magnitude) = (bound + term, magnitude + term.abs());
+            for &(column, entry) in self.rows.get(row) {
+                let (sum, part) = (&mut sums[column as usize], *multiplier * entry);
+                *sum = (sum.0 - part, sum.1 + part.abs());
+            }
+            *multiplier *= self.cost_scale / slack.scale;
+        }
+        let mut reduced_costs = Vec::with_capacity(columns.len());
+        for (at, (column, (sum, size))) in columns.iter().zip(sums).enumerate() {
+            let error = (self.columns.get(at).len() + 6) as f64 * f64::EPSILON * size;
+            let cost = Interval::new(sum - error, sum + error);
+            match (cost * column.range).lower {
+                f64::NEG_INFINITY => leaks.push((at, cost.magnitude() * self.cost_scale / column.scale)),
+                term => (bound, magnitude) = (bound + term, magnitude + term.abs()),
+            }
+            reduced_costs.push(cost.nearest(0.0) * self.cost_scale / column.scale);
+        }
+        let bound = self.cost_scale * (bound - (self.variables.len() + 4) as f64 * f64::EPSILON * magnitude);
+        let but_for_leaks = if bound.is_finite() { bound } else { f64::NEG_INFINITY };
+        let bound = if leaks.is_empty() { but_for_leaks } else { f64::NEG_INFINITY };
+        DualBound { bound, reduced_costs, multipliers, leaks, but_for_leaks }
+    }
+}

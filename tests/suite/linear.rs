@@ -1,0 +1,153 @@
+//! Branch and cut: its cuts against other engines, infinite bounds, and variables that others define.
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use pqmc::{Checkpoint, Engine, Model, Status};
+use proptest::prelude::*;
+
+use crate::common::{config, labs, model, solved};
+use crate::rivals::{on_one_thread, optima, optimum};
+
+fn sum(count: usize, term: impl FnMut(usize) -> String) -> String {
+    (1..=count).map(term).collect::<Vec<_>>().join(" + ")
+}
+
+fn assert_agrees_with_spatial(model: &Model) {
+    match [Engine::Linear, Engine::Spatial].map(|engine| optimum(&on_one_thread(model, engine))) {
+        [Some(own), Some(other)] => {
+            assert!((own - other).abs() <= 3e-6 * other.abs().max(1.0), "{own}, not {other}")
+        }
+        [own, other] => assert_eq!(own, other),
+    }
+}
+
+proptest! {
+    #![proptest_config(config(60))]
+
+    #[test]
+    fn odd_cycles_and_multiplied_rows_lose_no_optimum(edges in 10..40_usize, size in 0..7, seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let objective = sum(edges, |_| format!("{}*s[{}]*s[{}]", dice.i32(-9..=9), dice.usize(1..=10), dice.usize(1..=10)));
+        let row = if size > 0 { format!("constraint: s[1] + s[2] + s[3] + s[4] == {};", 2 * size - 8) } else { String::new() };
+        let model = model(&format!("var s[1..10]: sign; minimize {objective} + sum(i in 1..4, j in 1..i - 1) s[i] * s[j]; {row}"));
+        let optima = optima(&model);
+        let outcome = solved(&model, |options| {
+            (options.engine, options.threads) = (Engine::Linear, NonZeroUsize::new(1));
+            (options.phases.presolve, options.known_optima) = (false, optima.clone());
+        });
+        prop_assert_eq!(optimum(&outcome), optima.first().and_then(|point| model.evaluate(point)));
+    }
+
+    #[test]
+    fn convex_forms_and_perspectives_agree_with_spatial(squares in 1..6_usize, kind in "int|real", seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let mut form = |count| sum(count, |_| format!("({} + {})^2", sum(4, |var| format!("{}*x[{var}]", dice.i32(-3..=3))), dice.i32(-9..=9)));
+        assert_agrees_with_spatial(&model(&format!(
+            "var x[1..4]: {kind} in 0..5; var on[1..4]: binary; minimize {} + sum(i in 1..4) (i * on[i] + (i mod 2) * x[i]^2);
+            constraint: {} <= 60; for i in 1..4 {{ constraint: x[i] <= 5 * on[i]; }}",
+            form(squares),
+            form(2)
+        )));
+    }
+
+    #[test]
+    fn pools_agree_with_spatial(seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let quality = sum(3, |source| format!("{}*q[{source}]", dice.i32(1..9)));
+        let cost = sum(3, |source| format!("{}*q[{source}]", dice.i32(1..9)));
+        assert_agrees_with_spatial(&model(&format!(
+            "var q[1..3]: real in 0..1; var y[1..2]: real in 0..10; var z[1..2]: real in 0..10;
+            minimize sum(k in 1..2) (({cost} - 4 - 2 * k) * y[k] + (3 - 2 * k) * z[k])  - y[1] * y[2]; constraint: q[1] + q[2] + q[3] == 1;
+            for k in 1..2 {{ constraint: ({quality}) * y[k] + 4 * z[k] <= (6.5 - 1.5 * k) * (y[k] + z[k]); constraint: 2 <= y[k] + z[k] <= 12; }}"
+        )));
+    }
+
+    #[test]
+    fn defined_variables_keep_their_bounds(lower in -6..1, width in 0..9, factor in 1..=2, kind in "int|real", seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let mut row = |var| format!("constraint: {factor} * v[{var}] == {};", sum(4, |_| format!("{}*x[{}]*x[{}]", dice.i32(-3..=3), dice.usize(1..=5), dice.usize(1..=5))));
+        let model = model(&format!(
+            "var x[1..5]: binary; var v[1..2]: {kind} in {lower}..{}; minimize v[1] * v[2] - v[1]^2 + 3 * v[2] + x[1] - x[2]; {} {}",
+            lower + width, row(1), row(2)
+        ));
+        let plain = solved(&model, |options| options.phases.presolve = false);
+        prop_assert_eq!(optimum(&solved(&model, |_| {})).map(|value| (value * 1e4).round()), optimum(&plain).map(|value| (value * 1e4).round()));
+    }
+}
+
+#[test]
+fn a_variable_for_each_correlation_changes_nothing() {
+    let outcome = on_one_thread(
+        &model(
+            "var s[1..21]: sign; var c[1..20]: int; minimize sum(k in 1..20) c[k]^2;
+            for k in 1..20 { constraint: c[k] == sum(i in 1..21 - k) s[i] * s[i + k]; }",
+        ),
+        Engine::Auto,
+    );
+    assert_eq!(optimum(&outcome), optimum(&on_one_thread(&labs(21, 21), Engine::Auto)));
+    assert_eq!(outcome.last.engine.unwrap().0, Engine::Eliminate);
+}
+
+#[test]
+fn infinite_bounds_are_no_reason_to_refuse() {
+    for (text, expected) in [
+        ("var x: real; var y: real; minimize (2 - x)^2 + 50 * (y - x^2)^2 + 1;", 1.0),
+        ("var x: real; var y: real; maximize x + 2*y; constraint: x + y <= 4; constraint: y - x <= 1;", 6.5),
+        ("var x: int; var y: int; maximize x + 2*y; constraint: x + y <= 4; constraint: y - x <= 1;", 6.0),
+        ("var x: real in 0..inf; var y: real in 0..inf; minimize x + 4*y; constraint: x * y >= 9;", 12.0),
+        ("var x: real; var y: real; minimize x^4 + y^4 - 4 * x * y + 5;", 3.0),
+("var x: real in 1..3; var unused: real; minimize x;", 1.0),
+        ("var a: int; var b: int; constraint: a * b == 91; constraint: a - b >= 6;", 0.0),
+        (
+            "var w[0..30]: real; var e[1..30]: real; minimize sum(i in 1..30) e[i] + w[0]; constraint: w[0] >= 2;
+            for i in 1..30 { constraint: e[i] >= w[i] - w[i - 1] - 1; constraint: e[i] >= w[i - 1] - w[i] + 2; }",
+            17.0,
+        ),
+    ] {
+        let found = optimum(&solved(&model(text), |_| {})).unwrap();
+        assert!((found - expected).abs() <= 1e-6 * expected.max(1.0), "{found}: {text}");
+    }
+}
+
+#[test]
+fn unbounded_needs_a_ray() {
+    for (text, status) in [
+        ("var x: real; minimize x;", Status::Unbounded),
+        ("var x: int in 0..inf; maximize x^3 - 100*x^2;", Status::Unbounded),
+        ("var x: real; var y: real; maximize x + y; constraint: 3*x - 2*y == 1;", Status::Unbounded),
+        (
+            "var x: real; var y: real; var b: binary; minimize x * y + b; constraint: x >= 2;",
+            Status::Unbounded,
+        ),
+        ("var x: real; var b: binary; minimize x; constraint: 2*b == 1;", Status::Infeasible),
+        // A constraint on reals may be missed by a hair, which an infinite factor makes count.
+        (
+            "var x: real; var y: real in 0..inf; minimize -x * y; constraint: x == 0;",
+            Status::NumericalTrouble,
+        ),
+        ("var x: int in 0..inf; maximize 1e9*x - x^2;", Status::Optimal),
+    ] {
+        let outcome = solved(&model(text), |_| {});
+        assert_eq!(outcome.status, status, "{text}");
+        assert!(
+            status != Status::Unbounded || outcome.last.bound.is_none() && outcome.last.solution.is_some()
+        );
+    }
+}
+
+#[test]
+fn a_proof_that_infinity_keeps_open_names_the_variable_and_can_be_stored() {
+    // Motzkin's polynomial is never negative, but it is no sum of squares, and stays at 1 along the axes.
+    let model = model("var x: real; var y: real; minimize x^4 * y^2 + x^2 * y^4 - 3 * x^2 * y^2 + 1;");
+    let outcome = solved(&model, |_| {});
+    assert!(outcome.status == Status::NumericalTrouble && outcome.last.objective() < Some(0.01));
+    assert!(outcome.hint.unwrap().contains("` has no finite bounds"));
+    let brief = solved(&model, |options| {
+        (options.keeps_checkpoints, options.time_limit) = (true, Some(Duration::from_millis(300)))
+    });
+    let stored =
+        brief.last.checkpoint.map(|checkpoint| Checkpoint::from_text(&checkpoint.to_text()).unwrap());
+    let resumed = solved(&model, |options| options.resume = stored.clone());
+    assert!(resumed.status == Status::NumericalTrouble && resumed.last.bound <= Some(0.0));
+}
