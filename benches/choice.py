@@ -15,7 +15,7 @@ from pathlib import Path
 from compare import from_folder
 from runner import Instance, run_pqmc
 
-FORCED = ("eliminate", "sparse", "pqcr", "spatial", "convex")
+FORCED = ("eliminate", "sparse", "pqcr", "linear", "spatial", "convex")
 #: A file counts if some engine proves it in so many seconds.
 LIMIT = 5.0
 #: `auto` is near the best within this factor, and far from it beyond that one, both after so many seconds of grace.
@@ -33,33 +33,26 @@ class Comparison:
         return self.auto <= factor * self.best + GRACE
 
 
-def proof(instance: Instance, engine: str, limit: float) -> tuple[float, str | None]:
-    """The seconds, which are infinite without a proof, and the engine that ran."""
+def proof(instance: Instance, engine: str, limit: float) -> float:
+    """The seconds, which are infinite without a proof."""
     try:
         run = run_pqmc(instance, limit, "--engine", engine, threads=1)
     except subprocess.CalledProcessError:
-        return math.inf, None
-    return (run.seconds if run.status == "optimal" else math.inf), run.engine
+        return math.inf
+    return run.seconds if run.status == "optimal" else math.inf
 
 
 def compare(instance: Instance) -> Comparison | None:
     """None if no engine proves the file. Each gets only as long as could make it the best."""
-    auto, chosen = proof(instance, "auto", LIMIT)
+    auto = proof(instance, "auto", LIMIT)
     best, best_engine = auto, "auto"
     for engine in FORCED:
-        # With reals, all engines that take the model are the same one.
-        if engine in ("pqcr", "spatial") and chosen == "spatial" and best_engine == "auto" and not takes_bits(instance):
-            continue
-        best, best_engine = min((best, best_engine), (proof(instance, engine, min(best, LIMIT))[0], engine))
+        best, best_engine = min((best, best_engine), (proof(instance, engine, min(best, LIMIT)), engine))
     if best > LIMIT:
         return None
     if math.isinf(auto):
-        auto = proof(instance, "auto", FAR * best + GRACE)[0]
+        auto = proof(instance, "auto", FAR * best + GRACE)
     return Comparison(instance.name, best_engine, best, auto)
-
-
-def takes_bits(instance: Instance) -> bool:
-    return proof(instance, "sparse", 0.5)[1] is not None
 
 
 def every_third(folder: Path) -> list[Instance]:
@@ -82,7 +75,9 @@ def main() -> None:
         proved.append(each)
         print(f"| {each.name} | {each.best_engine} | {each.best:.2g} | {each.auto:.2g} |", flush=True)
     near, not_far = (sum(each.is_within(factor) for each in proved) for factor in (NEAR, FAR))
-    print(f"\nOf {len(proved)} files, {near} are within {NEAR:g} times the best and {not_far} within {FAR:g}.")
+    print(
+        f"\nOf {len(proved)} files, {near} are within {NEAR:g} times the best and {not_far} within {FAR:g}."
+    )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ Terms = list[tuple[int, tuple[str, ...]]]
 THREADS = 2
 
 
-def scip(path: Path, limit: float) -> Result:
+def scip(path: Path, limit: float, threads: int = THREADS) -> Result:
     import pyscipopt
 
     start = time.perf_counter()
@@ -28,8 +28,11 @@ def scip(path: Path, limit: float) -> Result:
     model.setParam("limits/time", limit)
     if any(var.vtype() == "CONTINUOUS" for var in model.getVars()):
         model.setParam("limits/gap", 1e-6)
-    model.setParams({"parallel/minnthreads": THREADS, "parallel/maxnthreads": THREADS})
-    model.solveConcurrent()
+    if threads == 1:
+        model.optimize()
+    else:
+        model.setParams({"parallel/minnthreads": threads, "parallel/maxnthreads": threads})
+        model.solveConcurrent()
     status = model.getStatus()
     return {
         "status": {"timelimit": "time_limit", "gaplimit": "optimal"}.get(status, status),
@@ -124,7 +127,12 @@ def cp_sat(path: Path, limit: float) -> Result:
     }
 
 
-PEERS: dict[str, Callable[[Path, float], Result]] = {"scip": scip, "toulbar2": toulbar2, "cp-sat": cp_sat}
+PEERS: dict[str, Callable[[Path, float], Result]] = {
+    "scip": scip,
+    "scip-alone": lambda path, limit: scip(path, limit, threads=1),
+    "toulbar2": toulbar2,
+    "cp-sat": cp_sat,
+}
 
 if __name__ == "__main__":
     print(json.dumps(PEERS[sys.argv[1]](Path(sys.argv[2]), float(sys.argv[3]))))

@@ -27,6 +27,8 @@ const PATIENCE: f64 = 2.0;
 const HORIZON: f64 = 8.0;
 /// The seconds beyond which a guess says nothing.
 const AGES: f64 = 1e7;
+/// A known cost goes first once the time that is left is less than this multiple of it.
+const LAST_CHANCE: f64 = 2.5;
 /// Machines differ, so a turn is tried unless it is thought to take this multiple of the time that is left.
 const LENIENCY: f64 = 5.0;
 
@@ -127,7 +129,11 @@ impl Schedule {
     fn favourite(&self, rivals: &[usize], seconds_left: f64) -> Option<usize> {
         let expected = |rival: usize| self.accounts[rival].expected();
         let bound = |rival: usize| self.accounts[rival].guess.bound.unwrap_or(f64::INFINITY);
-        let fastest = least_by(rivals, expected)?;
+        let is_last_chance = |&&rival: &&usize| {
+            let guess = self.accounts[rival].guess;
+            guess.is_certain() && (guess.seconds..LAST_CHANCE * guess.seconds).contains(&seconds_left)
+        };
+        let fastest = *rivals.iter().find(is_last_chance).unwrap_or(&least_by(rivals, expected)?);
         if expected(fastest) < AGES.min(SIGHT * seconds_left) {
             return Some(fastest);
         }

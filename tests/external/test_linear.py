@@ -47,10 +47,14 @@ class Program:
         if self.kind == "integer":
             self.highs.changeColIntegrality(index, highspy.HighsVarType.kInteger)
         ends = (f"{end}e{self.scales[index]}" if abs(end) < INF else str(end) for end in (lower, upper))
-        self.lines.append(f"var x{index}: {'int' if self.kind == 'integer' else 'real'} in {'..'.join(ends)};")
+        self.lines.append(
+            f"var x{index}: {'int' if self.kind == 'integer' else 'real'} in {'..'.join(ends)};"
+        )
 
     def add_row(self, terms):
-        room = {"degenerate": 0, "infeasible": self.rng.randint(-200, 100)}.get(self.kind, self.rng.randint(0, 200))
+        room = {"degenerate": 0, "infeasible": self.rng.randint(-200, 100)}.get(
+            self.kind, self.rng.randint(0, 200)
+        )
         is_equality = self.rng.random() < 0.15
         side = sum(c * self.point[column] for column, c in terms.items()) + (0 if is_equality else room)
         self.highs.addRow(side if is_equality else -INF, side, len(terms), list(terms), list(terms.values()))

@@ -12,8 +12,9 @@ use super::program::{Program, Relaxation};
 use super::ray::seek_ray;
 use super::trials::Chooser;
 use super::tuning::{
-    CUTTING_SECONDS, DESCENT_SECONDS, DIVE_SHARE, IDLE_ROUNDS, LEAST_PROGRESS, MOST_ROUNDS,
-    NODE_SECONDS_PER_TERM, PLUNGE_NODES, POLISH_SHARE, PROBING_SHARE, RAY_SHARE, WALK_EFFORT,
+    CUTTING_SECONDS, DESCENT_SECONDS, DIVE_SECONDS, DIVE_SHARE, FAST_PROGRESS, IDLE_ROUNDS, LEAST_PROGRESS,
+    MOST_PAUSES, MOST_ROUNDS, NODE_SECONDS_PER_TERM, PLUNGE_NODES, PLUNGE_SECONDS, POLISH_SHARE,
+    PROBING_SHARE, RAY_SHARE, WALK_EFFORT,
 };
 use crate::engines::spatial::{self, Space};
 use crate::heuristics::{Polisher, Walker};
@@ -53,11 +54,12 @@ impl Worker for Brancher<'_, '_> {
 
     /// Plunges, since solutions lie deep.
     fn expand(&mut self, open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
+        let end = self.ledger.seconds + PLUNGE_SECONDS;
         let mut stack = self.branch(open, report);
         let is_worthwhile = |brancher: &Self, nodes: usize| {
             nodes < PLUNGE_NODES[brancher.has_incumbent()] && !brancher.search.must_stop()
         };
-        let (mut nodes, end) = (1, self.ledger.seconds + DESCENT_SECONDS);
+        let mut nodes = 1;
         while let Some(open) = stack.pop_if(|_| is_worthwhile(self, nodes) && self.ledger.seconds < end) {
             let children =
                 if open.bound <= self.search.cutoff() { self.branch(open, &|_| {}) } else { Vec::new() };
@@ -119,6 +121,9 @@ impl<'a, 's> Brancher<'a, 's> {
         }
         open.node.start = Arc::new(solved.program.warm_start());
         open.node.changed = solved.program.narrow(&solved.proof, self.search.cutoff(), &mut open.node.ranges);
+        if solved.is_paused {
+            return vec![open];
+        }
         let misses = self.relaxation.lifting.misses(&solved.point, &solved.program.prices(&solved.proof));
         let blame = blame(self.relaxation, &misses, &open.node.ranges);
         match self.probe(&mut open.node, &solved, &blame) {
@@ -134,7 +139,7 @@ impl<'a, 's> Brancher<'a, 's> {
         lifting.propagate(&mut node.ranges, &node.changed, search.cutoff(), &mut self.ledger.seconds)?;
         let mut program = Program::new(self.relaxation, &node.ranges, &node.start);
         let (mut idle, mut last, mut rows) = (0, f64::NEG_INFINITY, program.rows());
-        let end = self.ledger.seconds + CUTTING_SECONDS[self.has_incumbent()];
+        let end = 1.5 * self.ledger.seconds + CUTTING_SECONDS;
         for round in 1.. {
             let (ending, proof) = program.solve(search.cutoff());
             self.ledger.seconds += program.take_seconds();
@@ -150,24 +155,28 @@ impl<'a, 's> Brancher<'a, 's> {
             } else {
                 idle + 1 + usize::from(node.depth == 0 && value - last < 1e-4 * gap)
             };
-            last = value;
+            let is_fast =
+                value - std::mem::replace(&mut last, value) > FAST_PROGRESS * gap && round < MOST_ROUNDS[0];
             let kind = if node.depth == 0 {
                 0
             } else {
                 1 + usize::from(lifting.fractional(&point).next().is_none())
             };
             let goes_on = ending == Ending::Optimal
-                && round < MOST_ROUNDS[kind]
+                && (round < MOST_ROUNDS[kind] || is_fast)
                 && idle <= IDLE_ROUNDS[kind.min(1)]
-                && self.ledger.seconds < end
                 && !search.must_stop();
+            node.pauses += usize::from(ending == Ending::Unfinished);
+            let is_paused = goes_on && self.ledger.seconds > end && round > 2 && idle < 2
+                || ending == Ending::Unfinished && node.pauses < MOST_PAUSES;
+            let goes_on = goes_on && (self.ledger.seconds <= end || round <= 2);
             let is_purged = goes_on && 3 * program.rows() > 4 * rows + 200;
             if is_purged {
                 program.purge(&node.ranges);
                 rows = program.rows();
             }
             if !(goes_on && (program.separate(&node.ranges, &point, Some(&mut self.random)) || is_purged)) {
-                return Some(Solved { program, ending, proof, point });
+                return Some(Solved { program, ending, proof, point, is_paused });
             }
         }
         None
@@ -190,12 +199,16 @@ impl<'a, 's> Brancher<'a, 's> {
         if is_whole && self.try_point(&solved.point) || solved.ending != Ending::Optimal {
             return;
         }
-        if self.ledger.affords(Extra::Dives, DIVE_SHARE[self.has_incumbent()]) {
+        if !self.search.model.constraints.is_empty()
+            && self.ledger.affords(Extra::Dives, DIVE_SHARE[self.has_incumbent()])
+        {
+            let most_seconds = self.ledger.seconds + DIVE_SECONDS[self.has_incumbent()];
             let mut dive = Dive {
                 search: self.search,
                 relaxation: self.relaxation,
                 random: &mut self.random,
                 seconds: 0.0,
+                most_seconds,
             };
             let point = dive.run(&node.ranges, solved.program.warm_start(), &solved.point);
             self.ledger.charge(Extra::Dives, dive.seconds);
@@ -271,7 +284,7 @@ impl<'a, 's> Brancher<'a, 's> {
         };
         let (value, Open { bound, mut node }) = (solved.point[split.var], open);
         node.changed.push(split.var as Column);
-        node.depth += 1;
+        (node.depth, node.pauses) = (node.depth + 1, 0);
         let child = |side: usize| {
             let mut node =
                 Node { origin: Some((split.moves[side], solved.program.simplex.value())), ..node.clone() };

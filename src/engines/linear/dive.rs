@@ -14,6 +14,8 @@ pub(super) struct Dive<'a> {
     pub relaxation: &'a Relaxation,
     pub random: &'a mut fastrand::Rng,
     pub seconds: f64,
+    /// The effort after which it gives up.
+    pub most_seconds: f64,
 }
 
 struct Stage {
@@ -86,7 +88,8 @@ impl Dive<'_> {
                 false => (at > 0).then_some(())?,
             }
         }
-        (ranges != stage.ranges && !self.search.must_stop()).then_some(())?;
+        (ranges != stage.ranges && self.seconds < self.most_seconds && !self.search.must_stop())
+            .then_some(())?;
         let mut program = Program::new(self.relaxation, &ranges, &stage.start);
         for round in 1.. {
             let ending = program.solve(cutoff).0;

@@ -23,7 +23,10 @@ use std::sync::{Arc, Mutex, OnceLock};
 use self::brancher::{Brancher, Shared};
 use self::node::Node;
 use self::program::Relaxation;
-use self::tuning::{DOUBT, HOPELESS_SECONDS, NODE_SECONDS_PER_TERM, SPARSE_DEGREE, TYPICAL_NODES};
+use self::tuning::{
+    CYCLE_SLOWDOWN, DENSE_DEGREE, DOUBT, HOPELESS_SECONDS, NODE_SECONDS_PER_TERM, SPARSE_DEGREE,
+    TYPICAL_NODES,
+};
 use crate::diagnostic::Result;
 use crate::ir::{Polynomial, Problem};
 use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
@@ -52,18 +55,27 @@ impl<'a> Method<'a> for Linear<'a> {
         let node =
             NODE_SECONDS_PER_TERM * search.model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
         let least_slice = node + self.job.seconds_to_improve();
+        let model = &search.model;
+        let is_dense = || {
+            model
+                .polynomials()
+                .any(|sum| sum.degree() > 2 && sum.len() > DENSE_DEGREE * model.variables.len())
+        };
+        // There the other engines have better grounds for their guesses.
+        let is_outsider = if model.is_all_binary() { !model.constraints.is_empty() } else { is_dense() };
+        let guess = if is_outsider {
+            f64::INFINITY
+        } else {
+            TYPICAL_NODES * node * if model.is_all_binary() { CYCLE_SLOWDOWN } else { 1.0 }
+        };
         match &self.started {
             Some((_, tree)) => Guess {
-                seconds: tree.forecast(search, TYPICAL_NODES * node, DOUBT),
+                seconds: tree.forecast(search, guess, DOUBT),
                 doubt: 10.0 * DOUBT,
                 least_slice,
                 bound: Some(tree.bound()),
             },
-            // The engines for 0/1 have better grounds for their guesses.
-            None if search.model.is_all_binary() && !search.model.constraints.is_empty() => {
-                Guess { least_slice, ..Guess::UNKNOWN }
-            }
-            None => Guess { seconds: TYPICAL_NODES * node, least_slice, ..Guess::UNKNOWN },
+            None => Guess { seconds: guess, least_slice, ..Guess::UNKNOWN },
         }
     }
 

@@ -18,12 +18,21 @@ pub(super) struct Node {
     /// How it came from its parent, and the value of that one's program.
     pub origin: Option<(Move, f64)>,
     pub depth: usize,
+    /// How often its pivots have run out.
+    pub pauses: usize,
 }
 
 impl Node {
     pub fn new(relaxation: &Relaxation, ranges: Vec<Interval>, start: Arc<WarmStart>) -> Self {
         let ranges = relaxation.lifted(ranges);
-        Self { changed: (0..ranges.len() as Column).collect(), ranges, start, origin: None, depth: 0 }
+        Self {
+            changed: (0..ranges.len() as Column).collect(),
+            ranges,
+            start,
+            origin: None,
+            depth: 0,
+            pauses: 0,
+        }
     }
 }
 
@@ -39,4 +48,6 @@ pub(super) struct Solved<'a> {
     pub ending: Ending,
     pub proof: DualBound,
     pub point: Vec<f64>,
+    /// Whether the rounds ended only for the time that they took.
+    pub is_paused: bool,
 }

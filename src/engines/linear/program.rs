@@ -8,8 +8,8 @@ use super::cuts::{Cut, Cuts, is_switch};
 use super::cycles::Graph;
 use super::lifting::{Column, Lifting};
 use super::tuning::{
-    BLUR, CUTS_PER_ROUND, CYCLE_SECONDS_PER_TERM, LAZY_ROWS, LEAST_VIOLATION, MOST_PIVOTS, OLDEST,
-    TERM_SECONDS,
+    BLUR, CUTS_PER_ROUND, CYCLE_SECONDS_PER_TERM, LAST_DIGITS, LAZY_ROWS, LEAST_VIOLATION, MOST_PIVOTS,
+    OLDEST, TERM_SECONDS,
 };
 use crate::ir::{Interval, Polynomial, Problem};
 use crate::relax::{DualBound, Ending, Place, Simplex};
@@ -91,6 +91,7 @@ pub(super) struct Program<'a> {
     pub simplex: Simplex,
     /// The cut of each row, and its age.
     rows: Vec<(Cut, u8)>,
+    least_violation: f64,
     seconds: f64,
 }
 
@@ -116,20 +117,27 @@ impl<'a> Program<'a> {
             }
             rows.push((cut.clone(), *age));
         }
-        Self { relaxation, simplex, seconds: TERM_SECONDS * (8 * rows.len() + ranges.len()) as f64, rows }
+        Self {
+            relaxation,
+            simplex,
+            least_violation: LEAST_VIOLATION[0],
+            seconds: TERM_SECONDS * (8 * rows.len() + ranges.len()) as f64,
+            rows,
+        }
     }
 
     /// The proof is of a bound above `cutoff` if the method has found one.
     pub fn solve(&mut self, cutoff: f64) -> (Ending, DualBound) {
-        let pivots = MOST_PIVOTS.0 + MOST_PIVOTS.1 * self.relaxation.lifting.columns();
         self.seconds +=
             TERM_SECONDS * (self.relaxation.lifting.terms + 3 * self.relaxation.lifting.columns()) as f64;
-        let (mut ending, mut proof) = (self.simplex.solve(cutoff, pivots), self.simplex.dual_bound());
+        let (mut ending, mut proof) = (self.simplex.solve(cutoff, MOST_PIVOTS), self.simplex.dual_bound());
         let (value, is_open) = (self.simplex.value(), proof.bound <= cutoff);
+        self.least_violation =
+            LEAST_VIOLATION[usize::from(cutoff - value < LAST_DIGITS * value.abs().max(1.0))];
         let is_blurred = value - proof.bound > BLUR * (cutoff - value).min(value.abs());
         if is_open && (ending == Ending::CutOff || ending == Ending::Optimal && is_blurred) {
             self.simplex.set_noisy(false);
-            (ending, proof) = (self.simplex.solve(f64::INFINITY, pivots), self.simplex.dual_bound());
+            (ending, proof) = (self.simplex.solve(f64::INFINITY, MOST_PIVOTS), self.simplex.dual_bound());
         }
         (ending, proof)
     }
@@ -150,7 +158,7 @@ impl<'a> Program<'a> {
             let row = cuts.row(&cut, lifting, ranges)?;
             let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
             let violation = row.excess(point) / self.simplex.size_of(&row.terms).max(size);
-            (violation > LEAST_VIOLATION).then_some((violation, cut, row))
+            (violation > self.least_violation).then_some((violation, cut, row))
         };
         let mut broken: Vec<_> =
             cuts.broken(lifting, ranges, point).into_iter().chain(others).filter_map(measured).collect();
@@ -214,7 +222,7 @@ impl<'a> Program<'a> {
             *place != Place::Basic
                 || matches!(cut, Cut::Model(_)) && self.rows.len() < LAZY_ROWS * ranges.len()
         });
-        *self = Self::new(self.relaxation, ranges, &start);
+        *self = Self { least_violation: self.least_violation, ..Self::new(self.relaxation, ranges, &start) };
     }
 
     pub fn rows(&self) -> usize {

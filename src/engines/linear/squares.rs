@@ -3,16 +3,23 @@
 
 use faer::{Mat, Side};
 
-use super::tuning::LARGEST_FORM;
+use super::tuning::{DIAGONAL_HALVINGS, LARGEST_FORM};
 use crate::ir::{Constraint, Domain, Monomial, Polynomial, Problem, Set, Var};
 
 /// A relaxation of the model but for rounding, with a further variable for each y, and the definitions of those.
 pub(super) fn with_squares(model: &Problem) -> (Problem, Vec<Polynomial>) {
     let (mut relaxed, mut forms) = (model.clone(), Vec::new());
-    let first = model.variables.len();
-    rewrite(&mut relaxed.objective, 1.0, first, &mut forms);
+    // The squares of integers and of switched variables have cuts of their own, so as much as can be is left to them.
+    let (first, spares_diagonal) = (model.variables.len(), model.vars().any(|var| !model.is_real(var)));
+    rewrite(&mut relaxed.objective, 1.0, spares_diagonal, first, &mut forms);
     for row in relaxed.constraints.iter_mut().filter(|row| row.lower.is_finite() != row.upper.is_finite()) {
-        rewrite(&mut row.body, if row.upper.is_finite() { 1.0 } else { -1.0 }, first, &mut forms);
+        rewrite(
+            &mut row.body,
+            if row.upper.is_finite() { 1.0 } else { -1.0 },
+            spares_diagonal,
+            first,
+            &mut forms,
+        );
     }
     for form in &forms {
         let mut body = form.clone();
@@ -26,7 +33,13 @@ pub(super) fn with_squares(model: &Problem) -> (Problem, Vec<Polynomial>) {
 }
 
 /// If `sign` times the products of two variables and the squares that they touch are convex, puts in what lies below.
-fn rewrite(sum: &mut Polynomial, sign: f64, first: usize, forms: &mut Vec<Polynomial>) -> Option<()> {
+fn rewrite(
+    sum: &mut Polynomial,
+    sign: f64,
+    spares_diagonal: bool,
+    first: usize,
+    forms: &mut Vec<Polynomial>,
+) -> Option<()> {
     let is_cross = |monomial: &&Monomial| matches!(monomial[..], [a, b] if a != b);
     let scope: Set<Var> =
         sum.monomials().filter(is_cross).flat_map(|monomial| monomial.iter().copied()).collect();
@@ -41,8 +54,12 @@ fn rewrite(sum: &mut Polynomial, sign: f64, first: usize, forms: &mut Vec<Polyno
             .llt(Side::Lower)
             .ok()
     };
-    let (factors, loss) =
-        factor(-error).map(|factors| (factors, 0.0)).or_else(|| Some((factor(error)?, 2.0 * error)))?;
+    let (mut factors, mut kept) =
+        factor(-error).map(|factors| (factors, 0.0_f64)).or_else(|| Some((factor(error)?, -2.0 * error)))?;
+    for halving in (1..=DIAGONAL_HALVINGS).filter(|_| spares_diagonal) {
+        let more = kept.max(0.0) + 0.5_f64.powi(halving);
+        (factors, kept) = factor(-more - 2.0 * error).map_or((factors, kept), |smaller| (smaller, more));
+    }
     let diagonal: Vec<f64> = (0..order).map(|i| entry(i, i)).collect();
     let is_outside =
         |monomial: &Monomial| monomial.degree() != 2 || !monomial.iter().all(|var| scope.contains(var));
@@ -52,7 +69,7 @@ fn rewrite(sum: &mut Polynomial, sign: f64, first: usize, forms: &mut Vec<Polyno
         .map(|(monomial, c)| (monomial.clone(), c))
         .collect();
     for (i, column) in factors.L().col_iter().enumerate() {
-        sum.add_term(pair(i, i), -sign * loss * diagonal[i]);
+        sum.add_term(pair(i, i), sign * kept * diagonal[i]);
         // Where the form is singular, a column holds nothing but the shift.
         if column[i].powi(2) > 1e3 * error * diagonal[i] {
             sum.add_term(Monomial::from_iter([(first + forms.len()) as Var; 2]), sign);

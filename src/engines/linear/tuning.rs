@@ -6,6 +6,10 @@ pub(super) const NODE_SECONDS_PER_TERM: f64 = 3e-6;
 pub(super) const TYPICAL_NODES: f64 = 100.0;
 /// and the factor by which the pace may change that guess.
 pub(super) const DOUBT: f64 = 10.0;
+/// The factor by which odd cycles make a search slower than that.
+pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
+/// Products for each variable beyond which the envelopes are weak beside the semidefinite bound.
+pub(super) const DENSE_DEGREE: usize = 12;
 /// Seconds after which a search ends that has given something up and has no time limit.
 pub(super) const HOPELESS_SECONDS: f64 = 1.0;
 /// Seconds for a look at a term outside the simplex method.
@@ -22,8 +26,10 @@ pub(super) const MOST_VISITS: usize = 12;
 /// Bounds beyond this magnitude are no better than none.
 pub(super) const LARGEST_BOUND: f64 = 1e13;
 
-/// By how much a row must be broken to be added, as a share of its largest coefficient.
-pub(super) const LEAST_VIOLATION: f64 = 1e-8;
+/// By how much a row must be broken to be added, as a share of its largest coefficient: as a rule, and once the gap is
+/// below the share that follows.
+pub(super) const LEAST_VIOLATION: [f64; 2] = [1e-7, 4e-10];
+pub(super) const LAST_DIGITS: f64 = 1e-3;
 /// Rounds of cuts at the root, at a node with fractional variables, and at one without.
 pub(super) const MOST_ROUNDS: [usize; 3] = [200, 3, 25];
 /// Rounds in a row that may close less than the share of the gap below: at the root, and at another node.
@@ -33,14 +39,18 @@ pub(super) const LEAST_PROGRESS: f64 = 0.005;
 pub(super) const CUTS_PER_ROUND: usize = 1000;
 /// Nodes in a row at which a row may be slack before it is dropped: of the model, of an envelope, and any other.
 pub(super) const OLDEST: [u8; 3] = [30, 6, 3];
-/// Seconds after which a node gets no further round of cuts, while there is no incumbent and once there is.
-pub(super) const CUTTING_SECONDS: [f64; 2] = [0.1, 1.5];
+/// Seconds after which a node that still gains by cuts goes back to the queue, beyond half of the effort so far.
+pub(super) const CUTTING_SECONDS: f64 = 0.02;
+/// The share of the gap that a round must close to be followed by another in any case.
+pub(super) const FAST_PROGRESS: f64 = 0.08;
 /// The share of the gap that noise on the costs may take off a bound.
 pub(super) const BLUR: f64 = 0.02;
 /// Rows for each column from which those of the model are dropped too as soon as they are slack.
 pub(super) const LAZY_ROWS: usize = 3;
 /// Variables of a convex quadratic form up to which it is factored.
 pub(super) const LARGEST_FORM: usize = 300;
+/// Halvings in the search for the share of its diagonal that such a form can spare.
+pub(super) const DIAGONAL_HALVINGS: i32 = 7;
 /// By how much an odd cycle must be broken, of at most 1, and what each of its edges takes off that.
 pub(super) const CYCLE_VIOLATION: f32 = 0.01;
 pub(super) const EDGE_LENGTH: f32 = 1e-3;
@@ -52,8 +62,9 @@ pub(super) const CYCLE_SECONDS_PER_TERM: f64 = 3e-6;
 pub(super) const SPARSE_DEGREE: f64 = 5.0;
 /// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
 pub(super) const WALK_EFFORT: f64 = 5e8;
-/// Pivots of a program, and more for each of its columns.
-pub(super) const MOST_PIVOTS: (usize, usize) = (1000, 5);
+/// Pivots after which a node goes back to the queue, and how often it may.
+pub(super) const MOST_PIVOTS: usize = 700;
+pub(super) const MOST_PAUSES: usize = 30;
 
 /// The distance from an integer below which a value is not fractional.
 pub(super) const INTEGRALITY: f64 = 1e-6;
@@ -71,12 +82,16 @@ pub(super) const TRIALS: (usize, usize) = (12, 30);
 pub(super) const FACTOR_TRIALS: usize = 6;
 /// Nodes of one plunge, without an incumbent and with one.
 pub(super) const PLUNGE_NODES: [usize; 2] = [100, 8];
+/// Seconds of one plunge.
+pub(super) const PLUNGE_SECONDS: f64 = 0.05;
 
 /// The share of the effort for trials of branchings.
 pub(super) const TRIAL_SHARE: f64 = 0.3;
 /// That for dives, without an incumbent and with one.
 pub(super) const DIVE_SHARE: [f64; 2] = [0.4, 0.08];
-/// That for local search, likewise.
+/// Seconds that one dive may take beyond the effort so far, likewise.
+pub(super) const DIVE_SECONDS: [f64; 2] = [0.5, 0.02];
+/// The share for local search, likewise.
 pub(super) const POLISH_SHARE: [f64; 2] = [0.25, 0.08];
 /// That for narrowing ranges by linear programs.
 pub(super) const PROBING_SHARE: f64 = 0.25;

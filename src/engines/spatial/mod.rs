@@ -56,7 +56,14 @@ impl<'a> Method<'a> for Spatial<'a> {
         let least_slice = NODE_SECONDS_PER_TERM * terms as f64 + self.job.seconds_to_improve();
         let (seconds, bound) =
             self.started.as_ref().map_or((f64::INFINITY, None), |Started { tree, .. }| {
-                (tree.forecast(search, TYPICAL_NODES * least_slice, DOUBT), Some(tree.bound()))
+                (
+                    tree.forecast(
+                        search,
+                        TYPICAL_NODES * (1 + search.model.constraints.len()) as f64 * least_slice,
+                        DOUBT,
+                    ),
+                    Some(tree.bound()),
+                )
             });
         Guess { seconds, least_slice, bound, ..Guess::UNKNOWN }
     }

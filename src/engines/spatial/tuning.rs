@@ -2,10 +2,10 @@
 
 /// Seconds of a node with its convex programs, for each term of the model.
 pub(super) const NODE_SECONDS_PER_TERM: f64 = 3e-5;
-/// Nodes that a search is thought to take until its pace is known,
+/// Nodes that a search is thought to take, and as many more for each constraint, until its pace is known,
 pub(super) const TYPICAL_NODES: f64 = 30.0;
 /// and the factor by which that pace may raise the guess.
-pub(super) const DOUBT: f64 = 3.0;
+pub(super) const DOUBT: f64 = 10.0;
 /// The share of the seconds below that the quick bounds take in fact. The rest makes them give way sooner.
 pub(super) const QUICK_SHARE: f64 = 0.4;
 

@@ -11,7 +11,7 @@ use crate::ir::Interval;
 use crate::limits::Deadline;
 
 /// By how much a variable may miss a bound, as a share of that bound or of 1.
-const PRIMAL_TOLERANCE: f64 = 1e-9;
+const PRIMAL_TOLERANCE: f64 = 2e-10;
 /// A miss of this size is no rounding error.
 const PLAIN_VIOLATION: f64 = 1e-5;
 const LEAST_PIVOT: f64 = 1e-9;
@@ -209,7 +209,12 @@ impl Simplex {
 
     /// The value of the present basis, unproven.
     pub fn value(&self) -> f64 {
-        self.cost_scale * self.variables.iter().map(|variable| variable.cost * variable.value).sum::<f64>()
+        self.value_with(0.0)
+    }
+
+    fn value_with(&self, share_of_shifts: f64) -> f64 {
+        let terms = self.variables.iter().map(|each| (each.cost + share_of_shifts * each.shift) * each.value);
+        self.cost_scale * terms.sum::<f64>()
     }
 
     /// The effort since the last call.
@@ -226,7 +231,7 @@ impl Simplex {
         self.refresh(self.basis.len() != self.rows.len());
         let (mut idle, mut is_perturbed, mut may_perturb) = (0, false, true);
         for pivots in 0..most_pivots {
-            if pivots % 4 == 0 && !is_perturbed && self.value() > cutoff {
+            if pivots % 4 == 0 && !is_perturbed && self.value_with(1.0) > cutoff {
                 return Ending::CutOff;
             }
             let Some(row) = self.leaving_row() else {
@@ -439,7 +444,7 @@ impl Simplex {
                 Place::Free => sign * entry.signum(),
             };
             let (pivot, width) = (sign * direction * entry, variable.range.width());
-            (pivot > 0.0 && width > PRIMAL_TOLERANCE / 10.0).then(|| Breakpoint {
+            (pivot > 0.0 && width > PRIMAL_TOLERANCE / 2.0).then(|| Breakpoint {
                 var,
                 ratio: (direction * variable.reduced_cost).max(0.0) / pivot,
                 pivot,
