@@ -18,7 +18,7 @@ from runner import Instance, run_pqmc
 FORCED = ("eliminate", "sparse", "pqcr", "linear", "spatial", "convex")
 #: A file counts if some engine proves it in so many seconds.
 LIMIT = 5.0
-#: `auto` is near the best within this factor, and far from it beyond that one, both after so many seconds of grace.
+#: The factors within which `auto` is near the best and not far from it, and the seconds of grace.
 NEAR, FAR, GRACE = 3.0, 10.0, 0.1
 
 

@@ -1,6 +1,6 @@
 """Runs pqmc and SCIP on one family of a library, each on one thread, and counts what they prove and find.
 
-Usage: python benches/library.py LIBRARY [FAMILY], after `cargo build --release`; or `benches/run --library ...`.
+Usage: benches/run --library LIBRARY [FAMILY]
 """
 
 import argparse

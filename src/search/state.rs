@@ -46,7 +46,7 @@ pub(crate) struct Search {
     nodes: AtomicU64,
     fingerprint: Option<String>,
     in_signs: OnceLock<Result<Polynomial, String>>,
-    /// The first variable whose infinite range has left something undecided.
+    /// The first variable whose infinite range has left a subproblem without a bound.
     pub unbounded: OnceLock<Var>,
 }
 

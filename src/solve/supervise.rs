@@ -103,8 +103,9 @@ pub fn solve_with_progress(
     };
     let (last, verdict) = observer.observe();
     let status = verdict.unwrap_or(status);
-    let open_variable =
-        board.searches().find_map(Search::unbounded_variable).filter(|_| !last.proof.is_conclusive());
+    let open_variable = board.searches().find_map(Search::unbounded_variable).filter(|_| {
+        !last.proof.is_conclusive() && (last.bound.is_none() || status == Status::NumericalTrouble)
+    });
     let hint = (status == Status::NumericalTrouble || open_variable.is_some())
         .then(|| likely_cause(model, &last, open_variable));
     Ok(Outcome { status, last, hint })

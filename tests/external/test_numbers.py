@@ -1,4 +1,4 @@
-"""Answers do not depend on how a model is scaled. SCIP solves it as it should be written, and pqmc as it is."""
+"""Scaling leaves an answer as it is. SCIP solves it as it should be written, and pqmc as it is."""
 
 import math
 import os

@@ -185,7 +185,10 @@ impl<'a, 's> Brancher<'a, 's> {
     fn seek_solutions(&mut self, node: &Node, solved: &Solved) {
         let lifting = &self.relaxation.lifting;
         let is_whole = lifting.fractional(&solved.point).next().is_none();
-        if !solved.proof.leaks.is_empty() && self.ledger.affords(Extra::Rays, RAY_SHARE) {
+        if !solved.proof.leaks.is_empty()
+            && self.has_incumbent() == 1
+            && self.ledger.affords(Extra::Rays, RAY_SHARE)
+        {
             let seconds = seek_ray(self.search, &solved.point[..self.relaxation.variables]);
             self.ledger.charge(Extra::Rays, seconds);
         }
@@ -277,6 +280,17 @@ impl<'a, 's> Brancher<'a, 's> {
     }
 
     fn split(&mut self, open: Open<Node>, solved: &Solved, blame: &[f64]) -> Vec<Open<Node>> {
+        let mut leaking = solved
+            .proof
+            .leaks
+            .iter()
+            .flat_map(|leak| self.relaxation.lifting.monomial(leak.0 as Column).iter().copied());
+        let is_infinite = |&var: &Var| {
+            (var as usize) < self.relaxation.variables && !open.node.ranges[var as usize].is_finite()
+        };
+        if let Some(var) = leaking.find(is_infinite) {
+            self.search.unbounded.get_or_init(|| var);
+        }
         let mut chooser =
             Chooser { search: self.search, relaxation: self.relaxation, ledger: &mut self.ledger };
         let Some((split, bounds)) = chooser.choose(&open.node, solved, blame) else {

@@ -35,6 +35,8 @@ use crate::search::{Region, Slice, Tree};
 pub(crate) struct Linear<'a> {
     job: Arc<Job<'a>>,
     started: Option<(Shared<'a>, Tree<Node>)>,
+    /// Its effort since an infinite range began to leave no hope of a proof.
+    hopeless_seconds: f64,
 }
 
 impl<'a> Method<'a> for Linear<'a> {
@@ -47,7 +49,7 @@ impl<'a> Method<'a> for Linear<'a> {
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
-        Ok(Some(Self { job, started: None }))
+        Ok(Some(Self { job, started: None, hopeless_seconds: 0.0 }))
     }
 
     fn guess(&mut self, _: f64) -> Guess {
@@ -91,7 +93,10 @@ impl<'a> Method<'a> for Linear<'a> {
                 Brancher::new(shared, stream)
             });
         // Half-lines can be split for ever.
-        if search.unbounded.get().is_some() && search.is_undecided() && search.seconds_left().is_infinite() {
+        let has_no_bound = tree.bound() <= f64::MIN && search.best_objective().is_some();
+        let is_hopeless = search.unbounded.get().is_some() && (search.is_undecided() || has_no_bound);
+        self.hopeless_seconds = if is_hopeless { self.hopeless_seconds + seconds } else { 0.0 };
+        if self.hopeless_seconds > HOPELESS_SECONDS && search.seconds_left().is_infinite() {
             search.leave_open(tree.bound());
             search.prove(f64::INFINITY);
         }

@@ -1,11 +1,13 @@
 //! A model is unbounded if, far enough along some ray, every constraint holds and the objective falls without end. Along
 //! a ray each is a polynomial in one variable, whose leading term decides that exactly.
 
-use super::tuning::{LARGEST_EXACT_RAY, MOST_AXES, TERM_SECONDS};
-use crate::ir::{Constraint, Exact, Monomial, Polynomial, Problem, Var, common_step, exact_point};
+use super::tuning::{FINE_STEPS, LARGEST_EXACT_RAY, MOST_AXES, MOST_PIVOTS, TERM_SECONDS};
+use crate::ir::{Constraint, Exact, Interval, Monomial, Polynomial, Problem, Var, common_step, exact_point};
+use crate::relax::{LinearRow, Place, Simplex};
 use crate::search::Search;
 
-/// Tries rays from the incumbent: towards a `far` point of the relaxation, and along the axes. Returns the effort.
+/// Tries rays from the incumbent: towards a `far` point of the relaxation, along the linear constraints, and along the
+/// axes. Returns the effort.
 pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
     let Some((origin, _)) = search.standing().incumbent else { return 0.0 };
     let ranges = search.model.ranges();
@@ -24,7 +26,9 @@ pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
     });
     let directions = [1.0, 60.0, 1e5]
         .into_iter()
-        .filter_map(|steps| along_rows(&search.exact, &towards(steps), steps))
+        .map(|steps| (towards(steps), steps))
+        .chain([(steepest_recession(search), FINE_STEPS)])
+        .filter_map(|(direction, steps)| along_rows(&search.exact, &direction, steps))
         .chain(axes);
     let stays_open = |direction: &[Exact]| {
         direction
@@ -39,7 +43,35 @@ pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
     {
         search.prove_unbounded();
     }
-    100.0 * TERM_SECONDS * (tried * (search.model.objective.len() + far.len())) as f64
+    100.0 * TERM_SECONDS * (tried * search.model.polynomials().map(Polynomial::len).sum::<usize>()) as f64
+}
+
+/// The direction in which the linear terms of the objective fall fastest while the linear constraints and the bounds
+/// keep holding, in up to [`FINE_STEPS`] whole steps.
+fn steepest_recession(search: &Search) -> Vec<f64> {
+    let cone = |range: Interval, reach: f64| {
+        Interval::new(
+            if range.lower.is_finite() { 0.0 } else { -reach },
+            if range.upper.is_finite() { 0.0 } else { reach },
+        )
+    };
+    let linear_terms = |sum: &Polynomial| {
+        sum.terms()
+            .filter(|(monomial, _)| monomial.degree() == 1)
+            .map(|(monomial, c)| (monomial[0], c))
+            .collect::<Vec<_>>()
+    };
+    let columns = search.model.ranges().into_iter().map(|range| (cone(range, 1.0), 1.0, Place::Lower));
+    let mut simplex = Simplex::new(columns, search.settings.budget.deadline.clone());
+    simplex.set_costs(&linear_terms(&search.model.objective));
+    for row in search.model.constraints.iter().filter(|row| row.body.degree() == 1) {
+        simplex.add_row(
+            &LinearRow { terms: linear_terms(&row.body), sides: cone(row.outer_sides(), f64::INFINITY) },
+            Place::Basic,
+        );
+    }
+    simplex.solve(f64::INFINITY, MOST_PIVOTS);
+    simplex.point().into_iter().map(|step| (FINE_STEPS * step).round()).collect()
 }
 
 /// Mends a direction whose longest step is `steps`, so that it keeps exactly the linear constraints that it keeps

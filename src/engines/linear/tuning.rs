@@ -10,8 +10,8 @@ pub(super) const DOUBT: f64 = 10.0;
 pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
 /// Products for each variable beyond which the envelopes are weak beside the semidefinite bound.
 pub(super) const DENSE_DEGREE: usize = 12;
-/// Seconds after which a search ends that has given something up and has no time limit.
-pub(super) const HOPELESS_SECONDS: f64 = 1.0;
+/// Seconds after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
+pub(super) const HOPELESS_SECONDS: f64 = 2.0;
 /// Seconds for a look at a term outside the simplex method.
 pub(super) const TERM_SECONDS: f64 = 8e-9;
 
@@ -117,3 +117,6 @@ pub(super) const DIVE_BATCH: f64 = 0.1;
 
 /// Variables of a ray up to which its direction is solved for exactly.
 pub(super) const LARGEST_EXACT_RAY: usize = 100;
+
+/// Steps of the longest entry of a direction that a linear program has found.
+pub(super) const FINE_STEPS: f64 = 1e7;
