@@ -120,6 +120,10 @@ fn unbounded_needs_a_ray() {
             "var x: real; var y: real; var b: binary; minimize x * y + b; constraint: x >= 2;",
             Status::Unbounded,
         ),
+        (
+            "var p: real; var q: real; var a: int in 0..inf; maximize p * q - 99 * a; constraint: q == 900 - 20*p + 15*a;",
+            Status::Unbounded,
+        ),
         ("var x: real; var b: binary; minimize x; constraint: 2*b == 1;", Status::Infeasible),
         // A constraint on reals may be missed by a hair, which an infinite factor makes count.
         (

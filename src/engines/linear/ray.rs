@@ -6,19 +6,20 @@ use crate::ir::{Constraint, Exact, Interval, Monomial, Polynomial, Problem, Var,
 use crate::relax::{LinearRow, Place, Simplex};
 use crate::search::Search;
 
-/// Tries rays from the incumbent: towards a `far` point of the relaxation, along the linear constraints, and along the
-/// axes. Returns the effort.
+/// Tries rays from the incumbent: towards a `far` point of the relaxation, away from zero, along the linear
+/// constraints, and along the axes. Returns the effort.
 pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
     let Some((origin, _)) = search.standing().incumbent else { return 0.0 };
     let ranges = search.model.ranges();
     let is_open = |var: usize, step: f64| {
         if step > 0.0 { ranges[var].upper.is_infinite() } else { ranges[var].lower.is_infinite() }
     };
-    let way = (0..far.len())
-        .map(|var| Some(far[var] - origin[var]).filter(|&step| is_open(var, step)).unwrap_or(0.0));
-    let longest = way.clone().fold(f64::MIN_POSITIVE, |longest, step| step.abs().max(longest));
-    let towards =
-        |steps: f64| -> Vec<f64> { way.clone().map(|step| (steps * step / longest).round()).collect() };
+    let towards = |way: &[f64], steps: f64| -> Vec<f64> {
+        let way = way.iter().enumerate().map(|(var, &step)| if is_open(var, step) { step } else { 0.0 });
+        let longest = way.clone().fold(f64::MIN_POSITIVE, |longest, step| step.abs().max(longest));
+        way.map(|step| (steps * step / longest).round()).collect()
+    };
+    let onwards: Vec<f64> = far.iter().zip(&origin).map(|(far, origin)| far - origin).collect();
     let axes =
         (0..far.len()).flat_map(|var| [(var, 1.0), (var, -1.0)]).filter(|&(var, step)| is_open(var, step));
     let axes = axes.take(MOST_AXES).map(|(var, step)| {
@@ -26,7 +27,7 @@ pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
     });
     let directions = [1.0, 60.0, 1e5]
         .into_iter()
-        .map(|steps| (towards(steps), steps))
+        .flat_map(|steps| [&onwards, &origin].map(|way| (towards(way, steps), steps)))
         .chain([(steepest_recession(search), FINE_STEPS)])
         .filter_map(|(direction, steps)| along_rows(&search.exact, &direction, steps))
         .chain(axes);
