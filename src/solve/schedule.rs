@@ -17,6 +17,8 @@ const CAUTION: f64 = 1.5;
 /// The shares of a rival that is plainly slower, of one that may be faster, and of such a one while the favourite's
 /// end is not in sight.
 const SHARES: [f64; 3] = [0.02, 0.12, 0.5];
+/// What is left of any share beside a proof that needs all the time.
+const LEAST_SHARE: f64 = 0.004;
 /// An end is in sight if it lies within this multiple of the effort so far, or of the time limit.
 const SIGHT: f64 = 30.0;
 /// Once the favourite has overrun its first guess, a rival within this factor of it gets the largest share too.
@@ -27,8 +29,8 @@ const PATIENCE: f64 = 2.0;
 const HORIZON: f64 = 8.0;
 /// The seconds beyond which a guess says nothing.
 const AGES: f64 = 1e7;
-/// A known cost goes first once the time that is left is less than this multiple of it.
-const LAST_CHANCE: f64 = 2.5;
+/// A known cost goes first if the favourite's guess leaves less than this multiple of it before the time limit.
+const LAST_CHANCE: f64 = 1.6;
 /// Machines differ, so a turn is tried unless it is thought to take this multiple of the time that is left.
 const LENIENCY: f64 = 5.0;
 
@@ -129,11 +131,14 @@ impl Schedule {
     fn favourite(&self, rivals: &[usize], seconds_left: f64) -> Option<usize> {
         let expected = |rival: usize| self.accounts[rival].expected();
         let bound = |rival: usize| self.accounts[rival].guess.bound.unwrap_or(f64::INFINITY);
-        let is_last_chance = |&&rival: &&usize| {
+        let fastest = least_by(rivals, expected)?;
+        let is_last_chance = |&rival: &usize| {
             let guess = self.accounts[rival].guess;
-            guess.is_certain() && (guess.seconds..LAST_CHANCE * guess.seconds).contains(&seconds_left)
+            guess.is_certain()
+                && guess.seconds < seconds_left
+                && seconds_left < expected(fastest) + LAST_CHANCE * guess.seconds
         };
-        let fastest = *rivals.iter().find(is_last_chance).unwrap_or(&least_by(rivals, expected)?);
+        let fastest = rivals.iter().copied().find(is_last_chance).unwrap_or(fastest);
         if expected(fastest) < AGES.min(SIGHT * seconds_left) {
             return Some(fastest);
         }
@@ -146,16 +151,19 @@ impl Schedule {
         let (own, first) = (&self.accounts[rival], &self.accounts[favourite]);
         let is_in_sight = first.guess.seconds < SIGHT * (first.spent + first.next_slice()).max(HEAD_START);
         let is_close = first.spent > first.promised && own.guess.seconds < CLOSE * first.guess.seconds;
+        let has_shown_nothing =
+            own.spent > 2.0 * HEAD_START && own.guess.seconds > CLOSE * first.guess.seconds;
         let share = match own.guess.seconds <= own.guess.doubt * first.guess.seconds {
             true => {
-                SHARES[if is_in_sight && !is_close { 1 } else { 2 }] * (PATIENCE / own.spent).sqrt().min(1.0)
+                SHARES[if is_in_sight && !is_close || has_shown_nothing { 1 } else { 2 }]
+                    * (PATIENCE / own.spent).sqrt().min(1.0)
             }
             false => 0.0,
         };
         // A proof that just fits the time limit leaves little to the others.
         let room =
-            if first.guess.is_certain() { (seconds_left / first.guess.seconds - 1.0) / 2.0 } else { 1.0 };
-        share.max(SHARES[0]) * room.clamp(0.05, 1.0)
+            if first.guess.is_certain() { (seconds_left / first.guess.seconds - 1.0) / 3.0 } else { 1.0 };
+        share.max(SHARES[0]).min(room.max(LEAST_SHARE))
     }
 }
 

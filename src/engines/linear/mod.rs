@@ -123,13 +123,8 @@ impl<'a> Linear<'a> {
     }
 }
 
-/// Many small products beside a few large ones count for little.
 fn is_sparse_quadratic(model: &Problem) -> bool {
-    let weights =
-        model.objective.terms().filter(|(monomial, _)| monomial.degree() == 2).map(|(_, c)| c.abs());
-    let (sum, squares) =
-        weights.fold((0.0, 0.0), |(sum, squares), weight| (sum + weight, squares + weight * weight));
     model.is_all_binary()
         && model.objective.degree() == 2
-        && sum * sum < SPARSE_DEGREE * model.variables.len() as f64 * squares
+        && model.objective.len() < SPARSE_DEGREE * model.variables.len()
 }

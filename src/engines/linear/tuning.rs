@@ -58,8 +58,8 @@ pub(super) const EDGE_LENGTH: f32 = 1e-3;
 pub(super) const CYCLES_PER_SOURCE: usize = 2;
 /// Seconds that a search for odd cycles may take, for each term of the model.
 pub(super) const CYCLE_SECONDS_PER_TERM: f64 = 3e-6;
-/// Products for each variable, by their weight, up to which odd cycles rival the semidefinite bound.
-pub(super) const SPARSE_DEGREE: f64 = 5.0;
+/// Terms for each variable up to which odd cycles rival the semidefinite bound.
+pub(super) const SPARSE_DEGREE: usize = 6;
 /// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
 pub(super) const WALK_EFFORT: f64 = 5e8;
 /// Pivots after which a node goes back to the queue, and how often it may.
