@@ -9,5 +9,5 @@ pub(crate) use self::convex::{Relaxed, minimize_convex};
 pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex};
 pub(crate) use self::local::{LocalSolver, settle};
 pub(crate) use self::semidefinite::{
-    Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart, convexity,
+    Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tie, Tuning, WarmStart, convexity,
 };

@@ -11,6 +11,8 @@ use super::plan::{Plan, Resources};
 use super::quantize::Quantized;
 use super::tables::{Monitor, Program};
 use super::tuning::{LEAST_TASK_SECONDS, MOST_TASKS, SHARE_OF_ALLOWANCE};
+use crate::ir::{Constraint, Exact, Polynomial, Var};
+use crate::relax::Tie;
 use crate::seam::Shortfall;
 use crate::search::{Assignment, Search, locked};
 
@@ -20,14 +22,52 @@ pub(super) type GoesOn<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 /// A subproblem with the plan for solving it.
 pub(crate) struct Elimination {
     fixed: Assignment,
+    /// For each variable, or empty.
+    ties: Vec<Option<Tie>>,
     polynomial: Quantized,
     pub plan: Plan,
 }
 
 impl Elimination {
     pub fn new(search: &Search, fixed: &Assignment, resources: Resources) -> Result<Self, Obstacle> {
-        let (penalty, variables) = penalty(&search.exact.constraints, fixed, resources.rival_seconds)?;
-        let objective = search.exact.objective.assigned(fixed);
+        Self::of(search, search.exact.objective.assigned(fixed), &search.exact.constraints, fixed, resources)
+    }
+
+    /// For the points at which each tied variable follows its leader.
+    pub fn with_ties(
+        search: &Search,
+        fixed: &Assignment,
+        ties: &[Option<Tie>],
+        resources: Resources,
+    ) -> Option<Self> {
+        if ties.is_empty() {
+            return Self::new(search, fixed, resources).ok();
+        }
+        let image = |(var, tie): (Var, &Option<Tie>)| match *tie {
+            None => Polynomial::affine(Exact::ZERO, [(var, Exact::ONE)]),
+            Some(Tie { leader: None, is_negated }) => Polynomial::affine(i32::from(!is_negated).into(), []),
+            Some(Tie { leader: Some(leader), is_negated }) => {
+                let slope = if is_negated { -Exact::ONE } else { Exact::ONE };
+                Polynomial::affine(i32::from(is_negated).into(), [(leader as Var, slope)])
+            }
+        };
+        let images: Vec<_> = (0..).zip(ties).map(image).collect();
+        let tied =
+            search.exact.rewritten(Vec::new(), |sum| sum.assigned(fixed).substituted(&images, |_| 1)).ok()?;
+        Some(Self {
+            ties: ties.to_vec(),
+            ..Self::of(search, tied.objective, &tied.constraints, fixed, resources).ok()?
+        })
+    }
+
+    fn of(
+        search: &Search,
+        objective: Polynomial<Exact>,
+        constraints: &[Constraint<Exact>],
+        fixed: &Assignment,
+        resources: Resources,
+    ) -> Result<Self, Obstacle> {
+        let (penalty, variables) = penalty(constraints, fixed, resources.rival_seconds)?;
         let too_steep = || {
             let largest = objective.variable_terms().max_by_key(|(_, coefficient)| coefficient.clone().abs());
             largest
@@ -40,6 +80,7 @@ impl Elimination {
                 .ok_or_else(too_steep)?;
         Ok(Self {
             fixed: fixed.clone(),
+            ties: Vec::new(),
             plan: Plan::new(&polynomial, resources).ok_or(Obstacle::Width)?,
             polynomial,
         })
@@ -78,6 +119,14 @@ impl Elimination {
         is_complete
     }
 
+    fn completed(&self, found: &[bool]) -> Vec<bool> {
+        let value = |var: usize| match self.ties.get(var).copied().flatten() {
+            Some(Tie { leader, is_negated }) => leader.is_none_or(|leader| found[leader]) ^ is_negated,
+            None => self.fixed[var].unwrap_or(found[var]),
+        };
+        (0..self.fixed.len()).map(value).collect()
+    }
+
     fn minimize(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
         match self.polynomial.lane_bytes {
             2 => self.minimize_in::<i16>(arch, offer, monitor),
@@ -103,13 +152,7 @@ impl Elimination {
                 let Some(point) = program.minimize(&mut tables, ranks, monitor) else {
                     return is_complete.store(false, Ordering::Relaxed);
                 };
-                offer(
-                    &point
-                        .iter()
-                        .zip(&self.fixed)
-                        .map(|(&found, fixed)| fixed.unwrap_or(found))
-                        .collect::<Vec<_>>(),
-                );
+                offer(&self.completed(&point));
             }
         };
         rayon::in_place_scope(|scope| {
@@ -146,6 +189,7 @@ mod tests {
         .unwrap();
         Elimination {
             fixed: vec![None; variables],
+            ties: Vec::new(),
             plan: Plan::with_random_conditioning(&polynomial, count, resources, seed),
             polynomial,
         }

@@ -1,31 +1,46 @@
 //! The work at a node: bound it, fix what follows, and branch.
 
-use super::relaxation::Inheritance;
-use super::root::{Root, sign};
+use super::relaxation::{Inheritance, Relaxation};
+use super::root::Root;
+use super::ties::Ties;
 use super::tuning::{DECISIVE_SHARE, HANDOFF, WALK_EFFORT};
 use crate::engines::eliminate::{Elimination, Resources, settles};
 use crate::heuristics::Walker;
 use crate::ir::{Monomial, Polynomial};
+use crate::relax::Tie;
 use crate::seam::Job;
 use crate::search::{self, Assignment, Open, Region, Search, Worker};
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub(super) struct Node {
     pub assignment: Assignment,
+    /// Its region does not hold these, which only costs a checkpoint their work.
+    pub ties: Ties,
     pub parent: Option<Arc<Inheritance>>,
     /// What eliminating the parent would have taken.
     pub elimination_seconds: f64,
 }
 
+impl Node {
+    fn free(&self) -> impl Iterator<Item = usize> {
+        (0..self.assignment.len())
+            .filter(|&var| self.assignment[var].is_none() && self.ties.of(var).is_none())
+    }
+}
+
 impl search::Node for Node {
     fn bytes(&self) -> usize {
-        self.assignment.len() + self.parent.as_ref().map_or(0, |parent| parent.bytes())
+        self.assignment.len()
+            + size_of_val(self.ties.all())
+            + self.parent.as_ref().map_or(0, |parent| parent.bytes())
     }
 }
 
 pub(super) struct Brancher<'a> {
     search: &'a Search,
     root: &'a Root,
+    variables: Vec<Monomial>,
     walker: Walker<'a>,
     seconds: f64,
 }
@@ -53,91 +68,117 @@ impl Worker for Brancher<'_> {
 
 impl<'a> Brancher<'a> {
     pub fn new(job: &'a Job, root: &'a Root, stream: usize) -> Self {
-        Self { search: job.search, root, walker: job.walker(stream), seconds: 0.0 }
+        let variables = job.search.model.vars().map(Monomial::of).collect();
+        Self { search: job.search, root, variables, walker: job.walker(stream), seconds: 0.0 }
     }
 
     fn branch(&mut self, mut open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
-        let Node { assignment, parent, elimination_seconds } = &mut open.node;
-        if !self.search.propagator.propagate(assignment) {
-            return Vec::new();
-        }
-        let objective = self.root.objective_in(assignment);
-        let influences = self.influences(&objective, assignment);
-        for (value, _) in assignment.iter_mut().zip(&influences).filter(|(_, influence)| **influence == 0.0) {
-            value.get_or_insert(false);
-        }
-        if let Some(point) = assignment.iter().copied().collect::<Option<Vec<bool>>>() {
-            self.search.offer_bits(&point);
-            return Vec::new();
-        }
-
-        let seconds = parent.as_ref().map_or(self.root.root_seconds(), |parent| parent.seconds);
-        if let Some(elimination) =
-            self.cheap_elimination(assignment, seconds, elimination_seconds).filter(|_| parent.is_some())
-        {
+        let Some(objective) = self.settle_variables(&mut open.node) else { return Vec::new() };
+        let node = &mut open.node;
+        let seconds = node.parent.as_ref().map_or(self.root.root_seconds(), |parent| parent.seconds);
+        if let Some(elimination) = self.cheap_elimination(node, seconds).filter(|_| node.parent.is_some()) {
             self.seconds += elimination.plan.seconds;
             return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
         }
-        let variables: Vec<Monomial> = self.search.model.vars().map(Monomial::of).collect();
-        let undecided = assignment.iter().filter(|value| value.is_none()).count();
-        let mut relaxation = self.root.relaxation(&objective, assignment, parent.as_deref());
-        let mut by_value = Vec::new();
-        let bound = relaxation.tighten(self.search, open.bound, report, |certificate, sdp| {
-            by_value = certificate.bounds_by_sign(sdp, &variables);
-            let cutoff = self.search.cutoff();
-            let decided = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
-            decided as f64 > DECISIVE_SHARE * undecided as f64
-        });
-        self.seconds += relaxation.seconds() + relaxation.row_seconds();
-        for optimum in
-            self.search.audit.iter().flat_map(|audit| audit.optima_in(Region::Fixings(assignment.clone())))
-        {
+        let (undecided, influences) = (node.free().count(), self.influences(&objective, &node.assignment));
+        let mut relaxation =
+            self.root.relaxation(&objective, &node.assignment, &node.ties, node.parent.as_deref());
+        let (bound, by_value, ties) = self.bound(&mut relaxation, open.bound, undecided, report);
+        let region = || Region::Fixings(node.assignment.clone());
+        for optimum in self.search.audit.iter().flat_map(|audit| audit.optima_in(region())) {
             relaxation.check_rows_at(&optimum.iter().map(|value| 2.0 * value - 1.0).collect::<Vec<_>>());
         }
-        if bound > self.search.cutoff() || settles(self.search, assignment, bound) {
+        let before = self.search.cutoff();
+        if bound > before || settles(self.search, &node.assignment, bound) {
             return Vec::new();
         }
-        let mean = |variable: &Monomial| {
-            sign(assignment, variable[0]).or(relaxation.moment(variable)).unwrap_or(0.0)
-        };
-        let means: Vec<f64> =
-            variables.iter().map(|variable| ((1.0 + mean(variable)) / 2.0).clamp(0.0, 1.0)).collect();
-        let inheritance = Arc::new(relaxation.into_inheritance());
-        self.walker.walk_from(&means, WALK_EFFORT * inheritance.seconds);
+        let means = self.seek_solutions(node, &relaxation);
+        node.parent = Some(Arc::new(relaxation.into_inheritance()));
 
         let cutoff = self.search.cutoff();
-        for (value, bounds) in assignment.iter_mut().zip(&by_value).filter(|(value, _)| value.is_none()) {
-            match bounds.map(|bound| bound > cutoff) {
+        if ties.iter().any(Option::is_some) {
+            node.ties.extend(ties);
+        }
+        let mut fixings = node.assignment.clone();
+        for var in node.free() {
+            match by_value[var].map(|bound| bound > cutoff) {
                 [true, true] => return Vec::new(),
                 [false, false] => {}
-                [zero_is_out, _] => *value = Some(zero_is_out),
+                [zero_is_out, _] => fixings[var] = Some(zero_is_out),
             }
         }
-        let child = |assignment: Assignment, bound: f64| Open {
-            bound,
-            node: Node {
-                assignment,
-                parent: Some(Arc::clone(&inheritance)),
-                elimination_seconds: *elimination_seconds,
-            },
-        };
+        node.assignment = fixings;
+        node.ties.follow(&mut node.assignment);
+        let free = node.free().count();
+        // A node that has shrunk by much, or whose gap has, is likely to be pruned without branching.
+        let has_shrunk = 10 * free <= 9 * undecided || before - cutoff > DECISIVE_SHARE * (before - bound);
         let score = |var: usize| influences[var] * (1e-4 + means[var] * (1.0 - means[var]));
-        let free: Vec<usize> = (0..assignment.len()).filter(|&var| assignment[var].is_none()).collect();
-        // A node that has shrunk by much is likely to be pruned without branching.
-        let Some(var) = free
-            .iter()
-            .copied()
-            .max_by(|&a, &b| score(a).total_cmp(&score(b)))
-            .filter(|_| 10 * free.len() > 9 * undecided)
+        let Some(var) = node.free().max_by(|&a, &b| score(a).total_cmp(&score(b))).filter(|_| !has_shrunk)
         else {
-            return vec![child(assignment.clone(), bound)];
+            return vec![Open { bound, ..open }];
         };
         let branch = |value: bool| {
-            let mut assignment = assignment.clone();
-            assignment[var] = Some(value);
-            child(assignment, bound.max(by_value[var][usize::from(value)]))
+            let mut node = node.clone();
+            node.assignment[var] = Some(value);
+            Open { bound: bound.max(by_value[var][usize::from(value)]), node }
         };
         vec![branch(means[var] < 0.5), branch(means[var] >= 0.5)]
+    }
+
+    /// Fixes the variables that are forced or cannot matter, and returns the objective unless that ends the node.
+    fn settle_variables(&self, Node { assignment, ties, .. }: &mut Node) -> Option<Polynomial> {
+        ties.follow(assignment);
+        self.search.propagator.propagate(assignment).then_some(())?;
+        let objective = self.root.objective_in(assignment, ties);
+        let has_ties = ties.all().iter().any(Option::is_some);
+        for (var, influence) in self.influences(&objective, assignment).into_iter().enumerate() {
+            if influence == 0.0 && !has_ties {
+                assignment[var].get_or_insert(false);
+            }
+        }
+        let point: Option<Vec<bool>> = assignment.iter().copied().collect();
+        point.inspect(|point| self.search.offer_bits(point)).is_none().then_some(objective)
+    }
+
+    /// The bound, those for each value of each variable, and the ties. It ends early if those decide many variables.
+    fn bound(
+        &mut self,
+        relaxation: &mut Relaxation,
+        known: f64,
+        undecided: usize,
+        report: &dyn Fn(f64),
+    ) -> (f64, Vec<[f64; 2]>, Vec<Option<Tie>>) {
+        let (search, mut by_value, mut ties) = (self.search, Vec::new(), Vec::new());
+        let seeks_ties = self.root.uses_cuts && search.model.constraints.is_empty();
+        let bound = relaxation.tighten(search, known, report, |certificate, sdp| {
+            let cutoff = search.cutoff();
+            (by_value, ties) = certificate.bounds_by_sign(sdp, &self.variables, seeks_ties.then_some(cutoff));
+            let fixed = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
+            fixed.max(ties.iter().flatten().count()) as f64 > DECISIVE_SHARE * undecided as f64
+        });
+        self.seconds += relaxation.seconds() + relaxation.row_seconds();
+        (bound, by_value, ties)
+    }
+
+    /// Returns the relaxed values of the variables.
+    fn seek_solutions(&mut self, node: &Node, relaxation: &Relaxation) -> Vec<f64> {
+        let point = |free_value: &dyn Fn(usize) -> f64| {
+            let value =
+                |(var, fixed): (usize, &Option<bool>)| fixed.map_or_else(|| free_value(var), f64::from);
+            let mut point: Vec<f64> = node.assignment.iter().enumerate().map(value).collect();
+            node.ties.complete(&mut point);
+            point
+        };
+        let means = point(&|var| {
+            ((1.0 + relaxation.moment(&self.variables[var]).unwrap_or(0.0)) / 2.0).clamp(0.0, 1.0)
+        });
+        let effort = WALK_EFFORT * relaxation.seconds();
+        if self.root.uses_cuts {
+            let rounded = relaxation.rounded(&self.variables);
+            self.walker.walk_from(&point(&|var| f64::from(rounded[var] == Some(true))), effort / 2.0);
+        }
+        self.walker.walk_from(&means, effort);
+        means
     }
 
     /// How much each variable weighs in the objective. It is zero only for one whose value cannot matter.
@@ -155,27 +196,18 @@ impl<'a> Brancher<'a> {
         influences
     }
 
-    /// Updates `known_seconds` from the parent's time for elimination to this node's.
-    fn cheap_elimination(
-        &self,
-        assignment: &Assignment,
-        bound_seconds: f64,
-        known_seconds: &mut f64,
-    ) -> Option<Elimination> {
+    /// Updates the node's time for elimination from its parent's.
+    fn cheap_elimination(&self, node: &mut Node, bound_seconds: f64) -> Option<Elimination> {
         // Fixing a variable rarely more than halves the time, so most nodes need no plan to know it is too long.
-        *known_seconds /= 3.0;
-        if !self.search.settings.hands_off || *known_seconds > HANDOFF * bound_seconds {
+        node.elimination_seconds /= 3.0;
+        if !self.search.settings.hands_off || node.elimination_seconds > HANDOFF * bound_seconds {
             return None;
         }
         let memory = self.search.settings.budget.memory / (4 * self.root.threads);
-        let elimination = Elimination::new(
-            self.search,
-            assignment,
-            Resources { threads: 1, memory, rival_seconds: bound_seconds },
-        )
-        .ok();
-        *known_seconds =
-            elimination.as_ref().map_or(1e6 * bound_seconds, |elimination| elimination.plan.seconds);
-        elimination.filter(|_| *known_seconds <= HANDOFF * bound_seconds)
+        let resources = Resources { threads: 1, memory, rival_seconds: bound_seconds };
+        let elimination = Elimination::with_ties(self.search, &node.assignment, node.ties.all(), resources);
+        node.elimination_seconds =
+            elimination.as_ref().map_or(1e6 * bound_seconds, |found| found.plan.seconds);
+        elimination.filter(|_| node.elimination_seconds <= HANDOFF * bound_seconds)
     }
 }

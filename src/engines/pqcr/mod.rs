@@ -12,6 +12,7 @@ mod root;
 mod rows;
 mod separate;
 mod sums;
+mod ties;
 mod tuning;
 
 pub(crate) use self::relaxation::{Inheritance, Program, Relaxation};
@@ -21,6 +22,7 @@ use std::sync::Arc;
 
 use self::brancher::{Brancher, Node};
 use self::root::Root;
+use self::ties::Ties;
 use self::tuning::{DOUBT, TELLING_ROOTS};
 use crate::diagnostic::Result;
 use crate::ir::Problem;
@@ -89,12 +91,15 @@ impl Pqcr<'_> {
                 true
             });
         let parent = (open.len() > 1).then(|| {
-            let mut relaxation = root.relaxation(&root.objective_in(&job.root), &job.root, None);
+            let ties = Ties::default();
+            let mut relaxation =
+                root.relaxation(&root.objective_in(&job.root, &ties), &job.root, &ties, None);
             relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);
             Arc::new(relaxation.into_inheritance())
         });
         Tree::new(search, root.threads, &open, |region| Node {
             assignment: region.assignment(),
+            ties: Ties::default(),
             parent: parent.clone(),
             elimination_seconds: 0.0,
         })

@@ -6,7 +6,7 @@ use super::rows::merged;
 use super::separate::Separator;
 use super::tuning::{
     CONSTANT_WEIGHT, KEPT_CUTS_PER_ROW, LEAST_ROOT_ROUNDS, PLAIN, PROBING_ROUNDS, Pace, ROW_TERM_SECONDS,
-    SETUP_ITERATIONS, WITH_CUTS,
+    SETUP_ITERATIONS, WEIGHT_PER_FACTOR, WITH_CUTS,
 };
 use crate::ir::{Domain, Monomial, Polynomial, Var};
 use crate::relax::{Admm, Block, Certificate, MomentMatrix, Row, Sdp, WarmStart};
@@ -59,20 +59,26 @@ pub(crate) struct Relaxation {
 }
 
 impl Relaxation {
-    /// `sign` tells the variables that are fixed, which the program no longer holds.
+    /// `image` tells what has become of a row, and whether it is negated.
     pub fn new(
         program: Program,
-        sign: impl Fn(Var) -> Option<f64>,
+        image: impl Fn(&Monomial) -> (Monomial, bool),
         domain: impl Fn(Var) -> Domain,
         parent: Option<&Inheritance>,
     ) -> Self {
         let Program { blocks, objective, equalities, inequalities, blur, mean, uses_cuts } = program;
         let blocks = parent.map_or(blocks, |parent| &parent.blocks);
-        let (mut blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &sign)).unzip();
+        let (mut blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &image)).unzip();
         if uses_cuts {
-            blocks[0].weights[0] = blocks[0].weights[0].max(CONSTANT_WEIGHT);
+            let is_real_product =
+                |row: &Monomial| row.degree() > 1 && row.iter().any(|&var| domain(var) != Domain::Sign);
+            let Block { rows, weights } = &mut blocks[0];
+            weights[0] = weights[0].max(CONSTANT_WEIGHT);
+            for (row, weight) in rows.iter().zip(weights).filter(|(row, _)| is_real_product(row)) {
+                *weight = WEIGHT_PER_FACTOR.powi(row.degree() as i32 - 1);
+            }
         }
-        let mut sdp = Sdp::new(MomentMatrix::new(blocks, domain), objective);
+        let mut sdp = Sdp::new(MomentMatrix::new(blocks, &domain), objective);
 
         for (part, is_equality) in
             equalities.iter().map(|part| (part, true)).chain(inequalities.iter().map(|part| (part, false)))
@@ -85,7 +91,8 @@ impl Relaxation {
                 ..row
             });
         }
-        sdp.restrict_to_zeros_of(&equalities);
+        let multiples = multiples(&equalities, &sdp.matrix.blocks[0], &domain);
+        sdp.restrict_to_zeros_of(&[equalities, multiples].concat());
         sdp.blur = blur;
 
         let squares = (0..sdp.matrix.blocks[0].size() as u16).filter(|_| uses_cuts && parent.is_none());
@@ -117,7 +124,7 @@ impl Relaxation {
         mut probe: impl FnMut(&Certificate, &Sdp) -> bool,
     ) -> f64 {
         let pace = pace(self.uses_cuts);
-        let mut separator = Separator::new(self.cuts.iter().any(|cut| matches!(cut, Cut::Square(_))));
+        let mut separator = Separator::new(self.real_degree());
         let mut estimates = [f64::NEG_INFINITY; 2];
         for round in 1.. {
             self.admm.iterate(pace.round, &search.settings.budget.deadline);
@@ -152,6 +159,14 @@ impl Relaxation {
             }
         }
         bound
+    }
+
+    /// The highest degree of a row with a real variable, or 0.
+    fn real_degree(&self) -> usize {
+        let rows = &self.admm.sdp.matrix.blocks[0].rows;
+        let degree =
+            |cut: &Cut| if let Cut::Square(row) = *cut { rows[usize::from(row)].degree() } else { 0 };
+        self.cuts.iter().map(degree).max().unwrap_or(0)
     }
 
     /// For the audit: every constraint and cut must hold at a feasible point of the node.
@@ -195,6 +210,25 @@ impl Relaxation {
         }
     }
 
+    /// The signs that follow the strongest relaxed products from one to the next, by Prim's method. Unlike the means, those
+    /// stay clear however far a variable is from the fixed ones. `None` for a variable without a row.
+    pub fn rounded(&self, variables: &[Monomial]) -> Vec<Option<bool>> {
+        let (matrix, mut signs) = (&self.admm.sdp.matrix, vec![None; variables.len()]);
+        let row =
+            |(var, monomial)| Some((var, matrix.blocks[0].rows.get_index_of::<Monomial>(monomial)?, 0.0_f64));
+        let (mut rest, mut last): (Vec<_>, _) =
+            (variables.iter().enumerate().filter_map(row).collect(), (0, 1.0));
+        loop {
+            for (_, row, pull) in &mut rest {
+                let moment = last.1 * self.admm.moments[matrix.class_at(0, *row, last.0) as usize];
+                *pull = if moment.abs() > pull.abs() { moment } else { *pull };
+            }
+            let strongest = (0..rest.len()).max_by(|&a, &b| rest[a].2.abs().total_cmp(&rest[b].2.abs()));
+            let Some((var, row, pull)) = strongest.map(|at| rest.swap_remove(at)) else { return signs };
+            (signs[var], last) = (Some(pull.is_sign_positive()), (row, pull.signum()));
+        }
+    }
+
     /// The relaxed value of a monomial, if the matrix has it.
     pub fn moment(&self, monomial: &Monomial) -> Option<f64> {
         self.admm.sdp.matrix.classes.get_index_of(monomial).map(|class| self.admm.moments[class])
@@ -209,4 +243,17 @@ impl Relaxation {
         let cuts = self.cuts.into_iter().zip(cut_multipliers).collect();
         Inheritance { blocks: self.admm.sdp.matrix.blocks, warm_start, multipliers, cuts, seconds }
     }
+}
+
+/// The products of equalities with real rows, where those are combinations of rows too.
+fn multiples(equalities: &[Polynomial], block: &Block, domain: impl Fn(Var) -> Domain) -> Vec<Polynomial> {
+    let is_real = |row: &&Monomial| row.degree() > 0 && row.iter().all(|&var| domain(var) != Domain::Sign);
+    let multiple = |equality: &Polynomial, factor: &Monomial| {
+        let term = |(monomial, c): (&Monomial, f64)| {
+            Some((monomial.times(factor, |_| 2), c)).filter(|term| block.rows.contains(&term.0))
+        };
+        equality.terms().map(term).collect::<Option<Polynomial>>()
+    };
+    let factors = block.rows.iter().filter(is_real);
+    factors.flat_map(|factor| equalities.iter().filter_map(|equality| multiple(equality, factor))).collect()
 }

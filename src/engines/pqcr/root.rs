@@ -2,6 +2,7 @@
 
 use super::relaxation::{Inheritance, Program, Relaxation};
 use super::rows::{iteration_seconds, merged, root_blocks};
+use super::ties::Ties;
 use super::tuning::{CONFLICTS_PER_ROW, TYPICAL_ITERATIONS, WIDE_TREE};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
@@ -81,18 +82,19 @@ impl Root {
     }
 
     /// The objective with the assignment put in. A term is missing only if it has cancelled exactly.
-    pub(super) fn objective_in(&self, assignment: &Assignment) -> Polynomial {
+    pub(super) fn objective_in(&self, assignment: &Assignment, ties: &Ties) -> Polynomial {
         match &self.exact {
-            Some(exact) => exact.restricted(|var| sign(assignment, var).map(Exact::of_binary)).in_doubles(),
-            None => self.objective.restricted(|var| sign(assignment, var)),
+            Some(exact) => ties.applied(assignment, exact).in_doubles(),
+            None => ties.applied(assignment, &self.objective),
         }
     }
 
-    /// `objective` is the root's with the assignment put in.
+    /// `objective` is the root's with the assignment and the ties put in. A model with constraints has no ties.
     pub(super) fn relaxation(
         &self,
         objective: &Polynomial,
         assignment: &Assignment,
+        ties: &Ties,
         parent: Option<&Inheritance>,
     ) -> Relaxation {
         let sign = |var: Var| sign(assignment, var);
@@ -107,7 +109,7 @@ impl Root {
             blur: 0.0,
             uses_cuts: self.uses_cuts,
         };
-        Relaxation::new(program, sign, |_| Domain::Sign, parent)
+        Relaxation::new(program, |row| ties.image(assignment, row), |_| Domain::Sign, parent)
     }
 
     pub fn order(&self) -> usize {
@@ -120,8 +122,11 @@ impl Root {
 
     /// As [`Self::root_seconds`], for the smaller matrix of a node.
     pub fn node_seconds(&self, assignment: &Assignment) -> f64 {
-        let blocks: Vec<Block> =
-            self.blocks.iter().map(|block| merged(block, |var| sign(assignment, var)).0).collect();
+        let blocks: Vec<Block> = self
+            .blocks
+            .iter()
+            .map(|block| merged(block, |row| Ties::default().image(assignment, row)).0)
+            .collect();
         TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&blocks)
     }
 

@@ -65,17 +65,19 @@ fn cover(monomials: &mut [&Monomial], rows: &mut Set<Monomial>) {
     }
 }
 
-/// The block with the fixed signs put in, and for each of its rows the row and the sign that it has become.
-pub(super) fn merged(block: &Block, sign: impl Fn(u32) -> Option<f64>) -> (Block, Vec<(usize, f64)>) {
+/// The block of the `image`s of the rows, each perhaps negated, and for each of its rows the row and the sign that it has become.
+pub(super) fn merged(
+    block: &Block,
+    image: impl Fn(&Monomial) -> (Monomial, bool),
+) -> (Block, Vec<(usize, f64)>) {
     let mut smaller = Block::default();
     let merge = |(row, weight): (&Monomial, &f64)| {
-        let mut factor = 1.0;
-        let (at, is_new) =
-            smaller.rows.insert_full(row.filter(|var| sign(var).inspect(|sign| factor *= sign).is_none()));
+        let (row, is_negated) = image(row);
+        let (at, is_new) = smaller.rows.insert_full(row);
         smaller.weights.extend(is_new.then_some(0.0));
         // A row that stands for several weighs more. The fourth root measured best.
         smaller.weights[at] = (smaller.weights[at].powi(4) + weight.powi(4)).powf(0.25);
-        (at, factor)
+        (at, if is_negated { -1.0 } else { 1.0 })
     };
     let merges = block.rows.iter().zip(&block.weights).map(merge).collect();
     (smaller, merges)

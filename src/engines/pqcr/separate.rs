@@ -5,7 +5,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::cuts::{Cut, value};
 use super::moments::{LANES, Moments};
 use super::sums::LongerSums;
-use super::tuning::{CUTS_PER_ROW, LEAST_REAL_VIOLATION, LEAST_VIOLATION, NEARLY_HELD};
+use super::tuning::{CUTS_PER_ROW, LEAST_VIOLATION, NEARLY_HELD};
 use crate::ir::{Polynomial, Set};
 use crate::relax::{Admm, Row};
 
@@ -13,12 +13,18 @@ pub(super) struct Separator {
     moments: Moments,
     random: fastrand::Rng,
     least_violation: f32,
+    seeks_longer_sums: bool,
 }
 
 impl Separator {
-    pub fn new(has_reals: bool) -> Self {
-        let least_violation = if has_reals { LEAST_REAL_VIOLATION } else { LEAST_VIOLATION };
-        Self { least_violation, moments: Moments::default(), random: fastrand::Rng::with_seed(0) }
+    /// `real_degree` is the highest degree of a row with a real variable.
+    pub fn new(real_degree: usize) -> Self {
+        Self {
+            least_violation: LEAST_VIOLATION[real_degree.min(2)],
+            seeks_longer_sums: real_degree < 2,
+            moments: Moments::default(),
+            random: fastrand::Rng::with_seed(0),
+        }
     }
 
     pub fn violated(&mut self, admm: &Admm, inequalities: &[Polynomial], present: &[Cut]) -> Vec<(Cut, Row)> {
@@ -41,7 +47,7 @@ impl Separator {
         let worst = triangles.iter().map(|(violation, _)| *violation).fold(0.0, f32::max);
         take(triangles, most);
         take(self.products(admm, inequalities), self.moments.size);
-        if worst < NEARLY_HELD {
+        if self.seeks_longer_sums && worst < NEARLY_HELD {
             let search =
                 LongerSums { moments: &self.moments, present, tries: most, random: &mut self.random };
             take(Arch::new().dispatch(search), most);

@@ -31,6 +31,8 @@ pub(super) const PROBING_ROUNDS: usize = 8;
 pub(super) const LEAST_ROOT_ROUNDS: usize = 12;
 /// Where there are cuts, the row of the constant weighs at least this much, which measured best.
 pub(super) const CONSTANT_WEIGHT: f64 = 2.0;
+/// A row that is a product of reals weighs this much less for each further factor.
+pub(super) const WEIGHT_PER_FACTOR: f64 = 0.55;
 /// Seconds of an iteration for each term of a constraint or cut.
 pub(super) const ROW_TERM_SECONDS: f64 = 1e-8;
 /// Iterations that setting those up is worth.
@@ -65,10 +67,9 @@ pub(super) const CHEAP_ORDER: usize = 250;
 /// Monomials above this degree have too many halves to try them all.
 pub(super) const LONGEST_SEARCHED: usize = 8;
 
-/// By how much a cut must be broken to be worth a row, in moments from -1 to 1.
-pub(super) const LEAST_VIOLATION: f32 = 0.01;
-/// The same with reals, which may fill only a corner of their box, as under a budget.
-pub(super) const LEAST_REAL_VIOLATION: f32 = 2e-4;
+/// By how much a cut must be broken to be worth a row, in moments from -1 to 1: among signs, among reals, which may fill
+/// only a corner of their box, as under a budget, and among products of reals.
+pub(super) const LEAST_VIOLATION: [f32; 3] = [0.01, 2e-4, 2e-3];
 /// Longer sums are worth their cost only once no triangle is broken by more than this.
 pub(super) const NEARLY_HELD: f32 = 0.3;
 /// The most cuts of one kind that a round adds, for each row of the matrix.

@@ -3,7 +3,7 @@
 use super::cell::{Cell, Space};
 use super::quick::Examiner;
 use super::semidefinite::Layout;
-use super::tuning::LEAST_DESCENT_SECONDS;
+use super::tuning::{DEAREST_PROGRAM, LEAST_DESCENT_SECONDS, POLISH_SHARE, PROGRAM_SHARE};
 use crate::engines::pqcr::Inheritance;
 use crate::search::Slice;
 use crate::search::{self, Open, Region, Worker};
@@ -34,12 +34,10 @@ impl<'a> Brancher<'a> {
     }
 
     pub(super) fn new(space: &'a Space<'a>, layout: Option<&'a Layout>, stream: usize, slice: Slice) -> Self {
-        Self {
-            space,
-            layout,
-            examiner: Examiner::new(space, stream, slice.seconds.max(LEAST_DESCENT_SECONDS)),
-            matrix_seconds: 0.0,
-        }
+        let mut examiner = Examiner::new(space, stream, slice.seconds.max(LEAST_DESCENT_SECONDS));
+        examiner.dearest_program = layout
+            .map_or(f64::INFINITY, |layout| (PROGRAM_SHARE * layout.root_seconds()).min(DEAREST_PROGRAM));
+        Self { space, layout, examiner, matrix_seconds: 0.0 }
     }
 }
 
@@ -67,8 +65,10 @@ impl Worker for Brancher<'_> {
             ) else {
                 return Vec::new();
             };
-            (finding, parent) = (remainder.finding, Some(Arc::new(remainder.inheritance)));
-            self.examiner.polisher.polish(&finding.point);
+            (finding, parent) = (remainder.finding, remainder.inheritance.map(Arc::new));
+            if self.examiner.polisher.solver.seconds < POLISH_SHARE * self.matrix_seconds {
+                self.examiner.polisher.polish(&finding.point);
+            }
             if remainder.has_shrunk {
                 return vec![Open { bound: finding.bound, node: Node { cell, parent } }];
             }

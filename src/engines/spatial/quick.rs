@@ -22,13 +22,23 @@ pub(super) struct Finding {
 pub(super) struct Examiner<'a> {
     space: &'a Space<'a>,
     pub polisher: Polisher<'a>,
+    /// The seconds of a linearization beyond which another bound is the better buy.
+    pub dearest_program: f64,
+    /// With the value of the incumbent that they are of.
+    multipliers: (Option<f64>, Vec<f64>),
     /// Of the bounds alone.
     seconds: f64,
 }
 
 impl<'a> Examiner<'a> {
     pub fn new(space: &'a Space<'a>, stream: usize, descent_seconds: f64) -> Self {
-        Self { space, polisher: Polisher::new(space.search, stream, descent_seconds), seconds: 0.0 }
+        Self {
+            space,
+            polisher: Polisher::new(space.search, stream, descent_seconds),
+            dearest_program: f64::INFINITY,
+            multipliers: (None, Vec::new()),
+            seconds: 0.0,
+        }
     }
 
     /// All its effort, with that of local search.
@@ -136,24 +146,24 @@ impl<'a> Examiner<'a> {
         let program_seconds = CONVEX_PROGRAM_COST + CONVEX_TERM_COST * terms.sum::<usize>() as f64;
 
         let mut relaxed = termwise(objective, enclosure.cell.len());
+        let is_dear = program_seconds > self.dearest_program;
         let (mut lagrangian, mut error) = (objective.polynomial(), objective.error);
         if has_curved_rows && relaxed.bound <= cutoff() {
-            self.seconds += 6.0 * program_seconds;
-            relaxed = better(relaxed, enclosure.minimize_linearized(objective));
-            if relaxed.bound > cutoff() {
-                return relaxed;
-            }
             // Any multipliers give a bound, and those of a local optimum give its curvature along the constraints.
-            let local = self.polisher.solver.descend(
-                model,
-                enclosure.cell,
-                &from_coordinates(enclosure.cell, &relaxed.point),
-            );
-
-            self.polisher.consider(&local.point);
-            for (ExpandedRow { sides, expansion }, &multiplier) in
-                enclosure.rows.iter().zip(&local.multipliers)
-            {
+            let multipliers = if is_dear {
+                self.multipliers_of_incumbent()
+            } else {
+                self.seconds += 6.0 * program_seconds;
+                relaxed = better(relaxed, enclosure.minimize_linearized(objective));
+                if relaxed.bound > cutoff() {
+                    return relaxed;
+                }
+                let start = from_coordinates(enclosure.cell, &relaxed.point);
+                let local = self.polisher.solver.descend(model, enclosure.cell, &start);
+                self.polisher.consider(&local.point);
+                local.multipliers
+            };
+            for (ExpandedRow { sides, expansion }, &multiplier) in enclosure.rows.iter().zip(&multipliers) {
                 let side = if multiplier > 0.0 { sides.upper } else { sides.lower };
                 if is_curved(expansion) && (multiplier * side).is_finite() {
                     lagrangian.add_scaled(&expansion.polynomial(), multiplier);
@@ -168,11 +178,22 @@ impl<'a> Examiner<'a> {
             self.seconds += program_seconds;
             relaxed = better(relaxed, enclosure.minimize(estimate.quadratic));
         }
-        if !has_curved_rows && !is_tight && relaxed.bound <= cutoff() {
+        if !has_curved_rows && !is_tight && !is_dear && relaxed.bound <= cutoff() {
             self.seconds += 3.0 * program_seconds;
             relaxed = better(relaxed, enclosure.minimize_linearized(objective));
         }
         relaxed
+    }
+
+    fn multipliers_of_incumbent(&mut self) -> Vec<f64> {
+        let Space { search, model, root, .. } = self.space;
+        if search.best_objective() != self.multipliers.0
+            && let Some((point, _)) = search.standing().incumbent
+        {
+            let local = self.polisher.solver.descend(model, &model.with_discrete_fixed(root, &point), &point);
+            self.multipliers = (search.best_objective(), local.multipliers);
+        }
+        self.multipliers.1.clone()
     }
 
     /// A fractional discrete variable if constraints make those matter, or else the one that bends the polynomials most.

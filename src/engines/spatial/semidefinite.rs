@@ -19,7 +19,7 @@ pub(super) struct Layout {
 pub(super) struct Remainder {
     pub finding: Finding,
     pub has_shrunk: bool,
-    pub inheritance: Inheritance,
+    pub inheritance: Option<Inheritance>,
 }
 
 impl Layout {
@@ -70,17 +70,22 @@ impl Layout {
             uses_cuts: true,
         };
         // A fixed variable has left the polynomials, so its sign only guides the warm start.
-        let sign = |var: Var| {
-            let (range, root) = (cell[var as usize], space.root[var as usize]);
-            (range.width() == 0.0).then(|| 1_f64.copysign(range.lower - root.at(0.0)))
+        let is_fixed = |var: Var| cell[var as usize].width() == 0.0;
+        let is_low = |var: Var| cell[var as usize].lower < space.root[var as usize].at(0.0);
+        let image = |row: &Monomial| {
+            (
+                row.filter(|var| !is_fixed(var)),
+                row.filter(|var| is_fixed(var) && is_low(var)).degree() % 2 == 1,
+            )
         };
         let domain = |var: Var| {
             if model.domain(var) == Domain::Binary { Domain::Sign } else { Domain::Real(-1.0, 1.0) }
         };
-        let mut relaxation = Relaxation::new(program, sign, domain, parent);
+        let mut relaxation = Relaxation::new(program, image, domain, parent);
 
         let variables: Vec<Monomial> = model.vars().map(Monomial::of).collect();
         let mut narrowed = cell.clone();
+
         let bound = relaxation.tighten(search, known.bound, report, |certificate, sdp| {
             let ranges = certificate.ranges_below(sdp, &variables, search.cutoff());
             for (var, within) in ranges.into_iter().enumerate().filter(|&(var, _)| cell[var].width() > 0.0) {
@@ -106,10 +111,10 @@ impl Layout {
             influences[var] * (1e-3 + (square - means[var].powi(2)).max(0.0))
         };
         let candidates = (0..cell.len()).filter(|&var| space.can_split(&narrowed, var));
-        // The moments say little about curved constraints, or about 0/1 variables that only switch others.
-        let is_linear = model.constraints.iter().all(|row| row.body.degree() <= 1);
+        // The moments say little about 0/1 variables that only switch others, or about constraints alone.
+        let is_telling = objective.degree() > 1 || model.constraints.iter().all(|row| row.body.degree() <= 1);
         let var = match model.constraints.is_empty()
-            || is_linear && known.var.is_some_and(|var| model.is_real(var as Var))
+            || is_telling && known.var.is_some_and(|var| model.is_real(var as Var))
         {
             true => candidates.max_by(|&a, &b| score(a).total_cmp(&score(b))),
             false => known.var.filter(|&var| space.can_split(&narrowed, var)),
@@ -117,7 +122,14 @@ impl Layout {
         let finding = Finding { bound, point: from_coordinates(cell, &means), var };
         let has_shrunk = lost_share(cell, &narrowed) > DECISIVE_SHARE || var.is_none() && narrowed != *cell;
         *cell = narrowed;
-        Some(Remainder { finding, has_shrunk, inheritance: relaxation.into_inheritance() })
+        // Its solution is in the coordinates of the cell, so it is no start for a far smaller one.
+        let is_stale =
+            has_shrunk && !model.constraints.is_empty() || bound <= known.bound && parent.is_some();
+        Some(Remainder {
+            finding,
+            has_shrunk,
+            inheritance: (!is_stale).then(|| relaxation.into_inheritance()),
+        })
     }
 }
 
@@ -136,7 +148,8 @@ fn constraints(space: &Space, cell: &Cell) -> ([Vec<Polynomial>; 2], f64) {
     let (mut equalities, mut inequalities, mut blur) = (Vec::new(), Vec::new(), 0.0_f64);
     for row in &space.constraints {
         let ExpandedRow { sides, expansion } = row.over(cell);
-        let is_noise = expansion.error >= NOISE * expansion.weight();
+        let is_noise = (row.is_equality() || expansion.error >= expansion.weight())
+            && expansion.error >= NOISE * expansion.weight();
         let (rows, sides, slack) = match row.is_equality() {
             true => (&mut equalities, &[(1.0, sides.upper)][..], 0.0),
             false => {

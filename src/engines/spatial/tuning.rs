@@ -29,6 +29,11 @@ pub(super) const OPERATION_COST: f64 = 4e-9;
 pub(super) const CONVEX_PROGRAM_COST: f64 = 1e-4;
 /// Seconds more for each of its terms.
 pub(super) const CONVEX_TERM_COST: f64 = 4e-6;
+/// A linearization is left to `linear` if it takes this share of a semidefinite bound, or so many seconds.
+pub(super) const PROGRAM_SHARE: f64 = 0.1;
+pub(super) const DEAREST_PROGRAM: f64 = 0.002;
+/// The share of the effort of semidefinite bounds for descents from their points.
+pub(super) const POLISH_SHARE: f64 = 0.15;
 /// A term that is this many times the others of a constraint is a big M.
 pub(super) const BIG_M: f64 = 1e3;
 

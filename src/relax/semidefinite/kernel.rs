@@ -10,7 +10,7 @@ use super::moment::Block;
 use crate::ir::Polynomial;
 
 /// A vector of which less than this is left by the earlier ones counts as dependent on them.
-const INDEPENDENCE: f64 = 1e-5;
+const INDEPENDENCE: f64 = 1e-3;
 
 #[derive(Debug)]
 pub(crate) struct Kernel {
@@ -27,27 +27,31 @@ impl Kernel {
         let in_rows = |zero: &Polynomial| -> Option<Vec<(usize, f64)>> {
             zero.terms().map(|(monomial, c)| Some((block.rows.get_index_of(monomial)?, c))).collect()
         };
-        let (mut vectors, mut basis, mut growths) = (Vec::new(), Vec::<Col<f64>>::new(), Vec::new());
+        // A recipe is the combination of the vectors that gives a column of the basis.
+        let (mut vectors, mut basis, mut recipes) =
+            (Vec::new(), Vec::<Col<f64>>::new(), Vec::<Col<f64>>::new());
         for vector in zeros.iter().filter_map(in_rows).filter(|vector| !vector.is_empty()) {
             let mut column = Col::<f64>::zeros(block.size());
             vector.iter().for_each(|&(row, coefficient)| column[row] = coefficient / block.weights[row]);
             column /= column.norm_l2();
-            let mut growth = 1.0;
+            let mut recipe =
+                Col::from_fn(zeros.len().min(block.size() + 1), |at| f64::from(at == basis.len()));
             // A second pass removes what rounding left of the first.
-            for (other, other_growth) in basis.iter().zip(&growths).chain(basis.iter().zip(&growths)) {
+            for (other, other_recipe) in basis.iter().zip(&recipes).chain(basis.iter().zip(&recipes)) {
                 let overlap: f64 = other.transpose() * &column;
                 column -= other * overlap;
-                growth += overlap.abs() * other_growth;
+                recipe -= other_recipe * overlap;
             }
             let left = column.norm_l2();
-            if left > INDEPENDENCE * growth {
+            if left > INDEPENDENCE * recipe.norm_l1() {
                 vectors.push(vector);
                 basis.push(column / left);
-                growths.push(growth / left);
+                recipes.push(recipe / left);
             }
         }
+        let error_growth = 2.0 * recipes.iter().map(|recipe| recipe.norm_l1().powi(2)).sum::<f64>().sqrt();
         let basis = Mat::from_fn(block.size(), basis.len(), |row, column| basis[column][row]);
-        (!vectors.is_empty()).then(|| Self { vectors, basis, error_growth: growths.iter().sum() })
+        (!vectors.is_empty()).then(|| Self { vectors, basis, error_growth })
     }
 
     pub fn spanning_vectors(&self) -> &[Vec<(usize, f64)>] {

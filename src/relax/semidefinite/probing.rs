@@ -1,4 +1,4 @@
-//! What a certificate says about single variables.
+//! What a certificate says about single variables, and about pairs of them.
 //!
 //! With G - σI = L Lᵀ, the objective is at least a base plus |Lᵀz|², and |aᵀz| ≤ |L⁻¹a| |Lᵀz| for any vector a. This
 //! closes the nodes whose relaxation is exact, long before the last digits of the bound have converged.
@@ -8,6 +8,14 @@ use faer::Mat;
 use super::certificate::{Certificate, Factored};
 use super::sdp::Sdp;
 use crate::ir::{Interval, Monomial};
+
+/// A sign that equals another, or its negation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tie {
+    /// The position of the other, or `None` for the constant 1.
+    pub leader: Option<usize>,
+    pub is_negated: bool,
+}
 
 /// L⁻¹ applied to the rows of one block.
 struct Images {
@@ -21,8 +29,49 @@ struct Images {
 impl Images {
     /// At least |L⁻¹a|, for the a with aᵀz = the k-th present row - `level`.
     fn length(&self, k: usize, level: f64) -> f64 {
-        let (one, row) = (self.columns.col(0), self.columns.col(k + 1));
-        (row - one * level).norm_l2() + self.factored.error * (row.norm_l2() + level.abs() * one.norm_l2())
+        self.length_between(k + 1, 0, level)
+    }
+
+    /// The same for the row of one column less `level` times that of another.
+    fn length_between(&self, column: usize, other: usize, level: f64) -> f64 {
+        let (row, other) = (self.columns.col(column), self.columns.col(other));
+        (row - other * level).norm_l2()
+            + self.factored.error * (row.norm_l2() + level.abs() * other.norm_l2())
+    }
+
+    /// A bound on the objective where that difference is 2 or -2.
+    fn bound_at(&self, length: f64) -> f64 {
+        let Factored { base, error, blur, .. } = self.factored;
+        base + (2.0 * (1.0 - 4.0 * error) / length - blur).max(0.0).powi(2)
+    }
+
+    /// For each of so many rows. A row that others are tied to is tied to none.
+    fn ties(&self, rows: usize, cutoff: f64) -> Vec<Option<Tie>> {
+        let mut ties = vec![None; rows];
+        let overlaps = self.columns.transpose() * &self.columns;
+        let mut is_reached = vec![false; overlaps.nrows()];
+        for first in 0..is_reached.len() {
+            let leader = first.checked_sub(1).map(|k| self.present[k]);
+            let mut stack = Vec::from_iter((!is_reached[first]).then_some((first, false)));
+            is_reached[first] = true;
+            while let Some((column, is_negated)) = stack.pop() {
+                for other in first + 1..is_reached.len() {
+                    let overlap = overlaps[(other, column)];
+                    // This length is a guess, since its terms cancel.
+                    let squared = overlaps[(column, column)] + overlaps[(other, other)] - 2.0 * overlap.abs();
+                    if !is_reached[other]
+                        && squared * (cutoff - self.factored.base) < 4.0
+                        && self.bound_at(self.length_between(column, other, overlap.signum())) > cutoff
+                    {
+                        let is_negated = is_negated ^ overlap.is_sign_negative();
+                        ties[self.present[other - 1]] = Some(Tie { leader, is_negated });
+                        is_reached[other] = true;
+                        stack.push((other, is_negated));
+                    }
+                }
+            }
+        }
+        ties
     }
 }
 
@@ -45,19 +94,24 @@ impl Certificate {
         })
     }
 
-    /// For each row of signs, proven bounds on the objective where it is -1 and where it is +1.
-    pub fn bounds_by_sign(&self, sdp: &Sdp, rows: &[Monomial]) -> Vec<[f64; 2]> {
-        let mut bounds = vec![[f64::NEG_INFINITY; 2]; rows.len()];
+    /// For each row of signs, proven bounds on the objective where it is -1 and where it is +1. Given a `cutoff`, also
+    /// the ties that hold wherever the objective is at most that.
+    pub fn bounds_by_sign(
+        &self,
+        sdp: &Sdp,
+        rows: &[Monomial],
+        cutoff: Option<f64>,
+    ) -> (Vec<[f64; 2]>, Vec<Option<Tie>>) {
+        let (mut bounds, mut ties) = (vec![[f64::NEG_INFINITY; 2]; rows.len()], Vec::new());
         for images in self.images(sdp, rows) {
-            let Factored { base, error, blur, .. } = images.factored;
             for (k, &at) in images.present.iter().enumerate() {
                 for (bound, other_sign) in bounds[at].iter_mut().zip([1.0, -1.0]) {
-                    let length = 2.0 * (1.0 - 4.0 * error) / images.length(k, other_sign) - blur;
-                    *bound = bound.max(base + length.max(0.0).powi(2));
+                    *bound = bound.max(images.bound_at(images.length(k, other_sign)));
                 }
             }
+            ties = cutoff.map_or(ties, |cutoff| images.ties(rows.len(), cutoff));
         }
-        bounds
+        (bounds, ties)
     }
 
     /// For each row, a range that holds its value at every point whose objective is at most `cutoff`.
