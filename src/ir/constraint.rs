@@ -89,6 +89,13 @@ impl Constraint<Exact> {
             || self.slack > 0.0 && self.excess_of(value) <= Exact::of_binary(self.slack)
     }
 
+    /// Whether it only says that a sum of products is not positive, or not negative.
+    pub fn is_cone(&self) -> bool {
+        let is_sign = |side: &Exact, other: &Exact| side.is_zero() && !other.is_finite();
+        (is_sign(&self.lower, &self.upper) || is_sign(&self.upper, &self.lower))
+            && self.body.monomials().all(|monomial| monomial.degree() > 1)
+    }
+
     /// Whether its terms show that it holds at every 0/1 point.
     pub fn holds_on_cube(&self) -> bool {
         let (least, most) = self.body.unit_range();

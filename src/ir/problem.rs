@@ -220,6 +220,8 @@ impl Problem<Exact> {
     /// In doubles, for work on boxes. The sides of a constraint on integers move in to values that its body can take.
     pub fn on_boxes(&self) -> Problem {
         let row = |row: &Constraint<Exact>| match self.holds_reals(&row.body) {
+            // At the tip of a cone, a slack would move the variables by its root.
+            true if row.is_cone() => row.converted(Exact::to_f64),
             true => Constraint {
                 slack: row.slack + SLACK_OF_TOLERANCE * row.tolerance,
                 ..row.converted(Exact::to_f64)

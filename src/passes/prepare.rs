@@ -3,7 +3,8 @@
 
 use super::lower::{integers, signs};
 use super::presolve::{
-    Infinity, confine, fold, minimize_out, narrow_loose_bounds, substitute_defined, substitute_doubletons,
+    Infinity, confine, drop_columns, fold, minimize_out, narrow_loose_bounds, substitute_defined,
+    substitute_doubletons,
 };
 use super::trace::Trace;
 use super::way_back::WayBack;
@@ -39,6 +40,9 @@ pub(crate) fn prepare_for_engines(
     {
         way_back.then(step);
         model = binary;
+    }
+    if reduces && redefines && !model.is_all_binary() {
+        way_back.then(drop_columns(&mut model));
     }
     if model.is_all_binary() {
         return Ok((model, way_back));

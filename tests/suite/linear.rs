@@ -6,7 +6,7 @@ use std::time::Duration;
 use pqmc::{Checkpoint, Engine, Model, Status};
 use proptest::prelude::*;
 
-use crate::common::{config, labs, model, solved};
+use crate::common::{assert_close, config, labs, model, solved};
 use crate::rivals::{on_one_thread, optima, optimum};
 
 fn sum(count: usize, term: impl FnMut(usize) -> String) -> String {
@@ -22,6 +22,15 @@ fn assert_agrees_with_spatial(model: &Model) {
     }
 }
 
+fn assert_keeps_every_optimum(model: &Model, engine: Engine) {
+    let optima = optima(model);
+    let outcome = solved(model, |options| {
+        (options.engine, options.threads) = (engine, NonZeroUsize::new(1));
+        (options.phases.presolve, options.known_optima) = (false, optima.clone());
+    });
+    assert_eq!(optimum(&outcome), optima.first().and_then(|point| model.evaluate(point)));
+}
+
 proptest! {
     #![proptest_config(config(60))]
 
@@ -31,12 +40,55 @@ proptest! {
         let objective = sum(edges, |_| format!("{}*s[{}]*s[{}]", dice.i32(-9..=9), dice.usize(1..=10), dice.usize(1..=10)));
         let row = if size > 0 { format!("constraint: s[1] + s[2] + s[3] + s[4] == {};", 2 * size - 8) } else { String::new() };
         let model = model(&format!("var s[1..10]: sign; minimize {objective} + sum(i in 1..4, j in 1..i - 1) s[i] * s[j]; {row}"));
-        let optima = optima(&model);
-        let outcome = solved(&model, |options| {
-            (options.engine, options.threads) = (Engine::Linear, NonZeroUsize::new(1));
-            (options.phases.presolve, options.known_optima) = (false, optima.clone());
-        });
-        prop_assert_eq!(optimum(&outcome), optima.first().and_then(|point| model.evaluate(point)));
+assert_keeps_every_optimum(&model, Engine::Linear);
+    }
+
+    #[test]
+    fn rounded_rows_cliques_and_switched_rows_lose_no_optimum(rows in 2..7_usize, big_m in "9|40|1000000", seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let mut terms = |least: i32| sum(7, |var| format!("{}*{}[{var}]", dice.i32(least..=9), if var <= 3 { "n" } else { "b" }));
+        let mut text = format!("var n[1..3]: int in -1..3; var b[1..7]: binary; maximize {} + b[1] + b[2] + b[3];", terms(-3));
+        for row in 0..rows {
+            text += &format!("constraint: {} <= {}.5 + {big_m} * b[{}];", terms(-4), 3 * row, 1 + row % 3);
+        }
+        for _ in 0..9 {
+            text += &format!("constraint: b[{}] + b[{}] <= 1;", dice.usize(1..=3), dice.usize(2..=7));
+        }
+        assert_keeps_every_optimum(&model(&text), Engine::Linear);
+    }
+
+    #[test]
+    fn ties_between_variables_lose_no_optimum(seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let coupling = |at: usize| format!("{}*s[{}]*s[{}]", dice.i32(-900..900) / (1 + at / 14).pow(2) as i32, at % 14, (at + 1 + at / 14) % 14);
+        assert_keeps_every_optimum(&model(&format!("var s[0..13]: sign; minimize {} + 40 * s[5];", sum(70, coupling))), Engine::Pqcr);
+    }
+
+    #[test]
+    fn cones_reach_their_closed_form(axes in r"t\^2|t \* u", price in 1..4, seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let [costs, weights] = [(); 2].map(|()| [(); 3].map(|()| f64::from(dice.i32(1..6))));
+        let [cost, squares] = [(costs, ""), (weights, "^2")].map(|(factors, power)| sum(3, |var| format!("{}*x[{var}]{power}", factors[var - 1])));
+        let model = model(&format!(
+            "var x[1..3]: real in -9..9; var t: real in 0..2; var u: real in 0..2;
+            minimize {cost} + {price} * (t + u); constraint: {squares} <= {axes};"
+        ));
+        let gain = costs.iter().zip(weights).map(|(cost, weight)| cost * cost / weight).sum::<f64>().sqrt();
+        let expected = 2.0 * (f64::from(price) * if axes == "t^2" { 1.0 } else { 2.0 } - gain).min(0.0);
+        assert_close(optimum(&on_one_thread(&model, Engine::Linear)).unwrap(), expected, 2e-5);
+    }
+
+    #[test]
+    fn slacks_aliases_and_harmless_variables_change_nothing(seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let [a, b, c, d] = [(); 4].map(|()| sum(3, |var| format!("{}*x[{var}]", dice.i32(-4..=4))));
+        let model = model(&format!(
+            "var x[1..3]: real in -1..2; var slack: real in 0..2; var alias: real in -3..1; var v: real; var idle: int in 1..4;
+            minimize x[1] * alias + {a} + {} * v + idle; constraint: {b} + slack == 1; constraint: alias == -2 * x[2];
+            constraint: v == x[1] * x[3] + {c}; constraint: v + {d} + idle <= 3;", dice.i32(-2..=2)
+        ));
+        let [plain, reduced] = [false, true].map(|reduces| optimum(&solved(&model, |options| options.phases.presolve = reduces)));
+        prop_assert!(plain == reduced || (plain.unwrap() - reduced.unwrap()).abs() < 1e-4, "{plain:?}, not {reduced:?}");
     }
 
     #[test]
@@ -154,4 +206,19 @@ fn a_proof_that_infinity_keeps_open_names_the_variable_and_can_be_stored() {
         brief.last.checkpoint.map(|checkpoint| Checkpoint::from_text(&checkpoint.to_text()).unwrap());
     let resumed = solved(&model, |options| options.resume = stored.clone());
     assert!(resumed.status == Status::NumericalTrouble && resumed.last.bound <= Some(0.0));
+}
+
+#[test]
+fn a_market_split_is_found_on_the_optimal_face() {
+    let mut dice = fastrand::Rng::with_seed(1);
+    let mut text =
+        "var x[1..32]: binary; var s[1..4]: int in 0..inf; minimize sum(i in 1..4) s[i];".to_owned();
+    for row in 1..=4 {
+        let weights: Vec<u32> = (0..32).map(|_| dice.u32(..200)).collect();
+        let (terms, side) =
+            (sum(32, |var| format!("{}*x[{var}]", weights[var - 1])), weights.iter().step_by(2).sum::<u32>());
+        text += &format!("constraint: {terms} + s[{row}] == {side};");
+    }
+    let outcome = on_one_thread(&model(&text), Engine::Linear);
+    assert!(optimum(&outcome) == Some(0.0) && outcome.last.nodes < 5000, "{}", outcome.last.nodes);
 }

@@ -1,14 +1,19 @@
 //! `auto` among its engines and the forms of integers, and what `sparse` finds in an expanded objective.
 
 use std::num::NonZeroUsize;
+use std::time::Duration;
 
-use pqmc::{Engine, Format, Model, Outcome, Status};
+use pqmc::{Domain, Engine, Format, Model, Outcome, Sense, Status, Variable};
 use proptest::prelude::*;
 
 use crate::common::{config, model, read, solved};
 
 pub fn on_one_thread(model: &Model, engine: Engine) -> Outcome {
-    solved(model, |options| (options.engine, options.threads) = (engine, NonZeroUsize::new(1)))
+    solved(model, |options| {
+        (options.engine, options.threads) = (engine, NonZeroUsize::new(1));
+        // A search that never ends should fail its test.
+        options.time_limit = Some(Duration::from_secs(120));
+    })
 }
 
 pub fn optimum(outcome: &Outcome) -> Option<f64> {
@@ -35,19 +40,20 @@ fn clauses(
     read(Format::Wcnf, &(0..count).map(clause).collect::<String>())
 }
 
-/// Every point that has the least objective, for the audit.
+/// Every point that has the best objective, for the audit.
 pub fn optima(model: &Model) -> Vec<Vec<f64>> {
-    let values = |point: u32| {
-        let value = |(at, variable): (usize, &pqmc::Variable)| {
-            let (lower, upper) = variable.domain.bounds();
-            if point >> at & 1 == 1 { upper } else { lower }
-        };
-        model.variables().iter().enumerate().map(value).collect::<Vec<_>>()
+    let extended = |points: Vec<Vec<f64>>, variable: &Variable| {
+        let ((lower, upper), step) =
+            (variable.domain.bounds(), if variable.domain == Domain::Sign { 2 } else { 1 });
+        let values = (lower as i32..=upper as i32).step_by(step);
+        values
+            .flat_map(|value| points.iter().map(move |point| [&point[..], &[value.into()]].concat()))
+            .collect()
     };
-    let feasible: Vec<_> = (0..1 << model.variables().len())
-        .map(values)
-        .filter_map(|point| Some((model.evaluate(&point)?, point)))
-        .collect();
+    let points = model.variables().iter().fold(vec![Vec::new()], extended);
+    let sign = if model.sense() == Sense::Maximize { -1.0 } else { 1.0 };
+    let feasible: Vec<_> =
+        points.into_iter().filter_map(|point| Some((sign * model.evaluate(&point)?, point))).collect();
     let least = feasible.iter().map(|(value, _)| *value).fold(f64::INFINITY, f64::min);
     feasible.into_iter().filter(|(value, _)| *value == least).map(|(_, point)| point).collect()
 }

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::branching::blame;
 use super::dive::Dive;
+use super::face::Face;
 use super::ledger::{Extra, Ledger};
 use super::lifting::Column;
 use super::node::{Node, Solved};
@@ -12,9 +13,9 @@ use super::program::{Program, Relaxation};
 use super::ray::seek_ray;
 use super::trials::Chooser;
 use super::tuning::{
-    CUTTING_SECONDS, DESCENT_SECONDS, DIVE_SECONDS, DIVE_SHARE, FAST_PROGRESS, IDLE_ROUNDS, LEAST_PROGRESS,
-    MOST_PAUSES, MOST_ROUNDS, NODE_SECONDS_PER_TERM, PLUNGE_NODES, PLUNGE_SECONDS, POLISH_SHARE,
-    PROBING_SHARE, RAY_SHARE, WALK_EFFORT,
+    CUTTING_SECONDS, DESCENT_SECONDS, DIVE_SECONDS, DIVE_SHARE, FACE_SHARE, FAST_PROGRESS, IDLE_ROUNDS,
+    LEAST_PROGRESS, MOST_PAUSES, MOST_ROUNDS, NODE_SECONDS_PER_TERM, PLUNGE_NODES, PLUNGE_SECONDS,
+    POLISH_SHARE, PROBING_SHARE, RAY_SHARE, ROUNDINGS, WALK_EFFORT,
 };
 use crate::engines::spatial::{self, Space};
 use crate::heuristics::{Polisher, Walker};
@@ -140,6 +141,7 @@ impl<'a, 's> Brancher<'a, 's> {
         let mut program = Program::new(self.relaxation, &node.ranges, &node.start);
         let (mut idle, mut last, mut rows) = (0, f64::NEG_INFINITY, program.rows());
         let end = 1.5 * self.ledger.seconds + CUTTING_SECONDS;
+        let mut roundings = if node.depth == 0 { ROUNDINGS } else { 0 };
         for round in 1.. {
             let (ending, proof) = program.solve(search.cutoff());
             self.ledger.seconds += program.take_seconds();
@@ -149,6 +151,9 @@ impl<'a, 's> Brancher<'a, 's> {
             *bound = bound.max(proof.bound);
             (*bound <= search.cutoff()).then(|| report(*bound))?;
             let (point, value) = (program.simplex.point(), program.simplex.value());
+            if node.depth == 0 && round == 1 && ending == Ending::Optimal && self.ledger.face.is_none() {
+                self.ledger.face = Face::new(lifting, &node.ranges, &point, &proof, &program.prices(&proof));
+            }
             let gap = (search.cutoff() - value).min(value.abs().max(1e-6));
             idle = if value - last > LEAST_PROGRESS * gap {
                 0
@@ -175,7 +180,12 @@ impl<'a, 's> Brancher<'a, 's> {
                 program.purge(&node.ranges);
                 rows = program.rows();
             }
-            if !(goes_on && (program.separate(&node.ranges, &point, Some(&mut self.random)) || is_purged)) {
+            let has_changed =
+                goes_on && (program.separate(&node.ranges, &point, Some(&mut self.random)) || is_purged);
+            roundings = roundings.saturating_sub(usize::from(!has_changed));
+            if !(has_changed
+                || goes_on && roundings > 0 && idle < 3 && program.round_rows(&node.ranges, &point))
+            {
                 return Some(Solved { program, ending, proof, point, is_paused });
             }
         }
@@ -199,6 +209,7 @@ impl<'a, 's> Brancher<'a, 's> {
             walker.walk_from(&solved.point[..self.relaxation.variables], WALK_EFFORT * seconds);
             self.ledger.charge(Extra::Polish, seconds);
         }
+        self.search_face();
         if is_whole && self.try_point(&solved.point) || solved.ending != Ending::Optimal {
             return;
         }
@@ -216,6 +227,18 @@ impl<'a, 's> Brancher<'a, 's> {
             let point = dive.run(&node.ranges, solved.program.warm_start(), &solved.point);
             self.ledger.charge(Extra::Dives, dive.seconds);
             point.inspect(|point| _ = self.try_point(point));
+        }
+    }
+
+    fn search_face(&mut self) {
+        while self.ledger.affords(Extra::Face, FACE_SHARE)
+            && let Some(face) = self.ledger.face.as_mut().filter(|face| face.seconds().is_finite())
+        {
+            let (seconds, points) = (face.seconds(), face.search());
+            self.ledger.charge(Extra::Face, seconds);
+            if points.iter().any(|point| self.try_point(point)) {
+                self.ledger.face = None;
+            }
         }
     }
 

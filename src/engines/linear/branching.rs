@@ -1,8 +1,8 @@
 //! Where to split a node: on the variable that has raised the bound most so far, or that its products miss most.
 
-use super::lifting::{Column, Lifting};
+use super::lifting::{Column, Lifting, is_fractional};
 use super::program::Relaxation;
-use super::tuning::{EDGE, FURTHEST_SPLIT, INTEGRALITY, RELIABLE, RESOLUTION};
+use super::tuning::{EDGE, FURTHEST_SPLIT, RELIABLE, RESOLUTION};
 use crate::ir::Interval;
 
 /// The mean gain of the bound for each unit by which a branching has moved a variable, down and up.
@@ -88,10 +88,6 @@ impl Split {
         (is_wide && !halves.contains(&range) && (range.is_finite() || near.abs() < FURTHEST_SPLIT))
             .then_some(Self { var, halves, moves })
     }
-}
-
-pub(super) fn is_fractional(value: f64) -> bool {
-    (value - value.round()).abs() > INTEGRALITY
 }
 
 impl Lifting {

@@ -4,7 +4,9 @@
 
 use std::sync::Arc;
 
+use super::cones::Cone;
 use super::lifting::{Column, Lifting};
+use super::switched::tightened;
 use crate::ir::{Interval, Map, Set};
 use crate::relax::LinearRow;
 
@@ -38,6 +40,7 @@ struct Switch {
 pub(super) struct Cuts {
     pairs: Vec<Pair>,
     switches: Map<Column, Switch>,
+    cones: Vec<Cone>,
 }
 
 impl Cuts {
@@ -72,6 +75,7 @@ impl Cuts {
         }
         Self {
             pairs,
+            cones: Cone::all(lifting, ranges),
             switches: lifting.constraints().iter().filter_map(|row| switch(lifting, ranges, row)).collect(),
         }
     }
@@ -79,7 +83,10 @@ impl Cuts {
     /// `None` if it needs an end or a side that is infinite.
     pub fn row(&self, cut: &Cut, lifting: &Lifting, ranges: &[Interval]) -> Option<LinearRow> {
         match *cut {
-            Cut::Model(row) => Some(lifting.rows[row as usize].clone()),
+            Cut::Model(row) => {
+                let row = &lifting.rows[row as usize];
+                tightened(row, lifting, ranges).or_else(|| Some(row.clone()))
+            }
             Cut::Fixed(ref row) => Some(LinearRow::clone(row)),
             Cut::Envelope { product, uppers } => {
                 let [a, b] = lifting.factors[product as usize - lifting.variables];
@@ -104,9 +111,15 @@ impl Cuts {
         let value = |column: Column| point[column as usize];
         let mut cuts: Vec<Cut> = (0..)
             .zip(lifting.constraints())
-            .filter(|(_, row)| row.excess(point) > 0.0)
+            .filter(|(_, row)| {
+                row.excess(point) > 0.0
+                    || tightened(row, lifting, ranges).is_some_and(|row| row.excess(point) > 0.0)
+            })
             .map(|(row, _)| Cut::Model(row))
             .collect();
+        cuts.extend(
+            self.cones.iter().filter_map(|cone| cone.tangent(point)).map(|row| Cut::Fixed(Arc::new(row))),
+        );
         for (product, [a, b]) in lifting.products() {
             let sides = ranges[a as usize];
             let corner = worst_corner(value(product), (value(a), sides), (value(b), ranges[b as usize]));

@@ -1,6 +1,6 @@
 //! The model with a column for each product, in which it is linear.
 
-use super::tuning::{LARGEST_SCALE, SCALED_RANGE};
+use super::tuning::{INTEGRALITY, LARGEST_SCALE, SCALED_RANGE};
 use crate::ir::{Domain, Interval, Map, Monomial, Polynomial, Problem, Var};
 use crate::relax::LinearRow;
 
@@ -158,4 +158,8 @@ impl Lifting {
 fn without(monomial: &Monomial, divisor: &[Var]) -> Monomial {
     let mut divisor = divisor.iter().peekable();
     monomial.iter().filter(|&var| divisor.next_if_eq(&var).is_none()).copied().collect()
+}
+
+pub(super) fn is_fractional(value: f64) -> bool {
+    (value - value.round()).abs() > INTEGRALITY
 }

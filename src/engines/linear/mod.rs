@@ -4,9 +4,12 @@
 
 mod brancher;
 mod branching;
+mod cliques;
+mod cones;
 mod cuts;
 mod cycles;
 mod dive;
+mod face;
 mod ledger;
 mod lifting;
 mod node;
@@ -14,7 +17,9 @@ mod probing;
 mod program;
 mod propagate;
 mod ray;
+mod rounding;
 mod squares;
+mod switched;
 mod trials;
 mod tuning;
 

@@ -1,6 +1,9 @@
 //! The linear program of one node.
 
+use super::cliques::Conflicts;
+use super::rounding::Rounder;
 use super::squares::with_squares;
+use super::switched::tightened;
 use crate::limits::Deadline;
 use std::sync::Arc;
 
@@ -9,16 +12,17 @@ use super::cycles::Graph;
 use super::lifting::{Column, Lifting};
 use super::tuning::{
     BLUR, CUTS_PER_ROUND, CYCLE_SECONDS_PER_TERM, LAST_DIGITS, LAZY_ROWS, LEAST_VIOLATION, MOST_PIVOTS,
-    OLDEST, TERM_SECONDS,
+    OLDEST, ROUNDED_ROWS, ROUNDED_TERMS, TERM_SECONDS,
 };
 use crate::ir::{Interval, Polynomial, Problem};
-use crate::relax::{DualBound, Ending, Place, Simplex};
+use crate::relax::{DualBound, Ending, LinearRow, Place, Simplex};
 
 /// What all nodes have in common.
 pub(super) struct Relaxation {
     pub lifting: Lifting,
     pub cuts: Cuts,
     pub graph: Graph,
+    conflicts: Conflicts,
     /// Those of the model, which the linear forms of its squares follow.
     pub variables: usize,
     forms: Vec<Polynomial>,
@@ -42,6 +46,7 @@ impl Relaxation {
         let graph = Graph::new(&lifting, |column| is_switch(&lifting, &root, column));
         Self {
             cuts: Cuts::new(&lifting, &root),
+            conflicts: Conflicts::new(&lifting, &root),
             lifting,
             graph,
             variables: model.variables.len(),
@@ -108,7 +113,10 @@ impl<'a> Program<'a> {
         let mut rows = Vec::with_capacity(start.rows.len());
         for (cut, age, place) in &start.rows {
             match cut {
-                Cut::Model(row) => simplex.add_row(&lifting.rows[*row as usize], *place),
+                Cut::Model(row) => {
+                    let row = &lifting.rows[*row as usize];
+                    simplex.add_row(tightened(row, lifting, ranges).as_ref().unwrap_or(row), *place)
+                }
                 Cut::Fixed(row) => simplex.add_row(row, *place),
                 _ => match cuts.row(cut, lifting, ranges) {
                     Some(row) => simplex.add_row(&row, *place),
@@ -142,16 +150,18 @@ impl<'a> Program<'a> {
         (ending, proof)
     }
 
-    /// Adds the cuts that `point` breaks most, and returns whether there was one. Odd cycles need `random`.
+    /// Adds the cuts that `point` breaks most, and returns whether there was one. Odd cycles and cliques need `random`.
     pub fn separate(
         &mut self,
         ranges: &[Interval],
         point: &[f64],
         random: Option<&mut fastrand::Rng>,
     ) -> bool {
-        let Relaxation { lifting, cuts, graph, .. } = self.relaxation;
+        let Relaxation { lifting, cuts, graph, conflicts, .. } = self.relaxation;
         let cycles = random.map(|random| {
-            graph.broken(point, random, CYCLE_SECONDS_PER_TERM * lifting.terms as f64, &mut self.seconds)
+            let cycles =
+                graph.broken(point, random, CYCLE_SECONDS_PER_TERM * lifting.terms as f64, &mut self.seconds);
+            [cycles, conflicts.broken(point, &mut self.seconds)].concat()
         });
         let others = cycles.into_iter().flatten().map(|row| Cut::Fixed(Arc::new(row)));
         let measured = |cut: Cut| {
@@ -170,6 +180,39 @@ impl<'a> Program<'a> {
         for (_, cut, row) in broken {
             self.simplex.add_row(&row, Place::Basic);
             self.rows.push((cut, 0));
+        }
+        has_any
+    }
+
+    /// Adds cuts by rounding constraints and rows of the tableau, and returns whether there was one. The program is solved.
+    pub fn round_rows(&mut self, ranges: &[Interval], point: &[f64]) -> bool {
+        let Relaxation { lifting, cuts, .. } = self.relaxation;
+        let (rounder, most_terms) = (Rounder { lifting, ranges, point }, ROUNDED_TERMS + ranges.len() / 10);
+        let rows: Vec<Option<LinearRow>> =
+            self.rows.iter().map(|(cut, _)| cuts.row(cut, lifting, ranges)).collect();
+        let mut fractional: Vec<usize> = lifting.fractional(point).collect();
+        fractional.sort_by_key(|&var| (1e3 * (point[var].abs().fract() - 0.5).abs()) as u32);
+        let of_tableau = fractional.iter().take(ROUNDED_ROWS).filter_map(|&var| {
+            let sum = self.simplex.tableau_row(var).into_iter();
+            sum.map(|(multiplier, row)| Some((multiplier, rows[row].as_ref()?))).collect::<Option<Vec<_>>>()
+        });
+        let tight =
+            lifting.constraints().iter().filter(|row| row.terms.len() > 2 && row.excess(point) > -1e-6);
+        let of_model = tight.flat_map(|row| [vec![(1.0, row)], vec![(-1.0, row)]]);
+        let mut terms = self.rows.len() * (4 + fractional.len().min(ROUNDED_ROWS));
+        let found: Vec<LinearRow> = (of_model.chain(of_tableau))
+            .inspect(|sum| terms += 8 * sum.iter().map(|(_, row)| row.terms.len()).sum::<usize>())
+            .filter_map(|sum| rounder.cut(&sum))
+            .filter(|cut| {
+                cut.terms.len() <= most_terms && cut.excess(point) > 1e-5 * self.simplex.size_of(&cut.terms)
+            })
+            .take(ROUNDED_ROWS)
+            .collect();
+        self.seconds += TERM_SECONDS * terms as f64;
+        let has_any = !found.is_empty();
+        for row in found {
+            self.simplex.add_row(&row, Place::Basic);
+            self.rows.push((Cut::Fixed(Arc::new(row)), 0));
         }
         has_any
     }

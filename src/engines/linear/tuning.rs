@@ -60,6 +60,23 @@ pub(super) const CYCLES_PER_SOURCE: usize = 2;
 pub(super) const CYCLE_SECONDS_PER_TERM: f64 = 3e-6;
 /// Terms for each variable up to which odd cycles rival the semidefinite bound.
 pub(super) const SPARSE_DEGREE: usize = 6;
+/// Pairs of literals in conflict that are kept, for each term of the model.
+pub(super) const CONFLICTS_PER_TERM: usize = 30;
+/// By how much a clique must exceed 1.
+pub(super) const CLIQUE_VIOLATION: f64 = 0.05;
+/// Rounds of mixed-integer rounding at the root, and the cuts of each.
+pub(super) const ROUNDINGS: usize = 8;
+pub(super) const ROUNDED_ROWS: usize = 40;
+/// Terms of such a cut, beyond a tenth of the columns.
+pub(super) const ROUNDED_TERMS: usize = 30;
+/// Coefficients that a row is tried divided by.
+pub(super) const MOST_DIVISORS: usize = 6;
+/// The fractions of a side that are worth rounding.
+pub(super) const ROUNDED_FRACTIONS: std::ops::Range<f64> = 0.05..0.95;
+/// How far from such a cut the point must lie.
+pub(super) const LEAST_DEPTH: f64 = 1e-3;
+/// The ratio of its largest coefficient to its smallest.
+pub(super) const WIDEST_CUT: f64 = 1e5;
 /// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
 pub(super) const WALK_EFFORT: f64 = 5e8;
 /// Pivots after which a node goes back to the queue, and how often it may.
@@ -97,11 +114,21 @@ pub(super) const POLISH_SHARE: [f64; 2] = [0.25, 0.08];
 pub(super) const PROBING_SHARE: f64 = 0.25;
 /// That for looking for rays.
 pub(super) const RAY_SHARE: f64 = 0.05;
+/// That for searching the optimal face of the root.
+pub(super) const FACE_SHARE: f64 = 0.5;
 /// Seconds that each of these may take beyond its share.
 pub(super) const ADVANCE: f64 = 0.01;
 /// Seconds of a descent, and of narrowing a node by linear programs.
 pub(super) const DESCENT_SECONDS: f64 = 0.1;
 pub(super) const PROBING_SECONDS: f64 = 0.2;
+
+/// A face is searched if it has at most so many rows, and at least so many free variables.
+pub(super) const FACE_ROWS: usize = 8;
+pub(super) const FACE_VARIABLES: usize = 14;
+/// Variables of one list of its sums, the seconds for each sum, and the points that a search offers.
+pub(super) const LARGEST_HALF: usize = 22;
+pub(super) const SUM_SECONDS: f64 = 6e-8;
+pub(super) const MOST_MEETINGS: usize = 20;
 
 /// Axes along which a ray is sought.
 pub(super) const MOST_AXES: usize = 40;

@@ -107,7 +107,7 @@ fn vertex(objective: &Polynomial<Exact>, var: Var) -> Option<Polynomial<Exact>> 
         .collect()
 }
 
-fn substituted(
+pub(super) fn substituted(
     model: &Problem<Exact>,
     definitions: &[Option<Polynomial<Exact>>],
 ) -> Option<(Problem<Exact>, WayBack)> {

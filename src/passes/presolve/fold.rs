@@ -38,15 +38,7 @@ pub(crate) fn fold(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)> 
         objective.add_scaled(&value, cost);
         let (allowed, reached) = (ranges[var as usize], value.range(&ranges));
         if allowed.meet(reached) != reached {
-            let (lower, upper) = model.domain(var).exact_bounds();
-            let bounds = Constraint::new(&constraint.name, lower, value.clone(), upper);
-            let slack = constraint.slack / constraint.body.coefficient(&Monomial::of(var)).to_f64().abs();
-            let tolerance = model.domain(var).tolerance();
-            // A bound such as 1/3 is a double, and the value may be the fraction itself.
-            let ends = <[f64; 2]>::from(model.domain(var).bounds()).into_iter().filter(|end| end.is_finite());
-            let slack =
-                ends.map(|end| slack + Stated::of_double(end).doubt()).fold(slack, f64::max).min(tolerance);
-            constraints.push(Constraint { slack, tolerance, ..bounds });
+            constraints.push(bounds_on(model, var, &value, &constraint));
         }
         definitions[var as usize] = Some(value);
     }
@@ -76,6 +68,22 @@ fn definition(
     let is_unhindered =
         if !cost.is_negative() { allowed.lower <= reached.lower } else { allowed.upper >= reached.upper };
     (constraint.is_equality() || is_unhindered).then_some(value)
+}
+
+/// The bounds of `var` as a constraint on its `value`, which `row` has given it.
+pub(super) fn bounds_on(
+    model: &Problem<Exact>,
+    var: Var,
+    value: &Polynomial<Exact>,
+    row: &Constraint<Exact>,
+) -> Constraint<Exact> {
+    let (domain, factor) = (model.domain(var), row.body.coefficient(&Monomial::of(var)).to_f64().abs());
+    let ((lower, upper), tolerance) = (domain.exact_bounds(), domain.tolerance());
+    // A bound such as 1/3 is a double, and the value may be the fraction itself.
+    let ends = <[f64; 2]>::from(domain.bounds()).into_iter().filter(|end| end.is_finite());
+    let doubt = ends.map(|end| Stated::of_double(end).doubt()).fold(0.0, f64::max);
+    let slack = (row.slack / factor + doubt).min(tolerance);
+    Constraint { slack, tolerance, ..Constraint::new(&row.name, lower, value.clone(), upper) }
 }
 
 pub(super) fn without_defined(

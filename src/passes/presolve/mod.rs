@@ -1,6 +1,7 @@
 //! Passes that shrink a problem or its box, and keep an optimum.
 
 mod cliques;
+mod columns;
 mod components;
 mod confine;
 mod cutoff;
@@ -16,6 +17,7 @@ mod signs;
 mod tighten;
 mod vertices;
 
+pub(crate) use self::columns::drop_columns;
 pub(crate) use self::components::{Component, components};
 pub(crate) use self::confine::{Infinity, confine};
 pub(crate) use self::defined::{minimize_out, substitute_defined};

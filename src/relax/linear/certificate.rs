@@ -33,6 +33,20 @@ impl Simplex {
         if plain.leaks.is_empty() { plain } else { self.lagrangian(self.duals(TILT), 1.0) }
     }
 
+    /// The rows, with their multipliers, whose sum has no basic column but the given one.
+    pub fn tableau_row(&self, column: usize) -> Vec<(f64, usize)> {
+        let mut multipliers: Vec<f64> = self.basis.iter().map(|&var| f64::from(var == column)).collect();
+        self.factors.solve_transposed(&mut multipliers);
+        let slacks = self.variables[self.columns.len()..].iter();
+        let all = multipliers
+            .into_iter()
+            .zip(slacks)
+            .zip(0..)
+            .filter(|((multiplier, _), _)| multiplier.abs() > 1e-11);
+        all.map(|((multiplier, slack), row)| (multiplier * self.variables[column].scale / slack.scale, row))
+            .collect()
+    }
+
     fn duals(&self, tilt: f64) -> Vec<f64> {
         let cost = |&var: &usize| {
             let (variable, is_column) = (&self.variables[var], var < self.columns.len());

@@ -1,0 +1,62 @@
+//! Second-order cones: Σ a x² + c ≤ b y z, where y and z keep one sign and may be the same. Their products are not
+//! convex, but the set is. For any u of length 1 and any λ > 0, u·(√a x, √c) ≤ √b (λy + z/λ) / 2.
+
+use super::lifting::{Column, Lifting};
+use crate::ir::Interval;
+use crate::relax::LinearRow;
+
+pub(super) struct Cone {
+    /// Each x with its √a.
+    squares: Vec<(Column, f64)>,
+    /// It may be negative.
+    constant: f64,
+    axes: [Column; 2],
+    /// √b, with the sign of the axes.
+    slope: f64,
+}
+
+impl Cone {
+    pub fn all(lifting: &Lifting, ranges: &[Interval]) -> Vec<Self> {
+        let sides = |row| [1.0, -1.0].map(|sign| Self::new(lifting, ranges, row, sign));
+        lifting.constraints().iter().flat_map(sides).flatten().collect()
+    }
+
+    /// From the upper side of the row if `sign` is 1, and from its lower one if it is -1.
+    fn new(lifting: &Lifting, ranges: &[Interval], row: &LinearRow, sign: f64) -> Option<Self> {
+        let constant = if sign > 0.0 { -row.sides.upper } else { row.sides.lower };
+        let (mut squares, mut product) = (Vec::new(), None);
+        for &(column, c) in &row.terms {
+            let factors = lifting.factors[(column as usize).checked_sub(lifting.variables)?];
+            match sign * c > 0.0 {
+                true => squares.push((factors[0] == factors[1]).then(|| (factors[0], c.abs().sqrt()))?),
+                false => product.replace((factors, c.abs().sqrt())).is_none().then_some(())?,
+            }
+        }
+        let (axes, slope) = product.filter(|_| constant > -1e-6 && !squares.is_empty())?;
+        let keeps = |sign: &f64| {
+            axes.iter().all(|&axis| (ranges[axis as usize] * Interval::point(*sign)).lower >= 0.0)
+        };
+        Some(Self { squares, constant, axes, slope: slope * [1.0, -1.0].into_iter().find(keeps)? })
+    }
+
+    /// The plane that touches the cone below `point`, if that lies outside.
+    pub fn tangent(&self, point: &[f64]) -> Option<LinearRow> {
+        let parts =
+            || self.squares.iter().map(|&(column, root)| (column, root, root * point[column as usize]));
+        let length = (parts().map(|part| part.2 * part.2).sum::<f64>() + self.constant.max(0.0)).sqrt();
+        let [y, z] = self.axes.map(|axis| (self.slope * point[axis as usize]).max(1e-4 * length));
+        // With u a little short, the roundings of its entries do not matter.
+        let (scale, ratio) =
+            (length * (1.0 + (self.squares.len() + 16) as f64 * f64::EPSILON), (z / y).sqrt());
+        let mut terms: Vec<_> = parts().map(|(column, root, part)| (column, root * part / scale)).collect();
+        terms.retain(|term| term.1.abs() > 1e-9 * self.slope.abs());
+        match self.axes {
+            [axis, other] if axis == other => terms.push((axis, -self.slope)),
+            [y, z] => terms.extend([(y, -self.slope * ratio / 2.0), (z, -self.slope / ratio / 2.0)]),
+        }
+        let side = if self.constant < 0.0 { 1.001 * (-self.constant).sqrt() } else { -self.constant / scale };
+        let row = LinearRow { terms, sides: Interval::new(f64::NEG_INFINITY, side) };
+        let is_apart = self.squares.iter().all(|square| !self.axes.contains(&square.0));
+        (length.is_normal() && is_apart && row.excess(point) > 0.0).then_some(row)
+    }
+}
