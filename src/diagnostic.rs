@@ -96,17 +96,33 @@ struct Details {
     /// The first label is the primary one.
     labels: Vec<(Span, String)>,
     notes: Vec<String>,
+    /// Further faults that the same run has found.
+    others: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
     /// A diagnostic that points nowhere yet.
     pub fn new(severity: Severity, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { severity, message: message.into(), labels: Vec::new(), notes: Vec::new() }))
+        Self(Box::new(Details {
+            severity,
+            message: message.into(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+            others: Vec::new(),
+        }))
     }
 
     /// Shorthand for a diagnostic of [`Severity::Error`].
     pub fn error(message: impl Into<String>) -> Self {
         Self::new(Severity::Error, message)
+    }
+
+    /// The first of some faults, which carries the others.
+    pub(crate) fn of_all(faults: impl IntoIterator<Item = Self>) -> Option<Self> {
+        let mut faults = faults.into_iter();
+        let mut first = faults.next()?;
+        first.0.others.extend(faults);
+        Some(first)
     }
 
     /// A fault in the JSON `text`, which stands at `span`.
@@ -156,9 +172,18 @@ impl Diagnostic {
         &self.0.message
     }
 
-    /// The full report with quoted source lines, in ANSI colours if `colour` is set.
+    /// Further faults that the same run has found, which do not follow from this one.
+    pub fn others(&self) -> &[Self] {
+        &self.0.others
+    }
+
+    /// The full report with quoted source lines and with the [others](Self::others), in ANSI colours if `colour` is set.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
-        let Details { severity, message, labels, notes } = &*self.0;
+        [self].into_iter().chain(self.others()).map(|fault| fault.render_alone(sources, colour)).collect()
+    }
+
+    fn render_alone(&self, sources: &Sources, colour: bool) -> String {
+        let Details { severity, message, labels, notes, .. } = &*self.0;
         let report = match severity {
             Severity::Warning => codespan::Diagnostic::warning(),
             Severity::Error | Severity::Usage => codespan::Diagnostic::error(),

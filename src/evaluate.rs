@@ -111,6 +111,7 @@ fn map_back(
         )));
     }
     let mut values = way_back.restore(&exported_values);
+    values.truncate(model.variables().len());
     own_values
         .into_iter()
         .for_each(|(var, value)| values[var] = snapped(value, model.variables()[var].domain));

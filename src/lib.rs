@@ -25,6 +25,8 @@ mod limits;
 
 mod ir;
 
+mod build;
+
 mod syntax;
 
 mod elaborate;
@@ -52,13 +54,14 @@ mod solve;
 #[cfg(test)]
 mod testing;
 
+pub use build::{Condition, Expression, ModelBuilder};
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::Engine;
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Format, Verdict, decode, read};
-pub use ir::{Domain, Grid, Model, Sense, Size, Solution, Variable, digest};
+pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
 pub use limits::raise_limits;
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,

@@ -26,6 +26,8 @@ pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
 const TELLING_SHARE: f64 = 0.01;
 const HOPELESS_MULTIPLE: f64 = 10.0;
 
+const ADVICE: &str = "(see --raise-limits)";
+
 static FACTOR: AtomicUsize = AtomicUsize::new(1);
 
 /// Multiplies all limits on the size of input, for the whole process.
@@ -53,7 +55,11 @@ impl Limit {
 
     #[cold]
     pub fn refusal(self, subject: &str, unit: &str) -> String {
-        format!("{subject} exceeds the limit of {} {unit} (see --raise-limits)", self.get())
+        format!("{subject} exceeds the limit of {} {unit} {ADVICE}", self.get())
+    }
+
+    pub fn is_refusal(message: &str) -> bool {
+        message.ends_with(ADVICE)
     }
 }
 

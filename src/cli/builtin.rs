@@ -16,17 +16,23 @@ macro_rules! embedded {
 
 const MODELS: &[(&str, &str)] = embedded![
     "bernasconi",
+    "best-subset",
     "box-qp",
+    "circle-packing",
+    "colouring",
     "densest-subgraph",
     "graph-partition",
     "image-restoration",
+    "job-shop",
     "labs",
     "max-cut",
     "max-sat",
+    "peak-sidelobe",
     "portfolio",
     "quadratic-assignment",
     "quadratic-knapsack",
-    "qubo"
+    "qubo",
+    "travelling-salesman",
 ];
 
 pub fn source(name: &str) -> Result<&'static str> {

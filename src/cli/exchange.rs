@@ -6,7 +6,7 @@ use serde_json::json;
 use super::args::{EvalArgs, ExportArgs};
 use super::console::{Console, inform, json_number, labelled, readable};
 use super::files::{OutputFile, load, read_text};
-use super::result::{solution_as_json, solution_as_text};
+use super::result::{outputs_as_json, solution_as_json, solution_as_text};
 
 /// How many violations the text lists.
 const LISTED_VIOLATIONS: usize = 20;
@@ -53,6 +53,7 @@ pub fn eval(args: &EvalArgs, console: &mut Console) -> Result<()> {
         "feasible": violations.is_empty(),
         "objective": json_number(solution.objective),
         "violations": violations,
+        "outputs": outputs_as_json(&model, &solution),
         "solution": solution_as_json(&model, &solution),
     });
     console.result(&json, || {

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::args::MergeArgs;
 use super::console::{Console, json_exact, json_number, labelled};
 use super::files::{OutputFile, read_text};
-use super::result::{RESULT_VERSION, checksum, listed, value_rows};
+use super::result::{RESULT_VERSION, checksum, listed_members, value_rows};
 
 /// Each part is a file, so a split into more is a slip.
 const MOST_PARTS: u64 = 1 << 24;
@@ -101,6 +101,7 @@ pub fn merge(args: &MergeArgs, console: &mut Console) -> Result<()> {
         "seconds": total("seconds"),
         "parts": count,
         "parts_to_run": to_run,
+        "outputs": best.map(|best| &best.json["outputs"]),
         "solution": best.map(|best| &best.json["solution"]),
     });
     if let Some(hint) = hint {
@@ -114,8 +115,7 @@ pub fn merge(args: &MergeArgs, console: &mut Console) -> Result<()> {
         rows.push(("parts", format!("{} of {count} finished", count - to_run.len() as u64)));
         rows.extend((!to_run.is_empty()).then(|| ("run again", as_ranges(&to_run))));
         rows.push(("time", format!("{:.2} s in all", total("seconds"))));
-        let values = json["solution"].as_object().into_iter().flatten();
-        labelled(&rows) + &listed(values.filter_map(|(name, value)| Some((name.as_str(), value.as_f64()?))))
+        labelled(&rows) + &listed_members(&json["outputs"]) + &listed_members(&json["solution"])
     };
     console.result(&json, text).and(saved)
 }

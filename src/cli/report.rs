@@ -1,7 +1,7 @@
 //! `solve --report`: one page that needs no other file, and has no script.
 
 use html_escape::encode_safe as escaped;
-use pqmc::{Domain, Grid, Model, Outcome, Progress, Solution};
+use pqmc::{Domain, Grid, Model, Outcome, Output, Progress, Solution};
 
 use super::console::readable;
 use super::result::summary_rows;
@@ -117,7 +117,10 @@ fn pictured(model: &Model, solution: &Solution) -> String {
     let variables: Vec<_> = model.variables().iter().zip(&solution.values).enumerate().collect();
     let family =
         |name: &str| name.split('[').next().unwrap_or_default().trim_end_matches(char::is_numeric).to_owned();
-    let mut html = String::new();
+    let output = |output: Output| row(&output.name, &[output.value.map_or("undefined".to_owned(), readable)]);
+    let outputs: String = model.outputs(&solution.values).into_iter().take(MOST_VALUES).map(output).collect();
+    let mut html =
+        if outputs.is_empty() { outputs } else { format!("<table id=outputs>{outputs}</table>\n") };
     for members in variables.chunk_by(|(_, a), (_, b)| family(&a.0.name) == family(&b.0.name)) {
         let is_two_valued =
             members.iter().all(|(_, (variable, _))| matches!(variable.domain, Domain::Binary | Domain::Sign));

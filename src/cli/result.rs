@@ -30,6 +30,7 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, p
         "engine_reason": last.engine.as_ref().map(|(_, reason)| reason),
         "nodes": last.nodes,
         "seconds": last.elapsed.as_secs_f64(),
+        "outputs": last.solution.as_ref().map(|solution| outputs_as_json(model, solution)),
         "solution": last.solution.as_ref().map(|solution| solution_as_json(model, solution)),
     });
     if let Some(hint) = &outcome.hint {
@@ -144,8 +145,23 @@ pub fn solution_as_json(model: &Model, solution: &Solution) -> Value {
         .collect()
 }
 
+pub fn outputs_as_json(model: &Model, solution: &Solution) -> Value {
+    model
+        .outputs(&solution.values)
+        .into_iter()
+        .map(|output| (output.name, json_number(output.value)))
+        .collect()
+}
+
+/// The members of a JSON object of numbers, as [`listed`] shows them.
+pub fn listed_members(object: &Value) -> String {
+    let members = object.as_object().into_iter().flatten();
+    listed(members.map(|(name, value)| (name.as_str(), value.as_f64().unwrap_or(f64::NAN))))
+}
+
+/// The outputs come first.
 pub fn solution_as_text(model: &Model, solution: &Solution) -> String {
-    let (mut text, mut next) = (String::new(), 0);
+    let (mut text, mut next) = (listed_members(&outputs_as_json(model, solution)), 0);
     let between = |start: usize, end: usize| {
         listed((start..end).map(|var| (model.variables()[var].name.as_str(), solution.values[var])))
     };
@@ -158,10 +174,11 @@ pub fn solution_as_text(model: &Model, solution: &Solution) -> String {
 }
 
 /// `name = value`, as many to a line as fit.
-pub fn listed<'a>(values: impl Iterator<Item = (&'a str, f64)>) -> String {
+fn listed<'a>(values: impl Iterator<Item = (&'a str, f64)>) -> String {
     let (mut text, mut width) = (String::new(), LINE_WIDTH);
     for (name, value) in values {
-        let entry = format!("{name} = {}", readable(value));
+        let entry =
+            format!("{name} = {}", if value.is_nan() { "undefined".to_owned() } else { readable(value) });
         let fits = width + entry.len() < LINE_WIDTH;
         width = entry.len() + if fits { width + 2 } else { 0 };
         text += if fits { "  " } else { "\n" };

@@ -72,9 +72,6 @@ pub(super) fn multiply(left: Value, right: Value, model: &Problem<Stated>) -> Pl
 }
 
 pub(super) fn divide(left: Value, right: &Value) -> Plain<Value> {
-    if right.has_variables() {
-        return Err("division by a variable does not give a polynomial".into());
-    }
     match right.to_number()? {
         divisor if divisor.is_negligible() => Err(DIVISION_BY_ZERO.into()),
         divisor => scale(left, |coefficient| coefficient / divisor.clone()),
@@ -93,18 +90,13 @@ pub(super) fn div_mod(left: &Value, right: &Value) -> Plain<(Value, Value)> {
     })
 }
 
+/// The exponent is constant, and on variables it is 0, 1, 2, ...
 pub(super) fn power(base: Value, exponent: &Value, model: &Problem<Stated>) -> Plain<Value> {
-    if exponent.has_variables() {
-        return Err("a variable in an exponent does not give a polynomial".into());
-    }
     let real_exponent = exponent.to_number()?;
     let whole_exponent = exponent.to_integer().ok().and_then(|exponent| u64::try_from(exponent).ok());
     match (&base, whole_exponent) {
         (Value::Int(_) | Value::Term(..) | Value::Polynomial(_), Some(exponent)) => {
             whole_power(base, exponent, model)
-        }
-        (Value::Term(..) | Value::Polynomial(_), None) => {
-            Err(exponent.mismatch("an exponent 0, 1, 2, ... on an expression with variables"))
         }
         _ => match base.to_number()? {
             base if base.is_negligible() && real_exponent.value().is_negative() => {

@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use super::data::{Data, Fitting};
-use super::functions::READ;
+use super::reading::Selection;
 use super::set::{IndexSets, Member, Set};
 use super::state::{Elaborator, Entity, Given};
 use super::value::{Value, typed};
@@ -15,7 +14,7 @@ use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Param};
 /// Where the value of a set or a parameter comes from.
 enum Origin<'a> {
     Expr(&'a Expr),
-    Data(Data),
+    Data(Selection),
 }
 
 impl<'a> Elaborator<'a> {
@@ -33,16 +32,24 @@ impl<'a> Elaborator<'a> {
     pub(super) fn declare_param(&mut self, param: &'a Param) -> Result<()> {
         let declared = |error: Diagnostic| error.label(param.name.span, "declared here");
         let index = self.index_sets(param.name, &param.index)?;
+        if let Some(default) = param
+            .default
+            .as_ref()
+            .filter(|_| param.value.as_ref().and_then(|own| self.as_read(own)).is_none())
+        {
+            return Err("`default` follows `read(...)`; any other value serves the entries that data lack")
+                .at(default.span);
+        }
         let (mut from_data, mut listed) = (Vec::new(), Vec::new());
         let expr = match self.origin(param.name, param.value.as_ref())? {
             Origin::Expr(expr) => Some(expr),
             Origin::Data(data) => {
-                let default = param.value.as_ref().filter(|expr| {
-                    !matches!(expr.kind, ExprKind::List(_)) && self.path_to_read(expr).is_none()
-                });
+                let is_default =
+                    |expr: &&Expr| !matches!(expr.kind, ExprKind::List(_)) && self.as_read(expr).is_none();
+                let default = param.default.as_ref().or(param.value.as_ref().filter(is_default));
                 from_data = self
-                    .fitting(param.name, data)
-                    .param(&index, param.is_integer, default.is_some())
+                    .fitting(self.text(param.name), data)
+                    .param(&index, param.kind, default.is_some())
                     .map_err(declared)?;
                 default
             }
@@ -57,7 +64,7 @@ impl<'a> Elaborator<'a> {
             let value = from_data.get_mut(values.len()).and_then(Option::take).map(Ok).unwrap_or_else(|| {
                 let entry =
                     listed.get(values.len()).copied().or(expr).expect("data without a default are complete");
-                typed(&this.evaluate(entry)?, param.is_integer).at(entry.span).map_err(declared)
+                typed(this.evaluate(entry)?, param.kind).at(entry.span).map_err(declared)
             });
             value.map(|value| values.push(value))
         })?;
@@ -73,7 +80,7 @@ impl<'a> Elaborator<'a> {
         let universe = within.map(|within| self.evaluate_to(within, Value::to_set)).transpose()?;
         let set = match self.origin(name, value)? {
             Origin::Data(data) => Rc::new(
-                self.fitting(name, data)
+                self.fitting(self.text(name), data)
                     .set(universe.as_deref())
                     .map_err(|error| error.label(name.span, "declared here"))?,
             ),
@@ -105,7 +112,7 @@ impl<'a> Elaborator<'a> {
 
     fn origin(&mut self, name: Name, own_value: Option<&'a Expr>) -> Result<Origin<'a>> {
         let expr = match (self.given.get(&name.symbol), own_value) {
-            (Some(Given::Data(data)), _) => return Ok(Origin::Data(*data)),
+            (Some(Given::Data(data)), _) => return Ok(Origin::Data((*data, Vec::new()))),
             (Some(Given::Expr(expr)), _) | (None, Some(expr)) => expr,
             (None, None) => {
                 let text = self.text(name);
@@ -114,26 +121,10 @@ impl<'a> Elaborator<'a> {
                     .note(format!("give it with `-D {text}=...` or `--data {text}=FILE`")));
             }
         };
-        let Some(path) = self.path_to_read(expr) else { return Ok(Origin::Expr(expr)) };
-        let reader = self.inputs.reader.as_ref().ok_or("this model cannot read files").at(expr.span)?;
-        let (shown_name, text) = reader(path).at(expr.span)?;
-        let bytes = 0..text.len();
-        Ok(Origin::Data(Data { span: self.sources.add(shown_name, text).span(bytes), is_json_value: false }))
-    }
-
-    fn path_to_read(&self, expr: &'a Expr) -> Option<&'a str> {
-        match &expr.kind {
-            ExprKind::Call(name, arguments)
-                if self.text(*name) == READ && !self.globals.contains_key(&name.symbol) =>
-            {
-                if let [Expr { kind: ExprKind::Text(path), .. }] = &arguments[..] { Some(path) } else { None }
-            }
-            _ => None,
-        }
-    }
-
-    fn fitting(&mut self, name: Name, data: Data) -> Fitting<'_> {
-        Fitting { name: self.text(name), sources: self.sources, data, warnings: &mut self.warnings }
+        let Some(arguments) = self.as_read(expr) else { return Ok(Origin::Expr(expr)) };
+        let arguments =
+            arguments.iter().map(|argument| self.evaluate(argument)).collect::<Result<Vec<_>>>()?;
+        self.open(&arguments, expr.span).map(Origin::Data)
     }
 
     /// A plain product where the sets are independent, and otherwise one axis that lists the keys.

@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
-use super::arithmetic::{add, compare, div_mod, divide, multiply, negate, power};
-use super::set::{IndexSets, Key, Set, entry_name};
+use super::arithmetic::{add, div_mod, divide, multiply, negate, power};
+use super::resolve::{INFINITY, PI};
+use super::set::{Atom, IndexSets, Key, Set, entry_name};
+use super::set_operations::{combined, stepped};
 use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
@@ -46,15 +48,20 @@ impl Elaborator<'_> {
             ExprKind::List(_) => Err("a list can only be the value of an indexed parameter").at(expr.span),
             ExprKind::SetOf(members) => Ok(self.listed_set(members)?.into()),
             ExprKind::SetWhere(generator) => Ok(self.generated_set(generator)?.into()),
-            ExprKind::Negate(inner) => negate(self.evaluate(inner)?).at(inner.span),
-            ExprKind::Not(inner) => Ok(Value::Bool(!self.evaluate_to(inner, Value::to_bool)?)),
+            ExprKind::SetOfEach(generator, member) => Ok(self.set_of_each(generator, member)?.into()),
+            ExprKind::Part(parts) => {
+                let (whole, position) =
+                    (self.evaluate(&parts[0])?, self.evaluate_to(&parts[1], Value::to_integer)?);
+                whole.part(position).at(expr.span)
+            }
+            ExprKind::Negate(inner) => negate(self.evaluate(inner)?.counted()).at(inner.span),
+            ExprKind::Not(inner) => self.negation(inner),
+            ExprKind::Chain(first, links) if links[0].0.is_logical() => {
+                self.logical_chain(first, links, expr.span)
+            }
             ExprKind::Chain(first, links) => self.chain(first, links),
             ExprKind::Aggregate(kind, generator, body) => self.aggregate(*kind, generator, body, expr.span),
-            ExprKind::If(parts) => {
-                let [condition, then, otherwise] = &**parts;
-                let taken = if self.evaluate_to(condition, Value::to_bool)? { then } else { otherwise };
-                self.evaluate(taken)
-            }
+            ExprKind::If(parts) => self.conditional(parts, expr.span),
         }
     }
 
@@ -76,16 +83,25 @@ impl Elaborator<'_> {
 
     fn look_up(&self, name: Name, key: &Key, span: Span) -> Result<Value> {
         let text = self.text(name);
-        let plain = |value: &Value| match key.is_empty() {
-            true => Ok(value.clone()),
-            false => Err(format!("`{text}` takes no index")).at(span),
+        let plain = |value: &Value| match (&key[..], value) {
+            ([], _) => Ok(value.clone()),
+            (&[Atom::Int(position)], Value::Text(_) | Value::Tuple(_)) => value.part(position).at(span),
+            _ => Err(format!("`{text}` takes no index")).at(span),
         };
         if let Some(value) = self.local(name) {
             return plain(value);
         }
         let Some((declaration, entity)) = self.globals.get(&name.symbol) else {
-            return Err(format!("`{text}` can only be a bound of a variable, as in `real in 0..{text}`"))
-                .at(span);
+            return match text {
+                PI if !self.failed.contains(&name.symbol) => {
+                    Ok(Value::Real(Stated::of_double(std::f64::consts::PI)))
+                }
+                INFINITY => {
+                    Err(format!("`{text}` can only be a bound of a variable, as in `real in 0..{text}`"))
+                        .at(span)
+                }
+                _ => Err(self.undeclared(name)),
+            };
         };
         let position = |index: &IndexSets| {
             let miss = || bad_index(text, index, key, span).label(*declaration, "declared here");
@@ -93,6 +109,9 @@ impl Elaborator<'_> {
         };
         match entity {
             Entity::Value(value) => plain(value),
+            Entity::Table(index, values) if index.axes.is_empty() && matches!(values[0], Value::Text(_)) => {
+                plain(&values[0])
+            }
             Entity::Table(index, values) => Ok(values[position(index)?].clone()),
             Entity::Variables(index, first) => {
                 Ok(Value::Term(Monomial::of(first + position(index)? as Var), Stated::ONE))
@@ -101,69 +120,58 @@ impl Elaborator<'_> {
         }
     }
 
+    /// For a name that is in the text, and whose declaration has not run.
+    pub(super) fn undeclared(&self, name: Name) -> Diagnostic {
+        self.has_met_failure.set(self.failed.contains(&name.symbol));
+        Diagnostic::error(format!("`{}` is declared only in a branch that was not taken", self.text(name)))
+            .at(name.span)
+    }
+
     fn chain(&mut self, first: &Expr, links: &[(Operator, Expr)]) -> Result<Value> {
-        let mut left = self.evaluate(first)?;
-        match links[0].0 {
-            Operator::And | Operator::Or => {
-                let decisive = links[0].0 == Operator::Or;
-                let mut holds = left.to_bool().at(first.span)?;
-                for (_, operand) in links {
-                    holds =
-                        if holds == decisive { holds } else { self.evaluate_to(operand, Value::to_bool)? };
-                }
-                Ok(Value::Bool(holds))
-            }
-            Operator::Compare(_) | Operator::In | Operator::NotIn => {
-                let mut left_span = first.span;
-                for (operator, operand) in links {
-                    let right = self.evaluate(operand)?;
-                    if !relate(*operator, &left, &right).at(left_span.to(operand.span))? {
-                        return Ok(Value::Bool(false));
-                    }
-                    (left, left_span) = (right, operand.span);
-                }
-                Ok(Value::Bool(true))
-            }
-            _ => links.iter().try_fold(left, |left, (operator, operand)| {
-                let right = self.evaluate(operand)?;
-                // Only the right operand can be at fault when it divides or raises a number or a polynomial.
-                let blames_operand = matches!(operator, Operator::Divide | Operator::Power)
-                    && (left.has_variables() || right.has_variables());
-                let span = if blames_operand { operand.span } else { first.span.to(operand.span) };
-                self.calculate(*operator, left, right).at(span)
-            }),
+        let mut left = self.evaluate(first)?.counted();
+        if let [(Operator::Range, last), (Operator::By, step)] = links {
+            let [last, step] =
+                [self.evaluate_to(last, Value::to_integer)?, self.evaluate_to(step, Value::to_integer)?];
+            let set =
+                stepped(left.to_integer().at(first.span)?, last, step).at(first.span.to(links[1].1.span))?;
+            return self.spend(set.len(), first.span).map(|()| set.into());
         }
+        for (operator, operand) in links {
+            let (right, span) = (self.evaluate(operand)?.counted(), first.span.to(operand.span));
+            left = match operator {
+                Operator::Divide if right.has_variables() => self.quotient(left, right, span)?,
+                Operator::Div | Operator::Mod if left.has_variables() || right.has_variables() => {
+                    self.division_of_variables(*operator, left, right, span)?
+                }
+                Operator::Power if left.has_variables() || right.has_variables() => {
+                    self.power_of_variables(left, right, operand.span)?
+                }
+                Operator::Union | Operator::Without | Operator::Inter => {
+                    let (a, b) = (left.to_set().at(first.span)?, right.to_set().at(operand.span)?);
+                    self.spend(a.len() + if *operator == Operator::Union { b.len() } else { 0 }, span)?;
+                    combined(*operator, &a, &b).at(span)?.into()
+                }
+                // Only the right operand can be at fault when it divides a polynomial.
+                Operator::Divide if left.has_variables() => divide(left, &right).at(operand.span)?,
+                _ => self.calculate(*operator, left, right).at(span)?,
+            };
+        }
+        Ok(left)
     }
 
     fn calculate(&self, operator: Operator, left: Value, right: Value) -> Plain<Value> {
         match operator {
             Operator::Add => add(left, right),
             Operator::Subtract => add(left, negate(right)?),
-            Operator::Multiply => multiply(left, right, &self.model),
+            Operator::Multiply => multiply(left, right, &self.draft.problem),
             Operator::Divide => divide(left, &right),
             Operator::Div => Ok(div_mod(&left, &right)?.0),
             Operator::Mod => Ok(div_mod(&left, &right)?.1),
-            Operator::Power => power(left, &right, &self.model),
+            Operator::Power => power(left, &right, &self.draft.problem),
             Operator::Range => Ok(Set::range(left.to_integer()?, right.to_integer()?)?.into()),
-            other => unreachable!("{other:?} forms a condition, which `chain` evaluates"),
+            _ => Err("a step follows a range, as in `1..9 by 2`".into()),
         }
     }
-}
-
-fn relate(operator: Operator, left: &Value, right: &Value) -> Plain<bool> {
-    if left.has_variables() || right.has_variables() {
-        return Err("a condition cannot depend on variables; only a constraint can compare them".into());
-    }
-    if let Operator::Compare(comparison) = operator {
-        return compare(comparison, left, right);
-    }
-    let set = right.to_set()?;
-    let is_fraction = matches!(left, Value::Real(value) if !value.decisive().is_integer());
-    let key = if is_fraction { return Ok(operator == Operator::NotIn) } else { left.to_key()? };
-    if set.len() > 0 && key.len() != set.arity() {
-        return Err(left.mismatch(&format!("a member with {}", counted(set.arity(), "part", "parts"))));
-    }
-    Ok(set.position(&key).is_some() == (operator == Operator::In))
 }
 
 fn bad_index(name: &str, index: &IndexSets, key: &Key, span: Span) -> Diagnostic {

@@ -1,14 +1,30 @@
 //! Calls of built-in functions and of `let` definitions.
 
-use super::arithmetic::{negate, order};
-use super::state::{Elaborator, Entity};
+use super::arithmetic::{add, multiply, negate, order, power};
+use super::reading::{COLUMNS, READ};
+use super::state::{Elaborator, Entity, Purpose};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Result, Span, counted};
-use crate::ir::Stated;
-use crate::syntax::tree::{Aggregate, Definition, Expr, Name};
+use crate::ir::{Exact, Formula, Function, Kind, Set};
+use crate::syntax::tree::{Aggregate, Definition, Expr, Name, Operator};
 
-pub(super) const BUILTINS: [&str; 8] = ["abs", "min", "max", "sqrt", "floor", "ceil", "card", READ];
-pub(super) const READ: &str = "read";
+pub(super) const BUILTINS: [&str; 15] = [
+    "abs",
+    "min",
+    "max",
+    "sqrt",
+    "floor",
+    "ceil",
+    "round",
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "card",
+    "alldifferent",
+    READ,
+    COLUMNS,
+];
 
 impl Elaborator<'_> {
     pub(super) fn call(&mut self, name: Name, arguments: &[Expr], span: Span) -> Result<Value> {
@@ -16,22 +32,114 @@ impl Elaborator<'_> {
         let values = arguments.iter().map(|argument| self.evaluate(argument)).collect::<Result<Vec<_>>>()?;
         match self.globals.get(&name.symbol) {
             Some(&(_, Entity::Function(definition))) => self.expand(definition, values, span),
+            _ if self.failed.contains(&name.symbol) => Err(self.undeclared(name)),
             _ if BUILTINS.contains(&text) => {
-                if let Some(at) = values.iter().position(Value::has_variables) {
-                    return Err(format!("`{text}` of a variable does not give a polynomial"))
-                        .at(arguments[at].span);
-                }
-                if let [Value::Set(set)] = &values[..]
-                    && text != "card"
-                {
-                    self.spend(set.len(), span)?;
-                }
-                builtin(text, values).at(span)
+                self.builtin(name, values.into_iter().map(Value::counted).collect(), span)
             }
             Some((_, Entity::Table(index, _) | Entity::Variables(index, _))) if !index.axes.is_empty() => {
                 Err(format!("indices go in square brackets, as in `{text}[i]`")).at(span)
             }
             _ => Err(format!("`{text}` is not a function; a product needs its `*`")).at(span),
+        }
+    }
+
+    fn builtin(&mut self, name: Name, mut values: Vec<Value>, span: Span) -> Result<Value> {
+        let text = self.text(name);
+        let kind =
+            [("min", Aggregate::Min), ("max", Aggregate::Max), ("alldifferent", Aggregate::AllDifferent)];
+        if let Some((_, kind)) = kind.into_iter().find(|kind| kind.0 == text) {
+            let [Value::Set(set)] = &values[..] else { return self.of_all(kind, values, span) };
+            self.spend(set.len(), span)?;
+            let best = extreme(kind, set.members().map(|member| Value::from_key(&member)));
+            return if kind == Aggregate::AllDifferent { Ok(Value::Bool(true)) } else { best.at(span) };
+        }
+        let function = Function::NAMED.into_iter().find(|function| function.name() == text);
+        match (text, &values[..], function) {
+            (READ, ..) => self.read_set(name, &values, span),
+            (_, [] | [_, _, ..], _) => Err(wrong_count(text, 1, values.len())).at(span),
+            (COLUMNS, ..) => self.read_columns(&values[0], span),
+            ("card", [Value::Text(text)], _) => Ok(Value::Int(text.chars().count() as i64)),
+            ("card", [set], _) => Ok(Value::Int(set.to_set().at(span)?.len() as i64)),
+            (_, [value], _) if !value.has_variables() => of_constant(text, function, value).at(span),
+            (_, _, Some(function)) => self.of_variables(Kind::Function(function), values, span),
+            ("sqrt", ..) => self.of_variables(Kind::Root, values, span),
+            _ => {
+                let formula = self.formula(values.remove(0), span)?;
+                self.construct(span, |draft| draft.abs(formula)).map(Value::from)
+            }
+        }
+    }
+
+    fn formulas(&self, values: Vec<Value>, span: Span) -> Result<Vec<Formula>> {
+        values.into_iter().map(|value| self.formula(value, span)).collect()
+    }
+
+    /// `min`, `max` or `alldifferent`.
+    pub(super) fn of_all(&mut self, kind: Aggregate, values: Vec<Value>, span: Span) -> Result<Value> {
+        if kind == Aggregate::AllDifferent && !values.iter().any(Value::is_quantity) {
+            let keys: Set<_> = values.iter().map(Value::to_key).collect::<Plain<_>>().at(span)?;
+            return Ok(Value::Bool(keys.len() == values.len()));
+        }
+        if kind != Aggregate::AllDifferent && !values.iter().any(Value::has_variables) {
+            return extreme(kind, values).at(span);
+        }
+        let formulas = self.formulas(values, span)?;
+        match kind {
+            Aggregate::Min => self.construct(span, |draft| draft.min(formulas)).map(Value::from),
+            Aggregate::Max => self.construct(span, |draft| draft.max(formulas)).map(Value::from),
+            _ => self.construct(span, |draft| draft.distinct(formulas)).map(Value::condition),
+        }
+    }
+
+    /// A quotient, a root or another function.
+    fn of_variables(&mut self, kind: Kind, arguments: Vec<Value>, span: Span) -> Result<Value> {
+        if let (Kind::Function(function), Purpose::Model) = (kind, self.purpose) {
+            return Err(function.refusal()).at(span);
+        }
+        let arguments = self.formulas(arguments, span)?;
+        let value = self.construct(span, |draft| draft.apply(kind, arguments))?;
+        self.draft.guards.extend(value.occurrences().filter(|_| self.purpose == Purpose::Model));
+        Ok(value.into())
+    }
+
+    pub(super) fn quotient(&mut self, numerator: Value, divisor: Value, span: Span) -> Result<Value> {
+        self.of_variables(Kind::Quotient, vec![numerator, divisor], span)
+    }
+
+    /// `div` or `mod`.
+    pub(super) fn division_of_variables(
+        &mut self,
+        operator: Operator,
+        a: Value,
+        b: Value,
+        span: Span,
+    ) -> Result<Value> {
+        if self.purpose == Purpose::Model {
+            return Err("only an `output` can hold `div` or `mod` of variables; write `a == b * q + r` with integers q and r").at(span);
+        }
+        let quotient = self.quotient(a.clone(), b.clone(), span)?;
+        let whole = self.of_variables(Kind::Function(Function::Floor), vec![quotient], span)?;
+        match operator {
+            Operator::Div => Ok(whole),
+            _ => multiply(whole, b, &self.draft.problem)
+                .and_then(negate)
+                .and_then(|taken| add(a, taken))
+                .at(span),
+        }
+    }
+
+    pub(super) fn power_of_variables(&mut self, base: Value, exponent: Value, span: Span) -> Result<Value> {
+        let is_half = exponent.to_number().is_ok_and(|value| *value.value() == Exact::ONE / 2.into());
+        match exponent.to_integer() {
+            Ok(0..) => power(base, &exponent, &self.draft.problem).at(span),
+            Ok(_) => {
+                let divisor = negate(exponent)
+                    .and_then(|exponent| power(base, &exponent, &self.draft.problem))
+                    .at(span)?;
+                self.quotient(Value::Int(1), divisor, span)
+            }
+            _ if is_half => self.of_variables(Kind::Root, vec![base], span),
+            _ => self.of_variables(Kind::Function(Function::Power), vec![base, exponent], span),
         }
     }
 
@@ -56,33 +164,34 @@ fn wrong_count(function: &str, expected: usize, found: usize) -> String {
     format!("`{function}` takes {}, but has {found} here", counted(expected, "argument", "arguments"))
 }
 
-fn builtin(function: &str, values: Vec<Value>) -> Plain<Value> {
-    let kind = if function == "min" { Aggregate::Min } else { Aggregate::Max };
-    match (function, &values[..]) {
-        ("min" | "max", [Value::Set(set)]) => {
-            extreme(kind, set.members().map(|member| Value::from_key(&member)))
+fn of_constant(name: &str, function: Option<Function>, value: &Value) -> Plain<Value> {
+    let (number, is_negative) =
+        value.to_number().map(|number| (number.clone(), number.decisive().is_negative()))?;
+    let image = |function: Function| {
+        function
+            .of(std::slice::from_ref(&number))
+            .map(Value::Real)
+            .ok_or_else(|| value.mismatch(&format!("a number of which `{name}` is finite")))
+    };
+    match function {
+        Some(function @ (Function::Floor | Function::Ceil | Function::Round)) => {
+            image(function)?.to_integer().map(Value::Int)
         }
-        ("min" | "max", _) => extreme(kind, values),
-        (READ, _) => Err("`read(\"file\")` must be the whole value of a set or a parameter".into()),
-        ("card", [set]) => Ok(Value::Int(set.to_set()?.len() as i64)),
-        ("abs", [value]) if value.to_number()?.decisive().is_negative() => negate(value.clone()),
-        ("abs", [value]) | ("floor" | "ceil", [value @ Value::Int(_)]) => Ok(value.clone()),
-        ("floor", [value]) => {
-            Value::Real(Stated::Plain(value.to_number()?.decisive().floor())).to_integer().map(Value::Int)
+        Some(function) => image(function),
+        None if name == "abs" => {
+            if is_negative {
+                negate(value.clone())
+            } else {
+                Ok(value.clone())
+            }
         }
-        ("ceil", [value]) => {
-            Value::Real(Stated::Plain(value.to_number()?.decisive().ceil())).to_integer().map(Value::Int)
-        }
-        ("sqrt", [value]) if value.to_number()?.decisive().is_negative() => {
-            Err(value.mismatch("a number that has a square root"))
-        }
-        ("sqrt", [value]) => Ok(Value::Real(value.to_number()?.sqrt())),
-        _ => Err(wrong_count(function, 1, values.len())),
+        None if is_negative => Err(value.mismatch("a number that has a square root")),
+        None => Ok(Value::Real(number.sqrt())),
     }
 }
 
 /// The least or the greatest of some numbers.
-pub(super) fn extreme(kind: Aggregate, values: impl IntoIterator<Item = Value>) -> Plain<Value> {
+fn extreme(kind: Aggregate, values: impl IntoIterator<Item = Value>) -> Plain<Value> {
     let mut best: Option<Value> = None;
     for value in values {
         value.to_number()?;

@@ -1,7 +1,6 @@
 //! Runs generators, for `sum`, `prod`, `for` and sets.
 
 use super::arithmetic::{add, multiply};
-use super::functions::extreme;
 use super::set::{Key, Member, Set};
 use super::state::Elaborator;
 use super::value::Value;
@@ -93,27 +92,60 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Result<Value> {
         let mut total = match kind {
-            Aggregate::Sum => Some(Value::Int(0)),
-            Aggregate::Prod => Some(Value::Int(1)),
-            Aggregate::Min | Aggregate::Max => None,
+            Aggregate::Sum => Value::Int(0),
+            Aggregate::Prod => Value::Int(1),
+            Aggregate::Forall | Aggregate::Exists => return self.quantified(kind, generator, body, span),
+            _ => {
+                return self
+                    .values_of(kind, generator, body)
+                    .and_then(|values| self.of_all(kind, values, span));
+            }
         };
         self.for_each(generator, &mut |this, _| {
             let value = this.evaluate(body)?;
             // A long sum of terms is the commonest loop, and gains from staying in place.
-            if let (Aggregate::Sum, Some(Value::Polynomial(sum))) = (kind, &mut total)
+            if let (Aggregate::Sum, Value::Polynomial(sum)) = (kind, &mut total)
                 && let Value::Term(monomial, coefficient) = value
             {
                 return sum.absorb([(monomial, coefficient)]).at(span);
             }
-            let combined = match (kind, total.take()) {
-                (Aggregate::Sum, Some(total)) => add(total, value),
-                (Aggregate::Prod, Some(total)) => multiply(total, value, &this.model),
-                (_, total) => extreme(kind, total.into_iter().chain([value])),
-            };
-            total = Some(combined.at(span)?);
+            let (before, value) = (std::mem::replace(&mut total, Value::Int(0)), value.counted());
+            total = if kind == Aggregate::Sum {
+                add(before, value)
+            } else {
+                multiply(before, value, &this.draft.problem)
+            }
+            .at(span)?;
             Ok(())
         })?;
-        total.map_or_else(|| extreme(kind, []).at(span), Ok)
+        Ok(total)
+    }
+
+    /// Of constants, `min` and `max` keep only the best so far.
+    fn values_of(&mut self, kind: Aggregate, generator: &Generator, body: &Expr) -> Result<Vec<Value>> {
+        let (mut values, mut best) = (Vec::new(), None);
+        self.for_each(generator, &mut |this, _| {
+            let value = this.evaluate(body)?.counted();
+            if value.has_variables() || kind == Aggregate::AllDifferent {
+                this.memory.add(size_of::<Value>() + value.bytes()).at(body.span)?;
+                values.push(value);
+            } else {
+                best =
+                    Some(this.of_all(kind, best.take().into_iter().chain([value]).collect(), body.span)?);
+            }
+            Ok(())
+        })?;
+        Ok(values.into_iter().chain(best).collect())
+    }
+
+    /// A member that comes twice counts once.
+    pub(super) fn set_of_each(&mut self, generator: &Generator, member: &Expr) -> Result<Set> {
+        let mut members = ir::Set::default();
+        self.for_each(generator, &mut |this, _| {
+            let key = this.evaluate_to(member, Value::to_key)?;
+            if members.contains(&key) { Ok(()) } else { insert_member(&mut members, key).at(member.span) }
+        })?;
+        Ok(Set::Listed { arity: members.first().map_or(1, Key::len), members })
     }
 
     pub(super) fn listed_set(&mut self, exprs: &[Expr]) -> Result<Set> {

@@ -1,14 +1,18 @@
 //! From a syntax tree and its inputs to a [`Model`]: loops are unrolled and polynomials expanded.
 
 mod arithmetic;
+mod conditions;
+mod constraints;
 mod data;
 mod declare;
 mod evaluate;
 mod functions;
 mod inputs;
 mod loops;
+mod reading;
 mod resolve;
 mod set;
+mod set_operations;
 mod state;
 mod statement;
 mod value;
@@ -19,8 +23,12 @@ pub use self::inputs::Inputs;
 use self::state::{Elaborator, Given};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
 use crate::ir::{Map, Model};
+use crate::limits::Limit;
 use crate::syntax::tree::{Statement, Symbols};
 use crate::syntax::{parse_model, parse_value};
+
+/// Errors after these are left for the next run.
+const MOST_ERRORS: usize = 10;
 
 /// A model, and what the user should know about its source.
 #[derive(Clone, Debug)]
@@ -42,7 +50,7 @@ impl From<Model> for Compiled {
 ///
 /// # Errors
 ///
-/// The first fault in the text or the inputs.
+/// The first fault in the text or the inputs, with [others](Diagnostic::others) that do not follow from it.
 pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Result<Compiled> {
     let mut symbols = Symbols::default();
     let statements = parse_model(sources, source, &mut symbols)?;
@@ -69,16 +77,26 @@ pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Resu
         let source = sources.add(format!("-D {name}"), text);
         given.insert(symbols.intern(name), Given::Expr(parse_value(sources, source, &mut symbols)?));
     }
-    resolve::check_names(&statements, &given, &symbols)?;
-    Elaborator::new(sources, inputs, &symbols, &given).run(&statements)
+    let misnamed = resolve::check_names(&statements, &given, &symbols);
+    Elaborator::new(sources, inputs, &symbols, &given).run(&statements, misnamed)
 }
 
 impl<'a> Elaborator<'a> {
-    fn run(mut self, statements: &'a [Statement]) -> Result<Compiled> {
-        for statement in statements {
-            self.execute(statement).map_err(|error| self.with_loop_values(error))?;
+    /// A statement that fails is left out, and so is one that needs what it would have declared.
+    fn run(mut self, statements: &'a [Statement], mut misnamed: Map<usize, Diagnostic>) -> Result<Compiled> {
+        let mut faults = Vec::new();
+        for (at, statement) in statements.iter().enumerate() {
+            let outcome = misnamed.swap_remove(&at).map_or_else(|| self.execute(statement), Err);
+            let Err(fault) = outcome else { continue };
+            let is_hopeless = Limit::is_refusal(fault.message());
+            faults.extend((!self.has_met_failure.take()).then(|| self.with_loop_values(fault)));
+            if is_hopeless || faults.len() == MOST_ERRORS {
+                break;
+            }
+            self.give_up_on(statement);
         }
+        Diagnostic::of_all(faults).map_or_else(|| self.draft.check(), Err)?;
         self.warnings.extend(self.unused_variables());
-        Ok(Compiled { warnings: self.warnings, model: Model::new(self.model, self.grids) })
+        Ok(Compiled { warnings: self.warnings, model: self.draft.finish(self.grids).0 })
     }
 }

@@ -6,14 +6,27 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::Map;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Symbols};
 
-/// The one name that is defined before the model starts.
-pub(super) const INFINITY: &str = "inf";
+/// No run shows more, and each takes a look at every name.
+const MOST_FAULTS: usize = 10;
 
+/// The names that are defined before the model starts.
+pub(super) const INFINITY: &str = "inf";
+pub(super) const PI: &str = "pi";
+
+const FOREIGN_NAMES: [(&str, &str); 5] = [
+    ("range", "Python's `range(a, b)` is `a..b - 1`, and `range(n)` is `0..n - 1`"),
+    ("len", "the size of a set or a string is `card`"),
+    ("infinity", "an infinite bound is `inf`"),
+    ("bool2int", "a condition in parentheses is 1 or 0, as in `(a <= b)`"),
+    ("all_different", "write `alldifferent(i in V) x[i]`"),
+];
+
+/// The first fault of each statement that has one, by its position.
 pub(super) fn check_names(
     statements: &[Statement],
     given: &Map<Symbol, Given>,
     symbols: &Symbols,
-) -> Result<()> {
+) -> Map<usize, Diagnostic> {
     let mut resolver = Resolver {
         symbols,
         statements,
@@ -22,7 +35,14 @@ pub(super) fn check_names(
         locals: Vec::new(),
         expired: Vec::new(),
     };
-    statements.iter().try_for_each(|statement| resolver.statement(statement, false))
+    let fault = |(at, statement): (usize, &Statement)| {
+        let fault = resolver.statement(statement, false).err()?;
+        resolver.locals.clear();
+        let names = statement.with_branches().into_iter().filter_map(Statement::declared_name);
+        names.for_each(|name| _ = resolver.globals.entry(name.symbol).or_insert(name));
+        Some((at, fault))
+    };
+    statements.iter().enumerate().filter_map(fault).take(MOST_FAULTS).collect()
 }
 
 /// Checks that the model has the parameter or set to which `option` gives a value.
@@ -32,8 +52,12 @@ pub(super) fn check_input(
     statements: &[Statement],
     symbols: &Symbols,
 ) -> Result<()> {
-    let known: Vec<&str> =
-        statements.iter().filter_map(input_name).map(|input| symbols.text(input.symbol)).collect();
+    let known: Vec<&str> = statements
+        .iter()
+        .flat_map(Statement::with_branches)
+        .filter_map(input_name)
+        .map(|input| symbols.text(input.symbol))
+        .collect();
     let error = || Diagnostic::error(format!("{option}: the model has no parameter or set `{name}`"));
     match known.join(", ") {
         _ if known.contains(&name) => Ok(()),
@@ -47,14 +71,6 @@ fn input_name(statement: &Statement) -> Option<Name> {
         Statement::Param(param) => Some(param.name),
         Statement::Set { name, .. } => Some(*name),
         _ => None,
-    }
-}
-
-fn declared_name(statement: &Statement) -> Option<Name> {
-    match statement {
-        Statement::Var { name, .. } => Some(*name),
-        Statement::Let(definition) => Some(definition.name),
-        _ => input_name(statement),
     }
 }
 
@@ -78,7 +94,7 @@ impl<'a> Resolver<'a> {
         match statement {
             Statement::Param(param) => {
                 self.enter(&param.index)?;
-                self.all(param.value.iter().chain(self.definition(param.name)))?;
+                self.all(param.value.iter().chain(&param.default).chain(self.definition(param.name)))?;
             }
             Statement::Set { name, within, value } => {
                 self.all(within.iter().chain(value).chain(self.definition(*name)))?;
@@ -93,8 +109,12 @@ impl<'a> Resolver<'a> {
             Statement::Objective { value, .. } | Statement::Assert { condition: value, .. } => {
                 self.expr(value)?
             }
-            Statement::Constraint { subscript, relation, .. } => {
-                self.all(subscript.iter().chain([relation]))?
+            Statement::Constraint { subscript, family, relation, .. } => {
+                self.enter(family).and_then(|()| self.all(subscript.iter().chain([relation])))?
+            }
+            Statement::Output { index, value, .. } => self.enter(index).and_then(|()| self.expr(value))?,
+            Statement::If { condition, then, otherwise } => {
+                return self.expr(condition).and_then(|()| self.branches([then, otherwise], in_loop));
             }
             Statement::For { generator, body } => {
                 self.enter(generator)?;
@@ -102,14 +122,28 @@ impl<'a> Resolver<'a> {
             }
         }
         self.locals.truncate(outer);
-        match (declared_name(statement), statement) {
+        match (statement.declared_name(), statement) {
             (None, _) => Ok(()),
+            (Some(name), Statement::Output { .. }) if in_loop || self.globals.contains_key(&name.symbol) => {
+                Ok(())
+            }
             (Some(name), _) if !in_loop => self.declare(name),
             (Some(name), Statement::Let(definition)) if definition.arguments.is_empty() => self.bind(&[name]),
             (Some(name), _) => Err(Diagnostic::error("this declaration cannot stand inside `for`")
                 .at(name.span)
                 .note("declare it before the loop, with indices or arguments")),
         }
+    }
+
+    /// Each branch may declare what the other does, and what either declares outlasts them.
+    fn branches(&mut self, [then, otherwise]: [&[Statement]; 2], in_loop: bool) -> Result<()> {
+        let (globals, locals) = (self.globals.len(), self.locals.len());
+        then.iter().try_for_each(|statement| self.statement(statement, in_loop))?;
+        let (globals, locals) = (self.globals.split_off(globals), self.locals.split_off(locals));
+        otherwise.iter().try_for_each(|statement| self.statement(statement, in_loop))?;
+        self.globals.extend(globals);
+        self.locals.extend(locals);
+        Ok(())
     }
 
     fn declare(&mut self, name: Name) -> Result<()> {
@@ -149,13 +183,17 @@ impl<'a> Resolver<'a> {
         let outer = self.locals.len();
         match &expr.kind {
             ExprKind::Int(_) | ExprKind::Real(_) | ExprKind::Text(_) => {}
-            ExprKind::Name(name) => self.name(*name, &[INFINITY])?,
+            ExprKind::Name(name) => self.name(*name, &[INFINITY, PI])?,
             ExprKind::Subscript(name, members) => self.name(*name, &[]).and_then(|()| self.all(members))?,
             ExprKind::Call(name, members) => self.name(*name, &BUILTINS).and_then(|()| self.all(members))?,
             ExprKind::Tuple(members) | ExprKind::List(members) | ExprKind::SetOf(members) => {
                 self.all(members)?
             }
             ExprKind::SetWhere(generator) => self.enter(generator)?,
+            ExprKind::SetOfEach(generator, member) => {
+                self.enter(generator).and_then(|()| self.expr(member))?
+            }
+            ExprKind::Part(parts) => self.all(&**parts)?,
             ExprKind::Negate(inner) | ExprKind::Not(inner) => self.expr(inner)?,
             ExprKind::Chain(first, links) => {
                 self.all([&**first].into_iter().chain(links.iter().map(|link| &link.1)))?
@@ -179,13 +217,16 @@ impl<'a> Resolver<'a> {
             return Ok(());
         }
         if let Some(later) =
-            self.statements.iter().filter_map(declared_name).find(|d| d.symbol == name.symbol)
+            self.statements.iter().filter_map(Statement::declared_name).find(|d| d.symbol == name.symbol)
         {
             let error = Diagnostic::error(format!("`{text}` is used before its declaration is complete"));
             return Err(error.at(name.span).label(later.span, "declared here"));
         }
         let known = self.locals.iter().chain(self.globals.keys()).map(|&symbol| self.symbols.text(symbol));
         let error = Diagnostic::error(format!("unknown name `{text}`")).at(name.span);
+        if let Some((_, advice)) = FOREIGN_NAMES.iter().find(|name| name.0 == text) {
+            return Err(error.note(*advice));
+        }
         if self.expired.contains(&name.symbol) {
             return Err(
                 error.note("the body of `sum` or `prod` ends at `+` or `-`; put a longer one in parentheses")

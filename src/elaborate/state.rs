@@ -4,11 +4,15 @@ use super::data::Data;
 use super::inputs::Inputs;
 use super::set::{IndexSets, Key};
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Sources, Span};
-use crate::ir::{Grid, Map, Problem, Stated, Var};
+use crate::diagnostic::{At, Diagnostic, Result, Sources, Span};
+use crate::ir::{Draft, Formula, Grid, Map, Set, Var};
 use crate::limits::Tally;
-use crate::syntax::tree::{Definition, Expr, Name, Symbol, Symbols};
+use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
+use std::cell::Cell;
 use std::rc::Rc;
+
+/// What an argument of a construct takes beside its terms.
+const ARGUMENT_BYTES: usize = 300;
 
 /// A value from outside the model.
 pub(super) enum Given {
@@ -24,12 +28,22 @@ pub(super) enum Entity<'a> {
     Function(&'a Definition),
 }
 
+/// What an expression is evaluated for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Model,
+    /// A `let` or an output, which may hold any function, and whose divisors may be zero until the model uses it.
+    Later,
+}
+
 pub(super) struct Elaborator<'a> {
     pub symbols: &'a Symbols,
     pub sources: &'a mut Sources,
     pub inputs: &'a Inputs,
     pub given: &'a Map<Symbol, Given>,
     pub warnings: Vec<Diagnostic>,
+    /// Those that have been read, by their paths.
+    pub files: Map<Rc<str>, Span>,
     pub globals: Map<Symbol, (Span, Entity<'a>)>,
     /// Loop indices and arguments. An error leaves them in place, to be shown with it.
     pub locals: Vec<(Symbol, Value)>,
@@ -40,7 +54,12 @@ pub(super) struct Elaborator<'a> {
     pub depth: usize,
     pub steps: Tally,
     pub memory: Tally,
-    pub model: Problem<Stated>,
+    pub draft: Draft,
+    pub purpose: Purpose,
+    /// The names whose declarations have failed, and whether the statement at hand has needed one.
+    pub failed: Set<Symbol>,
+    pub has_met_failure: Cell<bool>,
+    pub output_names: Map<String, Span>,
     pub grids: Vec<Grid>,
     pub objective: Option<Span>,
     pub constraint_names: Map<String, Span>,
@@ -59,6 +78,7 @@ impl<'a> Elaborator<'a> {
             inputs,
             given,
             warnings: Vec::new(),
+            files: Map::default(),
             globals: Map::default(),
             locals: Vec::new(),
             frame: 0,
@@ -66,7 +86,11 @@ impl<'a> Elaborator<'a> {
             depth: 0,
             steps: Tally::STEPS,
             memory: Tally::MEMORY,
-            model: Problem::default(),
+            draft: Draft::default(),
+            purpose: Purpose::Model,
+            failed: Set::default(),
+            has_met_failure: Cell::new(false),
+            output_names: Map::default(),
             grids: Vec::new(),
             objective: None,
             constraint_names: Map::default(),
@@ -75,6 +99,24 @@ impl<'a> Elaborator<'a> {
 
     pub fn text(&self, name: Name) -> &'a str {
         self.symbols.text(name.symbol)
+    }
+
+    /// Lets `build` add constructs that stand at `place`, and counts their memory.
+    pub fn construct(&mut self, place: Span, build: impl FnOnce(&mut Draft) -> Formula) -> Result<Formula> {
+        let before = self.draft.constructs.len();
+        self.draft.place = Some(place);
+        let formula = build(&mut self.draft);
+        let arguments = self.draft.constructs[before..].values().flat_map(|construct| &construct.arguments);
+        self.memory.add(arguments.map(|argument| ARGUMENT_BYTES + argument.bytes()).sum()).at(place)?;
+        Ok(formula)
+    }
+
+    /// Undoes what a statement that has failed was in the middle of.
+    pub fn give_up_on(&mut self, statement: &Statement) {
+        self.failed.extend(
+            statement.with_branches().into_iter().filter_map(|each| Some(each.declared_name()?.symbol)),
+        );
+        (self.locals, self.frame, self.block_key, self.purpose) = (Vec::new(), 0, Key::new(), Purpose::Model);
     }
 
     pub fn with_loop_values(&self, error: Diagnostic) -> Diagnostic {

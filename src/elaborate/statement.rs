@@ -1,15 +1,13 @@
-//! Runs statements: the objective, constraints, assertions and `for`.
+//! Runs statements: the objective, outputs, assertions and blocks.
 
-use super::arithmetic::finite_polynomial;
 use super::set::entry_name;
-use super::state::{Elaborator, Entity};
+use super::state::{Elaborator, Entity, Purpose};
 use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result};
-use crate::ir::{Constraint, Polynomial, Stated};
-use crate::syntax::tree::{Comparison, Expr, ExprKind, Name, Operator, Statement};
+use crate::syntax::tree::{Expr, Generator, Name, Statement};
 
-/// What a constraint takes beside its name and its terms.
-const CONSTRAINT_BYTES: usize = 400;
+/// What an output takes beside its terms.
+const OUTPUT_BYTES: usize = 400;
 
 impl<'a> Elaborator<'a> {
     pub(super) fn execute(&mut self, statement: &'a Statement) -> Result<()> {
@@ -22,7 +20,7 @@ impl<'a> Elaborator<'a> {
                 self.declare_var(*name, index, *kind, range.as_ref())?
             }
             Statement::Let(definition) if definition.arguments.is_empty() => {
-                let value = self.evaluate(&definition.body)?;
+                let value = self.evaluate_for_later(&definition.body)?;
                 match self.block_key.is_empty() {
                     true => self.declare(definition.name, Entity::Value(value))?,
                     false => self.locals.push((definition.name.symbol, value)),
@@ -35,15 +33,21 @@ impl<'a> Elaborator<'a> {
                         .at(*keyword)
                         .label(first, "the first is here"));
                 }
-                self.model.sense = *sense;
-                self.model.objective = self.polynomial(value)?;
-                self.memory.add(self.model.objective.bytes()).at(*keyword)?;
+                self.draft.problem.sense = *sense;
+                let objective = self.evaluate(value)?;
+                self.draft.problem.objective = self.formula(objective, value.span)?;
+                self.memory.add(self.draft.problem.objective.bytes()).at(*keyword)?;
             }
-            Statement::Constraint { keyword, name, subscript, relation } => {
-                let name = self.constraint_name(*name, subscript)?;
-                let (lower, body, upper) = self.relation(relation)?;
-                self.memory.add(CONSTRAINT_BYTES + 2 * name.len() + body.bytes()).at(*keyword)?;
-                self.model.constraints.push(Constraint::new(name, lower, body, upper));
+            Statement::Constraint { keyword, name, subscript, family, relation } => {
+                self.for_each(family, &mut |this, key| {
+                    let name = this.constraint_name(*name, subscript, key)?;
+                    this.constrain(name, relation, *keyword)
+                })?
+            }
+            Statement::Output { name, index, value } => self.add_output(*name, index, value)?,
+            Statement::If { condition, then, otherwise } => {
+                let taken = if self.evaluate_to(condition, Value::to_bool)? { then } else { otherwise };
+                taken.iter().try_for_each(|inner| self.execute(inner))?
             }
             Statement::Assert { condition, message } => {
                 if !self.evaluate_to(condition, Value::to_bool)? {
@@ -64,49 +68,33 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn polynomial(&mut self, expr: &Expr) -> Result<Polynomial<Stated>> {
-        finite_polynomial(self.evaluate(expr)?, &self.model).at(expr.span)
+    fn evaluate_for_later(&mut self, expr: &Expr) -> Result<Value> {
+        self.purpose = Purpose::Later;
+        let value = self.evaluate(expr)?;
+        self.purpose = Purpose::Model;
+        Ok(value)
     }
 
-    /// A constraint without a subscript is told apart from its fellows in a loop by the loop values.
-    fn constraint_name(&mut self, name: Option<Name>, subscript: &[Expr]) -> Result<String> {
-        let Some(name) = name else { return Ok(format!("#{}", self.model.constraints.len() + 1)) };
-        let key = if subscript.is_empty() { self.block_key.clone() } else { self.key(subscript)? };
-        let full_name = entry_name(self.text(name), &key);
-        match self.constraint_names.insert(full_name.clone(), name.span) {
-            None => Ok(full_name),
-            Some(first) => {
-                let error =
-                    Diagnostic::error(format!("there is already a constraint `{full_name}`")).at(name.span);
-                Err(match first == name.span {
-                    true => error.note("add the loop's indices to its subscript"),
-                    false => error.label(first, "the first is here"),
-                })
+    /// Later statements can use it, unless it stands in a loop or its name is taken.
+    fn add_output(&mut self, name: Name, index: &Generator, expr: &Expr) -> Result<()> {
+        let mut values = Vec::new();
+        self.for_each(index, &mut |this, key| {
+            let full_name = entry_name(this.text(name), &[&this.block_key[..], key].concat());
+            if let Some(first) = this.output_names.insert(full_name.clone(), name.span) {
+                let message = format!("there is already an output `{full_name}`");
+                return Err(Diagnostic::error(message).at(name.span).label(first, "the first is here"));
             }
+            let value = this.evaluate_for_later(expr)?;
+            let formula = value.clone().into_polynomial().at(expr.span)?;
+            this.memory.add(OUTPUT_BYTES + 2 * formula.bytes()).at(name.span)?;
+            this.draft.outputs.push((full_name, formula));
+            values.push(value);
+            Ok(())
+        })?;
+        if self.block_key.is_empty() && !self.globals.contains_key(&name.symbol) {
+            let index = self.index_sets(name, index)?;
+            self.declare(name, Entity::Table(index, values))?;
         }
-    }
-
-    /// `lower <= body <= upper`, from one comparison or from two that point the same way.
-    fn relation(&mut self, relation: &Expr) -> Result<(Stated, Polynomial<Stated>, Stated)> {
-        use Comparison::{AtLeast, AtMost, Equal};
-        use Operator::Compare;
-
-        let refusal = "expected a constraint of the form `a <= b`, `a >= b`, `a == b` or `a <= b <= c`";
-        let ExprKind::Chain(first, links) = &relation.kind else { return Err(refusal).at(relation.span) };
-        match &links[..] {
-            [(Compare(comparison @ (AtMost | AtLeast | Equal)), second)] => {
-                let mut body = self.polynomial(first)?;
-                body.add_scaled(&self.polynomial(second)?, Stated::from(-1));
-                let lower = if *comparison == AtMost { Stated::NEG_INFINITY } else { Stated::ZERO };
-                Ok((lower, body, if *comparison == AtLeast { Stated::INFINITY } else { Stated::ZERO }))
-            }
-            [(Compare(way @ (AtMost | AtLeast)), middle), (Compare(same), last)] if way == same => {
-                let left = self.evaluate_to(first, Value::to_number)?;
-                let body = self.polynomial(middle)?;
-                let right = self.evaluate_to(last, Value::to_number)?;
-                Ok(if *way == AtMost { (left, body, right) } else { (right, body, left) })
-            }
-            _ => Err(refusal).at(relation.span),
-        }
+        Ok(())
     }
 }

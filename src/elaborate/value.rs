@@ -5,7 +5,8 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::set::{Atom, Key, Member, Set};
-use crate::ir::{Exact, Monomial, Number, Polynomial, Stated};
+use crate::ir::{Exact, Formula, Monomial, Number, Polynomial, Stated};
+use crate::syntax::tree::ParamKind;
 
 /// A failure whose caller knows the place.
 pub(super) type Plain<T> = Result<T, String>;
@@ -21,6 +22,8 @@ pub(super) enum Value {
     /// One monomial with its coefficient: most values in a sum are that, and need no table.
     Term(Monomial, Stated),
     Polynomial(Box<Polynomial<Stated>>),
+    /// A condition on variables, which is 1 where it holds and 0 elsewhere.
+    Condition(Box<Formula>),
 }
 
 impl Value {
@@ -41,14 +44,48 @@ impl Value {
     }
 
     pub fn has_variables(&self) -> bool {
-        matches!(self, Self::Term(..) | Self::Polynomial(_))
+        matches!(self, Self::Term(..) | Self::Polynomial(_) | Self::Condition(_))
+    }
+
+    pub fn condition(formula: Formula) -> Self {
+        if formula.degree() == 0 {
+            Self::Bool(!formula.is_empty())
+        } else {
+            Self::Condition(Box::new(formula))
+        }
+    }
+
+    /// In arithmetic, a condition is 1 or 0.
+    pub fn counted(self) -> Self {
+        match self {
+            Self::Bool(holds) => Self::Int(holds.into()),
+            Self::Condition(formula) => Self::Polynomial(formula),
+            other => other,
+        }
+    }
+
+    pub fn is_quantity(&self) -> bool {
+        !matches!(self, Self::Text(_) | Self::Tuple(_) | Self::Set(_))
+    }
+
+    /// A character of a string or a part of a tuple, from 1.
+    pub fn part(&self, position: i64) -> Plain<Self> {
+        let at = usize::try_from(position).ok().and_then(|position| position.checked_sub(1));
+        let part = match self {
+            Self::Text(text) => {
+                at.and_then(|at| text.chars().nth(at)).map(|c| Self::Text(c.to_string().into()))
+            }
+            Self::Tuple(atoms) => at.and_then(|at| atoms.get(at..=at)).map(Self::from_key),
+            _ => return Err(self.mismatch("a string or a tuple") + "; several indices are written `x[i, j]`"),
+        };
+        part.ok_or_else(|| format!("{} has no part {position}", self.as_constant_text().unwrap_or_default()))
     }
 
     /// About the memory that the value takes beyond its own size.
     pub fn bytes(&self) -> usize {
         match self {
             Self::Set(set) => set.bytes(),
-            Self::Polynomial(polynomial) => polynomial.bytes(),
+            Self::Polynomial(polynomial) | Self::Condition(polynomial) => polynomial.bytes(),
             _ => 0,
         }
     }
@@ -62,6 +99,7 @@ impl Value {
             Self::Text(text) => format!("the string {text:?}"),
             Self::Tuple(atoms) => format!("the tuple {}", Member(atoms)),
             Self::Set(_) => "a set".into(),
+            Self::Condition(_) => "a condition on variables".into(),
             Self::Term(..) | Self::Polynomial(_) => "an expression with variables".into(),
         };
         format!("expected {expected}, found {found}")
@@ -99,6 +137,9 @@ impl Value {
     pub fn to_bool(&self) -> Plain<bool> {
         match *self {
             Self::Bool(value) => Ok(value),
+            Self::Condition(_) => {
+                Err("this condition must be constant; in a sum, multiply by `(condition)` instead".into())
+            }
             _ => Err(self.mismatch("a condition such as `i < j`")),
         }
     }
@@ -121,7 +162,8 @@ impl Value {
 
     pub fn into_polynomial(self) -> Plain<Polynomial<Stated>> {
         match self {
-            Self::Polynomial(polynomial) => Ok(*polynomial),
+            Self::Bool(_) => self.counted().into_polynomial(),
+            Self::Polynomial(polynomial) | Self::Condition(polynomial) => Ok(*polynomial),
             Self::Term(monomial, coefficient) => Ok(Polynomial::term(monomial, coefficient)),
             _ => Ok(Polynomial::term(Monomial::ONE, self.to_number()?)),
         }
@@ -140,6 +182,11 @@ impl From<Set> for Value {
     }
 }
 
-pub(super) fn typed(value: &Value, is_integer: bool) -> Plain<Value> {
-    if is_integer { value.to_integer().map(Value::Int) } else { value.to_number().map(Value::Real) }
+pub(super) fn typed(value: Value, kind: ParamKind) -> Plain<Value> {
+    match (kind, value.counted()) {
+        (ParamKind::Int, value) => value.to_integer().map(Value::Int),
+        (ParamKind::Real, value) => value.to_number().map(Value::Real),
+        (ParamKind::Text, text @ Value::Text(_)) => Ok(text),
+        (ParamKind::Text, other) => Err(other.mismatch("a string")),
+    }
 }

@@ -1,11 +1,13 @@
 //! Declarations of variables.
 
+use std::rc::Rc;
+
 use super::resolve::INFINITY;
 use super::set::{Set, entry_name};
 use super::state::{Elaborator, Entity};
-use super::value::Value;
+use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
-use crate::ir::{Domain, Exact, Grid, Number, Variable};
+use crate::ir::{Domain, Exact, Grid, Number, Variable, variable};
 use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
 
@@ -18,17 +20,22 @@ impl Elaborator<'_> {
         range: Option<&Expr>,
     ) -> Result<()> {
         let index = self.index_sets(name, sets)?;
-        let first = self.model.vars().end;
-        if self.model.variables.len() + index.keys.len() > ITEMS.get() {
+        let (first, mut listed) = (self.draft.problem.vars().end, Vec::new());
+        if self.draft.problem.variables.len() + index.keys.len() > ITEMS.get() {
             return Err(ITEMS.refusal("the model", "variables")).at(name.span);
         }
         self.for_each(sets, &mut |this, key| {
-            let domain = this.domain(kind, range)?;
+            let (domain, members) = this.domain(kind, range)?;
             let full_name = entry_name(this.text(name), key);
             this.memory.add(size_of::<Variable>() + full_name.capacity()).at(name.span)?;
-            this.model.add_variable(full_name, domain);
+            let var = this.draft.problem.add_variable(full_name, domain);
+            listed.extend(members.map(|members| (var, members)));
             Ok(())
         })?;
+        for (var, members) in listed {
+            let is_member = self.membership(variable(var), &members, name.span)?;
+            self.draft.require(format!("{}.in", self.draft.problem.name(var)), is_member);
+        }
         if let (VarKind::Binary | VarKind::Sign, Set::Product(axes)) = (kind, &index.keys)
             && let [rows, columns] = &axes[..]
             && index.keys.arity() == 2
@@ -41,9 +48,10 @@ impl Elaborator<'_> {
         self.declare(name, Entity::Variables(index, first))
     }
 
-    fn domain(&mut self, kind: VarKind, range: Option<&Expr>) -> Result<Domain> {
-        let (lower, upper) =
-            range.map_or(Ok((Exact::NEG_INFINITY, Exact::INFINITY)), |range| self.bounds(range))?;
+    /// With the set of its values, if that is no range.
+    fn domain(&mut self, kind: VarKind, range: Option<&Expr>) -> Result<(Domain, Option<Rc<Set>>)> {
+        let (lower, upper, members) =
+            range.map_or(Ok((Exact::NEG_INFINITY, Exact::INFINITY, None)), |range| self.bounds(range))?;
         let domain = match kind {
             VarKind::Binary => Domain::Binary,
             VarKind::Sign => Domain::Sign,
@@ -61,23 +69,31 @@ impl Elaborator<'_> {
                 ))
                 .at(range.span)
             }
-            _ => Ok(domain),
+            _ => Ok((domain, members)),
         }
     }
 
     /// The ends of a variable's range, which unlike those of a set may be fractional or infinite.
-    fn bounds(&mut self, range: &Expr) -> Result<(Exact, Exact)> {
+    fn bounds(&mut self, range: &Expr) -> Result<(Exact, Exact, Option<Rc<Set>>)> {
         if let ExprKind::Chain(lower, links) = &range.kind
             && let [(Operator::Range, upper)] = &links[..]
         {
-            return Ok((self.bound(lower)?, self.bound(upper)?));
+            return Ok((self.bound(lower)?, self.bound(upper)?, None));
         }
-        match *self.evaluate_to(range, Value::to_set)? {
-            Set::Range { first, len } => {
-                Ok((Exact::whole(first), Exact::whole(first) + Exact::whole(len as i64 - 1)))
-            }
-            _ => Err("expected a range such as `0..7`").at(range.span),
+        let set = self.evaluate_to(range, Value::to_set)?;
+        if let Set::Range { first, len } = *set {
+            return Ok((Exact::whole(first), Exact::whole(first) + Exact::whole(len as i64 - 1), None));
         }
+        self.spend(set.len(), range.span)?;
+        let numbers = set.members().map(|member| Value::from_key(&member).to_integer().map(Exact::whole));
+        let numbers = numbers.collect::<Plain<Vec<_>>>().at(range.span)?;
+        let (least, most) = numbers
+            .iter()
+            .min()
+            .zip(numbers.iter().max())
+            .ok_or("this set leaves the variable no value")
+            .at(range.span)?;
+        Ok((least.clone(), most.clone(), Some(set)))
     }
 
     fn bound(&mut self, expr: &Expr) -> Result<Exact> {
@@ -101,12 +117,12 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn unused_variables(&self) -> Vec<Diagnostic> {
-        let frequencies = self.model.frequencies();
+        let frequencies = self.draft.frequencies();
         let warning = |(&symbol, (span, entity)): (_, &(_, Entity))| {
             let Entity::Variables(index, first) = entity else { return None };
             let family = (*first..).take(index.keys.len());
             let unused: Vec<_> = family.filter(|&var| frequencies[var as usize] == 0).collect();
-            let example = self.model.name(*unused.first()?);
+            let example = self.draft.problem.name(*unused.first()?);
             let message = match unused.len() {
                 count if count == index.keys.len() => {
                     format!("unused variable `{}`", self.symbols.text(symbol))

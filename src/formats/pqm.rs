@@ -1,23 +1,66 @@
 //! Writes a model in pqmc's own language, with every sum spelt out.
 
 use super::common::{Wrapped, legal_names, signed, variable_names};
-use crate::ir::{Domain, Model, Number, Polynomial, Problem, Sense};
+use crate::ir::{Domain, Function, Kind, Model, Number, Polynomial, Problem, Sense, Variable};
 
 impl Model {
     /// The model as `.pqm` text, with names that the language accepts.
     pub fn to_pqm(&self) -> String {
-        write(&self.stated.in_doubles(), &[])
+        let mut problem = self.stated.in_doubles();
+        let declared = self.variables().len();
+        problem.variables.resize(declared + self.constructs.len(), Variable::new("value", Domain::Binary));
+        let (names, mut text) = (variable_names(&problem), Wrapped::with_comments("#", &[]));
+        declarations(&mut text, self.variables(), &names);
+        for (name, construct) in names[declared..].iter().zip(self.constructs.iter()) {
+            let [start, between, last, end] = spelling(construct.kind);
+            text.line(format_args!("let {name} = {}", start.replace("NAME", construct.kind.name())));
+            for (at, argument) in construct.arguments.iter().enumerate() {
+                let after = [end, last, between][(construct.arguments.len() - 1 - at).min(2)];
+                polynomial(&mut text, &argument.in_doubles(), &names, after);
+            }
+        }
+        statements(&mut text, &problem, &names);
+        for (name, (_, value)) in
+            legal_names(self.outputs.iter().map(|output| output.0.as_str())).iter().zip(self.outputs.iter())
+        {
+            text.line(format_args!("output {name} ="));
+            polynomial(&mut text, &value.in_doubles(), &names, ";");
+        }
+        text.finish()
     }
 }
 
 pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
     let names = variable_names(model);
     let mut text = Wrapped::with_comments("#", comments);
-    for (name, variable) in names.iter().zip(&model.variables) {
+    declarations(&mut text, &model.variables, &names);
+    statements(&mut text, model, &names);
+    text.finish()
+}
+
+fn declarations(text: &mut Wrapped, variables: &[Variable], names: &[String]) {
+    for (name, variable) in names.iter().zip(variables) {
         text.line(format_args!("var {name}: {};", domain(variable.domain)));
     }
+}
+
+/// What stands before the arguments of a construct, between them, before the last, and after it.
+fn spelling(kind: Kind) -> [&'static str; 4] {
+    match kind {
+        Kind::Choice => ["if", " >= 1 then (", ") else (", ");"],
+        Kind::Quotient => ["(", "", ") / (", ");"],
+        Kind::Function(Function::Power) => ["(", "", ")^(", ");"],
+        Kind::AtLeastZero => ["", "", "", " >= 0;"],
+        Kind::Zero => ["", "", "", " == 0;"],
+        Kind::Any => ["", " >= 1 or", " >= 1 or", " >= 1;"],
+        Kind::Xor => ["", "", " >= 1 xor", " >= 1;"],
+        _ => ["NAME(", ",", ",", ");"],
+    }
+}
+
+fn statements(text: &mut Wrapped, model: &Problem, names: &[String]) {
     text.line(if model.sense == Sense::Maximize { "maximize objective:" } else { "minimize objective:" });
-    polynomial(&mut text, &model.objective, &names, ";");
+    polynomial(text, &model.objective, names, ";");
 
     let constraint_names = legal_names(model.constraints.iter().map(|constraint| constraint.name.as_str()));
     for (name, constraint) in constraint_names.iter().zip(&model.constraints) {
@@ -30,9 +73,8 @@ pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
             (false, true) => (String::new(), format!(" <= {upper};")),
         };
         text.line(format_args!("constraint {name}:{start}"));
-        polynomial(&mut text, &constraint.body, &names, &end);
+        polynomial(text, &constraint.body, names, &end);
     }
-    text.finish()
 }
 
 fn domain(domain: Domain) -> String {

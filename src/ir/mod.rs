@@ -6,9 +6,11 @@ mod constraint;
 mod exact;
 mod fingerprint;
 mod interval;
+mod logic;
 mod model;
 mod monomial;
 mod number;
+mod outputs;
 mod polynomial;
 mod problem;
 mod solution;
@@ -20,9 +22,14 @@ pub(crate) use constraint::Constraint;
 pub(crate) use exact::{EXACT_INTEGERS, Exact};
 pub use fingerprint::digest;
 pub(crate) use interval::Interval;
+pub(crate) use logic::{
+    Bounds, Construct, Draft, FALLING, Formula, Function, Kind, Locks, RISING, constant, difference, not,
+    value_of, variable,
+};
 pub use model::{Grid, Model};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
+pub use outputs::Output;
 pub(crate) use polynomial::{Polynomial, check_splitting, common_step};
 pub(crate) use problem::{Problem, exact_point};
 pub use problem::{Sense, Size};

@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Exact, Polynomial, Problem, Sense, Size, Stated, Variable};
+use super::{
+    Constraint, Construct, Exact, Formula, Polynomial, Problem, Sense, Size, Stated, Var, Variable, digest,
+};
 
 /// Binary or sign variables that were declared with two indices, and so make a picture.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,7 +23,12 @@ pub struct Grid {
 /// A polynomial optimization problem. Its numbers are kept exactly: 0.1 is one tenth.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
+    /// After the declared variables, it has one for each construct that it needs.
     pub(crate) stated: Arc<Problem<Stated>>,
+    declared: usize,
+    /// Each comes after those in its arguments, and those that only outputs need come last.
+    pub(crate) constructs: Arc<[Construct]>,
+    pub(crate) outputs: Arc<[(String, Formula)]>,
     grids: Vec<Grid>,
     fingerprint: OnceLock<String>,
 }
@@ -34,7 +41,39 @@ impl Model {
             let cleaned = |c: Stated| if c.is_negligible() { Stated::ZERO } else { c };
             stated = stated.mapped(stated.variables.clone(), |sum| sum.clone().map_coefficients(cleaned));
         }
-        Self { stated: Arc::new(stated), grids, fingerprint }
+        Self {
+            declared: stated.variables.len(),
+            stated: Arc::new(stated),
+            grids,
+            fingerprint,
+            ..Self::default()
+        }
+    }
+
+    /// The last `live` variables stand for the first constructs.
+    pub(super) fn with_constructs(
+        self,
+        live: usize,
+        constructs: Vec<Construct>,
+        outputs: Vec<(String, Formula)>,
+    ) -> Self {
+        let fingerprint = if live == 0 { self.fingerprint } else { OnceLock::new() };
+        Self {
+            declared: self.declared - live,
+            constructs: constructs.into(),
+            outputs: outputs.into(),
+            fingerprint,
+            ..self
+        }
+    }
+
+    /// Those of the objective and the constraints, with their variables.
+    pub(crate) fn live_constructs(&self) -> impl Iterator<Item = (Var, &Construct)> {
+        (self.declared as Var..self.stated.vars().end).zip(self.constructs.iter())
+    }
+
+    pub(crate) fn construct(&self, var: Var) -> Option<&Construct> {
+        self.constructs.get((var as usize).checked_sub(self.declared)?)
     }
 
     /// A problem that a pass has made. Its constraints keep their slack.
@@ -44,7 +83,7 @@ impl Model {
 
     /// The variables, in the order of their declaration.
     pub fn variables(&self) -> &[Variable] {
-        &self.stated.variables
+        &self.stated.variables[..self.declared]
     }
 
     /// The groups of variables that can be shown as pictures.
@@ -57,9 +96,9 @@ impl Model {
         self.stated.sense
     }
 
-    /// How large the model is.
+    /// How large the model is. A condition, an `abs` or the like counts as one factor of a monomial.
     pub fn size(&self) -> Size {
-        self.stated.size()
+        Size { variables: self.declared, ..self.stated.size() }
     }
 
     /// The least and the greatest magnitude of a coefficient, if there is one.
@@ -69,18 +108,30 @@ impl Model {
 
     /// The same for two models if they have the same variables, sense, objective and constraints, in the same order.
     pub fn fingerprint(&self) -> String {
-        self.fingerprint.get_or_init(|| self.stated.fingerprint(Stated::double)).clone()
+        let with_construct = |before: String, (_, construct): (Var, &Construct)| {
+            let rows =
+                construct.arguments.iter().map(|body| Constraint::at_most("", body.clone(), Stated::ZERO));
+            let arguments =
+                Problem { constraints: rows.collect(), ..Problem::default() }.fingerprint(Stated::double);
+            digest(format!("{before} {} {arguments}", construct.kind.name()).as_bytes())
+        };
+        let whole = || self.live_constructs().fold(self.stated.fingerprint(Stated::double), with_construct);
+        self.fingerprint.get_or_init(whole).clone()
     }
 
     /// The same problem as a minimization: of the negated objective, if this one maximizes.
     #[must_use]
     pub fn into_minimization(self) -> Self {
-        Self::new(Arc::unwrap_or_clone(self.stated).with_sense(Sense::Minimize), self.grids)
+        let stated = Arc::new(Arc::unwrap_or_clone(self.stated).with_sense(Sense::Minimize));
+        Self { stated, fingerprint: OnceLock::new(), ..self }
     }
 }
 
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        self.stated == other.stated && self.grids == other.grids
+        self.stated == other.stated
+            && self.grids == other.grids
+            && self.constructs == other.constructs
+            && self.outputs == other.outputs
     }
 }

@@ -1,7 +1,8 @@
 //! Solutions, and the exact check of a point in the stated model.
 
 use super::{
-    Constraint, Domain, Exact, Interval, Model, Number, Polynomial, Problem, Stated, Var, exact_point,
+    Constraint, Domain, Exact, Formula, Interval, Kind, Model, Number, Polynomial, Problem, Stated, Var,
+    exact_point, value_of,
 };
 
 /// By how much a bound or a constraint with real variables may be missed, or this share of a range below 1,
@@ -45,7 +46,36 @@ impl Model {
     }
 
     pub(crate) fn objective_at(&self, values: &[f64]) -> Exact {
-        value_at(&self.stated.objective, &exact_point(values))
+        match self.live_constructs().count() {
+            0 => value_at(&self.stated.objective, &exact_point(values)),
+            live => value_of(&self.stated.objective, &self.completed(values, live).0).value().clone(),
+        }
+    }
+
+    /// The values, followed by those of the first `count` constructs, and whether each has one. If not, it is zero.
+    pub(super) fn completed(&self, values: &[f64], count: usize) -> (Vec<Stated>, Vec<bool>) {
+        let (mut exact, mut ranges) = (exact_point(values), self.stated.ranges());
+        let mut point: Vec<Stated> = exact.iter().cloned().map(Stated::Plain).collect();
+        let mut is_defined = vec![true; point.len()];
+        ranges.resize(point.len() + self.constructs.len(), Interval::ALL);
+        for construct in &self.constructs[..count] {
+            let value = construct.value_at(&point, |formula| self.tolerance_at(formula, &exact, &ranges));
+            let has_value =
+                |at: usize| construct.arguments[at].occurrences().all(|var| is_defined[var as usize]);
+            let are_defined = match construct.kind {
+                Kind::Choice => {
+                    has_value(0)
+                        && has_value(
+                            1 + usize::from(value_of(&construct.arguments[0], &point).is_negligible()),
+                        )
+                }
+                _ => (0..construct.arguments.len()).all(has_value),
+            };
+            is_defined.push(are_defined && value.is_some());
+            point.push(value.unwrap_or_default());
+            exact.extend(point.last().map(|value| value.value().clone()));
+        }
+        (point, is_defined)
     }
 
     /// A line for each domain and each constraint that the values break.
@@ -55,21 +85,32 @@ impl Model {
             .iter()
             .zip(values)
             .filter(|(variable, value)| !variable.domain.contains(**value));
-        let (point, ranges) = (exact_point(values), self.stated.ranges());
+        let ((stated, is_defined), ranges) =
+            (self.completed(values, self.live_constructs().count()), self.stated.ranges());
+        let undefined =
+            self.live_constructs().find(|(var, _)| !is_defined[*var as usize]).map(|(_, construct)| {
+                if construct.kind == Kind::Root { "a radicand is negative" } else { "a divisor is zero" }
+                    .to_owned()
+            });
+        let point: Vec<Exact> = stated.iter().map(|value| value.value().clone()).collect();
         let broken = self.stated.constraints.iter().filter_map(move |constraint| {
-            let value = value_at(&constraint.body, &point);
-            let excess = (constraint.lower.value().clone() - value.clone())
-                .max(value - constraint.upper.value().clone());
-            let holds = excess <= Exact::ZERO
-                || excess
-                    <= Exact::of_binary(
-                        self.slack(constraint, &ranges) + self.tolerance_at(constraint, &point, &ranges),
-                    );
-            (!holds)
-                .then(|| format!("constraint {} is missed by {}", constraint.name, Number(excess.to_f64())))
+            let Constraint { name, body, lower, upper, .. } = constraint;
+            let value = value_at(body, &point);
+            let excess = (lower.value().clone() - value.clone()).max(value - upper.value().clone());
+            (excess > Exact::ZERO).then_some(())?;
+            let constructs = || body.occurrences().filter_map(|var| self.construct(var));
+            let doubt = if constructs().next().is_some() { value_of(body, &stated).doubt() } else { 0.0 };
+            let allowed = doubt + self.slack(constraint, &ranges) + self.tolerance_at(body, &point, &ranges);
+            (excess > Exact::of_binary(allowed)).then(|| {
+                match body.len() == 1 && constructs().any(|each| each.kind.is_condition()) {
+                    true => format!("constraint {name} does not hold"),
+                    false => format!("constraint {name} is missed by {}", Number(excess.to_f64())),
+                }
+            })
         });
         outside
             .map(|(variable, &value)| format!("{} = {} is outside its domain", variable.name, Number(value)))
+            .chain(undefined)
             .chain(broken)
     }
 
@@ -84,15 +125,19 @@ impl Model {
     }
 
     fn is_continuous(&self, var: Var) -> bool {
-        matches!(self.stated.domain(var), Domain::Real(lower, upper) if lower < upper)
+        match self.construct(var) {
+            Some(construct) => construct.holds_reals && !construct.kind.is_condition(),
+            None => matches!(self.stated.domain(var), Domain::Real(lower, upper) if lower < upper),
+        }
     }
 
     /// What irrational constants and rounded decimals may do to a constraint. It is zero if there are none.
     fn slack(&self, constraint: &Constraint<Stated>, ranges: &[Interval]) -> f64 {
         let share =
             |number: &Stated| if number.doubt() > 0.0 { number.doubt() / number.double().abs() } else { 0.0 };
-        let fixed =
-            constraint.body.occurrences().filter(|&var| self.stated.is_real(var) && !self.is_continuous(var));
+        let fixed = constraint.body.occurrences().filter(|&var| {
+            self.stated.is_real(var) && !self.is_continuous(var) && self.construct(var).is_none()
+        });
         let fixed = fixed.map(|var| share(&Stated::of_double(ranges[var as usize].lower)));
         let share = constraint.body.coefficients().map(share).chain(fixed).fold(0.0, f64::max);
         let in_sides = constraint.lower.doubt().max(constraint.upper.doubt());
@@ -114,8 +159,8 @@ impl Model {
     }
 
     /// The discrete values go in first, so that a big M has no say in it.
-    fn tolerance_at(&self, constraint: &Constraint<Stated>, point: &[Exact], ranges: &[Interval]) -> f64 {
-        let body = constraint.body.converted(|coefficient| coefficient.value().clone());
+    fn tolerance_at(&self, body: &Formula, point: &[Exact], ranges: &[Interval]) -> f64 {
+        let body = body.converted(|coefficient| coefficient.value().clone());
         let mut rest = body.restricted(|var| (!self.is_continuous(var)).then(|| point[var as usize].clone()));
         rest.take_constant();
         let terms = rest.terms().map(|(monomial, c)| monomial.times_value(c, point).to_f64().abs());

@@ -150,6 +150,16 @@ impl Stated {
         Self::new(root, self.double().abs().sqrt(), rounding + inherited)
     }
 
+    /// The `image` of this number under a function with that `slope` there, unless it is not finite.
+    pub fn mapped(&self, image: f64, slope: f64) -> Option<Self> {
+        let is_exact =
+            self.doubt() == 0.0 && self.double().fract() == 0.0 && image.fract() == 0.0 && image.abs() <= 1.0;
+        let doubt = COMPUTED * image.abs() + slope.abs() * (self.doubt() + COMPUTED * self.double().abs());
+        image
+            .is_finite()
+            .then(|| Self::new(Exact::of_decimal(image), image, if is_exact { 0.0 } else { doubt }))
+    }
+
     /// A negative base needs a whole exponent, and zero one that is not negative.
     pub fn pow(&self, exponent: &Self) -> Self {
         let double = self.double().powf(exponent.double());
@@ -233,6 +243,12 @@ impl Default for Stated {
 impl From<i32> for Stated {
     fn from(value: i32) -> Self {
         Self::Plain(value.into())
+    }
+}
+
+impl From<Exact> for Stated {
+    fn from(value: Exact) -> Self {
+        Self::Plain(value)
     }
 }
 

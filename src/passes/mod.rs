@@ -15,7 +15,7 @@ mod symmetry;
 mod trace;
 mod way_back;
 
-pub(crate) use self::lower::{indicator, squared_violation, to_bits};
+pub(crate) use self::lower::{Lowered, indicator, lower_logic, squared_violation, to_bits};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
@@ -25,7 +25,7 @@ pub(crate) use self::presolve::{
 };
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
-pub(crate) use self::symmetry::{Symmetry, mirror_cases};
+pub(crate) use self::symmetry::{Symmetry, mirror_cases, order_orbits};
 pub use self::trace::Stage;
 pub(crate) use self::trace::Trace;
 pub(crate) use self::way_back::WayBack;

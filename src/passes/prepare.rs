@@ -1,10 +1,10 @@
 //! The passes that every command runs first. They depend on the model alone, never on a flag, so a solution of
 //! any export can be read back through them.
 
-use super::lower::{integers, signs};
+use super::lower::{Lowered, integers, lower_logic, signs};
 use super::presolve::{
-    Infinity, confine, drop_columns, fold, minimize_out, narrow_loose_bounds, substitute_defined,
-    substitute_doubletons,
+    Infinity, confine, drop_columns, fold, linearize_implications, minimize_out, narrow_loose_bounds,
+    square_magnitude, substitute_defined, substitute_doubletons,
 };
 use super::trace::Trace;
 use super::way_back::WayBack;
@@ -13,13 +13,14 @@ use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
-    let (mut model, mut way_back) = minimization(source, trace)?;
+    let source = lower_logic(source, trace)?;
+    let (mut model, mut way_back) = minimization(&source, trace)?;
     if !model.is_all_binary() {
         model = confine(model, Infinity::Refused)?;
     }
     if integers::count(&model) > 0 {
         let (binary, step) = integers::to_bits(&model)?;
-        trace.record("integers", &binary, || integers::notes(&source.stated));
+        trace.record("integers", &binary, || integers::notes(&model));
         way_back.then(step);
         model = binary;
     }
@@ -29,17 +30,19 @@ pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exac
 /// For a solve: the integers stay, and bounds are as tight and as near to zero as they can be made. `reduces` allows
 /// what changes the variables for speed alone, and `redefines` also what changes those of stored work.
 pub(crate) fn prepare_for_engines(
-    source: &Model,
+    source: &Lowered,
     infinity: Infinity,
     reduces: bool,
     redefines: bool,
 ) -> Result<(Problem<Exact>, WayBack)> {
     let (mut model, mut way_back) = minimization(source, &mut Trace::default())?;
-    if let Some((binary, step)) =
-        (reduces && redefines && !model.is_all_binary()).then(|| substitute_defined(&model)).flatten()
-    {
-        way_back.then(step);
-        model = binary;
+    for pass in [square_magnitude, substitute_defined] {
+        if let Some((binary, step)) =
+            (reduces && redefines && !model.is_all_binary()).then(|| pass(&model)).flatten()
+        {
+            way_back.then(step);
+            model = binary;
+        }
     }
     if reduces && redefines && !model.is_all_binary() {
         way_back.then(drop_columns(&mut model));
@@ -57,11 +60,19 @@ pub(crate) fn prepare_for_engines(
         way_back.then(substitute_doubletons(&mut model));
     }
     way_back.then(narrow_loose_bounds(&mut model));
+    if reduces {
+        linearize_implications(&mut model);
+    }
     Ok((model, way_back))
 }
 
-fn minimization(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
-    let (mut model, mut way_back) = signs::to_binary(source.to_problem().with_sense(Sense::Minimize))?;
+fn minimization(
+    Lowered { model: source, way_back }: &Lowered,
+    trace: &mut Trace,
+) -> Result<(Problem<Exact>, WayBack)> {
+    let ((mut model, step), mut way_back) =
+        (signs::to_binary(source.to_problem().with_sense(Sense::Minimize))?, way_back.clone());
+    way_back.then(step);
     trace.record("signs", &model, || signs::notes(&source.stated));
     if model.has_reals()
         && let Some((folded, step)) = fold(&model)

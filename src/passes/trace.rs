@@ -41,16 +41,21 @@ impl Trace {
         model: &Problem<Exact>,
         notes: impl FnOnce() -> Vec<String>,
     ) {
+        let sense = self.sense;
+        self.record_model(name, || Model::of_problem(&model.clone().with_sense(sense)), notes);
+    }
+
+    /// The same for a model in the sense of the source.
+    pub fn record_model(
+        &mut self,
+        name: &'static str,
+        model: impl FnOnce() -> Model,
+        notes: impl FnOnce() -> Vec<String>,
+    ) {
         if let Some((start, before)) = self.last {
-            let seconds = start.elapsed().as_secs_f64();
-            self.stages.push(Stage {
-                name,
-                seconds,
-                before,
-                model: Model::of_problem(&model.clone().with_sense(self.sense)),
-                notes: notes(),
-            });
+            let (seconds, model) = (start.elapsed().as_secs_f64(), model());
             let size = model.size();
+            self.stages.push(Stage { name, seconds, before, model, notes: notes() });
             self.last = Some((Instant::now(), size));
         }
     }

@@ -1,10 +1,14 @@
 //! From values of a pass's variables to values of the variables before it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::ir::{Exact, Polynomial, Var, exact_point};
+use crate::ir::{Construct, Exact, Polynomial, Stated, Var, exact_point};
+
+/// By how much the reals of a solution may miss a comparison that is taken to hold.
+const NEARLY: f64 = 1e-10;
 
 /// An earlier variable in terms of later ones.
 #[derive(Clone, Debug)]
@@ -62,6 +66,10 @@ enum Step {
     Definitions(Vec<Polynomial<Exact>>),
     /// Variables in the order of their elimination, each of which is 1 where its derivative is negative.
     BestResponses(Vec<(Var, Polynomial<Exact>)>),
+    /// After so many variables come others, each for the value of a construct on those before it.
+    Extension(usize, Arc<[Construct]>),
+    /// The variable is the magnitude of the polynomial, and the objective has been squared.
+    Magnitude(Var, Polynomial<Exact>),
 }
 
 /// The ways back of a run of passes, the first pass first.
@@ -79,6 +87,27 @@ impl WayBack {
 
     pub(super) fn best_responses(derivatives: Vec<(Var, Polynomial<Exact>)>) -> Self {
         Self(vec![Step::BestResponses(derivatives)])
+    }
+
+    pub(super) fn extension(variables: usize, constructs: Vec<Construct>) -> Self {
+        Self(vec![Step::Extension(variables, constructs.into())])
+    }
+
+    pub(super) fn magnitude(var: Var, of: Polynomial<Exact>) -> Self {
+        Self(vec![Step::Magnitude(var, of)])
+    }
+
+    /// A bound on the first objective, from one on the last. It is exact where that can be.
+    pub fn bound(&self, bound: Exact) -> Exact {
+        if !bound.is_finite() || !self.0.iter().any(|step| matches!(step, Step::Magnitude(..))) {
+            return bound;
+        }
+        // The magnitude is an integer.
+        let mut root = Exact::of_binary((bound.to_f64().max(0.0).sqrt() * (1.0 - 1e-15)).floor());
+        while root.pow(2) < bound {
+            root += Exact::ONE;
+        }
+        root
     }
 
     /// For a pass that only appends variables to these.
@@ -110,6 +139,11 @@ impl WayBack {
                     earlier.iter().zip(values).filter_map(kept).collect()
                 }
                 Step::BestResponses(_) => return values,
+                Step::Extension(_, constructs) => return extended(values, constructs),
+                Step::Magnitude(var, _) => {
+                    let zeroed = |(other, value)| (other, if other == *var { Exact::ZERO } else { value });
+                    (0..).zip(values).map(zeroed).collect()
+                }
             };
             let mut values =
                 vec![Exact::ZERO; later.iter().map(|&(var, _)| var as usize + 1).max().unwrap_or(0)];
@@ -124,6 +158,11 @@ impl WayBack {
         let first = self.0.iter().rev().fold(exact_point(values), |mut values, step| match step {
             Step::Substitution(earlier) => earlier.iter().map(|affine| affine.evaluate(&values)).collect(),
             Step::Definitions(earlier) => earlier.iter().map(|value| value.evaluate(&values)).collect(),
+            Step::Extension(variables, _) => values[..*variables].to_vec(),
+            Step::Magnitude(var, of) => {
+                values[*var as usize] = of.evaluate(&values).abs();
+                values
+            }
             Step::BestResponses(derivatives) => {
                 for (var, derivative) in derivatives.iter().rev() {
                     values[*var as usize] = i32::from(derivative.evaluate(&values).is_negative()).into();
@@ -133,4 +172,12 @@ impl WayBack {
         });
         first.iter().map(Exact::to_f64).collect()
     }
+}
+
+fn extended(values: Vec<Exact>, constructs: &[Construct]) -> Vec<Exact> {
+    let mut point: Vec<Stated> = values.into_iter().map(Stated::Plain).collect();
+    for construct in constructs {
+        point.push(construct.value_at(&point, |_| NEARLY).unwrap_or_default());
+    }
+    point.iter().map(|value| value.value().clone()).collect()
 }

@@ -1,11 +1,13 @@
 //! What `optimal` promises: the gap that may be left between a solution and the bound.
 
-use crate::ir::{Coefficient, Exact, Interval, Model, Polynomial, Stated, common_step};
+use crate::ir::{Coefficient, Domain, Exact, Interval, Model, Polynomial, Stated, common_step};
 
 /// The gap of an objective with reals, as a share of its scale.
 const REAL_GAP: f64 = 1e-6;
 /// The gap of a discrete objective whose coefficients have all the digits of a double, and the least one with reals.
 const FINE_GAP: f64 = 1e-9;
+/// The most that is left of the first where the reals are functions of discrete variables, as a share of 1 at least.
+const RATIO_GAP: f64 = 1e-8;
 /// A step is of use if it is this share of the least coefficient, or of 1.
 const FINEST_STEP: f64 = 1e-15;
 /// Where the terms cancel, the scale of an objective with reals is still this share of their sum.
@@ -18,6 +20,7 @@ pub(crate) struct Promise {
     /// The share of the objective that the user allows.
     asked: Option<f64>,
     kind: Kind,
+    has_true_reals: bool,
     /// Of the objective as it is minimized.
     constant: Exact,
 }
@@ -86,7 +89,23 @@ impl Promise {
         } else {
             Kind::Fine
         };
-        Self { asked, kind, constant: stated.sense.signed(objective.constant().value().clone()) }
+        Self {
+            asked,
+            kind,
+            has_true_reals: true,
+            constant: stated.sense.signed(objective.constant().value().clone()),
+        }
+    }
+
+    /// For a model whose reals, if it has no others, stand for quotients and roots of discrete values.
+    pub fn for_source(self, source: &Model) -> Self {
+        Self {
+            has_true_reals: source
+                .variables()
+                .iter()
+                .any(|variable| matches!(variable.domain, Domain::Real(..))),
+            ..self
+        }
     }
 
     /// The gap that was asked for, without what the arithmetic needs.
@@ -96,7 +115,7 @@ impl Promise {
 
     /// The gap that `optimal` may stand beside.
     pub fn gap(&self, worth: &Worth) -> f64 {
-        (self.share() * self.scale(worth)).max(self.asked_gap(worth))
+        self.default_gap(self.scale(worth)).max(self.asked_gap(worth))
     }
 
     /// The gap that a search aims for. It leaves out the constant, so that adding one changes no solution.
@@ -108,7 +127,15 @@ impl Promise {
             }
             _ => variable_part,
         };
-        (self.share() * self.scale(worth).min(without_constant)).max(self.asked_gap(worth))
+        self.default_gap(self.scale(worth).min(without_constant)).max(self.asked_gap(worth))
+    }
+
+    fn default_gap(&self, scale: f64) -> f64 {
+        (self.share() * scale).min(if self.has_true_reals {
+            f64::INFINITY
+        } else {
+            RATIO_GAP * scale.max(1.0)
+        })
     }
 
     fn share(&self) -> f64 {

@@ -64,7 +64,7 @@ impl Decomposition {
     }
 
     pub fn bound(&self) -> Exact {
-        total_bound(&self.searches().map(Search::standing).collect::<Vec<_>>())
+        self.way_back.bound(total_bound(&self.searches().map(Search::standing).collect::<Vec<_>>()))
     }
 
     /// Offers the searches a point of the source model.
@@ -122,7 +122,7 @@ impl Decomposition {
     /// The best solution in the source model, and what is proven there.
     pub fn conclusion(&self, model: &Model, promise: &Promise) -> (Option<Solution>, Proof) {
         let standings: Vec<_> = self.searches().map(Search::standing).collect();
-        let bound = total_bound(&standings);
+        let bound = self.way_back.bound(total_bound(&standings));
         let is_complete = bound == Exact::INFINITY || standings.iter().all(|standing| standing.is_exhausted);
         let is_unbounded = standings.iter().any(|standing| standing.is_unbounded);
         let mut proof = Proof { bound, is_complete, is_unbounded, ..Proof::unknown(model.sense()) };
@@ -152,7 +152,7 @@ impl Decomposition {
             let audit = Audit::new(&search.exact, images.iter().map(|values| picked(values, vars)));
             search.units.outer(search.audit.insert(audit).value())
         });
-        audited.sum()
+        self.way_back.bound(audited.sum())
     }
 }
 

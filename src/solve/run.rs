@@ -11,7 +11,9 @@ use super::status::Status;
 use crate::diagnostic::Result;
 use crate::engines::Engine;
 use crate::ir::{Exact, Model, Problem};
-use crate::passes::{Convexification, Plan, Trace, WayBack, lift_exactly, prepare_for_engines, to_bits};
+use crate::passes::{
+    Convexification, Lowered, Plan, Trace, WayBack, lift_exactly, order_orbits, prepare_for_engines, to_bits,
+};
 use crate::seam::{Guess, Request, Shortfall};
 use crate::search::{Search, Settings, Slice};
 
@@ -23,6 +25,7 @@ type Prepared = (Problem<Exact>, WayBack);
 
 pub(crate) struct Run<'a> {
     pub model: &'a Model,
+    pub lowered: &'a Lowered,
     pub options: &'a SolveOptions,
     pub settings: &'a Settings,
     pub board: &'a Board,
@@ -32,12 +35,19 @@ impl Run<'_> {
     /// Returns the status to report if there is no verdict and the time is not up.
     pub fn solve(&self) -> Result<Status> {
         let Self { options, board, .. } = *self;
-        let prepared = prepare_for_engines(
-            self.model,
+        let mut prepared = prepare_for_engines(
+            self.lowered,
             infinity(options),
             options.phases.presolve,
             !options.shares_work(),
         )?;
+        // Constraints would cost a model that has none its best engines, and a start its place.
+        let has_use =
+            !prepared.0.constraints.is_empty() && !prepared.0.is_all_binary() && options.start.is_none();
+        if has_use && options.phases.symmetry && !options.shares_work() && options.engine != Engine::Heuristic
+        {
+            order_orbits(&mut prepared.0);
+        }
         let (form, other_form) = forms(options, &prepared.0);
         let twin = other_form.map(|form| (prepared.clone(), form));
         let (mut prepared, mut way_back) = in_form(prepared, form)?;

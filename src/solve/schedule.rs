@@ -23,6 +23,10 @@ const LEAST_SHARE: f64 = 0.004;
 const SIGHT: f64 = 30.0;
 /// Once the favourite has overrun its first guess, a rival within this factor of it gets the largest share too.
 const CLOSE: f64 = 20.0;
+/// Once it has overrun that guess by this factor, a rival with a better bound takes its place,
+const DISCREDIT: f64 = 8.0;
+/// for up to this multiple of its effort.
+const LEAD: f64 = 3.0;
 /// After so many seconds without success, a rival's share begins to shrink.
 const PATIENCE: f64 = 2.0;
 /// Rivals need not know their cost beyond this multiple of the effort so far, or of the head start.
@@ -139,6 +143,16 @@ impl Schedule {
                 && seconds_left < expected(fastest) + LAST_CHANCE * guess.seconds
         };
         let fastest = rivals.iter().copied().find(is_last_chance).unwrap_or(fastest);
+        let first = &self.accounts[fastest];
+        let is_ahead = |&rival: &usize| {
+            self.accounts[rival].guess.bound > first.guess.bound
+                && self.accounts[rival].spent < LEAD * first.spent
+        };
+        if let Some(leader) =
+            rivals.iter().copied().find(is_ahead).filter(|_| first.spent > DISCREDIT * first.promised)
+        {
+            return Some(leader);
+        }
         if expected(fastest) < AGES.min(SIGHT * seconds_left) {
             return Some(fastest);
         }

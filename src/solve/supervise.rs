@@ -20,6 +20,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Engine;
 use crate::ir::{Model, Solution};
 use crate::limits::{Budget, Deadline};
+use crate::passes::{Lowered, Trace, lower_logic};
 use crate::search::{Promise, Search, Settings};
 
 /// How often the caller hears of the progress.
@@ -52,9 +53,10 @@ pub fn solve_with_progress(
     options.resume.iter().try_for_each(|checkpoint| checkpoint.check(model, options))?;
     let given = best_given(model, options);
     let start_values = given.as_ref().map(|solution| solution.values.clone());
-    let promise = Promise::new(model, options.gap);
+    let lowered = lower_logic(model, &mut Trace::default())?;
+    let promise = Promise::new(&lowered.model, options.gap).for_source(model);
     let ending = spawn(
-        model,
+        (model.clone(), lowered),
         SolveOptions { start: start_values, ..options.clone() },
         promise.clone(),
         &deadline,
@@ -121,7 +123,7 @@ fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
 }
 
 fn spawn(
-    model: &Model,
+    (model, lowered): (Model, Lowered),
     options: SolveOptions,
     promise: Promise,
     deadline: &Deadline,
@@ -143,10 +145,19 @@ fn spawn(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
     let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
     let (sender, receiver) = mpsc::channel();
-    let (model, board) = (model.clone(), Arc::clone(board));
+    let board = Arc::clone(board);
     pool.spawn(move || {
         drop(
-            sender.send(Run { model: &model, options: &options, settings: &settings, board: &board }.solve()),
+            sender.send(
+                Run {
+                    model: &model,
+                    lowered: &lowered,
+                    options: &options,
+                    settings: &settings,
+                    board: &board,
+                }
+                .solve(),
+            ),
         )
     });
     Ok(receiver)

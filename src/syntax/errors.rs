@@ -2,13 +2,15 @@
 
 use pest::error::{Error, ErrorVariant, InputLocation};
 
-use super::grammar::Rule;
+use super::corrections::corrected;
+use super::grammar::{Rule, parse};
 use super::habits;
+use super::pieces::{STATEMENTS, completed, is_letter, pieces, token_at};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 use crate::limits::NESTING;
 
-const STATEMENTS: [&str; 9] =
-    ["param", "set", "var", "let", "minimize", "maximize", "constraint", "assert", "for"];
+/// Errors after these are left for the next run.
+const MOST_ERRORS: usize = 10;
 const TYPES: [&str; 4] = ["binary", "sign", "int", "real"];
 const INNER_KEYWORDS: [&str; 13] =
     ["within", "in", "where", "sum", "prod", "if", "then", "else", "and", "or", "not", "div", "mod"];
@@ -19,16 +21,22 @@ pub(super) fn too_deep(span: Span) -> Diagnostic {
 
 /// Refuses text that would take the parser too deep, before the parser can overflow the stack on it.
 pub(super) fn check_nesting(text: &str, source: SourceId) -> Result<()> {
-    let mut depth = 0_usize;
-    let mut at = 0;
+    // The open brackets, the `if`s without their `else`, and the `else if`s after blocks.
+    let (mut depth, mut branches, mut alternatives) = (0_usize, 0_usize, 0);
+    let (mut at, mut last) = (0, [""; 2]);
     while at < text.len() {
         let token = token_at(&text[at..]);
         match token {
-            "(" | "[" | "{" | "if" => depth += 1,
-            ")" | "]" | "}" | "else" => depth = depth.saturating_sub(1),
+            "(" | "[" | "{" => depth += 1,
+            ")" | "]" | "}" => depth = depth.saturating_sub(1),
+            "if" if last == ["}", "else"] => alternatives += 1,
+            "if" => (branches, alternatives) = (branches + 1, if depth == 0 { 0 } else { alternatives }),
+            "else" => branches = branches.saturating_sub(1),
+            ";" => branches = 0,
             _ => {}
         }
-        if depth > NESTING.get() {
+        last = if token.trim().is_empty() || token.starts_with('#') { last } else { [last[1], token] };
+        if depth + branches > NESTING.get() || alternatives > NESTING.get() {
             return Err(too_deep(source.span(at..at + token.len())));
         }
         at += token.len();
@@ -36,29 +44,37 @@ pub(super) fn check_nesting(text: &str, source: SourceId) -> Result<()> {
     Ok(())
 }
 
-/// The word, number, string, comment or single character that `rest` starts with.
-fn token_at(rest: &str) -> &str {
-    let until = |stop: fn(char) -> bool| rest[1..].find(stop).map_or(rest.len(), |at| at + 1);
-    let length = match rest.chars().next() {
-        None => 0,
-        Some('#') => until(|c| c == '\n' || c == '\r'),
-        Some('"') => {
-            let end = until(|c| c == '"' || c == '\n' || c == '\r');
-            end + usize::from(rest[end..].starts_with('"'))
-        }
-        Some('0'..='9') => until(|c| !c.is_ascii_digit()),
-        Some(c) if is_letter(c) => rest.find(|c| !is_letter(c)).unwrap_or(rest.len()),
-        Some(c) => c.len_utf8(),
-    };
-    &rest[..length]
-}
-
-fn is_letter(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-pub(super) fn explain(error: &Error<Rule>, text: &str, source: SourceId) -> Diagnostic {
+fn position(error: &Error<Rule>) -> usize {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+    at
+}
+
+/// The parser stops at its `first` error, so the statements after that are tried one by one.
+pub(super) fn explain_all(first: &Error<Rule>, text: &str, source: SourceId) -> Diagnostic {
+    let later = pieces(text).into_iter().filter(|piece| piece.next >= position(first));
+    let faults = later.filter_map(|piece| {
+        let own = &text[piece.start..piece.end];
+        // A statement without its `;` is read on to the next word, which the message names.
+        let seen = if own.ends_with([';', '{']) {
+            own
+        } else {
+            &text[piece.start..piece.next + token_at(&text[piece.next..]).len()]
+        };
+        let error = parse(Rule::model, &completed(seen)).err()?;
+        Some(explain(&error, &text[..piece.start + seen.len()], piece.start, source, corrected(own)))
+    });
+    Diagnostic::of_all(faults.take(MOST_ERRORS)).unwrap_or_else(|| explain(first, text, 0, source, None))
+}
+
+/// For an error in the text from `start` on.
+pub(super) fn explain(
+    error: &Error<Rule>,
+    text: &str,
+    start: usize,
+    source: SourceId,
+    correction: Option<String>,
+) -> Diagnostic {
+    let at = (start + position(error)).min(text.len());
     let token = token_at(&text[at..]);
     let span = source.span(at..at + token.len());
     let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
@@ -75,7 +91,9 @@ pub(super) fn explain(error: &Error<Rule>, text: &str, source: SourceId) -> Diag
     let is_keyword = STATEMENTS.contains(&token) || INNER_KEYWORDS.contains(&token);
 
     let line = text[at..].lines().next().unwrap_or_default();
-    if let Some(advice) = habits::advice(&text[..at], line) {
+    if let Some(correction) = correction {
+        diagnostic = diagnostic.note(format!("write: {correction}"));
+    } else if let Some(advice) = habits::advice(&text[..at], line) {
         diagnostic = diagnostic.note(advice);
     } else if expects("`;`") && (token.is_empty() || STATEMENTS.contains(&token)) {
         diagnostic = diagnostic.note("the statement before this needs a `;` at its end");
@@ -111,6 +129,9 @@ fn expectations(rules: &[Rule]) -> Vec<&'static str> {
             {
                 "an expression"
             }
+            Rule::kw_for if wants_operator => "`for`",
+            Rule::kw_default => continue,
+            Rule::kw_if if !wants_operand => "a statement",
             _ => phrase(rule),
         };
         if !phrases.contains(&phrase) {
@@ -128,9 +149,13 @@ fn phrase(rule: Rule) -> &'static str {
     use Rule::*;
     match rule {
         EOI => "the end of the text",
-        param | set | var | definition | objective | constraint | assertion | for_block => "a statement",
+        param | set | var | definition | objective | constraint | assertion | output | for_block
+        | if_block => "a statement",
         kw_param | kw_set | kw_var | kw_let | kw_minimize | kw_maximize => "a statement",
-        kw_constraint | kw_assert | kw_for => "a statement",
+        kw_constraint | kw_assert | kw_output | kw_for => "a statement",
+        kw_xor | implies | iff | kw_by | kw_union | kw_inter | kw_minus => "an operator",
+        kw_string => "`string`",
+        kw_default => "`default`",
         times | slash | caret | dots | comparison | not_in | kw_div | kw_mod | kw_and | kw_or => {
             "an operator"
         }
@@ -154,7 +179,7 @@ fn phrase(rule: Rule) -> &'static str {
         close => "`)`",
         open_square | subscript | index_sets => "`[`",
         close_square => "`]`",
-        open_brace => "`{`",
+        open_brace | block => "`{`",
         close_brace => "`}`",
         _ => "an expression",
     }

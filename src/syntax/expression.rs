@@ -6,7 +6,7 @@ use std::rc::Rc;
 use pest::iterators::{Pair, Pairs};
 
 use super::tree::{Aggregate, Comparison, Expr, ExprKind, Operator};
-use super::{Builder, Rule, child, errors, required};
+use super::{Builder, Rule, child, errors, parse, required};
 use crate::diagnostic::{At, Result};
 use crate::ir::Stated;
 use crate::limits::NESTING;
@@ -15,9 +15,14 @@ use crate::limits::NESTING;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Precedence {
     Anything,
+    Iff,
+    Implies,
     Or,
+    Xor,
     And,
     Comparison,
+    Union,
+    Inter,
     Range,
     Sum,
     Product,
@@ -45,10 +50,20 @@ impl Builder<'_> {
         if self.depth > NESTING.get() {
             return Err(errors::too_deep(self.span(&first)));
         }
-        let mut left = self.operand(first, run)?;
+        let left = self.operand(first, floor, run)?;
+        let whole = self.continued(left, floor, run);
+        self.depth -= 1;
+        whole
+    }
+
+    fn continued(&mut self, mut left: Expr, floor: Precedence, run: &mut Run) -> Result<Expr> {
         while let Some((_, level)) = run.peek().map(infix).filter(|&(_, level)| level > floor) {
-            // Powers group from the right.
-            let operand_floor = if level == Precedence::Power { Precedence::Product } else { level };
+            // Powers and implications group from the right.
+            let operand_floor = match level {
+                Precedence::Power => Precedence::Product,
+                Precedence::Implies => Precedence::Iff,
+                _ => level,
+            };
             let (mut links, mut span) = (Vec::new(), left.span);
             while let Some(operator) = run.next_if(|pair| infix(pair).1 == level) {
                 let operand = self.tighter_than(operand_floor, run)?;
@@ -58,15 +73,19 @@ impl Builder<'_> {
             links.shrink_to_fit();
             left = Expr { kind: ExprKind::Chain(Box::new(left), links), span };
         }
-        self.depth -= 1;
         Ok(left)
     }
 
-    fn operand(&mut self, first: Pair<Rule>, run: &mut Run) -> Result<Expr> {
+    fn operand(&mut self, first: Pair<Rule>, floor: Precedence, run: &mut Run) -> Result<Expr> {
         let reach = match first.as_rule() {
             Rule::plus | Rule::minus => Precedence::Product,
             Rule::aggregate => Precedence::Sum,
-            Rule::condition => Precedence::Range,
+            Rule::quantifier if self.is_defined(&first) && run.peek().is_some_and(is_sign) => {
+                return self.as_call(&first);
+            }
+            Rule::quantifier if child(&first, Rule::kw_alldifferent).is_some() => Precedence::Range,
+            Rule::quantifier => reach_of_indices(&first, run),
+            Rule::condition => return self.conditional(first, floor, run),
             Rule::kw_not => Precedence::And,
             _ => return self.primary(first),
         };
@@ -76,7 +95,7 @@ impl Builder<'_> {
             Rule::plus => body.kind,
             Rule::minus => ExprKind::Negate(Box::new(body)),
             Rule::kw_not => ExprKind::Not(Box::new(body)),
-            Rule::aggregate => {
+            _ => {
                 let generator = self.generator(required(child(&first, Rule::generator)))?;
                 ExprKind::Aggregate(
                     aggregate(&required(first.into_inner().next())),
@@ -84,12 +103,44 @@ impl Builder<'_> {
                     Box::new(body),
                 )
             }
-            _ => {
-                let [condition, then] = required(self.expressions(first)?.try_into().ok());
-                ExprKind::If(Box::new([condition, then, body]))
-            }
         };
         Ok(Expr { kind, span })
+    }
+
+    /// The last branch ends at a comparison, unless the first is a condition too.
+    fn conditional(&mut self, head: Pair<Rule>, floor: Precedence, run: &mut Run) -> Result<Expr> {
+        let (start, is_bracketed) =
+            (self.span(&head), head.as_str().trim_end_matches("else").trim_end().ends_with(')'));
+        let [condition, then]: [Expr; 2] = required(self.expressions(head)?.try_into().ok());
+        let mut otherwise = self.tighter_than(Precedence::Range, run)?;
+        let counts = is_bracketed && matches!(otherwise.kind, ExprKind::Int(_) | ExprKind::Real(_));
+        if then.is_condition()
+            && !counts
+            && run.peek().is_some_and(|next| infix(next).1 == Precedence::Comparison)
+        {
+            otherwise = self.continued(otherwise, floor, run)?;
+        }
+        Ok(Expr {
+            span: start.to(otherwise.span),
+            kind: ExprKind::If(Box::new([condition, then, otherwise])),
+        })
+    }
+
+    fn is_defined(&mut self, quantifier: &Pair<Rule>) -> bool {
+        let word = required(quantifier.clone().into_inner().next());
+        self.defined.contains(&self.symbols.intern(word.as_str()))
+    }
+
+    /// What looks like a quantifier is a call if the model defines a function of that name.
+    fn as_call(&mut self, quantifier: &Pair<Rule>) -> Result<Expr> {
+        let mut pairs = parse(Rule::reference, quantifier.as_str())
+            .map_err(|_| "expected arguments")
+            .at(self.span(quantifier))?;
+        let start = self.span(quantifier).start;
+        let outer = std::mem::replace(&mut self.offset, start);
+        let call = self.reference(required(pairs.next()));
+        self.offset = outer;
+        call
     }
 
     fn primary(&mut self, pair: Pair<Rule>) -> Result<Expr> {
@@ -100,7 +151,12 @@ impl Builder<'_> {
             Rule::reference => return self.reference(pair),
             Rule::list => ExprKind::List(self.expressions(pair)?),
             Rule::braces => match child(&pair, Rule::generator) {
-                Some(generator) => ExprKind::SetWhere(self.generator(generator)?),
+                Some(generator) => match (self.generator(generator)?, child(&pair, Rule::expression)) {
+                    (generator, Some(member)) => {
+                        ExprKind::SetOfEach(generator, Box::new(self.expression(member)?))
+                    }
+                    (generator, None) => ExprKind::SetWhere(generator),
+                },
                 None => ExprKind::SetOf(self.expressions(pair)?),
             },
             _ => match <[Expr; 1]>::try_from(self.expressions(pair)?) {
@@ -121,8 +177,51 @@ impl Builder<'_> {
         let build = if list.as_rule() == Rule::subscript { ExprKind::Subscript } else { ExprKind::Call };
         let mut members = self.expressions(list)?;
         members.shrink_to_fit();
-        Ok(Expr { kind: build(name, members), span })
+        parts.enumerate().try_fold(Expr { kind: build(name, members), span }, |whole, (depth, subscript)| {
+            let span = span.to(self.span(&subscript));
+            NESTING.check(depth, "the nesting", "levels").at(span)?;
+            let [position] =
+                self.expressions(subscript)?.try_into().map_err(|_| "a part has one position").at(span)?;
+            Ok(Expr { kind: ExprKind::Part(Box::new([whole, position])), span })
+        })
     }
+}
+
+fn is_sign(pair: &Pair<Rule>) -> bool {
+    matches!(pair.as_rule(), Rule::plus | Rule::minus)
+}
+
+/// The body of `forall` or `exists` takes in the loosest logical operator after which its indices are still used.
+fn reach_of_indices(quantifier: &Pair<Rule>, run: &Run) -> Precedence {
+    let indices = |pair: &Pair<Rule>| -> Vec<String> {
+        let binders = child(pair, Rule::generator).into_iter().flat_map(Pair::into_inner);
+        let names = binders.flat_map(Pair::into_inner).filter(|part| part.as_rule() == Rule::name);
+        names.map(|name| name.as_str().to_owned()).collect()
+    };
+    let (mut free, mut loosest, mut reach) = (indices(quantifier), Precedence::And, Precedence::And);
+    for pair in run.clone() {
+        let floor = match pair.as_rule() {
+            Rule::kw_and => Precedence::Xor,
+            Rule::kw_xor => Precedence::Or,
+            Rule::kw_or => Precedence::Implies,
+            Rule::implies => Precedence::Iff,
+            Rule::iff => Precedence::Anything,
+            _ => loosest,
+        };
+        loosest = loosest.min(floor);
+        if loosest < reach {
+            let rebound = indices(&pair);
+            free.retain(|name| !rebound.contains(name));
+            let is_free = |part: Pair<Rule>| {
+                part.as_rule() == Rule::name && free.iter().any(|name| name == part.as_str())
+            };
+            reach = if pair.into_inner().flatten().any(is_free) { loosest } else { reach };
+        }
+        if free.is_empty() {
+            break;
+        }
+    }
+    reach
 }
 
 pub(super) fn unquoted(string: &Pair<Rule>) -> Rc<str> {
@@ -144,18 +243,30 @@ fn aggregate(keyword: &Pair<Rule>) -> Aggregate {
         Rule::kw_sum => Aggregate::Sum,
         Rule::kw_prod => Aggregate::Prod,
         Rule::kw_min => Aggregate::Min,
-        _ => Aggregate::Max,
+        Rule::kw_max => Aggregate::Max,
+        Rule::kw_forall => Aggregate::Forall,
+        Rule::kw_exists => Aggregate::Exists,
+        _ => Aggregate::AllDifferent,
     }
 }
 
 fn infix(pair: &Pair<Rule>) -> (Operator, Precedence) {
     match pair.as_rule() {
+        Rule::iff => (Operator::Iff, Precedence::Iff),
+        Rule::implies => (Operator::Implies, Precedence::Implies),
         Rule::kw_or => (Operator::Or, Precedence::Or),
+        Rule::kw_xor => (Operator::Xor, Precedence::Xor),
+
         Rule::kw_and => (Operator::And, Precedence::And),
         Rule::comparison => (Operator::Compare(comparison(pair.as_str())), Precedence::Comparison),
         Rule::kw_in => (Operator::In, Precedence::Comparison),
         Rule::not_in => (Operator::NotIn, Precedence::Comparison),
+        Rule::kw_union => (Operator::Union, Precedence::Union),
+        Rule::kw_minus => (Operator::Without, Precedence::Union),
+        Rule::kw_inter => (Operator::Inter, Precedence::Inter),
         Rule::dots => (Operator::Range, Precedence::Range),
+        Rule::kw_by => (Operator::By, Precedence::Range),
+
         Rule::plus => (Operator::Add, Precedence::Sum),
         Rule::minus => (Operator::Subtract, Precedence::Sum),
         Rule::times => (Operator::Multiply, Precedence::Product),

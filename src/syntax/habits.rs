@@ -1,4 +1,4 @@
-//! What to write instead, for those who paste mathematics or come from AMPL, ZIMPL or Python.
+//! General advice, for those who paste mathematics or whose statement has no sure correction.
 
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
@@ -31,7 +31,11 @@ pub(super) fn advice(before: &str, rest: &str) -> Option<String> {
             starts(&["s.t.", "subject to", "subj to", "subto "]),
             "a constraint is written `constraint name: x + y <= 1;`",
         ),
-        (starts(&["forall", "∀"]), "a loop is written `for i in V { ... }`"),
+        (
+            starts(&["forall", "∀"]),
+            "a loop is written `for i in V { ... }`, or `constraint name[i in V]: ...`",
+        ),
+        (starts(&["solve"]), "a model without an objective asks for any solution, and needs no `solve`"),
         (starts(&[":="]) || after(':', "="), "a type follows `:` and a value `=`, as in `param n: int = 5;`"),
         (
             starts(&["{"]) && !last_word.is_empty(),
@@ -39,7 +43,7 @@ pub(super) fn advice(before: &str, rest: &str) -> Option<String> {
         ),
         (starts(&["∈"]), "membership is written `in`"),
         (starts(&["“", "”", "„", "‘", "’", "'"]), "a string goes in straight double quotes, as in \"red\""),
-        (starts(&["=<", "=>"]), "the relations are written `<=` and `>=`"),
+        (starts(&["=<"]), "the relations are written `<=` and `>=`"),
         (after('<', ">"), "inequality is written `!=`"),
         (starts(&["//", "/*"]) || after('/', "/"), "a comment starts with `#`, and `div` divides integers"),
         (starts(&["%"]), "a remainder is written `mod`, and a comment starts with `#`"),

@@ -1,18 +1,21 @@
 //! From `.pqm` text to a syntax tree with spans.
 
+mod comprehension;
+mod corrections;
 mod errors;
 mod expression;
 mod grammar;
 mod habits;
+mod pieces;
 mod statement;
 pub(crate) mod tree;
 
-use pest::Parser;
 use pest::iterators::{Pair, Pairs};
 
-use self::grammar::{Grammar, Rule};
-use self::tree::{Expr, Name, Statement, Symbols};
+use self::grammar::{Rule, parse};
+use self::tree::{Expr, Name, Statement, Symbol, Symbols};
 use crate::diagnostic::{Result, SourceId, Sources, Span};
+use crate::ir::Set;
 
 /// Parses a whole model.
 pub(crate) fn parse_model(
@@ -20,19 +23,19 @@ pub(crate) fn parse_model(
     source: SourceId,
     symbols: &mut Symbols,
 ) -> Result<Vec<Statement>> {
-    let pairs = parse(Rule::model, sources.text(source), source)?;
-    Builder { source, symbols, depth: 0 }.statements(pairs)
+    let text = sources.text(source);
+    errors::check_nesting(text, source)?;
+    let pairs = parse(Rule::model, text).map_err(|first| errors::explain_all(&first, text, source))?;
+    Builder::new(source, symbols).statements(pairs)
 }
 
 /// Parses one expression, such as the value of a `-D`.
 pub(crate) fn parse_value(sources: &Sources, source: SourceId, symbols: &mut Symbols) -> Result<Expr> {
-    let mut pairs = parse(Rule::lone_value, sources.text(source), source)?;
-    Builder { source, symbols, depth: 0 }.expression(required(pairs.next()))
-}
-
-fn parse(rule: Rule, text: &str, source: SourceId) -> Result<Pairs<'_, Rule>> {
+    let text = sources.text(source);
     errors::check_nesting(text, source)?;
-    Grammar::parse(rule, text).map_err(|error| errors::explain(&error, text, source))
+    let mut pairs =
+        parse(Rule::lone_value, text).map_err(|error| errors::explain(&error, text, 0, source, None))?;
+    Builder::new(source, symbols).expression(required(pairs.next()))
 }
 
 /// Turns pest's pairs into the syntax tree.
@@ -40,11 +43,19 @@ struct Builder<'a> {
     source: SourceId,
     symbols: &'a mut Symbols,
     depth: usize,
+    /// Where the text of the pairs starts in the source.
+    offset: usize,
+    /// The names of the `let`s so far.
+    defined: Set<Symbol>,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(source: SourceId, symbols: &'a mut Symbols) -> Self {
+        Self { source, symbols, depth: 0, offset: 0, defined: Set::default() }
+    }
+
     fn span(&self, pair: &Pair<Rule>) -> Span {
-        self.source.span(pair.as_span().start()..pair.as_span().end())
+        self.source.span(self.offset + pair.as_span().start()..self.offset + pair.as_span().end())
     }
 
     fn name(&mut self, pair: &Pair<Rule>) -> Name {

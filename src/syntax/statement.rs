@@ -3,7 +3,7 @@
 use pest::iterators::{Pair, Pairs};
 
 use super::expression::unquoted;
-use super::tree::{Binder, Definition, Expr, Generator, Name, Param, Statement, VarKind};
+use super::tree::{Binder, Definition, Expr, Generator, Name, Param, ParamKind, Statement, VarKind};
 use super::{Builder, Rule, child, required};
 use crate::diagnostic::Result;
 use crate::ir::Sense;
@@ -20,7 +20,12 @@ impl Builder<'_> {
             Rule::param => Statement::Param(Param {
                 name: self.declared_name(pair),
                 index: self.index_sets(pair)?,
-                is_integer: has(Rule::kw_int),
+                kind: match (has(Rule::kw_int), has(Rule::kw_real)) {
+                    (true, _) => ParamKind::Int,
+                    (_, true) => ParamKind::Real,
+                    _ => ParamKind::Text,
+                },
+                default: self.expression_after(Rule::kw_default, pair)?,
                 value: self.expression_after(Rule::assign, pair)?,
             }),
             Rule::set => Statement::Set {
@@ -36,6 +41,7 @@ impl Builder<'_> {
             },
             Rule::definition => {
                 let mut arguments = self.names(pair.clone().into_inner());
+                self.defined.insert(arguments[0].symbol);
                 Statement::Let(Definition {
                     name: arguments.remove(0),
                     arguments,
@@ -47,23 +53,54 @@ impl Builder<'_> {
                 sense: if has(Rule::kw_maximize) { Sense::Maximize } else { Sense::Minimize },
                 value: self.only_expression(pair)?,
             },
-            Rule::constraint => Statement::Constraint {
-                keyword: self.span(&required(child(pair, Rule::kw_constraint))),
-                name: child(pair, Rule::name).map(|name| self.name(&name)),
-                subscript: child(pair, Rule::subscript)
-                    .map_or(Ok(Vec::new()), |list| self.expressions(list))?,
-                relation: self.only_expression(pair)?,
+            Rule::constraint => self.constraint(pair)?,
+            Rule::output => Statement::Output {
+                name: self.declared_name(pair),
+                index: self.index_sets(pair)?,
+                value: self.only_expression(pair)?,
             },
+            Rule::if_block => {
+                let mut blocks = pair
+                    .clone()
+                    .into_inner()
+                    .filter(|part| matches!(part.as_rule(), Rule::block | Rule::if_block));
+                let (condition, then) = (self.only_expression(pair)?, self.block(required(blocks.next()))?);
+                Statement::If {
+                    condition,
+                    then,
+                    otherwise: blocks.next().map_or(Ok(Vec::new()), |other| self.block(other))?,
+                }
+            }
             Rule::assertion => Statement::Assert {
                 condition: self.only_expression(pair)?,
                 message: child(pair, Rule::string).map(|message| unquoted(&message)),
             },
             Rule::for_block => Statement::For {
                 generator: self.generator(required(child(pair, Rule::generator)))?,
-                body: self.statements(pair.clone().into_inner())?,
+                body: self.block(required(child(pair, Rule::block)))?,
             },
             _ => return Ok(None),
         }))
+    }
+
+    /// A block, or the `if` that follows an `else`.
+    fn block(&mut self, pair: Pair<Rule>) -> Result<Vec<Statement>> {
+        self.statements(if pair.as_rule() == Rule::block { pair.into_inner() } else { Pairs::single(pair) })
+    }
+
+    /// Brackets without a loop hold a subscript.
+    fn constraint(&mut self, pair: &Pair<Rule>) -> Result<Statement> {
+        let (mut family, mut subscript) = (self.index_sets(pair)?, Vec::new());
+        if family.filter.is_none() && family.binders.iter().all(|binder| binder.names.is_empty()) {
+            subscript = family.binders.drain(..).map(|binder| binder.set).collect();
+        }
+        Ok(Statement::Constraint {
+            keyword: self.span(&required(child(pair, Rule::kw_constraint))),
+            name: child(pair, Rule::name).map(|name| self.name(&name)),
+            subscript,
+            family,
+            relation: self.only_expression(pair)?,
+        })
     }
 
     pub(super) fn generator(&mut self, pair: Pair<Rule>) -> Result<Generator> {

@@ -35,7 +35,9 @@ pub(crate) enum Statement {
     Var { name: Name, index: Generator, kind: VarKind, range: Option<Expr> },
     Let(Definition),
     Objective { keyword: Span, sense: Sense, value: Expr },
-    Constraint { keyword: Span, name: Option<Name>, subscript: Vec<Expr>, relation: Expr },
+    Constraint { keyword: Span, name: Option<Name>, subscript: Vec<Expr>, family: Generator, relation: Expr },
+    Output { name: Name, index: Generator, value: Expr },
+    If { condition: Expr, then: Vec<Statement>, otherwise: Vec<Statement> },
     Assert { condition: Expr, message: Option<Rc<str>> },
     For { generator: Generator, body: Vec<Statement> },
 }
@@ -44,8 +46,17 @@ pub(crate) enum Statement {
 pub(crate) struct Param {
     pub name: Name,
     pub index: Generator,
-    pub is_integer: bool,
+    pub kind: ParamKind,
     pub value: Option<Expr>,
+    /// For the entries that a file lacks.
+    pub default: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ParamKind {
+    Int,
+    Real,
+    Text,
 }
 
 #[derive(Debug)]
@@ -95,6 +106,9 @@ pub(crate) enum ExprKind {
     List(Vec<Expr>),
     SetOf(Vec<Expr>),
     SetWhere(Generator),
+    SetOfEach(Generator, Box<Expr>),
+    /// A character of a string or a part of a tuple that is not just a name.
+    Part(Box<[Expr; 2]>),
     Negate(Box<Expr>),
     Not(Box<Expr>),
     /// Operators of one precedence, applied from the left. A long sum is wide, not deep.
@@ -105,12 +119,19 @@ pub(crate) enum ExprKind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
+    Iff,
+    Implies,
     Or,
+    Xor,
     And,
     Compare(Comparison),
     In,
     NotIn,
+    Union,
+    Without,
+    Inter,
     Range,
+    By,
     Add,
     Subtract,
     Multiply,
@@ -136,6 +157,9 @@ pub(crate) enum Aggregate {
     Prod,
     Min,
     Max,
+    Forall,
+    Exists,
+    AllDifferent,
 }
 
 impl Generator {
@@ -153,7 +177,47 @@ impl Generator {
     }
 }
 
+impl Operator {
+    /// Whether it gives a condition.
+    pub fn is_logical(self) -> bool {
+        use Operator::*;
+        matches!(self, Iff | Implies | Or | Xor | And | Compare(_) | In | NotIn)
+    }
+}
+
+impl Statement {
+    /// The statement, and those in its `if` blocks, whose declarations outlast them.
+    pub fn with_branches(&self) -> Vec<&Self> {
+        match self {
+            Self::If { then, otherwise, .. } => {
+                then.iter().chain(otherwise).flat_map(Self::with_branches).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    pub fn declared_name(&self) -> Option<Name> {
+        match self {
+            Self::Param(Param { name, .. }) | Self::Let(Definition { name, .. }) => Some(*name),
+            Self::Set { name, .. } | Self::Var { name, .. } | Self::Output { name, .. } => Some(*name),
+            _ => None,
+        }
+    }
+}
+
 impl Expr {
+    /// Whether its form alone shows that it is a condition.
+    pub fn is_condition(&self) -> bool {
+        match &self.kind {
+            ExprKind::Chain(_, links) => links[0].0.is_logical(),
+            ExprKind::If(parts) => parts[1].is_condition(),
+            ExprKind::Aggregate(kind, ..) => {
+                matches!(kind, Aggregate::Forall | Aggregate::Exists | Aggregate::AllDifferent)
+            }
+            kind => matches!(kind, ExprKind::Not(_)),
+        }
+    }
+
     fn mentions(&self, is_wanted: &dyn Fn(&Name) -> bool) -> bool {
         let inside = |expr: &Expr| expr.mentions(is_wanted);
         match &self.kind {
@@ -168,7 +232,10 @@ impl Expr {
             ExprKind::Chain(first, links) => {
                 inside(first) || links.iter().any(|(_, operand)| inside(operand))
             }
-            ExprKind::Aggregate(_, generator, body) => generator.parts().any(inside) || inside(body),
+            ExprKind::Part(parts) => parts.iter().any(inside),
+            ExprKind::Aggregate(_, generator, body) | ExprKind::SetOfEach(generator, body) => {
+                generator.parts().any(inside) || inside(body)
+            }
             ExprKind::If(parts) => parts.iter().any(inside),
         }
     }

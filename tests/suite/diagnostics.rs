@@ -59,13 +59,22 @@ snapshots! {
         "minimize sum((i, j) in 1..3) i;",
     ];
     not_polynomials: [
-        "var x: binary; minimize 1 / (1 + x);",
         "var x: binary; minimize 2^x;",
-        "var x: real; minimize x^0.5;",
-        "var x: real; minimize abs(x);",
-        "var x: binary; minimize if x > 0 then 1 else 2;",
-        "var x: binary; constraint c: x < 1;",
-        "var x: binary; var y: binary; constraint c: y <= x <= 1;",
+        "var x: real; minimize exp(x);",
+        "var x: real in 1..2; let e = log(x); minimize e;",
+        "var n: int in 0..9; constraint n mod 2 == 1;",
+        "var x[1..2]: binary; minimize sum(i in 1..2 where x[i] == 1) i;",
+    ];
+    conditions: [
+        "var x: real in 0..2; constraint c: x < 1;",
+        "var x: real in 0..2; var y: real; maximize (x != y);",
+        "var x[1..2]: real in 0..2; constraint alldifferent(i in 1..2) x[i];",
+        "var x: int; var y: int; constraint x + y => 1;",
+        "var s: sign; constraint s or not s;",
+    ];
+    independent_errors: [
+        "var x, y: binary;\nparam p;\nminimize x**2\nconstraint x = y;",
+        "param n: int = 1.5;\nvar x[1..n]: binary;\nvar y[1..2]: binary;\nminimize x[1];\nconstraint y[3] <= 1;\nconstraint z >= 0;",
     ];
     arithmetic: [
         "minimize sum(i in 0..2) 1 / (i - 1);",

@@ -41,6 +41,12 @@ fn constants() {
         ("max(i in V) (i - 3)^2 + min(V)", 5.0),
         ("card({(i, j) in V * V where i < j}) + card(V * E * C)", 30.0),
         ("a[4 / 2, \"red\"] + twice(twice(1))", 7.0),
+        ("sum(i in V union {9, 2} minus {1} inter V) i", 18.0),
+        ("sum(i in 1..10 by 4) i + sum(i in 9..2 by -3) 100 * i + card(1..0 by 2)", 1815.0),
+        ("card({i mod 2 for i in V}) + 10 * card({(j, i) for (i, j) in E where i == 1})", 22.0),
+        ("round(2.5) + round(-0.5) + round(log(exp(3))) + cos(0) + floor(4 * sin(pi / 2))", 10.0),
+        ("sum(e in E) e[2] + sum(c in C where c[1] == \"g\") card(c)", 13.0),
+        ("(1 < 2) + (1 > 2 => 1 / 0 > 1) + (forall(i in V) i > 0) + (exists(i in {}) i > 0)", 3.0),
     ];
     for (expression, expected) in cases {
         assert_eq!(constant(expression), expected, "{expression}");
@@ -139,5 +145,70 @@ fn deep_nesting_is_refused_in_every_form() {
     for text in texts.into_iter().chain([format!("let f0(x) = x; {chain} minimize f4999(1);")]) {
         let error = try_read(Format::Pqm, &text, &Inputs::default()).unwrap_err();
         assert!(error.contains("nest") && error.contains("model.pqm:1:"), "{}", &error[..200]);
+    }
+}
+
+#[test]
+fn no_new_word_is_reserved() {
+    let words = "by union inter minus xor output pi default string forall alldifferent exp round columns";
+    for word in words.split(' ') {
+        let text = format!(
+            "param {word}: int = 3; constraint {word}: {word} <= 3; minimize {word}: sum(i in 1..{word}) {word};"
+        );
+        assert_eq!(model(&text).evaluate(&[]), Some(9.0), "{word}");
+    }
+    let own = "let exists(c) = if c then 5 else 0; let log(x) = x; minimize sum(i in 1..3) (exists(i in {1, 2}) - log(1));";
+    assert_eq!(model(own).evaluate(&[]), Some(7.0));
+}
+
+#[test]
+fn blocks_follow_a_constant_condition() {
+    let text = r#"param mode: string = "int"; param word[1..2]: string = ["ab", "cd"];
+        if mode == "int" { var x: int in 0..5; } else if mode[1] == "r" { var x: real in 0..2.5; } else { var x: sign; }
+        for i in 1..2 { if word[i][2] == "d" { let most = 2 * i; constraint x <= most; } }"#;
+    let compiled = |mode: &str| {
+        try_read(Format::Pqm, text, &Inputs::default().define("mode", format!("{mode:?}"))).unwrap()
+    };
+    let domains = ["int", "real", "other"].map(|mode| compiled(mode).variables()[0].domain);
+    assert_eq!(domains, [Domain::Integer(0.0, 5.0), Domain::Real(0.0, 2.5), Domain::Sign]);
+    assert_eq!([4.0, 5.0].map(|x| compiled("int").evaluate(&[x])), [Some(0.0), None]);
+}
+
+#[test]
+fn read_takes_named_columns_and_graphs() {
+    let value = |text: &str| {
+        let files = [
+            ("t.csv", "y,Town,x,kind\n5,Ulm,1,a\n7,Hof,,b\n9,Aue,3,a\n"),
+            ("g.col", "c a path\np edge 3 2\ne 1 2\ne 2 3\n"),
+            ("g.txt", "3 2\n1 2 -4\n1 3 6\n"),
+            ("short.txt", "3 3\n1 2 -4\n"),
+        ];
+        let inputs = Inputs::default().reading_with(move |path| {
+            Ok((path.to_owned(), files.iter().find(|file| file.0 == path).unwrap().1.to_owned()))
+        });
+        let towns = r#"set T = read("t.csv", "town");"#;
+        try_read(Format::Pqm, &format!("{towns} {text}"), &inputs).map(|model| model.evaluate(&[]).unwrap())
+    };
+    for (text, expected) in [
+        (r#"param x[T]: int = read("t.csv", "Town", "x") default 20; minimize x["Hof"] + x["Aue"];"#, 23.0),
+        (r#"param y[0..2]: int = read("t.csv", "y"); minimize y[1];"#, 7.0),
+        (r#"param k[T]: string = read("t.csv", "town", "kind"); minimize sum(t in T) (k[t] == "a");"#, 2.0),
+        (r#"minimize card(read("t.csv", "kind")) + 10 * card(columns("t.csv") minus {"y"});"#, 32.0),
+        (r#"param m[1..3, {"y"}]: real = read("t.csv"); minimize m[3, "y"];"#, 9.0),
+        (r#"set E = read("g.col"); minimize sum((u, v) in E) u * v;"#, 8.0),
+        (
+            r#"set E = read("g.txt"); param w[E]: int = read("g.txt"); minimize sum((u, v) in E) v * w[u, v];"#,
+            10.0,
+        ),
+    ] {
+        assert_eq!(value(text), Ok(expected), "{text}");
+    }
+    for (text, cause) in [
+        (r#"param x[T]: int = read("t.csv", "town", "x");"#, "a value is missing"),
+        (r#"param x[T]: int = read("t.csv", "town", "kinds");"#, "did you mean `kind`"),
+        (r#"param y[1..2]: int = read("t.csv", "y");"#, "the table has 3 rows"),
+        (r#"set E = read("short.txt");"#, "announces 3 edges"),
+    ] {
+        assert!(value(text).unwrap_err().contains(cause), "{text}");
     }
 }

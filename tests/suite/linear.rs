@@ -92,6 +92,18 @@ assert_keeps_every_optimum(&model, Engine::Linear);
     }
 
     #[test]
+    fn ordered_orbits_keep_an_optimum(shifts in 1..4, seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let [a, b, c, d] = [(); 4].map(|()| dice.i32(-3..=3));
+        let model = model(&format!(
+            "var x[0..3]: int in 0..2; var y[0..3]: int in -1..1;
+            minimize sum(i in 0..3, k in 1..{shifts}) ({a} * x[i] * x[(i + k) mod 4] + {b} * x[i] * y[(i + k) mod 4] + {c} * y[i]^2);
+            constraint sum(i in 0..3) (x[i] + {d} * y[i]) == 3; constraint [i in 0..3]: x[i] - y[(i + 1) mod 4] <= 2;"
+        ));
+        prop_assert_eq!(optimum(&on_one_thread(&model, Engine::Auto)), optima(&model).first().and_then(|point| model.evaluate(point)));
+    }
+
+    #[test]
     fn convex_forms_and_perspectives_agree_with_spatial(squares in 1..6_usize, kind in "int|real", seed: u64) {
         let mut dice = fastrand::Rng::with_seed(seed);
         let mut form = |count| sum(count, |_| format!("({} + {})^2", sum(4, |var| format!("{}*x[{var}]", dice.i32(-3..=3))), dice.i32(-9..=9)));

@@ -5,6 +5,7 @@ use crate::elaborate::set::{Atom, Key, Set};
 use crate::elaborate::value::typed;
 use crate::elaborate::value::{Plain, Value};
 use crate::ir::Stated;
+use crate::syntax::tree::ParamKind;
 use std::rc::Rc;
 
 /// One number or string of a data file.
@@ -39,12 +40,15 @@ impl Cell {
         }
     }
 
-    pub fn value(&self, is_integer: bool) -> Result<Value> {
+    pub fn value(&self, kind: ParamKind) -> Result<Value> {
+        if kind == ParamKind::Text {
+            return Ok(Value::Text(Rc::clone(&self.text)));
+        }
         let complaint = || match &*self.text {
             "" => "a value is missing here".to_owned(),
             text => format!("expected a number, found {text:?}"),
         };
-        self.number.as_ref().ok_or_else(complaint).and_then(|number| typed(number, is_integer)).at(self.span)
+        self.number.clone().ok_or_else(complaint).and_then(|number| typed(number, kind)).at(self.span)
     }
 }
 

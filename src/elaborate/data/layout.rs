@@ -69,7 +69,7 @@ impl Layout {
         Some(Self { description: "the column that has its name", records })
     }
 
-    fn in_order<'a>(description: &'static str, cells: impl Iterator<Item = &'a Cell>) -> Self {
+    pub fn in_order<'a>(description: &'static str, cells: impl Iterator<Item = &'a Cell>) -> Self {
         Self {
             description,
             records: cells.enumerate().map(|(position, cell)| Record::At(position, cell.clone())).collect(),

@@ -4,17 +4,22 @@
 //! is always an error, which points at the data; the caller adds the declaration.
 
 mod cell;
+mod columns;
+mod graph;
 mod json;
 mod layout;
 mod table;
 
+use std::rc::Rc;
+
 pub(super) use self::cell::Data;
-use self::cell::{key, span_of};
+use self::cell::{Cell, key, span_of};
 pub(super) use self::json::top_level_fields;
 use super::set::{IndexSets, Member, Set, entry_name};
 use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result, Sources, Span, counted};
 use crate::ir::{self};
+use crate::syntax::tree::ParamKind;
 
 fn is_json(text: &str) -> bool {
     text.trim_start().starts_with(['[', '{'])
@@ -25,6 +30,8 @@ pub(super) struct Fitting<'a> {
     pub sources: &'a Sources,
     pub data: Data,
     pub name: &'a str,
+    /// Those that are asked for by name, if any.
+    pub columns: Vec<Rc<str>>,
     pub warnings: &'a mut Vec<Diagnostic>,
 }
 
@@ -42,15 +49,43 @@ impl Fitting<'_> {
             .transpose()
     }
 
+    fn table(&self) -> Result<Vec<Vec<Cell>>> {
+        table::parse(self.text(), self.data.span.source)
+    }
+
+    fn edges(&self) -> Option<Result<Vec<Vec<Cell>>>> {
+        graph::edges(self.text(), self.data.span.source)
+    }
+
+    /// The rows of the columns that are asked for.
+    fn selected(&self) -> Result<Option<Vec<Vec<Cell>>>> {
+        (!self.columns.is_empty()).then(|| columns::select(&self.headed_table()?, &self.columns)).transpose()
+    }
+
+    fn headed_table(&self) -> Result<Vec<Vec<Cell>>> {
+        let rows = if is_json(self.text()) { Vec::new() } else { self.table()? };
+        Some(rows)
+            .filter(|rows| !rows.is_empty())
+            .ok_or("only a table with a header has named columns")
+            .at(self.start())
+    }
+
+    /// The names in the header, without those that are empty.
+    pub fn header(&self) -> Result<Set> {
+        let rows = self.headed_table()?;
+        let named = columns::header(&rows).iter().filter(|cell| !cell.text.is_empty());
+        Ok(Set::Listed {
+            arity: 1,
+            members: named.map(|cell| key(std::slice::from_ref(cell), None)).collect::<Result<_>>()?,
+        })
+    }
+
     pub fn set(&mut self, universe: Option<&Set>) -> Result<Set> {
-        let rows = match self.json()? {
-            Some(node) => node.rows()?,
-            None => layout::members(
-                table::parse(self.text(), self.data.span.source)?,
-                self.name,
-                universe,
-                self.warnings,
-            ),
+        let (rows, allows_twins) = match (self.selected()?, self.json()?, self.edges()) {
+            (Some(rows), ..) => (rows, true),
+            (_, Some(node), _) => (node.rows()?, false),
+            (.., Some(edges)) => (edges?.into_iter().map(|edge| edge[..2].to_vec()).collect(), true),
+            _ => (layout::members(self.table()?, self.name, universe, self.warnings), false),
         };
         let arity = universe.map(Set::arity).or(rows.first().map(Vec::len)).unwrap_or(1);
         let (mut members, mut places) = (ir::Set::default(), Vec::new());
@@ -75,6 +110,9 @@ impl Fitting<'_> {
                 .at(span);
             }
             if let (first, false) = members.insert_full(member) {
+                if allows_twins {
+                    continue;
+                }
                 let message = format!("{} is in `{}` twice", Member(&members[first]), self.name);
                 return Err(Diagnostic::error(message).at(span).label(places[first], "first here"));
             }
@@ -84,19 +122,43 @@ impl Fitting<'_> {
     }
 
     /// Unless `has_default`, all entries are there.
-    pub fn param(&mut self, index: &IndexSets, is_integer: bool, has_default: bool) -> Result<Entries> {
-        let layouts = match self.json()? {
-            Some(node) => node.layouts(index)?,
-            None => layout::entries(
-                &table::parse(self.text(), self.data.span.source)?,
-                self.name,
-                index,
-                self.data.span,
-            )?,
+    pub fn param(&mut self, index: &IndexSets, kind: ParamKind, has_default: bool) -> Result<Entries> {
+        let layouts = match (self.selected()?, self.json()?, self.edges()) {
+            (Some(rows), ..) => vec![columns::entries(&rows, self.name, index, has_default, self.start())?],
+            (_, Some(node), _) => node.layouts(index)?,
+            (.., Some(edges)) => vec![layout::Layout::long(&edges?)],
+            _ if kind == ParamKind::Text => {
+                vec![columns::strings(self.table()?, self.name, index, self.start())?]
+            }
+            _ => {
+                let rows = self.table()?;
+                let usual = layout::entries(&rows, self.name, index, self.data.span);
+                return usual.and_then(|usual| self.best_fit(usual, index, kind, has_default)).or_else(
+                    |refusal| {
+                        self.fit(
+                            columns::matrix(&rows, index).ok_or(refusal)?.records,
+                            index,
+                            kind,
+                            has_default,
+                        )
+                    },
+                );
+            }
         };
+        self.best_fit(layouts, index, kind, has_default)
+    }
+
+    /// Layouts that fit must agree.
+    fn best_fit(
+        &self,
+        layouts: Vec<layout::Layout>,
+        index: &IndexSets,
+        kind: ParamKind,
+        has_default: bool,
+    ) -> Result<Entries> {
         let mut fits = layouts
             .into_iter()
-            .map(|layout| (layout.description, self.fit(layout.records, index, is_integer, has_default)));
+            .map(|layout| (layout.description, self.fit(layout.records, index, kind, has_default)));
         let (mut chosen, mut best) = fits.next().expect("there is a layout or an error");
         for (description, other) in fits {
             match (&best, other) {
@@ -122,13 +184,13 @@ impl Fitting<'_> {
         &self,
         records: Vec<layout::Record>,
         index: &IndexSets,
-        is_integer: bool,
+        kind: ParamKind,
         has_default: bool,
     ) -> Result<Entries> {
         let mut entries: Vec<Option<(Value, Span)>> = vec![None; index.keys.len()];
         for record in records {
             let (position, cell) = record.locate(index, self.name)?;
-            if let Some((_, first)) = entries[position].replace((cell.value(is_integer)?, cell.span)) {
+            if let Some((_, first)) = entries[position].replace((cell.value(kind)?, cell.span)) {
                 let message =
                     format!("`{}` is given twice", entry_name(self.name, &index.keys.get(position)));
                 return Err(Diagnostic::error(message).at(cell.span).label(first, "first here"));

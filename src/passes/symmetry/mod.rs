@@ -2,6 +2,8 @@
 
 mod flips;
 mod mirror;
+mod orbits;
 
 pub(crate) use self::flips::Symmetry;
 pub(crate) use self::mirror::mirror_cases;
+pub(crate) use self::orbits::order_orbits;

@@ -1,0 +1,202 @@
+//! Expressions in the variables of a [`ModelBuilder`](super::ModelBuilder).
+
+use std::iter::{Product, Sum};
+use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::ir::{Draft, Exact, Formula, Kind, Stated, constant};
+
+pub(super) type Shared = Arc<Mutex<Draft>>;
+
+pub(super) fn opened(draft: &Shared) -> MutexGuard<'_, Draft> {
+    draft.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A number, a variable, or what `+`, `-`, `*`, `/` and the methods here make of those. It is expanded as it is built.
+///
+/// A double means its shortest decimal, so `0.1` is one tenth.
+#[derive(Clone)]
+pub struct Expression {
+    /// `None` for a constant.
+    model: Option<Shared>,
+    formula: Result<Formula, String>,
+}
+
+impl std::fmt::Debug for Expression {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Expression").field(&self.formula).finish()
+    }
+}
+
+impl Expression {
+    pub(super) fn of_model(model: Shared, formula: Formula) -> Self {
+        Self { model: Some(model), formula: Ok(formula) }
+    }
+
+    pub(super) fn into_formula(self) -> Result<Formula, String> {
+        self.formula
+    }
+
+    /// The first fault of any part is that of the whole.
+    pub(super) fn combined(
+        parts: impl IntoIterator<Item = Self>,
+        combine: impl FnOnce(&mut Draft, Vec<Formula>) -> Result<Formula, String>,
+    ) -> Self {
+        let mut model: Option<Shared> = None;
+        let formula = |part: Self| match part.model {
+            Some(own) if !Arc::ptr_eq(model.get_or_insert_with(|| Arc::clone(&own)), &own) => {
+                Err("this expression holds a variable of another model".to_owned())
+            }
+            _ => part.formula,
+        };
+        let formulas: Result<Vec<_>, _> = parts.into_iter().map(formula).collect();
+        let formula = formulas.and_then(|formulas| match &model {
+            Some(model) => combine(&mut opened(model), formulas),
+            None => combine(&mut Draft::default(), formulas).and_then(|value| {
+                (value.degree() == 0).then_some(value).ok_or("a negative number has no square root".into())
+            }),
+        });
+        Self { model, formula }
+    }
+
+    /// To the power of a whole number.
+    #[must_use]
+    pub fn pow(&self, exponent: u32) -> Self {
+        match exponent {
+            0 => Self::combined([self.clone()], |_, _| Ok(constant(1))),
+            1 => self.clone(),
+            _ if exponent % 2 == 1 => self.pow(exponent - 1) * self,
+            _ => Self::combined([self.pow(exponent / 2)], |draft, half| {
+                half[0].squared(|var| draft.problem.domain(var).square())
+            }),
+        }
+    }
+
+    /// The magnitude.
+    #[must_use]
+    pub fn abs(&self) -> Self {
+        Self::combined([self.clone()], |draft, mut own| Ok(draft.abs(own.remove(0))))
+    }
+
+    /// The square root. A point is feasible only where the expression is not negative.
+    #[must_use]
+    pub fn sqrt(&self) -> Self {
+        Self::combined([self.clone()], |draft, own| Ok(draft.apply(Kind::Root, own)))
+    }
+
+    /// The least of at least one value.
+    pub fn min(values: impl IntoIterator<Item = impl Into<Self>>) -> Self {
+        -Self::max(values.into_iter().map(|value| -value.into()))
+    }
+
+    /// The greatest of at least one value.
+    pub fn max(values: impl IntoIterator<Item = impl Into<Self>>) -> Self {
+        Self::combined(values.into_iter().map(Into::into), |draft, values| match values.is_empty() {
+            true => Err("an empty set has no least or greatest value".into()),
+            false => Ok(draft.max(values)),
+        })
+    }
+}
+
+fn sum(_: &mut Draft, terms: Vec<Formula>) -> Result<Formula, String> {
+    // Adding to the longest keeps a long chain of `+` linear.
+    let add = |a: Formula, b: Formula| {
+        let (mut longer, shorter) = if a.len() < b.len() { (b, a) } else { (a, b) };
+        longer.absorb(shorter).map(|()| longer)
+    };
+    terms.into_iter().try_fold(Formula::default(), add)
+}
+
+fn product(draft: &mut Draft, factors: Vec<Formula>) -> Result<Formula, String> {
+    let mut factors = factors.into_iter();
+    let first = factors.next().unwrap_or_else(|| constant(1));
+    factors.try_fold(first, |product, factor| draft.product(&product, &factor))
+}
+
+fn quotient(draft: &mut Draft, mut parts: Vec<Formula>) -> Result<Formula, String> {
+    match (parts[1].degree(), parts[1].constant()) {
+        (0, divisor) if divisor.is_negligible() => Err("division by zero".into()),
+        (0, divisor) => Ok(parts.remove(0).map_coefficients(|c| c / divisor.clone())),
+        _ => Ok(draft.apply(Kind::Quotient, parts)),
+    }
+}
+
+impl From<f64> for Expression {
+    fn from(value: f64) -> Self {
+        let formula = value.is_finite().then(|| constant(Stated::of_double(value)));
+        Self { model: None, formula: formula.ok_or_else(|| format!("{value} cannot be a number in a model")) }
+    }
+}
+
+impl From<i64> for Expression {
+    fn from(value: i64) -> Self {
+        Self { model: None, formula: Ok(constant(Exact::whole(value))) }
+    }
+}
+
+impl From<i32> for Expression {
+    fn from(value: i32) -> Self {
+        i64::from(value).into()
+    }
+}
+
+impl From<&Self> for Expression {
+    fn from(value: &Self) -> Self {
+        value.clone()
+    }
+}
+
+impl Neg for Expression {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self { formula: self.formula.map(|formula| formula.scaled((-1).into())), ..self }
+    }
+}
+
+impl Neg for &Expression {
+    type Output = Expression;
+
+    fn neg(self) -> Expression {
+        -self.clone()
+    }
+}
+
+impl<T: Into<Self>> Sum<T> for Expression {
+    fn sum<I: Iterator<Item = T>>(terms: I) -> Self {
+        Self::combined(terms.map(Into::into), sum)
+    }
+}
+
+impl<T: Into<Self>> Product<T> for Expression {
+    fn product<I: Iterator<Item = T>>(factors: I) -> Self {
+        Self::combined(factors.map(Into::into), product)
+    }
+}
+
+/// With an expression or a reference to one on the left and anything on the right, and with a number on the left.
+macro_rules! operator {
+    ($name:ident, $method:ident, $apply:expr) => {
+        operator!(@ $name, $method, $apply, [T: Into<Expression>] Expression, T);
+        operator!(@ $name, $method, $apply, [T: Into<Expression>] &Expression, T);
+        operator!(@ $name, $method, $apply, [] f64, Expression);
+        operator!(@ $name, $method, $apply, [] f64, &Expression);
+        operator!(@ $name, $method, $apply, [] i32, Expression);
+        operator!(@ $name, $method, $apply, [] i32, &Expression);
+    };
+    (@ $name:ident, $method:ident, $apply:expr, [$($generics:tt)*] $left:ty, $right:ty) => {
+        impl<$($generics)*> $name<$right> for $left {
+            type Output = Expression;
+
+            fn $method(self, other: $right) -> Expression {
+                let apply: fn(Expression, Expression) -> Expression = $apply;
+                apply(self.into(), other.into())
+            }
+        }
+    };
+}
+
+operator!(Add, add, |a, b| Expression::combined([a, b], sum));
+operator!(Sub, sub, |a, b| Expression::combined([a, b.neg()], sum));
+operator!(Mul, mul, |a, b| Expression::combined([a, b], product));
+operator!(Div, div, |a, b| Expression::combined([a, b], quotient));

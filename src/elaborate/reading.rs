@@ -1,0 +1,63 @@
+//! `read` and `columns`: the files that a model names.
+
+use std::rc::Rc;
+
+use super::data::{Data, Fitting};
+use super::state::Elaborator;
+use super::value::Value;
+use crate::diagnostic::{At, Result, Span};
+use crate::syntax::tree::{Expr, ExprKind, Name};
+
+pub(super) const READ: &str = "read";
+pub(super) const COLUMNS: &str = "columns";
+
+/// Data, and the columns of it that are asked for by name.
+pub(super) type Selection = (Data, Vec<Rc<str>>);
+
+impl<'a> Elaborator<'a> {
+    /// The arguments, if the expression is a `read`.
+    pub(super) fn as_read(&self, expr: &'a Expr) -> Option<&'a [Expr]> {
+        let ExprKind::Call(name, arguments) = &expr.kind else { return None };
+        (self.text(*name) == READ && !self.globals.contains_key(&name.symbol)).then_some(arguments)
+    }
+
+    pub(super) fn open(&mut self, arguments: &[Value], span: Span) -> Result<Selection> {
+        let text = |value: &Value| match value {
+            Value::Text(text) => Ok(Rc::clone(text)),
+            other => Err(other.mismatch("the name of a file or of a column, in double quotes")),
+        };
+        let mut names = arguments.iter().map(text).collect::<std::result::Result<Vec<_>, _>>().at(span)?;
+        let path = names.remove(0);
+        if !self.files.contains_key(&path) {
+            let reader = self.inputs.reader.as_ref().ok_or("this model cannot read files").at(span)?;
+            let (shown_name, text) = reader(&path).at(span)?;
+            let bytes = 0..text.len();
+            self.files.insert(Rc::clone(&path), self.sources.add(shown_name, text).span(bytes));
+        }
+        // A loop may read a file at each turn.
+        let whole = self.files[&path];
+        self.spend(whole.end / 8, span)?;
+        Ok((Data { span: whole, is_json_value: false }, names))
+    }
+
+    pub(super) fn fitting(&mut self, name: &'a str, (data, columns): Selection) -> Fitting<'_> {
+        Fitting { name, sources: self.sources, data, columns, warnings: &mut self.warnings }
+    }
+
+    /// For a `read` that is not the whole value of a declaration.
+    pub(super) fn read_set(&mut self, read: Name, arguments: &[Value], span: Span) -> Result<Value> {
+        let selection = self.open(arguments, span)?;
+        self.fitting(self.text(read), selection)
+            .set(None)
+            .map(Value::from)
+            .map_err(|error| error.label(span, "read here"))
+    }
+
+    pub(super) fn read_columns(&mut self, path: &Value, span: Span) -> Result<Value> {
+        let selection = self.open(std::slice::from_ref(path), span)?;
+        self.fitting(COLUMNS, selection)
+            .header()
+            .map(Value::from)
+            .map_err(|error| error.label(span, "read here"))
+    }
+}

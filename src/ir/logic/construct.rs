@@ -1,0 +1,164 @@
+//! The constructs, and their values at a point.
+
+use crate::diagnostic::Span;
+use crate::ir::{Exact, Monomial, Polynomial, Stated};
+
+/// A polynomial in variables and constructs.
+pub(crate) type Formula = Polynomial<Stated>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    Abs,
+    Max,
+    /// Of a condition, the value where it holds, and that where it does not.
+    Choice,
+    Quotient,
+    Root,
+    AtLeastZero,
+    Zero,
+    Any,
+    Xor,
+    Distinct,
+    /// Only outputs may hold one.
+    Function(Function),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Function {
+    Floor,
+    Ceil,
+    Round,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Power,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Construct {
+    pub kind: Kind,
+    pub arguments: Vec<Formula>,
+    /// Whether an argument changes with a real variable.
+    pub holds_reals: bool,
+    pub place: Option<Span>,
+}
+
+impl PartialEq for Construct {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.arguments == other.arguments
+    }
+}
+
+impl Kind {
+    pub fn is_condition(self) -> bool {
+        matches!(self, Self::AtLeastZero | Self::Zero | Self::Any | Self::Xor | Self::Distinct)
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Self::AtLeastZero | Self::Zero)
+    }
+
+    /// Stored fingerprints hold these.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Abs => "abs",
+            Self::Max => "max",
+            Self::Choice => "if",
+            Self::Quotient => "quotient",
+            Self::Root => "sqrt",
+            Self::AtLeastZero => "holds",
+            Self::Zero => "same",
+            Self::Any => "any",
+            Self::Xor => "xor",
+            Self::Distinct => "alldifferent",
+            Self::Function(function) => function.name(),
+        }
+    }
+}
+
+impl Function {
+    pub const NAMED: [Self; 7] =
+        [Self::Floor, Self::Ceil, Self::Round, Self::Exp, Self::Log, Self::Sin, Self::Cos];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Floor => "floor",
+            Self::Ceil => "ceil",
+            Self::Round => "round",
+            Self::Exp => "exp",
+            Self::Log => "log",
+            Self::Sin => "sin",
+            Self::Cos => "cos",
+            Self::Power => "power",
+        }
+    }
+
+    pub fn refusal(self) -> String {
+        match self {
+            Self::Power => {
+                "this power of a variable does not give a polynomial; only an `output` can hold it".into()
+            }
+            _ => format!(
+                "`{}` of a variable does not give a polynomial; only an `output` can hold it",
+                self.name()
+            ),
+        }
+    }
+
+    /// `None` where it has no value that a number can hold. A half is rounded away from zero.
+    pub fn of(self, arguments: &[Stated]) -> Option<Stated> {
+        let (first, half) = (&arguments[0], Exact::ONE / 2.into());
+        let (exact, double) = (first.decisive(), first.double());
+        let value = match self {
+            Self::Floor => Stated::Plain(exact.floor()),
+            Self::Ceil => Stated::Plain(exact.ceil()),
+            Self::Round if exact.is_negative() => Stated::Plain((exact - half).ceil()),
+            Self::Round => Stated::Plain((exact + half).floor()),
+            Self::Exp => first.mapped(double.exp(), double.exp())?,
+            Self::Log => first.mapped(double.ln(), double.recip())?,
+            Self::Sin => first.mapped(double.sin(), double.cos())?,
+            Self::Cos => first.mapped(double.cos(), double.sin())?,
+            Self::Power => {
+                double.powf(arguments[1].double()).is_finite().then(|| first.pow(&arguments[1]))?
+            }
+        };
+        Some(value)
+    }
+}
+
+pub(crate) fn value_of(formula: &Formula, point: &[Stated]) -> Stated {
+    let term = |(monomial, c): (&Monomial, Stated)| {
+        monomial.iter().fold(c, |product, &var| product * point[var as usize].clone())
+    };
+    formula.terms().map(term).fold(Stated::ZERO, |sum, term| sum + term)
+}
+
+impl Construct {
+    /// `None` if it has no value. `tolerance` tells by how much a formula with reals may miss zero, and still be zero.
+    pub fn value_at(&self, point: &[Stated], tolerance: impl Fn(&Formula) -> f64) -> Option<Stated> {
+        let mut values: Vec<Stated> =
+            self.arguments.iter().map(|argument| value_of(argument, point)).collect();
+        let is_near = |value: &Stated, formula: &Formula| {
+            value.is_negligible() || self.holds_reals && value.value().to_f64().abs() <= tolerance(formula)
+        };
+        let (first, is_zero) = (values[0].clone(), || is_near(&values[0], &self.arguments[0]));
+        let truth = |holds: bool| Some(i32::from(holds).into());
+        match self.kind {
+            Kind::Abs => Some(if first.value().is_negative() { -first } else { first }),
+            Kind::Max | Kind::Any => values.into_iter().max_by(|a, b| a.value().cmp(b.value())),
+            Kind::Choice => Some(values.swap_remove(1 + usize::from(first.value().is_zero()))),
+            Kind::Quotient => (!values[1].is_negligible()).then(|| first / values[1].clone()),
+            Kind::Root if first.value().is_negative() => is_zero().then_some(Stated::ZERO),
+            Kind::Root => Some(first.sqrt()),
+            Kind::AtLeastZero => truth(!first.value().is_negative() || is_zero()),
+            Kind::Zero => truth(is_zero()),
+            Kind::Xor => truth(first.value() != values[1].value()),
+            Kind::Distinct => {
+                values.sort_by(|a, b| a.value().cmp(b.value()));
+                truth(!values.windows(2).any(|pair| (pair[1].clone() - pair[0].clone()).is_negligible()))
+            }
+            Kind::Function(function) => function.of(&values),
+        }
+    }
+}

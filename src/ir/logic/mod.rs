@@ -1,0 +1,17 @@
+//! What a model may state beyond polynomials: conditions, `abs`, `max`, `if`, quotients and roots.
+//!
+//! Each is a [`Construct`] on polynomials, and has a variable that stands for its value. A condition is a polynomial
+//! whose values are 0 and 1.
+
+mod bounds;
+mod compose;
+mod construct;
+mod draft;
+mod finish;
+mod locks;
+
+pub(crate) use self::bounds::Bounds;
+pub(crate) use self::compose::{constant, difference, not, variable};
+pub(crate) use self::construct::{Construct, Formula, Function, Kind, value_of};
+pub(crate) use self::draft::Draft;
+pub(crate) use self::locks::{FALLING, Locks, RISING};

@@ -1,0 +1,206 @@
+//! What the passes on constructs share.
+
+use crate::diagnostic::{Diagnostic, Result, counted};
+use crate::ir::{
+    Constraint, Construct, Domain, Draft, Formula, Interval, Kind, Map, Model, Monomial, Problem, Stated,
+    Var, variable,
+};
+use crate::passes::presolve::tighten;
+use crate::passes::way_back::WayBack;
+
+/// The bound of a real gives way to one that follows from the constraints only if that shrinks its range so many times.
+const LOOSE: f64 = 2.0;
+
+pub(super) struct Lowering {
+    pub draft: Draft,
+    declared: usize,
+    /// For each later variable, its construct as it was first made, which gives its value at a point of the model.
+    recipes: Vec<Construct>,
+    /// For reals that are fractions of discrete values, the largest denominator.
+    pub denominators: Map<Var, f64>,
+    /// For some integers, each value with the 0/1 polynomial that says whether it has it.
+    pub one_hot: Map<Var, Vec<(i64, Formula)>>,
+    /// The declared variables that have left the model.
+    pub replaced: Map<Var, Formula>,
+}
+
+/// A line for `explain`, unless there was nothing to do.
+pub(super) fn note(count: usize, [one, many]: [&str; 2], what: &str) -> Option<String> {
+    (count > 0).then(|| format!("{} {what}", counted(count, one, many)))
+}
+
+pub(super) fn too_large(cause: String) -> Diagnostic {
+    Diagnostic::error(format!("cannot write the model as polynomials: {cause}"))
+}
+
+/// The formulas that a constraint says are not negative.
+pub(super) fn sides(row: &Constraint<Stated>) -> impl Iterator<Item = Formula> {
+    let finite = [(&row.lower, 1), (&row.upper, -1)].into_iter().filter(|(side, _)| side.value().is_finite());
+    finite.map(|(side, sign)| row.above(side.clone()).scaled(sign.into()))
+}
+
+/// The factor of `var` and the other terms, if it has no higher power.
+pub(super) fn split_off(formula: &Formula, var: Var) -> Option<(Formula, Formula)> {
+    let (mut factor, mut rest) = (Formula::default(), Formula::default());
+    for (monomial, c) in formula.terms() {
+        let others = monomial.filter(|other| other != var);
+        match monomial.degree() - others.degree() {
+            0 => rest.add_term(others, c),
+            1 => factor.add_term(others, c),
+            _ => return None,
+        }
+    }
+    Some((factor, rest))
+}
+
+impl Lowering {
+    pub fn new(source: &Model) -> Self {
+        Self {
+            draft: Draft::of_model(source),
+            declared: source.variables().len(),
+            recipes: Vec::new(),
+            denominators: Map::default(),
+            one_hot: Map::default(),
+            replaced: Map::default(),
+        }
+    }
+
+    /// The live constructs of some kinds, each after those in its arguments.
+    pub fn live(&self, is_wanted: impl Fn(Kind) -> bool) -> Vec<Var> {
+        self.draft.live().into_iter().filter(|&var| self.kind(var).is_some_and(&is_wanted)).collect()
+    }
+
+    pub fn kind(&self, var: Var) -> Option<Kind> {
+        self.draft.constructs.get(&var).map(|construct| construct.kind)
+    }
+
+    pub fn arguments(&self, var: Var) -> &[Formula] {
+        &self.draft.constructs[&var].arguments
+    }
+
+    pub fn set_arguments(&mut self, var: Var, arguments: Vec<Formula>) {
+        self.keep_recipes();
+        self.draft.constructs[&var].arguments = arguments;
+    }
+
+    pub fn product(&self, a: &Formula, b: &Formula) -> Result<Formula> {
+        self.draft.product(a, b).map_err(too_large)
+    }
+
+    pub fn add_at_least_zero(&mut self, name: &str, body: Formula) {
+        self.draft.problem.constraints.push(Constraint::new(name, Stated::ZERO, body, Stated::INFINITY));
+    }
+
+    pub fn add_zero(&mut self, name: &str, body: Formula) {
+        self.draft.problem.constraints.push(Constraint::new(name, Stated::ZERO, body, Stated::ZERO));
+    }
+
+    /// Makes a construct a plain variable, which the caller constrains. Returns its name and its arguments.
+    pub fn release(&mut self, var: Var) -> (String, Vec<Formula>) {
+        self.keep_recipes();
+        let construct = self.draft.constructs.swap_remove(&var).expect("it is a construct");
+        (self.draft.problem.name(var).to_owned(), construct.arguments)
+    }
+
+    /// A plain variable that is meant to have the value of this construct.
+    pub fn add_variable(&mut self, kind: Kind, arguments: Vec<Formula>) -> Var {
+        let var = self.draft.add_new_construct(kind, arguments);
+        self.release(var);
+        var
+    }
+
+    /// No image holds a variable that has one.
+    pub fn substitute(&mut self, images: &Map<Var, Formula>) -> Result<()> {
+        self.keep_recipes();
+        let image = |formula: &Formula| {
+            let mut sum = Formula::default();
+            for (monomial, c) in formula.terms() {
+                let kept = Formula::term(monomial.filter(|var| !images.contains_key(&var)), c);
+                let mut factors = monomial.iter().filter_map(|var| images.get(var));
+                sum.absorb(factors.try_fold(kept, |product, factor| self.draft.product(&product, factor))?)?;
+            }
+            Ok(sum)
+        };
+        let is_touched = |formula: &Formula| formula.occurrences().any(|var| images.contains_key(&var));
+        let rewritten = |formula: &Formula| {
+            if is_touched(formula) { image(formula).map_err(too_large) } else { Ok(formula.clone()) }
+        };
+        let problem = self.draft.problem.rewritten(self.draft.problem.variables.clone(), rewritten)?;
+        let touched =
+            self.draft.constructs.iter().filter(|(_, construct)| construct.arguments.iter().any(is_touched));
+        let changes: Vec<(Var, Vec<Formula>)> = touched
+            .map(|(&var, construct)| {
+                Ok((var, construct.arguments.iter().map(rewritten).collect::<Result<_>>()?))
+            })
+            .collect::<Result<_>>()?;
+        self.draft.problem = problem;
+        changes.into_iter().for_each(|(var, arguments)| self.set_arguments(var, arguments));
+        Ok(())
+    }
+
+    /// Narrows the domains by the constraints that hold no construct, and those of the constructs by that.
+    pub fn narrow(&mut self) {
+        let Draft { problem, constructs, .. } = &mut self.draft;
+        let is_plain =
+            |row: &&Constraint<Stated>| !row.body.occurrences().any(|var| constructs.contains_key(&var));
+        let constraints = problem.constraints.iter().filter(is_plain).cloned().collect();
+        let plain = Problem { variables: problem.variables.clone(), constraints, ..Problem::default() };
+        let plain = Model::new(plain, Vec::new()).to_problem();
+        let mut ranges = plain.outer_ranges();
+        if !tighten(&plain.on_boxes(), f64::INFINITY, &mut ranges) {
+            return;
+        }
+        for (variable, range) in problem.variables.iter_mut().zip(ranges) {
+            variable.domain = narrowed(variable.domain, range);
+        }
+        for var in self.draft.live() {
+            let (old, new) =
+                (self.draft.problem.domain(var), self.draft.domain_of(&self.draft.constructs[&var]));
+            self.draft.problem.variables[var as usize].domain = with_bounds(old, new.bounds().into());
+        }
+    }
+
+    fn keep_recipes(&mut self) {
+        let new = (self.declared + self.recipes.len()) as Var..self.draft.problem.vars().end;
+        self.recipes.extend(new.map(|var| self.draft.constructs[&var].clone()));
+    }
+
+    pub fn finish(mut self) -> (Model, WayBack) {
+        self.keep_recipes();
+        let (model, positions) = self.draft.finish(Vec::new());
+        let earlier = |var: Var| {
+            let kept = || positions[var as usize].map_or(Formula::default(), |_| variable(var));
+            let value = self.replaced.get(&var).cloned().unwrap_or_else(kept);
+            let moved =
+                |monomial: &Monomial| monomial.iter().filter_map(|&var| positions[var as usize]).collect();
+            value.terms().map(|(monomial, c)| (moved(monomial), c.value().clone())).collect()
+        };
+        let mut way_back = WayBack::extension(self.declared, self.recipes);
+        way_back.then(WayBack::definitions((0..positions.len() as Var).map(earlier).collect()));
+        (model, way_back)
+    }
+}
+
+/// The part of a domain within `range`, unless that is empty.
+pub(super) fn with_bounds(domain: Domain, range: Interval) -> Domain {
+    match (domain, range.meet(domain.bounds().into())) {
+        (Domain::Integer(..), range) if range.lower.ceil() <= range.upper => {
+            Domain::Integer(range.lower.ceil(), range.upper.floor())
+        }
+        (Domain::Real(..), range) if !range.is_empty() => Domain::Real(range.lower, range.upper),
+        _ => domain,
+    }
+}
+
+/// A derived bound of a real has a margin, which is rounded out to a few digits.
+fn narrowed(domain: Domain, range: Interval) -> Domain {
+    let Domain::Real(lower, upper) = domain else { return with_bounds(domain, range) };
+    let size = range.finite_part(1.0).magnitude().max(1e-6);
+    let scale = 10_f64.powi(5 - size.log10().floor() as i32);
+    let outer = Interval::new(
+        (range.lower * scale - 0.01).floor() / scale,
+        (range.upper * scale + 0.01).ceil() / scale,
+    );
+    let is_worthwhile = upper - lower == f64::INFINITY || LOOSE * outer.width() < upper - lower;
+    if is_worthwhile { with_bounds(domain, outer) } else { domain }
+}

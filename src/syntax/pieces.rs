@@ -1,0 +1,89 @@
+//! Cuts text that the parser refuses into its statements, by its words alone.
+
+pub(super) const STATEMENTS: [&str; 10] =
+    ["param", "set", "var", "let", "minimize", "maximize", "constraint", "assert", "output", "for"];
+
+/// A statement, the head of a block with its `{`, or a comment of another language.
+pub(super) struct Piece {
+    pub start: usize,
+    pub end: usize,
+    /// Where the next word starts.
+    pub next: usize,
+}
+
+/// The word, number, string, comment or single character that `rest` starts with.
+pub(super) fn token_at(rest: &str) -> &str {
+    let until = |stop: fn(char) -> bool| rest[1..].find(stop).map_or(rest.len(), |at| at + 1);
+    let length = match rest.chars().next() {
+        None => 0,
+        Some('#') => until(|c| c == '\n' || c == '\r'),
+        Some('"') => {
+            let end = until(|c| c == '"' || c == '\n' || c == '\r');
+            end + usize::from(rest[end..].starts_with('"'))
+        }
+        Some('0'..='9') => until(|c| !c.is_ascii_digit()),
+        Some(c) if is_letter(c) => rest.find(|c| !is_letter(c)).unwrap_or(rest.len()),
+        Some(c) => c.len_utf8(),
+    };
+    &rest[..length]
+}
+
+pub(super) fn is_letter(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn skip_blanks(text: &str, mut at: usize) -> usize {
+    while let token = token_at(&text[at..])
+        && (token.starts_with('#') || token.starts_with(char::is_whitespace))
+    {
+        at += token.len();
+    }
+    at
+}
+
+pub(super) fn pieces(text: &str) -> Vec<Piece> {
+    let (mut pieces, mut start) = (Vec::new(), skip_blanks(text, 0));
+    while start < text.len() {
+        let (rest, first) = (&text[start..], token_at(&text[start..]));
+        let is_between_blocks = first == "}" || first == "else" || first == "{";
+        let length = match first {
+            _ if is_between_blocks => first.len(),
+            _ if rest.starts_with("//") || first == "%" => rest.find(['\n', '\r']).unwrap_or(rest.len()),
+            _ if rest.starts_with("/*") => rest.find("*/").map_or(rest.len(), |end| end + 2),
+            _ => statement_length(rest),
+        };
+        let next = skip_blanks(text, start + length);
+        pieces.extend((!is_between_blocks).then_some(Piece { start, end: start + length, next }));
+        start = next;
+    }
+    pieces
+}
+
+/// Up to its `;`, to the `{` of its block, or to a line that starts another statement.
+fn statement_length(text: &str) -> usize {
+    let first = token_at(text);
+    let (mut end, mut last, mut depth) = (first.len(), first, 0);
+    while last != ";" {
+        let at = skip_blanks(text, end);
+        let token = token_at(&text[at..]);
+        let is_after_operand = !["in", "not", "union", "inter", "minus", "for", "if"].contains(&last)
+            && last.ends_with(|c| is_letter(c) || ")]}\"".contains(c));
+        let starts_statement = STATEMENTS[..8].contains(&token) || token == "for" && depth == 0;
+        match token {
+            "" => break,
+            "}" if depth == 0 => break,
+            _ if starts_statement && text[end..at].contains(['\n', '\r']) => break,
+            "{" if depth == 0 && is_after_operand && ["for", "if"].contains(&first) => return at + 1,
+            "(" | "[" | "{" => depth += 1,
+            ")" | "]" | "}" => depth -= i32::from(depth > 0),
+            _ => {}
+        }
+        (end, last) = (at + token.len(), token);
+    }
+    end
+}
+
+/// With an empty block, if it is the head of one.
+pub(super) fn completed(piece: &str) -> std::borrow::Cow<'_, str> {
+    if piece.ends_with('{') { format!("{piece}}}").into() } else { piece.into() }
+}
