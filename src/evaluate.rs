@@ -11,6 +11,9 @@ use crate::passes::{Trace, WayBack, prepare};
 /// Solvers report integers to about this precision.
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
 
+/// How the names start of variables that exports and SCIP add, which may be all that is not zero.
+const HELPERS: [&str; 4] = ["slack", "objconst", "quadobjvar", "nonlinobjvar"];
+
 /// What a solution file holds, in the terms of the source model.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -103,7 +106,9 @@ fn map_back(
     }
     if matches == 0
         && !model.variables().is_empty()
-        && entries.iter().any(|(name, value)| *value != 0.0 && !name.starts_with("slack"))
+        && entries
+            .iter()
+            .any(|(name, value)| *value != 0.0 && !HELPERS.iter().any(|start| name.starts_with(start)))
     {
         let values = counted(entries.len(), "value", "values");
         return Err(Diagnostic::error(format!(

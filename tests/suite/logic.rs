@@ -217,6 +217,10 @@ fn reals_and_infinite_bounds() {
             "var a: int in 0..99; var b: int in 0..99; minimize a + b; constraint sqrt(a^2 + b^2) > 5 and a / b < 0.5;",
             Some(6.0),
         ),
+        (
+            "var a: real; var b: real; minimize sum(i in 1..7) min(abs((if i mod 3 == 0 then 50 else 2 * i) - a * i - b), 3);",
+            Some(6.0),
+        ),
         ("var n: int in {2, 3, 50}; var m: int in 0..40 by 7; minimize abs(n + m - 30);", Some(0.0)),
     ] {
         assert_optimum(&model(text), expected, text);

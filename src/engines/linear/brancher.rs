@@ -257,8 +257,10 @@ impl<'a, 's> Brancher<'a, 's> {
 
     /// Returns whether the node has shrunk enough to be bounded again, or `None` if nothing is left of it.
     fn probe(&mut self, node: &mut Node, solved: &Solved, blame: &[f64]) -> Option<bool> {
+        let seems_closed =
+            solved.ending == Ending::Infeasible || solved.program.simplex.value() > self.search.cutoff();
         if let Some(&(leak, _)) = solved.proof.leaks.first()
-            && (node.depth == 0 || self.ledger.affords(Extra::Probing, PROBING_SHARE))
+            && (node.depth == 0 || seems_closed || self.ledger.affords(Extra::Probing, PROBING_SHARE))
         {
             let mut seconds = 0.0;
             let changed = confine(

@@ -95,6 +95,21 @@ impl Lifting {
         (0..self.variables).filter(|&var| self.is_integer[var] && is_fractional(point[var]))
     }
 
+    /// The open 0/1 factors of products whose other factor is unbounded, each with how far the product is missed. No
+    /// split of an infinite range makes such a product exact, and that of the 0/1 variable does.
+    pub fn open_switches(&self, ranges: &[Interval], point: &[f64]) -> Vec<(usize, f64)> {
+        let switch = |(product, [a, b]): (Column, [Column; 2])| {
+            let [product, a, b] = [product, a, b].map(|column| column as usize);
+            let is_open =
+                |var: usize| var < self.variables && self.is_integer[var] && ranges[var].width() == 1.0;
+            let (var, _) = [(a, b), (b, a)]
+                .into_iter()
+                .find(|&(var, other)| is_open(var) && !ranges[other].is_finite())?;
+            Some((var, (point[product] - point[a] * point[b]).abs()))
+        };
+        self.products().filter_map(switch).collect()
+    }
+
     /// For each column, what its distance from the product that it stands for does to the objective and to the
     /// constraints that the true products break. `prices` are the multipliers of those.
     pub fn misses(&self, point: &[f64], prices: &[f64]) -> Vec<f64> {

@@ -90,7 +90,9 @@ impl Cuts {
             Cut::Fixed(ref row) => Some(LinearRow::clone(row)),
             Cut::Envelope { product, uppers } => {
                 let [a, b] = lifting.factors[product as usize - lifting.variables];
-                product_of_distances(&[(a, 1.0)], &[product], ranges[a as usize], b, uppers, ranges)
+                with_fixed_factor(product, [a, b], ranges).or_else(|| {
+                    product_of_distances(&[(a, 1.0)], &[product], ranges[a as usize], b, uppers, ranges)
+                })
             }
             Cut::Multiplied { pair, uppers } => {
                 let Pair { row, var, ref products } = self.pairs[pair as usize];
@@ -123,6 +125,8 @@ impl Cuts {
         for (product, [a, b]) in lifting.products() {
             let sides = ranges[a as usize];
             let corner = worst_corner(value(product), (value(a), sides), (value(b), ranges[b as usize]));
+            let is_missed = |row: LinearRow| (row.excess(point) > 0.0).then_some([false; 2]);
+            let corner = with_fixed_factor(product, [a, b], ranges).map_or(corner, is_missed);
             let tangent = (a == b).then(|| self.tangent(lifting, product, a, point)).flatten();
             cuts.extend(
                 tangent
@@ -177,6 +181,16 @@ fn switch(lifting: &Lifting, ranges: &[Interval], row: &LinearRow) -> Option<(Co
     let when_off = row.sides.divided_by(Interval::rounded_to(c)).meet(*ranges.get(column as usize)?);
     (is_switch(lifting, ranges, var) && when_off.magnitude() < 1e-9)
         .then(|| (column, Switch { var, leak: when_off.magnitude() }))
+}
+
+/// A product is linear once a factor is fixed, which its envelope cannot say if the other is unbounded.
+fn with_fixed_factor(product: Column, [a, b]: [Column; 2], ranges: &[Interval]) -> Option<LinearRow> {
+    let range = |column: Column| ranges[column as usize];
+    let (fixed, other) = [(a, b), (b, a)]
+        .into_iter()
+        .find(|&(fixed, other)| range(fixed).width() == 0.0 && !range(other).is_finite())?;
+    let terms = [(product, 1.0), (other, -range(fixed).lower)].into_iter().filter(|term| term.1 != 0.0);
+    Some(LinearRow { terms: terms.collect(), sides: Interval::point(0.0) })
 }
 
 fn end(range: Interval, is_upper: bool) -> (f64, f64) {

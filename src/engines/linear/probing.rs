@@ -3,7 +3,7 @@
 use super::lifting::{Column, Lifting};
 use super::tuning::{LARGEST_BOUND, LARGEST_LEAK, PROBING_PIVOTS, PROBING_SECONDS};
 use crate::ir::{Interval, Set};
-use crate::relax::{LinearRow, Place, Simplex};
+use crate::relax::{Ending, LinearRow, Place, Simplex};
 use crate::search::Search;
 
 fn below_cutoff(search: &Search, lifting: &Lifting, simplex: &Simplex, room: f64) -> Simplex {
@@ -27,7 +27,6 @@ pub(super) fn confine(
     ranges: &mut [Interval],
     seconds: &mut f64,
 ) -> Option<Vec<Column>> {
-    // Without room the program could be infeasible, and the proof of that would leak too.
     let room = 0.01 * (1.0 + search.cutoff().abs()) + search.headroom();
     let (mut simplex, mut columns, mut found) =
         (below_cutoff(search, lifting, simplex, room), Set::from_iter([leak]), Vec::new());
@@ -36,7 +35,11 @@ pub(super) fn confine(
         let mut ends = [(ranges[column].lower, 0.0), (-ranges[column].upper, 0.0)];
         for (end, sign) in ends.iter_mut().zip([1.0, -1.0]).filter(|(end, _)| end.0.is_infinite()) {
             simplex.set_costs(&[(column as Column, sign)]);
-            simplex.solve(f64::INFINITY, PROBING_PIVOTS + ranges.len());
+            // The proof that there is no point would leak too, but wider rows still leave the same directions closed.
+            if simplex.solve(f64::INFINITY, PROBING_PIVOTS + ranges.len()) == Ending::Infeasible {
+                simplex.loosen();
+                simplex.solve(f64::INFINITY, PROBING_PIVOTS + ranges.len());
+            }
             let proof = simplex.dual_bound();
             *seconds += 1.5 * simplex.take_seconds();
             *end = (proof.but_for_leaks, proof.leaks.iter().map(|leak| leak.1).sum());

@@ -25,6 +25,10 @@ impl Chooser<'_> {
         if !fractional.is_empty() {
             return Some(self.try_out(fractional, solved));
         }
+        let switches = lifting.open_switches(&node.ranges, &solved.point).into_iter();
+        if let Some(split) = switches.max_by(|a, b| a.1.total_cmp(&b.1)).and_then(|(var, _)| split(var)) {
+            return Some((split, [f64::NEG_INFINITY; 2]));
+        }
         let promise = |split: &Split| self.ledger.history.promise(split.moves);
         let mut culprits: Vec<Split> =
             (0..blame.len()).filter(|&var| blame[var] > 0.0).filter_map(split).collect();

@@ -7,6 +7,9 @@ use crate::ir::Interval;
 /// The reduced cost that a basic variable on a half-line is given, so that rounding leaves no doubt of its sign.
 const TILT: f64 = 1e-11;
 
+/// Rounds of dropping the rows of columns that leak.
+const MOST_PLUGS: usize = 4;
+
 /// In the caller's units.
 #[derive(Debug)]
 pub(crate) struct DualBound {
@@ -16,7 +19,7 @@ pub(crate) struct DualBound {
     /// if that end is the upper one.
     pub reduced_costs: Vec<f64>,
     pub multipliers: Vec<f64>,
-    /// Columns whose infinite ranges leave no bound, each with a rate. The objective is still at least `but_for_leaks`
+    /// Columns whose infinite ranges leave no bound, a weak one, or no proof of infeasibility, each with a rate. The objective is still at least `but_for_leaks`
     /// less the sum of those rates times the magnitudes of the columns.
     pub leaks: Vec<(usize, f64)>,
     pub but_for_leaks: f64,
@@ -24,13 +27,36 @@ pub(crate) struct DualBound {
 
 impl Simplex {
     pub fn dual_bound(&self) -> DualBound {
-        if let Some(refutation) =
-            self.ray.clone().map(|ray| self.lagrangian(ray, 0.0)).filter(|proof| proof.bound > 0.0)
-        {
-            return DualBound { bound: f64::INFINITY, ..refutation };
+        let mut leaks = Vec::new();
+        match self.ray.clone().map(|ray| self.lagrangian(ray, 0.0)) {
+            Some(refutation) if refutation.bound > 0.0 => {
+                return DualBound { bound: f64::INFINITY, ..refutation };
+            }
+            Some(refutation) if refutation.but_for_leaks > 0.0 => leaks = refutation.leaks,
+            _ => {}
         }
         let plain = self.lagrangian(self.duals(0.0), 1.0);
-        if plain.leaks.is_empty() { plain } else { self.lagrangian(self.duals(TILT), 1.0) }
+        let mut proof = if plain.leaks.is_empty() { plain } else { self.despite_leaks() };
+        proof.leaks.append(&mut leaks);
+        proof
+    }
+
+    /// Without the rows of the columns that leak, there may still be a weaker bound.
+    fn despite_leaks(&self) -> DualBound {
+        let tilted = self.lagrangian(self.duals(TILT), 1.0);
+        let (mut duals, mut leaks) = (self.duals(0.0), tilted.leaks.clone());
+        for _ in (0..MOST_PLUGS).filter(|_| !tilted.leaks.is_empty()) {
+            leaks
+                .iter()
+                .flat_map(|leak| self.columns.get(leak.0))
+                .for_each(|entry| duals[entry.0 as usize] = 0.0);
+            let weaker = self.lagrangian(duals.clone(), 1.0);
+            if weaker.leaks.is_empty() {
+                return DualBound { bound: weaker.bound, reduced_costs: weaker.reduced_costs, ..tilted };
+            }
+            leaks = weaker.leaks;
+        }
+        tilted
     }
 
     /// The rows, with their multipliers, whose sum has no basic column but the given one.

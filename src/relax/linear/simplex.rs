@@ -186,6 +186,21 @@ impl Simplex {
         self.operations += 10 * row.terms.len() + 50;
     }
 
+    /// Widens the rows until the point of the box that is nearest to zero meets them.
+    pub fn loosen(&mut self) {
+        let width = self.variables.len() - self.rows.len();
+        let (columns, slacks) = self.variables.split_at_mut(width);
+        for (row, slack) in slacks.iter_mut().enumerate() {
+            let value: f64 = self
+                .rows
+                .get(row)
+                .iter()
+                .map(|&(column, c)| -c * columns[column as usize].range.nearest(0.0))
+                .sum();
+            slack.range = Interval::new(slack.range.lower.min(value), slack.range.upper.max(value));
+        }
+    }
+
     /// The power of two by which a row is divided.
     pub fn size_of(&self, terms: &[(u32, f64)]) -> f64 {
         power_of_two(
