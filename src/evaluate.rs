@@ -1,12 +1,15 @@
 //! Checks a solution of a model, or of any export of it, in the model itself.
 //!
 //! Exports keep the model's variables in front, and leave out only those that are 0. So a solution can be mapped
-//! back without knowing the passes: products are ignored, and what is absent is 0.
+//! back without knowing the passes: products are ignored, and what is absent is 0. A solution of the model's own
+//! file needs no passes at all.
+
+use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
-use crate::formats::{Format, SolutionFile, Verdict, solution, variable_names};
-use crate::ir::{Domain, Map, Model, Solution};
-use crate::passes::{Trace, WayBack, prepare};
+use crate::formats::{Format, Naming, SolutionFile, Verdict, solution, variable_names};
+use crate::ir::{Domain, Map, Model, Origin, Set, Solution, Stated, composed, value_of};
+use crate::passes::{WayBack, prepare_for_solutions};
 
 /// Solvers report integers to about this precision.
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
@@ -43,7 +46,7 @@ pub fn evaluate(
     export: Option<Format>,
 ) -> Result<Evaluation> {
     let file = solution::read(sources.text(source), source)?;
-    let values = file.values.as_deref().map(|entries| map_back(model, &file, entries, export)).transpose()?;
+    let values = file.values.as_deref().map(|entries| values(model, &file, entries, export)).transpose()?;
     Ok(Evaluation {
         violations: values.iter().flat_map(|values| model.violations(values)).collect(),
         solution: values.map(|values| Solution::new(model, values)),
@@ -52,22 +55,120 @@ pub fn evaluate(
     })
 }
 
-fn map_back(
+fn values(
     model: &Model,
     file: &SolutionFile,
     entries: &[(String, f64)],
     export: Option<Format>,
 ) -> Result<Vec<f64>> {
+    let (variables, mut seen) = (model.variables(), Set::default());
+    if file.naming == Naming::Order {
+        let (found, wanted) =
+            (counted(entries.len(), "value", "values"), counted(variables.len(), "variable", "variables"));
+        let values = entries.iter().zip(variables).map(|(entry, variable)| snapped(entry.1, variable.domain));
+        let refusal =
+            || Diagnostic::error(format!("the solution has {found} without names, and the model {wanted}"));
+        return (entries.len() == variables.len()).then(|| values.collect()).ok_or_else(refusal);
+    }
+    if let Some((name, _)) = entries.iter().find(|(name, _)| !seen.insert(composed(name))) {
+        return Err(Diagnostic::error(format!("the solution gives `{name}` twice")));
+    }
+    let by_name: Map<Cow<str>, usize> =
+        variables.iter().map(|variable| composed(&variable.name)).zip(0..).collect();
+    let own = match (export, file.naming) {
+        (Some(_), _) => None,
+        (None, Naming::Numbers) => by_own_numbers(model, entries, &by_name),
+        (None, _) => by_own_names(model, file, entries, &by_name),
+    };
+    let export = export.or((file.naming == Naming::Spins).then_some(Format::BqmSpin));
+    own.map_or_else(|| map_back(model, file, entries, export, &by_name), Ok)
+}
+
+fn is_helper(name: &str) -> bool {
+    HELPERS.iter().any(|start| name.starts_with(start))
+}
+
+/// `None` if the solution may be one of an export, in which an absent integer has no bits set.
+fn by_own_names(
+    model: &Model,
+    file: &SolutionFile,
+    entries: &[(String, f64)],
+    by_name: &Map<Cow<str>, usize>,
+) -> Option<Vec<f64>> {
+    let variables = model.variables();
+    // Gurobi leaves out the fixed variable that carries its constant.
+    let absent = |domain: Domain| match domain.bounds() {
+        (lower, upper) if lower == upper || domain == Domain::Sign => lower,
+        _ => 0.0,
+    };
+    let mut values = Vec::from_iter(variables.iter().map(|variable| absent(variable.domain)));
+    let (mut is_certain, mut given) = (false, 0);
+    for (name, value) in entries {
+        let Some(&var) = by_name.get(&composed(name)) else {
+            is_helper(name).then_some(())?;
+            continue;
+        };
+        match variables[var].domain {
+            Domain::Sign if value.abs() < 0.5 => return None,
+            Domain::Binary if file.naming == Naming::Spins || *value == -1.0 => return None,
+            domain => is_certain |= matches!(domain, Domain::Integer(..)) || name.contains('['),
+        }
+        (values[var], given) = (snapped(*value, variables[var].domain), given + 1);
+    }
+    // Only 0/1 variables and reals are listed, which an export of the file calls the same.
+    let has_stated_value = || {
+        let found = Solution::new(model, values.clone()).objective;
+        file.objective
+            .is_none_or(|stated| (stated - found).abs() <= INTEGRALITY_TOLERANCE * (1.0 + found.abs()))
+    };
+    (is_certain || given == variables.len() || model.origin != Origin::Stated && has_stated_value())
+        .then_some(values)
+}
+
+/// For a model whose file numbers its variables, perhaps with gaps.
+fn by_own_numbers(
+    model: &Model,
+    entries: &[(String, f64)],
+    by_name: &Map<Cow<str>, usize>,
+) -> Option<Vec<f64>> {
+    let number = |name: &str| name.strip_prefix('x')?.parse::<usize>().ok();
+    let first = match model.origin {
+        Origin::Nodes if entries.len() != by_name.len() => 0,
+        Origin::Literals if by_name.keys().all(|name| number(name).is_some() || name.starts_with('z')) => 1,
+        _ => return None,
+    };
+    let mut values = vec![0.0; by_name.len()];
+    for (name, value) in entries {
+        let name = format!("x{}", (number(name)? + first).checked_sub(1)?);
+        by_name.get(name.as_str()).into_iter().for_each(|&var| values[var] = *value);
+    }
+    // The reader's own variables excuse the long soft clauses that are false.
+    let point = Vec::from_iter(values.iter().copied().map(Stated::of_double));
+    for row in &model.stated.constraints {
+        let excuse =
+            row.body.occurrences().find(|&var| model.variables()[var as usize].name.starts_with('z'));
+        if let Some(var) = excuse.filter(|_| value_of(&row.body, &point).value() < row.lower.value()) {
+            values[var as usize] = 1.0;
+        }
+    }
+    Some(values)
+}
+
+fn map_back(
+    model: &Model,
+    file: &SolutionFile,
+    entries: &[(String, f64)],
+    export: Option<Format>,
+    by_own_name: &Map<Cow<str>, usize>,
+) -> Result<Vec<f64>> {
     // A model that the passes refuse has no exports, and its solutions name its own variables.
     let (exported, way_back) =
-        prepare(model, &mut Trace::default()).unwrap_or_else(|_| (model.to_problem(), WayBack::default()));
-    let by_own_name: Map<&str, usize> =
-        model.variables().iter().map(|variable| variable.name.as_str()).zip(0..).collect();
+        prepare_for_solutions(model).unwrap_or_else(|_| (model.to_problem(), WayBack::default()));
     let mut by_exported_name: Map<String, usize> = variable_names(&exported).into_iter().zip(0..).collect();
     let is_known = |name: &str| by_own_name.contains_key(name) || by_exported_name.contains_key(name);
     let is_numbered =
         |name: &str| name.strip_prefix('x').is_some_and(|number| number.parse::<usize>().is_ok());
-    let is_positional = file.is_positional
+    let is_positional = file.naming == Naming::Numbers
         || matches!(export, Some(Format::Opb | Format::Qubo))
         || entries.iter().all(|(name, _)| !is_known(name))
             && entries.iter().any(|(name, _)| is_numbered(name));
@@ -76,14 +177,11 @@ fn map_back(
     }
 
     let mut exported_values = vec![0.0; exported.variables.len()];
-    let (mut own_values, mut seen, mut matches) = (Vec::new(), Map::default(), 0);
+    let (mut own_values, mut matches) = (Vec::new(), 0);
     for (name, value) in entries {
-        if seen.insert(name, value).is_some() {
-            return Err(Diagnostic::error(format!("the solution gives `{name}` twice")));
-        }
         // An export has a sign under its own name if that is legal, and there it is 0 or 1.
         let own =
-            by_own_name.get(name.as_str()).filter(|_| !is_positional && export != Some(Format::BqmSpin));
+            by_own_name.get(&composed(name)).filter(|_| !is_positional && export != Some(Format::BqmSpin));
         let is_exported_sign =
             |var: usize| model.variables()[var].domain == Domain::Sign && value.abs() < 0.5;
         match (own, by_exported_name.get(name)) {
@@ -98,7 +196,7 @@ fn map_back(
             }
             _ if name.contains('[') => {
                 return Err(Diagnostic::error(format!("the model has no variable `{name}`"))
-                    .suggest(name, by_own_name.keys().copied()));
+                    .suggest(name, by_own_name.keys().map(|name| &**name)));
             }
             _ => continue,
         }
@@ -106,9 +204,7 @@ fn map_back(
     }
     if matches == 0
         && !model.variables().is_empty()
-        && entries
-            .iter()
-            .any(|(name, value)| *value != 0.0 && !HELPERS.iter().any(|start| name.starts_with(start)))
+        && entries.iter().any(|(name, value)| *value != 0.0 && !is_helper(name))
     {
         let values = counted(entries.len(), "value", "values");
         return Err(Diagnostic::error(format!(

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::formats::{Format, bqm, lp, mps, opb, pqm, qplib, qubo, sdpa, variable_names};
-use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense};
+use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense, Set};
 use crate::passes::{
     Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, SchemeKind,
     fix_variables,
@@ -13,6 +13,9 @@ const KEEP_CONVEX: &str = "The objective was made convex to tighten the relaxati
     Set PreQLinearize=0 in Gurobi, `preprocessing qtolin 0` in CPLEX, and constraints/nonlinear/reformbinprods=FALSE in SCIP.";
 
 const RELAXATION: &str = "This is a RELAXATION: its optimum is a bound on the model's, and its solutions need not solve the model.";
+
+/// How many variables a note names.
+const LISTED_VARIABLES: usize = 8;
 
 /// A reformulation as the text of a file.
 #[derive(Clone, Debug)]
@@ -93,12 +96,43 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         comments.extend(is_convexified(&plan).then(|| KEEP_CONVEX.to_owned()));
         write(&exported, format, is_convexified(&plan), &[comments, notes.clone()].concat())?
     };
+    notes.extend(removals(model, &reformulation));
     Ok(Export {
         text,
         flags: plan.to_string(),
         notes,
         is_relaxation: is_relaxation || format == Format::Sdpa,
     })
+}
+
+/// A file with the model's optimum need not have all of its points.
+fn removals(model: &Model, reformulation: &Reformulation) -> Vec<String> {
+    let listed = |mut items: Vec<String>| {
+        let more = items.split_off(items.len().min(LISTED_VARIABLES)).len();
+        items.extend((more > 0).then(|| format!("and {more} more")));
+        items.join(", ")
+    };
+    let named = |domain: fn(Domain) -> bool| {
+        model
+            .variables()
+            .iter()
+            .filter(move |variable| domain(variable.domain))
+            .map(|variable| variable.name.as_str())
+    };
+    let (signs, kept) =
+        (Set::from_iter(named(|domain| domain == Domain::Sign)), Set::from_iter(reformulation.names()));
+    let equation = |(name, bit): (&str, f64)| {
+        format!("{name} = {}", if signs.contains(name) { 2.0 * bit - 1.0 } else { bit })
+    };
+    let fixed = Vec::from_iter(reformulation.fixed().into_iter().map(equation));
+    let gone = named(|domain| matches!(domain, Domain::Real(..))).filter(|name| !kept.contains(name));
+    let gone = Vec::from_iter(gone.map(str::to_owned));
+    let fixed = (!fixed.is_empty()).then(|| {
+        format!("Fixed: {}. The optimum stays, but other points, optimal ones too, are lost or change their value. --no-presolve and --no-symmetry keep them all.", listed(fixed))
+    });
+    let gone =
+        (!gone.is_empty()).then(|| format!("Substituted: {}. `pqmc eval` gives their values.", listed(gone)));
+    fixed.into_iter().chain(gone).collect()
 }
 
 fn is_qubo(format: Format) -> bool {

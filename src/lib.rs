@@ -60,7 +60,7 @@ pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::Engine;
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
-pub use formats::{Format, Verdict, decode, read};
+pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
 pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
 pub use limits::raise_limits;
 pub use passes::{

@@ -19,6 +19,8 @@ pub(crate) const STEPS: Limit = Limit(200_000_000);
 const MODEL_BYTES: Limit = Limit(1_000_000_000);
 /// The largest file, after decompression.
 pub(crate) const FILE_BYTES: Limit = Limit(500_000_000);
+/// The largest workbook, unpacked. Its strings take several times as much in memory.
+pub(crate) const WORKBOOK_BYTES: Limit = Limit(200_000_000);
 /// The largest coefficient. Norms of matrices square it, and must stay finite.
 pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
 

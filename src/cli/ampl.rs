@@ -39,7 +39,7 @@ pub fn as_command(arguments: &[OsString]) -> Cli {
         .collect();
     let flags = options.into_iter().filter_map(|(name, value)| match (name.as_str(), value) {
         ("wantsol", _) => None,
-        (switch, "0") if switch.starts_with("no-") => None,
+        (switch, "0" | "False" | "false") if switch.starts_with("no-") => None,
         (switch, _) if switch.starts_with("no-") => Some(format!("--{switch}")),
         ("timelimit" | "timelim", _) => Some(format!("--time-limit={value}")),
         _ => Some(format!("--{name}={value}")),
@@ -67,13 +67,13 @@ pub fn answer(command: Command, console: &mut Console) -> Result<ExitCode> {
         Ok(outcome) => {
             let objective = outcome.last.objective().map(|value| format!("; objective {}", readable(value)));
             let bound = outcome.last.bound.map(|value| format!("; bound {}", readable(value)));
-            (
-                format!("{}{}{}", outcome.status, objective.unwrap_or_default(), bound.unwrap_or_default()),
-                result_code(outcome),
-            )
+            let hint = outcome.hint.as_ref().map(|hint| format!("; {hint}"));
+            let details: String = [objective, bound, hint].into_iter().flatten().collect();
+            (format!("{}{details}", summary(outcome)), result_code(outcome))
         }
-        Err(error) => (error.to_string().replace(char::is_control, " "), FAILURE),
+        Err(error) => (error.to_string(), FAILURE),
     };
+    let message = with_own_names(&message, stub).replace(char::is_control, " ");
     let message = format!("pqmc {}: {message}\n", env!("CARGO_PKG_VERSION"));
     let values = outcome
         .iter()
@@ -84,6 +84,26 @@ pub fn answer(command: Command, console: &mut Console) -> Result<ExitCode> {
     Ok(outcome.map_or(ExitCode::SUCCESS, |outcome| exit_code(&outcome)))
 }
 
+/// JuMP looks for these words.
+fn summary(outcome: &Outcome) -> String {
+    match (outcome.status, &outcome.last.solution) {
+        (Status::TimeLimit, Some(_)) => format!("{} (time limit, feasible solution)", outcome.status),
+        (status, _) => status.to_string(),
+    }
+}
+
+/// The modeling tool may list its names of the variables in `STUB.col`, and of the constraints in `STUB.row`.
+fn with_own_names(message: &str, stub: &Path) -> String {
+    let lists =
+        [('v', "col"), ('c', "row")].map(|(letter, end)| (letter, read_text(&stub.with_extension(end))));
+    let own = |word: &str| {
+        lists.iter().find_map(|(letter, names)| {
+            names.as_ref().ok()?.lines().nth(word.strip_prefix(*letter)?.parse().ok()?)
+        })
+    };
+    Vec::from_iter(message.split('`').map(|word| own(word).unwrap_or(word))).join("`")
+}
+
 fn result_code(outcome: &Outcome) -> u32 {
     match outcome.status {
         Status::Optimal => 0,
@@ -91,7 +111,10 @@ fn result_code(outcome: &Outcome) -> u32 {
         Status::Unbounded => 300,
         Status::NumericalTrouble if outcome.last.solution.is_some() => 100,
         Status::NumericalTrouble => FAILURE,
-        _ => 400,
+        Status::TimeLimit if outcome.last.solution.is_some() => 402,
+        _ if outcome.last.solution.is_some() => 400,
+        Status::TimeLimit => 472,
+        _ => 470,
     }
 }
 
@@ -106,10 +129,17 @@ fn solution_file(message: &str, header: &[String], values: &[f64], code: u32) ->
     let options: Vec<usize> =
         options.iter().skip(1).take(options.first().copied().unwrap_or(0)).copied().collect();
     let size = |at: usize| sizes.get(at).copied().unwrap_or(0);
-    let counts = [&[options.len()], &options[..], &[size(1), 0, size(0), values.len()]].concat();
+    // A second option of 3 announces a tolerance, which counts as two more options and follows the sizes.
+    let words = header.first().into_iter().flat_map(|line| line.split_whitespace());
+    let tolerance = words
+        .skip(1 + options.len())
+        .find_map(|word| word.parse::<f64>().ok())
+        .filter(|_| options.get(1) == Some(&3));
+    let announced = options.len() + 2 * usize::from(tolerance.is_some());
+    let counts = [&[announced], &options[..], &[size(1), 0, size(0), values.len()]].concat();
     let lines = counts
         .iter()
         .map(|count| format!("{count}\n"))
-        .chain(values.iter().map(|value| format!("{value:?}\n")));
+        .chain(tolerance.iter().chain(values).map(|value| format!("{value:?}\n")));
     format!("{message}\nOptions\n{}objno 0 {code}\n", lines.collect::<String>())
 }

@@ -1,11 +1,11 @@
 //! `export` and `eval`: models out to other solvers, and their solutions back.
 
-use pqmc::{Diagnostic, Format, Result, Severity};
+use pqmc::{Diagnostic, Format, Result, Severity, Verdict};
 use serde_json::json;
 
 use super::args::{EvalArgs, ExportArgs};
 use super::console::{Console, inform, json_number, labelled, readable};
-use super::files::{OutputFile, load, read_text};
+use super::files::{OutputFile, load, read_with_warning};
 use super::result::{outputs_as_json, solution_as_json, solution_as_text};
 
 /// How many violations the text lists.
@@ -15,7 +15,7 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
     let is_compressed = args
         .output
         .extension()
-        .is_some_and(|extension| ["gz", "xz"].iter().any(|end| extension.eq_ignore_ascii_case(end)));
+        .is_some_and(|extension| ["gz", "bz2", "xz"].iter().any(|end| extension.eq_ignore_ascii_case(end)));
     let format = args
         .format
         .or_else(|| Format::of_path(&args.output).filter(|_| !is_compressed))
@@ -43,10 +43,12 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
 
 pub fn eval(args: &EvalArgs, console: &mut Console) -> Result<()> {
     let model = load(&args.model, console)?;
-    let source = console.sources.add(args.solution.display().to_string(), read_text(&args.solution)?);
+    let text = read_with_warning(&args.solution, console)?;
+    let source = console.sources.add(args.solution.display().to_string(), text);
     let evaluation = pqmc::evaluate(&model, &console.sources, source, args.format)?;
     let solution = evaluation.solution.ok_or_else(|| {
-        Diagnostic::error(format!("{} says that no solution was found", args.solution.display()))
+        let claim = if evaluation.verdict == Verdict::Infeasible { ", and that there is none" } else { "" };
+        Diagnostic::error(format!("{} says that no solution was found{claim}", args.solution.display()))
     })?;
     let violations = evaluation.violations;
     let json = json!({

@@ -50,6 +50,7 @@ impl Solver {
     fn invocation(
         self,
         model: &str,
+        needs_global_target: bool,
         seconds: Option<f64>,
         options: &SolveOptions,
     ) -> (Vec<String>, Option<String>) {
@@ -90,7 +91,7 @@ impl Solver {
                 )
             }
             Self::Scip => {
-                let mut commands: Vec<_> = settings(["limits gap", "limits time", "lp threads"])
+                let mut commands: Vec<_> = settings(["limits gap", "limits time", "lp advanced threads"])
                     .map(|(name, value)| format!("set {name} {value}"))
                     .collect();
                 commands.extend([
@@ -108,6 +109,8 @@ impl Solver {
                         .map(|(name, value)| format!("set {name} {value}")),
                 );
                 commands.extend(is_convexified(options).then(|| "set preprocessing qtolin 0".to_owned()));
+                // Without this, CPLEX refuses a quadratic objective of reals that is not convex.
+                commands.extend(needs_global_target.then(|| "set optimalitytarget 3".to_owned()));
                 commands.extend(["optimize".to_owned(), format!("write {SOLUTION}"), "quit".to_owned()]);
                 (commands, None)
             }
@@ -225,8 +228,12 @@ fn run(
 ) -> Result<bool> {
     let program = solver.program();
     let trouble = |cause: std::io::Error| Diagnostic::error(format!("cannot run {program}: {cause}"));
-    let (arguments, settings) =
-        solver.invocation(name, limit.map(|limit| limit.as_secs_f64().clamp(0.01, 1e9)), options);
+    let (arguments, settings) = solver.invocation(
+        name,
+        model.contains("] / 2") && model.contains("--convexify none"),
+        limit.map(|limit| limit.as_secs_f64().clamp(0.01, 1e9)),
+        options,
+    );
     std::fs::write(directory.join(name), model).map_err(trouble)?;
     settings.map_or(Ok(()), |text| std::fs::write(directory.join("options.txt"), text)).map_err(trouble)?;
     let log = File::create(directory.join(LOG)).map_err(trouble)?;
@@ -271,7 +278,13 @@ fn verdict_in(log: &str) -> Verdict {
     let phrases = [
         ("Time limit", Verdict::TimeLimit),
         ("Optimal solution found", Verdict::Optimal),
+        ("Optimal objective", Verdict::Optimal),
+        ("Model is infeasible or unbounded", Verdict::Unknown),
         ("Model is infeasible", Verdict::Infeasible),
+        ("Infeasible model", Verdict::Infeasible),
+        ("Integer infeasible or unbounded", Verdict::Unknown),
+        (" - Infeasible.", Verdict::Infeasible),
+        (" - Infeasible:", Verdict::Infeasible),
         ("Integer infeasible", Verdict::Infeasible),
     ];
     phrases

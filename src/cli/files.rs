@@ -15,14 +15,40 @@ use super::console::Console;
 /// The name of standard input.
 const STDIN: &str = "-";
 
-pub fn read_text(path: &Path) -> Result<String> {
-    let text = match path == Path::new(STDIN) {
-        true => pqmc::decode(std::io::stdin()),
-        false => {
-            File::open(path).map_err(|cause| Diagnostic::error(cause.to_string())).and_then(pqmc::decode)
-        }
+/// `book.xlsx#Costs` is a sheet of a workbook, unless a file has that whole name.
+fn file_and_sheet(path: &Path) -> (&Path, Option<&str>) {
+    let name = path.to_str().filter(|_| !path.exists()).unwrap_or_default();
+    let mut marks = name.match_indices('#').map(|(at, _)| (Path::new(&name[..at]), Some(&name[at + 1..])));
+    marks.find(|(file, _)| file.is_file()).unwrap_or((path, None))
+}
+
+/// The text, and a warning if its encoding is a guess.
+fn read_file(path: &Path) -> Result<(String, Option<Diagnostic>)> {
+    let (file, sheet) = file_and_sheet(path);
+    let decoded = match path == Path::new(STDIN) {
+        true => pqmc::decode_file(std::io::stdin(), None),
+        false => File::open(file)
+            .map_err(|cause| Diagnostic::error(cause.to_string()))
+            .and_then(|file| pqmc::decode_file(file, sheet)),
     };
-    text.map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display())))
+    let decoded =
+        decoded.map_err(|cause| Diagnostic::error(format!("cannot read {}: {cause}", path.display())))?;
+    let warning = |guess: String| {
+        Diagnostic::new(Severity::Warning, format!("in {}, {guess}", path.display())).note("save it as UTF-8")
+    };
+    Ok((decoded.text, decoded.guess.map(warning)))
+}
+
+/// For files that programs write.
+pub fn read_text(path: &Path) -> Result<String> {
+    read_file(path).map(|(text, _)| text)
+}
+
+/// For files that people save.
+pub fn read_with_warning(path: &Path, console: &mut Console) -> Result<String> {
+    let (text, warning) = read_file(path)?;
+    warning.iter().for_each(|warning| console.diagnose(warning));
+    Ok(text)
 }
 
 /// Reads and compiles the model, and shows its warnings.
@@ -62,7 +88,10 @@ pub fn load_unless(
 fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
     let (text, format) = match args.model.to_str().and_then(|name| name.strip_prefix(builtin::PREFIX)) {
         Some(name) => (builtin::source(name)?.to_owned(), Some(Format::Pqm)),
-        None => (read_text(&args.model)?, args.input_format.or_else(|| Format::of_path(&args.model))),
+        None => (
+            read_with_warning(&args.model, console)?,
+            args.input_format.or_else(|| Format::of_path(&args.model)),
+        ),
     };
     let format = format.or((args.model == Path::new(STDIN)).then_some(Format::Pqm)).ok_or_else(|| {
         Diagnostic::error(format!("cannot tell the format of {} from its extension", args.model.display()))
@@ -73,7 +102,7 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
     let mut inputs =
         args.defines.iter().fold(Inputs::default(), |inputs, (name, value)| inputs.define(name, value));
     for (name, path) in &args.data {
-        let data = add_source(path, read_text(path)?, console);
+        let data = add_source(path, read_with_warning(path, console)?, console);
         inputs = match name {
             Some(name) => inputs.data_for(name, data),
             None => inputs.data(data),
@@ -81,14 +110,19 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
     }
     let (directory, outputs) =
         (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.outputs.clone());
+    let (warn, warnings) = mpsc::channel();
     let inputs = inputs.reading_with(move |path| {
         let path = directory.join(path);
         if outputs.iter().any(|output| is_same_file(&path, output)) {
             return Err(format!("{} is the output of this command too", path.display()));
         }
-        Ok((path.display().to_string(), read_text(&path).map_err(|error| error.to_string())?))
+        let (text, warning) = read_file(&path).map_err(|error| error.to_string())?;
+        drop(warn.send(warning));
+        Ok((path.display().to_string(), text))
     });
-    let compiled = pqmc::read(format, &mut console.sources, source, &inputs)?;
+    let compiled = pqmc::read(format, &mut console.sources, source, &inputs);
+    warnings.try_iter().flatten().for_each(|warning| console.diagnose(&warning));
+    let compiled = compiled?;
     compiled.warnings.iter().for_each(|warning| console.diagnose(warning));
     Ok(compiled.model)
 }
@@ -170,5 +204,6 @@ impl OutputFile {
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {
+    let a = file_and_sheet(a).0;
     a.is_file() && a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::set::Set;
 use super::value::{Plain, Value};
+use crate::ir::composed;
 use crate::ir::{Domain, Monomial, Polynomial, Problem, Stated, Var, check_splitting};
 use crate::syntax::tree::Comparison;
 
@@ -151,7 +152,7 @@ pub(super) fn compare(comparison: Comparison, left: &Value, right: &Value) -> Pl
 pub(super) fn order(left: &Value, right: &Value) -> Plain<Ordering> {
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => Ok(a.cmp(b)),
-        (Value::Text(a), Value::Text(b)) => Ok(a.cmp(b)),
+        (Value::Text(a), Value::Text(b)) => Ok(composed(a).cmp(&composed(b))),
         _ => Ok(left.to_number()?.compare(&right.to_number()?)),
     }
 }

@@ -48,7 +48,11 @@ impl<'a> Elaborator<'a> {
                     |expr: &&Expr| !matches!(expr.kind, ExprKind::List(_)) && self.as_read(expr).is_none();
                 let default = param.default.as_ref().or(param.value.as_ref().filter(is_default));
                 from_data = self
-                    .fitting(self.text(param.name), data)
+                    .fitting(
+                        self.text(param.name),
+                        data,
+                        self.parts_of_index(&param.index.binders, index.keys.arity()),
+                    )
                     .param(&index, param.kind, default.is_some())
                     .map_err(declared)?;
                 default
@@ -78,9 +82,10 @@ impl<'a> Elaborator<'a> {
         value: Option<&'a Expr>,
     ) -> Result<()> {
         let universe = within.map(|within| self.evaluate_to(within, Value::to_set)).transpose()?;
+        let parts = within.map(|within| self.parts_of_set(within)).unwrap_or_default();
         let set = match self.origin(name, value)? {
             Origin::Data(data) => Rc::new(
-                self.fitting(self.text(name), data)
+                self.fitting(self.text(name), data, parts.clone())
                     .set(universe.as_deref())
                     .map_err(|error| error.label(name.span, "declared here"))?,
             ),
@@ -107,6 +112,7 @@ impl<'a> Elaborator<'a> {
                 }
             }
         };
+        self.part_names.insert(name.symbol, parts);
         self.declare(name, Entity::Value(Value::Set(set)))
     }
 

@@ -19,6 +19,7 @@ mod value;
 mod variables;
 
 use self::data::Data;
+pub(crate) use self::data::{Field, fields};
 pub use self::inputs::Inputs;
 use self::state::{Elaborator, Given};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::data::{Data, Fitting};
+use super::data::{Data, Fitting, PartNames};
 use super::state::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{At, Result, Span};
-use crate::syntax::tree::{Expr, ExprKind, Name};
+use crate::syntax::tree::{Binder, Expr, ExprKind, Name, Operator};
 
 pub(super) const READ: &str = "read";
 pub(super) const COLUMNS: &str = "columns";
@@ -40,14 +40,50 @@ impl<'a> Elaborator<'a> {
         Ok((Data { span: whole, is_json_value: false }, names))
     }
 
-    pub(super) fn fitting(&mut self, name: &'a str, (data, columns): Selection) -> Fitting<'_> {
-        Fitting { name, sources: self.sources, data, columns, warnings: &mut self.warnings }
+    pub(super) fn fitting(
+        &mut self,
+        name: &'a str,
+        (data, columns): Selection,
+        parts: Vec<PartNames>,
+    ) -> Fitting<'_> {
+        Fitting { name, sources: self.sources, data, columns, parts, warnings: &mut self.warnings }
+    }
+
+    /// The names that a header may have for the parts of a set's members.
+    pub(super) fn parts_of_set(&self, set: &Expr) -> Vec<PartNames> {
+        match &set.kind {
+            ExprKind::Name(name) => match self.part_names.get(&name.symbol) {
+                Some(parts) if parts.len() > 1 => parts.clone(),
+                _ => vec![PartNames { index: None, set: Some(self.text(*name).to_owned()) }],
+            },
+            ExprKind::Chain(first, rest) if rest.iter().all(|link| link.0 == Operator::Multiply) => {
+                let factors = [&**first].into_iter().chain(rest.iter().map(|link| &link.1));
+                factors.flat_map(|factor| self.parts_of_set(factor)).collect()
+            }
+            _ => vec![PartNames::default()],
+        }
+    }
+
+    /// Likewise for the keys of a declaration. None are known unless there are `arity` of them.
+    pub(super) fn parts_of_index(&self, binders: &[Binder], arity: usize) -> Vec<PartNames> {
+        let parts = binders.iter().flat_map(|binder| {
+            let mut parts = self.parts_of_set(&binder.set);
+            if parts.len() < binder.names.len() {
+                parts = vec![PartNames::default(); binder.names.len()];
+            }
+            parts
+                .iter_mut()
+                .zip(&binder.names)
+                .for_each(|(part, &name)| part.index = Some(self.text(name).to_owned()));
+            parts
+        });
+        Some(Vec::from_iter(parts)).filter(|parts| parts.len() == arity).unwrap_or_default()
     }
 
     /// For a `read` that is not the whole value of a declaration.
     pub(super) fn read_set(&mut self, read: Name, arguments: &[Value], span: Span) -> Result<Value> {
         let selection = self.open(arguments, span)?;
-        self.fitting(self.text(read), selection)
+        self.fitting(self.text(read), selection, Vec::new())
             .set(None)
             .map(Value::from)
             .map_err(|error| error.label(span, "read here"))
@@ -55,7 +91,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn read_columns(&mut self, path: &Value, span: Span) -> Result<Value> {
         let selection = self.open(std::slice::from_ref(path), span)?;
-        self.fitting(COLUMNS, selection)
+        self.fitting(COLUMNS, selection, Vec::new())
             .header()
             .map(Value::from)
             .map_err(|error| error.label(span, "read here"))

@@ -1,6 +1,7 @@
 //! Sets of integers, strings and tuples, and the index sets of declarations.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
@@ -10,10 +11,29 @@ use crate::ir;
 /// How many members a message shows of a set.
 const SHOWN_MEMBERS: usize = 6;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Eq)]
 pub(super) enum Atom {
     Int(i64),
     Text(Rc<str>),
+}
+
+impl PartialEq for Atom {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Text(a), Self::Text(b)) => ir::composed(a) == ir::composed(b),
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Atom {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Int(value) => value.hash(state),
+            Self::Text(text) => ir::composed(text).hash(state),
+        }
+    }
 }
 
 /// A member of a set. Tuples are flat: ((1, 2), 3) is (1, 2, 3).

@@ -1,6 +1,6 @@
 //! What the compiler knows while it goes through the statements of a model.
 
-use super::data::Data;
+use super::data::{Data, PartNames};
 use super::inputs::Inputs;
 use super::set::{IndexSets, Key};
 use super::value::Value;
@@ -45,6 +45,8 @@ pub(super) struct Elaborator<'a> {
     /// Those that have been read, by their paths.
     pub files: Map<Rc<str>, Span>,
     pub globals: Map<Symbol, (Span, Entity<'a>)>,
+    /// What the parts are called of the sets that are declared `within` another.
+    pub part_names: Map<Symbol, Vec<PartNames>>,
     /// Loop indices and arguments. An error leaves them in place, to be shown with it.
     pub locals: Vec<(Symbol, Value)>,
     /// Where the locals of the innermost call start.
@@ -80,6 +82,7 @@ impl<'a> Elaborator<'a> {
             warnings: Vec::new(),
             files: Map::default(),
             globals: Map::default(),
+            part_names: Map::default(),
             locals: Vec::new(),
             frame: 0,
             block_key: Key::new(),

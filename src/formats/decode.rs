@@ -2,50 +2,108 @@
 
 use std::io::Read;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::nl;
+use super::{bqm, nl, workbook};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::FILE_BYTES;
 
-/// Reads a model or data file: plain, gzip or xz; in UTF-8, UTF-16 or Windows-1252; or a binary `.nl`.
+/// The text of a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// A sheet is given as CSV, a binary `.nl` in its text form, and a binary BQM as JSON.
+    pub text: String,
+    /// What was guessed about the encoding, if anything.
+    pub guess: Option<String>,
+}
+
+/// As [`decode_file`], for the text alone, and the first sheet of a workbook.
 ///
 /// # Errors
 ///
-/// The reader's own, a damaged archive, a file past the size limit, or one that is not text.
+/// As for [`decode_file`].
 pub fn decode(file: impl Read) -> Result<String> {
+    decode_file(file, None).map(|decoded| decoded.text)
+}
+
+/// Reads a model, data or solution file: plain, gzip, bzip2 or xz; in UTF-8, UTF-16 or Windows-1252; or a binary
+/// `.nl`, a binary BQM or a sheet of an `.xlsx` workbook.
+///
+/// # Errors
+///
+/// The reader's own, a damaged archive, a file past the size limit, one that is not text, or a missing sheet.
+pub fn decode_file(file: impl Read, sheet: Option<&str>) -> Result<Decoded> {
     let bytes = read_all(file)?;
     let bytes = match bytes[..] {
         [0x1f, 0x8b, ..] => read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?,
+        [b'B', b'Z', b'h', _, 0x31 | 0x17, 0x41 | 0x72, ..] => {
+            read_all(bzip2::read::MultiBzDecoder::new(&bytes[..]))?
+        }
         [0xfd, b'7', b'z', b'X', b'Z', ..] => read_all(lzma_rust2::XzReader::new(&bytes[..], true))?,
         _ => bytes,
     };
-    if nl::is_binary(&bytes) {
-        return nl::binary_as_text(&bytes);
-    }
+    let text = match bytes[..] {
+        [b'P', b'K', 3, 4, ..] => workbook::sheet_as_csv(&bytes, sheet)?,
+        _ if sheet.is_some() => return Err(Diagnostic::error("only an .xlsx workbook has sheets")),
+        _ if nl::is_binary(&bytes) => nl::binary_as_text(&bytes)?,
+        _ if bytes.starts_with(bqm::MAGIC) => bqm::binary_as_json(&bytes)?,
+        _ if bytes.starts_with(b"DIMOD") && bytes.contains(&0) => {
+            return Err(Diagnostic::error(
+                "of dimod's binary files only a BQM is read; save this one with `dimod.lp.dump`",
+            ));
+        }
+        _ => return as_text(bytes),
+    };
+    Ok(Decoded { text, guess: None })
+}
+
+fn as_text(bytes: Vec<u8>) -> Result<Decoded> {
     let unmarked = match bytes[..] {
         [1..=255, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, ..] => Some((UTF_16BE, 0)),
         _ => None,
     };
-    let text = match Encoding::for_bom(&bytes).or(unmarked) {
-        Some((encoding, mark)) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or_else(|| {
-                Diagnostic::error(format!(
-                    "it starts as {} text, and does not go on as such",
-                    encoding.name()
-                ))
-            })?
-            .into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|other| {
-            WINDOWS_1252.decode_without_bom_handling(other.as_bytes()).0.into_owned()
-        }),
+    let decoded = match Encoding::for_bom(&bytes).or(unmarked) {
+        Some((encoding, mark)) if encoding == UTF_8 => as_utf8(bytes[mark..].to_vec()),
+        Some((encoding, mark)) => {
+            let text = encoding
+                .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+                .ok_or_else(|| {
+                    Diagnostic::error(format!(
+                        "it starts as {} text, and does not go on as such",
+                        encoding.name()
+                    ))
+                })?;
+            Decoded { text: text.into_owned(), guess: None }
+        }
+        None => as_utf8(bytes),
     };
-    match text.contains('\0') {
-        true => Err(Diagnostic::error("it is not text; save a spreadsheet as CSV, and a model as UTF-8")),
-        false => Ok(text),
+    match decoded.text.contains('\0') {
+        true => {
+            Err(Diagnostic::error("it is not text; save a spreadsheet as CSV or .xlsx, and a model as UTF-8"))
+        }
+        false => Ok(decoded),
     }
+}
+
+/// Only the bytes that are not UTF-8 are taken as Windows-1252, so that a stray one does not garble the rest.
+fn as_utf8(bytes: Vec<u8>) -> Decoded {
+    let other = match String::from_utf8(bytes) {
+        Ok(text) => return Decoded { text, guess: None },
+        Err(other) => other,
+    };
+    let (mut text, mut first) = (String::new(), None);
+    for chunk in other.as_bytes().utf8_chunks() {
+        text += chunk.valid();
+        let guessed = WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+        first.get_or_insert_with(|| (text.matches('\n').count() + 1, guessed.to_string()));
+        text += &guessed;
+    }
+    let guess = first.map(|(line, letters)| {
+        format!("bytes that are not UTF-8 are read as Windows-1252, first as {letters:?} in line {line}")
+    });
+    Decoded { text, guess }
 }
 
 fn read_all(reader: impl Read) -> Result<Vec<u8>> {

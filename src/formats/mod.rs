@@ -16,11 +16,12 @@ mod rudy;
 pub(crate) mod sdpa;
 pub(crate) mod solution;
 mod wcnf;
+mod workbook;
 
 pub(crate) use self::common::variable_names;
-pub use self::decode::decode;
-pub(crate) use self::solution::SolutionFile;
+pub use self::decode::{Decoded, decode, decode_file};
 pub use self::solution::Verdict;
+pub(crate) use self::solution::{Naming, SolutionFile};
 use std::fmt;
 use std::path::Path;
 
@@ -28,6 +29,7 @@ use clap::ValueEnum;
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
 use crate::elaborate::{Compiled, Inputs, compile};
+use crate::ir::Origin;
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -57,22 +59,25 @@ pub enum Format {
     Sdpa,
     /// An edge list, read as max-cut
     Rudy,
-    /// Weighted MaxSAT
+    /// Weighted MaxSAT, or DIMACS .cnf with a weight of 1 for each clause
+    #[value(alias = "cnf")]
     Wcnf,
     /// AMPL's .nl, text or binary
     Nl,
+    /// dimod's COO
+    Coo,
 }
 
 impl Format {
     /// Whether [`export`](crate::export) takes this format.
     pub fn is_written(self) -> bool {
-        !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl)
+        !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl | Self::Coo)
     }
 
-    /// The format that a file name's extension stands for, behind any `.gz` or `.xz`.
+    /// The format that a file name's extension stands for, behind any `.gz`, `.bz2` or `.xz`.
     pub fn of_path(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "gz" | "xz" => Self::of_path(Path::new(path.file_stem()?)),
+            "gz" | "bz2" | "xz" => Self::of_path(Path::new(path.file_stem()?)),
             extension => Self::from_str(extension, false).ok(),
         }
     }
@@ -92,7 +97,9 @@ impl fmt::Display for Format {
 pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Result<Compiled> {
     let reader = match format {
         Format::Pqm => return compile(sources, source, inputs),
-        Format::Lp | Format::Pip => lp::read,
+        Format::Lp => lp::read_lp,
+        Format::Pip => lp::read_pip,
+        Format::Coo => bqm::coo::read,
         Format::Rudy => rudy::read,
         Format::Mps => mps::read,
         Format::Qplib => qplib::read,
@@ -106,5 +113,11 @@ pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &In
         }
     };
     inputs.refuse_any()?;
-    Ok(reader(sources.text(source), source)?.into())
+    let mut compiled = reader(sources.text(source), source)?;
+    compiled.model.origin = match format {
+        Format::Qubo => Origin::Nodes,
+        Format::Opb | Format::Wcnf => Origin::Literals,
+        _ => Origin::Named,
+    };
+    Ok(compiled)
 }

@@ -2,7 +2,8 @@
 
 use super::common::{Import, Wrapped, check_declared, lines};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
-use crate::ir::{Model, Monomial, Number, Problem, Set};
+use crate::elaborate::Compiled;
+use crate::ir::{Monomial, Number, Problem, Set};
 
 /// The model minimizes a quadratic of 0/1 variables, without squares or constraints.
 pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
@@ -22,7 +23,7 @@ pub(crate) fn write(model: &Problem, comments: &[String]) -> String {
 }
 
 /// Node k is the variable `xk`. The comment `c offset` gives the constant.
-pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
+pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let mut import = Import::default();
     for line in lines(text, source).filter(|line| matches!(line.words[..], ["c", "offset", _])) {
         import.objective.add_term(Monomial::ONE, line.number(2)?);
@@ -54,5 +55,5 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
         ))
         .at(header.span);
     }
-    Ok(import.finish())
+    import.finish()
 }

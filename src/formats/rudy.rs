@@ -3,9 +3,10 @@
 
 use super::common::{Line, check_declared, lines};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
+use crate::elaborate::Compiled;
 use crate::ir::{Domain, Model, Monomial, Problem, Sense, Stated, Var};
 
-pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
+pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let mut lines = lines(text, source).filter(|line| !line.text.starts_with(['#', '%']));
     let header = lines.next().ok_or_else(|| Diagnostic::error("the file is empty"))?;
     header.expect_words(2..=2, "the numbers of vertices and edges")?;
@@ -34,5 +35,5 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     if found != edges {
         return Err(format!("the file announces {edges} edges, and has {found}")).at(header.span);
     }
-    Ok(Model::new(model, Vec::new()))
+    Ok(Model::new(model, Vec::new()).into())
 }

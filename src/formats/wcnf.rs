@@ -1,15 +1,18 @@
-//! Weighted MaxSAT, with the `p wcnf` header or in the form of 2022. The objective is the weight of the clauses that
+//! Weighted MaxSAT, with a `p wcnf` or `p cnf` header or in the form of 2022. The objective is the weight of the clauses that
 //! are false.
 
 use super::common::{Import, check_declared, exact_number, lines};
 use crate::diagnostic::{At, Result, SourceId};
-use crate::ir::{Constraint, Model, Monomial, Polynomial, Stated};
+use crate::elaborate::Compiled;
+use crate::ir::{Constraint, Monomial, Polynomial, Stated};
 
 /// A soft clause with more literals gets a variable that excuses it, in place of up to 2^k terms.
 const LONGEST_EXPANDED: usize = 6;
 
-pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
-    let mut lines = lines(text, source).filter(|line| !line.text.starts_with('c')).peekable();
+pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
+    // SATLIB's files end at a `%`.
+    let lines = lines(text, source).take_while(|line| line.text != "%");
+    let mut lines = lines.filter(|line| !line.text.starts_with('c')).peekable();
     let mut import = Import::default();
     let header = lines.next_if(|line| line.words[0] == "p");
     let (mut variables, mut top, mut is_weighted) = (usize::MAX, None, true);
@@ -31,12 +34,15 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     }
 
     let mut clauses = 0;
-    while let Some(mut line) = lines.next() {
+    let mut rest_of_line = None;
+    while let Some((mut line, mut word)) =
+        rest_of_line.take().or_else(|| Some((lines.next()?, usize::from(is_weighted))))
+    {
         clauses += 1;
         let (weight, span) = (if is_weighted { line.words[0] } else { "1" }, line.span);
         let is_hard =
             weight == "h" || top.is_some_and(|top| weight.parse().is_ok_and(|weight: u128| weight >= top));
-        let (mut literals, mut word) = (Vec::new(), usize::from(is_weighted));
+        let mut literals = Vec::new();
         loop {
             // A clause ends at its 0, and may take several lines.
             if word == line.words.len() {
@@ -51,6 +57,9 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
             let literal =
                 line.words[word].parse::<isize>().ok().filter(|literal| literal.unsigned_abs() <= variables);
             match literal.ok_or_else(|| line.expected("the number of a variable, or 0", word))? {
+                0 if !is_weighted => {
+                    break rest_of_line = (word + 1 < line.words.len()).then_some((line, word + 1));
+                }
                 0 => break line.expect_words(word + 1..=word + 1, "the line to end with the clause")?,
                 literal => {
                     literals.push((import.binary(&format!("x{}", literal.unsigned_abs())), literal < 0))
@@ -82,6 +91,6 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
         Some(header) if header.count(3)? != clauses => {
             Err(format!("the file announces {} clauses, and has {clauses}", header.words[3])).at(header.span)
         }
-        _ => Ok(import.finish()),
+        _ => import.finish(),
     }
 }

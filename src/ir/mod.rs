@@ -26,6 +26,7 @@ pub(crate) use logic::{
     Bounds, Construct, Draft, FALLING, Formula, Function, Kind, Locks, RISING, constant, difference, not,
     value_of, variable,
 };
+pub(crate) use model::Origin;
 pub use model::{Grid, Model};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
@@ -35,6 +36,7 @@ pub(crate) use problem::{Problem, exact_point};
 pub use problem::{Sense, Size};
 pub use solution::Solution;
 pub(crate) use stated::Stated;
+pub(crate) use variable::composed;
 pub use variable::{Domain, Variable};
 
 /// Hash tables that iterate in insertion order, so that all output is deterministic.

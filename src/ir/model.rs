@@ -20,6 +20,20 @@ pub struct Grid {
     pub columns: Vec<String>,
 }
 
+/// Where a model comes from, which tells what other solvers call its variables.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// They see only its exports.
+    #[default]
+    Stated,
+    /// A file that they read too.
+    Named,
+    /// Such a file, in which `xk` is the node k, counted from 0.
+    Nodes,
+    /// Such a file, in which `xk` is the literal k, counted from 1.
+    Literals,
+}
+
 /// A polynomial optimization problem. Its numbers are kept exactly: 0.1 is one tenth.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
@@ -29,6 +43,7 @@ pub struct Model {
     /// Each comes after those in its arguments, and those that only outputs need come last.
     pub(crate) constructs: Arc<[Construct]>,
     pub(crate) outputs: Arc<[(String, Formula)]>,
+    pub(crate) origin: Origin,
     grids: Vec<Grid>,
     fingerprint: OnceLock<String>,
 }

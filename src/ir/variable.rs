@@ -1,6 +1,9 @@
 //! Variables and their domains.
 
+use std::borrow::Cow;
+
 use super::Exact;
+use unicode_normalization::UnicodeNormalization;
 
 /// The values that a variable may take.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,4 +62,9 @@ impl Variable {
     pub(crate) fn new(name: impl Into<String>, domain: Domain) -> Self {
         Self { name: name.into(), domain }
     }
+}
+
+/// The form in which names are compared: some systems save `é` as an `e` and an accent.
+pub(crate) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }

@@ -19,7 +19,7 @@ pub(crate) use self::lower::{Lowered, indicator, lower_logic, squared_violation,
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
-pub(crate) use self::prepare::{prepare, prepare_for_engines};
+pub(crate) use self::prepare::{prepare_for_engines, prepare_for_solutions};
 pub(crate) use self::presolve::{
     Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, tighten, to_vertices,
 };

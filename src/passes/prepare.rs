@@ -27,6 +27,13 @@ pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exac
     Ok((model, way_back))
 }
 
+/// The variables of [`prepare`] and its way back. Only the bits of integers depend on bounds, which are slow to find.
+pub(crate) fn prepare_for_solutions(source: &Model) -> Result<(Problem<Exact>, WayBack)> {
+    let trace = &mut Trace::default();
+    let (model, way_back) = minimization(&lower_logic(source, trace)?, trace)?;
+    if integers::count(&model) > 0 { prepare(source, trace) } else { Ok((model, way_back)) }
+}
+
 /// For a solve: the integers stay, and bounds are as tight and as near to zero as they can be made. `reduces` allows
 /// what changes the variables for speed alone, and `redefines` also what changes those of stored work.
 pub(crate) fn prepare_for_engines(

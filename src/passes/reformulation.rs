@@ -152,6 +152,17 @@ impl Reformulation {
         Ok(semidefinite_program(&lifted, &self.simplified.in_doubles(), method, &self.budget)?.sdp)
     }
 
+    /// The names of the prepared variables that presolve or symmetry has fixed, and their values.
+    pub(crate) fn fixed(&self) -> Vec<(&str, f64)> {
+        let fates = self.way_back.restore(&vec![-1.0; self.simplified.variables.len()]);
+        self.names().zip(fates).filter(|fate| fate.1 >= 0.0).collect()
+    }
+
+    /// Those of the prepared variables.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.prepared.variables.iter().map(|variable| variable.name.as_str())
+    }
+
     /// The model for another solver: with the prepared variables in front and in order.
     ///
     /// Solvers leave zeros out of their solutions, so a solution can be read without knowing the passes if all

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use pqmc::{Checkpoint, Format, Inputs, Model, ReformulateOptions, Result, SolveOptions, SourceId, Sources};
 
-const FORMATS: [Format; 10] = [
+const FORMATS: [Format; 11] = [
     Format::Pqm,
     Format::Lp,
     Format::Mps,
@@ -19,6 +19,7 @@ const FORMATS: [Format; 10] = [
     Format::Bqm,
     Format::Nl,
     Format::Rudy,
+    Format::Coo,
 ];
 const NEEDS_DATA: &str = "set S = 1..2; set E within S * S = {(1, 2)}; param c[S, S]: real = 1;
     var x[S]: int in 0..3; minimize sum((i, j) in E) c[i, j] * x[i] * x[j];";

@@ -123,21 +123,21 @@ fn a_long_soft_clause_is_not_expanded() {
 fn what_cannot_be_modelled_or_is_in_doubt_is_refused_by_name() {
     let nl = format!("g{NL_HEADER}{NL_BODY}");
     for (format, text, cause) in [
-        (Format::Mps, MPS.replace("ENDATA", "SOS\nENDATA"), "SOS"),
-        (Format::Mps, MPS.replace("ENDATA", "INDICATORS\nENDATA"), "indicator"),
-        (Format::Mps, MPS.replace(" UP ", " SC "), "semi-continuous"),
+        (Format::Mps, MPS.replace("ENDATA", "SOS\n y 1\nENDATA"), "S1 or S2"),
+        (Format::Mps, MPS.replace("ENDATA", "INDICATORS\n IF cap a 2\nENDATA"), "from 0 to 1"),
+        (Format::Mps, MPS.replace("ENDATA", "GENCONS\n EXP g\n    a y\nENDATA"), "`EXP`"),
         (Format::Mps, MPS.replace("QUADOBJ", "QMATRIX"), "not symmetric"),
         (Format::Mps, MPS.replace("y y -4", "b a 3"), "in both"),
         (Format::Mps, MPS.replace("ENDATA", ""), "cut short"),
-        (Format::Mps, MPS.replace("cap 9", "cap nan"), "finite number"),
+        (Format::Mps, MPS.replace("cap 9", "cap nan"), "found `nan`"),
         (Format::Qplib, QPLIB.replace("\n2\n1\n2 #", "\n99999999999\n1\n2 #"), "exceeds the limit"),
         (Format::Opb, "soft: 3;".to_owned(), "soft constraints"),
         (Format::Wcnf, OLD_WCNF.replace("3 3 10", "3 4 10"), "announces 4 clauses"),
         (Format::Qubo, QUBO.replace("8 8", "8 0"), "twice"),
         (Format::Bqm, BQM.replace("[1]", "[2]"), "quadratic_tail"),
         (Format::Nl, nl.replace("o16", "o44"), "`exp`"),
-        (Format::Nl, nl.replace("n2", "n0.5"), "exponent 0.5"),
-        (Format::Nl, nl.replace("C0", "S0 1 sosno\n0 1\nC0"), "SOS"),
+        (Format::Nl, nl.replace("n2", "n0.3"), "exponent 0.3"),
+        (Format::Nl, nl.replace("C0", "S0 1 sos\n0 1\nC0"), "piecewise-linear"),
         (Format::Nl, nl.replace("G0 1\n1 1\n", ""), "cut short"),
     ] {
         let error = error(format, &text);

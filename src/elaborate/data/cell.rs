@@ -18,6 +18,11 @@ pub(super) struct Cell {
 }
 
 impl Cell {
+    /// A short row lacks the empty cells at its end.
+    pub fn at(row: &[Self], column: usize) -> Self {
+        row.get(column).cloned().unwrap_or_else(|| Self { text: "".into(), number: None, span: span_of(row) })
+    }
+
     /// A label that the data leave implicit.
     pub fn of_member(member: &Atom, span: Span) -> Self {
         match member {

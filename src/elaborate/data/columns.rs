@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::cell::{Cell, key, span_of};
+use super::header::folded;
 use super::layout::{Layout, Record};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
 use crate::elaborate::set::{IndexSets, Set};
@@ -16,11 +17,6 @@ fn body(rows: &[Vec<Cell>]) -> &[Vec<Cell>] {
     &rows[rows.iter().position(|row| std::ptr::eq(&row[..], header(rows))).map_or(0, |at| at + 1)..]
 }
 
-/// A short row lacks the empty cells at its end.
-fn cell_at(row: &[Cell], column: usize) -> Cell {
-    row.get(column).cloned().unwrap_or(Cell { text: "".into(), number: None, span: span_of(row) })
-}
-
 /// The rows below the header, with the named columns alone. A name that is not there as written may differ in case.
 pub(super) fn select(rows: &[Vec<Cell>], names: &[Rc<str>]) -> Result<Vec<Vec<Cell>>> {
     let header = header(rows);
@@ -30,7 +26,7 @@ pub(super) fn select(rows: &[Vec<Cell>], names: &[Rc<str>]) -> Result<Vec<Vec<Ce
         };
         match Some(matching(str::to_owned))
             .filter(|found| !found.is_empty())
-            .unwrap_or_else(|| matching(str::to_lowercase))[..]
+            .unwrap_or_else(|| matching(folded))[..]
         {
             [only] => Ok(only),
             [] => Err(Diagnostic::error(format!("the table has no column {name:?}"))
@@ -44,7 +40,7 @@ pub(super) fn select(rows: &[Vec<Cell>], names: &[Rc<str>]) -> Result<Vec<Vec<Ce
         return Err(format!("this row has {} fields, and the header {}", row.len(), header.len()))
             .at(span_of(row));
     }
-    Ok(body(rows).iter().map(|row| columns.iter().map(|&column| cell_at(row, column)).collect()).collect())
+    Ok(body(rows).iter().map(|row| columns.iter().map(|&column| Cell::at(row, column)).collect()).collect())
 }
 
 /// Rows of the indices and the value, or of the value alone. With a default, an empty cell gives nothing.
@@ -81,15 +77,13 @@ pub(super) fn entries(
 
 /// Nothing tells strings from a header, so there is one if the rows are one too many.
 pub(super) fn strings(mut rows: Vec<Vec<Cell>>, name: &str, index: &IndexSets, file: Span) -> Result<Layout> {
-    let is_named = rows
-        .first()
-        .and_then(|row| row.last())
-        .is_some_and(|cell| cell.text.to_lowercase() == name.to_lowercase());
+    let is_named =
+        rows.first().and_then(|row| row.last()).is_some_and(|cell| folded(&cell.text) == folded(name));
     rows.drain(..usize::from(is_named || rows.len() == index.keys.len() + 1));
     entries(&rows, name, index, false, file)
 }
 
-/// A matrix whose columns are among those of a wider table, with its rows in order or labelled by the first column.
+/// A matrix whose columns are among those of a wider table, with its rows labelled by the first column, or in order.
 pub(super) fn matrix(rows: &[Vec<Cell>], index: &IndexSets) -> Option<Layout> {
     let (Set::Product(axes), 2, 1..) = (&index.keys, index.keys.arity(), rows.len()) else { return None };
     let [down, across] = &axes[..] else { return None };
@@ -107,10 +101,12 @@ pub(super) fn matrix(rows: &[Vec<Cell>], index: &IndexSets) -> Option<Layout> {
     let names_some = columns[0].0 > 0 && body.iter().any(|row| position(&row[0], down).is_some());
     let counts = body.iter().zip(0..).all(|(row, number): (_, usize)| *row[0].text == number.to_string());
     (labels.is_some() || !names_some || counts).then_some(())?;
+    let is_square = down.len() == across.len() && down.members().eq(across.members());
+    let labels = labels.or_else(|| is_square.then(|| columns.iter().map(|column| column.1).collect()));
     let row_of = |at: usize| labels.as_ref().map_or(at, |labels| labels[at]);
     let records = body.iter().enumerate().flat_map(|(at, row)| {
         columns.iter().map(move |&(column, member)| {
-            Record::At(row_of(at) * across.len() + member, cell_at(row, column))
+            Record::At(row_of(at) * across.len() + member, Cell::at(row, column))
         })
     });
     Some(Layout { description: "columns by their names", records: records.collect() })

@@ -5,7 +5,7 @@ use crate::diagnostic::{At, Diagnostic, Result, Severity, Span, counted};
 use crate::elaborate::set::{IndexSets, Set, entry_name};
 
 /// A title of up to two lines, and the names of the columns.
-const MOST_HEADING_ROWS: usize = 3;
+pub(super) const MOST_HEADING_ROWS: usize = 3;
 const USUAL_HEADINGS: [&str; 14] = [
     "name", "id", "member", "item", "key", "label", "node", "vertex", "from", "to", "source", "target", "i",
     "j",
@@ -77,7 +77,7 @@ impl Layout {
     }
 }
 
-fn is_all_text(row: &[Cell]) -> bool {
+pub(super) fn is_all_text(row: &[Cell]) -> bool {
     row.iter().all(|cell| cell.number.is_none())
 }
 
@@ -201,6 +201,9 @@ fn matrices(rows: &[Vec<Cell>], headings: usize, down: &Set, across: &Set) -> Ve
     if above.len() > headings + usize::from(column_labels.is_some()) || is_long_header {
         return Vec::new();
     }
+    // Over one set, rows without labels are in the order of the columns.
+    let mirrored =
+        column_labels.filter(|_| down.len() == across.len() && down.members().eq(across.members()));
     let label = |given: Option<&Cell>, set: &Set, position: usize, value: &Cell| {
         given.cloned().unwrap_or_else(|| Cell::of_member(&set.get(position)[0], value.span))
     };
@@ -211,7 +214,7 @@ fn matrices(rows: &[Vec<Cell>], headings: usize, down: &Set, across: &Set) -> Ve
             .flat_map(|(i, row)| row[margin..].iter().enumerate().map(move |(j, value)| (i, j, row, value)));
         let record = |(i, j, row, value): (usize, usize, &Vec<Cell>, &Cell)| {
             let key = vec![
-                label(row[..margin].first(), down, i, value),
+                label(row[..margin].first().or(mirrored.map(|labels| &labels[i])), down, i, value),
                 label(column_labels.map(|labels| &labels[j]), across, j, value),
             ];
             Record::Keyed(key, value.clone())

@@ -6,6 +6,7 @@
 mod cell;
 mod columns;
 mod graph;
+mod header;
 mod json;
 mod layout;
 mod table;
@@ -14,7 +15,10 @@ use std::rc::Rc;
 
 pub(super) use self::cell::Data;
 use self::cell::{Cell, key, span_of};
+use self::header::Headed;
+pub(super) use self::header::PartNames;
 pub(super) use self::json::top_level_fields;
+pub(crate) use self::table::{Field, fields};
 use super::set::{IndexSets, Member, Set, entry_name};
 use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result, Sources, Span, counted};
@@ -32,11 +36,17 @@ pub(super) struct Fitting<'a> {
     pub name: &'a str,
     /// Those that are asked for by name, if any.
     pub columns: Vec<Rc<str>>,
+    /// One for each part of a key, where that is known.
+    pub parts: Vec<PartNames>,
     pub warnings: &'a mut Vec<Diagnostic>,
 }
 
 /// The entries that data give, by position.
 pub(super) type Entries = Vec<Option<Value>>;
+
+fn are_same(a: &Entries, b: &Entries) -> bool {
+    a.iter().zip(b).all(|(a, b)| a.as_ref().map(Value::to_number) == b.as_ref().map(Value::to_number))
+}
 
 impl Fitting<'_> {
     fn text(&self) -> &str {
@@ -85,7 +95,12 @@ impl Fitting<'_> {
             (Some(rows), ..) => (rows, true),
             (_, Some(node), _) => (node.rows()?, false),
             (.., Some(edges)) => (edges?.into_iter().map(|edge| edge[..2].to_vec()).collect(), true),
-            _ => (layout::members(self.table()?, self.name, universe, self.warnings), false),
+            _ => {
+                let rows = self.table()?;
+                let named =
+                    Headed::of_set(&rows, universe).and_then(|table| table.members(&self.parts, universe));
+                (named.unwrap_or_else(|| layout::members(rows, self.name, universe, self.warnings)), false)
+            }
         };
         let arity = universe.map(Set::arity).or(rows.first().map(Vec::len)).unwrap_or(1);
         let (mut members, mut places) = (ir::Set::default(), Vec::new());
@@ -130,22 +145,57 @@ impl Fitting<'_> {
             _ if kind == ParamKind::Text => {
                 vec![columns::strings(self.table()?, self.name, index, self.start())?]
             }
-            _ => {
-                let rows = self.table()?;
-                let usual = layout::entries(&rows, self.name, index, self.data.span);
-                return usual.and_then(|usual| self.best_fit(usual, index, kind, has_default)).or_else(
-                    |refusal| {
-                        self.fit(
-                            columns::matrix(&rows, index).ok_or(refusal)?.records,
-                            index,
-                            kind,
-                            has_default,
-                        )
-                    },
-                );
-            }
+            _ => return self.param_of_table(&self.table()?, index, kind, has_default),
         };
         self.best_fit(layouts, index, kind, has_default)
+    }
+
+    /// The header decides if it can, and otherwise the shape.
+    fn param_of_table(
+        &mut self,
+        rows: &[Vec<Cell>],
+        index: &IndexSets,
+        kind: ParamKind,
+        has_default: bool,
+    ) -> Result<Entries> {
+        let mut refusal = None;
+        if let Some(table) = Headed::of(rows).filter(|table| !table.lists_members(index)) {
+            self.warnings.extend(table.check_width()?);
+            self.parts.resize(index.keys.arity(), PartNames::default());
+            for reading in table.readings(self.name, &self.parts, index) {
+                let entries = match self.fit(reading.records, index, kind, has_default) {
+                    Ok(entries) => entries,
+                    Err(error) => {
+                        refusal.get_or_insert(error);
+                        continue;
+                    }
+                };
+                let rival =
+                    reading.rival.and_then(|records| self.fit(records, index, kind, has_default).ok());
+                let doubt = rival.filter(|rival| !are_same(rival, &entries)).map(|_| {
+                    let message = format!(
+                        "the header does not name the indices of `{}`, so they are taken in its order",
+                        self.name
+                    );
+                    table.warning(message).note(
+                        "give the columns the names of the indices or their sets, or name them in `read`",
+                    )
+                });
+                self.warnings.extend(reading.doubt.into_iter().chain(doubt));
+                return Ok(entries);
+            }
+        }
+        let by_shape = layout::entries(rows, self.name, index, self.data.span)
+            .and_then(|usual| self.best_fit(usual, index, kind, has_default))
+            .or_else(|error| {
+                self.fit(columns::matrix(rows, index).ok_or(error)?.records, index, kind, has_default)
+            });
+        let Some(refusal) = refusal else { return by_shape };
+        let doubt =
+            format!("the columns are taken by their position, since by their names {}", refusal.message());
+        let entries = by_shape.map_err(|_| refusal)?;
+        self.warnings.extend(Headed::of(rows).map(|table| table.warning(doubt)));
+        Ok(entries)
     }
 
     /// Layouts that fit must agree.
@@ -162,11 +212,7 @@ impl Fitting<'_> {
         let (mut chosen, mut best) = fits.next().expect("there is a layout or an error");
         for (description, other) in fits {
             match (&best, other) {
-                (Ok(first), Ok(second))
-                    if !first.iter().zip(&second).all(|(a, b)| {
-                        a.as_ref().map(Value::to_number) == b.as_ref().map(Value::to_number)
-                    }) =>
-                {
+                (Ok(first), Ok(second)) if !are_same(first, &second) => {
                     let message =
                         format!("the data for `{}` can be read as {chosen} or as {description}", self.name);
                     return Err(Diagnostic::error(message)

@@ -1,7 +1,7 @@
 //! CSV as people and spreadsheets save it: with commas, semicolons, tabs or blanks, and decimal commas.
 
 use super::cell::{Cell, parse_number};
-use crate::diagnostic::{At, Diagnostic, Result, SourceId};
+use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
 use crate::elaborate::value::Value;
 
 /// How many lines decide the separator.
@@ -43,8 +43,26 @@ pub(super) fn parse(file: &str, source: SourceId) -> Result<Vec<Vec<Cell>>> {
         row.truncate(row.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1));
         rows.extend((!row.is_empty()).then_some(row));
     }
+    // A table need not start in a sheet's first column.
+    let margin = rows.iter().filter_map(|row| row.iter().position(|cell| !cell.text.is_empty())).min();
+    rows.iter_mut().for_each(|row| drop(row.drain(..margin.unwrap_or(0))));
     refuse_ambiguous_numbers(&rows, separator)?;
     Ok(rows)
+}
+
+/// A cell, for tables that are not data.
+pub(crate) struct Field {
+    pub text: String,
+    pub number: Option<f64>,
+    pub span: Span,
+}
+
+pub(crate) fn fields(file: &str, source: SourceId) -> Result<Vec<Vec<Field>>> {
+    let field = |cell: Cell| {
+        let number = cell.number.and_then(|number| number.to_number().ok()).map(|number| number.double());
+        Field { text: cell.text.to_string(), number, span: cell.span }
+    };
+    Ok(parse(file, source)?.into_iter().map(|row| row.into_iter().map(field).collect()).collect())
 }
 
 /// A semicolon or a tab is hardly ever part of a value, while a comma may be.

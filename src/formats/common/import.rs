@@ -1,11 +1,11 @@
-//! What all readers of other solvers' files share: columns by name, and the tidying of the finished model.
+//! What all readers of other solvers' files share: lines of words, and columns by name.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
-use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
-use crate::ir::{
-    Constraint, Domain, Map, Model, Monomial, Polynomial, Problem, Sense, Set, Stated, Var, Variable,
-};
+use super::operation::Deferred;
+use crate::diagnostic::{At, Diagnostic, Result, Severity, SourceId, Span};
+use crate::ir::{Constraint, Domain, Map, Monomial, Polynomial, Sense, Set, Stated, Var};
 use crate::limits::{ITEMS, MAX_COEFFICIENT, Tally};
 
 /// Solver files write infinity as a large number.
@@ -64,21 +64,27 @@ impl Line<'_> {
         Diagnostic::error(format!("expected {what}, found {found}")).at(self.span)
     }
 
+    /// The word, with Fortran's exponent `1D3` as `1e3`.
+    fn numeral(&self, word: usize) -> Option<Cow<'_, str>> {
+        let word = *self.words.get(word)?;
+        let respelt = word.contains(['d', 'D']).then(|| word.replace(['d', 'D'], "e"));
+        Some(respelt.filter(|text| text.parse::<f64>().is_ok()).map_or(word.into(), Cow::Owned))
+    }
+
     pub fn number(&self, word: usize) -> Result<Stated> {
-        exact_number(self.words.get(word).ok_or_else(|| self.expected("a finite number", word))?)
-            .at(self.span)
+        exact_number(&self.numeral(word).ok_or_else(|| self.expected("a finite number", word))?).at(self.span)
     }
 
     /// A number that may be infinite.
     pub fn bound(&self, word: usize) -> Result<f64> {
         let number =
-            self.words.get(word).and_then(|word| word.parse().ok()).filter(|number: &f64| !number.is_nan());
+            self.numeral(word).and_then(|word| word.parse().ok()).filter(|number: &f64| !number.is_nan());
         number.map(saturated).ok_or_else(|| self.expected("a number", word))
     }
 
     /// As [`Self::bound`], with all its digits.
     pub fn side(&self, word: usize) -> Result<Stated> {
-        self.bound(word).map(|nearest| side(self.words[word], nearest))
+        self.bound(word).map(|nearest| side(&self.numeral(word).unwrap_or_default(), nearest))
     }
 
     pub fn count(&self, word: usize) -> Result<usize> {
@@ -116,7 +122,7 @@ impl Column {
         *self = Self { lower: self.lower.max(0.0), upper: self.upper.min(1.0), is_integer: true };
     }
 
-    fn domain(self) -> Domain {
+    pub(super) fn domain(self) -> Domain {
         match (self.is_integer, self.lower.ceil(), self.upper.floor()) {
             (true, 0.0, 1.0) => Domain::Binary,
             (true, lower, upper) => Domain::Integer(lower, upper),
@@ -134,6 +140,10 @@ pub(crate) struct Import {
     pub constraints: Vec<Constraint<Stated>>,
     /// The memory of what short texts have expanded to.
     pub expansions: Tally,
+    pub deferred: Vec<Deferred>,
+    /// Indicator variables, which are 0/1 whatever their bounds.
+    pub switches: Vec<Var>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Default for Import {
@@ -144,6 +154,9 @@ impl Default for Import {
             objective: Polynomial::default(),
             constraints: Vec::new(),
             expansions: Tally::MEMORY,
+            deferred: Vec::new(),
+            switches: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 }
@@ -152,6 +165,11 @@ impl Import {
     pub fn column(&mut self, name: &str) -> Var {
         let known = self.columns.get_index_of(name);
         known.unwrap_or_else(|| self.columns.insert_full(name.to_owned(), Column::NON_NEGATIVE).0) as Var
+    }
+
+    /// One that no term holds. Like the column of an operation, it gets a name that starts with a blank.
+    pub fn drop_column(&mut self, var: Var) {
+        drop(self.columns.replace_index(var as usize, format!(" dropped {var}")));
     }
 
     pub fn binary(&mut self, name: &str) -> Var {
@@ -178,41 +196,10 @@ impl Import {
         self.expansions.add(product.bytes()).map(|()| product)
     }
 
-    /// The model with its variables in the natural order of their names (x2 before x10).
-    ///
-    /// Schemes depend on the order, and that of first mention is an accident of the writer.
-    pub fn finish(mut self) -> Model {
-        let objective = std::mem::take(&mut self.objective);
-        self.finish_with(objective)
-    }
-
-    /// As [`Self::finish`], for a reader that has kept the objective's terms apart. A long one is then hashed only once.
-    pub fn finish_with(self, objective: impl IntoIterator<Item = (Monomial, Stated)>) -> Model {
-        let mut order: Vec<(usize, (String, Column))> = self.columns.into_iter().enumerate().collect();
-        order.sort_by(|(_, (a, _)), (_, (b, _))| natord::compare(a, b));
-        let mut position = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(new, &(old, _))| position[old] = new as Var);
-        let variables: Vec<_> =
-            order.into_iter().map(|(_, (name, column))| Variable::new(name, column.domain())).collect();
-
-        let reduce = |monomial: &Monomial| -> Monomial {
-            if monomial.windows(2).all(|pair| pair[0] != pair[1]) {
-                return monomial.iter().map(|&var| position[var as usize]).collect();
-            }
-            let powers = monomial.powers().map(|(var, power)| (position[var as usize], power));
-            let is_binary = |var: Var| variables[var as usize].domain == Domain::Binary;
-            powers
-                .flat_map(|(var, power)| std::iter::repeat_n(var, if is_binary(var) { 1 } else { power }))
-                .collect()
-        };
-        let reduced =
-            |row: Constraint<Stated>| row.with_body(row.body.terms().map(|(m, c)| (reduce(m), c)).collect());
-        let problem = Problem {
-            sense: self.sense,
-            objective: objective.into_iter().map(|(monomial, c)| (reduce(&monomial), c)).collect(),
-            constraints: self.constraints.into_iter().map(reduced).collect(),
-            variables,
-        };
-        Model::new(problem, Vec::new())
+    /// Says it once, at the first place.
+    pub fn warn(&mut self, message: &str, span: Span) {
+        if self.warnings.iter().all(|warning| warning.message() != message) {
+            self.warnings.push(Diagnostic::new(Severity::Warning, message).at(span));
+        }
     }
 }

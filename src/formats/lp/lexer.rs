@@ -30,20 +30,27 @@ pub(crate) enum Section {
     Bounds,
     Binaries,
     Generals,
+    SemiContinuous,
+    OrderedSets,
+    GeneralConstraints,
     Unsupported(&'static str),
     End,
 }
 
-const SECTIONS: [(&[&str], Section); 11] = [
+const SECTIONS: [(&[&str], Section); 12] = [
     (&["minimize", "minimise", "minimum", "min"], Section::Objective(Sense::Minimize)),
     (&["maximize", "maximise", "maximum", "max"], Section::Objective(Sense::Maximize)),
-    (&["subject to", "such that", "s.t.", "st.", "st", "lazy constraints"], Section::Constraints),
+    (
+        &["subject to", "such that", "s.t.", "st.", "st", "lazy constraints", "user cuts"],
+        Section::Constraints,
+    ),
     (&["bounds", "bound"], Section::Bounds),
-    (&["general constraints", "general constraint", "gencons"], Section::Unsupported("general constraints")),
+    (&["general constraints", "general constraint", "gencons"], Section::GeneralConstraints),
     (&["binaries", "binary", "bin"], Section::Binaries),
     (&["generals", "general", "gen", "integers", "integer"], Section::Generals),
-    (&["semi-continuous", "semis", "semi"], Section::Unsupported("semi-continuous variables")),
-    (&["sos", "sos1", "sos2"], Section::Unsupported("SOS constraints")),
+    (&["semi-continuous", "semis", "semi"], Section::SemiContinuous),
+    (&["sos"], Section::OrderedSets),
+    (&["sos1", "sos2"], Section::Unsupported("SOS constraints in the form of lp_solve")),
     (&["pwlobj", "pwl"], Section::Unsupported("piecewise-linear functions")),
     (&["end"], Section::End),
 ];
@@ -55,8 +62,8 @@ pub(crate) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0 }
+    pub fn new(text: &'a str, at: usize) -> Self {
+        Self { text, at }
     }
 
     pub fn next(&mut self) -> (Token<'a>, Range<usize>) {
@@ -65,6 +72,7 @@ impl<'a> Lexer<'a> {
         let (token, length) = (starts_line && may_be_keyword(rest))
             .then(|| section(rest))
             .flatten()
+            .or_else(|| starts_line.then(|| numeric_label(rest)).flatten())
             .unwrap_or_else(|| token(rest));
         self.at += length;
         (token, self.at - length..self.at)
@@ -111,6 +119,21 @@ fn section(rest: &str) -> Option<(Token<'_>, usize)> {
     })
 }
 
+/// The name of a row may start with a digit.
+fn numeric_label(rest: &str) -> Option<(Token<'_>, usize)> {
+    rest.starts_with(|c: char| c.is_ascii_digit())
+        .then(|| name(rest))
+        .filter(|found| matches!(found.0, Token::Label(_)))
+}
+
+fn name(rest: &str) -> (Token<'_>, usize) {
+    let (name, tail) = rest.split_at(name_length(rest));
+    match tail[tail.bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count()..].strip_prefix(':') {
+        Some(tail) => (Token::Label(name), rest.len() - tail.len()),
+        None => (Token::Name(name), name.len()),
+    }
+}
+
 fn token(rest: &str) -> (Token<'_>, usize) {
     match rest.as_bytes() {
         [] => (Token::End, 0),
@@ -127,15 +150,7 @@ fn token(rest: &str) -> (Token<'_>, usize) {
             let length = number_length(rest.as_bytes());
             (Token::Number(rest[..length].parse().unwrap_or(f64::NAN)), length)
         }
-        _ => {
-            let (name, tail) = rest.split_at(name_length(rest));
-            match tail[tail.bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count()..]
-                .strip_prefix(':')
-            {
-                Some(tail) => (Token::Label(name), rest.len() - tail.len()),
-                None => (Token::Name(name), name.len()),
-            }
-        }
+        _ => name(rest),
     }
 }
 

@@ -2,8 +2,9 @@
 
 mod lexer;
 mod reader;
+mod special;
 mod writer;
 
-pub(crate) use self::reader::read;
+pub(crate) use self::reader::{read_lp, read_pip};
 pub(crate) use self::writer::one_sided_rows;
 pub(crate) use self::writer::write;

@@ -3,89 +3,156 @@
 use smallvec::SmallVec;
 
 use super::lexer::{Lexer, Relation, Section, Token};
+use super::writer::UNIT;
 use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
+use crate::elaborate::Compiled;
 use crate::formats::common::{Import, exact_number, side, unsupported};
-use crate::ir::{Constraint, Model, Monomial, Stated, Var};
+use crate::ir::{Constraint, Monomial, Polynomial, Stated, Var};
 use crate::limits::DEGREE;
 
-pub(crate) fn read(text: &str, source: SourceId) -> Result<Model> {
-    let (lexer, span) = (Lexer::new(text), source.span(0..0));
-    let mut reader = Reader { text, lexer, token: Token::End, span, import: Import::default() };
-    reader.advance();
-    let objective = reader.file()?;
-    Ok(reader.import.finish_with(objective))
+pub(crate) fn read_lp(text: &str, source: SourceId) -> Result<Compiled> {
+    read(text, source, false)
 }
 
-type Terms = Vec<(Monomial, Stated)>;
+pub(crate) fn read_pip(text: &str, source: SourceId) -> Result<Compiled> {
+    read(text, source, true)
+}
+
+fn read(text: &str, source: SourceId, is_pip: bool) -> Result<Compiled> {
+    let (lexer, span, import) = (Lexer::new(text, 0), source.span(0..0), Import::default());
+    let mut reader = Reader { text, lexer, token: Token::End, span, import, is_pip, section: None };
+    reader.advance();
+    let mut objective = reader.objective()?;
+    reader.sections()?;
+    reader.restore_constant(&mut objective);
+    reader.import.finish_with(objective)
+}
+
+pub(super) type Terms = Vec<(Monomial, Stated)>;
 
 /// The lower and the upper side, as far as they are given.
 type Sides = [Option<Stated>; 2];
 
-struct Reader<'a> {
-    text: &'a str,
-    lexer: Lexer<'a>,
-    token: Token<'a>,
-    span: Span,
-    import: Import,
+pub(super) struct Reader<'a> {
+    pub text: &'a str,
+    pub lexer: Lexer<'a>,
+    pub token: Token<'a>,
+    pub span: Span,
+    pub import: Import,
+    is_pip: bool,
+    /// The current one, and how far its keyword is indented.
+    section: Option<(Section, usize)>,
 }
 
 impl<'a> Reader<'a> {
-    /// Returns the objective.
-    fn file(&mut self) -> Result<Terms> {
-        let Token::Section(Section::Objective(sense)) = self.token else {
-            return Err(self.expected("`Minimize` or `Maximize`"));
-        };
-        self.advance();
-        self.import.sense = sense;
+    fn objective(&mut self) -> Result<Terms> {
+        match self.token {
+            Token::Section(Section::Objective(sense)) => self.import.sense = sense,
+            Token::Section(Section::Constraints) => return Ok(Terms::new()),
+            _ => return Err(self.expected("`Minimize` or `Maximize`")),
+        }
+        self.enter_section();
+        if self.rest_of_line(self.span.start).to_ascii_lowercase().starts_with("multi-objectives") {
+            return Err(unsupported("several objectives", self.span));
+        }
         self.label();
-        let objective = self.sum(true)?;
+        self.sum(true)
+    }
 
-        let mut binaries = Vec::new();
+    fn sections(&mut self) -> Result<()> {
+        let (mut binaries, mut semi_continuous) = (Vec::new(), Vec::new());
         loop {
             let section = match self.token {
                 Token::Section(Section::End) => break,
-                Token::Section(Section::Unsupported(what)) => {
-                    return Err(unsupported(what, self.span));
-                }
+                Token::Section(Section::Unsupported(what)) => return Err(unsupported(what, self.span)),
                 Token::Section(Section::Objective(_)) => {
-                    return Err("a model has one objective").at(self.span);
+                    return Err(unsupported("several objectives", self.span));
                 }
                 Token::Section(section) => section,
                 Token::End => return Err(self.expected("`End`").note("the file may have been cut short")),
                 _ => return Err(self.expected("`+`, `-` or a section such as `Subject To`")),
             };
-            self.advance();
+            self.enter_section();
             while !matches!(self.token, Token::Section(_) | Token::End) {
                 match section {
-                    Section::Constraints => self.constraint()?,
+                    Section::Constraints => {
+                        let name = self.row_name();
+                        self.constraint(name)?
+                    }
+                    Section::GeneralConstraints => self.general_constraint()?,
+                    Section::OrderedSets => self.ordered_set()?,
                     Section::Bounds => self.bound()?,
                     Section::Binaries => binaries.push(self.variable()?),
+                    Section::SemiContinuous => semi_continuous.push((self.span, self.variable()?)),
                     _ => self.variable().map(|var| self.import.columns[var as usize].is_integer = true)?,
                 }
             }
         }
         binaries.into_iter().for_each(|var| self.import.columns[var as usize].make_binary());
-        Ok(objective)
+        semi_continuous.into_iter().try_for_each(|(span, var)| self.import.make_semi_continuous(var, span))
     }
 
-    fn constraint(&mut self) -> Result<()> {
-        let name =
-            self.label().map_or_else(|| format!("#{}", self.import.constraints.len() + 1), str::to_owned);
-        let mut sides = Sides::default();
-        self.left_side(&mut sides)?;
-        let body = self.sum(false)?.into_iter().collect();
-        self.right_side(&mut sides)?;
-        if self.text[self.span.start..].starts_with("->") {
-            return Err(unsupported("indicator constraints", self.span));
+    /// In pqmc's own files, a fixed variable carries the constant of the objective.
+    fn restore_constant(&mut self, objective: &mut Terms) {
+        let Some((var, _, column)) = self.import.columns.get_full(UNIT) else { return };
+        let (var, is_one) = (var as Var, column.lower == 1.0 && column.upper == 1.0);
+        let rows = self.import.constraints.iter().map(|row| &row.body);
+        let operands = self.import.deferred.iter().flat_map(|deferred| &deferred.operands);
+        let is_elsewhere = rows.chain(operands).flat_map(Polynomial::occurrences).any(|other| other == var);
+        let mut terms = objective.iter_mut().filter(|term| term.0.contains(&var));
+        if let (Some(term), None, true) = (terms.next(), terms.next(), is_one && !is_elsewhere)
+            && term.0.degree() == 1
+        {
+            term.0 = Monomial::ONE;
+            self.import.drop_column(var);
+        }
+    }
+
+    fn enter_section(&mut self) {
+        let (Token::Section(section), keyword) = (self.token, self.spelling()) else { return };
+        if self.import.columns.contains_key(keyword) {
+            let doubt = format!("`{keyword}` is read as a keyword here; indent it if the variable is meant");
+            self.import.warn(&doubt, self.span);
+        }
+        self.section = Some((section, self.indent()));
+        // Gurobi says after the keyword how lazy the constraints are.
+        let has_level =
+            keyword.starts_with(['l', 'L']) && self.rest_of_line(self.span.end).trim().parse::<u8>().is_ok();
+        (0..=u8::from(has_level)).for_each(|_| self.advance());
+    }
+
+    pub fn row_name(&mut self) -> String {
+        self.label().map_or_else(|| format!("#{}", self.import.constraints.len() + 1), str::to_owned)
+    }
+
+    pub fn constraint(&mut self, name: String) -> Result<()> {
+        let start = self.span;
+        let row = self.row(name)?;
+        match self.indicator(&row, start)? {
+            Some(indicator) => {
+                self.row(row.name).and_then(|row| self.import.add_indicated(indicator, &row))?
+            }
+            None => self.import.constraints.push(row),
         }
         if matches!(self.token, Token::Name(_) | Token::Symbol('+' | '-' | '*' | '[')) && !self.starts_line()
         {
             return Err("the right side of a constraint must be one number").at(self.span);
         }
-        let [lower, upper] = sides;
-        let (lower, upper) = (lower.unwrap_or(Stated::NEG_INFINITY), upper.unwrap_or(Stated::INFINITY));
-        self.import.constraints.push(Constraint::new(name, lower, body, upper));
         Ok(())
+    }
+
+    fn row(&mut self, name: String) -> Result<Constraint<Stated>> {
+        let mut sides = Sides::default();
+        self.left_side(&mut sides)?;
+        let body = self.sum(false)?.into_iter().collect();
+        self.right_side(&mut sides)?;
+        let [lower, upper] = sides;
+        Ok(Constraint::new(
+            name,
+            lower.unwrap_or(Stated::NEG_INFINITY),
+            body,
+            upper.unwrap_or(Stated::INFINITY),
+        ))
     }
 
     fn bound(&mut self) -> Result<()> {
@@ -134,15 +201,15 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn side(&mut self) -> Result<Stated> {
+    pub fn side(&mut self) -> Result<Stated> {
         let sign = self.sign().unwrap_or(1);
         let nearest = magnitude(self.token).ok_or_else(|| self.expected("a number"))?;
-        let value = side(&self.text[self.span.start..self.span.end], nearest);
+        let value = side(self.spelling(), nearest);
         self.advance();
         Ok(Stated::from(sign) * value)
     }
 
-    fn sum(&mut self, is_objective: bool) -> Result<Terms> {
+    pub fn sum(&mut self, is_objective: bool) -> Result<Terms> {
         let mut sum = Terms::new();
         let mut sign = self.sign();
         if sign.is_none() && matches!(self.token, Token::Number(_) | Token::Name(_) | Token::Symbol('[')) {
@@ -191,7 +258,10 @@ impl<'a> Reader<'a> {
             return Err(self.expected("a number or a variable"));
         }
         let mut factors = SmallVec::<[Var; 8]>::new();
-        while self.accept('*') || matches!(self.token, Token::Name(_)) {
+        while matches!(self.token, Token::Name(_) | Token::Symbol('*')) {
+            if !self.accept('*') && !self.is_pip && !factors.is_empty() {
+                self.import.warn("names side by side are read as a product; is a `+` missing?", self.span);
+            }
             let var = self.variable()?;
             factors.extend(std::iter::repeat_n(var, self.exponent()?));
             if factors.len() > DEGREE.get() {
@@ -212,7 +282,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn variable(&mut self) -> Result<Var> {
+    pub fn variable(&mut self) -> Result<Var> {
         match self.token {
             Token::Name(name)
                 if ["inf", "infinity", "nan"].iter().any(|word| name.eq_ignore_ascii_case(word)) =>
@@ -227,7 +297,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn label(&mut self) -> Option<&'a str> {
+    pub fn label(&mut self) -> Option<&'a str> {
         let Token::Label(name) = self.token else { return None };
         self.advance();
         Some(name)
@@ -243,7 +313,7 @@ impl<'a> Reader<'a> {
         sign
     }
 
-    fn accept(&mut self, symbol: char) -> bool {
+    pub fn accept(&mut self, symbol: char) -> bool {
         let found = self.token == Token::Symbol(symbol);
         if found {
             self.advance();
@@ -251,20 +321,48 @@ impl<'a> Reader<'a> {
         found
     }
 
-    fn advance(&mut self) {
+    pub fn advance(&mut self) {
         let (token, bytes) = self.lexer.next();
-        // A malformed number such as 1.2.3 then fails wherever it stands.
-        self.token =
-            if matches!(token, Token::Number(value) if value.is_nan()) { Token::Symbol('?') } else { token };
         self.span = self.span.source.span(bytes);
+        self.token = match token {
+            // A malformed number such as 1.2.3 then fails wherever it stands.
+            Token::Number(value) if value.is_nan() => Token::Symbol('?'),
+            Token::Section(section) if self.is_variable(section) => Token::Name(self.spelling()),
+            Token::Name(mark @ ("(" | "," | ")"))
+                if matches!(self.section, Some((Section::GeneralConstraints, _))) =>
+            {
+                Token::Symbol(char::from(mark.as_bytes()[0]))
+            }
+            _ => token,
+        };
+    }
+
+    /// A keyword such as `gen` is a variable where it is indented, and either known as one or part of a sum.
+    fn is_variable(&self, keyword: Section) -> bool {
+        let is_summed = !matches!(keyword, Section::Objective(_) | Section::Constraints | Section::Bounds)
+            && self.rest_of_line(self.span.end).trim_start().starts_with(['+', '-']);
+        self.section.is_some_and(|(_, indent)| self.indent() > indent)
+            && (is_summed || self.import.columns.contains_key(self.spelling()))
+    }
+
+    fn spelling(&self) -> &'a str {
+        &self.text[self.span.start..self.span.end]
+    }
+
+    fn indent(&self) -> usize {
+        self.text[..self.span.start].bytes().rev().take_while(|byte| matches!(byte, b' ' | b'\t')).count()
+    }
+
+    fn rest_of_line(&self, from: usize) -> &'a str {
+        self.text[from..].split(['\n', '\r', '\\']).next().unwrap_or_default()
     }
 
     fn starts_line(&self) -> bool {
         self.text[..self.span.start].trim_end_matches([' ', '\t', '\u{a0}']).ends_with(['\n', '\r'])
     }
 
-    fn expected(&self, what: &str) -> Diagnostic {
-        let found = match &self.text[self.span.start..self.span.end] {
+    pub fn expected(&self, what: &str) -> Diagnostic {
+        let found = match self.spelling() {
             "" => "the end of the file".to_owned(),
             text => format!("`{text}`"),
         };

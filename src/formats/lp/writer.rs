@@ -3,10 +3,17 @@
 use crate::formats::common::{Wrapped, legal_names, signed, variable_names};
 use crate::ir::{Constraint, Domain, Monomial, Number, Polynomial, Problem, Sense};
 
+/// The name of the variable that carries the constant.
+pub(super) const UNIT: &str = "objconst";
+
 /// LP `has_brackets` around its products, and no degree above two. PIP has neither limit.
 pub(crate) fn write(model: &Problem, has_brackets: bool, comments: &[String]) -> String {
     let names = variable_names(model);
-    let mut writer = Writer { text: Wrapped::with_comments("\\", comments), names: &names, has_brackets };
+    // Gurobi may take a constant for the name of a variable.
+    let needs_unit = has_brackets && model.objective.constant() != 0.0;
+    let unit = (0..).map(|length| format!("{UNIT}{}", "_".repeat(length))).find(|name| !names.contains(name));
+    let (text, unit) = (Wrapped::with_comments("\\", comments), unit.filter(|_| needs_unit));
+    let mut writer = Writer { text, names: &names, has_brackets, unit };
     writer.objective(model);
     writer.constraints(model);
     writer.domains(model);
@@ -34,6 +41,8 @@ struct Writer<'a> {
     text: Wrapped,
     names: &'a [String],
     has_brackets: bool,
+    /// A variable that is fixed to 1, to carry the constant.
+    unit: Option<String>,
 }
 
 impl Writer<'_> {
@@ -46,8 +55,11 @@ impl Writer<'_> {
             .vars()
             .filter(|&var| frequencies[var as usize] == 0)
             .for_each(|var| self.term(&Monomial::of(var), 0.0));
+        if let Some(unit) = &self.unit {
+            self.text.piece(format_args!("{} {unit}", signed(model.objective.constant())));
+        }
         self.terms(&model.objective, 2.0);
-        if model.objective.constant() != 0.0 {
+        if model.objective.constant() != 0.0 && self.unit.is_none() {
             self.term(&Monomial::ONE, model.objective.constant());
         }
     }
@@ -64,6 +76,7 @@ impl Writer<'_> {
     fn domains(&mut self, model: &Problem) {
         let variables = || self.names.iter().zip(model.variables.iter().map(|variable| variable.domain));
         self.text.line("Bounds");
+        self.unit.iter().for_each(|unit| self.text.line(format_args!(" {unit} = 1")));
         for (name, domain) in variables().filter(|&(_, domain)| domain != Domain::Binary) {
             let (lower, upper) = domain.bounds();
             let plus = if upper == f64::INFINITY { "+" } else { "" };

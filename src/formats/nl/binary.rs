@@ -1,6 +1,6 @@
 //! The binary form of `.nl`, spelt out as the text form so that one reader takes both, and errors have lines to quote.
 
-use super::expression::{SUM, arity};
+use super::expression::Operator;
 use crate::diagnostic::{Diagnostic, Result};
 
 const HEADER_LINES: usize = 10;
@@ -94,13 +94,13 @@ impl Stream<'_> {
     /// A segment without its expression, or one node of an expression.
     fn item(&mut self, variables: usize, constraints: usize) -> Option<()> {
         match self.key()? {
-            b'C' | b'v' | b'l' => self.lines(1, "i"),
+            b'C' | b'L' | b'v' | b'l' => self.lines(1, "i"),
             b'O' => self.lines(1, "ii"),
             b'n' => self.lines(1, "d"),
             b's' => self.lines(1, "h"),
-            b'o' => match self.line("i")?[0] {
-                SUM => self.lines(1, "i"),
-                code => arity(code).map(drop).or_else(|| self.stop()),
+            b'o' => match Operator::of(self.line("i")?[0]) {
+                Some(operator) => self.lines(usize::from(operator.arity.is_none()), "i"),
+                None => self.stop(),
             },
             b'J' | b'G' => self.line("ii").and_then(|head| self.lines(head[1], "id")),
             b'V' => self.line("iii").and_then(|head| self.lines(head[1], "id")),
@@ -118,7 +118,7 @@ impl Stream<'_> {
                     self.lines(1, fields)
                 })
             }
-            b'F' | b'L' => self.stop(),
+            b'F' => self.stop(),
             _ => None,
         }
     }

@@ -5,10 +5,12 @@ mod expression;
 
 pub(super) use self::binary::{binary_as_text, is_binary};
 
-use super::common::{Column, Import, Line, check_declared, lines, unsupported};
+use super::common::{Column, Import, Line, Operation, check_declared, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
-use crate::ir::{Constraint, Map, Model, Polynomial, Sense, Stated};
-use crate::limits::Tally;
+use crate::elaborate::Compiled;
+use crate::ir::{Constraint, Map, Polynomial, Sense, Stated, Var};
+
+const CUT_SHORT: &str = "the file has not all that its header announces, so it may be cut short";
 
 struct Reader<'a> {
     lines: Box<dyn Iterator<Item = Line<'a>> + 'a>,
@@ -16,18 +18,17 @@ struct Reader<'a> {
     variables: usize,
     /// The common subexpressions, which are numbered on from the variables.
     defined: Map<usize, Polynomial<Stated>>,
-    /// The memory of the products, and of the copies of subexpressions.
-    expansions: Tally,
+    import: Import,
 }
 
-pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
+pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let lines = Box::new(lines(text, source).map(with_key_apart).filter(|line| !line.words.is_empty()));
     let mut reader = Reader {
         lines,
         end: source.span(text.len()..text.len()),
         variables: 0,
         defined: Map::default(),
-        expansions: Tally::MEMORY,
+        import: Import::default(),
     };
     let header = (0..10).map(|_| reader.next()).collect::<Result<Vec<_>>>()?;
     if header[0].words[0] != "g" {
@@ -39,51 +40,88 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
     if objectives > 1 {
         return Err(unsupported("several objectives", header[1].span));
     }
+    if n.max(m) > text.len() {
+        return Err(CUT_SHORT).at(reader.end);
+    }
     reader.variables = n;
     let is_integer = integrality(&header, n)?;
+    reader.import.columns = (0..n).map(|var| (format!("v{var}"), Column::NON_NEGATIVE)).collect();
 
-    let (mut import, mut bodies) = (Import::default(), vec![Polynomial::default(); m]);
-    let (mut bounds, mut sides, mut nonzeros) = (Vec::new(), Vec::new(), [0, 0]);
+    let (mut objective, mut bodies) = (Polynomial::default(), vec![Polynomial::default(); m]);
+    let (mut bounds, mut sides, mut conditions, mut nonzeros) = (Vec::new(), Vec::new(), Vec::new(), [0, 0]);
+    let (mut set_numbers, mut weights, mut has_column_counts) = (Map::default(), Map::default(), false);
     while let Some(line) = reader.lines.next() {
-        match line.words[0] {
-            "C" => bodies[line.index(1, 0, m)?].extend(reader.expression()?),
-            "J" => bodies[line.index(1, 0, m)?].extend(reader.linear(&line, &mut nonzeros[0])?),
-            "O" => {
+        has_column_counts |= line.words[0] == "k";
+        match (line.words[0], line.words.get(3).copied()) {
+            ("C", _) => bodies[line.index(1, 0, m)?].extend(reader.expression()?),
+            ("J", _) => bodies[line.index(1, 0, m)?].extend(reader.linear(&line, &mut nonzeros[0])?),
+            ("O", _) => {
                 line.index(1, 0, objectives)?;
-                import.sense = [Sense::Minimize, Sense::Maximize][line.index(2, 0, 2)?];
-                import.objective.extend(reader.expression()?);
+                reader.import.sense = [Sense::Minimize, Sense::Maximize][line.index(2, 0, 2)?];
+                objective.extend(reader.expression()?);
             }
-            "G" => import.objective.extend(reader.linear(&line, &mut nonzeros[1])?),
-            "V" => {
+            ("G", _) => objective.extend(reader.linear(&line, &mut nonzeros[1])?),
+            ("V", _) => {
                 let mut value = reader.linear(&line, &mut 0)?;
                 value.extend(reader.expression()?);
                 reader.defined.insert(line.count(1)?, value);
             }
-            "b" => bounds = (0..n).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
-            "r" => sides = (0..m).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
-            "S" if matches!(line.words.get(3), Some(&("sosno" | "ref" | "sos" | "sosref"))) => {
-                return Err(unsupported("SOS constraints", line.span));
+            ("L", _) => {
+                let value = reader.expression()?;
+                conditions.push(reader.import.apply(Operation::Truth, vec![value], line.span)?);
             }
-            "S" => reader.skip(line.count(2)?)?,
-            "x" | "d" | "k" => reader.skip(line.count(1)?)?,
-            "F" => return Err(unsupported("external functions", line.span)),
-            "L" => return Err(unsupported("logical constraints", line.span)),
+            ("b", _) => bounds = (0..n).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
+            ("r", _) => sides = (0..m).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
+            ("S", Some("sosno")) => set_numbers = reader.suffix(&line)?,
+            ("S", Some("ref")) => weights = reader.suffix(&line)?,
+            ("S", Some("sos" | "sosref")) => {
+                return Err(unsupported("piecewise-linear functions", line.span));
+            }
+            ("S", _) => reader.skip(line.count(2)?)?,
+            ("x" | "d" | "k", _) => reader.skip(line.count(1)?)?,
+            ("F", _) => return Err(unsupported("external functions", line.span)),
             _ => return Err(line.expected("a segment of an .nl file", 0)),
         }
     }
-    if bounds.len() < n || sides.len() < m || nonzeros != [header[7].count(0)?, header[7].count(1)?] {
-        return Err("the file has not all that its header announces, so it may be cut short").at(reader.end);
+    // SCIP writes no column counts, and announces also the entries of the nonlinear parts.
+    let announced = [header[7].count(0)?, header[7].count(1)?];
+    let is_overstated = !has_column_counts && nonzeros[0] < announced[0] && nonzeros[1] == announced[1];
+    if bounds.len() < n
+        || sides.len() < m
+        || conditions.len() < header[1].count(5).unwrap_or(0)
+        || nonzeros != announced && !is_overstated
+    {
+        return Err(CUT_SHORT).at(reader.end);
     }
-    let column = |(var, (lower, upper)): (usize, (Stated, Stated))| {
-        (
-            format!("v{var}"),
-            Column { lower: lower.double(), upper: upper.double(), is_integer: is_integer(var) },
-        )
-    };
-    import.columns = bounds.into_iter().enumerate().map(column).collect();
+    let mut import = reader.import;
+    if is_overstated && announced[1] == 0 {
+        import.warn(CUT_SHORT, reader.end);
+    }
+    for (var, (lower, upper)) in bounds.into_iter().enumerate() {
+        import.columns[var] =
+            Column { lower: lower.double(), upper: upper.double(), is_integer: is_integer(var) };
+    }
     let constraint = |(row, (body, (lower, upper)))| Constraint::new(format!("c{row}"), lower, body, upper);
     import.constraints = bodies.into_iter().zip(sides).enumerate().map(constraint).collect();
-    Ok(import.finish())
+    conditions.into_iter().zip(0..).for_each(|(condition, row)| import.require(format!("l{row}"), condition));
+    add_ordered_sets(&mut import, &set_numbers, &weights, header[0].span)?;
+    import.finish_with(objective)
+}
+
+/// Variables with the same number form a set, which allows a pair if that is negative.
+fn add_ordered_sets(
+    import: &mut Import,
+    numbers: &Map<Var, f64>,
+    weights: &Map<Var, f64>,
+    span: Span,
+) -> Result<()> {
+    let mut sets: Map<i64, Vec<(Var, f64)>> = Map::default();
+    for (var, &number) in numbers.iter().filter(|member| *member.1 != 0.0) {
+        sets.entry(number as i64).or_default().push((*var, weights.get(var).copied().unwrap_or(0.0)));
+    }
+    sets.into_iter().try_for_each(|(number, members)| {
+        import.add_ordered_set(&format!("sos{number}"), number < 0, members, span)
+    })
 }
 
 /// Drops the comment, and makes the letter that starts the line a word of its own.
@@ -127,6 +165,14 @@ impl<'a> Reader<'a> {
         (0..lines).try_for_each(|_| self.next().map(drop))
     }
 
+    fn suffix(&mut self, segment: &Line) -> Result<Map<Var, f64>> {
+        let entry = |_| {
+            let line = self.next()?;
+            Ok((line.index(0, 0, self.variables)? as Var, line.bound(1)?))
+        };
+        (0..segment.count(2)?).map(entry).collect()
+    }
+
     fn linear(&mut self, segment: &Line, terms: &mut usize) -> Result<Polynomial<Stated>> {
         let mut sum = Polynomial::default();
         for _ in 0..segment.count(2)? {
@@ -139,7 +185,7 @@ impl<'a> Reader<'a> {
 
     fn variable(&mut self, line: &Line, word: usize) -> Result<Polynomial<Stated>> {
         match self.defined.get(&line.count(word)?) {
-            Some(value) => self.expansions.add(value.bytes()).map(|()| value.clone()).at(line.span),
+            Some(value) => self.import.expansions.add(value.bytes()).map(|()| value.clone()).at(line.span),
             None => Ok(Polynomial::affine(
                 Stated::ZERO,
                 [(line.index(word, 0, self.variables)? as u32, Stated::ONE)],

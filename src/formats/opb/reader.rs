@@ -1,10 +1,11 @@
 //! OPB with products, and the liberties that solvers take with it: `max:`, `<=`, fractions and free names.
 
 use crate::diagnostic::{At, Result, SourceId, Span};
+use crate::elaborate::Compiled;
 use crate::formats::common::{Import, exact_number, lines, unsupported};
-use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense, Stated};
+use crate::ir::{Constraint, Monomial, Polynomial, Sense, Stated};
 
-pub(crate) fn read(text: &str, source: SourceId) -> Result<Model> {
+pub(crate) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let (mut import, mut statement, mut has_objective) = (Import::default(), Vec::new(), false);
     let (mut scale, mut offset) = (Stated::ONE, Stated::ZERO);
     for line in lines(text, source) {
@@ -27,8 +28,11 @@ pub(crate) fn read(text: &str, source: SourceId) -> Result<Model> {
         return Err("the last statement has no `;`, so the file may be cut short").at(span);
     }
     import.objective.add_term(Monomial::ONE, offset);
+    if scale.value().is_negative() {
+        import.sense = if import.sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
+    }
     import.objective = import.objective.scaled(scale);
-    Ok(import.finish())
+    import.finish()
 }
 
 fn is_relation(c: char) -> bool {

@@ -1,15 +1,16 @@
 //! The format of QPLIB, whose fields are known by their position. Every entry of a Q is halved.
 
 use crate::diagnostic::{At, Result, SourceId, Span};
+use crate::elaborate::Compiled;
 use crate::formats::common::{Column, Import, Line, check_declared, lines};
-use crate::ir::{Constraint, Model, Monomial, Polynomial, Sense, Stated, Var};
+use crate::ir::{Constraint, Monomial, Polynomial, Sense, Stated, Var};
 
 struct Fields<'a, Lines: Iterator<Item = Line<'a>>> {
     lines: Lines,
     end: Span,
 }
 
-pub(crate) fn read(text: &str, source: SourceId) -> Result<Model> {
+pub(crate) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let lines = lines(text, source).filter(|line| !line.text.starts_with(['!', '%', '#']));
     let mut fields = Fields { lines, end: source.span(text.len()..text.len()) };
     fields.next()?;
@@ -106,7 +107,7 @@ pub(crate) fn read(text: &str, source: SourceId) -> Result<Model> {
     if import.columns.len() < n {
         return Err("two variables have the same name").at(fields.end);
     }
-    Ok(import.finish())
+    import.finish()
 }
 
 impl<'a, Lines: Iterator<Item = Line<'a>>> Fields<'a, Lines> {

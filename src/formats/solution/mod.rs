@@ -1,57 +1,15 @@
-//! Reads solutions as pqmc, SCIP, HiGHS, CBC, Gurobi, CPLEX, qbsolv and pseudo-Boolean solvers write them.
+//! Reads solutions as pqmc, other solvers and spreadsheets write them.
+
+mod file;
+mod samples;
+mod table;
 
 use serde_json::Value;
 
-use super::common::{Line, lines};
+pub use self::file::Verdict;
+pub(crate) use self::file::{Naming, SolutionFile};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
-
-/// What a solution file says about the run that wrote it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The solution is optimal.
-    Optimal,
-    /// The model has no solution.
-    Infeasible,
-    /// The time ran out.
-    TimeLimit,
-    /// The file does not say.
-    Unknown,
-}
-
-impl Verdict {
-    fn of(status: &str) -> Self {
-        match status.to_lowercase() {
-            status if status.contains("time") => Self::TimeLimit,
-            status if status.contains("infeasible") || status.contains("unsatisfiable") => Self::Infeasible,
-            status if status.contains("optim") && !status.contains("suboptimal") => Self::Optimal,
-            _ => Self::Unknown,
-        }
-    }
-}
-
-#[derive(Debug)]
-pub(crate) struct SolutionFile {
-    pub verdict: Verdict,
-    /// The objective value that the file states.
-    pub objective: Option<f64>,
-    /// `None` if the file says that there is no solution.
-    pub values: Option<Vec<(String, f64)>>,
-    /// Whether the names are `x1`, `x2`, ... by position.
-    pub is_positional: bool,
-}
-
-impl SolutionFile {
-    fn new(status: &str, objective: Option<f64>, values: Option<Vec<(String, f64)>>) -> Self {
-        let verdict = Verdict::of(status);
-        Self {
-            verdict,
-            objective,
-            values: values.filter(|_| verdict != Verdict::Infeasible),
-            is_positional: false,
-        }
-    }
-}
+use crate::formats::common::{Line, lines};
 
 impl Line<'_> {
     fn pair(&self, name: usize, value: usize) -> Result<(String, f64)> {
@@ -73,44 +31,37 @@ impl Line<'_> {
 pub(crate) fn read(text: &str, source: SourceId) -> Result<SolutionFile> {
     let lines: Vec<Line> = lines(text, source).collect();
     let Some(first) = lines.first() else { return Err(Diagnostic::error("the solution file is empty")) };
-    let is_bits = |line: &&Line| line.text.bytes().all(|byte| byte == b'0' || byte == b'1');
+    let bits = lines.iter().rfind(|line| is_bits(line.text));
     match first.text {
         start if start.starts_with('{') => json(text),
         start if start.starts_with('<') => cplex(text),
-        "variable,value" => table(text, source),
         "Model status" => highs(&lines),
         "Columns" => highs_table(&lines),
         start if start.contains(" - objective value") => cbc(&lines),
-        _ if lines
-            .iter()
-            .any(|line| line.words[0] == "v" && line.words.get(1).is_some_and(|word| word.contains('x'))) =>
+        _ if is_of_sat_solver(&lines) => satisfiability(&lines),
+        _ if lines.len() > 1
+            && lines.iter().all(|line| line.words.len() == 1)
+            && bits.is_none_or(|bits| bits.text.len() == 1) =>
         {
-            Ok(pseudo_boolean(&lines))
+            table::read(text, source)
         }
-        _ => lines.iter().rfind(is_bits).map_or_else(|| pairs(&lines), |bits| Ok(bit_string(bits.text))),
+        _ => match bits {
+            Some(bits) => Ok(bit_string(bits.text, "")),
+            None if first.words[0].contains([',', ';']) && !first.words[0].ends_with([']', ')']) => {
+                table::read(text, source)
+            }
+            None => pairs(&lines).or_else(|error| table::read(text, source).map_err(|_| error)),
+        },
     }
 }
 
-/// pqmc's CSV, in which a name that could be a formula has a leading quote.
-fn table(text: &str, source: SourceId) -> Result<SolutionFile> {
-    let entry = |record: csv::Result<csv::StringRecord>| {
-        let record =
-            record.map_err(|cause| Diagnostic::error(format!("the solution is not valid CSV: {cause}")))?;
-        let start = record.position().map_or(0, |position| position.byte() as usize);
-        let value =
-            record.get(1).and_then(|value| value.parse().ok()).filter(|value: &f64| value.is_finite());
-        let name = record[0].strip_prefix('\'').unwrap_or(&record[0]).to_owned();
-        Ok((name, value.ok_or("expected a variable and its value").at(source.span(start..start))?))
-    };
-    let values =
-        csv::Reader::from_reader(text.as_bytes()).into_records().map(entry).collect::<Result<Vec<_>>>()?;
-    Ok(SolutionFile::new("", None, Some(values).filter(|values| !values.is_empty())))
-}
-
-/// pqmc's results, Gurobi's JSON, or a plain object from names to values.
+/// pqmc's results, Gurobi's JSON, dimod's samples, or a plain object from names to values.
 fn json(text: &str) -> Result<SolutionFile> {
     let document: Value = serde_json::from_str(text)
         .map_err(|cause| Diagnostic::error(format!("the solution is not valid JSON: {cause}")))?;
+    if document["type"] == "SampleSet" {
+        return samples::best(&document);
+    }
     let entries: Option<Vec<(Option<&str>, &Value)>> =
         match (document.get("solution"), document["Vars"].as_array()) {
             (Some(Value::Null), _) => None,
@@ -239,17 +190,47 @@ fn pairs(lines: &[Line]) -> Result<SolutionFile> {
     Ok(SolutionFile::new(status, objective, values))
 }
 
-fn pseudo_boolean(lines: &[Line]) -> SolutionFile {
-    let literals = lines.iter().filter(|line| line.words[0] == "v").flat_map(|line| &line.words[1..]);
-    let values = literals.map(|literal| {
-        (literal.trim_start_matches(['-', '~']).to_owned(), f64::from(literal.starts_with('x')))
-    });
-    let status = lines.iter().find(|line| line.words[0] == "s").map_or("", |line| line.text);
-    SolutionFile { is_positional: true, ..SolutionFile::new(status, None, Some(values.collect())) }
+/// SAT, MaxSAT and pseudo-Boolean solvers start their lines with a letter. A variable may be called `s` or `v` too.
+fn is_of_sat_solver(lines: &[Line]) -> bool {
+    let has_only_letters = lines.iter().all(|line| ["c", "o", "v"].contains(&line.words[0]));
+    lines.iter().any(|line| match line.words[..] {
+        ["s", status, ..] => status.bytes().all(|byte| byte.is_ascii_uppercase()),
+        ["v", first, ref rest @ ..] => {
+            first.contains('x')
+                || has_only_letters && (first.len() > 1 && is_bits(first) || rest.last() == Some(&"0"))
+        }
+        _ => false,
+    })
 }
 
-fn bit_string(bits: &str) -> SolutionFile {
+/// The `v` lines hold literals such as `-x3` or `-3`, or one string of bits.
+fn satisfiability(lines: &[Line]) -> Result<SolutionFile> {
+    let with = |letter: &'static str| lines.iter().filter(move |line| line.words[0] == letter);
+    let status = with("s").next_back().map_or("", |line| line.text);
+    if with("v").next().is_none() {
+        return Ok(SolutionFile::new(status, None, None));
+    }
+    if with("v").all(|line| matches!(line.words[..], [_, bits] if is_bits(bits))) {
+        return Ok(bit_string(&with("v").map(|line| line.words[1]).collect::<String>(), status));
+    }
+    let mut values = Vec::new();
+    for line in with("v") {
+        for (at, literal) in line.words.iter().enumerate().skip(1).filter(|literal| *literal.1 != "0") {
+            let name = literal.trim_start_matches(['-', '~']);
+            let number =
+                name.trim_start_matches('x').parse::<usize>().map_err(|_| line.expected("a literal", at))?;
+            values.push((format!("x{number}"), f64::from(name == *literal)));
+        }
+    }
+    Ok(SolutionFile { naming: Naming::Numbers, ..SolutionFile::new(status, None, Some(values)) })
+}
+
+fn is_bits(text: &str) -> bool {
+    text.bytes().all(|byte| byte == b'0' || byte == b'1')
+}
+
+fn bit_string(bits: &str, status: &str) -> SolutionFile {
     let values =
         bits.bytes().zip(1_usize..).map(|(bit, position)| (format!("x{position}"), f64::from(bit == b'1')));
-    SolutionFile { is_positional: true, ..SolutionFile::new("", None, Some(values.collect())) }
+    SolutionFile { naming: Naming::Numbers, ..SolutionFile::new(status, None, Some(values.collect())) }
 }

@@ -1,9 +1,14 @@
 //! dimod's binary quadratic model as JSON, schema 3.0.0. It keeps names and the constant, and always minimizes.
 
+mod binary;
+pub(super) mod coo;
+
+pub(super) use self::binary::{MAGIC, binary_as_json};
 use serde_json::{Value, json};
 
-use super::common::{exact_number, variable_names};
 use crate::diagnostic::{Diagnostic, Result, SourceId};
+use crate::elaborate::Compiled;
+use crate::formats::common::{exact_number, variable_names};
 use crate::ir::{Domain, Model, Monomial, Polynomial, Problem, Set, Stated, Var, Variable};
 
 /// The model minimizes a quadratic of 0/1 variables, without squares or constraints.
@@ -36,7 +41,7 @@ pub(crate) fn write(
     Ok(format!("{document}\n"))
 }
 
-pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
+pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let document: Value = serde_json::from_str(text)
         .map_err(|cause| Diagnostic::of_json(&cause, text, source.span(0..text.len())))?;
     let fault = |key: &str, expected: &str| {
@@ -52,8 +57,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
         _ => return Err(fault("variable_type", "BINARY or SPIN")),
     };
     let labels = document["variable_labels"].as_array().ok_or_else(|| fault("variable_labels", "a list"))?;
-    let names: Set<String> =
-        labels.iter().map(|label| label.as_str().map_or_else(|| label.to_string(), str::to_owned)).collect();
+    let names: Set<String> = labels.iter().map(name_of_label).collect();
     if names.len() < labels.len() {
         return Err(fault("variable_labels", "distinct"));
     }
@@ -84,5 +88,10 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Model> {
         );
     }
     let variables = names.into_iter().map(|name| Variable::new(name, domain)).collect();
-    Ok(Model::new(Problem { variables, objective, ..Problem::default() }, Vec::new()))
+    Ok(Model::new(Problem { variables, objective, ..Problem::default() }, Vec::new()).into())
+}
+
+/// A label may be a number or a tuple.
+pub(super) fn name_of_label(label: &Value) -> String {
+    label.as_str().map_or_else(|| label.to_string(), str::to_owned)
 }
