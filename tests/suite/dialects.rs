@@ -31,6 +31,8 @@ fn sections_of_lp_files() {
         (" i: b = 0 -> z = 1\n j: b = 1 -> y <= 2", "", 21.0),
         (" i: b = 1 <-> y <= 2", "Generals\n y", 24.0),
         (" z - y <= -3.5", "Semi-Continuous\n z", 13.0),
+        (" x + 2 y + 3 z = S1", "", 13.0),
+        (" y <= 1", "Semi Continuous\n y > 2", 17.0),
         ("", "SOS\n s: S1 :: x:1 y:2 z:3", 13.0),
         ("", "SOS\n S2:: y:3 x:2 z:1", 17.0),
         ("", "General Constraints\n y = ABS ( x )\n g: z = MIN ( x , y , 2 )", 19.0),

@@ -24,6 +24,7 @@ fn names_decide_in_silence() {
         (SQUARE, "b,a,c\n1,1,1\n1,2,3\n2,1,7\n2,2,4\n"),
         (SQUARE, "C,B,note,A\n1,1,x,1\n3,1,y,2\n7,2,z,1\n4,2,,2\n"),
         (SQUARE, ",to,from,c\n0,1,1,1\n1,1,2,3\n2,2,1,7\n3,2,2,4\n"),
+        (SQUARE, "i,j,c\n1,1,1\n1,2,7\n2,1,3\n2,2,4\n"),
         (PAIRS, "b,a\n9,1\n1,7\n"),
         (PAIRS, ",b,a\n0,9,1\n1,1,7\n"),
         (VECTOR, ",c\n0,5\n1,7\n"),
@@ -44,6 +45,7 @@ fn names_decide_in_silence() {
 fn a_guess_is_reported_and_a_misfit_refused() {
     let cases = [
         (SQUARE, "p,q,c\n1,1,1\n1,2,7\n2,1,3\n2,2,4\n", 7.0, "does not name the indices"),
+        (VECTOR, ",c\n1,5\n0,7\n", 7.0, "in the order of the rows"),
         (VECTOR, "item,value\n1,5\n2,7\n", 7.0, "no column `c`"),
         (VECTOR, "t,c\n0.5,5\n1.5,7\n", 7.0, "in the order of the rows"),
         (VECTOR, "c\n1,50\n2,75\n", 75.0, "decimal comma"),

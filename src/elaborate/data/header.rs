@@ -12,9 +12,12 @@ use crate::ir::composed;
 const MOST_SKIPPED: usize = 4;
 /// What the two parts of a pair are often called.
 const ENDS: [&[&str]; 2] = [
-    &["from", "source", "src", "origin", "tail", "row", "i", "u", "node1"],
-    &["to", "target", "dst", "dest", "destination", "head", "column", "col", "j", "v", "node2"],
+    &["from", "source", "src", "origin", "tail", "row", "node1"],
+    &["to", "target", "dst", "dest", "destination", "head", "column", "col", "node2"],
 ];
+
+/// These say no more than that the parts are in their usual order.
+const USUAL_PAIRS: [[&str; 2]; 2] = [["i", "j"], ["u", "v"]];
 
 /// What the model calls one part of a key.
 #[derive(Clone, Debug, Default)]
@@ -183,7 +186,10 @@ impl<'a> Headed<'a> {
         };
         let by_position = |columns: Vec<usize>| {
             let unnamed = Vec::from_iter((0..found.len()).filter(|&part| found[part].is_none()));
-            let rival = unnamed.first_chunk().map(|&[a, b]| {
+            let is_usual = USUAL_PAIRS
+                .iter()
+                .any(|pair| columns.iter().map(|&at| folded(&self.names[at].text)).eq(*pair));
+            let rival = unnamed.first_chunk().filter(|_| !is_usual).map(|&[a, b]| {
                 let mut exchanged = columns.clone();
                 exchanged.swap(a, b);
                 keyed(&exchanged)
@@ -208,7 +214,9 @@ impl<'a> Headed<'a> {
         {
             let records =
                 self.body.iter().enumerate().map(|(at, row)| Record::At(at, cell(row, value))).collect();
-            let in_order = (!free.is_empty()).then(|| {
+            let is_shuffled = self.has_row_numbers()
+                && !self.body.is_sorted_by_key(|row| row[0].text.parse::<usize>().ok());
+            let in_order = (is_shuffled || !free.is_empty()).then(|| {
                 self.warning(format!("no column holds the indices of `{name}`, so its values are taken in the order of the rows"))
                     .note(format!("`read(FILE, {:?})` says so", self.names[value].text))
             });

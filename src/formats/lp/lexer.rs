@@ -48,7 +48,7 @@ const SECTIONS: [(&[&str], Section); 12] = [
     (&["general constraints", "general constraint", "gencons"], Section::GeneralConstraints),
     (&["binaries", "binary", "bin"], Section::Binaries),
     (&["generals", "general", "gen", "integers", "integer"], Section::Generals),
-    (&["semi-continuous", "semis", "semi"], Section::SemiContinuous),
+    (&["semi-continuous", "semi continuous", "semis", "semi"], Section::SemiContinuous),
     (&["sos"], Section::OrderedSets),
     (&["sos1", "sos2"], Section::Unsupported("SOS constraints in the form of lp_solve")),
     (&["pwlobj", "pwl"], Section::Unsupported("piecewise-linear functions")),

@@ -83,7 +83,7 @@ impl<'a> Reader<'a> {
                     Section::OrderedSets => self.ordered_set()?,
                     Section::Bounds => self.bound()?,
                     Section::Binaries => binaries.push(self.variable()?),
-                    Section::SemiContinuous => semi_continuous.push((self.span, self.variable()?)),
+                    Section::SemiContinuous => semi_continuous.push((self.span, self.semi_continuous()?)),
                     _ => self.variable().map(|var| self.import.columns[var as usize].is_integer = true)?,
                 }
             }
@@ -127,10 +127,16 @@ impl<'a> Reader<'a> {
 
     pub fn constraint(&mut self, name: String) -> Result<()> {
         let start = self.span;
-        let row = self.row(name)?;
+        let (sides, terms) = self.row_start()?;
+        if self.ordered_set_as_row(&name, &terms, start)? {
+            return Ok(());
+        }
+        let row = self.row_end(name, sides, terms)?;
         match self.indicator(&row, start)? {
             Some(indicator) => {
-                self.row(row.name).and_then(|row| self.import.add_indicated(indicator, &row))?
+                let (sides, terms) = self.row_start()?;
+                self.row_end(row.name, sides, terms)
+                    .and_then(|row| self.import.add_indicated(indicator, &row))?;
             }
             None => self.import.constraints.push(row),
         }
@@ -141,10 +147,14 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn row(&mut self, name: String) -> Result<Constraint<Stated>> {
+    fn row_start(&mut self) -> Result<(Sides, Terms)> {
         let mut sides = Sides::default();
         self.left_side(&mut sides)?;
-        let body = self.sum(false)?.into_iter().collect();
+        Ok((sides, self.sum(false)?))
+    }
+
+    fn row_end(&mut self, name: String, mut sides: Sides, terms: Terms) -> Result<Constraint<Stated>> {
+        let body = terms.into_iter().collect();
         self.right_side(&mut sides)?;
         let [lower, upper] = sides;
         Ok(Constraint::new(

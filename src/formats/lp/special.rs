@@ -1,10 +1,10 @@
 //! Indicators, special ordered sets and Gurobi's general constraints in LP files.
 
 use super::lexer::{Lexer, Relation, Token};
-use super::reader::Reader;
+use super::reader::{Reader, Terms};
 use crate::diagnostic::{At, Result, Span};
 use crate::formats::common::{Indicator, Node};
-use crate::ir::{Constraint, Formula, Stated, constant, variable};
+use crate::ir::{Constraint, Formula, Stated, Var, constant, variable};
 
 impl<'a> Reader<'a> {
     /// Takes the arrow, if `condition` is followed by one.
@@ -41,6 +41,30 @@ impl<'a> Reader<'a> {
             members.push((self.import.column(member), self.side()?.double()));
         }
         self.import.add_ordered_set(&name, kind.ends_with('2'), members, span)
+    }
+
+    /// Xpress writes a set as `x + 2 y = S1`. Takes the end of that, if it is what comes.
+    pub fn ordered_set_as_row(&mut self, name: &str, terms: &Terms, span: Span) -> Result<bool> {
+        if self.token != Token::Relation(Relation::Equal) {
+            return Ok(false);
+        }
+        let Token::Name(kind @ ("S1" | "S2")) = self.ahead(1) else { return Ok(false) };
+        (0..2).for_each(|_| self.advance());
+        let members = terms
+            .iter()
+            .map(|(monomial, weight)| (monomial.degree() == 1).then(|| (monomial[0], weight.double())));
+        let members = members.collect::<Option<_>>().ok_or("the members of a set are variables").at(span)?;
+        self.import.add_ordered_set(name, kind == "S2", members, span).map(|()| true)
+    }
+
+    /// Xpress gives the lower bound here, as `s >= 2`.
+    pub fn semi_continuous(&mut self) -> Result<Var> {
+        let var = self.variable()?;
+        if self.token == Token::Relation(Relation::AtLeast) {
+            self.advance();
+            self.import.columns[var as usize].lower = self.side()?.double();
+        }
+        Ok(var)
     }
 
     /// `y = MAX ( x , z , 2 )` and its like, or an indicator.
