@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
 use pqmc::{
-    Convexification, Diagnostic, Format, Model, Outcome, Proof, ReformulateOptions, Result, Sense, Severity,
-    SolveOptions, Status, Verdict,
+    Convexification, Diagnostic, Export, Format, Model, Outcome, Proof, ReformulateOptions, Result, Sense,
+    Severity, SolveOptions, Status, Verdict,
 };
 use wait_timeout::ChildExt;
 
@@ -50,7 +50,7 @@ impl Solver {
     fn invocation(
         self,
         model: &str,
-        needs_global_target: bool,
+        may_be_nonconvex: bool,
         seconds: Option<f64>,
         options: &SolveOptions,
     ) -> (Vec<String>, Option<String>) {
@@ -110,7 +110,7 @@ impl Solver {
                 );
                 commands.extend(is_convexified(options).then(|| "set preprocessing qtolin 0".to_owned()));
                 // Without this, CPLEX refuses a quadratic objective of reals that is not convex.
-                commands.extend(needs_global_target.then(|| "set optimalitytarget 3".to_owned()));
+                commands.extend(may_be_nonconvex.then(|| "set optimalitytarget 3".to_owned()));
                 commands.extend(["optimize".to_owned(), format!("write {SOLUTION}"), "quit".to_owned()]);
                 (commands, None)
             }
@@ -146,7 +146,7 @@ pub fn solve(
         .map_err(|cause| Diagnostic::error(format!("cannot make a temporary directory: {cause}")))?;
     let remaining = options.time_limit.map(|limit| limit.saturating_sub(start.elapsed()));
     let ended_by_itself =
-        run(solver, directory.path(), &format!("model.{format}"), &export.text, remaining, options)?;
+        run(solver, directory.path(), &format!("model.{format}"), &export, remaining, options)?;
     let read = |name: &str| {
         std::fs::read(directory.path().join(name)).map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
     };
@@ -222,19 +222,17 @@ fn run(
     solver: Solver,
     directory: &Path,
     name: &str,
-    model: &str,
+    export: &Export,
     limit: Option<Duration>,
     options: &SolveOptions,
 ) -> Result<bool> {
     let program = solver.program();
     let trouble = |cause: std::io::Error| Diagnostic::error(format!("cannot run {program}: {cause}"));
-    let (arguments, settings) = solver.invocation(
-        name,
-        model.contains("] / 2") && model.contains("--convexify none"),
-        limit.map(|limit| limit.as_secs_f64().clamp(0.01, 1e9)),
-        options,
-    );
-    std::fs::write(directory.join(name), model).map_err(trouble)?;
+    let has_quadratic_objective = export.text.contains("] / 2");
+    let may_be_nonconvex = has_quadratic_objective && export.flags.contains("--convexify none");
+    let seconds = limit.map(|limit| limit.as_secs_f64().clamp(0.01, 1e9));
+    let (arguments, settings) = solver.invocation(name, may_be_nonconvex, seconds, options);
+    std::fs::write(directory.join(name), &export.text).map_err(trouble)?;
     settings.map_or(Ok(()), |text| std::fs::write(directory.join("options.txt"), text)).map_err(trouble)?;
     let log = File::create(directory.join(LOG)).map_err(trouble)?;
 

@@ -7,6 +7,8 @@ use crate::limits::{MAX_COEFFICIENT, MONOMIALS, STEPS};
 
 /// A sum is measured against the limit this many times on its way there, since that takes a pass over it.
 const MEASUREMENTS: usize = 32;
+/// Terms are added so many at a time, so that their cache misses overlap.
+const BATCH_TERMS: usize = 1 << 10;
 /// The table of a polynomial this long fits the cache.
 const CACHED_TERMS: usize = 1 << 16;
 /// A term with its share of the hash table.
@@ -134,7 +136,7 @@ impl<C: Coefficient> Polynomial<C> {
     pub fn shifted(&self, is_shifted: impl Fn(Var) -> bool, a: C, b: C) -> Result<Self, String> {
         // For each number of shifted factors, and each number of them that stay, the product of the a and the b.
         let mut factors = vec![vec![C::from(1)]];
-        let mut result = Self::with_capacity(self.len());
+        let (mut result, mut batch) = (Self::with_capacity(self.len()), Vec::new());
         for (monomial, coefficient) in self.terms() {
             let (kept, split) = (monomial.filter(|var| !is_shifted(var)), monomial.filter(&is_shifted));
             while factors.len() <= split.degree() {
@@ -144,12 +146,15 @@ impl<C: Coefficient> Polynomial<C> {
                 factors
                     .push(last.iter().map(|factor| factor.clone() * a.clone()).chain([all_stay]).collect());
             }
-            result.absorb(split.divisors().map(|divisor| {
+            batch.extend(split.divisors().map(|divisor| {
                 let coefficient = coefficient.clone() * factors[split.degree()][divisor.degree()].clone();
                 (if kept.is_empty() { divisor } else { divisor.union(&kept) }, coefficient)
-            }))?;
+            }));
+            if batch.len() >= BATCH_TERMS {
+                result.absorb(batch.drain(..))?;
+            }
         }
-        Ok(result)
+        result.absorb(batch).map(|()| result)
     }
 
     /// Replaces each variable by its image. Products are reduced by `square` as in [`Monomial::times`].

@@ -87,10 +87,13 @@ impl Symmetry {
 fn parity_equations(model: &Problem<Exact>, in_signs: impl FnOnce() -> Option<Polynomial>) -> Vec<Monomial> {
     let mut equations = Vec::new();
     let given = (model.objective.degree() <= LONGEST_EXPANDED).then(in_signs).flatten();
-    let objective =
-        given.unwrap_or_else(|| in_signs_where_short(&model.objective, &mut equations).in_doubles());
-    equations
-        .extend(objective.into_iter().map(|(monomial, _)| monomial).filter(|monomial| !monomial.is_empty()));
+    let monomials: Vec<Monomial> = match given {
+        Some(objective) => objective.into_iter().map(|term| term.0).collect(),
+        None => {
+            in_signs_where_short(&model.objective, &mut equations).into_iter().map(|term| term.0).collect()
+        }
+    };
+    equations.extend(monomials.into_iter().filter(|monomial| !monomial.is_empty()));
     for constraint in &model.constraints {
         let body = in_signs_where_short(&constraint.body, &mut equations);
         // Sides that mirror each other also allow a symmetry that negates every term, as in Σ s = 0.
@@ -106,11 +109,14 @@ fn parity_equations(model: &Problem<Exact>, in_signs: impl FnOnce() -> Option<Po
 /// Writes in signs what can be, and adds equations that keep the variables of the rest unflipped.
 fn in_signs_where_short(polynomial: &Polynomial<Exact>, equations: &mut Vec<Monomial>) -> Polynomial<Exact> {
     let mut pin = |monomial: &Monomial| equations.extend(monomial.iter().map(|&var| Monomial::of(var)));
-    let (short, long): (Vec<_>, Vec<_>) =
-        polynomial.terms().partition(|(m, _)| m.degree() <= LONGEST_EXPANDED);
-    long.iter().for_each(|(monomial, _)| pin(monomial));
-    let short: Polynomial<Exact> =
-        short.into_iter().map(|(monomial, coefficient)| (monomial.clone(), coefficient)).collect();
+    let is_long = |monomial: &Monomial| monomial.degree() > LONGEST_EXPANDED;
+    polynomial.monomials().filter(|monomial| is_long(monomial)).for_each(&mut pin);
+    let rest = (polynomial.degree() > LONGEST_EXPANDED).then(|| {
+        Polynomial::from_iter(
+            polynomial.terms().filter(|term| !is_long(term.0)).map(|(monomial, c)| (monomial.clone(), c)),
+        )
+    });
+    let short = rest.as_ref().unwrap_or(polynomial);
     short.in_signs().unwrap_or_else(|_| {
         short.monomials().for_each(pin);
         Polynomial::default()
