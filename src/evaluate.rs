@@ -134,7 +134,8 @@ fn by_own_numbers(
     let number = |name: &str| name.strip_prefix('x')?.parse::<usize>().ok();
     let first = match model.origin {
         Origin::Nodes if entries.len() != by_name.len() => 0,
-        Origin::Literals if by_name.keys().all(|name| number(name).is_some() || name.starts_with('z')) => 1,
+        Origin::Literals if by_name.keys().all(|name| number(name).is_some()) => 1,
+        Origin::Clauses => 1,
         _ => return None,
     };
     let mut values = vec![0.0; by_name.len()];
@@ -146,7 +147,7 @@ fn by_own_numbers(
     let point = Vec::from_iter(values.iter().copied().map(Stated::of_double));
     for row in &model.stated.constraints {
         let excuse =
-            row.body.occurrences().find(|&var| model.variables()[var as usize].name.starts_with('z'));
+            row.body.occurrences().find(|&var| number(&model.variables()[var as usize].name).is_none());
         if let Some(var) = excuse.filter(|_| value_of(&row.body, &point).value() < row.lower.value()) {
             values[var as usize] = 1.0;
         }

@@ -29,6 +29,8 @@ pub struct Export {
     pub notes: Vec<String>,
     /// Whether the file's optimum is only a bound on the model's.
     pub is_relaxation: bool,
+    /// The degree of the file's objective.
+    pub objective_degree: usize,
 }
 
 /// Reformulates a model and writes it. If no phase is chosen, the reformulation is one that suits the format.
@@ -68,6 +70,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }
     let mut comments = vec![format!("Written by pqmc {} with {plan}.", env!("CARGO_PKG_VERSION"))];
+    let mut objective_degree = 1;
     let text = if format == Format::Sdpa {
         comments.push("This is the semidefinite relaxation: its value is a bound on the optimum.".to_owned());
         sdpa::write(
@@ -81,6 +84,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             Sense::Minimize
         });
         check_model(&exported, format)?;
+        objective_degree = exported.objective.degree();
         notes.extend(reformulation.constraint_weight().map(|weight| {
             format!("The constraints are penalties of weight {}. If there is no feasible point, the minimum breaks one.", Number(weight))
         }));
@@ -102,6 +106,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         flags: plan.to_string(),
         notes,
         is_relaxation: is_relaxation || format == Format::Sdpa,
+        objective_degree,
     })
 }
 

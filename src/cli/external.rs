@@ -228,8 +228,7 @@ fn run(
 ) -> Result<bool> {
     let program = solver.program();
     let trouble = |cause: std::io::Error| Diagnostic::error(format!("cannot run {program}: {cause}"));
-    let has_quadratic_objective = export.text.contains("] / 2");
-    let may_be_nonconvex = has_quadratic_objective && export.flags.contains("--convexify none");
+    let may_be_nonconvex = export.objective_degree > 1 && export.flags.contains("--convexify none");
     let seconds = limit.map(|limit| limit.as_secs_f64().clamp(0.01, 1e9));
     let (arguments, settings) = solver.invocation(name, may_be_nonconvex, seconds, options);
     std::fs::write(directory.join(name), &export.text).map_err(trouble)?;

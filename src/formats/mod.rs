@@ -116,7 +116,8 @@ pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &In
     let mut compiled = reader(sources.text(source), source)?;
     compiled.model.origin = match format {
         Format::Qubo => Origin::Nodes,
-        Format::Opb | Format::Wcnf => Origin::Literals,
+        Format::Opb => Origin::Literals,
+        Format::Wcnf => Origin::Clauses,
         _ => Origin::Named,
     };
     Ok(compiled)

@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use calamine::{DataRef, Reader, Xlsx};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::composed;
+use crate::ir::folded;
 use crate::limits::WORKBOOK_BYTES;
 
 fn damaged(cause: impl Display) -> Diagnostic {
@@ -21,7 +21,7 @@ fn check_size(bytes: usize) -> Result<()> {
 pub(super) fn sheet_as_csv(bytes: &[u8], sheet: Option<&str>) -> Result<String> {
     check_unpacked_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    let (names, folded) = (workbook.sheet_names(), |name: &str| composed(name).to_lowercase());
+    let names = workbook.sheet_names();
     let name = names.iter().find(|name| sheet.is_none_or(|sheet| folded(sheet) == folded(name))).ok_or_else(
         || Diagnostic::error(format!("it has no sheet {:?}, only {names:?}", sheet.unwrap_or_default())),
     )?;

@@ -15,6 +15,7 @@ mod polynomial;
 mod problem;
 mod solution;
 mod stated;
+mod terms;
 mod variable;
 
 pub(crate) use coefficient::Coefficient;
@@ -36,8 +37,9 @@ pub(crate) use problem::{Problem, exact_point};
 pub use problem::{Sense, Size};
 pub use solution::Solution;
 pub(crate) use stated::Stated;
-pub(crate) use variable::composed;
+pub(crate) use terms::Terms;
 pub use variable::{Domain, Variable};
+pub(crate) use variable::{composed, folded};
 
 /// Hash tables that iterate in insertion order, so that all output is deterministic.
 pub(crate) type Map<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;

@@ -32,6 +32,8 @@ pub(crate) enum Origin {
     Nodes,
     /// Such a file, in which `xk` is the literal k, counted from 1.
     Literals,
+    /// The same, and each other variable is the reader's own: it excuses a soft clause.
+    Clauses,
 }
 
 /// A polynomial optimization problem. Its numbers are kept exactly: 0.1 is one tenth.

@@ -1,8 +1,7 @@
 //! Sparse polynomials.
 
-use indexmap::map::Entry;
-
-use super::{Coefficient, CompensatedSum, Exact, Map, Monomial, Var};
+use super::terms::Terms;
+use super::{Coefficient, CompensatedSum, Exact, Monomial, Var};
 use crate::limits::{MAX_COEFFICIENT, MONOMIALS, STEPS};
 
 /// A sum is measured against the limit this many times on its way there, since that takes a pass over it.
@@ -18,11 +17,18 @@ const MOST_STEP_BITS: usize = 512;
 
 /// A sum of monomials with non-zero coefficients. The constant is the term of [`Monomial::ONE`].
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Polynomial<C = f64>(Map<Monomial, C>);
+pub(crate) struct Polynomial<C = f64>(Terms<C>);
 
 impl<C: Coefficient> Polynomial<C> {
     pub fn term(monomial: Monomial, coefficient: C) -> Self {
         Self::from_iter([(monomial, coefficient)])
+    }
+
+    /// Faster than `collect`, for terms of which no two have the same monomial.
+    pub fn of_distinct(terms: impl IntoIterator<Item = (Monomial, C)>) -> Self {
+        let mut list = Vec::from_iter(terms);
+        list.retain(|(_, coefficient)| !coefficient.is_zero());
+        Self(Terms::of_distinct(list))
     }
 
     /// `constant` plus a weighted sum of variables.
@@ -36,14 +42,11 @@ impl<C: Coefficient> Polynomial<C> {
         if coefficient.is_zero() {
             return;
         }
-        match self.0.entry(monomial) {
-            Entry::Occupied(mut entry) => {
-                *entry.get_mut() += coefficient;
-                if entry.get().is_zero() {
-                    entry.swap_remove();
-                }
-            }
-            Entry::Vacant(entry) => _ = entry.insert(coefficient),
+        let Some(position) = self.0.position(&monomial) else { return self.0.push(monomial, coefficient) };
+        let sum = self.0.coefficient_mut(position);
+        *sum += coefficient;
+        if sum.is_zero() {
+            self.0.swap_remove(position);
         }
     }
 
@@ -55,19 +58,13 @@ impl<C: Coefficient> Polynomial<C> {
         self.map_coefficients(|coefficient| coefficient * factor.clone())
     }
 
-    pub fn map_coefficients(mut self, map: impl Fn(C) -> C) -> Self {
-        self.0.retain(|_, coefficient| {
-            *coefficient = map(std::mem::take(coefficient));
-            !coefficient.is_zero()
-        });
-        self
+    pub fn map_coefficients(self, map: impl Fn(C) -> C) -> Self {
+        Self::of_distinct(self.into_iter().map(|(monomial, coefficient)| (monomial, map(coefficient))))
     }
 
     /// The same terms in another kind of number.
     pub fn converted<D: Coefficient>(&self, convert: impl Fn(&C) -> D) -> Polynomial<D> {
-        let mut converted = Polynomial::with_capacity(self.len());
-        converted.extend(self.0.iter().map(|(monomial, c)| (monomial.clone(), convert(c))));
-        converted
+        Polynomial::of_distinct(self.0.list().iter().map(|(monomial, c)| (monomial.clone(), convert(c))))
     }
 
     pub fn in_doubles(&self) -> Polynomial {
@@ -96,7 +93,7 @@ impl<C: Coefficient> Polynomial<C> {
         for (at, (left, a)) in self.terms().enumerate() {
             product.add_term(left.times(left, &square).within_degree_limit()?, a.clone() * a.clone());
             let twice = a.clone() + a;
-            for (right, b) in &self.0[at + 1..] {
+            for (right, b) in &self.0.list()[at + 1..] {
                 product
                     .add_term(left.times(right, &square).within_degree_limit()?, twice.clone() * b.clone());
             }
@@ -129,7 +126,9 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     fn with_capacity(terms: usize) -> Self {
-        Self(Map::with_capacity_and_hasher(terms, Default::default()))
+        let mut polynomial = Self::default();
+        polynomial.0.reserve(terms);
+        polynomial
     }
 
     /// Replaces each variable v for which `is_shifted` holds by a + b·v. Those must have no powers.
@@ -191,6 +190,7 @@ impl<C: Coefficient> Polynomial<C> {
         }
         let alive = self
             .0
+            .list()
             .iter()
             .filter(|(monomial, _)| monomial.iter().all(|&var| values[var as usize] != Some(false)));
         let mut rest = Self::with_capacity(self.len());
@@ -200,14 +200,15 @@ impl<C: Coefficient> Polynomial<C> {
         rest
     }
 
+    /// No two of its variables may get the same name.
     pub fn renamed(&self, name: impl Fn(Var) -> Var) -> Self {
-        self.terms()
-            .map(|(monomial, coefficient)| (monomial.iter().map(|&v| name(v)).collect(), coefficient))
-            .collect()
+        Self::of_distinct(
+            self.terms().map(|(monomial, c)| (monomial.iter().map(|&var| name(var)).collect(), c)),
+        )
     }
 
     pub fn terms(&self) -> impl Iterator<Item = (&Monomial, C)> + Clone {
-        self.0.iter().map(|(monomial, coefficient)| (monomial, coefficient.clone()))
+        self.0.list().iter().map(|(monomial, coefficient)| (monomial, coefficient.clone()))
     }
 
     pub fn variable_terms(&self) -> impl Iterator<Item = (&Monomial, C)> + Clone {
@@ -222,15 +223,15 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     pub fn monomials(&self) -> impl Iterator<Item = &Monomial> + Clone {
-        self.0.keys()
+        self.0.list().iter().map(|term| &term.0)
     }
 
     pub fn coefficients(&self) -> impl Iterator<Item = &C> + Clone {
-        self.0.values()
+        self.0.list().iter().map(|term| &term.1)
     }
 
     pub fn variable_coefficients(&self) -> impl Iterator<Item = &C> + Clone {
-        self.0.iter().filter(|(monomial, _)| !monomial.is_empty()).map(|(_, coefficient)| coefficient)
+        self.0.list().iter().filter(|(monomial, _)| !monomial.is_empty()).map(|(_, coefficient)| coefficient)
     }
 
     /// The variables of all terms, with repeats.
@@ -239,11 +240,11 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.0.list().len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.0.list().is_empty()
     }
 
     pub fn degree(&self) -> usize {
@@ -251,7 +252,7 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     pub fn coefficient(&self, monomial: &Monomial) -> C {
-        self.0.get(monomial).cloned().unwrap_or_default()
+        self.0.position(monomial).map(|at| self.0.list()[at].1.clone()).unwrap_or_default()
     }
 
     pub fn constant(&self) -> C {
@@ -259,7 +260,7 @@ impl<C: Coefficient> Polynomial<C> {
     }
 
     pub fn take_constant(&mut self) -> C {
-        self.0.swap_remove(&Monomial::ONE).unwrap_or_default()
+        self.0.position(&Monomial::ONE).map(|at| self.0.swap_remove(at)).unwrap_or_default()
     }
 
     /// About the sum of the absolute coefficients, the constant apart.
@@ -398,9 +399,9 @@ impl<C: Coefficient> FromIterator<(Monomial, C)> for Polynomial<C> {
 
 impl<C> IntoIterator for Polynomial<C> {
     type Item = (Monomial, C);
-    type IntoIter = indexmap::map::IntoIter<Monomial, C>;
+    type IntoIter = std::vec::IntoIter<(Monomial, C)>;
 
     fn into_iter(self) -> Self::IntoIter {
-        self.0.into_iter()
+        self.0.into_list().into_iter()
     }
 }

@@ -68,3 +68,8 @@ impl Variable {
 pub(crate) fn composed(name: &str) -> Cow<'_, str> {
     if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }
+
+/// The same where the letter case does not count.
+pub(crate) fn folded(name: &str) -> String {
+    composed(name).to_lowercase()
+}

@@ -13,8 +13,13 @@ use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
-    let source = lower_logic(source, trace)?;
-    let (mut model, mut way_back) = minimization(&source, trace)?;
+    bounded_in_bits(minimization(&lower_logic(source, trace)?, trace)?, trace)
+}
+
+fn bounded_in_bits(
+    (mut model, mut way_back): (Problem<Exact>, WayBack),
+    trace: &mut Trace,
+) -> Result<(Problem<Exact>, WayBack)> {
     if !model.is_all_binary() {
         model = confine(model, Infinity::Refused)?;
     }
@@ -31,7 +36,11 @@ pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exac
 pub(crate) fn prepare_for_solutions(source: &Model) -> Result<(Problem<Exact>, WayBack)> {
     let trace = &mut Trace::default();
     let (model, way_back) = minimization(&lower_logic(source, trace)?, trace)?;
-    if integers::count(&model) > 0 { prepare(source, trace) } else { Ok((model, way_back)) }
+    if integers::count(&model) > 0 {
+        bounded_in_bits((model, way_back), trace)
+    } else {
+        Ok((model, way_back))
+    }
 }
 
 /// For a solve: the integers stay, and bounds are as tight and as near to zero as they can be made. `reduces` allows

@@ -153,7 +153,7 @@ fn phrase(rule: Rule) -> &'static str {
         | if_block => "a statement",
         kw_param | kw_set | kw_var | kw_let | kw_minimize | kw_maximize => "a statement",
         kw_constraint | kw_assert | kw_output | kw_for => "a statement",
-        kw_xor | implies | iff | kw_by | kw_union | kw_inter | kw_minus => "an operator",
+        plain_terms | kw_xor | implies | iff | kw_by | kw_union | kw_inter | kw_minus => "an operator",
         kw_string => "`string`",
         kw_default => "`default`",
         times | slash | caret | dots | comparison | not_in | kw_div | kw_mod | kw_and | kw_or => {

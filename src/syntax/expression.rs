@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use pest::iterators::{Pair, Pairs};
 
+use super::pieces::is_letter;
 use super::tree::{Aggregate, Comparison, Expr, ExprKind, Operator};
 use super::{Builder, Rule, child, errors, parse, required};
 use crate::diagnostic::{At, Result};
@@ -64,12 +65,14 @@ impl Builder<'_> {
                 Precedence::Implies => Precedence::Iff,
                 _ => level,
             };
-            let (mut links, mut span) = (Vec::new(), left.span);
+            let mut links = Vec::new();
             while let Some(operator) = run.next_if(|pair| infix(pair).1 == level) {
-                let operand = self.tighter_than(operand_floor, run)?;
-                span = span.to(operand.span);
-                links.push((infix(&operator).0, operand));
+                match operator.as_rule() {
+                    Rule::plain_terms => self.plain_terms(&operator, &mut links)?,
+                    _ => links.push((infix(&operator).0, self.tighter_than(operand_floor, run)?)),
+                }
             }
+            let span = left.span.to(required(links.last()).1.span);
             links.shrink_to_fit();
             left = Expr { kind: ExprKind::Chain(Box::new(left), links), span };
         }
@@ -213,9 +216,10 @@ fn reach_of_indices(quantifier: &Pair<Rule>, run: &Run) -> Precedence {
             let rebound = indices(&pair);
             free.retain(|name| !rebound.contains(name));
             let is_free = |part: Pair<Rule>| {
-                part.as_rule() == Rule::name && free.iter().any(|name| name == part.as_str())
+                matches!(part.as_rule(), Rule::name | Rule::plain_terms)
+                    && part.as_str().split(|c| !is_letter(c)).any(|word| free.iter().any(|name| name == word))
             };
-            reach = if pair.into_inner().flatten().any(is_free) { loosest } else { reach };
+            reach = if Pairs::single(pair).flatten().any(is_free) { loosest } else { reach };
         }
         if free.is_empty() {
             break;
@@ -228,7 +232,7 @@ pub(super) fn unquoted(string: &Pair<Rule>) -> Rc<str> {
     string.as_str().trim_matches('"').into()
 }
 
-fn number(text: &str) -> std::result::Result<ExprKind, &'static str> {
+pub(super) fn number(text: &str) -> std::result::Result<ExprKind, &'static str> {
     if text.bytes().all(|byte| byte.is_ascii_digit()) {
         return text.parse().map(ExprKind::Int).map_err(|_| "this integer does not fit in 64 bits");
     }
@@ -267,7 +271,7 @@ fn infix(pair: &Pair<Rule>) -> (Operator, Precedence) {
         Rule::dots => (Operator::Range, Precedence::Range),
         Rule::kw_by => (Operator::By, Precedence::Range),
 
-        Rule::plus => (Operator::Add, Precedence::Sum),
+        Rule::plus | Rule::plain_terms => (Operator::Add, Precedence::Sum),
         Rule::minus => (Operator::Subtract, Precedence::Sum),
         Rule::times => (Operator::Multiply, Precedence::Product),
         Rule::slash => (Operator::Divide, Precedence::Product),

@@ -7,6 +7,7 @@ mod expression;
 mod grammar;
 mod habits;
 mod pieces;
+mod plain_terms;
 mod statement;
 pub(crate) mod tree;
 

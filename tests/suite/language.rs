@@ -212,3 +212,27 @@ fn read_takes_named_columns_and_graphs() {
         assert!(value(text).unwrap_err().contains(cause), "{text}");
     }
 }
+
+#[test]
+fn spelt_out_terms_mean_the_same_as_with_brackets() {
+    let factors =
+        ["2", "1.5e-1", "3.", ".5E+1", "x[1]", "x[ 2]", "y[1,2]", "y[2, 1]", "by", "e", "x[1+1]", "e^2"];
+    let declarations = "var x[1..2]: binary; var y[1..2, 1..2]: sign; var by: int in 0..3; param e: int = 2;";
+    for seed in 0..200 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (mut plain, mut bracketed) = ("x[1]".to_owned(), "x[1]".to_owned());
+        for _ in 0..8 {
+            let operator = random.choice(["+", " - ", "\n+ ", "*", " * ", "-", " # note\n+"]).unwrap();
+            let factor = random.choice(factors).unwrap();
+            plain += &format!("{operator}{factor}");
+            bracketed += &format!("{operator}({factor})");
+        }
+        let [plain, bracketed] =
+            [plain, bracketed].map(|sum| model(&format!("{declarations} minimize {sum};")));
+        assert_eq!(plain, bracketed);
+    }
+    let reaching = "var x: binary; minimize x; constraint forall(i in 1..2) x == 1 or 0 + i + 0 == 1;";
+    assert_eq!(model(reaching).evaluate(&[0.0]), None);
+    let error = try_read(Format::Pqm, "var x[1..2]: binary; minimize 1 + 2*x[3] + 4;", &Inputs::default());
+    assert!(error.as_ref().unwrap_err().contains(":1:37"), "{error:?}");
+}

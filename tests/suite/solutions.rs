@@ -2,7 +2,7 @@
 
 use pqmc::{Evaluation, Format, Sources, Verdict};
 
-use crate::common::model;
+use crate::common::{Sandbox, model};
 
 const MODEL: &str =
     "var s[1..2]: sign; var t: sign; var b: binary; maximize 8 * s[1] + 4 * s[2] + 2 * t + b;";
@@ -111,4 +111,13 @@ fn faults_in_solution_files() {
         "Model status\nOptimal\n# Columns 4\nb 1\n",
     ];
     insta::assert_snapshot!(texts.map(|text| evaluate(text, None).unwrap_err()).concat());
+}
+
+#[test]
+fn a_variable_of_the_file_is_never_taken_for_one_of_the_reader() {
+    let sandbox = Sandbox::with(&[
+        ("m.opb", "min: +1 x1 +5 z;\n+1 x1 +1 z >= 1;\n"),
+        ("m.sol", "s SATISFIABLE\nv -x1\n"),
+    ]);
+    assert_eq!(sandbox.json("eval m.opb m.sol")["feasible"], false);
 }

@@ -45,6 +45,11 @@ impl Cell {
         }
     }
 
+    /// Where the cell is among the members of `set`.
+    pub fn position_in(&self, set: &Set) -> Option<usize> {
+        position(std::slice::from_ref(self), set)
+    }
+
     pub fn value(&self, kind: ParamKind) -> Result<Value> {
         if kind == ParamKind::Text {
             return Ok(Value::Text(Rc::clone(&self.text)));
@@ -63,6 +68,11 @@ pub(super) fn parse_number(text: &str) -> Option<Value> {
 
 pub(super) fn key(cells: &[Cell], set: Option<&Set>) -> Result<Key> {
     cells.iter().enumerate().map(|(part, cell)| cell.atom(set, part).at(cell.span)).collect()
+}
+
+/// Where the cells, as the parts of one key, are among the members of `set`.
+pub(super) fn position(cells: &[Cell], set: &Set) -> Option<usize> {
+    set.position(&key(cells, Some(set)).ok()?)
 }
 
 pub(super) fn span_of(cells: &[Cell]) -> Span {

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::cell::{Cell, key, span_of};
-use super::header::folded;
+use super::cell::{Cell, span_of};
 use super::layout::{Layout, Record};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
 use crate::elaborate::set::{IndexSets, Set};
+use crate::ir::folded;
 
 /// The first row, unless that is a title in one cell above a wider one. There is a row.
 pub(super) fn header(rows: &[Vec<Cell>]) -> &[Cell] {
@@ -87,21 +87,20 @@ pub(super) fn strings(mut rows: Vec<Vec<Cell>>, name: &str, index: &IndexSets, f
 pub(super) fn matrix(rows: &[Vec<Cell>], index: &IndexSets) -> Option<Layout> {
     let (Set::Product(axes), 2, 1..) = (&index.keys, index.keys.arity(), rows.len()) else { return None };
     let [down, across] = &axes[..] else { return None };
-    let position = |cell: &Cell, set: &Set| set.position(&key(std::slice::from_ref(cell), Some(set)).ok()?);
     let (header, body) = (header(rows), body(rows));
     let columns: Vec<(usize, usize)> =
-        header.iter().enumerate().filter_map(|(at, cell)| Some((at, position(cell, across)?))).collect();
+        header.iter().enumerate().filter_map(|(at, cell)| Some((at, cell.position_in(across)?))).collect();
     (columns.len() == across.len()
         && body.len() == down.len()
         && body.iter().all(|row| row.len() <= header.len()))
     .then_some(())?;
     let labels: Option<Vec<usize>> =
-        (columns.first()?.0 > 0).then(|| body.iter().map(|row| position(&row[0], down)).collect()).flatten();
+        (columns.first()?.0 > 0).then(|| body.iter().map(|row| row[0].position_in(down)).collect()).flatten();
     // Rows in order are safe only if the first column does not look like their names.
-    let names_some = columns[0].0 > 0 && body.iter().any(|row| position(&row[0], down).is_some());
+    let names_some = columns[0].0 > 0 && body.iter().any(|row| row[0].position_in(down).is_some());
     let counts = body.iter().zip(0..).all(|(row, number): (_, usize)| *row[0].text == number.to_string());
     (labels.is_some() || !names_some || counts).then_some(())?;
-    let is_square = down.len() == across.len() && down.members().eq(across.members());
+    let is_square = down.members().eq(across.members());
     let labels = labels.or_else(|| is_square.then(|| columns.iter().map(|column| column.1).collect()));
     let row_of = |at: usize| labels.as_ref().map_or(at, |labels| labels[at]);
     let records = body.iter().enumerate().flat_map(|(at, row)| {

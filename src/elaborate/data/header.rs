@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::cell::{Cell, key, span_of};
+use super::cell::{Cell, position, span_of};
 use super::layout::{MOST_HEADING_ROWS, Record, is_all_text};
 use crate::diagnostic::{At, Diagnostic, Result, Severity, Span};
 use crate::elaborate::set::{IndexSets, Set};
-use crate::ir::composed;
+use crate::ir::folded;
 
 /// How many columns may stand before the indices that have no name.
 const MOST_SKIPPED: usize = 4;
@@ -24,10 +24,6 @@ const USUAL_PAIRS: [[&str; 2]; 2] = [["i", "j"], ["u", "v"]];
 pub(crate) struct PartNames {
     pub index: Option<String>,
     pub set: Option<String>,
-}
-
-pub(super) fn folded(name: &str) -> String {
-    composed(name).to_lowercase()
 }
 
 pub(super) struct Headed<'a> {
@@ -56,7 +52,7 @@ impl<'a> Headed<'a> {
         let (names, body) = rows.split_first()?;
         let is_outside = |set: &Set| {
             let start = names.get(..set.arity());
-            start.is_some_and(|start| key(start, universe).map_or(true, |key| set.position(&key).is_none()))
+            start.is_some_and(|start| position(start, set).is_none())
         };
         let has_numbers = body.last().is_some_and(|row| !is_all_text(row));
         let is_header = is_all_text(names) && universe.map_or(has_numbers, is_outside);
@@ -83,14 +79,11 @@ impl<'a> Headed<'a> {
 
     /// Whether the names are members, as above a matrix or a single row of values.
     pub fn lists_members(&self, index: &IndexSets) -> bool {
-        let is_in = |cell: &Cell, set: &Set| {
-            key(std::slice::from_ref(cell), Some(set)).is_ok_and(|key| set.position(&key).is_some())
-        };
         index.axes.last().is_some_and(|axis| {
             let is_possible = index.keys.arity() == 2 || self.body.len() == 1;
             axis.arity() == 1
                 && is_possible
-                && self.names.iter().filter(|cell| is_in(cell, axis)).count() == axis.len()
+                && self.names.iter().filter(|cell| cell.position_in(axis).is_some()).count() == axis.len()
         })
     }
 
@@ -147,9 +140,7 @@ impl<'a> Headed<'a> {
         let rows =
             self.body.iter().map(|row| columns.iter().map(|&column| row.get(column).cloned()).collect());
         let rows: Vec<Vec<Cell>> = rows.collect::<Option<_>>()?;
-        let is_member = |row: &Vec<Cell>| {
-            universe.is_none_or(|set| key(row, universe).is_ok_and(|key| set.position(&key).is_some()))
-        };
+        let is_member = |row: &Vec<Cell>| universe.is_none_or(|set| position(row, set).is_some());
         (width > 0
             && !rows.is_empty()
             && self.body.iter().all(|row| row.len() <= self.names.len())
@@ -202,9 +193,7 @@ impl<'a> Headed<'a> {
         let choices = skips.take(MOST_SKIPPED).map(|skip| completed(&found, &free, skip)).chain(with_numbers);
         let mut readings = Vec::from_iter(choices.flatten().map(by_position));
 
-        let is_key = |row: &&Vec<Cell>, column: usize| {
-            key(&[cell(row, column)], Some(&index.keys)).is_ok_and(|key| index.keys.position(&key).is_some())
-        };
+        let is_key = |row: &&Vec<Cell>, column: usize| cell(row, column).position_in(&index.keys).is_some();
         if parts.len() == 1
             && open == 1
             && self.body.len() == index.keys.len()

@@ -1,8 +1,9 @@
 //! The shapes in which a table can hold a set or a parameter, and which of its rows are headings.
 
-use super::cell::{Cell, key, span_of};
+use super::cell::{Cell, key, position, span_of};
 use crate::diagnostic::{At, Diagnostic, Result, Severity, Span, counted};
 use crate::elaborate::set::{IndexSets, Set, entry_name};
+use crate::ir::folded;
 
 /// A title of up to two lines, and the names of the columns.
 pub(super) const MOST_HEADING_ROWS: usize = 3;
@@ -58,7 +59,7 @@ impl Layout {
 
     /// The values are under the parameter's name, and the indices in the first of the other columns.
     fn named_column(header: &[Cell], body: &[Vec<Cell>], name: &str, arity: usize) -> Option<Self> {
-        let column = header.iter().position(|cell| cell.text.to_lowercase() == name.to_lowercase())?;
+        let column = header.iter().position(|cell| folded(&cell.text) == folded(name))?;
         let record = |row: &Vec<Cell>| {
             let mut others = row.clone();
             let value = (row.len() > arity.max(column)).then(|| others.remove(column))?;
@@ -91,15 +92,12 @@ pub(super) fn members(
     let Some(last) = rows.last() else { return rows };
     let width = universe.map_or(last.len(), Set::arity);
     let is_usual = |cell: &Cell| {
-        let word = cell.text.to_lowercase();
+        let word = folded(&cell.text);
         USUAL_HEADINGS.contains(&word.as_str())
-            || word.trim_end_matches('s') == name.to_lowercase().trim_end_matches('s')
+            || word.trim_end_matches('s') == folded(name).trim_end_matches('s')
     };
-    let is_member = |row: &[Cell]| {
-        universe.is_some_and(|set| {
-            key(&row[..width.min(row.len())], Some(set)).is_ok_and(|key| set.position(&key).is_some())
-        })
-    };
+    let is_member =
+        |row: &[Cell]| universe.is_some_and(|set| position(&row[..width.min(row.len())], set).is_some());
     let has_numbers =
         !is_all_text(last) || universe.is_some_and(|set| (0..width).any(|part| !set.has_strings_at(part)));
     let is_heading = |row: &&Vec<Cell>| {
@@ -189,21 +187,18 @@ fn matrices(rows: &[Vec<Cell>], headings: usize, down: &Set, across: &Set) -> Ve
     else {
         return Vec::new();
     };
-    let is_in = |cell: &Cell, set: &Set| {
-        key(std::slice::from_ref(cell), Some(set)).is_ok_and(|key| set.position(&key).is_some())
-    };
     let column_labels = above
         .last()
         .and_then(|row| row.get(row.len().checked_sub(across.len()).filter(|&corner| corner <= 1)?..));
-    let column_labels = column_labels.filter(|labels| labels.iter().all(|label| is_in(label, across)));
+    let column_labels =
+        column_labels.filter(|labels| labels.iter().all(|label| label.position_in(across).is_some()));
     // Three names above three columns are the header of the long form.
     let is_long_header = column_labels.is_none() && above.last().is_some_and(|row| row.len() == 3);
     if above.len() > headings + usize::from(column_labels.is_some()) || is_long_header {
         return Vec::new();
     }
     // Over one set, rows without labels are in the order of the columns.
-    let mirrored =
-        column_labels.filter(|_| down.len() == across.len() && down.members().eq(across.members()));
+    let mirrored = column_labels.filter(|_| down.members().eq(across.members()));
     let label = |given: Option<&Cell>, set: &Set, position: usize, value: &Cell| {
         given.cloned().unwrap_or_else(|| Cell::of_member(&set.get(position)[0], value.span))
     };

@@ -5,6 +5,8 @@
 //!
 //! A variable of a constraint is fixed only where the constraints force it, or cannot mind.
 
+use std::cell::OnceCell;
+
 use super::cliques::merge_conflicts;
 use super::fix::fix_variables;
 use super::propagate::Propagator;
@@ -47,22 +49,42 @@ impl Presolved {
 
 /// The objective, with the terms of each variable at hand. A removed term keeps its place and has coefficient 0.
 struct Terms {
-    coefficients: Map<Monomial, Exact>,
+    list: Vec<(Monomial, Exact)>,
     holding: Vec<Vec<usize>>,
+    /// Of each monomial in the list. A model that presolve cannot reduce never needs them.
+    positions: OnceCell<Map<Monomial, usize>>,
 }
 
 impl Terms {
-    fn add(&mut self, monomial: Monomial, coefficient: Exact) {
-        let entry = self.coefficients.entry(monomial);
-        if let indexmap::map::Entry::Vacant(vacant) = &entry {
-            vacant.key().iter().for_each(|&var| self.holding[var as usize].push(vacant.index()));
+    fn new(objective: Polynomial<Exact>, variables: usize) -> Self {
+        let (list, mut holding) = (Vec::from_iter(objective), vec![Vec::new(); variables]);
+        for (at, (monomial, _)) in list.iter().enumerate() {
+            monomial.iter().for_each(|&var| holding[var as usize].push(at));
         }
-        *entry.or_default() += coefficient;
+        Self { list, holding, positions: OnceCell::new() }
     }
 
-    fn of(&self, var: Var) -> impl Iterator<Item = (&Monomial, &Exact)> {
-        let terms = self.holding[var as usize].iter().filter_map(|&at| self.coefficients.get_index(at));
-        terms.filter(|(_, coefficient)| !coefficient.is_zero())
+    fn position(&self, monomial: &Monomial) -> Option<usize> {
+        let all = || self.list.iter().map(|term| term.0.clone()).zip(0..).collect();
+        self.positions.get_or_init(all).get(monomial).copied()
+    }
+
+    fn add(&mut self, monomial: Monomial, coefficient: Exact) {
+        if let Some(at) = self.position(&monomial) {
+            return self.list[at].1 += coefficient;
+        }
+        monomial.iter().for_each(|&var| self.holding[var as usize].push(self.list.len()));
+        if let Some(positions) = self.positions.get_mut() {
+            positions.insert(monomial.clone(), self.list.len());
+        }
+        self.list.push((monomial, coefficient));
+    }
+
+    fn of(&self, var: Var) -> impl Iterator<Item = &(Monomial, Exact)> {
+        self.holding[var as usize]
+            .iter()
+            .map(|&at| &self.list[at])
+            .filter(|(_, coefficient)| !coefficient.is_zero())
     }
 
     fn derivative(&self, var: Var) -> Polynomial<Exact> {
@@ -97,7 +119,7 @@ impl Terms {
         let savings = derivative.values_on_cube(&neighbours).into_iter().map(|value| value.min(Exact::ZERO));
         let replacement = Polynomial::from_values_on_cube(&neighbours, savings.collect());
         let is_new = |monomial: &&Monomial| {
-            monomial.degree() > 1 && self.coefficients.get(*monomial).is_none_or(Exact::is_zero)
+            monomial.degree() > 1 && self.position(monomial).is_none_or(|at| self.list[at].1.is_zero())
         };
         let is_cheap = replacement.monomials().filter(is_new).count() <= derivative.variable_terms().count();
         (is_cheap && replacement.degree() <= derivative.degree() + 1).then_some(replacement)
@@ -106,17 +128,15 @@ impl Terms {
     fn replace(&mut self, var: Var, replacement: Polynomial<Exact>) {
         std::mem::take(&mut self.holding[var as usize])
             .into_iter()
-            .for_each(|at| self.coefficients[at] = Exact::ZERO);
+            .for_each(|at| self.list[at].1 = Exact::ZERO);
         replacement.into_iter().for_each(|(monomial, coefficient)| self.add(monomial, coefficient));
     }
 }
 
 pub(crate) fn presolve(model: &Problem<Exact>, reach: Reach) -> Presolved {
-    let (reduced, mut values) = without_forced_variables(model);
+    let (mut reduced, mut values) = without_forced_variables(model);
     let propagator = Propagator::new(&reduced);
-    let mut terms = Terms { coefficients: Map::default(), holding: vec![Vec::new(); values.len()] };
-    terms.coefficients.reserve(reduced.objective.len());
-    reduced.objective.terms().for_each(|(monomial, coefficient)| terms.add(monomial.clone(), coefficient));
+    let mut terms = Terms::new(std::mem::take(&mut reduced.objective), values.len());
 
     let mut responses = Vec::new();
     let mut pending: Set<Var> = model.vars().collect();
@@ -142,7 +162,7 @@ pub(crate) fn presolve(model: &Problem<Exact>, reach: Reach) -> Presolved {
         }
     }
 
-    let reduced = Problem { objective: terms.coefficients.into_iter().collect(), ..reduced };
+    let reduced = Problem { objective: Polynomial::of_distinct(terms.list), ..reduced };
     let (mut model, renumbering) = fix_variables(&reduced, &values);
     if reach == Reach::FixAndEliminate {
         merge_conflicts(&mut model);

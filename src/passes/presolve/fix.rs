@@ -1,6 +1,6 @@
 //! Putting in a value for a variable removes it from the model.
 
-use crate::ir::{Exact, Monomial, Problem, Var};
+use crate::ir::{Exact, Monomial, Polynomial, Problem, Var};
 use crate::passes::way_back::{Affine, WayBack};
 
 /// The model over the variables for which `values` has none.
@@ -20,6 +20,11 @@ pub(crate) fn fix_variables(model: &Problem<Exact>, values: &[Option<bool>]) -> 
         let is_zero = monomial.iter().any(|&var| values[var as usize] == Some(false));
         (free.map(|&var| position[var as usize]).collect(), if is_zero { Exact::ZERO } else { coefficient })
     };
-    let fixed = model.mapped(variables, |polynomial| polynomial.terms().map(image).collect());
+    // Terms meet only where a factor is left out of one.
+    let may_meet = values.contains(&Some(true));
+    let fixed = model.mapped(variables, |polynomial| match polynomial.terms().map(image) {
+        terms if may_meet => terms.collect(),
+        terms => Polynomial::of_distinct(terms),
+    });
     (fixed, WayBack::substitution(earlier))
 }

@@ -4,8 +4,11 @@
 //! So the symmetries are the null space over GF(2) of those monomials, and each one lets us fix a variable:
 //! an optimum in which it is 1 has a mirror image in which it is 0.
 
+use std::collections::BTreeMap;
+
 use crate::diagnostic::counted;
-use crate::ir::{Exact, Monomial, Polynomial, Problem, Var};
+use crate::ir::{Exact, Monomial, Polynomial, Problem, Terms, Var};
+use crate::limits::MONOMIALS;
 
 /// A 0/1 term is written in signs only up to this degree. The variables of longer terms are never flipped.
 const LONGEST_EXPANDED: usize = 12;
@@ -111,16 +114,38 @@ fn in_signs_where_short(polynomial: &Polynomial<Exact>, equations: &mut Vec<Mono
     let mut pin = |monomial: &Monomial| equations.extend(monomial.iter().map(|&var| Monomial::of(var)));
     let is_long = |monomial: &Monomial| monomial.degree() > LONGEST_EXPANDED;
     polynomial.monomials().filter(|monomial| is_long(monomial)).for_each(&mut pin);
-    let rest = (polynomial.degree() > LONGEST_EXPANDED).then(|| {
-        Polynomial::from_iter(
-            polynomial.terms().filter(|term| !is_long(term.0)).map(|(monomial, c)| (monomial.clone(), c)),
-        )
-    });
-    let short = rest.as_ref().unwrap_or(polynomial);
-    short.in_signs().unwrap_or_else(|_| {
-        short.monomials().for_each(pin);
+    let short = || polynomial.terms().filter(|term| !is_long(term.0));
+    in_signs(short()).unwrap_or_else(|| {
+        short().for_each(|term| pin(term.0));
         Polynomial::default()
     })
+}
+
+/// Substitutes one variable at a time, so that a term is split once for each factor and not into all its divisors.
+/// `None` past the size limit.
+fn in_signs<'a>(terms: impl Iterator<Item = (&'a Monomial, Exact)>) -> Option<Polynomial<Exact>> {
+    let halved = |(monomial, c): (&Monomial, Exact)| (monomial.clone(), c / (1 << monomial.degree()).into());
+    let mut terms = Terms::of_distinct(terms.map(halved).collect());
+    // Each term waits for the first of its variables that is still to be substituted.
+    let mut waiting: BTreeMap<Var, Vec<usize>> = BTreeMap::new();
+    for (at, (monomial, _)) in terms.list().iter().enumerate() {
+        monomial.first().into_iter().for_each(|&var| waiting.entry(var).or_default().push(at));
+    }
+    while let Some((var, holders)) = waiting.pop_first() {
+        (terms.list().len() <= MONOMIALS.get()).then_some(())?;
+        let split = |&at: &usize| (terms.list()[at].0.filter(|other| other != var), terms.list()[at].1.clone());
+        for (&at, (rest, coefficient)) in holders.iter().zip(Vec::from_iter(holders.iter().map(split))) {
+            let mut next = rest.iter().find(|&&other| other > var).map(|&next| waiting.entry(next).or_default());
+            next.iter_mut().for_each(|next| next.push(at));
+            if let Some(position) = terms.position(&rest) {
+                *terms.coefficient_mut(position) += coefficient;
+            } else {
+                next.iter_mut().for_each(|next| next.push(terms.list().len()));
+                terms.push(rest, coefficient);
+            }
+        }
+    }
+    Some(Polynomial::of_distinct(terms.into_list()))
 }
 
 /// Solves for the last unknown of each equation. Returns each unknown as a sum of the free ones.
