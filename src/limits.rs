@@ -122,12 +122,27 @@ impl Deadline {
         self.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64())
     }
 
+    pub fn stopwatch(&self) -> Stopwatch {
+        Stopwatch(self.end.map(|_| Instant::now()))
+    }
+
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
     pub fn has_passed(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed) || self.end.is_some_and(|end| Instant::now() >= end)
+    }
+}
+
+/// Effort is counted, so that runs repeat. Under a time limit they cannot, and the clock is the better measure.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stopwatch(Option<Instant>);
+
+impl Stopwatch {
+    /// The seconds since its start under a time limit, and otherwise those that were counted.
+    pub fn or(self, counted: f64) -> f64 {
+        self.0.map_or(counted, |start| start.elapsed().as_secs_f64())
     }
 }
 

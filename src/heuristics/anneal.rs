@@ -1,34 +1,86 @@
 //! Simulated annealing, whose moves cost the same however many variables there are.
 
+use super::landscape::Position;
 use super::walker::Walker;
 
+/// Sweeps after the last at which a descent ends.
+const LONGEST_DESCENT: usize = 20;
+/// Drawing and taking a logarithm would cost more than a move, so a sweep takes a stretch of a list with so many spare.
+const SPARE_DRAWS: usize = 8192;
+
 impl Walker<'_> {
-    /// Cools a random point over the given number of sweeps, and offers the result.
-    pub fn anneal(&mut self, sweeps: usize) {
+    /// Cools a random point in about `effort` operations, or warms the given one a little first, and offers the result.
+    pub fn anneal(&mut self, start: Option<&[bool]>, effort: f64) {
         let size = self.landscape.variables();
-        let start: Vec<bool> = (0..size).map(|_| self.random.bool()).collect();
-        let mut position = self.landscape.position(&start);
+        let random: Vec<bool> = (0..size).map(|_| self.random.bool()).collect();
+        let mut position = self.landscape.position(&random);
         // Order sets in somewhere below the typical cost of a flip.
-        let hottest =
-            (0.2 + 0.6 * self.random.f64()) * position.changes().map(f64::abs).sum::<f64>() / size as f64;
-        let mut sweep = 0;
-        loop {
-            let temperature = hottest * (1.0 - sweep as f64 / sweeps as f64).max(0.0);
-            let mut has_moved = false;
-            for var in 0..size {
-                let change = position.change(var);
-                if change < 0.0
-                    || change < 12.0 * temperature && self.random.f64() < (-change / temperature).exp()
-                {
+        let typical = position.changes().map(f64::abs).sum::<f64>() / size as f64;
+        let mut hottest = (0.25 + 0.4 * self.random.f64()) * typical;
+        if let Some(start) = start {
+            (position, hottest) = (self.landscape.position(start), hottest * (0.2 + 0.6 * self.random.f64()));
+        }
+        let spare = SPARE_DRAWS.min(effort as usize / 200);
+        let draws: Vec<f64> = (0..size + spare).map(|_| -self.random.f64().ln()).collect();
+        // Sweeps are counted, not operations, since a hot one costs far more than a cold one.
+        let sweeps = (effort / (size as f64 * (3.0 + 0.1 * self.landscape.flip_cost as f64))) as usize + 1;
+        let mut best = (f64::INFINITY, Vec::new());
+        for sweep in (0..sweeps).take_while(|sweep| sweep % 16 != 15 || !self.search.must_stop()) {
+            let temperature = hottest * (1.0 - 0.9 * sweep as f64 / sweeps as f64);
+            let first = self.random.usize(..=spare);
+            for (var, draw) in draws[first..first + size].iter().enumerate() {
+                if position.change(var) < temperature * draw {
                     self.landscape.flip(&mut position, var);
-                    has_moved = true;
                 }
             }
-            sweep += 1;
-            // The sweeps past the last descend to a local minimum.
-            if sweep > sweeps && !has_moved || sweep > sweeps + 20 || self.search.must_stop() {
-                return self.offer(position.objective, &position.point().collect::<Vec<_>>());
+            if position.objective < best.0 && 2 * sweep >= sweeps {
+                best = (position.objective, position.point().collect());
             }
         }
+        if best.0 < position.objective {
+            position = self.landscape.position(&best.1);
+        }
+        self.descend(position);
+    }
+
+    /// Offers the local minimum below a point.
+    pub fn descend_from(&mut self, point: &[bool]) {
+        self.descend(self.landscape.position(point));
+    }
+
+    fn descend(&mut self, mut position: Position) {
+        for _ in 0..LONGEST_DESCENT {
+            let before = position.objective;
+            for var in 0..self.landscape.variables() {
+                if position.change(var) < 0.0 {
+                    self.landscape.flip(&mut position, var);
+                }
+            }
+            if position.objective >= before {
+                break;
+            }
+        }
+        self.offer(position.objective, &position.point().collect::<Vec<_>>());
+    }
+
+    /// Flips each connected cluster of the variables in which two points differ, if that gains. In a sparse model two
+    /// good points each have the better of some clusters. Those in which they agree are the clusters of a mirror image.
+    pub(super) fn recombine(&mut self, point: &[bool], other: &[bool]) {
+        let (landscape, mut is_seen) = (self.landscape, vec![false; point.len()]);
+        let (mut position, differs) = (landscape.position(point), |var: usize| point[var] != other[var]);
+        for seed in 0..point.len() {
+            let mut cluster = Vec::from_iter((!std::mem::replace(&mut is_seen[seed], true)).then_some(seed));
+            let (before, mut flipped) = (position.objective, 0);
+            while let Some(&var) = cluster.get(flipped) {
+                landscape.flip(&mut position, var);
+                let alike = landscape.neighbours(var).filter(|&next| differs(next) == differs(seed));
+                cluster.extend(alike.filter(|&next| !std::mem::replace(&mut is_seen[next], true)));
+                flipped += 1;
+            }
+            if position.objective > before {
+                cluster.into_iter().for_each(|var| landscape.flip(&mut position, var));
+            }
+        }
+        self.descend(position);
     }
 }

@@ -91,7 +91,10 @@ impl Landscape {
             low,
             around,
             long_terms,
-            columns: Columns::new(&search.propagator, variables),
+            columns: Columns::new(
+                search.propagator.rows.iter().map(|row| row.terms.iter().map(|term| (&term.0, term.1))),
+                variables,
+            ),
         }
     }
 
@@ -109,6 +112,15 @@ impl Landscape {
         let (constant, weight) = (self.polynomial.constant(), self.polynomial.weight());
         let bound = if self.low == 0.0 { self.polynomial.unit_range().0 } else { constant - weight };
         bound - (self.polynomial.len() + 4) as f64 * f64::EPSILON * (constant.abs() + weight)
+    }
+
+    /// The variables that share a term with `var`, with repeats.
+    pub(super) fn neighbours(&self, var: usize) -> impl Iterator<Item = usize> {
+        let Neighbourhood { pairs, triples, quadruples, longer, .. } = &self.around[var];
+        let of_longer = longer.iter().flat_map(|&term| self.long_terms[term as usize].0.iter().copied());
+        let of_short =
+            triples.iter().flat_map(|term| term.0).chain(quadruples.iter().flat_map(|term| term.0));
+        pairs.iter().map(|term| term.0).chain(of_short).chain(of_longer).map(|other| other as usize)
     }
 
     pub(crate) fn position(&self, point: &[bool]) -> Position {

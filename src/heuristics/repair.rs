@@ -4,8 +4,9 @@
 //! constraint. Under a cardinality constraint that makes a swap, and under assignment constraints an exchange.
 //! Moves that end at a feasible point are accepted as in annealing, and the others are taken back.
 
-use super::columns::Derivative;
+use super::columns::Entry;
 use super::landscape::Position;
+use super::pairs::Pairs;
 use super::walker::Walker;
 use crate::ir::{Monomial, Set};
 
@@ -35,18 +36,17 @@ impl State<'_, '_> {
         (range.lower - activity).max(activity - range.upper).max(0.0)
     }
 
-    /// What flipping `var` adds to a constraint in which it has this derivative.
-    fn shift(&self, var: usize, derivative: &Derivative) -> f64 {
-        let is_on = |term: &&(Monomial, f64)| term.0.iter().all(|&other| self.point[other as usize]);
-        let slope =
-            derivative.constant + derivative.products.iter().filter(is_on).map(|term| term.1).sum::<f64>();
+    /// What flipping `var` adds to the constraint of this entry.
+    fn shift(&self, var: usize, entry: &Entry) -> f64 {
+        let is_on = |term: &&(i32, Monomial, f64)| term.1.iter().all(|&other| self.point[other as usize]);
+        let slope = entry.linear + entry.products.iter().filter(is_on).map(|term| term.2).sum::<f64>();
         if self.point[var] { -slope } else { slope }
     }
 
     fn flip(&mut self, var: usize) {
         let landscape = self.walker.landscape;
-        for derivative @ Derivative { row, .. } in &landscape.columns.derivatives[var] {
-            self.activities[*row] += self.shift(var, derivative);
+        for entry @ Entry { row, .. } in &landscape.columns.entries[var] {
+            self.activities[*row] += self.shift(var, entry);
             if self.excess(*row, self.activities[*row]) > 0.0 {
                 self.broken.insert(*row);
             } else {
@@ -55,7 +55,7 @@ impl State<'_, '_> {
         }
         self.point[var] ^= true;
         landscape.flip(&mut self.position, var);
-        self.work += (landscape.flip_cost + 30 * landscape.columns.derivatives[var].len()) as f64;
+        self.work += (landscape.flip_cost + 30 * landscape.columns.entries[var].len()) as f64;
     }
 
     /// Within a broken constraint, the flip that lowers the violation most, and of equals the objective.
@@ -74,14 +74,14 @@ impl State<'_, '_> {
         let mut best = (None, f64::INFINITY, f64::INFINITY);
         for &var in &self.candidates[..count] {
             let (mut violation, mut helps) = (0.0, false);
-            for derivative @ &Derivative { row: other, .. } in &columns.derivatives[var] {
+            for entry @ &Entry { row: other, .. } in &columns.entries[var] {
                 let activity = self.activities[other];
                 let change =
-                    self.excess(other, activity + self.shift(var, derivative)) - self.excess(other, activity);
+                    self.excess(other, activity + self.shift(var, entry)) - self.excess(other, activity);
                 violation += change * columns.scales[other] * self.weights[other];
-                helps |= other == row && (change < 0.0 || !derivative.products.is_empty());
+                helps |= other == row && (change < 0.0 || !entry.products.is_empty());
             }
-            self.work += 8.0 * columns.derivatives[var].len() as f64;
+            self.work += 8.0 * columns.entries[var].len() as f64;
             let is_tied = (violation - best.1).abs() < 1e-6;
             if helps
                 && if is_tied { self.position.change(var) < best.2 } else { violation < best.1 }
@@ -112,8 +112,21 @@ impl State<'_, '_> {
     }
 
     /// Makes a move from a feasible point, and lists its flips.
-    fn propose(&mut self, flips: &mut Vec<usize>) {
+    fn propose(&mut self, pairs: Option<&Pairs>, flips: &mut Vec<usize>) {
         flips.clear();
+        if let Some(pairs) = pairs {
+            // A second move may restore a balance that the first has upset.
+            for _ in 0..2 {
+                let done = flips.len();
+                pairs.regroup(&self.point, &mut self.walker.random, flips);
+                flips[done..].iter().for_each(|&var| self.flip(var));
+                self.work += 30.0 * pairs.stars.len() as f64;
+                if self.broken.is_empty() || self.broken.len() > pairs.stars.len() {
+                    break;
+                }
+            }
+            return;
+        }
         let mut next = Some(self.walker.random.usize(..self.point.len()));
         while let Some(var) = next {
             self.flip(var);
@@ -124,13 +137,13 @@ impl State<'_, '_> {
         }
     }
 
-    fn anneal(&mut self, effort: f64) {
+    fn anneal(&mut self, pairs: Option<&Pairs>, effort: f64) {
         let (mut best, mut flips) = ((self.position.objective, self.point.clone()), Vec::new());
         let (start, mut typical_rise, mut moves) = (self.work, 0.0, 0_usize);
         let heat = 0.05 + 0.25 * self.walker.random.f64();
         while self.work < effort && !(moves % 64 == 63 && self.walker.search.must_stop()) {
             let before = self.position.objective;
-            self.propose(&mut flips);
+            self.propose(pairs, &mut flips);
             moves += 1;
             let rise = self.position.objective - before;
             if self.broken.is_empty() && rise > 0.0 {
@@ -151,6 +164,11 @@ impl State<'_, '_> {
 impl Walker<'_> {
     /// Makes `point` feasible and improves it, in about `effort` operations.
     pub(crate) fn repair_and_improve(&mut self, point: Vec<bool>, effort: f64) {
+        self.improve(point, None, effort);
+    }
+
+    /// The same, by moves of whole items if `pairs` are given.
+    pub(super) fn improve(&mut self, point: Vec<bool>, pairs: Option<&Pairs>, effort: f64) {
         let values: Vec<Option<bool>> = point.iter().copied().map(Some).collect();
         let activities: Vec<f64> =
             self.search.propagator.rows.iter().map(|row| row.reach(&values).0).collect();
@@ -162,7 +180,7 @@ impl Walker<'_> {
             .filter(|&row| state.excess(row, state.activities[row]) > 0.0)
             .collect();
         if !state.point.is_empty() && state.reach_feasibility(effort) {
-            state.anneal(effort);
+            state.anneal(pairs, effort);
         }
     }
 }

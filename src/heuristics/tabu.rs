@@ -25,7 +25,7 @@ impl Walker<'_> {
     }
 
     /// Offers the best point of a walk to the search, and returns the number of flips.
-    fn walk(&mut self, mut best_point: Vec<bool>, most_flips: usize) -> usize {
+    pub(super) fn walk(&mut self, mut best_point: Vec<bool>, most_flips: usize) -> usize {
         let size = best_point.len();
         let mut position = self.landscape.position(&best_point);
         let (mut best, mut last_gain, mut flips) = (position.objective, 0, 0);

@@ -21,7 +21,8 @@ pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
 pub(crate) use self::prepare::{prepare_for_engines, prepare_for_solutions};
 pub(crate) use self::presolve::{
-    Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, tighten, to_vertices,
+    Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, restrict, tighten,
+    to_vertices,
 };
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};

@@ -1,13 +1,16 @@
 //! Relaxations and the bounds they prove.
 
+mod cholesky;
 mod convex;
 mod linear;
 mod local;
+mod low_rank;
 mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
 pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex};
 pub(crate) use self::local::{LocalSolver, settle};
+pub(crate) use self::low_rank::LowRank;
 pub(crate) use self::semidefinite::{
     Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tie, Tuning, WarmStart, convexity,
 };

@@ -3,15 +3,13 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use crate::heuristics::{Landscape, Walker};
+use crate::heuristics::{Landscape, WALK_SPEED, Walker};
 use crate::passes::{Phases, Plan, Symmetry, mirror_cases};
 use crate::search::{Assignment, Open, Part, Region, Search, intersection};
 
 /// The local search before a tree search, whose size depends on the incumbent: in sweeps over all variables, and at
 /// most in operations.
 const IMPROVEMENT_EFFORT: (f64, f64) = (100.0, 5e8);
-/// The operations of local search in a second.
-const WALK_SPEED: f64 = 1e9;
 /// Local search is cheap if it takes this share of a proof.
 const CHEAP_SHARE: f64 = 0.1;
 /// A proof of so many seconds is worth looking for a mirror,
@@ -34,7 +32,7 @@ pub(crate) struct Job<'a> {
     /// another.
     pub open: Arc<[Open<Region>]>,
     /// This and the next three are only for a model of 0/1 variables.
-    pub landscape: Option<Arc<Landscape>>,
+    pub landscape: Option<&'a Landscape>,
     pub symmetry: Symmetry,
     /// The values that all open subproblems share.
     pub root: Assignment,
@@ -47,7 +45,7 @@ impl<'a> Job<'a> {
     pub fn new(
         search: &'a Search,
         request: &'a Request,
-        landscape: Option<Arc<Landscape>>,
+        landscape: Option<&'a Landscape>,
         part: Part,
         share_of_time: f64,
     ) -> Self {
@@ -76,12 +74,12 @@ impl<'a> Job<'a> {
     }
 
     pub fn walker(&self, stream: usize) -> Walker<'_> {
-        Walker::new(self.search, self.landscape.as_ref().expect("the variables are 0/1"), stream)
+        Walker::new(self.search, self.landscape.expect("the variables are 0/1"), stream)
     }
 
     /// What [`Self::improve_incumbent`] would still take.
     pub fn seconds_to_improve(&self) -> f64 {
-        let landscape = self.landscape.as_ref().filter(|_| !self.is_improved.load(Ordering::Relaxed));
+        let landscape = self.landscape.filter(|_| !self.is_improved.load(Ordering::Relaxed));
         landscape.map_or(0.0, |each| {
             (IMPROVEMENT_EFFORT.0 * each.sweep_cost()).min(IMPROVEMENT_EFFORT.1) / WALK_SPEED
         })

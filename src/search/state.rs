@@ -15,7 +15,7 @@ use super::region::Region;
 use super::standing::{SavedSearch, Standing};
 use super::units::{Units, fingerprint};
 use crate::ir::{Constraint, Exact, Polynomial, Problem, Var, exact_point};
-use crate::limits::Budget;
+use crate::limits::{Budget, Stopwatch};
 use crate::passes::Propagator;
 
 #[derive(Clone, Debug)]
@@ -147,6 +147,10 @@ impl Search {
         self.settings.budget.deadline.seconds_left()
     }
 
+    pub fn stopwatch(&self) -> Stopwatch {
+        self.settings.budget.deadline.stopwatch()
+    }
+
     pub fn random(&self, thread: usize) -> fastrand::Rng {
         fastrand::Rng::with_seed(
             fastrand::Rng::with_seed(self.settings.seed).u64(..).wrapping_add(thread as u64),
@@ -195,6 +199,10 @@ impl Search {
             let value = objective.evaluate(values);
             value < best || value - 2.0 * objective.error_at(values) < best
         })
+    }
+
+    pub fn best_point(&self) -> Option<Vec<f64>> {
+        locked(&self.state).incumbent.as_ref().map(|best| best.values.clone())
     }
 
     pub fn best_objective(&self) -> Option<f64> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::board::Board;
 use super::schedule::{Schedule, Turn};
+use super::sideline::Sideline;
 use crate::diagnostic::Result;
 use crate::engines::Engine;
 use crate::seam::{Guess, Job, Method, Shortfall, Worked};
@@ -22,6 +23,10 @@ pub(super) struct Contest<'a> {
     /// Those that have not been needed so far.
     waiting: VecDeque<Engine>,
     schedule: Schedule,
+    /// Only under `auto`.
+    sideline: Option<Sideline<'a>>,
+    /// The effort of the engines, by the clock if there is a time limit.
+    elapsed: f64,
     /// The first favourite, and why it was.
     choice: (Engine, String),
     /// Why there is no proof, once no engine is left.
@@ -30,10 +35,12 @@ pub(super) struct Contest<'a> {
 
 impl<'a> Contest<'a> {
     /// Between `engines`, or for the given reason if there is only one.
-    pub fn new(job: Arc<Job<'a>>, engines: &[Engine], reason: &str) -> Result<Self> {
+    pub fn new(job: Arc<Job<'a>>, engines: &[Engine], reason: &str, is_auto: bool) -> Result<Self> {
         let choice = (engines[0], reason.to_owned());
         let mut contest = Self {
+            sideline: is_auto.then(|| Sideline::new(job.search, job.landscape)),
             job,
+            elapsed: 0.0,
             rivals: Vec::new(),
             waiting: VecDeque::new(),
             schedule: Schedule::default(),
@@ -103,6 +110,11 @@ impl<'a> Contest<'a> {
         self.job.search.is_exhausted() || self.next().is_none()
     }
 
+    /// The effort of the engines.
+    pub fn spent(&self) -> f64 {
+        self.schedule.spent()
+    }
+
     /// The favourite's guess, with the length of the next turn.
     pub fn guess(&self) -> Guess {
         self.next().map_or(Guess::NEVER, |turn| Guess {
@@ -124,10 +136,14 @@ impl<'a> Contest<'a> {
         {
             let trial = (!self.waiting.is_empty()).then_some(TRIAL_SECONDS);
             let own = Slice { seconds: trial.unwrap_or(own.seconds).min(slice.seconds - spent), ..own };
+            let Some(own) = self.after_sideline(rival, favourite, own) else { break };
             if slice.leads && own.leads && rival == favourite {
                 self.announce(self.rivals[rival].0, board);
             }
-            spent += self.give(rival, own)?;
+            let stopwatch = search.stopwatch();
+            let effort = self.give(rival, own)?;
+            spent += effort;
+            self.elapsed += stopwatch.or(effort);
             if search.is_exhausted() {
                 self.announce(self.rivals[rival].0, board);
             } else if !search.must_stop() {
@@ -135,6 +151,20 @@ impl<'a> Contest<'a> {
             }
         }
         Ok(spent)
+    }
+
+    /// Lets the sideline go first, and cuts a turn without end so that it comes again. `None` if nothing is left to do.
+    fn after_sideline(&mut self, rival: usize, favourite: usize, mut slice: Slice) -> Option<Slice> {
+        let Some(sideline) = &mut self.sideline else { return Some(slice) };
+        let (own, spent, search) = (self.schedule.guess_of(rival), self.elapsed, self.job.search);
+        if slice.seconds.is_infinite() && !own.is_certain() {
+            slice.seconds = self.schedule.next_slice(rival);
+        }
+        let turn =
+            if slice.seconds.is_finite() { slice.seconds.max(own.least_slice) } else { own.least_slice };
+        let pace = (spent / self.schedule.spent()).max(1.0);
+        sideline.keep_up_with(spent + pace * turn, self.schedule.guess_of(favourite));
+        (!search.must_stop() && !search.is_exhausted()).then_some(slice)
     }
 
     fn give(&mut self, rival: usize, slice: Slice) -> Result<f64> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::admission::entrants;
 use super::board::Board;
 use super::contest::Contest;
-use super::decomposition::Decomposition;
+use super::decomposition::{Component, Decomposition};
 use crate::diagnostic::Result;
 use crate::engines::Engine;
 use crate::heuristics::{Landscape, first_solution};
@@ -16,6 +16,8 @@ use crate::search::{Part, Search, Slice};
 
 /// The effort that is counted for setting up a contest.
 const SECONDS_TO_BEGIN: f64 = 1e-4;
+/// The least effort after which a contest makes way for that of another component.
+const TURN_SECONDS: f64 = 0.2;
 
 /// What is the same for all contests of a solve.
 #[derive(Clone, Copy)]
@@ -31,11 +33,12 @@ pub(super) struct Course<'a> {
     rules: Rules<'a>,
     /// For each component, its engines and the reason if there is just one.
     entrants: Vec<(Vec<Engine>, String)>,
-    landscapes: Vec<Option<Arc<Landscape>>>,
     waiting: VecDeque<usize>,
     /// The terms of the objectives of those that wait.
     terms_left: usize,
     contest: Option<Contest<'a>>,
+    /// Contests that have made way for other components, so that a time limit does not leave those untouched.
+    paused: VecDeque<Contest<'a>>,
     /// Why some component was left without a proof.
     pub shortfall: Option<Shortfall>,
 }
@@ -45,15 +48,18 @@ impl<'a> Course<'a> {
     pub fn new(problem: &'a Decomposition, rules: Rules<'a>) -> Result<Self> {
         let entrants =
             problem.searches().map(|search| entrants(rules.engine, &search.model)).collect::<Result<_>>()?;
-        let landscapes = problem.searches().map(first_look).collect();
+        problem
+            .components
+            .iter()
+            .for_each(|component| _ = component.landscape.set(first_look(&component.search)));
         let mut course = Self {
             problem,
             rules,
             entrants,
-            landscapes,
             waiting: VecDeque::new(),
             terms_left: 0,
             contest: None,
+            paused: VecDeque::new(),
             shortfall: None,
         };
         course.queue((0..problem.components.len()).collect());
@@ -68,7 +74,7 @@ impl<'a> Course<'a> {
     }
 
     pub fn is_over(&self) -> bool {
-        self.contest.is_none() && self.waiting.is_empty()
+        self.contest.is_none() && self.waiting.is_empty() && self.paused.is_empty()
     }
 
     /// That of the present contest, or of the next. Its bound is on the whole problem.
@@ -80,18 +86,25 @@ impl<'a> Course<'a> {
     /// Works until the slice is spent, and returns the effort.
     pub fn work(&mut self, slice: Slice) -> Result<f64> {
         let (board, mut spent) = (self.rules.board, 0.0);
-        while spent < slice.seconds
-            && let Some(contest) = self.contest()?
-        {
-            spent +=
-                SECONDS_TO_BEGIN + contest.work(Slice { seconds: slice.seconds - spent, ..slice }, board)?;
+        while spent < slice.seconds && self.contest()?.is_some() {
+            let has_others = !self.waiting.is_empty() || !self.paused.is_empty();
+            let Some(mut contest) = self.contest.take() else { break };
             let search = contest.job.search;
+            let takes_turns =
+                has_others && self.rules.engine == Engine::Auto && search.seconds_left().is_finite();
+            let turn = if takes_turns { TURN_SECONDS.max(contest.spent() / 2.0) } else { f64::INFINITY };
+            let effort = contest.work(Slice { seconds: turn.min(slice.seconds - spent), ..slice }, board)?;
+            spent += SECONDS_TO_BEGIN + effort;
             if search.must_stop() || contest.is_over() {
                 self.shortfall = (!search.is_exhausted()).then_some(contest.shortfall).or(self.shortfall);
-                self.contest = None;
+            } else if effort >= turn {
+                self.paused.push_back(contest);
+            } else {
+                self.contest = Some(contest);
             }
             if search.must_stop() || search.standing().bound == Exact::INFINITY {
                 self.waiting.clear();
+                self.paused.clear();
             }
         }
         Ok(spent)
@@ -101,7 +114,7 @@ impl<'a> Course<'a> {
         if self.contest.is_none()
             && let Some(at) = self.waiting.pop_front()
         {
-            let search = &self.problem.components[at].search;
+            let Component { search, landscape, .. } = &self.problem.components[at];
             let share_of_time = search.model.objective.len() as f64 / self.terms_left.max(1) as f64;
             self.terms_left -= search.model.objective.len();
             // The last component is the largest, and the only one that is shared out among parts.
@@ -110,17 +123,25 @@ impl<'a> Course<'a> {
                 self.problem.share_gap(at..at + 1);
             }
             let part = if is_last { self.rules.part } else { Part::WHOLE };
-            let job = Job::new(search, self.rules.request, self.landscapes[at].clone(), part, share_of_time);
+            let job = Job::new(
+                search,
+                self.rules.request,
+                landscape.get().and_then(Option::as_ref),
+                part,
+                share_of_time,
+            );
             let (engines, reason) = &self.entrants[at];
-            self.contest = Some(Contest::new(Arc::new(job), engines, reason)?);
+            self.contest =
+                Some(Contest::new(Arc::new(job), engines, reason, self.rules.engine == Engine::Auto)?);
         }
+        self.contest = self.contest.take().or_else(|| self.paused.pop_front());
         Ok(self.contest.as_mut())
     }
 }
 
-fn first_look(search: &Search) -> Option<Arc<Landscape>> {
+fn first_look(search: &Search) -> Option<Landscape> {
     let landscape = first_solution(search)?;
     let is_possible = search.propagator.propagate(&mut vec![None; search.model.variables.len()]);
     search.prove(if is_possible { landscape.termwise_bound() } else { f64::INFINITY });
-    Some(Arc::new(landscape))
+    Some(landscape)
 }

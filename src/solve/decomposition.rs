@@ -1,11 +1,14 @@
 //! A problem after the passes: a search for each of its independent components.
 
+use std::ops::Add;
+use std::sync::OnceLock;
+
 use super::options::SolveOptions;
 use super::proof::Proof;
+use crate::heuristics::Landscape;
 use crate::ir::{Exact, Model, Problem, Solution, Var, digest};
 use crate::passes::{self, Reach, WayBack, components, presolve, to_vertices};
 use crate::search::{Audit, Promise, Search, Settings, Standing, Worth};
-use std::ops::Add;
 
 /// The rest of the gap is kept for the rounding of a solution on its way back.
 const SHARE_OF_GAP: f64 = 0.95;
@@ -22,6 +25,8 @@ pub(crate) struct Decomposition {
 #[derive(Debug)]
 pub(crate) struct Component {
     pub search: Search,
+    /// For the local search, once that has begun. Only a model of 0/1 variables has one.
+    pub landscape: OnceLock<Option<Landscape>>,
     /// The positions of its variables among all.
     vars: Vec<Var>,
 }
@@ -50,6 +55,7 @@ impl Decomposition {
         let pieces = if phases.presolve { components(model) } else { vec![passes::Component::whole(model)] };
         let component = |piece: passes::Component| Component {
             search: Search::new(piece.model, settings.clone(), options.shares_work()),
+            landscape: OnceLock::new(),
             vars: piece.vars,
         };
         Self {
@@ -70,7 +76,7 @@ impl Decomposition {
     /// Offers the searches a point of the source model.
     pub fn offer(&self, values: &[f64]) {
         let values = self.way_back.forward(values);
-        for Component { search, vars } in &self.components {
+        for Component { search, vars, .. } in &self.components {
             search.offer(search.model.nearest_point(&picked(&values, vars)));
         }
     }
@@ -148,7 +154,7 @@ impl Decomposition {
     /// Sets up the audit of each search, and returns the least objective that the passes have left of the optima.
     pub fn audit(&mut self, optima: &[Vec<f64>]) -> Exact {
         let images: Vec<_> = optima.iter().map(|point| self.way_back.forward(point)).collect();
-        let audited = self.components.iter_mut().map(|Component { search, vars }| {
+        let audited = self.components.iter_mut().map(|Component { search, vars, .. }| {
             let audit = Audit::new(&search.exact, images.iter().map(|values| picked(values, vars)));
             search.units.outer(search.audit.insert(audit).value())
         });

@@ -14,6 +14,7 @@ mod outcome;
 mod proof;
 mod run;
 mod schedule;
+mod sideline;
 mod status;
 mod supervise;
 

@@ -77,6 +77,14 @@ impl Schedule {
         self.accounts.iter().all(|account| account.spent == 0.0)
     }
 
+    pub fn spent(&self) -> f64 {
+        self.accounts.iter().map(|account| account.spent).sum()
+    }
+
+    pub fn next_slice(&self, rival: usize) -> f64 {
+        self.accounts[rival].next_slice()
+    }
+
     pub fn guess_of(&self, rival: usize) -> Guess {
         self.accounts[rival].guess
     }
@@ -95,8 +103,7 @@ impl Schedule {
 
     /// The time that a rival has to beat.
     pub fn time_to_beat(&self, rival: usize) -> f64 {
-        let horizon =
-            HORIZON * self.accounts.iter().map(|account| account.spent).sum::<f64>().max(HEAD_START);
+        let horizon = HORIZON * self.spent().max(HEAD_START);
         let others = self.accounts.iter().enumerate().filter(|&(other, _)| other != rival);
         others.map(|(_, account)| account.guess.seconds).fold(horizon, f64::min)
     }

@@ -1,12 +1,10 @@
 //! The constants that were chosen by measurement.
 
-/// Operations on each thread after which a run without a time limit ends: a few seconds.
-pub(super) const DEFAULT_EFFORT: f64 = 4e9;
-/// Sweeps over all variables after which it ends, which is sooner on small models.
-pub(super) const DEFAULT_SWEEPS: f64 = 2e4;
-/// Local searches on each thread after which it ends, for a model with ranges.
-pub(super) const DEFAULT_STARTS: usize = 200;
-/// Sweeps in the first round and in the longest.
-pub(super) const ROUND_SWEEPS: (f64, f64) = (10.0, 1e3);
-/// Operations in the first round, at most.
-pub(super) const FIRST_ROUND_EFFORT: f64 = 1e8;
+/// The effort on each thread after which a run without a time limit ends,
+pub(super) const DEFAULT_SECONDS: f64 = 4.0;
+/// and that for each pair of a variable and a term, which is sooner on small models.
+pub(super) const DEFAULT_SECONDS_PER_SIZE: f64 = 1e-4;
+/// The seconds of setting up a subproblem, for each term of the whole and for each of its own.
+pub(super) const SETUP_SECONDS: (f64, f64) = (3e-7, 4e-6);
+/// The gap of a subproblem, as a multiple of the usual one.
+pub(super) const GAP_FACTOR: f64 = 100.0;

@@ -133,9 +133,11 @@ fn in_signs<'a>(terms: impl Iterator<Item = (&'a Monomial, Exact)>) -> Option<Po
     }
     while let Some((var, holders)) = waiting.pop_first() {
         (terms.list().len() <= MONOMIALS.get()).then_some(())?;
-        let split = |&at: &usize| (terms.list()[at].0.filter(|other| other != var), terms.list()[at].1.clone());
+        let split =
+            |&at: &usize| (terms.list()[at].0.filter(|other| other != var), terms.list()[at].1.clone());
         for (&at, (rest, coefficient)) in holders.iter().zip(Vec::from_iter(holders.iter().map(split))) {
-            let mut next = rest.iter().find(|&&other| other > var).map(|&next| waiting.entry(next).or_default());
+            let mut next =
+                rest.iter().find(|&&other| other > var).map(|&next| waiting.entry(next).or_default());
             next.iter_mut().for_each(|next| next.push(at));
             if let Some(position) = terms.position(&rest) {
                 *terms.coefficient_mut(position) += coefficient;

@@ -29,9 +29,9 @@ pub(crate) struct LocalOptimum {
 }
 
 pub(crate) struct LocalSolver {
-    deadline: Deadline,
+    pub(super) deadline: Deadline,
     /// The effort after which a descent ends where it is.
-    most_seconds: f64,
+    pub most_seconds: f64,
     /// The effort of all its descents.
     pub seconds: f64,
 }

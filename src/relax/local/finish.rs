@@ -2,13 +2,43 @@
 //! the reals are solved for.
 
 use super::descent::LocalSolver;
+use super::functions::Functions;
+use super::interior::Interior;
 use super::projection::project;
 use crate::ir::{Exact, Interval, Polynomial, Problem, Var};
 
 /// The seconds of putting in the discrete values and of the projection, for each term.
 const TERM_SECONDS: f64 = 2e-6;
 
+/// A range that is this share of its magnitude wide, or of 1, is a point to the interior-point method.
+const NARROWEST: f64 = 1e-9;
+
 impl LocalSolver {
+    /// A local optimum by the interior-point method, with every variable as a real, and whether it is feasible. The
+    /// smaller the first `barrier`, the nearer to `start` it lies. `None` if the problem is too large.
+    pub fn converge(
+        &mut self,
+        model: &Problem,
+        ranges: &[Interval],
+        start: &[f64],
+        barrier: f64,
+    ) -> Option<(Vec<f64>, bool)> {
+        let widened = |&range: &Interval| match range.width() <= NARROWEST * range.magnitude().max(1.0)
+            && range.is_finite()
+        {
+            true => Interval::point(range.nearest(0.0)),
+            false => range,
+        };
+        let inner = Vec::from_iter(ranges.iter().map(widened));
+        let mut point: Vec<f64> =
+            inner.iter().zip(start).map(|(range, &value)| range.nearest(value)).collect();
+        let mut interior = Interior::new(Functions::new(model, &inner, &point)?, &point, barrier);
+        let is_met = interior.run(|seconds| seconds > self.most_seconds || self.deadline.has_passed());
+        interior.write(ranges, &mut point);
+        self.seconds += interior.seconds;
+        point.iter().all(|value| value.is_finite()).then_some((point, is_met))
+    }
+
     /// `None` if the discrete values alone break a constraint. The reals may still miss one.
     pub fn finish(&mut self, model: &Problem<Exact>, ranges: &[Interval], start: &[f64]) -> Option<Vec<f64>> {
         self.seconds += TERM_SECONDS * model.polynomials().map(Polynomial::len).sum::<usize>() as f64;

@@ -2,6 +2,8 @@
 
 mod descent;
 mod finish;
+mod functions;
+mod interior;
 mod projection;
 
 pub(crate) use self::descent::LocalSolver;
