@@ -30,7 +30,7 @@ impl SourceId {
 }
 
 /// The texts that diagnostics point into.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Sources(SimpleFiles<String, String>);
 
 impl Default for Sources {
@@ -83,6 +83,8 @@ pub enum Severity {
     Usage,
     /// The work went on, but the user should look.
     Warning,
+    /// Nothing is amiss; it explains a result.
+    Note,
 }
 
 /// An error or a warning, with the places that cause it.
@@ -186,6 +188,7 @@ impl Diagnostic {
         let Details { severity, message, labels, notes, .. } = &*self.0;
         let report = match severity {
             Severity::Warning => codespan::Diagnostic::warning(),
+            Severity::Note => codespan::Diagnostic::note(),
             Severity::Error | Severity::Usage => codespan::Diagnostic::error(),
         };
         let spans = labels.iter().enumerate().map(|(rank, (span, text))| {

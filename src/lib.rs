@@ -16,7 +16,10 @@
 //! # Ok::<(), pqmc::Diagnostic>(())
 //! ```
 //!
-//! The library does no input or output: it takes text and returns text.
+//! Only [`cli`] does input or output. All else takes text and returns text.
+
+// `cli` names the rest as any other program would.
+extern crate self as pqmc;
 
 // Data flows down this list, and no module imports from a later one.
 mod diagnostic;
@@ -51,6 +54,10 @@ mod engines;
 
 mod solve;
 
+mod inquiry;
+
+pub mod cli;
+
 #[cfg(test)]
 mod testing;
 
@@ -61,6 +68,7 @@ pub use engines::Engine;
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
+pub use inquiry::{solve, solve_with_progress};
 pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
 pub use limits::raise_limits;
 pub use passes::{
@@ -69,5 +77,5 @@ pub use passes::{
 };
 pub use search::Part;
 pub use solve::{
-    Checkpoint, Outcome, PartProgress, Progress, Proof, SolveOptions, Status, solve, solve_with_progress,
+    Checkpoint, Conflict, Outcome, PartProgress, Progress, Proof, Solutions, SolveOptions, Status,
 };

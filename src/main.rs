@@ -1,7 +1,5 @@
 //! The `pqmc` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    pqmc::cli::main(std::env::args_os().collect()).into()
 }

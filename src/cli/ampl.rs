@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::ExitCode;
 
 use clap::Parser;
 use pqmc::{Diagnostic, Outcome, Result, Severity, Status};
@@ -48,7 +47,7 @@ pub fn as_command(arguments: &[OsString]) -> Cli {
     Cli::parse_from(start.map(OsString::from).chain([model]))
 }
 
-pub fn answer(command: Command, console: &mut Console) -> Result<ExitCode> {
+pub fn answer(command: Command, console: &mut Console) -> Result<u8> {
     let Command::Solve(args) = command else {
         return Err(Diagnostic::new(Severity::Usage, "-AMPL only solves"));
     };
@@ -81,7 +80,7 @@ pub fn answer(command: Command, console: &mut Console) -> Result<ExitCode> {
         .flat_map(|solution| solution.values.clone());
     file.write(&solution_file(&message, &header, &values.collect::<Vec<_>>(), code))?;
     console.print(&message)?;
-    Ok(outcome.map_or(ExitCode::SUCCESS, |outcome| exit_code(&outcome)))
+    Ok(outcome.map_or(0, |outcome| exit_code(&outcome)))
 }
 
 /// JuMP looks for these words.

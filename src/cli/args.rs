@@ -4,8 +4,12 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
-use pqmc::{Convexification, Engine, Format, Part, Phases, Quadratization, ReformulateOptions, SchemeKind};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use pqmc::{
+    Convexification, Engine, Format, Part, Phases, Quadratization, ReformulateOptions, SchemeKind,
+    SolveOptions,
+};
 
 use super::external::Solver;
 
@@ -78,7 +82,7 @@ pub struct ModelArgs {
     #[arg(long, value_name = "[NAME=]FILE", value_parser = data_file)]
     pub data: Vec<(Option<String>, PathBuf)>,
     /// The format of MODEL, if its extension does not tell
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, value_name = "FORMAT", value_parser = formats(Format::is_read))]
     pub input_format: Option<Format>,
 }
 
@@ -161,8 +165,39 @@ pub struct SolveArgs {
     /// Write each better solution, and then the result: as JSON, or the solution alone as .csv or .sol
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Log the progress line by line, and tell why the engine was chosen
+    #[arg(long)]
+    pub verbose: bool,
+    #[command(flatten)]
+    pub questions: QuestionArgs,
     #[command(flatten)]
     pub common: ReformulateArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "More than one answer")]
+pub struct QuestionArgs {
+    /// List the K best solutions
+    #[arg(long, value_name = "K", value_parser = count, conflicts_with_all = ["solver", "all_optima"])]
+    pub best: Option<NonZeroUsize>,
+    /// List all optimal solutions
+    #[arg(long, conflicts_with = "solver")]
+    pub all_optima: bool,
+    /// Cut the list of --all-optima short after so many
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = SolveOptions::MAX_SOLUTIONS)]
+    pub max_solutions: NonZeroUsize,
+    /// Count the optimal solutions
+    #[arg(long, conflicts_with = "solver")]
+    pub count_optima: bool,
+    /// If the model is infeasible, show constraints that cannot all hold
+    #[arg(long, conflicts_with = "solver")]
+    pub conflict: bool,
+}
+
+impl QuestionArgs {
+    pub fn asks_for_list(&self) -> bool {
+        self.best.is_some() || self.all_optima
+    }
 }
 
 #[derive(Debug, Args)]
@@ -184,7 +219,7 @@ pub struct ExportArgs {
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
     /// The format, if the extension of FILE does not tell
-    #[arg(long)]
+    #[arg(long, value_parser = formats(Format::is_written))]
     pub format: Option<Format>,
     #[command(flatten)]
     pub common: ReformulateArgs,
@@ -240,7 +275,7 @@ pub struct EvalArgs {
     /// A solution as pqmc or another solver writes it
     pub solution: PathBuf,
     /// The format of the export that was solved; needed for bqm-spin, and for opb if the model has names like x1
-    #[arg(long)]
+    #[arg(long, value_parser = formats(Format::is_written))]
     pub format: Option<Format>,
     /// Accepted so that the flags of an export can be repeated; the result does not depend on them
     #[command(flatten)]
@@ -282,6 +317,14 @@ impl ReformulateArgs {
     }
 }
 
+/// Offers only the formats that suit a flag. The others get the library's refusal, which tells why.
+fn formats(suits: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
+    let values = Format::value_variants()
+        .iter()
+        .filter_map(|&format| Some(format.to_possible_value()?.hide(!suits(format))));
+    PossibleValuesParser::new(values).try_map(|name| Format::from_str(&name, false))
+}
+
 fn definition(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in n=30")?;
     Ok((name.trim().to_owned(), value.to_owned()))
@@ -297,10 +340,7 @@ fn data_file(text: &str) -> Result<(Option<String>, PathBuf), &'static str> {
 }
 
 fn scheme_union(text: &str) -> Result<SchemeUnion, String> {
-    text.split(',')
-        .map(|name| clap::ValueEnum::from_str(name, false))
-        .collect::<Result<_, _>>()
-        .map(SchemeUnion)
+    text.split(',').map(|name| ValueEnum::from_str(name, false)).collect::<Result<_, _>>().map(SchemeUnion)
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -322,6 +362,10 @@ fn gap(text: &str) -> Result<f64, &'static str> {
 fn threads(text: &str) -> Result<NonZeroUsize, String> {
     let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS);
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
+}
+
+fn count(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "expected a whole number, 1 or more")
 }
 
 fn factor(text: &str) -> Result<NonZeroUsize, &'static str> {

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use pqmc::{
-    Convexification, Diagnostic, Engine, Model, Phases, Quadratization, Result, SchemeKind, Severity,
+    Convexification, Diagnostic, Domain, Engine, Model, Phases, Quadratization, Result, SchemeKind, Severity,
     SolveOptions, Status,
 };
 use serde_json::{Map, Value, json};
@@ -26,14 +26,34 @@ pub fn compare(args: &CompareArgs, console: &mut Console) -> Result<()> {
         None => {
             let mut options = solve_options(args, args.skips.phases());
             options.time_limit.get_or_insert(REFERENCE_TIME);
-            let outcome = solve_with_progress_line(&model, &options, |_| {})?;
+            let outcome = solve_with_progress_line(&model, &options)?;
             (outcome.last.objective(), outcome.status == Status::Optimal)
         }
     };
-    let rows = combinations
-        .into_iter()
-        .map(|phases| row(&model, phases, reference, args))
-        .collect::<Result<Vec<_>>>()?;
+    let (mut rows, mut refusals) = (Vec::new(), Vec::new());
+    for phases in combinations {
+        match row(&model, phases, reference, args) {
+            Ok(row) => rows.push(row),
+            Err(refusal) if refusal.severity() == Severity::Usage || is_open(args) => refusals.push(refusal),
+            Err(error) => return Err(error),
+        }
+    }
+    if rows.is_empty() && !is_open(args) {
+        return Err(refusals.swap_remove(0));
+    }
+    refusals.dedup_by(|a, b| a.message() == b.message());
+    match (refusals.last(), rows.is_empty()) {
+        (Some(refusal), true) => {
+            return Err(Diagnostic::error(format!(
+                "no reformulation applies to this model: {}",
+                refusal.message()
+            )));
+        }
+        (Some(_), false) if is_open(args) => {
+            inform("reformulations that do not apply to this model are left out")
+        }
+        _ => refusals.iter().for_each(|refusal| inform(format_args!("skipped: {}", refusal.message()))),
+    }
     if args.csv && !console.wants_json {
         return console.print(&as_csv(&rows));
     }
@@ -49,6 +69,10 @@ pub fn compare(args: &CompareArgs, console: &mut Console) -> Result<()> {
     )
 }
 
+fn is_open(args: &CompareArgs) -> bool {
+    args.scheme.is_empty() && args.reformulate.is_empty() && args.convexify.is_empty()
+}
+
 /// Every combination of the values given that makes sense. With none given, the papers' main ones.
 fn combinations(args: &CompareArgs, degree: usize) -> Result<Vec<Phases>> {
     use Convexification::{Eigen, Linear, Pqcr, Qcr};
@@ -56,7 +80,7 @@ fn combinations(args: &CompareArgs, degree: usize) -> Result<Vec<Phases>> {
     fn or_open<T: Copy>(values: &[T]) -> Vec<Option<T>> {
         if values.is_empty() { vec![None] } else { values.iter().copied().map(Some).collect() }
     }
-    let is_open = args.scheme.is_empty() && args.reformulate.is_empty() && args.convexify.is_empty();
+    let is_open = is_open(args);
     let schemes = match &args.scheme[..] {
         [] if is_open => vec![vec![SchemeKind::None], vec![SchemeKind::Pairs]],
         [] => vec![Vec::new()],
@@ -119,9 +143,10 @@ fn row(model: &Model, phases: Phases, reference: Option<f64>, args: &CompareArgs
         ("seconds", json!(start.elapsed().as_secs_f64())),
     ];
     if args.solve {
-        let mut options = solve_options(args, phases);
-        options.engine = if bound.is_some() { Engine::Convex } else { Engine::Auto };
-        let outcome = solve_with_progress_line(model, &options, |_| {})?;
+        let has_reals = model.variables().iter().any(|variable| matches!(variable.domain, Domain::Real(..)));
+        let mut options = solve_options(args, if has_reals { args.skips.phases() } else { phases });
+        options.engine = if bound.is_some() && !has_reals { Engine::Convex } else { Engine::Auto };
+        let outcome = solve_with_progress_line(model, &options)?;
         let effort = [
             ("nodes", json!(outcome.last.nodes)),
             ("solve_seconds", json!(outcome.last.elapsed.as_secs_f64())),

@@ -1,7 +1,7 @@
 //! Results on standard output, and everything else on standard error.
 
 use std::fmt::Display;
-use std::io::{ErrorKind, IsTerminal, Write};
+use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 
 use pqmc::{Diagnostic, Result, SourceId, Sources};
@@ -29,8 +29,12 @@ impl Console {
     }
 
     pub fn print(&self, text: &str) -> Result<()> {
-        let mut stdout = std::io::stdout().lock();
-        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        self.print_with(|out| out.write_all(text.as_bytes()))
+    }
+
+    pub fn print_with(&self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+        let mut stdout = BufWriter::new(std::io::stdout().lock());
+        match write(&mut stdout).and_then(|()| stdout.flush()) {
             // A reader such as `head` has what it wants.
             Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
                 Err(Diagnostic::error(format!("cannot write the result: {cause}")))
@@ -56,7 +60,7 @@ fn to_stderr(text: &str) {
 }
 
 /// Names come from files, and must not be able to command the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
@@ -76,10 +80,10 @@ pub fn readable(value: f64) -> String {
 }
 
 pub fn percent(share: f64) -> String {
-    if share > 0.0 && share < 1e-4 {
-        format!("{:.1e}%", 100.0 * share)
-    } else {
-        format!("{:.2}%", 100.0 * share)
+    match share {
+        0.0 | 1e-4.. => format!("{:.2}%", 100.0 * share),
+        1e-6.. => format!("{:.4}%", 100.0 * share),
+        _ => "below 0.0001%".to_owned(),
     }
 }
 

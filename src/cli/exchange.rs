@@ -6,7 +6,8 @@ use serde_json::json;
 use super::args::{EvalArgs, ExportArgs};
 use super::console::{Console, inform, json_number, labelled, readable};
 use super::files::{OutputFile, load, read_with_warning};
-use super::result::{outputs_as_json, solution_as_json, solution_as_text};
+use super::result::{outputs_as_json, solution_as_json};
+use super::values::{SCREEN, solution_as_text};
 
 /// How many violations the text lists.
 const LISTED_VIOLATIONS: usize = 20;
@@ -70,6 +71,7 @@ pub fn eval(args: &EvalArgs, console: &mut Console) -> Result<()> {
             (violations.len() > LISTED_VIOLATIONS)
                 .then(|| ("violated", format!("{} more", violations.len() - LISTED_VIOLATIONS))),
         );
-        labelled(&rows) + &solution_as_text(&model, &solution)
+        labelled(&rows)
+            + &solution_as_text(&model, &solution, SCREEN).replace("-o FILE writes", "--json prints")
     })
 }

@@ -1,12 +1,13 @@
 //! Reading models and writing results.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use pqmc::{Diagnostic, Format, Inputs, Model, Result, Severity, SourceId};
+use tempfile::{NamedTempFile, TempPath};
 
 use super::args::ModelArgs;
 use super::builtin;
@@ -176,30 +177,66 @@ impl OutputFile {
         self.is_stream
     }
 
-    /// Replaces the file at once, so that a failure leaves the earlier one whole.
     pub fn write(&self, text: &str) -> Result<()> {
-        let replace = || {
-            let mut neighbour = self.neighbour()?;
-            neighbour.as_file_mut().write_all(text.as_bytes())?;
-            if let Ok(earlier) = self.path.metadata() {
-                neighbour.as_file().set_permissions(earlier.permissions())?;
-            }
-            neighbour.as_file().sync_all()?;
-            neighbour.persist(&self.path).map(drop).map_err(|failure| failure.error)
+        self.write_with(|out| out.write_all(text.as_bytes()))
+    }
+
+    pub fn write_with(&self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+        let mut draft = self.begin()?;
+        write(&mut draft).map_err(|cause| self.failure(cause))?;
+        self.replace(draft)
+    }
+
+    /// A place to write to, which takes the place of the file only in [`Self::replace`].
+    pub fn begin(&self) -> Result<Draft> {
+        let draft = match self.is_stream {
+            true => File::create(&self.path).map(|file| (file, None)),
+            false => self.neighbour().map(NamedTempFile::into_parts).map(|(file, path)| (file, Some(path))),
         };
-        if self.is_stream { std::fs::write(&self.path, text) } else { replace() }
+        draft
+            .map(|(file, path)| Draft { file: BufWriter::new(file), path })
             .map_err(|cause| self.failure(cause))
     }
 
+    /// Replaces the file at once, so that a failure leaves the earlier one whole.
+    pub fn replace(&self, Draft { mut file, path }: Draft) -> Result<()> {
+        let replace = || {
+            file.flush()?;
+            let Some(path) = path else { return Ok(()) };
+            if let Ok(earlier) = self.path.metadata() {
+                file.get_ref().set_permissions(earlier.permissions())?;
+            }
+            file.get_ref().sync_all()?;
+            path.persist(&self.path).map_err(|failure| failure.error)
+        };
+        replace().map_err(|cause| self.failure(cause))
+    }
+
     /// A temporary file beside the target, with the permissions of any new file.
-    fn neighbour(&self) -> std::io::Result<tempfile::NamedTempFile> {
+    fn neighbour(&self) -> std::io::Result<NamedTempFile> {
         let directory =
             self.path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         tempfile::Builder::new().prefix(".pqmc").make_in(directory, |path| File::create_new(path))
     }
 
-    fn failure(&self, cause: impl std::fmt::Display) -> Diagnostic {
+    pub fn failure(&self, cause: impl std::fmt::Display) -> Diagnostic {
         Diagnostic::error(format!("cannot write {}: {cause}", self.path.display()))
+    }
+}
+
+/// The next contents of an [`OutputFile`]. They are deleted if it is dropped.
+pub struct Draft {
+    file: BufWriter<File>,
+    path: Option<TempPath>,
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.file.flush()
     }
 }
 

@@ -78,8 +78,7 @@ pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
 
     let passes: Vec<Value> = stages.iter().map(stage_as_json).collect();
     console.result(&json!({"reformulation": reformulation.flags(), "passes": passes, "ir": ir}), || {
-        let report =
-            format!("{}\n", reformulation.flags()) + &stages.iter().map(stage_as_text).collect::<String>();
+        let report = format!("{}\n{}", reformulation.flags(), stages_as_text(stages));
         // With the model, the report becomes its comments, so that the whole output compiles.
         let commented = || {
             report.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n").collect::<String>()
@@ -105,6 +104,15 @@ fn stage_as_json(stage: &Stage) -> Value {
         "coefficient_range": stage.model.coefficient_range(),
         "notes": stage.notes,
     })
+}
+
+/// Passes that changed nothing share one line.
+fn stages_as_text(stages: &[Stage]) -> String {
+    let (mut text, mut idle) = (String::new(), Vec::new());
+    for stage in stages {
+        if stage.has_changed { text += &stage_as_text(stage) } else { idle.push(stage.name) }
+    }
+    if idle.is_empty() { text } else { format!("{text}\nchanged nothing: {}\n", idle.join(", ")) }
 }
 
 fn stage_as_text(stage: &Stage) -> String {

@@ -3,13 +3,14 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use pqmc::{Checkpoint, Diagnostic, Model, Outcome, Progress, Result, SolveOptions, Status};
+use pqmc::{Checkpoint, Diagnostic, Model, Outcome, Progress, Result, Severity, SolveOptions, Status};
 
 use super::args::SolveArgs;
 use super::console::Console;
 use super::files::{OutputFile, read_text};
+use super::listing::{has_extension, write_file};
 use super::report::{Moment, Report};
-use super::result::{outcome_as_file, outcome_as_json};
+use super::result::outcome_as_json;
 
 pub struct Journal<'a> {
     args: &'a SolveArgs,
@@ -24,6 +25,14 @@ pub struct Journal<'a> {
 
 impl<'a> Journal<'a> {
     pub fn new(args: &'a SolveArgs, console: &mut Console) -> Result<Self> {
+        if args.questions.asks_for_list()
+            && args.output.as_ref().is_some_and(|path| has_extension(path, "sol"))
+        {
+            return Err(Diagnostic::new(
+                Severity::Usage,
+                "a .sol file holds one solution; write a list as .json or .csv",
+            ));
+        }
         let mut open = |path: &Option<_>| {
             path.as_deref().map(|path: &Path| OutputFile::new(path, &args.common.model, console)).transpose()
         };
@@ -100,30 +109,18 @@ impl<'a> Journal<'a> {
     /// Tries every file, since no failure may cost the user another copy of the result.
     pub fn finish(&self, model: &Model, outcome: &Outcome, console: &Console) -> Result<()> {
         let saved = self.save_result(model, outcome).and(self.save_checkpoint(&outcome.last));
-        saved.and(self.report.iter().try_for_each(|file| {
-            let report = Report {
-                name: &self.args.common.model.model.display().to_string(),
-                source: console.model.map_or("", |source| console.sources.text(source)),
-                model,
-                outcome,
-                engine: self.engine(outcome).as_deref(),
-                history: &self.history,
-            }
-            .to_html();
-            file.write(&report)
-        }))
+        saved.and(self.report.iter().try_for_each(|file| file.write(&self.page(model, outcome, console))))
     }
 
-    /// The name of one of pqmc's engines, or of another solver.
-    pub fn engine(&self, outcome: &Outcome) -> Option<String> {
-        let own = outcome.last.engine.as_ref().map(|(engine, _)| engine.to_string());
-        self.args.solver.map(|solver| solver.to_string()).or(own)
+    pub fn page(&self, model: &Model, outcome: &Outcome, console: &Console) -> String {
+        Report { args: self.args, console, model, outcome, history: &self.history }.to_html()
     }
 
     fn save_result(&self, model: &Model, outcome: &Outcome) -> Result<()> {
         self.result.iter().zip(&self.args.output).try_for_each(|(file, path)| {
-            let json = outcome_as_json(model, outcome, self.engine(outcome).as_deref(), self.args.part);
-            file.write(&outcome_as_file(path, model, outcome, &json))
+            file.write_with(|out| {
+                write_file(out, path, model, outcome, &outcome_as_json(model, outcome, self.args))
+            })
         })
     }
 

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 use super::args::MergeArgs;
 use super::console::{Console, json_exact, json_number, labelled};
 use super::files::{OutputFile, read_text};
-use super::result::{RESULT_VERSION, checksum, listed_members, value_rows};
+use super::result::{RESULT_VERSION, checksum, value_rows};
+use super::values::result_as_text;
 
 /// Each part is a file, so a split into more is a slip.
 const MOST_PARTS: u64 = 1 << 24;
@@ -115,7 +116,7 @@ pub fn merge(args: &MergeArgs, console: &mut Console) -> Result<()> {
         rows.push(("parts", format!("{} of {count} finished", count - to_run.len() as u64)));
         rows.extend((!to_run.is_empty()).then(|| ("run again", as_ranges(&to_run))));
         rows.push(("time", format!("{:.2} s in all", total("seconds"))));
-        labelled(&rows) + &listed_members(&json["outputs"]) + &listed_members(&json["solution"])
+        labelled(&rows) + &result_as_text(&json)
     };
     console.result(&json, text).and(saved)
 }

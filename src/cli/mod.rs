@@ -7,17 +7,20 @@ mod compare;
 mod console;
 mod exchange;
 mod external;
+mod family;
 mod files;
 mod inspect;
 mod interrupt;
 mod journal;
+mod listing;
 mod merge;
 mod progress;
 mod report;
 mod result;
 mod solve;
+mod values;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 use pqmc::{Result, Severity};
@@ -30,8 +33,8 @@ const BAD_USAGE: u8 = 2;
 /// What the compiler needs for a model that nests as deep as it may.
 const STACK_BYTES: usize = 8 << 20;
 
-pub fn main() -> ExitCode {
-    let arguments: Vec<_> = std::env::args_os().collect();
+/// Runs the `pqmc` command, whose name is the first argument, and returns its exit status.
+pub fn main(arguments: Vec<OsString>) -> u8 {
     let is_ampl = ampl::is_asked_for(&arguments);
     let cli = if is_ampl { ampl::as_command(&arguments) } else { Cli::parse_from(arguments) };
     pqmc::raise_limits(cli.raise_limits);
@@ -39,11 +42,11 @@ pub fn main() -> ExitCode {
     let respond = if is_ampl { ampl::answer } else { run };
     respond(cli.command, &mut console).unwrap_or_else(|error| {
         console.diagnose(&error);
-        ExitCode::from(if error.severity() == Severity::Usage { BAD_USAGE } else { BAD_INPUT })
+        if error.severity() == Severity::Usage { BAD_USAGE } else { BAD_INPUT }
     })
 }
 
-fn run(command: Command, console: &mut Console) -> Result<ExitCode> {
+fn run(command: Command, console: &mut Console) -> Result<u8> {
     match command {
         Command::Solve(args) => return solve::solve(&args, console),
         Command::Check(args) => inspect::check(&args, console)?,
@@ -60,5 +63,5 @@ fn run(command: Command, console: &mut Console) -> Result<ExitCode> {
         }
         Command::Std { name } => builtin::list_or_print(name.as_deref(), console)?,
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }

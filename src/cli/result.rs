@@ -1,18 +1,25 @@
 //! The result of a solve, as JSON and as text.
 
-use std::path::Path;
-
-use pqmc::{Grid, Model, Outcome, Part, Proof, Sense, Solution, Status};
+use pqmc::{Engine, Model, Outcome, Proof, Sense, Solution, Solutions, Sources, Status};
 use serde_json::{Value, json};
 
+use super::args::SolveArgs;
 use super::console::{json_exact, json_number, labelled, percent, readable};
+use super::values::{SCREEN, solution_as_text};
 
 /// The version of the JSON result, which users store.
 pub const RESULT_VERSION: u64 = 1;
-const LINE_WIDTH: usize = 100;
+/// The text shows at most so many solutions of a list, each in at least so many lines, and all in about so many.
+const SHOWN_SOLUTIONS: (usize, usize, usize) = (20, 14, 150);
 
-/// `engine` is the name of one of pqmc's engines or of another solver.
-pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, part: Option<Part>) -> Value {
+/// The name of one of pqmc's engines, or of another solver.
+fn engine(outcome: &Outcome, args: &SolveArgs) -> Option<String> {
+    let own = outcome.last.engine.as_ref().map(|(engine, _)| engine.to_string());
+    args.solver.map(|solver| solver.to_string()).or(own)
+}
+
+/// Without the list of solutions.
+pub fn outcome_as_json(model: &Model, outcome: &Outcome, args: &SolveArgs) -> Value {
     let last = &outcome.last;
     // A model that there was no time to read is empty.
     let is_known = *model != Model::default() || last.solution.is_some();
@@ -26,7 +33,7 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, p
         "bound": json_exact(last.bound, bound),
         "gap": json_number(last.gap()),
         "relative_gap": json_number(last.relative_gap()),
-        "engine": engine,
+        "engine": engine(outcome, args),
         "engine_reason": last.engine.as_ref().map(|(_, reason)| reason),
         "nodes": last.nodes,
         "seconds": last.elapsed.as_secs_f64(),
@@ -36,7 +43,19 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, engine: Option<&str>, p
     if let Some(hint) = &outcome.hint {
         json["hint"] = hint.as_str().into();
     }
-    if let Some(part) = part {
+    if args.questions.all_optima || args.questions.count_optima {
+        let exact =
+            |digits: &String| digits.parse::<u64>().ok().filter(|&count| count < 1 << 53).map(Value::from);
+        json["optima"] = outcome.optima.as_ref().map(|digits| exact(digits).unwrap_or(json!(digits))).into();
+    }
+    if let Some(solutions) = &outcome.solutions {
+        json["solutions_complete"] = solutions.is_complete().into();
+    }
+    if let Some(conflict) = &outcome.conflict {
+        json["conflict"] = json!(conflict.constraints);
+        json["conflict_irreducible"] = conflict.is_irreducible.into();
+    }
+    if let Some(part) = args.part {
         let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible | Status::Unbounded);
         json["part"] = json!({
             "index": part.index(),
@@ -59,46 +78,50 @@ pub fn checksum(result: &Value) -> String {
     pqmc::digest(fields.to_string().as_bytes())
 }
 
-/// The contents of the file of `-o`, in the form that its extension asks for.
-pub fn outcome_as_file(path: &Path, model: &Model, outcome: &Outcome, json: &Value) -> String {
-    let solution = outcome.last.solution.as_ref();
-    let values = model
-        .variables()
-        .iter()
-        .map(|variable| &variable.name)
-        .zip(solution.into_iter().flat_map(|solution| &solution.values));
-    match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-        Some(extension) if extension == "csv" => {
-            // A spreadsheet takes a leading quote to mean that what follows is no formula.
-            let guard =
-                |name: &str| if name.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) { "'" } else { "" };
-            let rows = values.map(|(name, &value)| {
-                format!("\"{}{}\",{}\n", guard(name), name.replace('"', "\"\""), json_number(value))
-            });
-            format!("variable,value\n{}", rows.collect::<String>())
+pub fn outcome_as_text(model: &Model, outcome: &Outcome, args: &SolveArgs, sources: &Sources) -> String {
+    let details = match (&outcome.conflict, &outcome.solutions, &outcome.last.solution) {
+        (Some(conflict), ..) => format!("\n{}", conflict.explanation.render(sources, false)),
+        (_, Some(solutions), _) => solutions_as_text(model, solutions),
+        (.., Some(solution)) => solution_as_text(model, solution, SCREEN),
+        _ => String::new(),
+    };
+    labelled(&summary_rows(outcome, args)) + &details
+}
+
+fn solutions_as_text(model: &Model, solutions: &Solutions) -> String {
+    let (most, least_lines, all_lines) = SHOWN_SOLUTIONS;
+    let (mut text, total) = (String::new(), solutions.len());
+    for (at, solution) in solutions.iter().enumerate() {
+        if at == most || text.lines().count() > all_lines {
+            return text + &format!("\n... and {} more solutions; -o FILE writes them all\n", total - at);
         }
-        Some(extension) if extension == "sol" => {
-            let value = solution.map_or("no solution available".to_owned(), |solution| {
-                format!("objective value: {}", json_number(solution.objective))
-            });
-            let lines = values.map(|(name, &value)| {
-                format!("{} {}\n", name.replace(char::is_control, " "), json_number(value))
-            });
-            format!("solution status: {}\n{value}\n{}", outcome.status, lines.collect::<String>())
-        }
-        _ => format!("{json:#}\n"),
+        text += &format!("\nsolution {} of {total}, objective {}", at + 1, readable(solution.objective));
+        text += &solution_as_text(model, &solution, (all_lines / total).clamp(least_lines, SCREEN));
+    }
+    text
+}
+
+fn in_plain_words(engine: Engine) -> &'static str {
+    match engine {
+        Engine::Eliminate => "dynamic programming",
+        Engine::Sparse => "branch and bound with local bounds",
+        Engine::Pqcr => "branch and bound with semidefinite bounds",
+        Engine::Linear => "branch and cut with linear programs",
+        Engine::Spatial => "branch and bound on boxes",
+        Engine::Convex => "branch and bound on a convex reformulation",
+        Engine::Heuristic | Engine::Auto => "local search, without a proof",
     }
 }
 
-pub fn outcome_as_text(model: &Model, outcome: &Outcome, engine: Option<&str>) -> String {
-    let solution = outcome.last.solution.as_ref().map(|solution| solution_as_text(model, solution));
-    labelled(&summary_rows(outcome, engine)) + &solution.unwrap_or_default()
-}
-
-pub fn summary_rows(outcome: &Outcome, engine: Option<&str>) -> Vec<(&'static str, String)> {
+pub fn summary_rows(outcome: &Outcome, args: &SolveArgs) -> Vec<(&'static str, String)> {
     let last = &outcome.last;
     let mut rows = vec![("status", outcome.status.to_string())];
     rows.extend(value_rows(last.objective(), last.bound, &last.proof));
+    rows.extend(outcome.optima.clone().map(|optima| ("optima", optima)));
+    rows.extend(outcome.solutions.as_ref().map(|solutions| ("solutions", solutions.len().to_string())));
+    if outcome.status == Status::Infeasible && outcome.conflict.is_none() && args.solver.is_none() {
+        rows.push(("hint", "--conflict shows constraints that cannot all hold".to_owned()));
+    }
     rows.extend(outcome.hint.clone().map(|hint| ("hint", hint)));
     rows.extend(last.part.as_ref().map(|part| {
         (
@@ -109,8 +132,11 @@ pub fn summary_rows(outcome: &Outcome, engine: Option<&str>) -> Vec<(&'static st
             ),
         )
     }));
-    let reason = last.engine.as_ref().map_or(String::new(), |(_, reason)| format!(" ({reason})"));
-    rows.extend(engine.map(|engine| ("engine", format!("{engine}{reason}"))));
+    let method = last.engine.as_ref().map_or(String::new(), |(engine, reason)| match args.verbose {
+        true => format!(" ({}; {reason})", in_plain_words(*engine)),
+        false => format!(" ({})", in_plain_words(*engine)),
+    });
+    rows.extend(engine(outcome, args).map(|engine| ("engine", format!("{engine}{method}"))));
     rows.extend([
         ("nodes", last.nodes.to_string()),
         ("time", format!("{:.2} s", last.elapsed.as_secs_f64())),
@@ -128,9 +154,15 @@ pub fn value_rows(
         whole.map(|whole| whole.to_string()).or(value.map(readable))
     };
     let [whole_objective, whole_bound] = proof.whole_numbers();
+    // Beside an optimum of zero, the digits of a bound tell only of its margin for rounding.
+    let is_margin =
+        proof.is_conclusive() && objective == Some(0.0) && bound.is_some_and(|bound| bound != 0.0);
     let rows = [
         ("objective", shown(objective, whole_objective)),
-        ("bound", shown(bound, whole_bound)),
+        (
+            "bound",
+            if is_margin { Some("0, within the tolerance".to_owned()) } else { shown(bound, whole_bound) },
+        ),
         ("gap", proof.relative_gap().map(percent)),
     ];
     rows.into_iter().filter_map(|(label, text)| Some((label, text?)))
@@ -151,59 +183,4 @@ pub fn outputs_as_json(model: &Model, solution: &Solution) -> Value {
         .into_iter()
         .map(|output| (output.name, json_number(output.value)))
         .collect()
-}
-
-/// The members of a JSON object of numbers, as [`listed`] shows them.
-pub fn listed_members(object: &Value) -> String {
-    let members = object.as_object().into_iter().flatten();
-    listed(members.map(|(name, value)| (name.as_str(), value.as_f64().unwrap_or(f64::NAN))))
-}
-
-/// The outputs come first.
-pub fn solution_as_text(model: &Model, solution: &Solution) -> String {
-    let (mut text, mut next) = (listed_members(&outputs_as_json(model, solution)), 0);
-    let between = |start: usize, end: usize| {
-        listed((start..end).map(|var| (model.variables()[var].name.as_str(), solution.values[var])))
-    };
-    for grid in model.grids() {
-        text += &between(next, grid.first);
-        text += &drawn(grid, &solution.values[grid.first..]);
-        next = grid.first + grid.rows.len() * grid.columns.len();
-    }
-    text + &between(next, solution.values.len())
-}
-
-/// `name = value`, as many to a line as fit.
-fn listed<'a>(values: impl Iterator<Item = (&'a str, f64)>) -> String {
-    let (mut text, mut width) = (String::new(), LINE_WIDTH);
-    for (name, value) in values {
-        let entry =
-            format!("{name} = {}", if value.is_nan() { "undefined".to_owned() } else { readable(value) });
-        let fits = width + entry.len() < LINE_WIDTH;
-        width = entry.len() + if fits { width + 2 } else { 0 };
-        text += if fits { "  " } else { "\n" };
-        text += &entry;
-    }
-    if text.is_empty() { text } else { text + "\n" }
-}
-
-/// Columns that are numbers get no heading, so that a picture keeps its shape.
-fn drawn(grid: &Grid, values: &[f64]) -> String {
-    let is_numbered =
-        grid.columns.iter().zip(1..).all(|(label, number): (_, usize)| *label == number.to_string());
-    let margin = grid.rows.iter().map(|label| label.chars().count()).max().unwrap_or(0);
-    let line = |label: &str, cells: &mut dyn Iterator<Item = &str>| {
-        let padded = cells.zip(&grid.columns).map(|(cell, column)| {
-            format!(" {cell:0$}", if is_numbered { 1 } else { column.chars().count() })
-        });
-        format!("{label:>margin$} {}", padded.collect::<String>()).trim_end().to_owned() + "\n"
-    };
-    let mut text = format!("\n{} (# is 1)\n", grid.name);
-    if !is_numbered {
-        text += &line("", &mut grid.columns.iter().map(String::as_str));
-    }
-    for (label, row) in grid.rows.iter().zip(values.chunks(grid.columns.len())) {
-        text += &line(label, &mut row.iter().map(|&value| if value == 1.0 { "#" } else { "." }));
-    }
-    text
 }

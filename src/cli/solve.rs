@@ -1,38 +1,37 @@
 //! `solve`.
 
 use std::ops::ControlFlow;
-use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use pqmc::{Model, Outcome, Part, Progress, Result, SolveOptions, Status};
 
 use super::args::SolveArgs;
-use super::console::Console;
+use super::console::{Console, printable};
 use super::files::load_unless;
 use super::journal::Journal;
-use super::progress::ProgressLine;
+use super::listing::write_json;
+use super::progress::{ProgressLine, ProgressLog};
 use super::result::{outcome_as_json, outcome_as_text};
 use super::{external, interrupt};
 
 /// Reading may overrun the time limit by this much, so that a small model gets an answer under any limit.
 const READING_GRACE: Duration = Duration::from_millis(300);
 
-pub fn solve(args: &SolveArgs, console: &mut Console) -> Result<ExitCode> {
+pub fn solve(args: &SolveArgs, console: &mut Console) -> Result<u8> {
     let mut journal = Journal::new(args, console)?;
     let (model, outcome) = run(args, &mut journal, console)?;
     let saved = journal.finish(&model, &outcome, console);
-    let engine = journal.engine(&outcome);
-    let json = outcome_as_json(&model, &outcome, engine.as_deref(), args.part);
-    console.result(&json, || outcome_as_text(&model, &outcome, engine.as_deref())).and(saved)?;
+    let shown = match console.wants_json {
+        true => console
+            .print_with(|out| write_json(out, &model, &outcome, &outcome_as_json(&model, &outcome, args))),
+        false => console.print(&printable(&outcome_as_text(&model, &outcome, args, &console.sources))),
+    };
+    shown.and(saved)?;
     Ok(exit_code(&outcome))
 }
 
-pub fn exit_code(outcome: &Outcome) -> ExitCode {
-    if outcome.status == Status::Interrupted {
-        ExitCode::from(interrupt::EXIT_STATUS)
-    } else {
-        ExitCode::SUCCESS
-    }
+pub fn exit_code(outcome: &Outcome) -> u8 {
+    if outcome.status == Status::Interrupted { interrupt::EXIT_STATUS } else { 0 }
 }
 
 /// The model is empty if there was no time to read it.
@@ -48,14 +47,13 @@ pub fn run(args: &SolveArgs, journal: &mut Journal, console: &mut Console) -> Re
             .is_some_and(|limit| start.elapsed() > limit.saturating_add(READING_GRACE))
     };
     let model = load_unless(&args.common.model, console, || is_late() || interrupt::is_asked_for())?;
-    let mut options = options(args, start);
-    let mut outcome = match (&model, args.solver) {
-        (None, _) => Outcome::unknown(Status::TimeLimit, start.elapsed()),
-        (Some(model), Some(solver)) => external::solve(model, solver, &options, console)?,
-        (Some(model), None) => {
-            journal.resume(model, &mut options, console)?;
-            solve_with_progress_line(model, &options, |progress| journal.update(model, progress, console))?
-        }
+    let line = (!args.verbose).then(ProgressLine::new);
+    let mut outcome = match &model {
+        None => Outcome::unknown(Status::TimeLimit, start.elapsed()),
+        Some(model) => search(model, args, options(args, start), journal, console, |progress| {
+            line.iter().for_each(|line| line.show(progress));
+            unless_interrupted()
+        })?,
     };
     if interrupt::is_asked_for() && outcome.status == Status::TimeLimit {
         outcome.status = Status::Interrupted;
@@ -64,7 +62,34 @@ pub fn run(args: &SolveArgs, journal: &mut Journal, console: &mut Console) -> Re
     Ok((model.unwrap_or_default(), outcome))
 }
 
-fn options(args: &SolveArgs, start: Instant) -> SolveOptions {
+/// `watch` sees the progress, and may break to interrupt the solve.
+pub fn search(
+    model: &Model,
+    args: &SolveArgs,
+    mut options: SolveOptions,
+    journal: &mut Journal,
+    console: &mut Console,
+    mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    if let Some(solver) = args.solver {
+        return external::solve(model, solver, &options, console);
+    }
+    journal.resume(model, &mut options, console)?;
+    let mut log = args.verbose.then(ProgressLog::default);
+    let outcome = pqmc::solve_with_progress(model, &options, |progress| {
+        log.iter_mut().for_each(|log| log.show(progress));
+        journal.update(model, progress, console);
+        watch(progress)
+    })?;
+    log.into_iter().for_each(|log| log.finish(&outcome.last));
+    Ok(outcome)
+}
+
+fn unless_interrupted() -> ControlFlow<()> {
+    if interrupt::is_asked_for() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+pub fn options(args: &SolveArgs, start: Instant) -> SolveOptions {
     let mut options = SolveOptions::default();
     options.engine = args.engine;
     options.phases = args.common.phases.phases();
@@ -74,18 +99,18 @@ fn options(args: &SolveArgs, start: Instant) -> SolveOptions {
     options.memory_limit = args.common.limits.memory_limit;
     options.seed = args.seed;
     options.part = args.part.unwrap_or(Part::WHOLE);
+    options.best = args.questions.best;
+    options.all_optima = args.questions.all_optima;
+    options.max_solutions = args.questions.max_solutions;
+    options.count_optima = args.questions.count_optima;
+    options.conflict = args.questions.conflict;
     options
 }
 
-pub fn solve_with_progress_line(
-    model: &Model,
-    options: &SolveOptions,
-    mut record: impl FnMut(&Progress),
-) -> Result<Outcome> {
+pub fn solve_with_progress_line(model: &Model, options: &SolveOptions) -> Result<Outcome> {
     let line = ProgressLine::new();
     pqmc::solve_with_progress(model, options, |progress| {
         line.show(progress);
-        record(progress);
-        if interrupt::is_asked_for() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        unless_interrupted()
     })
 }

@@ -4,7 +4,7 @@ use super::set::{Key, entry_name};
 use super::state::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result, Span};
-use crate::ir::{Constraint, Formula, Stated, difference};
+use crate::ir::{Constraint, Formula, Place, Stated, difference};
 use crate::syntax::tree::Comparison::{AtLeast, AtMost, Equal};
 use crate::syntax::tree::Operator::Compare;
 use crate::syntax::tree::{Expr, ExprKind, Name};
@@ -23,6 +23,12 @@ impl Elaborator<'_> {
     pub(super) fn constrain(&mut self, name: String, relation: &Expr, keyword: Span) -> Result<()> {
         let (lower, body, upper) = self.row(relation)?;
         self.memory.add(CONSTRAINT_BYTES + 2 * name.len() + body.bytes()).at(keyword)?;
+        let loop_values = if name.starts_with('#') { self.loop_values().into() } else { Box::default() };
+        self.draft.places.push(Place {
+            row: self.draft.problem.constraints.len(),
+            span: relation.span,
+            loop_values,
+        });
         self.draft.problem.constraints.push(Constraint::new(name, lower, body, upper));
         Ok(())
     }

@@ -122,13 +122,18 @@ impl<'a> Elaborator<'a> {
         (self.locals, self.frame, self.block_key, self.purpose) = (Vec::new(), 0, Key::new(), Purpose::Model);
     }
 
-    pub fn with_loop_values(&self, error: Diagnostic) -> Diagnostic {
+    /// As in "i = 3, j = 1".
+    pub fn loop_values(&self) -> String {
         let shown = self.locals.iter().filter_map(|(symbol, value)| {
             value.as_constant_text().map(|text| format!("{} = {text}", self.symbols.text(*symbol)))
         });
-        match shown.collect::<Vec<_>>() {
+        Vec::from_iter(shown).join(", ")
+    }
+
+    pub fn with_loop_values(&self, error: Diagnostic) -> Diagnostic {
+        match self.loop_values() {
             values if values.is_empty() => error,
-            values => error.note(format!("with {}", values.join(", "))),
+            values => error.note(format!("with {values}")),
         }
     }
 }

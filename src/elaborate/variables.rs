@@ -7,7 +7,7 @@ use super::set::{Set, entry_name};
 use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
-use crate::ir::{Domain, Exact, Grid, Number, Variable, variable};
+use crate::ir::{Domain, Exact, Grid, Number, Place, Variable, variable};
 use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
 
@@ -34,6 +34,10 @@ impl Elaborator<'_> {
         })?;
         for (var, members) in listed {
             let is_member = self.membership(variable(var), &members, name.span)?;
+            self.draft.places.push(Place::new(
+                self.draft.problem.constraints.len(),
+                range.map_or(name.span, |range| range.span),
+            ));
             self.draft.require(format!("{}.in", self.draft.problem.name(var)), is_member);
         }
         if let (VarKind::Binary | VarKind::Sign, Set::Product(axes)) = (kind, &index.keys)

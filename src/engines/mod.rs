@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
+pub(crate) use self::eliminate::{Resources, Sieve};
 pub(crate) use self::heuristic::Team;
 use crate::diagnostic::Result;
 use crate::ir::Problem;

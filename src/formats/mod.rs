@@ -69,6 +69,11 @@ pub enum Format {
 }
 
 impl Format {
+    /// Whether [`read`] takes this format.
+    pub fn is_read(self) -> bool {
+        self != Self::Sdpa
+    }
+
     /// Whether [`export`](crate::export) takes this format.
     pub fn is_written(self) -> bool {
         !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl | Self::Coo)

@@ -85,6 +85,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
             negated.into(),
             literals.iter().map(|&(var, is_negated)| (var, Stated::from(if is_negated { -1 } else { 1 }))),
         );
+        import.mark(span);
         import.constraints.push(Constraint::new(format!("c{clauses}"), Stated::ONE, body, Stated::INFINITY));
     }
     match header {

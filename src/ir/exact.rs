@@ -28,18 +28,18 @@ const POWERS_OF_TEN: [i64; 19] = {
 };
 
 /// A rational number, or an infinite one for a side or a bound that is missing.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Exact(Form);
 
 /// Each number has the first form that can hold it. A decimal is `digits` / 10^`places`, with the fewest places.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Form {
     Short { digits: i64, places: u32 },
     Long(Arc<Long>),
     Infinite { is_negative: bool },
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 enum Long {
     Decimal { digits: IBig, places: u32 },
     Fraction(RBig),
@@ -65,6 +65,10 @@ impl Exact {
 
     pub const fn whole(value: i64) -> Self {
         Self(Form::Short { digits: value, places: 0 })
+    }
+
+    pub fn of_integer(value: IBig) -> Self {
+        Self::decimal(value, 0)
     }
 
     #[inline]

@@ -11,6 +11,7 @@ mod model;
 mod monomial;
 mod number;
 mod outputs;
+mod pieces;
 mod polynomial;
 mod problem;
 mod solution;
@@ -27,8 +28,8 @@ pub(crate) use logic::{
     Bounds, Construct, Draft, FALLING, Formula, Function, Kind, Locks, RISING, constant, difference, not,
     value_of, variable,
 };
-pub(crate) use model::Origin;
 pub use model::{Grid, Model};
+pub(crate) use model::{Origin, Place};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
 pub use outputs::Output;

@@ -1,5 +1,6 @@
 //! The model as it was stated.
 
+use crate::diagnostic::Span;
 use std::sync::{Arc, OnceLock};
 
 use super::{
@@ -36,6 +37,22 @@ pub(crate) enum Origin {
     Clauses,
 }
 
+/// Where a constraint stands in its source.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    /// Its position among the constraints.
+    pub row: usize,
+    pub span: Span,
+    /// For one without a name, as in "i = 3, j = 1".
+    pub loop_values: Box<str>,
+}
+
+impl Place {
+    pub fn new(row: usize, span: Span) -> Self {
+        Self { row, span, loop_values: Box::default() }
+    }
+}
+
 /// A polynomial optimization problem. Its numbers are kept exactly: 0.1 is one tenth.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
@@ -46,8 +63,10 @@ pub struct Model {
     pub(crate) constructs: Arc<[Construct]>,
     pub(crate) outputs: Arc<[(String, Formula)]>,
     pub(crate) origin: Origin,
+    /// By their rows. Not every constraint has one.
+    pub(crate) places: Arc<[Place]>,
     grids: Vec<Grid>,
-    fingerprint: OnceLock<String>,
+    pub(super) fingerprint: OnceLock<String>,
 }
 
 impl Model {
@@ -91,6 +110,12 @@ impl Model {
 
     pub(crate) fn construct(&self, var: Var) -> Option<&Construct> {
         self.constructs.get((var as usize).checked_sub(self.declared)?)
+    }
+
+    pub(crate) fn place_of(&self, row: usize) -> Option<&Place> {
+        self.places[..self.places.partition_point(|place| place.row <= row)]
+            .last()
+            .filter(|place| place.row == row)
     }
 
     /// A problem that a pass has made. Its constraints keep their slack.

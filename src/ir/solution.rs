@@ -85,33 +85,58 @@ impl Model {
             .iter()
             .zip(values)
             .filter(|(variable, value)| !variable.domain.contains(**value));
-        let ((stated, is_defined), ranges) =
-            (self.completed(values, self.live_constructs().count()), self.stated.ranges());
+        let (stated, is_defined) = self.completed(values, self.live_constructs().count());
         let undefined =
             self.live_constructs().find(|(var, _)| !is_defined[*var as usize]).map(|(_, construct)| {
                 if construct.kind == Kind::Root { "a radicand is negative" } else { "a divisor is zero" }
                     .to_owned()
             });
-        let point: Vec<Exact> = stated.iter().map(|value| value.value().clone()).collect();
-        let broken = self.stated.constraints.iter().filter_map(move |constraint| {
-            let Constraint { name, body, lower, upper, .. } = constraint;
-            let value = value_at(body, &point);
-            let excess = (lower.value().clone() - value.clone()).max(value - upper.value().clone());
-            (excess > Exact::ZERO).then_some(())?;
-            let constructs = || body.occurrences().filter_map(|var| self.construct(var));
-            let doubt = if constructs().next().is_some() { value_of(body, &stated).doubt() } else { 0.0 };
-            let allowed = doubt + self.slack(constraint, &ranges) + self.tolerance_at(body, &point, &ranges);
-            (excess > Exact::of_binary(allowed)).then(|| {
-                match body.len() == 1 && constructs().any(|each| each.kind.is_condition()) {
-                    true => format!("constraint {name} does not hold"),
-                    false => format!("constraint {name} is missed by {}", Number(excess.to_f64())),
-                }
+        let broken = self.stated.constraints.iter().zip(self.excesses(stated)).filter_map(|(row, excess)| {
+            let (Constraint { name, body, .. }, excess) = (row, excess?);
+            let mut constructs = body.occurrences().filter_map(|var| self.construct(var));
+            Some(match body.len() == 1 && constructs.any(|each| each.kind.is_condition()) {
+                true => format!("constraint {name} does not hold"),
+                false => format!("constraint {name} is missed by {}", Number(excess.to_f64())),
             })
         });
         outside
             .map(|(variable, &value)| format!("{} = {} is outside its domain", variable.name, Number(value)))
             .chain(undefined)
             .chain(broken)
+    }
+
+    /// For each constraint, by how much a completed point misses it, if that is more than it may.
+    fn excesses(&self, stated: Vec<Stated>) -> impl Iterator<Item = Option<Exact>> {
+        let point: Vec<Exact> = stated.iter().map(|value| value.value().clone()).collect();
+        let ranges = self.stated.ranges();
+        self.stated.constraints.iter().map(move |constraint| {
+            let Constraint { body, lower, upper, .. } = constraint;
+            let value = value_at(body, &point);
+            let excess = (lower.value().clone() - value.clone()).max(value - upper.value().clone());
+            (excess > Exact::ZERO).then_some(())?;
+            let has_constructs = body.occurrences().any(|var| self.construct(var).is_some());
+            let doubt = if has_constructs { value_of(body, &stated).doubt() } else { 0.0 };
+            let allowed = doubt + self.slack(constraint, &ranges) + self.tolerance_at(body, &point, &ranges);
+            (excess > Exact::of_binary(allowed)).then_some(excess)
+        })
+    }
+
+    /// For each constraint, whether it has a value and holds.
+    pub(crate) fn constraints_met(&self, values: &[f64]) -> Vec<bool> {
+        let (stated, is_defined) = self.completed(values, self.live_constructs().count());
+        let is_met = |(row, excess): (&Constraint<Stated>, Option<Exact>)| {
+            excess.is_none() && row.body.occurrences().all(|var| is_defined[var as usize])
+        };
+        self.stated.constraints.iter().zip(self.excesses(stated)).map(is_met).collect()
+    }
+
+    /// Whether a point is feasible, and as far inside the tolerances as a solve demands.
+    pub(crate) fn is_met_closely(&self, values: &[f64]) -> bool {
+        let completed = self.completed(values, self.live_constructs().count()).0;
+        self.violations(values).next().is_none()
+            && self
+                .to_problem()
+                .is_met_at(&Vec::from_iter(completed.iter().map(|value| value.value().to_f64())))
     }
 
     /// The exact problem that the passes start from, in which each constraint knows how closely it must hold.

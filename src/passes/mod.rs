@@ -15,7 +15,7 @@ mod symmetry;
 mod trace;
 mod way_back;
 
-pub(crate) use self::lower::{Lowered, indicator, lower_logic, squared_violation, to_bits};
+pub(crate) use self::lower::{Lowered, indicator, lower_logic, squared_violation, to_binary, to_bits};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, lift_exactly, simplify};

@@ -18,20 +18,21 @@ pub struct Stage {
     pub model: Model,
     /// What it found and chose, a line each.
     pub notes: Vec<String>,
+    /// Whether that model differs from the one that it was given.
+    pub has_changed: bool,
 }
 
 /// Collects stages, or does nothing at all when nobody asked for them.
 #[derive(Debug, Default)]
 pub(crate) struct Trace {
-    last: Option<(Instant, Size)>,
+    last: Option<(Instant, Model)>,
     sense: Sense,
     pub stages: Vec<Stage>,
 }
 
 impl Trace {
     pub fn starting_at(model: &Model) -> Self {
-        let size = model.size();
-        Self { last: Some((Instant::now(), size)), sense: model.sense(), stages: Vec::new() }
+        Self { last: Some((Instant::now(), model.clone())), sense: model.sense(), stages: Vec::new() }
     }
 
     /// Ends a pass, which began when the last one was recorded.
@@ -52,11 +53,27 @@ impl Trace {
         model: impl FnOnce() -> Model,
         notes: impl FnOnce() -> Vec<String>,
     ) {
-        if let Some((start, before)) = self.last {
+        if let Some((start, given)) = self.last.take() {
             let (seconds, model) = (start.elapsed().as_secs_f64(), model());
-            let size = model.size();
-            self.stages.push(Stage { name, seconds, before, model, notes: notes() });
-            self.last = Some((Instant::now(), size));
+            let values = |model: &Model| {
+                let exact = model.stated.converted(|number| number.value().clone());
+                (
+                    exact.variables,
+                    exact.objective,
+                    Vec::from_iter(exact.constraints.into_iter().map(|row| (row.body, row.lower, row.upper))),
+                )
+            };
+            let has_changed = values(&model) != values(&given)
+                || model.constructs != given.constructs && !model.constructs.is_empty();
+            self.stages.push(Stage {
+                name,
+                seconds,
+                before: given.size(),
+                model: model.clone(),
+                notes: notes(),
+                has_changed,
+            });
+            self.last = Some((Instant::now(), model));
         }
     }
 }

@@ -38,6 +38,16 @@ pub struct SolveOptions {
     pub keeps_checkpoints: bool,
     /// Where an earlier solve of the model stood.
     pub resume: Option<Checkpoint>,
+    /// Lists so many best points. Points differ if a discrete variable does.
+    pub best: Option<NonZeroUsize>,
+    /// Lists the optimal points, and counts them.
+    pub all_optima: bool,
+    /// Where that list is cut short.
+    pub max_solutions: NonZeroUsize,
+    /// Counts the optimal points, without listing them where that can be avoided.
+    pub count_optima: bool,
+    /// Explains an infeasible model by some of its constraints.
+    pub conflict: bool,
     /// For tests on one thread: all optima of the model. The solve fails as soon as some step loses them.
     #[doc(hidden)]
     pub known_optima: Vec<Vec<f64>>,
@@ -57,12 +67,32 @@ impl Default for SolveOptions {
             part: Part::WHOLE,
             keeps_checkpoints: false,
             resume: None,
+            best: None,
+            all_optima: false,
+            max_solutions: Self::MAX_SOLUTIONS,
+            count_optima: false,
+            conflict: false,
             known_optima: Vec::new(),
         }
     }
 }
 
 impl SolveOptions {
+    /// The default of [`Self::max_solutions`].
+    pub const MAX_SOLUTIONS: NonZeroUsize = NonZeroUsize::new(10_000).unwrap();
+
+    pub(crate) fn seeks_more_solutions(&self) -> bool {
+        self.best.is_some() || self.all_optima || self.count_optima
+    }
+
+    /// A panic in a job that was spawned on it only ends that job.
+    pub(crate) fn thread_pool(&self) -> Result<rayon::ThreadPool> {
+        let threads =
+            self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
+        pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))
+    }
+
     /// Whether other solves take up its open work or add to it, and so must see the same problem.
     pub(crate) fn shares_work(&self) -> bool {
         self.keeps_checkpoints || self.resume.is_some() || self.part.count() > 1

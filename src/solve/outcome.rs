@@ -1,5 +1,6 @@
 //! What comes out of a solve, on the way and at the end.
 
+use super::answers::{Conflict, Solutions};
 use super::checkpoint::Checkpoint;
 use super::proof::Proof;
 use super::status::Status;
@@ -76,11 +77,24 @@ pub struct Outcome {
     pub last: Progress,
     /// With [`Status::NumericalTrouble`], its likely cause; also the variable whose infinite range has kept a proof open.
     pub hint: Option<String>,
+    /// For [`SolveOptions::best`] and [`SolveOptions::all_optima`].
+    pub solutions: Option<Solutions>,
+    /// The number of optimal points in decimal digits, if it was asked for and is proven.
+    pub optima: Option<String>,
+    /// For [`SolveOptions::conflict`], if the model is infeasible.
+    pub conflict: Option<Conflict>,
 }
 
 impl Outcome {
     /// The result of a run that was stopped before it had a model.
     pub fn unknown(status: Status, elapsed: Duration) -> Self {
-        Self { status, hint: None, last: Progress { elapsed, ..Progress::default() } }
+        Self {
+            status,
+            hint: None,
+            solutions: None,
+            optima: None,
+            conflict: None,
+            last: Progress { elapsed, ..Progress::default() },
+        }
     }
 }

@@ -3,7 +3,6 @@
 //! The engines stop by themselves at the deadline. But one factorization can take many seconds, so the
 //! supervisor does not wait for them: it reports what they have published.
 
-use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -16,6 +15,7 @@ use super::options::SolveOptions;
 use super::outcome::{Outcome, Progress};
 use super::run::Run;
 use super::status::Status;
+use super::tidy::tidy;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Engine;
 use crate::ir::{Model, Solution};
@@ -28,21 +28,8 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// How long the engines get to publish their last bound after the deadline.
 const GRACE: Duration = Duration::from_millis(300);
 
-/// Finds an optimum and proves it, or as much as the limits allow.
-///
-/// # Errors
-///
-/// Options that do not go together, a model that the engine cannot take, or a checkpoint of another solve.
-pub fn solve(model: &Model, options: &SolveOptions) -> Result<Outcome> {
-    solve_with_progress(model, options, |_| ControlFlow::Continue(()))
-}
-
-/// As [`solve`], calling `report` about ten times a second. It may break to interrupt the solve.
-///
-/// # Errors
-///
-/// As for [`solve`].
-pub fn solve_with_progress(
+/// Finds one optimum and proves it, or as much as the limits allow. `report` may break to interrupt it.
+pub(crate) fn optimize(
     model: &Model,
     options: &SolveOptions,
     mut report: impl FnMut(&Progress) -> ControlFlow<()>,
@@ -103,14 +90,15 @@ pub fn solve_with_progress(
             }
         }
     };
-    let (last, verdict) = observer.observe();
+    let (mut last, verdict) = observer.observe();
+    tidy(model, &mut last);
     let status = verdict.unwrap_or(status);
     let open_variable = board.searches().find_map(Search::unbounded_variable).filter(|_| {
         !last.proof.is_conclusive() && (last.bound.is_none() || status == Status::NumericalTrouble)
     });
     let hint = (status == Status::NumericalTrouble || open_variable.is_some())
         .then(|| likely_cause(model, &last, open_variable));
-    Ok(Outcome { status, last, hint })
+    Ok(Outcome { last, hint, ..Outcome::unknown(status, Duration::ZERO) })
 }
 
 fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
@@ -129,21 +117,17 @@ fn spawn(
     deadline: &Deadline,
     board: &Arc<Board>,
 ) -> Result<mpsc::Receiver<Result<Status>>> {
-    let threads =
-        options.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let pool = options.thread_pool()?;
     let budget = Budget { deadline: deadline.clone(), memory: options.memory_limit };
     let settings = Settings {
         budget,
-        threads,
+        threads: pool.current_num_threads(),
         seed: options.seed,
         gap: options.gap,
         promise,
         keeps_checkpoints: options.keeps_checkpoints,
         hands_off: options.phases.presolve,
     };
-    // A panic drops the sender, which the supervisor notices.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).panic_handler(drop).build();
-    let pool = pool.map_err(|cause| Diagnostic::error(format!("cannot start {threads} threads: {cause}")))?;
     let (sender, receiver) = mpsc::channel();
     let board = Arc::clone(board);
     pool.spawn(move || {

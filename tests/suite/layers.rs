@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const LAYERS: [&str; 17] = [
+const LAYERS: [&str; 18] = [
     "diagnostic",
     "limits",
     "ir",
@@ -20,6 +20,7 @@ const LAYERS: [&str; 17] = [
     "seam",
     "engines",
     "solve",
+    "inquiry",
     "cli",
 ];
 

@@ -1,7 +1,6 @@
 //! One subproblem, from its plan to its optimum.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use pulp::Arch;
 
@@ -10,7 +9,7 @@ use super::penalty::{Obstacle, penalty};
 use super::plan::{Plan, Resources};
 use super::quantize::Quantized;
 use super::tables::{Monitor, Program};
-use super::tuning::{LEAST_TASK_SECONDS, MOST_TASKS, SHARE_OF_ALLOWANCE};
+use super::tuning::SHARE_OF_ALLOWANCE;
 use crate::ir::{Constraint, Exact, Polynomial, Var};
 use crate::relax::Tie;
 use crate::seam::Shortfall;
@@ -138,28 +137,9 @@ impl Elimination {
 
     fn minimize_in<T: Lane>(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
         let program = Program::<T>::new(&self.plan, &self.polynomial, arch);
-        let conditions = 1_u64 << self.plan.conditioned.len();
-        let wanted =
-            ((self.plan.seconds / LEAST_TASK_SECONDS) as u64).clamp(1, MOST_TASKS) * self.plan.teams as u64;
-        let tasks = wanted.next_power_of_two().min(conditions);
-        let (next_task, is_complete) = (AtomicU64::new(0), AtomicBool::new(true));
-        let work = || {
-            let mut tables = program.tables();
-            while let task = next_task.fetch_add(1, Ordering::Relaxed)
-                && task < tasks
-            {
-                let ranks = task * (conditions / tasks)..(task + 1) * (conditions / tasks);
-                let Some(point) = program.minimize(&mut tables, ranks, monitor) else {
-                    return is_complete.store(false, Ordering::Relaxed);
-                };
-                offer(&self.completed(&point));
-            }
-        };
-        rayon::in_place_scope(|scope| {
-            (1..self.plan.teams.min(tasks as usize)).for_each(|_| scope.spawn(|_| work()));
-            work();
-        });
-        is_complete.into_inner()
+        program.share_out(|tables, ranks| {
+            program.minimize(tables, ranks, monitor).map(|point| offer(&self.completed(&point)))
+        })
     }
 }
 

@@ -14,12 +14,14 @@ mod penalty;
 mod plan;
 mod quantize;
 mod settle;
+mod sieve;
 mod tables;
 mod tuning;
 
 pub(crate) use self::elimination::Elimination;
 pub(crate) use self::plan::Resources;
 pub(crate) use self::settle::settles;
+pub(crate) use self::sieve::Sieve;
 use std::sync::Arc;
 use std::time::Instant;
 

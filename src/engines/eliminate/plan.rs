@@ -59,6 +59,11 @@ impl Resources {
 impl Plan {
     /// The fastest plan found that fits the memory.
     pub(super) fn new(polynomial: &Quantized, resources: Resources) -> Option<Self> {
+        Self::conditioning(polynomial, resources, 0)
+    }
+
+    /// The same among those that condition on at least so many variables, or on all.
+    pub(super) fn conditioning(polynomial: &Quantized, resources: Resources, least: usize) -> Option<Self> {
         let (graph, lane_bytes) = (Graph::new(polynomial)?, polynomial.lane_bytes);
         let entry_cost = VECTOR_COST * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
         let (mut order, mut entries) = graph.clone().min_fill_order(0)?;
@@ -90,11 +95,13 @@ impl Plan {
             let mut plan = Self::lay_out(&graph, &order, &conditioned, lane_bytes, resources);
             plan.width = *width.get_or_insert(plan.width);
             let next = plan.most_connected(polynomial.variables);
-            let is_small = plan.slots.iter().all(|&blocks| blocks <= 4);
+            let is_enough = conditioned.len() >= least.min(order.len());
+            let is_small = is_enough && plan.slots.iter().all(|&blocks| blocks <= 4);
             let is_hopeless = best
                 .as_ref()
                 .is_some_and(|best| plan.seconds > 4.0 * best.seconds || best.seconds < 2.0 * order_cost);
-            if plan.bytes <= resources.memory as f64
+            if is_enough
+                && plan.bytes <= resources.memory as f64
                 && best.as_ref().is_none_or(|best| plan.seconds < best.seconds)
             {
                 best = Some(plan);

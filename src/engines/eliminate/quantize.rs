@@ -11,6 +11,8 @@ pub(super) struct Quantized {
     /// Without the constant.
     pub terms: Map<Monomial, i128>,
     pub variables: usize,
+    /// What 1 stands for in the objective.
+    pub unit: Exact,
     pub lane_bytes: usize,
     /// By how much a minimizer of these terms may miss the objective's least value.
     pub error: f64,
@@ -68,7 +70,15 @@ impl Quantized {
             .into_iter()
             .find(|&(_, most)| slope <= most)
             .map_or(16, |(bytes, _)| bytes);
-        Some(Self { terms, variables, lane_bytes, error })
+        Some(Self { terms, variables, unit, lane_bytes, error })
+    }
+
+    pub fn value_at(&self, point: &[bool]) -> i128 {
+        self.terms
+            .iter()
+            .filter(|(monomial, _)| monomial.iter().all(|&var| point[var as usize]))
+            .map(|term| term.1)
+            .sum()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use pulp::{Arch, Scalar};
 use rayon::prelude::*;
@@ -12,7 +12,7 @@ use super::kernel::{Fill, Input};
 use super::lanes::{BLOCK_VECTORS, Block, Lane, Vector};
 use super::plan::Plan;
 use super::quantize::Quantized;
-use super::tuning::SHARED_TABLE_BYTES;
+use super::tuning::{LEAST_TASK_SECONDS, MOST_TASKS, SHARED_TABLE_BYTES};
 use crate::ir::Var;
 
 /// The blocks that are filled between two looks at the clock.
@@ -87,7 +87,7 @@ impl<'a, T: Lane> Program<'a, T> {
         }
     }
 
-    pub fn tables(&self) -> Tables {
+    fn tables(&self) -> Tables {
         Tables {
             // A vector that is loaded near the end of a table reaches into one more block.
             slots: self
@@ -108,14 +108,52 @@ impl<'a, T: Lane> Program<'a, T> {
         }
     }
 
+    /// Gives `task` all stretches of conditions, on the plan's threads. Returns whether it finished each.
+    pub fn share_out(&self, task: impl Fn(&mut Tables, Range<u64>) -> Option<()> + Sync) -> bool {
+        let (plan, conditions) = (self.plan, 1_u64 << self.plan.conditioned.len());
+        let wanted = ((plan.seconds / LEAST_TASK_SECONDS) as u64).clamp(1, MOST_TASKS) * plan.teams as u64;
+        let tasks = wanted.next_power_of_two().min(conditions);
+        let (next_task, is_complete) = (AtomicU64::new(0), AtomicBool::new(true));
+        let work = || {
+            let mut tables = self.tables();
+            while let at = next_task.fetch_add(1, Ordering::Relaxed)
+                && at < tasks
+            {
+                if task(&mut tables, at * (conditions / tasks)..(at + 1) * (conditions / tasks)).is_none() {
+                    return is_complete.store(false, Ordering::Relaxed);
+                }
+            }
+        };
+        rayon::in_place_scope(|scope| {
+            (1..plan.teams.min(tasks as usize)).for_each(|_| scope.spawn(|_| work()));
+            work();
+        });
+        is_complete.into_inner()
+    }
+
     /// The best point under the conditions of the given ranks, or `None` if the monitor stops the work.
+    pub fn minimize(&self, tables: &mut Tables, ranks: Range<u64>, monitor: Monitor) -> Option<Vec<bool>> {
+        let (mut least, mut best) = (i128::MAX, None);
+        self.scan(tables, ranks, monitor, |tables, condition, above_first| {
+            if above_first < least {
+                (least, best) = (above_first, Some(self.recover(tables, condition)));
+            }
+        })?;
+        best
+    }
+
+    /// Shows `visit` each condition of the given ranks, and how far its minimum is above that of the first.
     ///
     /// Conditions follow a Gray code. One variable changes at a time, so the minimum moves by less than a lane
     /// can hold, and can be followed although each value is known only modulo the lane's range.
-    pub fn minimize(&self, tables: &mut Tables, ranks: Range<u64>, monitor: Monitor) -> Option<Vec<bool>> {
-        let (mut previous, mut above_best, mut best) = (None, 0_i128, None);
-        let mut rest_block = None;
-        let mut unreported = 0.0;
+    pub fn scan(
+        &self,
+        tables: &mut Tables,
+        ranks: Range<u64>,
+        monitor: Monitor,
+        mut visit: impl FnMut(&Tables, u64, i128),
+    ) -> Option<()> {
+        let (mut previous, mut above_first, mut rest_block, mut unreported) = (None, 0_i128, None, 0.0);
         for condition in ranks.map(|rank| rank ^ rank >> 1) {
             let mut value = self.fill_all(tables, condition, monitor, &mut unreported)?;
             let (high, low) = (condition >> Self::LOW_BITS, condition as usize % (1 << Self::LOW_BITS));
@@ -124,15 +162,12 @@ impl<'a, T: Lane> Program<'a, T> {
                 (high, self.rest.block::<T, _>(Scalar::new(), &mut tables.rest, high))
             });
             value = value.wrapping_add(block[low / T::COUNT].lanes::<T>()[low % T::COUNT].into());
-
-            above_best +=
-                previous.replace(value).map_or(-1, |previous| T::wrap(value.wrapping_sub(previous)).into());
-            if above_best < 0 {
-                (above_best, best) = (0, Some(self.recover(tables, condition)));
-            }
+            above_first +=
+                previous.replace(value).map_or(0, |previous| T::wrap(value.wrapping_sub(previous)).into());
+            visit(tables, condition, above_first);
         }
         monitor(unreported);
-        best
+        Some(())
     }
 
     /// Brings every table up to date, and returns the sum of those without a scope.
@@ -214,7 +249,7 @@ impl<'a, T: Lane> Program<'a, T> {
     }
 
     /// Reads the decisions from the last bucket back to the first.
-    fn recover(&self, tables: &Tables, condition: u64) -> Vec<bool> {
+    pub fn recover(&self, tables: &Tables, condition: u64) -> Vec<bool> {
         let mut point = vec![false; self.variables];
         self.plan
             .conditioned

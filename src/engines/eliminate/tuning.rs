@@ -55,3 +55,9 @@ pub(super) const MOST_ORDERS: u64 = 200;
 
 /// Seconds beyond which the elimination of a node that rounding keeps open is left to its descendants.
 pub(super) const MOST_SETTLING_SECONDS: f64 = 0.02;
+
+/// A sieve conditions on up to so many variables if that takes no more than so many seconds.
+pub(super) const MOST_SIFTING_VARIABLES: usize = 8;
+pub(super) const SIFTING_SECONDS: f64 = 4e-3;
+/// The most cases that a sieve keeps.
+pub(super) const MOST_SIFTED: usize = 200_000;

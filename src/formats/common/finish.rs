@@ -29,6 +29,7 @@ impl Import {
         order.iter().enumerate().for_each(|(new, &(old, _))| position[old] = new as Var);
         let mut draft = Draft::default();
         draft.problem.sense = self.sense;
+        draft.places = self.places;
         draft.problem.variables =
             order.into_iter().map(|(_, (name, column))| Variable::new(name, column.domain())).collect();
 

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::operation::Deferred;
 use crate::diagnostic::{At, Diagnostic, Result, Severity, SourceId, Span};
-use crate::ir::{Constraint, Domain, Map, Monomial, Polynomial, Sense, Set, Stated, Var};
+use crate::ir::{Constraint, Domain, Map, Monomial, Place, Polynomial, Sense, Set, Stated, Var};
 use crate::limits::{ITEMS, MAX_COEFFICIENT, Tally};
 
 /// Solver files write infinity as a large number.
@@ -138,6 +138,7 @@ pub(crate) struct Import {
     pub sense: Sense,
     pub objective: Polynomial<Stated>,
     pub constraints: Vec<Constraint<Stated>>,
+    pub places: Vec<Place>,
     /// The memory of what short texts have expanded to.
     pub expansions: Tally,
     pub deferred: Vec<Deferred>,
@@ -153,6 +154,7 @@ impl Default for Import {
             sense: Sense::default(),
             objective: Polynomial::default(),
             constraints: Vec::new(),
+            places: Vec::new(),
             expansions: Tally::MEMORY,
             deferred: Vec::new(),
             switches: Vec::new(),
@@ -194,6 +196,11 @@ impl Import {
             -Stated::ONE,
         )?;
         self.expansions.add(product.bytes()).map(|()| product)
+    }
+
+    /// Tells where the next constraint stands.
+    pub fn mark(&mut self, span: Span) {
+        self.places.push(Place::new(self.constraints.len(), span));
     }
 
     /// Says it once, at the first place.

@@ -127,6 +127,7 @@ impl<'a> Reader<'a> {
 
     pub fn constraint(&mut self, name: String) -> Result<()> {
         let start = self.span;
+        self.import.mark(start);
         let (sides, terms) = self.row_start()?;
         if self.ordered_set_as_row(&name, &terms, start)? {
             return Ok(());

@@ -17,6 +17,7 @@ pub(crate) fn read(text: &str, source: SourceId) -> Result<Compiled> {
 }
 
 struct Row {
+    span: Span,
     kind: char,
     body: Polynomial<Stated>,
     side: Option<Stated>,
@@ -158,10 +159,10 @@ impl<'a> Reader<'a> {
             .filter(|kind| ['N', 'L', 'G', 'E'].contains(kind));
         let kind = kind.ok_or_else(|| line.expected("N, L, G or E", 0))?;
         self.objective = self.objective.or((kind == 'N').then_some(line.words[1]));
-        match self
-            .rows
-            .insert(line.words[1], Row { kind, body: Polynomial::default(), side: None, range: None })
-        {
+        match self.rows.insert(
+            line.words[1],
+            Row { span: line.span, kind, body: Polynomial::default(), side: None, range: None },
+        ) {
             Some(_) => Err(format!("the row `{}` is declared twice", line.words[1])).at(line.span),
             None => Ok(()),
         }
@@ -301,7 +302,7 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self) -> Result<Compiled> {
         self.unbounded_integers.iter().for_each(|&var| self.import.columns[var as usize].make_binary());
-        for (name, Row { kind, mut body, side, range }) in self.rows {
+        for (name, Row { span, kind, mut body, side, range }) in self.rows {
             let side = side.unwrap_or_default();
             if self.objective == Some(name) {
                 body.add_term(Monomial::ONE, -side);
@@ -321,6 +322,7 @@ impl<'a> Reader<'a> {
                 ('L', _) | ('E', true) => Constraint::new(name, beyond(-width), body, side.clone()),
                 _ => Constraint::new(name, side.clone(), body, beyond(width)),
             };
+            self.import.mark(span);
             match self.special.indicators.get(name) {
                 Some(&indicator) => self.import.add_indicated(indicator, &row)?,
                 None => self.import.constraints.push(row),

@@ -68,6 +68,7 @@ fn add_statement(import: &mut Import, statement: &[(&str, Span)], has_objective:
             let (body, side) = (sum(import, terms)?, exact_number(side).at(span)?);
             let lower = if relation == "<=" { Stated::NEG_INFINITY } else { side.clone() };
             let upper = if relation == ">=" { Stated::INFINITY } else { side };
+            import.mark(statement[0].1.to(span));
             import.constraints.push(Constraint::new(
                 format!("c{}", import.constraints.len() + 1),
                 lower,

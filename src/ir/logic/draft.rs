@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::bounds::Bounds;
 use super::construct::{Construct, Formula, Kind};
 use crate::diagnostic::Span;
-use crate::ir::{Constraint, Domain, EXACT_INTEGERS, Map, Monomial, Problem, Set, Stated, Var};
+use crate::ir::{Constraint, Domain, EXACT_INTEGERS, Map, Monomial, Place, Problem, Set, Stated, Var};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
@@ -17,6 +17,7 @@ pub(crate) struct Draft {
     /// Quotients and roots that must have a value, even if their terms have cancelled.
     pub guards: Set<Var>,
     pub outputs: Vec<(String, Formula)>,
+    pub places: Vec<Place>,
     /// Where the constructs that are added next stand in the source.
     pub place: Option<Span>,
     /// By their hashes, so that a construct that is stated twice has one variable.

@@ -14,7 +14,14 @@ impl Draft {
     }
 
     /// Constructs that nothing needs are left out. Returns also the position of each variable that is not.
-    pub fn finish(self, mut grids: Vec<Grid>) -> (Model, Vec<Option<Var>>) {
+    pub fn finish(mut self, grids: Vec<Grid>) -> (Model, Vec<Option<Var>>) {
+        let places = std::mem::take(&mut self.places).into();
+        let (mut model, positions) = self.in_order(grids);
+        model.places = places;
+        (model, positions)
+    }
+
+    fn in_order(self, mut grids: Vec<Grid>) -> (Model, Vec<Option<Var>>) {
         if self.constructs.is_empty() {
             let positions = self.problem.vars().map(Some).collect();
             return (Model::new(self.problem, grids).with_constructs(0, Vec::new(), self.outputs), positions);

@@ -11,3 +11,5 @@ pub(crate) use self::logic::{Lowered, lower_logic};
 pub(crate) use self::penalize::{
     indicator, move_into_objective, squared_violation, strictness, sufficient_weight,
 };
+
+pub(crate) use self::signs::to_binary;

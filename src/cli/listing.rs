@@ -1,0 +1,82 @@
+//! Results with their solutions, written one solution at a time: a list may be far larger than the memory.
+
+use std::io::{Result, Write};
+use std::path::Path;
+
+use pqmc::{Model, Outcome, Solution, Solutions};
+use serde_json::{Value, json};
+
+use super::console::json_number;
+use super::result::{outputs_as_json, solution_as_json};
+use super::values::entries;
+
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// The file of `-o`, in the form that its extension asks for.
+pub fn write_file(
+    out: &mut dyn Write,
+    path: &Path,
+    model: &Model,
+    outcome: &Outcome,
+    json: &Value,
+) -> Result<()> {
+    let solution = outcome.last.solution.as_ref();
+    let mut values = solution.into_iter().flat_map(|solution| entries(model, solution));
+    match &outcome.solutions {
+        Some(solutions) if has_extension(path, "csv") => write_rows(out, model, solutions),
+        None if has_extension(path, "csv") => {
+            writeln!(out, "variable,value")?;
+            values.try_for_each(|(name, value)| writeln!(out, "{},{}", as_cell(name), json_number(value)))
+        }
+        _ if has_extension(path, "sol") => {
+            writeln!(out, "solution status: {}", outcome.status)?;
+            match solution {
+                Some(solution) => writeln!(out, "objective value: {}", json_number(solution.objective))?,
+                None => writeln!(out, "no solution available")?,
+            }
+            values.try_for_each(|(name, value)| {
+                writeln!(out, "{} {}", name.replace(char::is_control, " "), json_number(value))
+            })
+        }
+        _ => write_json(out, model, outcome, json),
+    }
+}
+
+/// `json` is the result without its list.
+pub fn write_json(out: &mut dyn Write, model: &Model, outcome: &Outcome, json: &Value) -> Result<()> {
+    let Some(solutions) = &outcome.solutions else { return writeln!(out, "{json:#}") };
+    write!(out, "{},\n  \"solutions\": [", format!("{json:#}").trim_end_matches('}').trim_end())?;
+    for (at, solution) in solutions.iter().enumerate() {
+        write!(out, "{}\n    {}", if at == 0 { "" } else { "," }, member(model, &solution))?;
+    }
+    writeln!(out, "\n  ]\n}}")
+}
+
+fn member(model: &Model, solution: &Solution) -> Value {
+    let mut member =
+        json!({"objective": json_number(solution.objective), "solution": solution_as_json(model, solution)});
+    if let outputs @ Value::Object(members) = &outputs_as_json(model, solution)
+        && !members.is_empty()
+    {
+        member["outputs"] = outputs.clone();
+    }
+    member
+}
+
+fn write_rows(out: &mut dyn Write, model: &Model, solutions: &Solutions) -> Result<()> {
+    write!(out, "objective")?;
+    model.variables().iter().try_for_each(|variable| write!(out, ",{}", as_cell(&variable.name)))?;
+    for Solution { objective, values, .. } in solutions.iter() {
+        write!(out, "\n{}", json_number(objective))?;
+        values.iter().try_for_each(|&value| write!(out, ",{}", json_number(value)))?;
+    }
+    writeln!(out)
+}
+
+/// A spreadsheet takes a leading quote to mean that what follows is no formula.
+fn as_cell(name: &str) -> String {
+    let guard = if name.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) { "'" } else { "" };
+    format!("\"{guard}{}\"", name.replace('"', "\"\""))
+}

@@ -1,0 +1,112 @@
+//! A solve, and the questions that follow it: which other solutions there are, how many, or why there is none.
+
+mod cells;
+mod census;
+mod circuit;
+mod conflict;
+mod diagram;
+mod harvest;
+mod oracle;
+mod orders;
+mod sweep;
+
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use self::oracle::Oracle;
+use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::engines::Engine;
+use crate::ir::Model;
+use crate::limits::Deadline;
+use crate::solve::{Outcome, Progress, SolveOptions, Status, optimize};
+
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Finds an optimum and proves it, or as much as the limits allow.
+///
+/// # Errors
+///
+/// Options that do not go together, a model that the engine cannot take, or a checkpoint of another solve.
+pub fn solve(model: &Model, options: &SolveOptions) -> Result<Outcome> {
+    solve_with_progress(model, options, |_| ControlFlow::Continue(()))
+}
+
+/// As [`solve`], calling `report` about ten times a second. It may break to interrupt the solve.
+///
+/// # Errors
+///
+/// As for [`solve`].
+pub fn solve_with_progress(
+    model: &Model,
+    options: &SolveOptions,
+    mut report: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    check(options)?;
+    let (start, deadline) = (Instant::now(), Deadline::after(options.time_limit));
+    let mut outcome = optimize(model, options, &mut report)?;
+    let seeks_conflict = options.conflict && outcome.status == Status::Infeasible;
+    if !seeks_conflict && !options.seeks_more_solutions() {
+        return Ok(outcome);
+    }
+    let (oracle, mut progress) = (Oracle::new(options, deadline.clone()), outcome.last.clone());
+    let work = || {
+        outcome.conflict = seeks_conflict.then(|| conflict::find(model, &oracle));
+        census::take(model, &oracle, options, &mut outcome)
+    };
+    let mut is_interrupted = false;
+    watched(options, work, || {
+        (progress.elapsed, progress.done) = (start.elapsed(), None);
+        if !is_interrupted && report(&progress).is_break() {
+            is_interrupted = true;
+            deadline.cancel();
+        }
+    })??;
+    if is_interrupted && outcome.status != Status::Optimal {
+        outcome.status = Status::Interrupted;
+    }
+    outcome.last.nodes += oracle.nodes();
+    outcome.last.elapsed = start.elapsed();
+    Ok(outcome)
+}
+
+fn check(options: &SolveOptions) -> Result<()> {
+    let reason = match () {
+        () if options.best.is_some() && options.all_optima => {
+            "ask for --best or for --all-optima, not for both"
+        }
+        () if options.conflict && options.part.count() > 1 => {
+            "a conflict is one of the whole model; leave out --part"
+        }
+        () if !options.seeks_more_solutions() => return Ok(()),
+        () if options.engine == Engine::Heuristic => {
+            "a list or a count is proven, and --engine heuristic proves nothing"
+        }
+        () if options.gap.is_some_and(|gap| gap > 0.0) => "a list or a count is exact; leave out --gap",
+        () if options.shares_work() => {
+            "a list or a count is made in one run; leave out --part and --checkpoint"
+        }
+        () => return Ok(()),
+    };
+    Err(Diagnostic::new(Severity::Usage, reason))
+}
+
+/// Runs `work` on threads of its own, and `look` now and then on the caller's.
+fn watched<T: Send>(
+    options: &SolveOptions,
+    work: impl FnOnce() -> T + Send,
+    mut look: impl FnMut(),
+) -> Result<T> {
+    let (pool, (sender, receiver)) = (options.thread_pool()?, mpsc::channel());
+    let ending = std::thread::scope(|scope| {
+        let worker = scope.spawn(move || {
+            let _hangs_up_at_the_end: mpsc::Sender<()> = sender;
+            pool.install(work)
+        });
+        while receiver.recv_timeout(REPORT_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+            look();
+        }
+        worker.join()
+    });
+    ending.map_err(|_| Diagnostic::error("the solver stopped on a fault of its own"))
+}

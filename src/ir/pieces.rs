@@ -1,0 +1,61 @@
+//! Models that are made of a part of another.
+
+use std::sync::Arc;
+
+use super::{Constraint, Construct, Draft, Formula, Kind, Model, Problem, Stated, Var};
+
+impl Model {
+    /// A model for each group, without the constant and the constraints that hold no variable. The groups are sorted,
+    /// hold each variable and construct once, and share no term, constraint or construct.
+    pub(crate) fn split(&self, groups: &[Vec<Var>]) -> Vec<Self> {
+        let stated = &*self.stated;
+        let (mut homes, mut problems) = (vec![(0, 0); stated.variables.len()], Vec::new());
+        for group in groups {
+            group
+                .iter()
+                .zip(0..)
+                .for_each(|(&var, position)| homes[var as usize] = (problems.len(), position));
+            let variables = group.iter().map(|&var| stated.variables[var as usize].clone()).collect();
+            problems.push(Problem { variables, sense: stated.sense, ..Problem::default() });
+        }
+        let (home, position) = (|var: Var| homes[var as usize].0, |var: Var| homes[var as usize].1);
+        for (monomial, coefficient) in stated.objective.variable_terms() {
+            let renamed = monomial.iter().copied().map(position).collect();
+            problems[home(monomial[0])].objective.add_term(renamed, coefficient);
+        }
+        for row in &stated.constraints {
+            if let Some(var) = row.body.occurrences().next() {
+                problems[home(var)].constraints.push(row.with_body(row.body.renamed(position)));
+            }
+        }
+        let piece = |(problem, group): (Problem<Stated>, &Vec<Var>)| {
+            let renamed = |construct: &Construct| Construct {
+                arguments: construct.arguments.iter().map(|argument| argument.renamed(position)).collect(),
+                ..*construct
+            };
+            let constructs = Vec::from_iter(group.iter().filter_map(|&var| self.construct(var)).map(renamed));
+            Self::new(problem, Vec::new()).with_constructs(constructs.len(), constructs, Vec::new())
+        };
+        problems.into_iter().zip(groups).map(piece).collect()
+    }
+
+    pub(crate) fn with_rows(&self, rows: impl IntoIterator<Item = Constraint<Stated>>) -> Self {
+        let mut model = self.clone();
+        Arc::make_mut(&mut model.stated).constraints.extend(rows);
+        model.fingerprint.take();
+        model
+    }
+
+    /// Only some constraints, and no objective. The quotients and roots that none of the others needs must still have
+    /// a value, as must those of the objective.
+    pub(crate) fn only_constraints(&self, rows: &[usize]) -> Self {
+        let mut draft = Draft::of_model(self);
+        let in_rows = draft.needed_by(self.stated.constraints.iter().flat_map(|row| row.body.occurrences()));
+        let in_objective = draft.needed_by(self.stated.objective.occurrences());
+        let is_partial = |var: Var| matches!(draft.constructs[&var].kind, Kind::Quotient | Kind::Root);
+        draft.guards.retain(|var| is_partial(*var) && (in_objective.contains(var) || !in_rows.contains(var)));
+        draft.problem.objective = Formula::default();
+        draft.problem.constraints = rows.iter().map(|&row| self.stated.constraints[row].clone()).collect();
+        draft.finish(Vec::new()).0
+    }
+}
