@@ -116,6 +116,16 @@ impl From<Condition> for Expression {
     }
 }
 
+impl std::fmt::Display for Condition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.0 {
+            Form::Comparison(Kind::Zero, body) => write!(f, "{body} == 0"),
+            Form::Comparison(_, body) => write!(f, "{body} >= 0"),
+            Form::Value(value) => value.fmt(f),
+        }
+    }
+}
+
 impl From<bool> for Condition {
     fn from(holds: bool) -> Self {
         Self(Form::Value(i32::from(holds).into()))

@@ -1,10 +1,14 @@
 //! Expressions in the variables of a [`ModelBuilder`](super::ModelBuilder).
 
+use std::fmt;
 use std::iter::{Product, Sum};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::ir::{Draft, Exact, Formula, Kind, Stated, constant};
+use crate::ir::{Draft, Exact, Formula, Kind, Number, Stated, Var, constant};
+
+/// An expression shows so many terms.
+const SHOWN_TERMS: usize = 12;
 
 pub(super) type Shared = Arc<Mutex<Draft>>;
 
@@ -22,9 +26,49 @@ pub struct Expression {
     formula: Result<Formula, String>,
 }
 
-impl std::fmt::Debug for Expression {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Expression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Expression").field(&self.formula).finish()
+    }
+}
+
+/// Its first terms, or its fault.
+impl fmt::Display for Expression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.formula, &self.model) {
+            (Err(fault), _) => f.write_str(fault),
+            (Ok(formula), Some(model)) => f.write_str(&shown(formula, &opened(model), 2)),
+            (Ok(formula), None) => f.write_str(&shown(formula, &Draft::default(), 0)),
+        }
+    }
+}
+
+/// With the arguments of its constructs, `depth` levels down.
+fn shown(formula: &Formula, draft: &Draft, depth: usize) -> String {
+    let factor = |(var, power): (Var, usize)| {
+        let name = match draft.constructs.get(&var) {
+            Some(construct) if depth == 0 || construct.arguments.len() > SHOWN_TERMS => {
+                format!("{}(...)", construct.kind.name())
+            }
+            Some(construct) => {
+                let arguments = construct.arguments.iter().map(|argument| shown(argument, draft, depth - 1));
+                format!("{}({})", construct.kind.name(), Vec::from_iter(arguments).join(", "))
+            }
+            None => draft.problem.name(var).to_owned(),
+        };
+        if power == 1 { name } else { format!("{name}^{power}") }
+    };
+    let mut text = String::new();
+    for (monomial, coefficient) in formula.terms().take(SHOWN_TERMS) {
+        let value = coefficient.value().to_f64();
+        let number = (value.abs() != 1.0 || monomial.is_empty()).then(|| Number(value.abs()).to_string());
+        text += [["", "-"], [" + ", " - "]][usize::from(!text.is_empty())][usize::from(value < 0.0)];
+        text += &Vec::from_iter(number.into_iter().chain(monomial.powers().map(factor))).join("*");
+    }
+    match formula.len() {
+        0 => "0".to_owned(),
+        1..=SHOWN_TERMS => text,
+        terms => format!("{text} + ... ({terms} terms)"),
     }
 }
 
@@ -43,12 +87,7 @@ impl Expression {
         combine: impl FnOnce(&mut Draft, Vec<Formula>) -> Result<Formula, String>,
     ) -> Self {
         let mut model: Option<Shared> = None;
-        let formula = |part: Self| match part.model {
-            Some(own) if !Arc::ptr_eq(model.get_or_insert_with(|| Arc::clone(&own)), &own) => {
-                Err("this expression holds a variable of another model".to_owned())
-            }
-            _ => part.formula,
-        };
+        let formula = |part: Self| join(&mut model, part.model.as_ref()).and(part.formula);
         let formulas: Result<Vec<_>, _> = parts.into_iter().map(formula).collect();
         let formula = formulas.and_then(|formulas| match &model {
             Some(model) => combine(&mut opened(model), formulas),
@@ -57,6 +96,52 @@ impl Expression {
             }),
         });
         Self { model, formula }
+    }
+
+    /// Why it cannot be part of a model, as after a division by zero.
+    pub fn fault(&self) -> Option<&str> {
+        self.formula.as_ref().err().map(String::as_str)
+    }
+
+    /// The sum of the expressions, each times its weight. It is much faster than the operators.
+    pub fn weighted_sum<'a>(terms: impl IntoIterator<Item = (f64, &'a Self)>) -> Self {
+        let terms = Vec::from_iter(terms.into_iter().filter(|term| term.0 != 0.0));
+        Self::of_parts(terms.iter().map(|term| term.1), |_, formulas| {
+            let mut sum = Formula::with_capacity(formulas.len());
+            for (formula, (weight, _)) in formulas.into_iter().zip(&terms) {
+                let weight = number(*weight)?;
+                sum.absorb(formula.terms().map(|(monomial, c)| (monomial.clone(), weight.clone() * c)))?;
+            }
+            Ok(sum)
+        })
+    }
+
+    /// The sum of the products of the pairs. It is much faster than the operators.
+    pub fn dot<'a>(pairs: impl IntoIterator<Item = (&'a Self, &'a Self)>) -> Self {
+        Self::of_parts(pairs.into_iter().flat_map(<[_; 2]>::from), |draft, formulas| {
+            let mut sum = Formula::default();
+            for pair in formulas.chunks(2) {
+                sum.absorb(draft.product(pair[0], pair[1])?)?;
+            }
+            Ok(sum)
+        })
+    }
+
+    /// As [`Self::combined`], for parts that are only read.
+    fn of_parts<'a>(
+        parts: impl Iterator<Item = &'a Self>,
+        combine: impl FnOnce(&mut Draft, Vec<&Formula>) -> Result<Formula, String>,
+    ) -> Self {
+        let mut model: Option<Shared> = None;
+        let formula = |part: &'a Self| {
+            join(&mut model, part.model.as_ref()).and_then(|()| part.formula.as_ref().map_err(String::clone))
+        };
+        match parts.map(formula).collect() {
+            Ok(formulas) => Self::combined([Self { model, formula: Ok(Formula::default()) }], |draft, _| {
+                combine(draft, formulas)
+            }),
+            Err(fault) => Self { model, formula: Err(fault) },
+        }
     }
 
     /// To the power of a whole number.
@@ -98,6 +183,22 @@ impl Expression {
     }
 }
 
+fn join(model: &mut Option<Shared>, own: Option<&Shared>) -> Result<(), String> {
+    match own {
+        Some(own) if !Arc::ptr_eq(model.get_or_insert_with(|| Arc::clone(own)), own) => {
+            Err("this expression holds a variable of another model".to_owned())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn number(value: f64) -> Result<Stated, String> {
+    value
+        .is_finite()
+        .then(|| Stated::of_double(value))
+        .ok_or_else(|| format!("{value} cannot be a number in a model"))
+}
+
 fn sum(_: &mut Draft, terms: Vec<Formula>) -> Result<Formula, String> {
     // Adding to the longest keeps a long chain of `+` linear.
     let add = |a: Formula, b: Formula| {
@@ -123,8 +224,7 @@ fn quotient(draft: &mut Draft, mut parts: Vec<Formula>) -> Result<Formula, Strin
 
 impl From<f64> for Expression {
     fn from(value: f64) -> Self {
-        let formula = value.is_finite().then(|| constant(Stated::of_double(value)));
-        Self { model: None, formula: formula.ok_or_else(|| format!("{value} cannot be a number in a model")) }
+        Self { model: None, formula: number(value).map(constant) }
     }
 }
 

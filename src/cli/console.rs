@@ -2,11 +2,17 @@
 
 use std::fmt::Display;
 use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use pqmc::{Diagnostic, Result, SourceId, Sources};
+use pqmc::{Diagnostic, Model, Result, SourceId, Sources};
 use serde_json::Value;
 
+/// What the compiler needs for a model that nests as deep as it may.
+const STACK_BYTES: usize = 8 << 20;
+
+#[derive(Clone)]
 pub struct Console {
     pub sources: Sources,
     /// The text of the model, once it is read.
@@ -16,15 +22,45 @@ pub struct Console {
     pub outputs: Vec<PathBuf>,
     /// For the thread that compiles.
     pub stack_bytes: usize,
+    /// Stands in for the model that the arguments name.
+    pub loaded: Option<Model>,
+    /// Stand in for the files of these names.
+    pub texts: Vec<(PathBuf, String)>,
+    /// Stands in for the terminal.
+    pub transcript: Option<Transcript>,
+}
+
+/// The JSON result of a command, and its warnings.
+#[derive(Clone, Default)]
+pub struct Transcript(Arc<Mutex<(Value, Vec<String>)>>);
+
+impl Transcript {
+    pub fn open(&self) -> MutexGuard<'_, (Value, Vec<String>)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Console {
-    pub fn new(wants_json: bool, stack_bytes: usize) -> Self {
-        Self { sources: Sources::default(), model: None, wants_json, outputs: Vec::new(), stack_bytes }
+    pub fn new(wants_json: bool, raise_limits: NonZeroUsize) -> Self {
+        let stack_bytes = raise_limits.get() * STACK_BYTES;
+        Self {
+            sources: Sources::default(),
+            model: None,
+            wants_json,
+            outputs: Vec::new(),
+            stack_bytes,
+            loaded: None,
+            texts: Vec::new(),
+            transcript: None,
+        }
     }
 
     /// Prints the form of a result that the user asked for.
     pub fn result(&self, json: &Value, text: impl FnOnce() -> String) -> Result<()> {
+        if let Some(transcript) = &self.transcript {
+            transcript.open().0 = json.clone();
+            return Ok(());
+        }
         self.print(&if self.wants_json { format!("{json:#}\n") } else { printable(&text()) })
     }
 
@@ -44,6 +80,10 @@ impl Console {
     }
 
     pub fn diagnose(&self, diagnostic: &Diagnostic) {
+        if let Some(transcript) = &self.transcript {
+            return transcript.open().1.push(diagnostic.render(&self.sources, false));
+        }
+
         let colour = std::io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         to_stderr(&diagnostic.render(&self.sources, colour));

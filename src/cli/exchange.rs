@@ -37,8 +37,10 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
         None if console.wants_json => summary["text"] = json!(export.text),
         None => console.print(&export.text)?,
     }
-    inform(format_args!("wrote {} as {format} with {}", args.output.display(), export.flags));
-    export.notes.iter().for_each(inform);
+    if console.transcript.is_none() {
+        inform(format_args!("wrote {} as {format} with {}", args.output.display(), export.flags));
+        export.notes.iter().for_each(inform);
+    }
     console.result(&summary, String::new)
 }
 

@@ -47,6 +47,9 @@ pub fn read_text(path: &Path) -> Result<String> {
 
 /// For files that people save.
 pub fn read_with_warning(path: &Path, console: &mut Console) -> Result<String> {
+    if let Some(at) = console.texts.iter().position(|(name, _)| name == path) {
+        return Ok(console.texts.swap_remove(at).1);
+    }
     let (text, warning) = read_file(path)?;
     warning.iter().for_each(|warning| console.diagnose(warning));
     Ok(text)
@@ -63,11 +66,10 @@ pub fn load_unless(
     console: &mut Console,
     gives_up: impl Fn() -> bool,
 ) -> Result<Option<Model>> {
-    let (sender, receiver) = mpsc::channel();
-    let (args, mut own_console) = (
-        args.clone(),
-        Console { outputs: console.outputs.clone(), ..Console::new(console.wants_json, console.stack_bytes) },
-    );
+    if console.loaded.is_some() {
+        return Ok(console.loaded.clone());
+    }
+    let ((sender, receiver), args, mut own_console) = (mpsc::channel(), args.clone(), console.clone());
     let reader = std::thread::Builder::new().stack_size(console.stack_bytes);
     let spawned = reader.spawn(move || drop(sender.send((compile(&args, &mut own_console), own_console))));
     spawned.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?;

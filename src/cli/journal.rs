@@ -7,7 +7,7 @@ use pqmc::{Checkpoint, Diagnostic, Model, Outcome, Progress, Result, Severity, S
 
 use super::args::SolveArgs;
 use super::console::Console;
-use super::files::{OutputFile, read_text};
+use super::files::{OutputFile, read_text, read_with_warning};
 use super::listing::{has_extension, write_file};
 use super::report::{Moment, Report};
 use super::result::outcome_as_json;
@@ -16,7 +16,7 @@ pub struct Journal<'a> {
     args: &'a SolveArgs,
     result: Option<OutputFile>,
     report: Option<OutputFile>,
-    history: Vec<Moment>,
+    pub history: Vec<Moment>,
     checkpoint: Option<OutputFile>,
     saved_objective: Option<f64>,
     next_checkpoint: Duration,
@@ -52,7 +52,8 @@ impl<'a> Journal<'a> {
     /// Gives the options what earlier runs have left.
     pub fn resume(&self, model: &Model, options: &mut SolveOptions, console: &mut Console) -> Result<()> {
         if let Some(path) = &self.args.start {
-            let source = console.sources.add(path.display().to_string(), read_text(path)?);
+            let text = read_with_warning(path, console)?;
+            let source = console.sources.add(path.display().to_string(), text);
             let evaluation = pqmc::evaluate(model, &console.sources, source, None)?;
             let refusal =
                 |cause: &str| Diagnostic::error(format!("cannot start from {}: {cause}", path.display()));
@@ -109,11 +110,8 @@ impl<'a> Journal<'a> {
     /// Tries every file, since no failure may cost the user another copy of the result.
     pub fn finish(&self, model: &Model, outcome: &Outcome, console: &Console) -> Result<()> {
         let saved = self.save_result(model, outcome).and(self.save_checkpoint(&outcome.last));
-        saved.and(self.report.iter().try_for_each(|file| file.write(&self.page(model, outcome, console))))
-    }
-
-    pub fn page(&self, model: &Model, outcome: &Outcome, console: &Console) -> String {
-        Report { args: self.args, console, model, outcome, history: &self.history }.to_html()
+        let report = Report { args: self.args, console, model, outcome, history: &self.history };
+        saved.and(self.report.iter().try_for_each(|file| file.write(&report.to_html())))
     }
 
     fn save_result(&self, model: &Model, outcome: &Outcome) -> Result<()> {

@@ -125,7 +125,7 @@ impl<C: Coefficient> Polynomial<C> {
         self.monomials().map(|monomial| TERM_BYTES / 4 * monomial.degree().max(4)).sum()
     }
 
-    fn with_capacity(terms: usize) -> Self {
+    pub fn with_capacity(terms: usize) -> Self {
         let mut polynomial = Self::default();
         polynomial.0.reserve(terms);
         polynomial
