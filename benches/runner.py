@@ -68,9 +68,9 @@ def measure(command: list[str]) -> tuple[str, float, float]:
     return output, time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
-def run_pqmc(instance: Instance, limit: float, *flags: str, threads: int = THREADS) -> Run:
+def run_pqmc(instance: Instance, limit: float | None, *flags: str, threads: int = THREADS) -> Run:
     """The seconds are pqmc's own count, which includes reading the file."""
-    limits = ["--threads", str(threads), "--time-limit", str(limit)]
+    limits = ["--threads", str(threads), *([] if limit is None else ["--time-limit", str(limit)])]
     output, _, megabytes = measure([str(PQMC), "solve", *instance.arguments, "--json", *limits, *flags])
     result = json.loads(output)
     run = Run(

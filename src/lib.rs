@@ -22,6 +22,8 @@
 extern crate self as pqmc;
 
 // Data flows down this list, and no module imports from a later one.
+mod verify;
+
 mod diagnostic;
 
 mod limits;
@@ -54,6 +56,8 @@ mod engines;
 
 mod solve;
 
+mod certify;
+
 mod inquiry;
 
 pub mod cli;
@@ -62,13 +66,14 @@ pub mod cli;
 mod testing;
 
 pub use build::{Condition, Expression, ModelBuilder};
+pub use certify::{Verification, verify};
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::Engine;
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
-pub use inquiry::{solve, solve_with_progress};
+pub use inquiry::{solve, solve_with_certificate, solve_with_progress};
 pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
 pub use limits::raise_limits;
 pub use passes::{

@@ -60,7 +60,9 @@ class Model:
 
     def _edited(self) -> Builder:
         if self._builder is None:
-            raise Error("a model from a file or a text cannot be changed; give it other data, or build a pqmc.Model()")
+            raise Error(
+                "a model from a file or a text cannot be changed; give it other data, or build a pqmc.Model()"
+            )
         self._built = None
         return self._builder
 
@@ -77,11 +79,15 @@ class Model:
         """Adds variables that are -1 or +1."""
         return self._declare("sign", name, shape, -1, 1)
 
-    def integer(self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> Any:
+    def integer(
+        self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None
+    ) -> Any:
         """Adds whole numbers. Each bound is a number or an array; without one there is no limit on that side."""
         return self._declare("integer", name, shape, lower, upper)
 
-    def real(self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> Any:
+    def real(
+        self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None
+    ) -> Any:
         """Adds real numbers, with bounds as for `integer`."""
         return self._declare("real", name, shape, lower, upper)
 
@@ -99,7 +105,9 @@ class Model:
         if not np.all(lowers <= uppers):
             raise Error(f"the bounds of `{name}` leave it no value")
         names = _entry_names(name, shape)
-        formulas = self._edited().variables(kind, [*zip(names, lowers.tolist(), uppers.tolist(), strict=True)])
+        formulas = self._edited().variables(
+            kind, [*zip(names, lowers.tolist(), uppers.tolist(), strict=True)]
+        )
         self._arrays.add(name)
         return wrapped(objects(map(Expression, formulas, names), shape))
 
@@ -142,7 +150,12 @@ class Model:
         `start` is a solution as `evaluate` takes it. `progress` is called about ten times a second, and at the
         end. Ctrl-C ends the solve with the status "interrupted" and the best solution so far.
         """
-        questions = {"best": best, "all_optima": all_optima, "count_optima": count_optima, "conflict": conflict}
+        questions = {
+            "best": best,
+            "all_optima": all_optima,
+            "count_optima": count_optima,
+            "conflict": conflict,
+        }
         session, request = self._session(), Request.of({"time_limit": time_limit, **questions, **flags})
         if start is not None:
             request.flags.append(f"--start={self._as_file(start, request)}")
@@ -163,7 +176,9 @@ class Model:
 
     def export(self, path: Path | None = None, **flags: object) -> Export:
         """Writes a reformulation. The keywords are the flags of `pqmc export`; without a path, give `format`."""
-        return Export(**self._run("export", Request.of({"output": "-" if path is None else os.fspath(path), **flags})))
+        return Export(
+            **self._run("export", Request.of({"output": "-" if path is None else os.fspath(path), **flags}))
+        )
 
     def evaluate(self, solution: Point, **flags: object) -> Evaluation:
         """Checks a solution: an earlier one, a file as `pqmc eval` reads it, or a dict.
@@ -193,7 +208,11 @@ class Model:
         frozen._builder, frozen._built = None, self._session()
 
         def back(sample: Any) -> Evaluation:
-            values = sample.first.sample if isinstance(sample, dimod.SampleSet) else getattr(sample, "sample", sample)
+            values = (
+                sample.first.sample
+                if isinstance(sample, dimod.SampleSet)
+                else getattr(sample, "sample", sample)
+            )
             return frozen.evaluate(dict(values), format=flags["format"])
 
         return bqm, back

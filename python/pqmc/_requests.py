@@ -50,7 +50,10 @@ class Request:
             else:
                 values[name] = _as_json(name, value)
         if values:
-            lines = (f" {json.dumps(name)}: {json.dumps(value, ensure_ascii=False)}" for name, value in values.items())
+            lines = (
+                f" {json.dumps(name)}: {json.dumps(value, ensure_ascii=False)}"
+                for name, value in values.items()
+            )
             self.flags.append("--data=" + self.file("<keywords>", "{\n" + ",\n".join(lines) + "\n}"))
 
     def parts(self) -> tuple[list[str], list[str], list[tuple[str, str]]]:
@@ -80,7 +83,9 @@ def _as_table(value: Any) -> str | None:
     if not _is_pandas(value, "DataFrame") or (_only_counts(value.columns) and _only_counts(value.index)):
         return None
     # Rows that were filtered or sorted keep their old numbers, which are no data.
-    has_row_numbers = value.index.names == [None] and value.index.dtype.kind == "i" and value.columns.dtype.kind != "i"
+    has_row_numbers = (
+        value.index.names == [None] and value.index.dtype.kind == "i" and value.columns.dtype.kind != "i"
+    )
     return str(value.to_csv(index=not has_row_numbers))
 
 

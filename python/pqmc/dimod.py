@@ -15,9 +15,27 @@ from ._native import Formula
 __all__ = ["Sampler"]
 
 _PARAMETERS = (
-    "num_reads", "initial_state", "time_limit", "gap", "threads", "memory_limit", "seed", "engine", "scheme",
-    "reformulate", "convexify", "no_symmetry", "no_presolve", "all_optima", "count_optima", "max_solutions",
-    "progress", "verbose", "report", "checkpoint", "certificate",
+    "num_reads",
+    "initial_state",
+    "time_limit",
+    "gap",
+    "threads",
+    "memory_limit",
+    "seed",
+    "engine",
+    "scheme",
+    "reformulate",
+    "convexify",
+    "no_symmetry",
+    "no_presolve",
+    "all_optima",
+    "count_optima",
+    "max_solutions",
+    "progress",
+    "verbose",
+    "report",
+    "checkpoint",
+    "certificate",
 )
 
 Terms = Iterable[tuple[Iterable[Hashable], float]]
@@ -47,10 +65,14 @@ class Sampler(dimod.Sampler, dimod.PolySampler):
 
     def sample_poly(self, polynomial: Any, **parameters: Any) -> Any:
         """Solves a `BinaryPolynomial` of any degree."""
-        problem = _Problem.of_vartype(dict.fromkeys(label for term in polynomial for label in term), polynomial.vartype)
+        problem = _Problem.of_vartype(
+            dict.fromkeys(label for term in polynomial for label in term), polynomial.vartype
+        )
         problem.model.minimize(problem.polynomial(polynomial.items()))
         samples, info = problem.solve(self.remove_unknown_kwargs(**parameters))
-        return dimod.SampleSet.from_samples(samples, polynomial.vartype, polynomial.energies(samples), info=info)
+        return dimod.SampleSet.from_samples(
+            samples, polynomial.vartype, polynomial.energies(samples), info=info
+        )
 
     def sample_cqm(self, cqm: Any, **parameters: Any) -> Any:
         """Solves a `ConstrainedQuadraticModel`. The SampleSet is empty if it has no solution."""
@@ -64,7 +86,9 @@ class Sampler(dimod.Sampler, dimod.PolySampler):
                 miss = abs(excess) if sense == "==" else maximum(excess if sense == "<=" else -excess, 0)
                 objective += lhs.weight() * (miss if lhs.penalty() == "linear" else miss**2)
             else:
-                problem.model.add(excess == 0 if sense == "==" else excess <= 0 if sense == "<=" else excess >= 0, str(at))
+                problem.model.add(
+                    excess == 0 if sense == "==" else excess <= 0 if sense == "<=" else excess >= 0, str(at)
+                )
         problem.model.minimize(objective)
         conflict = parameters.pop("conflict", False)
         samples, info = problem.solve({**self.remove_unknown_kwargs(**parameters), "conflict": conflict})
@@ -83,7 +107,10 @@ class _Problem:
         self.variables: list[Formula] = []
         for at, (kind, lower, upper) in enumerate(domains.values()):
             # dimod's stand-ins for a missing bound
-            lower, upper = (end * np.inf if abs(end) >= (1e30 if kind == "REAL" else 2**53 - 1) else end for end in (lower, upper))
+            lower, upper = (
+                end * np.inf if abs(end) >= (1e30 if kind == "REAL" else 2**53 - 1) else end
+                for end in (lower, upper)
+            )
             own = "sign" if kind == "SPIN" else kind.lower()
             self.variables += self.model._edited().variables(own, [(f"v{at}", lower, upper)])
 
@@ -108,8 +135,14 @@ class _Problem:
         start = None if state is None else {f"v{at}": state[label] for label, at in self.positions.items()}
         result = self.model.solve(best=None if reads == 1 else reads, start=start, **parameters)
         rows = [[*(each.solution or {}).values()] for each in result.solutions]
-        samples = np.array(rows, dtype=float if self.has_reals else np.int64).reshape(len(rows), len(self.labels))
+        samples = np.array(rows, dtype=float if self.has_reals else np.int64).reshape(
+            len(rows), len(self.labels)
+        )
         info = {key: getattr(result, key) for key in ("status", "bound", "gap", "engine", "nodes", "seconds")}
-        info |= {key: value for key in ("optima", "conflict", "hint") if (value := getattr(result, key)) is not None}
+        info |= {
+            key: value
+            for key in ("optima", "conflict", "hint")
+            if (value := getattr(result, key)) is not None
+        }
         is_small = not self.has_reals and bool(np.all(np.abs(samples) <= 1))
         return (samples.astype(np.int8) if is_small else samples, self.labels), info

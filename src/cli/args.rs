@@ -59,6 +59,8 @@ pub enum Command {
     Eval(EvalArgs),
     /// Join the results of solve --part
     Merge(MergeArgs),
+    /// Check the proof that solve --certificate wrote
+    Verify(VerifyArgs),
     /// List the built-in models, or print one
     Std {
         /// The model to print
@@ -159,6 +161,9 @@ pub struct SolveArgs {
     /// Search only the I-th of N disjoint parts; merge joins their results
     #[arg(long, value_name = "I/N", conflicts_with = "solver")]
     pub part: Option<Part>,
+    /// Write a proof that verify checks in exact arithmetic
+    #[arg(long, value_name = "FILE", conflicts_with = "solver")]
+    pub certificate: Option<PathBuf>,
     /// Write a page with the result, its course and the model
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
@@ -280,6 +285,14 @@ pub struct EvalArgs {
     /// Accepted so that the flags of an export can be repeated; the result does not depend on them
     #[command(flatten)]
     pub phases: PhaseArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct VerifyArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// The file of solve --certificate
+    pub certificate: PathBuf,
 }
 
 impl SkipArgs {

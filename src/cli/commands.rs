@@ -5,11 +5,12 @@ use pqmc::Result;
 
 use super::args::{Cli, Command};
 use super::console::Console;
-use super::{builtin, compare, exchange, inspect, merge, solve};
+use super::{builtin, compare, exchange, inspect, merge, solve, verify};
 
 pub fn run(command: Command, console: &mut Console) -> Result<u8> {
     match command {
         Command::Solve(args) => return solve::solve(&args, console),
+        Command::Verify(args) => return verify::verify(&args, console),
         Command::Check(args) => inspect::check(&args, console)?,
         Command::Bound(args) => inspect::bound(&args, console)?,
         Command::Export(args) => exchange::export(&args, console)?,

@@ -179,7 +179,7 @@ fn as_table(rows: &[Row]) -> String {
         (_, None) => "-".to_owned(),
         ("gap", Some(gap)) => percent(gap),
         ("seconds" | "solve_seconds", Some(seconds)) => format!("{seconds:.2}"),
-        ("bound", Some(bound)) => format!("{bound:.4}"),
+        ("bound", Some(bound)) => format!("{:.4}", (1e4 * bound).round() / 1e4 + 0.0),
         _ => value.to_string(),
     });
     let widths: Vec<usize> = (0..grid[0].len())

@@ -221,7 +221,7 @@ impl OutputFile {
         tempfile::Builder::new().prefix(".pqmc").make_in(directory, |path| File::create_new(path))
     }
 
-    pub fn failure(&self, cause: impl std::fmt::Display) -> Diagnostic {
+    fn failure(&self, cause: impl std::fmt::Display) -> Diagnostic {
         Diagnostic::error(format!("cannot write {}: {cause}", self.path.display()))
     }
 }

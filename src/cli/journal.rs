@@ -16,6 +16,7 @@ pub struct Journal<'a> {
     args: &'a SolveArgs,
     result: Option<OutputFile>,
     report: Option<OutputFile>,
+    pub certificate: Option<OutputFile>,
     pub history: Vec<Moment>,
     checkpoint: Option<OutputFile>,
     saved_objective: Option<f64>,
@@ -39,6 +40,7 @@ impl<'a> Journal<'a> {
         let (result, checkpoint): (Option<OutputFile>, _) = (open(&args.output)?, open(&args.checkpoint)?);
         Ok(Self {
             report: open(&args.report)?,
+            certificate: open(&args.certificate)?,
             history: Vec::new(),
             args,
             result,

@@ -21,6 +21,7 @@ mod result;
 mod session;
 mod solve;
 mod values;
+mod verify;
 
 use std::ffi::OsString;
 

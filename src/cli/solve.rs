@@ -76,11 +76,20 @@ pub fn search(
     }
     journal.resume(model, &mut options, console)?;
     let mut log = args.verbose.then(ProgressLog::default);
-    let outcome = pqmc::solve_with_progress(model, &options, |progress| {
+    let certificate = journal.certificate.take();
+    let report = |progress: &Progress| {
         log.iter_mut().for_each(|log| log.show(progress));
         journal.update(model, progress, console);
         watch(progress)
-    })?;
+    };
+    let outcome = match certificate {
+        None => pqmc::solve_with_progress(model, &options, report)?,
+        Some(file) => {
+            let mut draft = file.begin()?;
+            let outcome = pqmc::solve_with_certificate(model, &options, &mut draft, report)?;
+            file.replace(draft).map(|()| outcome)?
+        }
+    };
     log.into_iter().for_each(|log| log.finish(&outcome.last));
     Ok(outcome)
 }

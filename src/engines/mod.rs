@@ -13,8 +13,9 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
-pub(crate) use self::eliminate::{Resources, Sieve};
+pub(crate) use self::eliminate::{Resources, Sieve, narrow_order};
 pub(crate) use self::heuristic::Team;
+pub(crate) use self::pqcr::{Identity, Inheritance, Root, conflicts};
 use crate::diagnostic::Result;
 use crate::ir::Problem;
 use crate::seam::{Fit, Job, Method};

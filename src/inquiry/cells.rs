@@ -22,7 +22,7 @@ use crate::solve::Status;
 /// The work of a diagram that takes about as long as a small solve: in any case, and for each term of the model.
 const SOLVE_WORK: (f64, f64) = (1e5, 100.0);
 /// The first diagram of the whole piece may take as long as so many of those.
-const HEAD_START: f64 = 100.0;
+const HEAD_START: f64 = 40.0;
 /// It is tried again each time the work that it may take has grown by this factor.
 const GROWTH: f64 = 4.0;
 /// A diagram goes before a sieve if its work is at most this much for each second of that. It needs no more rounds.

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::blame::blamed;
 use super::oracle::Oracle;
 use crate::ir::{Constraint, Model, Set, Stated, Var, variable};
 use crate::solve::{Conflict, Status};
@@ -21,20 +22,25 @@ enum Finding {
 /// The model is proven infeasible.
 pub(super) fn find(model: &Model, oracle: &Oracle) -> Conflict {
     let (mut core, mut suspects) = (Vec::new(), Vec::from_iter(0..model.stated.constraints.len()));
-    let mut is_irreducible = true;
+    let (blamed, mut is_irreducible) = (blamed(model, &oracle.deadline), true);
+    let is_blamed = !blamed.is_empty() && matches!(test(model, oracle, &blamed), Finding::Infeasible);
+    if is_blamed {
+        suspects = blamed;
+    }
     loop {
         nearest_first(model, &core, &mut suspects);
         // The core holds with fewer than `lower` suspects, and not with `upper`.
         let (mut lower, mut upper, mut stride, mut is_proven) = (0, suspects.len(), 0, true);
         while lower < upper && !oracle.deadline.has_passed() {
-            let length = lower + stride.min((upper - lower) / 2);
+            // Where all suspects are blamed, most are needed, and the last is tried first.
+            let length =
+                if is_blamed && stride == 0 { upper - 1 } else { lower + stride.min((upper - lower) / 2) };
             match test(model, oracle, &[&core[..], &suspects[..length]].concat()) {
                 Finding::Infeasible => upper = length,
                 Finding::Unknown => (lower, is_proven) = (length + 1, false),
                 Finding::Point(point) => {
-                    // The point shows as much for all other suspects that it meets.
+                    // The point shows as much for the next suspects that it meets.
                     let holds = model.constraints_met(&point);
-                    suspects[length..upper].sort_by_key(|&row| !holds[row]);
                     let more = suspects[length..upper - 1].iter().take_while(|&&row| holds[row]).count();
                     (lower, is_proven) = (length + more + 1, true);
                 }
@@ -103,5 +109,5 @@ fn nearest_first(model: &Model, core: &[usize], suspects: &mut [usize]) {
             }
         }
     }
-    suspects.sort_by_key(|&row| (distances[row], row));
+    suspects.sort_by_key(|&row| (distances[row], rows[row].body.len(), row));
 }

@@ -1,5 +1,6 @@
 //! A solve, and the questions that follow it: which other solutions there are, how many, or why there is none.
 
+mod blame;
 mod cells;
 mod census;
 mod circuit;
@@ -10,11 +11,13 @@ mod oracle;
 mod orders;
 mod sweep;
 
+use std::io::Write;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use self::oracle::Oracle;
+use crate::certify::{Translation, prove};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::engines::Engine;
 use crate::ir::Model;
@@ -22,6 +25,8 @@ use crate::limits::Deadline;
 use crate::solve::{Outcome, Progress, SolveOptions, Status, optimize};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
+/// Under a time limit, the solve before a certificate gets one of so many parts of the time.
+const SHARE_BEFORE_CERTIFICATE: u32 = 3;
 
 /// Finds an optimum and proves it, or as much as the limits allow.
 ///
@@ -40,21 +45,65 @@ pub fn solve(model: &Model, options: &SolveOptions) -> Result<Outcome> {
 pub fn solve_with_progress(
     model: &Model,
     options: &SolveOptions,
+    report: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    inquire(model, options, None, report)
+}
+
+/// As [`solve_with_progress`], and writes a proof that [`verify`](crate::verify) checks. The status and the bound are
+/// those that it proves.
+///
+/// # Errors
+///
+/// As for [`solve`]; a model with reals or without finite bounds; a failure to write.
+pub fn solve_with_certificate(
+    model: &Model,
+    options: &SolveOptions,
+    certificate: &mut (dyn Write + Send),
+    report: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Outcome> {
+    if options.engine == Engine::Heuristic || options.part.count() > 1 {
+        let reason =
+            "a certificate proves something of the whole model; leave out --part and --engine heuristic";
+        return Err(Diagnostic::new(Severity::Usage, reason));
+    }
+    inquire(model, options, Some(certificate), report)
+}
+
+fn inquire(
+    model: &Model,
+    options: &SolveOptions,
+    certificate: Option<&mut (dyn Write + Send)>,
     mut report: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Outcome> {
     check(options)?;
     let (start, deadline) = (Instant::now(), Deadline::after(options.time_limit));
-    let mut outcome = optimize(model, options, &mut report)?;
-    let seeks_conflict = options.conflict && outcome.status == Status::Infeasible;
-    if !seeks_conflict && !options.seeks_more_solutions() {
+    let certificate =
+        certificate.map(|out| Translation::new(model).map(|translation| (translation, out))).transpose()?;
+    let share = if certificate.is_some() { SHARE_BEFORE_CERTIFICATE } else { 1 };
+    let time_limit = deadline.remaining().map(|time| time / share);
+    let mut outcome = optimize(model, &SolveOptions { time_limit, ..options.clone() }, &mut report)?;
+    if certificate.is_none() && !options.conflict && !options.seeks_more_solutions() {
         return Ok(outcome);
     }
     let (oracle, mut progress) = (Oracle::new(options, deadline.clone()), outcome.last.clone());
+    let mut is_interrupted = outcome.status == Status::Interrupted;
+    if is_interrupted {
+        deadline.cancel();
+    }
     let work = || {
+        if let Some((translation, out)) = certificate {
+            prove(model, translation, options, &deadline, &mut outcome, out)
+                .map_err(|cause| Diagnostic::error(format!("cannot write the certificate: {cause}")))?;
+        }
+        let seeks_conflict = options.conflict && outcome.status == Status::Infeasible;
         outcome.conflict = seeks_conflict.then(|| conflict::find(model, &oracle));
-        census::take(model, &oracle, options, &mut outcome)
+        if options.seeks_more_solutions() {
+            census::take(model, &oracle, options, &mut outcome)
+        } else {
+            Ok(())
+        }
     };
-    let mut is_interrupted = false;
     watched(options, work, || {
         (progress.elapsed, progress.done) = (start.elapsed(), None);
         if !is_interrupted && report(&progress).is_break() {
@@ -62,7 +111,8 @@ pub fn solve_with_progress(
             deadline.cancel();
         }
     })??;
-    if is_interrupted && outcome.status != Status::Optimal {
+    let is_cut_short = outcome.conflict.as_ref().is_some_and(|conflict| !conflict.is_irreducible);
+    if is_interrupted && (outcome.status == Status::TimeLimit || is_cut_short) {
         outcome.status = Status::Interrupted;
     }
     outcome.last.nodes += oracle.nodes();

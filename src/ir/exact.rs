@@ -89,7 +89,7 @@ impl Exact {
         }
     }
 
-    fn fraction(value: RBig) -> Self {
+    pub fn of_fraction(value: RBig) -> Self {
         // Most denominators are small, and show at once that they are no power of ten's divisor.
         if u64::try_from(value.denominator())
             .is_ok_and(|small| !5_u64.pow(27).is_multiple_of(small >> small.trailing_zeros()))
@@ -126,7 +126,7 @@ impl Exact {
                     (digits, count) = (digits.wrapping_mul(10).wrapping_add((byte - b'0').into()), count + 1)
                 }
                 b'.' if before_point.is_none() => before_point = Some(count),
-                b'/' => return text.parse().ok().filter(|_| !text.ends_with("/0")).map(Self::fraction),
+                b'/' => return text.parse().ok().filter(|_| !text.ends_with("/0")).map(Self::of_fraction),
                 b'e' | b'E' => {
                     end = at;
                     break;
@@ -178,7 +178,7 @@ impl Exact {
         match value as i64 {
             whole if whole as f64 == value && whole != i64::MAX => Self::whole(whole),
             _ => RBig::try_from(value)
-                .map_or(Self(Form::Infinite { is_negative: value < 0.0 }), Self::fraction),
+                .map_or(Self(Form::Infinite { is_negative: value < 0.0 }), Self::of_fraction),
         }
     }
 
@@ -322,7 +322,7 @@ impl Exact {
             return Self::decimal(a.gcd(b).into(), places);
         }
         let ((a, p), (b, q)) = (self.as_fraction().into_parts(), other.as_fraction().into_parts());
-        Self::fraction(RBig::from_parts(a.gcd(b).into(), &p / (&p).gcd(&q) * q))
+        Self::of_fraction(RBig::from_parts(a.gcd(b).into(), &p / (&p).gcd(&q) * q))
     }
 
     fn as_decimal(&self) -> Option<(IBig, u32)> {
@@ -336,7 +336,8 @@ impl Exact {
         }
     }
 
-    fn as_fraction(&self) -> RBig {
+    /// The number is finite.
+    pub fn as_fraction(&self) -> RBig {
         if let Form::Long(long) = &self.0
             && let Long::Fraction(value) = &**long
         {
@@ -387,7 +388,7 @@ impl Exact {
             Some((a, b, places)) => Self::decimal(a + b, places),
             None if !self.is_finite() => self,
             None if !other.is_finite() => other,
-            None => Self::fraction(self.as_fraction() + other.as_fraction()),
+            None => Self::of_fraction(self.as_fraction() + other.as_fraction()),
         }
     }
 
@@ -402,7 +403,7 @@ impl Exact {
         match self.as_decimal().zip(other.as_decimal()) {
             Some(((a, p), (b, q))) => Self::decimal(a * b, p + q),
             None if self.is_finite() && other.is_finite() => {
-                Self::fraction(self.as_fraction() * other.as_fraction())
+                Self::of_fraction(self.as_fraction() * other.as_fraction())
             }
             None => Self(Form::Infinite { is_negative: self.is_negative() != other.is_negative() }),
         }
@@ -486,9 +487,9 @@ impl Div for Exact {
         let short = self.short_quotient(&divisor);
         short.unwrap_or_else(|| match self.aligned_long(&divisor) {
             Some((a, b, _)) if (&a % &b).is_zero() => Self::decimal(a / b, 0),
-            Some((a, b, _)) => Self::fraction(RBig::from_parts_signed(a, b)),
+            Some((a, b, _)) => Self::of_fraction(RBig::from_parts_signed(a, b)),
             _ if !self.is_finite() => self.long_product(divisor),
-            _ => Self::fraction(self.as_fraction() / divisor.as_fraction()),
+            _ => Self::of_fraction(self.as_fraction() / divisor.as_fraction()),
         })
     }
 }
@@ -552,8 +553,8 @@ mod tests {
 
         #[test]
         fn arithmetic_agrees_with_plain_fractions((a, p) in numbers(), (b, q) in numbers()) {
-            prop_assert_eq!(a.clone() + b.clone(), Exact::fraction(&p + &q));
-            prop_assert_eq!(a.clone() - b.clone(), Exact::fraction(&p - &q));
+            prop_assert_eq!(a.clone() + b.clone(), Exact::of_fraction(&p + &q));
+            prop_assert_eq!(a.clone() - b.clone(), Exact::of_fraction(&p - &q));
             prop_assert_eq!((a.clone() * b.clone()).as_fraction(), &p * &q);
             prop_assert_eq!(a.cmp(&b), p.cmp(&q));
             prop_assert_eq!(a.clone().ceil().as_fraction(), RBig::from(p.ceil()));

@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Severity, counted};
 use crate::ir::{Model, Solution};
 
 /// A conflict shows at most this many constraints in their source, and this many names at one place.
-const MOST_SHOWN: (usize, usize) = (200, 8);
+const MOST_SHOWN: (usize, usize) = (50, 8);
 
 /// Solutions that differ in their discrete variables, the best first. Each is put together when it is asked for.
 #[derive(Clone, Debug)]

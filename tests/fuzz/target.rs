@@ -3,9 +3,12 @@
 
 #![no_main]
 
+use std::io::Write;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use pqmc::{Checkpoint, Format, Inputs, Model, ReformulateOptions, Result, SolveOptions, SourceId, Sources};
 
 const FORMATS: [Format; 11] = [
@@ -23,11 +26,14 @@ const FORMATS: [Format; 11] = [
 ];
 const NEEDS_DATA: &str = "set S = 1..2; set E within S * S = {(1, 2)}; param c[S, S]: real = 1;
     var x[S]: int in 0..3; minimize sum((i, j) in E) c[i, j] * x[i] * x[j];";
-/// The formats, three ways of giving data, solutions and checkpoints.
-const READERS: usize = FORMATS.len() + 5;
+/// The formats, three ways of giving data, solutions, checkpoints and certificates.
+const READERS: usize = FORMATS.len() + 6;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&choice, bytes)) = input.split_first() else { return };
+    if usize::from(choice) % READERS == READERS - 1 {
+        return verify(bytes);
+    }
     let Ok(text) = pqmc::decode(bytes) else { return };
     let mut sources = Sources::default();
     let file = sources.add("input", text);
@@ -35,6 +41,23 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         assert!(error.render(&sources, false).contains("error: "));
     }
 });
+
+/// The bytes are tried as a file, and as its records.
+fn verify(bytes: &[u8]) {
+    let mut sources = Sources::default();
+    let source = sources.add(
+        "model",
+        "var s[1..3]: sign; var m: int in 0..2; constraint s[1] * s[2] <= m; minimize m - s[1] * s[3];",
+    );
+    let model = pqmc::compile(&mut sources, source, &Inputs::default()).unwrap().model;
+    let mut file = GzEncoder::new(b"pqmc certificate 1\n".to_vec(), Compression::none());
+    file.write_all(bytes).unwrap();
+    for verification in
+        [bytes, &file.finish().unwrap()].into_iter().flat_map(|file| pqmc::verify(&model, file))
+    {
+        assert!(verification.proof.bound().is_some_and(|bound| bound <= -1.0));
+    }
+}
 
 fn read(reader: usize, sources: &mut Sources, file: SourceId) -> Result<()> {
     let (model, inputs) = (sources.add("model", NEEDS_DATA), Inputs::default());

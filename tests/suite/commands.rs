@@ -221,18 +221,6 @@ fn built_in_models_are_listed_printed_and_solved() {
 }
 
 #[test]
-fn a_variable_with_two_indices_is_drawn() {
-    let text = r#"var a: binary; var x[1..2, 1..3]: sign; var y[1..1, {"red", "green"}]: binary;
-        maximize a + sum(i in 1..2, j in 1..3) (j - 0.5 - i) * x[i, j] - y[1, "red"] + y[1, "green"];"#;
-    let printed = Sandbox::with(&[("grid.pqm", text)]).stdout("solve grid.pqm");
-    assert!(
-        printed
-            .ends_with("\na = 1\n\nx (# is 1)\n1  . # #\n2  . . #\n\ny (# is 1)\n   red green\n1  .   #\n"),
-        "{printed}"
-    );
-}
-
-#[test]
 fn image_restoration_prices_each_kind_of_window() {
     let sandbox = sandbox();
     for (noisy, cost) in

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const LAYERS: [&str; 18] = [
+const LAYERS: [&str; 20] = [
+    "verify",
     "diagnostic",
     "limits",
     "ir",
@@ -20,6 +21,7 @@ const LAYERS: [&str; 18] = [
     "seam",
     "engines",
     "solve",
+    "certify",
     "inquiry",
     "cli",
 ];

@@ -1,8 +1,10 @@
 //! The tests of the library and the command, in one program so that they link once.
 
 mod bounds;
+mod certificates;
 mod commands;
 mod common;
+mod conflicts;
 mod constraints;
 mod continuous;
 mod data;
@@ -19,12 +21,15 @@ mod interface;
 mod language;
 mod layers;
 mod linear;
+mod lists;
 mod logic;
 mod long_runs;
 mod passes;
 mod pitfalls;
 mod random;
 mod readers;
+mod results;
 mod rivals;
 mod solutions;
+mod unproven;
 mod writers;

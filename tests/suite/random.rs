@@ -242,3 +242,67 @@ pub fn constrained_models(
         random
     })
 }
+
+/// A model of signs, integers, logic, separate pieces and an unused variable, with many ties. Its constraints are apart
+/// from the rest, and named `c0`, `c1` and so on.
+pub fn logical_model(seed: u64, constraints: usize) -> (String, Vec<String>) {
+    let mut dice = fastrand::Rng::with_seed(seed);
+    let term = |dice: &mut fastrand::Rng| {
+        let [p, q] = [(); 2].map(|()| dice.choice(["a", "b", "c", "s", "t", "m", "n"]).unwrap());
+        let factor = dice.choice(["1", "-1", "2", "-2", "0.5"]).unwrap();
+        match dice.usize(..12) {
+            0 => format!("{factor}*abs({p} - {q})"),
+            1 => format!("{factor}*max({p}, {q})"),
+            2 => format!("{factor}*({p} < {q} + 1)"),
+            3..=6 => format!("{factor}*{p}*{q}"),
+            _ => format!("{factor}*{p}"),
+        }
+    };
+    let sum = |dice: &mut fastrand::Rng, most: usize| {
+        Vec::from_iter((0..dice.usize(1..=most)).map(|_| term(dice))).join(" + ")
+    };
+    let comparison = |dice: &mut fastrand::Rng| {
+        format!(
+            "{} {} {}",
+            sum(dice, 5),
+            dice.choice(["<=", "<=", ">=", ">=", "==", "!=", "<"]).unwrap(),
+            dice.i32(-1..3)
+        )
+    };
+    let constraint = |(number, dice): (usize, &mut fastrand::Rng)| {
+        let [p, q] = [(); 2].map(|()| comparison(dice));
+        let condition = match dice.usize(..10) {
+            0 => format!("{p} or {q}"),
+            1 => format!("{p} and not ({q})"),
+            2 => format!("a => {p}"),
+            3 => format!("alldifferent(m, n, {})", term(dice)),
+            _ => p,
+        };
+        format!("constraint c{number}: {condition};\n")
+    };
+    let rules = (0..constraints).map(|number| constraint((number, &mut dice))).collect();
+    let declarations = "var a: binary; var b: binary; var c: binary; var s: sign; var t: sign;
+        var m: int in -1..3; var n: int in 0..2; var unused: int in 1..2;";
+    (
+        format!(
+            "{declarations}\n{} {};\n",
+            dice.choice(["minimize", "maximize"]).unwrap(),
+            sum(&mut dice, 6)
+        ),
+        rules,
+    )
+}
+
+/// The feasible points of a discrete model, each after its objective, the best first.
+pub fn ranked(model: &Model) -> Vec<(f64, Vec<f64>)> {
+    let values = |variable: &pqmc::Variable| {
+        let ((lower, upper), step) =
+            (variable.domain.bounds(), if variable.domain == pqmc::Domain::Sign { 2 } else { 1 });
+        Vec::from_iter((lower as i32..=upper as i32).step_by(step).map(f64::from))
+    };
+    let all = points(model.variables().iter().map(values).collect());
+    let mut ranked = Vec::from_iter(all.filter_map(|point| Some((model.evaluate(&point)?, point))));
+    let sign = if model.sense() == Sense::Maximize { -1.0 } else { 1.0 };
+    ranked.sort_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
+    ranked
+}

@@ -19,6 +19,7 @@ mod tables;
 mod tuning;
 
 pub(crate) use self::elimination::Elimination;
+pub(crate) use self::order::narrow_order;
 pub(crate) use self::plan::Resources;
 pub(crate) use self::settle::settles;
 pub(crate) use self::sieve::Sieve;

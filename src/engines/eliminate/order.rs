@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::quantize::Quantized;
-use crate::ir::{Set, Var};
+use crate::ir::{Monomial, Set, Var};
 
 /// No bucket wider than this could ever be finished.
 pub(super) const MAX_WIDTH: usize = 56;
@@ -19,11 +18,11 @@ pub(super) struct Graph {
 
 impl Graph {
     /// `None` if the graph is too dense for any order to be narrow enough.
-    pub fn new(&Quantized { ref terms, variables, .. }: &Quantized) -> Option<Self> {
+    pub fn new<'a>(terms: impl IntoIterator<Item = &'a Monomial>, variables: usize) -> Option<Self> {
         let mut neighbours = vec![Set::default(); variables];
         let mut is_used = vec![false; variables];
         let mut edges = 0;
-        for monomial in terms.keys() {
+        for monomial in terms {
             for (at, &a) in monomial.iter().enumerate() {
                 is_used[a as usize] = true;
                 for &b in &monomial[..at] {
@@ -115,4 +114,28 @@ impl Graph {
         changed.extend(&around);
         around
     }
+}
+
+/// An order for variables that share these scopes, the entries of its tables, and its width. It looks longer for one
+/// that comes near to `wanted_entries`.
+pub(crate) fn narrow_order(
+    scopes: &[Monomial],
+    variables: usize,
+    wanted_entries: f64,
+) -> Option<(Vec<Var>, f64, usize)> {
+    let mut graph = Graph::new(scopes, variables)?;
+    let first = graph.clone().min_fill_order(0)?;
+    let tries = if (1e6..100.0 * wanted_entries).contains(&first.1) { 8 } else { 1 };
+    let others = (1..tries).filter_map(|seed| graph.clone().min_fill_order(seed));
+    let (order, entries) = others.fold(first, |best, other| if other.1 < best.1 { other } else { best });
+    let mut width = 0;
+    for &var in &order {
+        let around = std::mem::take(&mut graph.neighbours[var as usize]);
+        width = width.max(around.len());
+        for &other in &around {
+            graph.neighbours[other as usize].extend(around.iter().filter(|&&next| next != other));
+            graph.neighbours[other as usize].swap_remove(&var);
+        }
+    }
+    Some((order, entries, width))
 }

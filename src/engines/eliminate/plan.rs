@@ -64,7 +64,8 @@ impl Plan {
 
     /// The same among those that condition on at least so many variables, or on all.
     pub(super) fn conditioning(polynomial: &Quantized, resources: Resources, least: usize) -> Option<Self> {
-        let (graph, lane_bytes) = (Graph::new(polynomial)?, polynomial.lane_bytes);
+        let (graph, lane_bytes) =
+            (Graph::new(polynomial.terms.keys(), polynomial.variables)?, polynomial.lane_bytes);
         let entry_cost = VECTOR_COST * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
         let (mut order, mut entries) = graph.clone().min_fill_order(0)?;
         let order_cost =
@@ -279,7 +280,7 @@ impl Plan {
         resources: Resources,
         seed: u64,
     ) -> Self {
-        let graph = Graph::new(polynomial).unwrap();
+        let graph = Graph::new(polynomial.terms.keys(), polynomial.variables).unwrap();
         let mut order = graph.used.clone();
         fastrand::Rng::with_seed(seed).shuffle(&mut order);
         Self::lay_out(&graph, &order, &order[..count.min(order.len())], polynomial.lane_bytes, resources)

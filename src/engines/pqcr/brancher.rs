@@ -1,7 +1,7 @@
 //! The work at a node: bound it, fix what follows, and branch.
 
 use super::relaxation::{Inheritance, Relaxation};
-use super::root::Root;
+use super::root::{Root, influences};
 use super::ties::Ties;
 use super::tuning::{DECISIVE_SHARE, HANDOFF, WALK_EFFORT};
 use crate::engines::eliminate::{Elimination, Resources, settles};
@@ -80,7 +80,8 @@ impl<'a> Brancher<'a> {
             self.seconds += elimination.plan.seconds;
             return if elimination.close_node(self.search) { Vec::new() } else { vec![open] };
         }
-        let (undecided, influences) = (node.free().count(), self.influences(&objective, &node.assignment));
+        let (undecided, influences) =
+            (node.free().count(), influences(self.search, &objective, &node.assignment));
         let mut relaxation =
             self.root.relaxation(&objective, &node.assignment, &node.ties, node.parent.as_deref());
         let (bound, by_value, ties) = self.bound(&mut relaxation, open.bound, undecided, report);
@@ -131,7 +132,7 @@ impl<'a> Brancher<'a> {
         self.search.propagator.propagate(assignment).then_some(())?;
         let objective = self.root.objective_in(assignment, ties);
         let has_ties = ties.all().iter().any(Option::is_some);
-        for (var, influence) in self.influences(&objective, assignment).into_iter().enumerate() {
+        for (var, influence) in influences(self.search, &objective, assignment).into_iter().enumerate() {
             if influence == 0.0 && !has_ties {
                 assignment[var].get_or_insert(false);
             }
@@ -179,21 +180,6 @@ impl<'a> Brancher<'a> {
         }
         self.walker.walk_from(&means, effort);
         means
-    }
-
-    /// How much each variable weighs in the objective. It is zero only for one whose value cannot matter.
-    fn influences(&self, objective: &Polynomial, assignment: &Assignment) -> Vec<f64> {
-        let mut influences = vec![0.0; assignment.len()];
-        for (monomial, coefficient) in objective.terms() {
-            monomial.iter().for_each(|&var| {
-                influences[var as usize] += (coefficient * coefficient).max(f64::MIN_POSITIVE)
-            });
-        }
-        let typical = (influences.iter().sum::<f64>() / assignment.len() as f64).max(1e-100);
-        let constrained =
-            self.search.model.vars().filter(|&var| self.search.propagator.locks(var) != [false; 2]);
-        constrained.for_each(|var| influences[var as usize] += typical);
-        influences
     }
 
     /// Updates the node's time for elimination from its parent's.

@@ -15,13 +15,13 @@ mod sums;
 mod ties;
 mod tuning;
 
-pub(crate) use self::relaxation::{Inheritance, Program, Relaxation};
+pub(crate) use self::relaxation::{Identity, Inheritance, Program, Relaxation};
+pub(crate) use self::root::{Root, conflicts};
 pub(crate) use self::rows::iteration_seconds;
 pub(crate) use self::rows::root_blocks;
 use std::sync::Arc;
 
 use self::brancher::{Brancher, Node};
-use self::root::Root;
 use self::ties::Ties;
 use self::tuning::{DOUBT, TELLING_ROOTS};
 use crate::diagnostic::Result;

@@ -1,6 +1,6 @@
 //! The semidefinite bound of one node.
 
-use super::cuts::Cut;
+use super::cuts::{Cut, Literal, value};
 use super::rows::iteration_seconds;
 use super::rows::merged;
 use super::separate::Separator;
@@ -46,6 +46,16 @@ pub(crate) struct Program<'a> {
     /// Where the variables start, in a node without a parent.
     pub mean: f64,
     pub uses_cuts: bool,
+}
+
+/// The objective is a constant plus these terms, up to rounding. The variables are signs.
+pub(crate) struct Identity {
+    /// |Lᵀz|², as the monomials z and the lower triangle L.
+    pub blocks: Vec<(Vec<Monomial>, faer::Mat<f64>)>,
+    /// Minus a constraint times a polynomial. The equalities are counted first.
+    pub multiples: Vec<(usize, Polynomial)>,
+    /// A weight times (the square of a sum of monomials, each perhaps negated, less 1).
+    pub odd_sums: Vec<(f64, Vec<(Monomial, bool)>)>,
 }
 
 pub(crate) struct Relaxation {
@@ -159,6 +169,38 @@ impl Relaxation {
             }
         }
         bound
+    }
+
+    /// The reason for the present bound.
+    pub fn identity(&mut self) -> Option<Identity> {
+        let (certificate, sdp) = (self.admm.certificate(), &self.admm.sdp);
+        let (stated, cuts) = certificate.multipliers.split_at(sdp.rows.len() - self.cuts.len());
+        let constant = |multiplier: f64| Polynomial::term(Monomial::ONE, multiplier);
+        let mut multiples = Vec::from_iter(stated.iter().copied().map(constant).enumerate());
+        let (mut blocks, mut odd_sums) = (Vec::new(), Vec::new());
+        for (index, block) in sdp.matrix.blocks.iter().enumerate() {
+            blocks.push((Vec::from_iter(block.rows.iter().cloned()), certificate.square_root(sdp, index)?));
+            for (equality, factor) in certificate.kernel_factors(sdp, index) {
+                multiples[equality].1.add_scaled(&factor, -1.0);
+            }
+        }
+        let literal =
+            |&(row, is_negated): &Literal| (sdp.matrix.blocks[0].rows[usize::from(row)].clone(), is_negated);
+        for (cut, &multiplier) in self.cuts.iter().zip(cuts).filter(|(_, multiplier)| **multiplier > 0.0) {
+            match cut {
+                Cut::OddSum(literals) => {
+                    odd_sums.push((multiplier / 2.0, literals.iter().map(literal).collect()))
+                }
+                Cut::Product(inequality, factor) => {
+                    let mut product = constant(multiplier);
+                    product.add_term(literal(factor).0, multiplier * f64::from(value(*factor)));
+                    multiples.push((stated.len() - self.inequalities.len() + inequality, product));
+                }
+                Cut::Square(_) => return None,
+            }
+        }
+        multiples.retain(|(_, multiplier)| !multiplier.is_empty());
+        Some(Identity { blocks, multiples, odd_sums })
     }
 
     /// The highest degree of a row with a real variable, or 0.

@@ -23,21 +23,16 @@ pub(crate) struct Root {
     pub uses_cuts: bool,
     mean: f64,
     /// As many as the memory has room for.
-    pub(super) threads: usize,
+    pub threads: usize,
 }
 
 impl Root {
     /// `None` if the matrix does not fit the memory limit.
     pub fn new(search: &Search, schemes: &[SchemeKind], symmetry: &Symmetry) -> Result<Option<Self>> {
         let model = &search.model;
-        let fitting = |bytes: usize| search.settings.budget.memory / bytes.max(1);
-        if fitting(MomentMatrix::bytes_to_solve([model.variables.len()].into_iter())) == 0 {
+        if fitting(search, [model.variables.len()].into_iter()) == 0 {
             return Ok(None);
         }
-        let refusal = |cause: String| {
-            Diagnostic::error(format!("the engine pqcr works in signs, where {cause}"))
-                .note("use another --engine")
-        };
         let in_signs = |polynomial: &Polynomial| polynomial.in_signs().map_err(refusal);
         let parts = |is_equality: bool| {
             let constraints =
@@ -49,15 +44,25 @@ impl Root {
             .filter(|pair| pairs.insert(pair.clone()))
             .map(|pair| Polynomial::term(pair, 1.0))
             .take(CONFLICTS_PER_ROW * model.variables.len());
-        let objective = search.objective_in_signs().map_err(refusal)?;
+        let equalities =
+            parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
+        let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
+        Self::of_parts(search, schemes, symmetry, equalities, inequalities)
+    }
+
+    /// The same with the constraints given in signs.
+    pub fn of_parts(
+        search: &Search,
+        schemes: &[SchemeKind],
+        symmetry: &Symmetry,
+        equalities: Vec<Polynomial>,
+        inequalities: Vec<Polynomial>,
+    ) -> Result<Option<Self>> {
+        let (model, objective) = (&search.model, search.objective_in_signs().map_err(refusal)?);
         let exact = (search.units.rounding > 0.0)
             .then(|| search.exact.objective.in_signs())
             .transpose()
             .map_err(refusal)?;
-        let equalities =
-            parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
-        let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
-
         let monomials =
             [&objective].into_iter().chain(&equalities).chain(&inequalities).flat_map(Polynomial::monomials);
         let blocks = root_blocks(
@@ -66,8 +71,7 @@ impl Root {
             schemes,
             Some(symmetry).filter(|_| model.constraints.is_empty()),
         );
-        let threads = fitting(MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size)))
-            .min(search.settings.threads);
+        let threads = fitting(search, blocks.iter().map(Block::size)).min(search.settings.threads);
         let uses_cuts = blocks.len() == 1 && blocks[0].size() <= 2 * model.variables.len();
         Ok((threads > 0).then_some(Self {
             objective,
@@ -112,6 +116,23 @@ impl Root {
         Relaxation::new(program, |row| ties.image(assignment, row), |_| Domain::Sign, parent)
     }
 
+    /// Bounds a node without ties or probing. Returns also the bound, and for each variable how good it is to split on.
+    pub fn bound_alone(
+        &self,
+        search: &Search,
+        assignment: &Assignment,
+        parent: Option<&Inheritance>,
+    ) -> (Relaxation, f64, Vec<f64>) {
+        let (ties, objective) = (Ties::default(), self.objective_in(assignment, &Ties::default()));
+        let mut relaxation = self.relaxation(&objective, assignment, &ties, parent);
+        let bound = relaxation.tighten(search, f64::NEG_INFINITY, &|_| {}, |_, _| false);
+        let score = |(influence, var): (f64, Var)| {
+            influence * (1.0004 - relaxation.moment(&Monomial::of(var)).unwrap_or(0.0).powi(2).min(1.0))
+        };
+        let scores = influences(search, &objective, assignment).into_iter().zip(0..).map(score).collect();
+        (relaxation, bound, scores)
+    }
+
     pub fn order(&self) -> usize {
         self.blocks.iter().map(Block::size).sum()
     }
@@ -146,6 +167,29 @@ impl Root {
     }
 }
 
+/// How many matrices with blocks of these sizes fit the memory limit.
+fn fitting(search: &Search, sizes: impl Iterator<Item = usize>) -> usize {
+    search.settings.budget.memory / MomentMatrix::bytes_to_solve(sizes).max(1)
+}
+
+fn refusal(cause: String) -> Diagnostic {
+    Diagnostic::error(format!("the engine pqcr works in signs, where {cause}")).note("use another --engine")
+}
+
+/// How much each variable weighs in the objective. It is zero only for one whose value cannot matter.
+pub(super) fn influences(search: &Search, objective: &Polynomial, assignment: &Assignment) -> Vec<f64> {
+    let mut influences = vec![0.0; assignment.len()];
+    for (monomial, coefficient) in objective.terms() {
+        monomial
+            .iter()
+            .for_each(|&var| influences[var as usize] += (coefficient * coefficient).max(f64::MIN_POSITIVE));
+    }
+    let typical = (influences.iter().sum::<f64>() / assignment.len() as f64).max(1e-100);
+    let constrained = search.model.vars().filter(|&var| search.propagator.locks(var) != [false; 2]);
+    constrained.for_each(|var| influences[var as usize] += typical);
+    influences
+}
+
 /// Constraints such as a cardinality hold the signs far from 0 on average, and a first solution shows how far.
 fn mean_sign(search: &Search) -> f64 {
     let incumbent = search.standing().incumbent.filter(|_| !search.model.constraints.is_empty());
@@ -157,7 +201,7 @@ pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
 }
 
 /// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.
-fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Monomial> {
+pub(crate) fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Monomial> {
     let room = constraint.upper - constraint.body.unit_range().0;
     let mut terms: Vec<(&Monomial, f64)> =
         constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();

@@ -155,7 +155,7 @@ impl Admm {
         }
         for (index, (block, kernel)) in self.sdp.matrix.blocks.iter().zip(&self.sdp.kernels).enumerate() {
             let entries = &mut self.primal[self.sdp.matrix.entries(index)];
-            kernel.iter().for_each(|kernel| kernel.project_away(entries));
+            kernel.iter().for_each(|kernel| drop(kernel.project_away(entries)));
             self.cone.project(self.tuning.precision, block.size(), entries);
         }
         self.iterations += 1;

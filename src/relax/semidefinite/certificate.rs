@@ -9,6 +9,7 @@ use faer::{Mat, MatRef, Side};
 
 use super::cone::{Cone, Precision, unpack};
 use super::sdp::Sdp;
+use crate::ir::Polynomial;
 
 #[derive(Debug)]
 pub(crate) struct Certificate {
@@ -38,6 +39,8 @@ struct BlockSpectrum {
     error: f64,
     /// The least and the greatest value of |z|².
     squared_length: (f64, f64),
+    /// What the kernel has taken out of the block.
+    partner: Option<Mat<f64>>,
 }
 
 impl BlockSpectrum {
@@ -79,14 +82,19 @@ impl Certificate {
                     (0..block.size()).filter(|&row| !only_constant || matrix.class_at(index, row, row) == 0);
                 rows.map(|row| block.weights[row].powi(2)).sum()
             };
-            if let Some(kernel) = kernel {
+            let partner = kernel.as_ref().map(|kernel| {
                 magnitude += kernel.error_growth * squares(false) * super::cone::norm(entries);
-                kernel.project_away(entries);
-            }
+                kernel.project_away(entries)
+            });
             // A class has at most one entry in each column of signs, and a few in each column of 0/1 products.
             longest_sum += 8.0 * block.size() as f64;
             let (estimate, error) = cone.least_eigenvalue(precision, block.size(), entries);
-            blocks.push(BlockSpectrum { estimate, error, squared_length: (squares(true), squares(false)) });
+            blocks.push(BlockSpectrum {
+                estimate,
+                error,
+                squared_length: (squares(true), squares(false)),
+                partner,
+            });
         }
         let multipliers = sdp.rows.iter().map(|row| row.multiplier).collect();
         Self {
@@ -127,6 +135,34 @@ impl Certificate {
         let others: f64 = others.map(|other| self.blocks[other].least_value(self.block(sdp, other).1)).sum();
         let base = self.constant - 2.0 * self.rounding + others + spectrum.least_value(shift) - error * mass;
         base.is_finite().then(|| Factored { factors, base, error, blur: error * mass.sqrt() })
+    }
+
+    /// The lower triangle L for which a block gives a constant plus |Lᵀm|², where m are its monomials of signs.
+    pub fn square_root(&self, sdp: &Sdp, index: usize) -> Option<Mat<f64>> {
+        let ((mut matrix, least), weights) = (self.block(sdp, index), &sdp.matrix.blocks[index].weights);
+        (0..weights.len()).for_each(|i| matrix[(i, i)] -= least);
+        let factors = matrix.llt(Side::Lower).ok()?;
+        Some(Mat::from_fn(weights.len(), weights.len(), |i, j| {
+            if j <= i { weights[i] * factors.L()[(i, j)] } else { 0.0 }
+        }))
+    }
+
+    /// The multiples of the equalities that a block leaves out, each as its position and its factor.
+    pub fn kernel_factors(&self, sdp: &Sdp, index: usize) -> Vec<(usize, Polynomial)> {
+        let (block, kernel) = (&sdp.matrix.blocks[index], sdp.kernels[index].as_ref());
+        let factors = kernel
+            .zip(self.blocks[index].partner.as_ref())
+            .into_iter()
+            .flat_map(|(kernel, partner)| kernel.factors(partner));
+        let in_rows = |factor: faer::Col<f64>| {
+            block
+                .rows
+                .iter()
+                .enumerate()
+                .map(|(at, row)| (row.clone(), factor[at] * block.weights[at]))
+                .collect()
+        };
+        factors.map(|(equality, factor)| (equality, in_rows(factor))).collect()
     }
 
     /// A block of G, and a number that is proven not to exceed its least eigenvalue.

@@ -18,6 +18,8 @@ pub(crate) struct Kernel {
     vectors: Vec<Vec<(usize, f64)>>,
     /// An orthonormal basis of their span.
     basis: Mat<f64>,
+    /// The position of each vector among the polynomials given, and its share in each column of the basis.
+    recipes: Vec<(usize, Col<f64>)>,
     /// A bound on how much the orthonormalization magnifies rounding errors.
     pub error_growth: f64,
 }
@@ -30,10 +32,13 @@ impl Kernel {
         // A recipe is the combination of the vectors that gives a column of the basis.
         let (mut vectors, mut basis, mut recipes) =
             (Vec::new(), Vec::<Col<f64>>::new(), Vec::<Col<f64>>::new());
-        for vector in zeros.iter().filter_map(in_rows).filter(|vector| !vector.is_empty()) {
+        let (mut origins, given) =
+            (Vec::new(), zeros.iter().enumerate().filter_map(|(at, zero)| Some((at, in_rows(zero)?))));
+        for (origin, vector) in given.filter(|(_, vector)| !vector.is_empty()) {
             let mut column = Col::<f64>::zeros(block.size());
             vector.iter().for_each(|&(row, coefficient)| column[row] = coefficient / block.weights[row]);
-            column /= column.norm_l2();
+            let length = column.norm_l2();
+            column /= length;
             let mut recipe =
                 Col::from_fn(zeros.len().min(block.size() + 1), |at| f64::from(at == basis.len()));
             // A second pass removes what rounding left of the first.
@@ -45,13 +50,18 @@ impl Kernel {
             let left = column.norm_l2();
             if left > INDEPENDENCE * recipe.norm_l1() {
                 vectors.push(vector);
+                origins.push((origin, length));
                 basis.push(column / left);
                 recipes.push(recipe / left);
             }
         }
         let error_growth = 2.0 * recipes.iter().map(|recipe| recipe.norm_l1().powi(2)).sum::<f64>().sqrt();
         let basis = Mat::from_fn(block.size(), basis.len(), |row, column| basis[column][row]);
-        (!vectors.is_empty()).then(|| Self { vectors, basis, error_growth })
+        let shares = |(at, (origin, length)): (usize, (usize, f64))| {
+            (origin, Col::from_fn(recipes.len(), |column| recipes[column][at] / length))
+        };
+        let recipes = origins.into_iter().enumerate().map(shares).collect();
+        (!vectors.is_empty()).then(|| Self { vectors, basis, recipes, error_growth })
     }
 
     pub fn spanning_vectors(&self) -> &[Vec<(usize, f64)>] {
@@ -63,13 +73,19 @@ impl Kernel {
         *matrix += &self.basis * self.basis.transpose() * matrix.norm_l2();
     }
 
-    /// Replaces the packed matrix G by P G P.
-    pub fn project_away(&self, packed: &mut [f64]) {
+    /// Replaces the packed matrix G by P G P. Returns the W for which the difference is B Wᵀ + W Bᵀ, with the basis B.
+    pub fn project_away(&self, packed: &mut [f64]) -> Mat<f64> {
         let basis = &self.basis;
         let mut matrix = unpack(basis.nrows(), packed);
         let image = &matrix * basis;
         let partner = &image - basis * (basis.transpose() * &image) * 0.5;
         matrix -= basis * partner.transpose() + &partner * basis.transpose();
         pack(matrix.as_ref(), packed);
+        partner
+    }
+
+    /// That difference as a sum of the given polynomials, each times a combination of the weighted rows.
+    pub fn factors(&self, partner: &Mat<f64>) -> impl Iterator<Item = (usize, Col<f64>)> {
+        self.recipes.iter().map(move |(origin, shares)| (*origin, partner * shares * 2.0))
     }
 }

@@ -1,0 +1,375 @@
+//! The search that a certificate records.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+
+use dashu_int::IBig;
+
+use super::linear::{LinearProgram, Move};
+use super::problem::Translation;
+use super::semidefinite::Semidefinite;
+use super::setting::Setting;
+use super::writer::{Encoded, Writer};
+use crate::engines::{Inheritance, narrow_order};
+use crate::ir::{Exact, Model, Monomial, Set, Solution, Var};
+use crate::limits::Deadline;
+use crate::search::{Search, locked};
+use crate::solve::{Outcome, SolveOptions, Status};
+use crate::verify::{
+    self, Claim, Combination, MOST_RECORD_BYTES, Record, Statement, Tables, combination_bound, squares_bound,
+    tables_bound,
+};
+
+/// The seconds for each entry of a table, and the most bits that one may have.
+const TABLES: (f64, usize) = (1.5e-8, 20);
+/// Tables may take this many times as long as a bound: at the root, where they spare a whole tree, and below it.
+const HANDOFF: [f64; 2] = [30.0, 3.0];
+/// About the seconds of a linear program, in any case and for each term.
+const LINEAR_SECONDS: (f64, f64) = (1e-4, 2e-7);
+/// A bound that closes no node may lose this share of its distance from the solution to rounding.
+const INNER_LOSS: f64 = 0.02;
+/// For the open nodes. Beyond it the search goes depth first, which also keeps the verifier within its limit.
+const MOST_BYTES: usize = 1 << 27;
+
+struct Node {
+    number: usize,
+    assignment: Vec<Option<bool>>,
+    /// What the certificate proves of it so far.
+    bound: IBig,
+    parent: Option<Arc<Inheritance>>,
+    origin: Option<Move>,
+    /// What tables would have taken for its parent.
+    table_seconds: f64,
+}
+
+impl Node {
+    fn bytes(&self) -> usize {
+        400 + self.assignment.len() + self.parent.as_ref().map_or(0, |parent| parent.bytes() / 2)
+    }
+}
+
+struct Queue {
+    /// By their bounds, and among equals the latest first.
+    open: BTreeMap<(IBig, std::cmp::Reverse<usize>), Node>,
+    bytes: usize,
+    busy: usize,
+    /// The least bound of the nodes that are dealt with.
+    closed: IBig,
+}
+
+struct Prover<'a> {
+    statement: &'a Statement,
+    setting: &'a Setting,
+    search: &'a Search,
+    writer: Mutex<Writer<'a>>,
+    queue: Mutex<Queue>,
+    has_changed: Condvar,
+}
+
+/// Writes the certificate for a model that was `solved`, and makes the outcome say what that proves.
+pub(crate) fn prove(
+    model: &Model,
+    mut translation: Translation,
+    options: &SolveOptions,
+    deadline: &Deadline,
+    solved: &mut Outcome,
+    out: &mut (dyn Write + Send),
+) -> io::Result<()> {
+    let setting = Setting::new(&mut translation, options, solved, deadline.clone());
+    let (statement, search) = (&translation.statement, &setting.search);
+    let mut writer = Writer::new(out)?;
+    setting.first_records.iter().try_for_each(|record| writer.write(&Encoded::new(record)))?;
+    let queue =
+        Mutex::new(Queue { open: BTreeMap::new(), bytes: 0, busy: 0, closed: statement.infinity.clone() });
+    let prover = Prover {
+        statement,
+        setting: &setting,
+        search,
+        writer: Mutex::new(writer),
+        queue,
+        has_changed: Condvar::new(),
+    };
+    let (assignment, bound) = (setting.root.clone(), statement.first_bound());
+    prover.push(Node { number: 0, assignment, bound, parent: None, origin: None, table_seconds: 0.0 });
+    let threads = setting.semidefinite.as_ref().map_or(usize::MAX, |own| own.root.threads);
+    let endings = rayon::broadcast(|thread| if thread.index() < threads { prover.work() } else { Ok(()) });
+    endings.into_iter().collect::<io::Result<()>>()?;
+
+    let Queue { open, closed, .. } = prover.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let point = search.best_point().map(|point| Vec::from_iter(point.iter().map(|&value| value == 1.0)));
+    let solution = point.and_then(|point| Some((statement.value_at(&point)?, point)));
+    let bounds =
+        open.into_values().map(|node| node.bound).chain(solution.iter().map(|solution| solution.0.clone()));
+    let bound = Some(bounds.fold(closed, IBig::min)).filter(|bound| *bound < statement.infinity);
+    let claim = Claim {
+        bound: bound.map(|bound| statement.in_source(&bound)),
+        solution: solution.map(|(value, point)| (statement.in_source(&value), point)),
+    };
+    adopt(&claim, model, &translation, solved);
+    solved.last.nodes += search.nodes();
+    prover.writer.into_inner().unwrap_or_else(PoisonError::into_inner).finish(claim)
+}
+
+fn adopt(claim: &Claim, model: &Model, translation: &Translation, outcome: &mut Outcome) {
+    let (was_conclusive, last) = (outcome.last.proof.is_conclusive(), &mut outcome.last);
+    let found = claim.solution.iter().map(|(_, point)| translation.values_of(point));
+    for values in found.filter(|values| model.evaluate(values).is_some()) {
+        let objective = model.sense().signed(model.objective_at(&values));
+        if objective <= last.proof.objective {
+            (last.solution, last.proof.objective) = (Some(Solution::new(model, values)), objective);
+        }
+    }
+    last.proof.bound = claim.bound.clone().map_or(Exact::INFINITY, Exact::of_fraction);
+    (last.proof.is_complete, last.bound) = (false, last.proof.bound());
+    outcome.status = last.proof.status().unwrap_or(Status::TimeLimit);
+    outcome.hint = (was_conclusive && !last.proof.is_conclusive()).then(|| {
+        "the solve had ended with a proof, but the certificate is cut short; this is its bound".to_owned()
+    });
+}
+
+/// Lets the other threads go on when this one is done with its node, also after a panic.
+struct Turn<'a, 'b>(&'a Prover<'b>);
+
+impl Drop for Turn<'_, '_> {
+    fn drop(&mut self) {
+        locked(&self.0.queue).busy -= 1;
+        self.0.has_changed.notify_all();
+    }
+}
+
+impl Prover<'_> {
+    fn work(&self) -> io::Result<()> {
+        let mut linear = self.setting.semidefinite.is_none().then(|| LinearProgram::new(self.search));
+        while let Some(node) = self.next() {
+            let _turn = Turn(self);
+            self.search.count_nodes(1);
+            self.expand(node, linear.as_mut())
+                .inspect_err(|_| self.search.settings.budget.deadline.cancel())?;
+        }
+        Ok(())
+    }
+
+    fn next(&self) -> Option<Node> {
+        let is_waiting = |queue: &mut Queue| queue.open.is_empty() && queue.busy > 0;
+        let mut queue = self
+            .has_changed
+            .wait_while(locked(&self.queue), is_waiting)
+            .unwrap_or_else(PoisonError::into_inner);
+        (!self.search.must_stop()).then_some(())?;
+        let (_, node) = queue.open.pop_first()?;
+        (queue.bytes, queue.busy) = (queue.bytes - node.bytes(), queue.busy + 1);
+        Some(node)
+    }
+
+    fn push(&self, node: Node) {
+        let mut queue = locked(&self.queue);
+        queue.bytes += node.bytes();
+        queue.open.insert((node.bound.clone(), std::cmp::Reverse(node.number)), node);
+    }
+
+    fn is_closed(&self, bound: &IBig) -> bool {
+        *bound >= self.statement.infinity || Exact::of_integer(bound.clone()) > self.search.limit()
+    }
+
+    /// A bound that closes nothing is of use only if the search may be cut short.
+    fn keeps_inner_bounds(&self, node: &Node) -> bool {
+        node.number == 0 || self.search.seconds_left().is_finite() && locked(&self.queue).bytes < MOST_BYTES
+    }
+
+    /// Writes a record that gives a node this bound if it is of use, and returns whether it closes the node.
+    fn raise(&self, node: &mut Node, bound: Result<IBig, String>, record: Record) -> io::Result<bool> {
+        let is_useful =
+            |bound: &IBig| *bound > node.bound && (self.is_closed(bound) || self.keeps_inner_bounds(node));
+        if let Some(bound) = bound.ok().filter(is_useful)
+            && let Some(record) =
+                Some(Encoded::new(&record)).filter(|record| record.len() <= MOST_RECORD_BYTES)
+        {
+            locked(&self.writer).write(&record)?;
+            node.bound = bound;
+        }
+        Ok(self.is_closed(&node.bound))
+    }
+
+    fn close(&self, node: &Node) -> io::Result<()> {
+        locked(&self.writer).write(&Encoded::new(&Record::Close(node.number)))?;
+        let mut queue = locked(&self.queue);
+        queue.closed = queue.closed.clone().min(node.bound.clone());
+        Ok(())
+    }
+
+    fn split(&self, node: &Node, bit: Var) -> io::Result<[Node; 2]> {
+        let first = locked(&self.writer).split(node.number, bit)?;
+        Ok([false, true].map(|value| {
+            let mut assignment = node.assignment.clone();
+            assignment[bit as usize] = Some(value);
+            Node {
+                number: first + usize::from(value),
+                assignment,
+                bound: node.bound.clone(),
+                parent: node.parent.clone(),
+                ..*node
+            }
+        }))
+    }
+
+    fn expand(&self, mut node: Node, linear: Option<&mut LinearProgram>) -> io::Result<()> {
+        if self.is_closed(&node.bound) || linear.is_none() && self.propagate(&mut node)? {
+            return self.close(&node);
+        }
+        let mut scores = vec![0.0; node.assignment.len()];
+        let (mut point, mut estimate) = (Vec::new(), f64::NAN);
+        match (self.plan_tables(&mut node), linear, &self.setting.semidefinite) {
+            (Some((tables, width)), ..) if width > TABLES.1 => {
+                tables.order.last().iter().for_each(|&&bit| scores[bit as usize] = 1.0)
+            }
+            (Some((tables, _)), ..) => {
+                if tables.order.is_empty() {
+                    self.search.offer_bits(&Vec::from_iter(
+                        node.assignment.iter().map(|&value| value == Some(true)),
+                    ));
+                }
+                tables.order.iter().zip(1..).for_each(|(&bit, rank)| scores[bit as usize] = rank.into());
+                // Tables tell that a better point is there, and further splits find it.
+                let bound = tables_bound(self.statement, &node.assignment, &tables);
+                self.raise_fully(&mut node, bound, tables)?;
+            }
+            (None, Some(linear), _) => {
+                let proof;
+                (proof, estimate, point) = linear.bound(&node.assignment, node.origin);
+                self.search
+                    .offer_bits(&Vec::from_iter(point[..scores.len()].iter().map(|&value| value > 0.5)));
+                if estimate > self.search.cutoff() || self.keeps_inner_bounds(&node) {
+                    let (bound, number) =
+                        (combination_bound(self.statement, &node.assignment, &proof), node.number);
+                    self.raise(&mut node, bound, Record::Combination(number, proof))?;
+                }
+                scores = linear.scores(&point);
+            }
+            (None, None, semidefinite) => {
+                scores = self.bound_by_squares(
+                    &mut node,
+                    semidefinite.as_ref().expect("one of the two gives the bounds"),
+                )?;
+            }
+        }
+        let free = (0..scores.len()).filter(|&bit| node.assignment[bit].is_none());
+        let Some(bit) =
+            free.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).filter(|_| !self.is_closed(&node.bound))
+        else {
+            return self.close(&node);
+        };
+        for (half, value) in self.split(&node, bit as Var)?.into_iter().zip([false, true]) {
+            let origin = point
+                .get(bit)
+                .map(|relaxed| Move(bit as Var, value, (f64::from(value) - relaxed).abs(), estimate));
+            self.push(Node { origin, ..half });
+        }
+        Ok(())
+    }
+
+    /// The exact bound of tables is always written: it leads the search straight to the best point.
+    fn raise_fully(&self, node: &mut Node, bound: Result<IBig, String>, tables: Tables) -> io::Result<()> {
+        let Ok(bound) = bound else { return Ok(()) };
+        node.bound = bound.max(node.bound.clone());
+        locked(&self.writer).write(&Encoded::new(&Record::Tables(node.number, tables)))
+    }
+
+    /// Splits off the values that a constraint rules out. Returns whether one rules out the whole node.
+    fn propagate(&self, node: &mut Node) -> io::Result<bool> {
+        let refutes = |node: &Node, number: usize, sign: i8| {
+            let proof = Combination {
+                precision: None,
+                multiples: vec![(number, verify::Polynomial::constant(sign))],
+            };
+            (
+                combination_bound(self.statement, &node.assignment, &proof),
+                Record::Combination(node.number, proof),
+            )
+        };
+        loop {
+            let before = node.number;
+            for (number, row) in self.search.model.constraints.iter().enumerate() {
+                let (least, most) = row.body.assigned(&node.assignment).unit_range();
+                for (sign, room) in [(1, most - row.lower), (-1, row.upper - least)] {
+                    if room < 0.0 {
+                        let (bound, record) = refutes(node, number, sign);
+                        return self.raise(node, bound, record);
+                    }
+                    for (monomial, c) in
+                        row.body.variable_terms().filter(|(own, c)| own.degree() == 1 && c.abs() > room)
+                    {
+                        if node.assignment[monomial[0] as usize].is_some() {
+                            continue;
+                        }
+                        let [zero, one] = self.split(node, monomial[0])?;
+                        let mut other;
+                        (*node, other) = if c * f64::from(sign) > 0.0 { (one, zero) } else { (zero, one) };
+                        let (bound, record) = refutes(&other, number, sign);
+                        if self.raise(&mut other, bound, record)? {
+                            self.close(&other)?
+                        } else {
+                            self.push(other)
+                        }
+                    }
+                }
+            }
+            if node.number == before {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// Tables for a node and their width, if they are about as quick as a bound.
+    fn plan_tables(&self, node: &mut Node) -> Option<(Tables, usize)> {
+        let (exact, assignment) = (&self.search.exact, &node.assignment);
+        let bound_seconds = match (&self.setting.semidefinite, &node.parent) {
+            (_, Some(parent)) => parent.seconds,
+            (Some(own), None) => own.root.root_seconds(),
+            (None, None) => {
+                LINEAR_SECONDS.0
+                    + LINEAR_SECONDS.1 * exact.polynomials().map(|sum| sum.len()).sum::<usize>() as f64
+            }
+        };
+        let most_seconds =
+            HANDOFF[usize::from(node.parent.is_some() || node.origin.is_some())] * bound_seconds.max(1e-3);
+        // Fixing a bit rarely more than halves the time, so most nodes need no order to know that it is too long.
+        node.table_seconds /= 3.0;
+        let is_point = assignment.iter().all(Option::is_some);
+        (is_point || self.setting.prefers_tables && node.table_seconds <= most_seconds).then_some(())?;
+        let mut scopes = Vec::from_iter(exact.objective.assigned(assignment).into_iter().map(|term| term.0));
+        let mut constraints = Vec::new();
+        for (number, row) in exact.constraints.iter().enumerate() {
+            let rest = row.with_body(row.body.assigned(assignment));
+            if !rest.holds_on_cube() {
+                constraints.push(number);
+                scopes.push(Monomial::from_iter(Set::from_iter(rest.body.occurrences())));
+            }
+        }
+        let order = narrow_order(&scopes, assignment.len(), most_seconds / TABLES.0);
+        node.table_seconds = order.as_ref().map_or(1e6 * most_seconds, |(_, entries, _)| TABLES.0 * entries);
+        let (order, _, width) = order.filter(|_| is_point || node.table_seconds <= most_seconds)?;
+        Some((Tables { order, constraints }, width))
+    }
+
+    /// Returns for each bit how good it is to split on.
+    fn bound_by_squares(&self, node: &mut Node, semidefinite: &Semidefinite) -> io::Result<Vec<f64>> {
+        let (search, parent) = (self.search, node.parent.take());
+        let (mut relaxation, estimate, scores) =
+            semidefinite.root.bound_alone(search, &node.assignment, parent.as_deref());
+        let room = estimate - search.cutoff();
+        let is_wanted = room > 0.0 || self.keeps_inner_bounds(node);
+        if let Some(identity) = is_wanted.then(|| relaxation.identity()).flatten() {
+            let losses = if room > 0.0 { vec![room, room / 30.0] } else { vec![-INNER_LOSS * room] };
+            for loss in losses {
+                let proof = semidefinite.rounded(&identity, loss);
+                let bound = squares_bound(self.statement, &node.assignment, &proof);
+                if self.raise(node, bound, Record::Squares(node.number, proof))? {
+                    return Ok(scores);
+                }
+            }
+        }
+        node.parent = Some(Arc::new(relaxation.into_inheritance()));
+        Ok(scores)
+    }
+}
