@@ -270,7 +270,7 @@ class _Sum(Expression):
 
 
 class Condition(Expression):
-    """A comparison, or what `&`, `|`, `^` and `~` make of those. In arithmetic it is 1 if it holds, else 0."""
+    """A comparison, or what `&`, `|`, `^` and `~` make of those. In arithmetic it is 1 or 0."""
 
     __slots__ = ()
 

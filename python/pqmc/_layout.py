@@ -29,7 +29,7 @@ class Layout:
 
     def flattened(self, values: Mapping[Any, Any]) -> dict[str, float]:
         """Keys are variables, their names, or the names of arrays."""
-        flat = {}
+        flat: dict[str, float] = {}
         for key, value in values.items():
             name = name_of(key) if isinstance(key, Expression) else str(key)
             members, entries = self.members.get(name, [name]), np.ravel(value)

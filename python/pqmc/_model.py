@@ -82,7 +82,7 @@ class Model:
     def integer(
         self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None
     ) -> Any:
-        """Adds whole numbers. Each bound is a number or an array; without one there is no limit on that side."""
+        """Adds whole numbers. Each bound is a number, an array, or None for no limit."""
         return self._declare("integer", name, shape, lower, upper)
 
     def real(
@@ -147,8 +147,8 @@ class Model:
     ) -> Result:
         """Finds an optimum and proves it. The keywords are the flags of `pqmc solve`, with _ for -.
 
-        `start` is a solution as `evaluate` takes it. `progress` is called about ten times a second, and at the
-        end. Ctrl-C ends the solve with the status "interrupted" and the best solution so far.
+        `start` is a solution as `evaluate` takes it. `progress` is called about ten times a second, and
+        at the end. Ctrl-C ends the solve with the status "interrupted" and the best solution so far.
         """
         questions = {
             "best": best,
@@ -171,11 +171,11 @@ class Model:
         return result
 
     def bound(self, **flags: object) -> Bound:
-        """The continuous-relaxation bound of one reformulation. The keywords are the flags of `pqmc bound`."""
+        """The relaxation bound of one reformulation. The keywords are the flags of `pqmc bound`."""
         return Bound(**self._run("bound", Request.of(flags)))
 
     def export(self, path: Path | None = None, **flags: object) -> Export:
-        """Writes a reformulation. The keywords are the flags of `pqmc export`; without a path, give `format`."""
+        """Writes a reformulation, with the flags of `pqmc export`. Without a path, give `format`."""
         return Export(
             **self._run("export", Request.of({"output": "-" if path is None else os.fspath(path), **flags}))
         )
@@ -190,14 +190,14 @@ class Model:
         return Evaluation(self._session(), self._run("eval", request))
 
     def verify(self, certificate: Path) -> dict[str, Any]:
-        """Checks the proof that `solve(certificate=...)` wrote, and gives the JSON result of `pqmc verify`."""
+        """Checks the proof that `solve(certificate=...)` wrote. Gives the JSON of `pqmc verify`."""
         return self._run("verify", Request(operands=[os.fspath(certificate)]))
 
     def to_bqm(self, **flags: object) -> tuple[Any, Callable[[Any], Evaluation]]:
         """A `dimod.BinaryQuadraticModel` whose ground states are optima, and the way back from its samples.
 
-        The way back takes a sample, or a SampleSet of which it takes the best. The energy is the objective, negated
-        if the model maximizes. The keywords are those of `export`; `format="bqm-spin"` gives spins.
+        The way back takes a sample, or a SampleSet of which it takes the best. The energy is the
+        objective, negated for a maximum. The keywords are those of `export`; `format="bqm-spin"` gives spins.
         """
         import dimod
 

@@ -71,7 +71,7 @@ def warned(reply: tuple[T, list[str]]) -> T:
 
 
 def _is_pandas(value: object, kind: str) -> bool:
-    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
+    return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))
 
 
 def _only_counts(index: Any) -> bool:

@@ -18,7 +18,7 @@ from ._native import Answer, Session
 class Solution:
     """A value for each variable and output.
 
-    `solution[key]` takes a name, a variable or an array of variables. The name of an array gives a numpy array.
+    `solution[key]` takes a name, a variable or an array of variables. An array gives a numpy array.
     """
 
     def __init__(self, objective: Any, solution: dict[str, Any] | None, outputs: Callable[[], Any]) -> None:
@@ -100,7 +100,7 @@ class Result(Solution):
         return [self] * (self.solution is not None) if found is None else [listed(*each) for each in found]
 
     def __repr__(self) -> str:
-        return f"<pqmc.Result {self.status}: objective {self.objective}, bound {self.bound}, {self.seconds:.2f} s>"
+        return f"<pqmc.Result {self.status}: objective {self.objective}, bound {self.bound}>"
 
     def __str__(self) -> str:
         return self._answer.text().rstrip()

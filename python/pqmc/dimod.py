@@ -44,8 +44,8 @@ Terms = Iterable[tuple[Iterable[Hashable], float]]
 class Sampler(dimod.Sampler, dimod.PolySampler):
     """Finds a ground state and proves it.
 
-    `num_reads=K` gives the K best states, and `all_optima=True` all ground states. The other keywords are those of
-    `Model.solve`. The `info` of a SampleSet has the `status`, `bound` and `gap`.
+    `num_reads=K` gives the K best states, and `all_optima=True` all ground states. The other keywords
+    are those of `Model.solve`. The `info` of a SampleSet has the `status`, `bound` and `gap`.
     """
 
     @property

@@ -42,14 +42,15 @@ maximize p[2, 3] + s[2] + x["{HOSTILE}"] - sum(i in 1..2, j in 1..3) p[i, j] / 2
         part in page.text for part in ("optimal", "objective7.5", "presolve", source, f"{HOSTILE}] = 5")
     )
     assert not {"img", "script", "b", "link"} & {tag for tag, _ in page.tags}
-    paths = [attributes for tag, attributes in page.tags if tag == "path"]
-    assert [path.get("class") or path["d"] for path in paths] == [
-        "axis",
-        "incumbent",
-        "bound",
-        "M2 1h1v1h-1z",
-        "M1 0h1v1h-1z",
-    ]
+    marked = [tag for tag, attributes in page.tags if attributes.get("class") == "on"]
+    assert marked == ["td", "span"] and ("div", {"style": "margin-left:0.0%;width:100.0%"}) in page.tags
+
+
+def test_the_report_draws_the_course_of_a_long_solve(tmp_path):
+    pqmc("solve", "std:labs", "-D", "n=40", "--time-limit", 1.5, "--report", tmp_path / "report.html")
+    page = in_chromium(tmp_path / "report.html")
+    lines = [attributes["class"] for tag, attributes in page.tags if tag == "path"]
+    assert lines == ["axis", "incumbent", "bound", "axis", "gap"] and "1 s" in page.text
 
 
 def test_bash_completes_a_flag():

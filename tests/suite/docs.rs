@@ -41,7 +41,8 @@ fn check_page(path: &Path) -> usize {
                 .lines()
                 .filter_map(|line| line.strip_prefix("cargo run --release -- "))
                 .for_each(|line| drop(sandbox.stdout(line))),
-            None => assert_eq!(heading.trim(), "console", "{}", path.display()),
+            // The tests of the Python package run its examples.
+None => assert!(["console", "python"].contains(&heading.trim()), "{}", path.display()),
         }
         for (command, shown) in body.split("$ pqmc ").skip(1).map(|session| session.split_once('\n').unwrap())
         {
