@@ -12,7 +12,7 @@ use super::semidefinite::Semidefinite;
 use super::setting::Setting;
 use super::writer::{Encoded, Writer};
 use crate::engines::{Inheritance, narrow_order};
-use crate::ir::{Exact, Model, Monomial, Set, Solution, Var};
+use crate::ir::{Exact, Model, Monomial, Polynomial, Set, Solution, Var};
 use crate::limits::Deadline;
 use crate::search::{Search, locked};
 use crate::solve::{Outcome, SolveOptions, Status};
@@ -140,7 +140,8 @@ impl Drop for Turn<'_, '_> {
 
 impl Prover<'_> {
     fn work(&self) -> io::Result<()> {
-        let mut linear = self.setting.semidefinite.is_none().then(|| LinearProgram::new(self.search));
+        let needs_linear = self.setting.semidefinite.is_none() || !self.search.model.constraints.is_empty();
+        let mut linear = needs_linear.then(|| LinearProgram::new(self.search));
         while let Some(node) = self.next() {
             let _turn = Turn(self);
             self.search.count_nodes(1);
@@ -214,11 +215,16 @@ impl Prover<'_> {
     }
 
     fn expand(&self, mut node: Node, linear: Option<&mut LinearProgram>) -> io::Result<()> {
-        if self.is_closed(&node.bound) || linear.is_none() && self.propagate(&mut node)? {
+        if self.is_closed(&node.bound) || self.setting.semidefinite.is_some() && self.propagate(&mut node)? {
             return self.close(&node);
         }
         let mut scores = vec![0.0; node.assignment.len()];
         let (mut point, mut estimate) = (Vec::new(), f64::NAN);
+        // Once the bits of its products have values, a node is a linear program.
+        let is_curved = |sum: &Polynomial| sum.assigned(&node.assignment).degree() > 1;
+        let is_linear =
+            || !self.setting.is_always_semidefinite && !self.search.model.polynomials().any(is_curved);
+        let linear = linear.filter(|_| self.setting.semidefinite.is_none() || is_linear());
         match (self.plan_tables(&mut node), linear, &self.setting.semidefinite) {
             (Some((tables, width)), ..) if width > TABLES.1 => {
                 tables.order.last().iter().for_each(|&&bit| scores[bit as usize] = 1.0)
@@ -259,6 +265,12 @@ impl Prover<'_> {
         else {
             return self.close(&node);
         };
+        // The highest open bit of an integer halves its range, and the others only riddle it.
+        let bit = self.setting.highest_first[bit]
+            .iter()
+            .copied()
+            .find(|&bit| node.assignment[bit].is_none())
+            .unwrap_or(bit);
         for (half, value) in self.split(&node, bit as Var)?.into_iter().zip([false, true]) {
             let origin = point
                 .get(bit)

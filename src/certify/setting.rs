@@ -1,5 +1,7 @@
 //! What the threads of a proof share, and the records that come before its tree.
 
+use std::sync::Arc;
+
 use super::problem::Translation;
 use super::semidefinite::Semidefinite;
 use crate::engines::{Engine, conflicts};
@@ -20,6 +22,9 @@ pub(super) struct Setting {
     pub search: Search,
     /// `None` where linear programs give the bounds.
     pub semidefinite: Option<Semidefinite>,
+    pub is_always_semidefinite: bool,
+    /// For each bit, those of its variable by falling weight.
+    pub highest_first: Vec<Arc<[usize]>>,
     /// Whether tables may take the place of bounds. They do not for an engine that was asked for by name.
     pub prefers_tables: bool,
     pub first_records: Vec<Record>,
@@ -71,15 +76,31 @@ impl Setting {
                 first_records.push(Record::Flip(0, pivot, flipped));
             }
         }
-        let engine = solved.last.engine.as_ref().map(|(engine, _)| *engine);
+        let is_always_semidefinite = matches!(solved.last.engine, Some((Engine::Pqcr, _)));
         let is_linear = search.model.size().degree <= 1 || options.engine == Engine::Linear;
         let is_large = statement.bits > MOST_SEMIDEFINITE_BITS && !search.model.constraints.is_empty();
-        let semidefinite = (engine == Some(Engine::Pqcr) || !is_linear && !is_large).then(|| {
+        let semidefinite = (is_always_semidefinite || !is_linear && !is_large).then(|| {
             first_records.extend(exclusions(&search, statement));
             Semidefinite::new(&search, statement, &symmetry)
         });
         let prefers_tables = matches!(options.engine, Engine::Auto | Engine::Eliminate);
-        Self { search, semidefinite: semidefinite.flatten(), prefers_tables, first_records, root }
+        let highest_first = statement.variables.iter().flat_map(|variable| {
+            let mut bits = Vec::from_iter(
+                variable.terms().filter_map(|(bits, weight)| Some((weight, *bits.first()? as usize))),
+            );
+            bits.sort_unstable_by(|a, b| b.cmp(a));
+            std::iter::repeat_n(Arc::from_iter(bits.iter().map(|bit| bit.1)), bits.len())
+        });
+        let (semidefinite, highest_first) = (semidefinite.flatten(), highest_first.collect());
+        Self {
+            search,
+            semidefinite,
+            is_always_semidefinite,
+            highest_first,
+            prefers_tables,
+            first_records,
+            root,
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! The `pqmc` command, for a terminal and for bindings to other languages. Only this module does input and output.
 
+#![allow(clippy::field_reassign_with_default, reason = "it fills in options as another crate must")]
+
 mod ampl;
 mod args;
 mod builtin;

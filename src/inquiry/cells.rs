@@ -14,7 +14,7 @@ use super::oracle::Oracle;
 use super::sweep::Sweep;
 use crate::diagnostic::Result;
 use crate::engines::{Engine, Resources, Sieve};
-use crate::ir::{Constraint, Domain, Exact, Interval, Model, Problem, Stated, Var, variable};
+use crate::ir::{Constraint, Domain, Exact, Interval, Model, Problem, Sense, Stated, Var, variable};
 use crate::limits::Budget;
 use crate::passes::tighten;
 use crate::solve::Status;
@@ -30,6 +30,9 @@ const WORK_PER_SECOND: f64 = 1e9;
 /// Unless elimination has proven the optimum, a sieve may take so many seconds.
 const QUICK_SIEVE: f64 = 0.05;
 
+/// For the gap that reals leave, as a share of the objective.
+const MARGIN: f64 = 1e-5;
+
 pub(super) struct Cell {
     pub ranges: Vec<Interval>,
     /// A point in it that is dealt with.
@@ -41,7 +44,7 @@ pub(super) struct Explorer<'a> {
     oracle: &'a Oracle,
     /// Only for the engines that stand for dynamic programming.
     circuit: Option<Circuit>,
-    /// The constraints, with each construct as a variable like any other.
+    /// With each construct as a variable like any other.
     relaxed: Problem,
     most_sieve_seconds: f64,
     /// By their bounds, and among equals the latest first.
@@ -53,7 +56,7 @@ pub(super) struct Explorer<'a> {
 impl<'a> Explorer<'a> {
     pub fn new(model: &'a Model, oracle: &'a Oracle, is_elimination_best: bool) -> Self {
         let uses_tables = matches!(oracle.options.engine, Engine::Auto | Engine::Eliminate);
-        let mut relaxed = Problem { objective: Default::default(), ..model.to_problem() };
+        let mut relaxed = model.to_problem().with_sense(Sense::Minimize);
         for variable in relaxed.variables.iter_mut().filter(|variable| variable.domain == Domain::Sign) {
             variable.domain = Domain::Integer(-1.0, 1.0);
         }
@@ -79,9 +82,9 @@ impl<'a> Explorer<'a> {
         fresh: impl Fn() -> Harvest,
         most_unbounded: usize,
     ) -> Result<(Harvest, Status)> {
-        let ranges = self.narrowed(&ranges).unwrap_or(ranges);
-        let is_bounded = self.discrete().all(|var| ranges[var].is_finite());
         let mut harvest = fresh();
+        let ranges = self.narrowed(&ranges, &harvest).unwrap_or(ranges);
+        let is_bounded = self.discrete().all(|var| ranges[var].is_finite());
         if self.tabulate(&ranges, &mut harvest, HEAD_START).is_err() {
             self.surround(ranges.clone(), bound, best.to_vec(), &mut harvest);
         }
@@ -107,7 +110,9 @@ impl<'a> Explorer<'a> {
                 };
             }
             match cell.known {
-                Some(point) => self.peel(cell.ranges, bound, point),
+                Some(point) => {
+                    self.peel(self.narrowed(&cell.ranges, &harvest).unwrap_or(cell.ranges), bound, point)
+                }
                 None => match self.search(&cell.ranges, &mut harvest)? {
                     Status::Optimal | Status::Infeasible => {}
                     Status::Interrupted => return Ok((harvest, Status::TimeLimit)),
@@ -140,11 +145,12 @@ impl<'a> Explorer<'a> {
         self.queue.insert((bound, std::cmp::Reverse(self.cells)), cell);
     }
 
-    /// With what the constraints imply for the discrete variables. `None` if they cannot hold.
-    fn narrowed(&self, ranges: &[Interval]) -> Option<Vec<Interval>> {
+    /// With what the constraints and the objective imply for the discrete variables. `None` if no point is wanted.
+    fn narrowed(&self, ranges: &[Interval], harvest: &Harvest) -> Option<Vec<Interval>> {
         let (mut all, mut ranges) = (self.relaxed.outer_ranges(), ranges.to_vec());
         self.discrete().for_each(|var| all[var] = ranges[var]);
-        tighten(&self.relaxed, f64::INFINITY, &mut all).then_some(())?;
+        let ceiling = harvest.ceiling().rounded_up();
+        tighten(&self.relaxed, ceiling + MARGIN * ceiling.abs().max(1.0), &mut all).then_some(())?;
         for var in self.discrete() {
             let (lower, upper) = (all[var].lower.ceil(), all[var].upper.floor());
             ranges[var] = match self.model.variables()[var].domain {
@@ -158,7 +164,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn search(&mut self, ranges: &[Interval], harvest: &mut Harvest) -> Result<Status> {
-        let Some(ranges) = self.narrowed(ranges) else { return Ok(Status::Infeasible) };
+        let Some(ranges) = self.narrowed(ranges, harvest) else { return Ok(Status::Infeasible) };
         if self.tabulate(&ranges, harvest, 1.0).is_ok() {
             return Ok(Status::Optimal);
         }
@@ -190,7 +196,6 @@ impl<'a> Explorer<'a> {
 
     /// Cuts a cell where one variable is below, at and above its value in the known point.
     fn peel(&mut self, ranges: Vec<Interval>, bound: Exact, point: Vec<f64>) {
-        let ranges = self.narrowed(&ranges).unwrap_or(ranges);
         let is_open = |&var: &usize| ranges[var] != Interval::point(point[var]);
         // Holding a variable at 1 implies more than holding it at 0.
         let Some(var) = self.discrete().filter(is_open).min_by_key(|&var| point[var] == ranges[var].lower)

@@ -34,6 +34,10 @@ pub(super) struct Gate {
 }
 
 impl Gate {
+    pub fn is_maximum(&self) -> bool {
+        matches!(self.construct.kind, Kind::Max | Kind::Any)
+    }
+
     pub fn value(&self, inputs: impl Iterator<Item = Exact>) -> Option<Exact> {
         let inputs = Vec::from_iter(inputs.map(Stated::Plain));
         self.construct.value_at(&inputs, |_| 0.0).map(|value| value.value().clone())

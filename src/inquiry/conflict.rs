@@ -5,9 +5,9 @@
 
 use std::collections::VecDeque;
 
-use super::blame::blamed;
 use super::oracle::Oracle;
 use crate::ir::{Constraint, Model, Set, Stated, Var, variable};
+use crate::relax::blamed;
 use crate::solve::{Conflict, Status};
 
 /// Without some constraints a variable may lose its bounds. A point is then sought within these.
@@ -22,7 +22,8 @@ enum Finding {
 /// The model is proven infeasible.
 pub(super) fn find(model: &Model, oracle: &Oracle) -> Conflict {
     let (mut core, mut suspects) = (Vec::new(), Vec::from_iter(0..model.stated.constraints.len()));
-    let (blamed, mut is_irreducible) = (blamed(model, &oracle.deadline), true);
+    let blamed = blamed(&model.to_problem().in_doubles(), &oracle.deadline).into_iter().map(|(row, _)| row);
+    let (blamed, mut is_irreducible) = (Vec::from_iter(blamed), true);
     let is_blamed = !blamed.is_empty() && matches!(test(model, oracle, &blamed), Finding::Infeasible);
     if is_blamed {
         suspects = blamed;

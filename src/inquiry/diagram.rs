@@ -78,6 +78,11 @@ impl Registers {
                         self.set(slot, end.clone());
                     }
                 }
+                Operation::Raise { slot, input, is_first } => {
+                    if is_first || self.get(input) > self.get(slot) {
+                        self.slots[slot] = self.slots[input];
+                    }
+                }
                 Operation::RejectZero(slot) => (!self.get(slot).is_zero()).then_some(())?,
                 Operation::Apply(gate, first) => {
                     let inputs = (first..first + gate.inputs.len()).map(|slot| self.get(slot).clone());
@@ -110,7 +115,9 @@ pub(super) fn reap(
         let (mut next, mut layer) = (Map::<Box<[u32]>, UBig>::default(), Layer::default());
         let (first, spacing, count) = step.values;
         let own_work = (step.work + STATE_WORK + later.len() / 4) as f64;
-        if work + states.len() as f64 * count * own_work > most_work {
+        if states.is_empty() {
+            return Ok(());
+        } else if work + states.len() as f64 * count * own_work > most_work {
             return Err(Excess::Work);
         }
         for value in (0..count as u64).map(|rank| first + spacing * rank as f64) {

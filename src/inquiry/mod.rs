@@ -1,6 +1,5 @@
 //! A solve, and the questions that follow it: which other solutions there are, how many, or why there is none.
 
-mod blame;
 mod cells;
 mod census;
 mod circuit;

@@ -50,6 +50,12 @@ pub(super) enum Operation<'a> {
         safe: (Exact, Exact),
     },
     RejectZero(usize),
+    /// Keeps the greater of two slots in the first.
+    Raise {
+        slot: usize,
+        input: usize,
+        is_first: bool,
+    },
     /// The inputs are in the slots from this one on.
     Apply(&'a Gate, usize),
 }
@@ -196,6 +202,10 @@ impl<'a> Writer<'a> {
     }
 
     fn write_gate(&mut self, gate: &'a Gate) {
+        if gate.is_maximum() {
+            return self.write_maximum(gate);
+        }
+
         let (end, first_input) =
             (gate.inputs.iter().map(|input| self.end(input)).max().unwrap_or(0), self.births.len());
         gate.inputs.iter().for_each(|input| drop(self.write_sum(input, end)));
@@ -204,6 +214,25 @@ impl<'a> Writer<'a> {
         step.operations.push(Operation::Apply(gate, first_input));
         step.born.push(gate.var as usize);
         step.work += STATE_WORK;
+    }
+
+    /// Only the greatest input so far is kept.
+    fn write_maximum(&mut self, gate: &Gate) {
+        let (mut inputs, var) =
+            (Vec::from_iter(gate.inputs.iter().map(|input| (self.end(input), input))), gate.var as usize);
+        inputs.sort_by_key(|input| input.0);
+        let (slot, start, end) = (self.births.len(), inputs[0].0, inputs[inputs.len() - 1].0);
+        self.births.push((start, self.births[var].1));
+        self.sweep.last_use.push(end);
+        self.sweep.steps[start].born.push(slot);
+        for (at, (time, sum)) in inputs.into_iter().enumerate() {
+            let input = self.births.len();
+            self.write_sum(sum, time);
+            self.sweep.steps[time].operations.push(Operation::Raise { slot, input, is_first: at == 0 });
+        }
+        self.births[var].0 = end;
+        self.sweep.steps[end].operations.push(Operation::Raise { slot: var, input: slot, is_first: true });
+        self.sweep.steps[end].born.push(var);
     }
 
     fn write_rule(&mut self, Rule { body, sides }: &Rule) {

@@ -8,7 +8,7 @@ mod low_rank;
 mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
-pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex};
+pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex, blamed};
 pub(crate) use self::local::{LocalSolver, settle};
 pub(crate) use self::low_rank::LowRank;
 pub(crate) use self::semidefinite::{

@@ -84,3 +84,16 @@ fn three_among_a_thousand_rows() {
     let conflict = outcome.conflict.unwrap();
     assert!(conflict.is_irreducible && conflict.constraints.len() == 3, "{:?}", conflict.constraints);
 }
+
+#[test]
+fn free_variables_cancel_exactly() {
+    let text = |side: &str| {
+        format!(
+            "var x[1..4]: real; constraint a: 0.3*x[1] + 0.7*x[2] >= 10; constraint b: x[2] + x[3] <= 4;
+        constraint other: x[4] >= x[1]; constraint c: 0.3*x[1] - 0.7*x[3] <= {side};"
+        )
+    };
+    let conflict = |side: &str| solved(&model(&text(side)), |options| options.conflict = true).conflict;
+    assert_eq!(conflict("7.19").unwrap().constraints, ["a", "b", "c"]);
+    assert!(conflict("7.2").is_none());
+}

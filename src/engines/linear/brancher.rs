@@ -11,6 +11,7 @@ use super::node::{Node, Solved};
 use super::probing::{confine, probe};
 use super::program::{Program, Relaxation};
 use super::ray::seek_ray;
+use super::refutation::refutes;
 use super::trials::Chooser;
 use super::tuning::{
     CUTTING_SECONDS, DESCENT_SECONDS, DIVE_SECONDS, DIVE_SHARE, FACE_SHARE, FAST_PROGRESS, IDLE_ROUNDS,
@@ -31,6 +32,8 @@ pub(super) struct Shared<'a> {
     pub ledgers: Mutex<Vec<Ledger>>,
     /// For the nodes that linear programs cannot decide.
     pub space: OnceLock<Option<Space<'a>>>,
+    /// Whether the whole model is shown infeasible in exact numbers, once that has been tried.
+    pub is_refuted: OnceLock<bool>,
 }
 
 pub(super) struct Brancher<'a, 's> {
@@ -259,6 +262,13 @@ impl<'a, 's> Brancher<'a, 's> {
     fn probe(&mut self, node: &mut Node, solved: &Solved, blame: &[f64]) -> Option<bool> {
         let seems_closed =
             solved.ending == Ending::Infeasible || solved.program.simplex.value() > self.search.cutoff();
+        if seems_closed
+            && !solved.proof.leaks.is_empty()
+            && self.has_incumbent() == 0
+            && *self.shared.is_refuted.get_or_init(|| refutes(self.search))
+        {
+            return None;
+        }
         if let Some(&(leak, _)) = solved.proof.leaks.first()
             && (node.depth == 0 || seems_closed || self.ledger.affords(Extra::Probing, PROBING_SHARE))
         {

@@ -17,6 +17,7 @@ mod probing;
 mod program;
 mod propagate;
 mod ray;
+mod refutation;
 mod rounding;
 mod squares;
 mod switched;
@@ -122,6 +123,7 @@ impl<'a> Linear<'a> {
                 relaxation,
                 ledgers: Mutex::default(),
                 space: OnceLock::new(),
+                is_refuted: OnceLock::new(),
             },
             tree,
         ))

@@ -80,26 +80,35 @@ fn steepest_recession(search: &Search) -> Vec<f64> {
 fn along_rows(model: &Problem<Exact>, direction: &[f64], steps: f64) -> Option<Vec<Exact>> {
     let moves = |var: Var| direction[var as usize] != 0.0;
     (model.vars().filter(|&var| moves(var)).count() <= LARGEST_EXACT_RAY).then_some(())?;
-    // Gaussian elimination: each row is solved for a variable that no later one holds.
-    let mut pivots: Vec<(Monomial, Polynomial<Exact>)> = Vec::new();
-    for row in model.constraints.iter().filter(|row| row.body.degree() == 1) {
-        let mut body = row.body.restricted(|var| (!moves(var)).then_some(Exact::ZERO));
-        if row.is_equality()
-            || body.in_doubles().evaluate(direction).abs() <= body.weight() * (steps / 1e5).min(1.0)
-        {
-            pivots.iter().for_each(|(pivot, earlier)| body.add_scaled(earlier, -body.coefficient(pivot)));
-            let pivot = body.terms().next().map(|(pivot, c)| (pivot.clone(), c));
-            pivots.extend(pivot.map(|(pivot, c)| (pivot, body.map_coefficients(|other| other / c.clone()))));
-        }
-    }
-    let mut exact = exact_point(direction);
-    for (pivot, body) in pivots.iter().rev() {
-        let miss = body.evaluate(&exact);
-        exact[pivot[0] as usize] += -miss;
-    }
+    let is_nearly_kept = |row: &Constraint<Exact>| {
+        let body = row.body.restricted(|var| (!moves(var)).then_some(Exact::ZERO));
+        let room = body.weight() * (steps / 1e5).min(1.0);
+        (row.is_equality() || body.in_doubles().evaluate(direction).abs() <= room).then_some(body)
+    };
+    let exact = meet_exactly(
+        model.constraints.iter().filter(|row| row.body.degree() == 1).filter_map(is_nearly_kept),
+        direction,
+    );
     let step = common_step(exact.iter().filter(|step| !step.is_zero()))?;
     Some(exact.into_iter().map(|own| own / step.clone()).collect())
         .filter(|steps: &Vec<Exact>| steps.iter().all(Exact::is_integer))
+}
+
+/// Moves a point so that linear forms that are nearly zero there are zero.
+pub(super) fn meet_exactly(forms: impl Iterator<Item = Polynomial<Exact>>, point: &[f64]) -> Vec<Exact> {
+    // Gaussian elimination: each form is solved for a variable that no later one holds.
+    let mut pivots: Vec<(Monomial, Polynomial<Exact>)> = Vec::new();
+    for mut form in forms {
+        pivots.iter().for_each(|(pivot, earlier)| form.add_scaled(earlier, -form.coefficient(pivot)));
+        let pivot = form.terms().next().map(|(pivot, c)| (pivot.clone(), c));
+        pivots.extend(pivot.map(|(pivot, c)| (pivot, form.map_coefficients(|other| other / c.clone()))));
+    }
+    let mut exact = exact_point(point);
+    for (pivot, form) in pivots.iter().rev() {
+        let miss = form.evaluate(&exact);
+        exact[pivot[0] as usize] += -miss;
+    }
+    exact
 }
 
 /// The steps of `direction` are whole, and lead to no finite bound.

@@ -142,7 +142,7 @@ pub(super) const DIVE_ROUNDS: usize = 4;
 /// The share of the fractional variables that one step of a dive fixes, as far as propagation lets it.
 pub(super) const DIVE_BATCH: f64 = 0.1;
 
-/// Variables of a ray up to which its direction is solved for exactly.
+/// Variables of a ray, or constraints of a refutation, up to which it is solved for exactly.
 pub(super) const LARGEST_EXACT_RAY: usize = 100;
 
 /// Steps of the longest entry of a direction that a linear program has found.

@@ -1,26 +1,32 @@
-//! A guess of which constraints make a model infeasible. It only decides what is tried first.
+//! A guess of which constraints make a model infeasible. It proves nothing.
 
-use crate::ir::{Interval, Model, Monomial, Polynomial, Problem, Set};
+use super::matrix::LinearRow;
+use super::simplex::{Place, Simplex};
+use crate::ir::{Interval, Monomial, Polynomial, Problem, Set};
 use crate::limits::Deadline;
-use crate::relax::{LinearRow, Place, Simplex};
 
 /// Stands in for an infinite bound.
 const REACH: f64 = 1e6;
 const PIVOTS_PER_ROW: usize = 10;
+/// That of a row without terms.
+const LEAST_WEIGHT: f64 = 1e-100;
 
 /// A guess of more constraints is made again with only this many of them, since a small conflict may hide behind it.
 const FEW: usize = 8;
 const MOST_GUESSES: usize = 3;
 
-/// The rows of the smallest conflict that a few linear programs find; none if those are feasible.
-pub(super) fn blamed(model: &Model, deadline: &Deadline) -> Vec<usize> {
-    let problem = model.to_problem().in_doubles();
-    let (mut is_allowed, mut guesses) = (vec![true; problem.constraints.len()], Vec::new());
-    while guesses.len() < MOST_GUESSES && guesses.last().is_none_or(|last: &Vec<usize>| last.len() > FEW) {
-        let shares = shares(&problem, &is_allowed, deadline);
-        let mut rows = Vec::from_iter((0..shares.len()).filter(|&row| shares[row] > 1e-9));
-        rows.sort_by(|&a, &b| shares[b].total_cmp(&shares[a]));
-        rows.iter().skip(FEW).for_each(|&row| is_allowed[row] = false);
+/// The rows of the smallest conflict that a few linear programs find; none if those are feasible. Each has its
+/// multiplier, which is positive for a lower side.
+pub(crate) fn blamed(problem: &Problem, deadline: &Deadline) -> Vec<(usize, f64)> {
+    let (mut is_allowed, mut guesses) = (vec![true; problem.constraints.len()], Vec::<Vec<_>>::new());
+    let share = |&(row, multiplier): &(usize, f64)| {
+        multiplier.abs() * problem.constraints[row].body.weight().max(LEAST_WEIGHT)
+    };
+    while guesses.len() < MOST_GUESSES && guesses.last().is_none_or(|last| last.len() > FEW) {
+        let all = multipliers(problem, &is_allowed, deadline).into_iter().enumerate();
+        let mut rows = Vec::from_iter(all.filter(|row| share(row) > 1e-9));
+        rows.sort_by(|a, b| share(b).total_cmp(&share(a)));
+        rows.iter().skip(FEW).for_each(|&(row, _)| is_allowed[row] = false);
         guesses.push(rows);
     }
     guesses.into_iter().filter(|rows| !rows.is_empty()).min_by_key(Vec::len).unwrap_or_default()
@@ -28,7 +34,7 @@ pub(super) fn blamed(model: &Model, deadline: &Deadline) -> Vec<usize> {
 
 /// For each constraint, its multiplier where the largest violation is least. Each product and construct is a column
 /// of its own.
-fn shares(problem: &Problem, is_allowed: &[bool], deadline: &Deadline) -> Vec<f64> {
+fn multipliers(problem: &Problem, is_allowed: &[bool], deadline: &Deadline) -> Vec<f64> {
     let mut blame = vec![0.0; is_allowed.len()];
     let bodies = problem.constraints.iter().map(|row| &row.body);
     let (columns, ranges) =
@@ -43,7 +49,7 @@ fn shares(problem: &Problem, is_allowed: &[bool], deadline: &Deadline) -> Vec<f6
         for (sign, side) in
             [(1.0, row.lower), (-1.0, row.upper)].into_iter().filter(|(_, side)| side.is_finite())
         {
-            let factor = sign / row.body.weight().max(f64::MIN_POSITIVE.sqrt());
+            let factor = sign / row.body.weight().max(LEAST_WEIGHT);
             let terms = row
                 .body
                 .terms()
@@ -53,7 +59,7 @@ fn shares(problem: &Problem, is_allowed: &[bool], deadline: &Deadline) -> Vec<f6
                 &LinearRow { terms, sides: Interval::new(factor * side, f64::INFINITY) },
                 Place::Basic,
             );
-            owners.push(number);
+            owners.push((number, factor));
         }
     }
     simplex.solve(f64::INFINITY, PIVOTS_PER_ROW * owners.len());
@@ -61,7 +67,7 @@ fn shares(problem: &Problem, is_allowed: &[bool], deadline: &Deadline) -> Vec<f6
         owners
             .iter()
             .zip(simplex.dual_bound().multipliers)
-            .for_each(|(&owner, share)| blame[owner] += share.abs());
+            .for_each(|(&(owner, factor), share)| blame[owner] += factor * share);
     }
     blame
 }
