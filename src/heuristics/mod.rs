@@ -4,6 +4,7 @@ mod anneal;
 mod columns;
 mod elite;
 mod first;
+mod independent;
 mod landscape;
 mod neighbourhood;
 mod ordering;

@@ -1,10 +1,13 @@
 //! Annealing for a linear objective under constraints that each allow one of some literals: independent sets, cliques,
 //! vertex covers and set packing. A move takes an item in and throws out its rivals, and is judged by one number.
 
+use super::independent::independent_set;
 use crate::ir::Problem;
 
 /// The most pairs of rivals.
 const MOST_CONFLICTS: usize = 4_000_000;
+/// Edge weighting looks at every item in each step.
+const MOST_WEIGHTED_ITEMS: usize = 10_000;
 
 pub(super) struct Packing {
     /// The value at which each variable is taken, and what that gains.
@@ -45,8 +48,18 @@ impl Packing {
         Some(Self { taken_at, worths, rivals })
     }
 
-    /// The best point of a cooling of about `effort` operations.
-    pub fn anneal(&self, random: &mut fastrand::Rng, effort: f64) -> Option<Vec<f64>> {
+    /// The best point of about `effort` operations.
+    pub fn search(&self, random: &mut fastrand::Rng, effort: f64) -> Vec<f64> {
+        let is_unweighted = self.worths.iter().all(|&worth| worth > 0.0 && worth == self.worths[0]);
+        let is_taken =
+            match is_unweighted && self.worths.len() <= MOST_WEIGHTED_ITEMS && random.usize(..3) > 0 {
+                true => independent_set(&self.rivals, random, effort),
+                false => self.anneal(random, effort),
+            };
+        is_taken.iter().zip(&self.taken_at).map(|(is_taken, at)| f64::from(is_taken == at)).collect()
+    }
+
+    fn anneal(&self, random: &mut fastrand::Rng, effort: f64) -> Vec<bool> {
         let items = Vec::from_iter((0..self.worths.len()).filter(|&item| self.worths[item] > 0.0));
         let typical = items.iter().map(|&item| self.worths[item]).sum::<f64>() / items.len() as f64;
         let (hottest, coldest) =
@@ -79,6 +92,6 @@ impl Packing {
             }
             work += 1.5 * items.len() as f64;
         }
-        Some(best.1.iter().zip(&self.taken_at).map(|(is_taken, at)| f64::from(is_taken == at)).collect())
+        best.1
     }
 }

@@ -169,7 +169,7 @@ impl<'a> Tactics<'a> {
         let point = match tactic {
             Tactic::Swap => self.permutations.as_ref()?.swap(search, start.as_deref(), random, effort),
             Tactic::Reorder => self.permutations.as_ref()?.reorder(search, start.as_deref(), random, effort),
-            Tactic::Pack => self.packing.as_ref()?.anneal(random, effort),
+            Tactic::Pack => Some(self.packing.as_ref()?.search(random, effort)),
             Tactic::Weigh => {
                 let start = start
                     .unwrap_or_else(|| search.model.nearest_point(&vec![0.0; search.model.variables.len()]));

@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub(crate) use self::brancher::{Brancher, Node};
 pub(crate) use self::cell::Space;
 use self::semidefinite::Layout;
-use self::tuning::{DOUBT, NODE_SECONDS_PER_TERM, TYPICAL_NODES};
+use self::tuning::{DOUBT, MATRIX_SECONDS, NODE_SECONDS_PER_TERM, TYPICAL_NODES};
 use crate::diagnostic::Result;
 use crate::ir::{Polynomial, Problem};
 use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
@@ -65,7 +65,18 @@ impl<'a> Method<'a> for Spatial<'a> {
                     Some(tree.bound()),
                 )
             });
-        Guess { seconds, least_slice, bound, ..Guess::UNKNOWN }
+        // A large matrix takes seconds in one piece, which `linear` and the heuristics would then lack.
+        let matrix = if search.model.constraints.is_empty() {
+            0.0
+        } else {
+            (search.model.variables.len() as f64).powi(3)
+        };
+        Guess {
+            seconds,
+            least_slice: least_slice + (MATRIX_SECONDS.0 * matrix).min(MATRIX_SECONDS.1),
+            bound,
+            ..Guess::UNKNOWN
+        }
     }
 
     fn work(&mut self, slice: Slice) -> Result<Worked> {

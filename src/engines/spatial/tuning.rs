@@ -56,3 +56,6 @@ pub(super) const HARMLESS: f64 = 1e-9;
 
 /// Seconds that a descent may take in a turn that is shorter.
 pub(super) const LEAST_DESCENT_SECONDS: f64 = 0.02;
+
+/// The seconds that are counted for the first matrix of a model with constraints: for each cubed variable, and at most.
+pub(super) const MATRIX_SECONDS: (f64, f64) = (4e-9, 2.0);
