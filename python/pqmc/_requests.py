@@ -82,11 +82,7 @@ def _only_counts(index: Any) -> bool:
 def _as_table(value: Any) -> str | None:
     if not _is_pandas(value, "DataFrame") or (_only_counts(value.columns) and _only_counts(value.index)):
         return None
-    # Rows that were filtered or sorted keep their old numbers, which are no data.
-    has_row_numbers = (
-        value.index.names == [None] and value.index.dtype.kind == "i" and value.columns.dtype.kind != "i"
-    )
-    return str(value.to_csv(index=not has_row_numbers))
+    return str(value.to_csv(index=not _only_counts(value.index)))
 
 
 def _as_json(name: str, value: Any) -> object:

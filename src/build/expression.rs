@@ -9,6 +9,8 @@ use crate::ir::{Draft, Exact, Formula, Kind, Number, Stated, Var, constant};
 
 /// An expression shows so many terms.
 const SHOWN_TERMS: usize = 12;
+/// The terms for which a sum of products makes room in advance.
+const MOST_RESERVED: usize = 1 << 20;
 
 pub(super) type Shared = Arc<Mutex<Draft>>;
 
@@ -119,7 +121,9 @@ impl Expression {
     /// The sum of the products of the pairs. It is much faster than the operators.
     pub fn dot<'a>(pairs: impl IntoIterator<Item = (&'a Self, &'a Self)>) -> Self {
         Self::of_parts(pairs.into_iter().flat_map(<[_; 2]>::from), |draft, formulas| {
-            let mut sum = Formula::default();
+            let products = formulas.chunks(2).map(|pair| pair[0].len().saturating_mul(pair[1].len()));
+            let mut sum =
+                Formula::with_capacity((products.fold(0, usize::saturating_add) / 2).min(MOST_RESERVED));
             for pair in formulas.chunks(2) {
                 sum.absorb(draft.product(pair[0], pair[1])?)?;
             }

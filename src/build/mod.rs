@@ -10,7 +10,7 @@ pub use self::expression::Expression;
 use self::expression::{Shared, opened};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Formula, Model, Number, Sense, Set, variable};
-use crate::limits::ITEMS;
+use crate::limits::{ITEMS, MAX_COEFFICIENT};
 
 /// Builds a [`Model`]. A fault in an expression, such as a division by zero, is reported where that is added.
 ///
@@ -125,7 +125,13 @@ impl ModelBuilder {
     fn own(&self, expression: Expression) -> Result<Formula> {
         let formula =
             (Expression::of_model(Arc::clone(&self.draft), Formula::default()) + expression).into_formula();
-        formula.and_then(|formula| formula.check_finite().map(|()| formula)).map_err(Diagnostic::error)
+        // The doubles beside the exact numbers are at hand, and tell of nearly all that they are small enough.
+        let is_small =
+            |formula: &Formula| formula.coefficients().all(|c| c.double().abs() < MAX_COEFFICIENT / 2.0);
+        let checked = |formula: Formula| {
+            if is_small(&formula) { Ok(formula) } else { formula.check_finite().map(|()| formula) }
+        };
+        formula.and_then(checked).map_err(Diagnostic::error)
     }
 
     fn claim(&mut self, kind: usize, name: &str) -> Result<()> {

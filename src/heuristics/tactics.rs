@@ -109,7 +109,14 @@ impl<'a> Tactics<'a> {
         let general = if is_structured { 0.1 } else { 1.0 };
         let (applies, share) = match tactic {
             Tactic::Anneal => (is_binary && is_free, 3.0),
-            Tactic::Tabu => (is_binary && is_free && model.variables.len() <= MOST_TABU_VARIABLES, 1.0),
+            Tactic::Tabu => {
+                // Each of its moves looks at all variables, which pays only where a flip touches many.
+                let density = model.objective.len() as f64 / (model.variables.len() as f64).powi(2);
+                (
+                    is_binary && is_free && model.variables.len() <= MOST_TABU_VARIABLES,
+                    (30.0 * density).clamp(0.2, 1.0),
+                )
+            }
             Tactic::Repair => (is_binary && !is_free, general),
             Tactic::Swap => (self.permutations.is_some(), 3.0),
             Tactic::Reorder => (self.permutations.is_some(), 1.0),

@@ -14,6 +14,9 @@ use crate::ir::{Constraint, Domain, Exact, Interval, Kind, Model, Polynomial, Va
 use crate::passes::{Symmetry, components, to_binary};
 use crate::solve::{Outcome, PiecePoints, Solutions, SolveOptions, Status};
 
+/// What a solution of a list takes beside its values.
+const POINT_BYTES: usize = 400;
+
 /// A point of a piece, after its objective as that is minimized.
 type Point = (Exact, Vec<f64>);
 
@@ -54,13 +57,19 @@ pub(super) fn take(
     }
     let first = outcome.clone();
     let census = Census { oracle, first: &first, pieces: pieces(model), most };
+    let largest = census.pieces.iter().map(|piece| piece.1.len()).max().unwrap_or(0);
+    let fitting = (options.memory_limit / (POINT_BYTES + 2 * size_of::<f64>() * largest)).max(1);
     for goal in listing.into_iter().chain(counting) {
+        let (is_capped, goal) = (goal.points > fitting, Goal { points: goal.points.min(fitting), ..goal });
         let Tally { lists, optima, mut status } = census.tally(goal)?;
         if goal.only_optima {
             outcome.optima = optima.map(|optima| optima.to_string());
         }
         if goal.points > 0 {
             let mut choices = best_choices(&lists, goal.points);
+            if is_capped && choices.len() == fitting && status == Status::Optimal {
+                status = Status::MemoryLimit;
+            }
             if goal.only_optima && choices.len() > most {
                 choices.truncate(most);
                 status = if status == Status::Optimal { Status::Feasible } else { status };

@@ -75,7 +75,7 @@ impl<C: Coefficient> Polynomial<C> {
     pub fn times(&self, other: &Self, square: impl Fn(Var) -> usize) -> Result<Self, String> {
         STEPS.check(self.len().saturating_mul(other.len()), "the product", "pairs of terms")?;
         let degree = self.degree() + other.degree();
-        let mut product = Self::default();
+        let mut product = Self::with_capacity(self.len().max(other.len()).min(CACHED_TERMS));
         for (left, a) in self.terms() {
             for (right, b) in other.terms() {
                 product.add_term(left.times(right, &square).within_degree_limit()?, a.clone() * b);

@@ -72,12 +72,18 @@ impl Stated {
     }
 
     pub fn of_double(value: f64) -> Self {
-        Self::written(Exact::of_decimal(value), |_| true)
+        Self::written_as(Exact::of_decimal(value), |_| value, |_| true)
     }
 
     /// A decimal is in doubt if it looks as if a program had rounded it.
     #[inline]
     fn written(value: Exact, is_double: impl Fn(&Exact) -> bool) -> Self {
+        Self::written_as(value, Exact::to_f64, is_double)
+    }
+
+    /// For a caller that may know the nearest double, which is slow to find.
+    #[inline]
+    fn written_as(value: Exact, nearest: impl Fn(&Exact) -> f64, is_double: impl Fn(&Exact) -> bool) -> Self {
         if value.is_integer() {
             return Self::Plain(value);
         }
@@ -86,7 +92,7 @@ impl Stated {
             Some((LEAST_ROUNDED_DIGITS.., 9..)) => 0.0,
             _ => return Self::Plain(value),
         };
-        let double = value.to_f64();
+        let double = nearest(&value);
         let is_cut_short = value.digits_and_places().is_some_and(|(digits, _)| digits < 17 || share == 0.0);
         let doubt =
             (share * double.abs()).max(if is_cut_short { distance_to_fraction(&value, double) } else { 0.0 });

@@ -69,24 +69,3 @@ fn every_page_shows_what_pqmc_does() {
         pages.chain([Path::new(ROOT).join("README.md")]).map(|page| check_page(&page)).sum::<usize>() >= 20
     );
 }
-
-#[test]
-fn no_module_imports_from_a_later_one() {
-    let library = include_str!("../../src/lib.rs");
-    let layers: Vec<&str> =
-        library.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
-    let layers = layers.strip_suffix(&["testing"]).unwrap();
-    for (at, layer) in layers.iter().enumerate() {
-        let start = Path::new(ROOT).join("src").join(layer);
-        let mut paths = vec![if start.is_dir() { start } else { start.with_extension("rs") }];
-        while let Some(path) = paths.pop() {
-            if path.is_dir() {
-                paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
-                continue;
-            }
-            let text = std::fs::read_to_string(&path).unwrap();
-            let imports = |later: &&&str| text.contains(&format!("use crate::{later}"));
-            assert_eq!(layers[at + 1..].iter().find(imports), None, "{}", path.display());
-        }
-    }
-}

@@ -156,6 +156,10 @@ fn a_list_that_is_cut_short_says_so() {
         let result = sandbox.json(&format!("solve free.pqm {flag} --max-solutions 20"));
         assert!(result["status"] == "feasible" && result["optima"].is_null(), "{result}");
     }
+    assert_eq!(
+        sandbox.json("solve std:labs --best 999999999999 --memory-limit 1M")["status"],
+        "memory_limit"
+    );
     let late = sandbox.json("solve std:labs -D n=70 --best 3 --time-limit 0.2");
     assert!(late["status"] == "time_limit" && late["solutions_complete"] == false);
 }
