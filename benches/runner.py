@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -112,3 +113,10 @@ def check(instance: Instance, run: Run) -> None:
         print(
             f"{instance.name}: {run.objective} beats the best known value {instance.value}", file=sys.stderr
         )
+
+
+def print_table(title: str, rows: Iterator[list[str]]) -> None:
+    """In Markdown, row by row as they are measured. The first is the heading."""
+    print(f"\n## {title}\n")
+    for number, row in enumerate(rows):
+        print(f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if number == 0 else ""), flush=True)

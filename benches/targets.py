@@ -14,7 +14,7 @@ from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path
 
-from runner import PQMC, THREADS, Instance, Run, corpus, measure, run_peer, run_pqmc
+from runner import PQMC, THREADS, Instance, Run, corpus, measure, print_table, run_peer, run_pqmc
 
 Rows = Iterator[list[str]]
 LONG_LABS = ("bern55-41", "bern55-55", "bern60-45", "bern60-60")
@@ -232,12 +232,8 @@ def main() -> None:
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite {unknown.pop()}")
     for name in arguments.suites or SUITES:
-        print(f"\n## {name}\n")
         with tempfile.TemporaryDirectory() as directory:
-            for number, row in enumerate(SUITES[name](arguments.corpus, Path(directory))):
-                print(
-                    f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if number == 0 else ""), flush=True
-                )
+            print_table(name, SUITES[name](arguments.corpus, Path(directory)))
 
 
 if __name__ == "__main__":

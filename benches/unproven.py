@@ -18,7 +18,7 @@ from typing import Any
 import dimod
 from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 from library import answer
-from runner import PQMC, Instance, run_pqmc
+from runner import PQMC, Instance, print_table, run_pqmc
 
 Rows = Iterator[list[str]]
 SEEDS = range(5)
@@ -122,9 +122,7 @@ def main() -> None:
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite {unknown.pop()}")
     for name in arguments.suites or SUITES:
-        print(f"\n## {name}\n")
-        for number, row in enumerate(SUITES[name](arguments.library)):
-            print(f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if number == 0 else ""), flush=True)
+        print_table(name, SUITES[name](arguments.library))
 
 
 if __name__ == "__main__":

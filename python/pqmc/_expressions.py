@@ -18,7 +18,8 @@ def refuse_truth() -> NoReturn:
     raise ConditionError(
         "only a solution decides whether this holds, so Python's `and`, `or`, `not`, `if`, `min`, `max` "
         "and `a <= x <= b` cannot take it; write (a <= x) & (x <= b), or use |, ~, "
-        "pqmc.implies, pqmc.where, pqmc.any, pqmc.all, pqmc.min and pqmc.max"
+        "pqmc.implies, pqmc.where, pqmc.any, pqmc.all, pqmc.min and pqmc.max; "
+        "and write series.to_numpy() * x for pandas"
     )
 
 

@@ -32,19 +32,17 @@ impl Translation {
         }
         let lowered = lower_logic(model, &mut Trace::default())?;
         let problem = lowered.model.to_problem().with_sense(Sense::Minimize);
-        let whole = |end: f64| Exact::of_decimal(end).as_fraction().floor();
-        let domains =
-            problem.variables.iter().map(|variable| match (variable.domain, variable.domain.bounds()) {
+        let domains = problem.variables.iter().zip(bounds(&problem)).map(|(variable, ends)| {
+            match (variable.domain, ends) {
                 (Domain::Real(..), _) => {
                     Err(refusal(format!("`{}` takes a real variable to write as polynomials", variable.name)))
                 }
-                (_, (lower, upper)) if (upper - lower).is_infinite() => {
-                    Err(refusal(format!("`{}` has no finite bounds", variable.name))
-                        .note("give them in its declaration"))
-                }
                 (Domain::Sign, _) => Ok(verify::Domain::Sign),
-                (_, (lower, upper)) => Ok(verify::Domain::Range(whole(lower), whole(upper))),
-            });
+                (_, (Some(lower), Some(upper))) => Ok(verify::Domain::Range(lower.clone(), upper.max(lower))),
+                _ => Err(refusal(format!("`{}` has no finite bounds", variable.name))
+                    .note("give them in its declaration")),
+            }
+        });
         let sum = |sum: &Polynomial<Exact>| {
             Sum::from_iter(sum.terms().map(|(monomial, c)| (c.as_fraction(), monomial.to_vec())))
         };
@@ -112,6 +110,28 @@ impl Translation {
             self.statement.variables.iter().map(|variable| exact(variable).evaluate(&point).to_f64());
         self.way_back.restore(&Vec::from_iter(values))
     }
+}
+
+/// The ends of each variable as an integer. One that is not declared is the tightest that a constraint on it alone gives.
+fn bounds(problem: &Problem<Exact>) -> Vec<(Option<IBig>, Option<IBig>)> {
+    let declared = Vec::from_iter(problem.variables.iter().map(|variable| variable.domain.exact_bounds()));
+    let mut ends = declared.clone();
+    for row in problem.constraints.iter().filter(|row| row.body.len() == 1 && row.body.degree() == 1) {
+        for (monomial, factor) in row.body.terms() {
+            let (var, (lower, upper)) = (monomial[0] as usize, row.sides_on(None));
+            let (lower, upper) = if factor.is_negative() { (upper, lower) } else { (lower, upper) };
+            if !declared[var].0.is_finite() {
+                ends[var].0 = ends[var].0.clone().max(lower / factor.clone());
+            }
+            if !declared[var].1.is_finite() {
+                ends[var].1 = ends[var].1.clone().min(upper / factor);
+            }
+        }
+    }
+    let finite = |end: Exact| end.is_finite().then(|| end.as_fraction());
+    ends.into_iter()
+        .map(|(lower, upper)| (finite(lower).map(|end| end.ceil()), finite(upper).map(|end| end.floor())))
+        .collect()
 }
 
 pub(super) fn exact(polynomial: &verify::Polynomial) -> Polynomial<Exact> {

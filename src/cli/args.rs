@@ -74,6 +74,7 @@ pub enum Command {
 }
 
 #[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Input")]
 pub struct ModelArgs {
     /// A .pqm model, a file in another solver's format, a built-in model such as std:labs, or - for standard input
     pub model: PathBuf,

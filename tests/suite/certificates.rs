@@ -66,6 +66,15 @@ fn numbers_beyond_any_machine_word() {
 }
 
 #[test]
+fn constraints_may_give_the_bounds() {
+    let model = model("var n: int; constraint -2 * n <= 7; constraint 3 * n <= 20; maximize (n - 1)^2 - n;");
+    assert_eq!(
+        pqmc::verify(&model, &certified(&model, Engine::Auto).1[..]).unwrap().proof.bound(),
+        Some(19.0)
+    );
+}
+
+#[test]
 fn a_file_that_is_cut_short_or_damaged_is_refused() {
     let model = labs(9, 9);
     let (_, file) = certified(&model, Engine::Pqcr);

@@ -114,7 +114,9 @@ fn a_wide_integer_goes_to_bits_where_that_is_faster_and_the_run_repeats() {
         "var s[1..20]: sign; var peak: int in 0..100; minimize peak;
         for k in 1..19 { constraint: sum(i in 1..20 - k) s[i] * s[i + k] <= peak; constraint: sum(i in 1..20 - k) s[i] * s[i + k] >= -peak; }",
     );
-    let [first, again] = [(); 2].map(|()| on_one_thread(&sidelobes, Engine::Auto));
+    // A time limit would make the schedule look at the clock.
+    let [first, again] =
+        [(); 2].map(|()| solved(&sidelobes, |options| options.threads = NonZeroUsize::new(1)));
     assert_eq!(optimum(&first), Some(2.0));
     assert_ne!(first.last.engine.as_ref().unwrap().0, Engine::Spatial);
     assert_eq!((first.last.nodes, first.last.solution), (again.last.nodes, again.last.solution));
