@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
 use crate::formats::{Format, Naming, SolutionFile, Verdict, solution, variable_names};
-use crate::ir::{Domain, Map, Model, Origin, Set, Solution, Stated, composed, value_of};
+use crate::ir::{Domain, Map, Model, Origin, Reading, Set, Solution, Stated, composed, value_of};
 use crate::passes::{WayBack, prepare_for_solutions};
 
 /// Solvers report integers to about this precision.
@@ -48,11 +48,28 @@ pub fn evaluate(
     let file = solution::read(sources.text(source), source)?;
     let values = file.values.as_deref().map(|entries| values(model, &file, entries, export)).transpose()?;
     Ok(Evaluation {
-        violations: values.iter().flat_map(|values| model.violations(values)).collect(),
-        solution: values.map(|values| Solution::new(model, values)),
+        violations: values
+            .iter()
+            .flat_map(|values| Vec::from_iter(model.assess(values).violations()))
+            .collect(),
+        solution: values.map(|values| as_stated(model, values, file.objective)),
         verdict: file.verdict,
         stated_objective: file.objective,
     })
+}
+
+/// Another solver takes a comparison to hold within its tolerance. The objective that it states tells whether it did.
+fn as_stated(model: &Model, values: Vec<f64>, stated: Option<f64>) -> Solution {
+    let mut solution = Solution::new(model, values);
+    if let Some(stated) = stated.filter(|_| model.has_reals() && !model.constructs.is_empty()) {
+        let tolerant = model.assess_in(&solution.values, Reading::Tolerant);
+        let (objective, distance) =
+            (tolerant.objective().to_f64(), |value: f64| (value.abs() - stated.abs()).abs());
+        if tolerant.is_feasible() && distance(objective) < distance(solution.objective) {
+            solution.objective = objective;
+        }
+    }
+    solution
 }
 
 fn values(

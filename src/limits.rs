@@ -113,6 +113,11 @@ impl Deadline {
         Self { end, cancelled: Arc::clone(&self.cancelled) }
     }
 
+    /// The same cancellation, and an end after `time`.
+    pub fn within(&self, time: Duration) -> Self {
+        Self { end: Instant::now().checked_add(time), cancelled: Arc::clone(&self.cancelled) }
+    }
+
     pub fn remaining(&self) -> Option<Duration> {
         self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }

@@ -72,12 +72,9 @@ def _add(a: object, b: object) -> Expression:
 
 
 def _power(base: object, exponent: Any) -> Expression:
-    if not isinstance(exponent, numbers.Real) or not (exponent == 0.5 or exponent % 1 == 0):
-        raise Error(f"the exponent must be a whole number or 0.5, not {exponent!r}")
-    if exponent == 0.5:
-        return arithmetic("sqrt", [base])
-    power = Expression(formula(base).power(min(abs(int(float(exponent))), 2**32 - 1)))
-    return arithmetic("/", [1, power]) if exponent < 0 else power
+    if not isinstance(exponent, numbers.Real) or exponent % 0.5 != 0:
+        raise Error(f"the exponent must be a whole number or a multiple of 0.5, not {exponent!r}")
+    return Expression(formula(base).power(max(-(2.0**32), min(float(exponent), 2.0**32))))
 
 
 _ELEMENTWISE: dict[np.ufunc, Callable[..., Expression]] = {

@@ -128,8 +128,8 @@ impl Formula {
         )
     }
 
-    fn power(&self, exponent: u32) -> PyResult<Self> {
-        Self::new(self.value().pow(exponent))
+    fn power(&self, exponent: f64) -> PyResult<Self> {
+        Self::new(self.value().powf(exponent))
     }
 
     fn choose(&self, first: &Self, second: &Self) -> PyResult<Self> {

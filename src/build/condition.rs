@@ -3,7 +3,7 @@
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
 use super::expression::Expression;
-use crate::ir::{Domain, Kind, Stated};
+use crate::ir::{Domain, Formula, Kind, Operand, Relation, Stated};
 
 /// A comparison, or what `!`, `&`, `|`, `^` and the methods here make of those. As an [`Expression`] it is 1 or 0.
 #[derive(Clone, Debug)]
@@ -12,56 +12,70 @@ pub struct Condition(Form);
 /// A comparison stays as it is for as long as it may become a plain constraint.
 #[derive(Clone, Debug)]
 enum Form {
-    Comparison(Kind, Expression),
+    /// How the expression relates to zero.
+    Comparison(Relation, Expression),
     Value(Expression),
 }
 
 impl Expression {
     /// `self <= other`.
     pub fn at_most(&self, other: impl Into<Self>) -> Condition {
-        Condition(Form::Comparison(Kind::AtLeastZero, other.into() - self))
+        Condition(Form::Comparison(Relation::AtLeast, other.into() - self))
     }
 
     /// `self >= other`.
     pub fn at_least(&self, other: impl Into<Self>) -> Condition {
-        Condition(Form::Comparison(Kind::AtLeastZero, self - other))
+        Condition(Form::Comparison(Relation::AtLeast, self - other))
     }
 
     /// `self == other`.
     pub fn equal_to(&self, other: impl Into<Self>) -> Condition {
-        Condition(Form::Comparison(Kind::Zero, self - other))
+        Condition(Form::Comparison(Relation::Equal, self - other))
     }
 
     /// `self < other`.
     pub fn less_than(&self, other: impl Into<Self>) -> Condition {
-        !self.at_least(other)
+        Condition::of(Relation::Less, self - other)
     }
 
     /// `self > other`.
     pub fn greater_than(&self, other: impl Into<Self>) -> Condition {
-        !self.at_most(other)
+        Condition::of(Relation::Less, other.into() - self)
     }
 
     /// `self != other`.
     pub fn unequal_to(&self, other: impl Into<Self>) -> Condition {
-        !self.equal_to(other)
+        Condition::of(Relation::Unequal, self - other)
     }
 
     /// The condition that a binary variable is 1. Any other expression is a fault.
     pub fn is_set(&self) -> Condition {
-        Condition(Form::Value(Self::combined([self.clone()], |draft, mut own| {
-            let is_binary = own[0].occurrences().all(|var| draft.problem.domain(var) == Domain::Binary);
-            let is_variable = is_binary && own[0].coefficients().eq([&Stated::ONE]);
-            is_variable.then(|| own.remove(0)).ok_or("only a binary variable is a condition".into())
+        Condition(Form::Value(Self::combined([self.clone()], |graph, mut own| {
+            let is_binary = |leaf: &Formula| {
+                leaf.occurrences().all(|var| graph.draft.problem.domain(var) == Domain::Binary)
+                    && leaf.coefficients().eq([&Stated::ONE])
+            };
+            own[0]
+                .as_leaf()
+                .is_some_and(is_binary)
+                .then(|| own.remove(0))
+                .ok_or("only a binary variable is a condition".into())
         })))
     }
 }
 
 impl Condition {
+    /// That `lead` so relates to zero.
+    fn of(relation: Relation, lead: Expression) -> Self {
+        Self(Form::Value(Expression::combined([lead], |graph, mut lead| {
+            Ok(graph.compare(lead.remove(0), relation, Operand::default()))
+        })))
+    }
+
     /// Whether at least one holds.
     pub fn any(conditions: impl IntoIterator<Item = Self>) -> Self {
-        Self(Form::Value(Expression::combined(conditions.into_iter().map(Into::into), |draft, all| {
-            Ok(draft.any(all))
+        Self(Form::Value(Expression::combined(conditions.into_iter().map(Into::into), |graph, all| {
+            Ok(graph.any(all))
         })))
     }
 
@@ -72,8 +86,8 @@ impl Condition {
 
     /// Whether no two are equal.
     pub fn all_different(values: impl IntoIterator<Item = impl Into<Expression>>) -> Self {
-        Self(Form::Value(Expression::combined(values.into_iter().map(Into::into), |draft, all| {
-            Ok(draft.distinct(all))
+        Self(Form::Value(Expression::combined(values.into_iter().map(Into::into), |graph, all| {
+            Ok(graph.apply(Kind::Distinct, all))
         })))
     }
 
@@ -91,16 +105,16 @@ impl Condition {
 
     /// `if self then first else second`.
     pub fn choose(self, first: impl Into<Expression>, second: impl Into<Expression>) -> Expression {
-        Expression::combined([self.into(), first.into(), second.into()], |draft, mut parts| {
+        Expression::combined([self.into(), first.into(), second.into()], |graph, mut parts| {
             let (second, first) = (parts.remove(2), parts.remove(1));
-            Ok(draft.choice(parts.remove(0), first, second))
+            Ok(graph.choice(parts.remove(0), first, second))
         })
     }
 
     /// The lower side, the body and the upper side of the constraint that it holds.
     pub(super) fn into_row(self) -> (Stated, Expression, Stated) {
         match self.0 {
-            Form::Comparison(Kind::Zero, body) => (Stated::ZERO, body, Stated::ZERO),
+            Form::Comparison(Relation::Equal, body) => (Stated::ZERO, body, Stated::ZERO),
             Form::Comparison(_, body) => (Stated::ZERO, body, Stated::INFINITY),
             Form::Value(value) => (Stated::ONE, value, Stated::INFINITY),
         }
@@ -110,7 +124,7 @@ impl Condition {
 impl From<Condition> for Expression {
     fn from(condition: Condition) -> Self {
         match condition.0 {
-            Form::Comparison(kind, body) => Self::combined([body], |draft, body| Ok(draft.apply(kind, body))),
+            Form::Comparison(relation, body) => Condition::of(relation, body).into(),
             Form::Value(value) => value,
         }
     }
@@ -119,7 +133,7 @@ impl From<Condition> for Expression {
 impl std::fmt::Display for Condition {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match &self.0 {
-            Form::Comparison(Kind::Zero, body) => write!(f, "{body} == 0"),
+            Form::Comparison(Relation::Equal, body) => write!(f, "{body} == 0"),
             Form::Comparison(_, body) => write!(f, "{body} >= 0"),
             Form::Value(value) => value.fmt(f),
         }
@@ -160,8 +174,8 @@ impl BitXor for Condition {
     type Output = Self;
 
     fn bitxor(self, other: Self) -> Self {
-        Self(Form::Value(Expression::combined([self.into(), other.into()], |draft, mut both| {
-            Ok(draft.xor(both.remove(0), both.remove(0)))
+        Self(Form::Value(Expression::combined([self.into(), other.into()], |graph, both| {
+            Ok(graph.apply(Kind::Xor, both))
         })))
     }
 }

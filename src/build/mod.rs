@@ -3,13 +3,13 @@
 mod condition;
 mod expression;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 pub use self::condition::Condition;
 pub use self::expression::Expression;
 use self::expression::{Shared, opened};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Constraint, Domain, Formula, Model, Number, Sense, Set, variable};
+use crate::ir::{Convention, Domain, Formula, Graph, Model, Number, Operand, Sense, Set, variable};
 use crate::limits::{ITEMS, MAX_COEFFICIENT};
 
 /// Builds a [`Model`]. A fault in an expression, such as a division by zero, is reported where that is added.
@@ -27,11 +27,17 @@ use crate::limits::{ITEMS, MAX_COEFFICIENT};
 /// assert_eq!(outcome.last.objective(), Some(5.0));
 /// # Ok::<(), pqmc::Diagnostic>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct ModelBuilder {
-    draft: Shared,
+    graph: Shared,
     /// Of the variables, the constraints and the outputs.
     names: [Set<String>; 3],
+}
+
+impl Default for ModelBuilder {
+    fn default() -> Self {
+        Self { graph: Arc::new(Mutex::new(Graph::new(Convention::Builder))), names: Default::default() }
+    }
 }
 
 impl ModelBuilder {
@@ -57,8 +63,8 @@ impl ModelBuilder {
         }
         ITEMS.check(self.names[0].len() + 1, "the model", "variables").map_err(Diagnostic::error)?;
         self.claim(0, &name)?;
-        let var = opened(&self.draft).problem.add_variable(name, domain);
-        Ok(Expression::of_model(Arc::clone(&self.draft), variable(var)))
+        let var = opened(&self.graph).draft.problem.add_variable(name, domain);
+        Ok(Expression::of_model(Arc::clone(&self.graph), variable(var)))
     }
 
     /// Adds a constraint. One with an empty name is numbered.
@@ -71,7 +77,7 @@ impl ModelBuilder {
         let (body, name) = (self.own(body)?, Some(name.into()).filter(|name| !name.is_empty()));
         let name = name.unwrap_or_else(|| format!("#{}", self.names[1].len() + 1));
         self.claim(1, &name)?;
-        opened(&self.draft).problem.constraints.push(Constraint::new(name, lower, body, upper));
+        opened(&self.graph).add_constraint(name, lower, body, upper);
         Ok(())
     }
 
@@ -101,7 +107,7 @@ impl ModelBuilder {
     pub fn output(&mut self, name: impl Into<String>, value: impl Into<Expression>) -> Result<()> {
         let (name, value) = (name.into(), self.own(value.into())?);
         self.claim(2, &name)?;
-        opened(&self.draft).outputs.push((name, value));
+        opened(&self.graph).add_output(name, value);
         Ok(())
     }
 
@@ -109,29 +115,31 @@ impl ModelBuilder {
     ///
     /// # Errors
     ///
-    /// A strict comparison of reals that would have to hold.
+    /// A strict comparison of reals that would have to hold, or an expansion past the limits.
     pub fn build(&self) -> Result<Model> {
-        let draft = opened(&self.draft).clone();
-        draft.check().map(|()| draft.finish(Vec::new()).0)
+        let graph = opened(&self.graph).clone();
+        graph.finish(Vec::new(), |_, _| {})
     }
 
     fn set_objective(&mut self, sense: Sense, objective: Expression) -> Result<()> {
         let objective = self.own(objective)?;
-        let problem = &mut opened(&self.draft).problem;
-        (problem.sense, problem.objective) = (sense, objective);
+        let mut graph = opened(&self.graph);
+        graph.draft.problem.sense = sense;
+        graph.set_objective(objective);
         Ok(())
     }
 
-    fn own(&self, expression: Expression) -> Result<Formula> {
-        let formula =
-            (Expression::of_model(Arc::clone(&self.draft), Formula::default()) + expression).into_formula();
+    fn own(&self, expression: Expression) -> Result<Operand> {
+        let operand = expression.into_operand(&self.graph).map_err(Diagnostic::error)?;
         // The doubles beside the exact numbers are at hand, and tell of nearly all that they are small enough.
-        let is_small =
-            |formula: &Formula| formula.coefficients().all(|c| c.double().abs() < MAX_COEFFICIENT / 2.0);
-        let checked = |formula: Formula| {
-            if is_small(&formula) { Ok(formula) } else { formula.check_finite().map(|()| formula) }
-        };
-        formula.and_then(checked).map_err(Diagnostic::error)
+        let is_large =
+            |leaf: &&Formula| leaf.coefficients().any(|c| c.double().abs() >= MAX_COEFFICIENT / 2.0);
+        operand
+            .as_leaf()
+            .filter(is_large)
+            .map_or(Ok(()), Formula::check_finite)
+            .map_err(Diagnostic::error)?;
+        Ok(operand)
     }
 
     fn claim(&mut self, kind: usize, name: &str) -> Result<()> {

@@ -5,7 +5,7 @@ use dashu_int::ops::BitTest;
 use dashu_ratio::RBig;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Constraint, Domain, Exact, Model, Polynomial, Problem, Sense};
+use crate::ir::{Constraint, Domain, Effort, Exact, Model, Polynomial, Problem, Sense};
 use crate::passes::{Trace, WayBack, lower_logic};
 use crate::verify::{self, Row, Source, Statement, Sum};
 
@@ -30,17 +30,23 @@ impl Translation {
             return Err(refusal(format!("`{}` is real", variable.name))
                 .note("certificates are for binary, sign and bounded integer variables"));
         }
+        // The format speaks of the full expansion wherever there is one.
+        let expanded = model.fully_expanded(Effort::Any, true);
+        let model = expanded.as_ref().unwrap_or(model);
         let lowered = lower_logic(model, &mut Trace::default())?;
         let problem = lowered.model.to_problem().with_sense(Sense::Minimize);
         let domains = problem.variables.iter().zip(bounds(&problem)).map(|(variable, ends)| {
             match (variable.domain, ends) {
-                (Domain::Real(..), _) => {
-                    Err(refusal(format!("`{}` takes a real variable to write as polynomials", variable.name)))
-                }
+                (Domain::Real(..), _) => Err(refusal(format!(
+                    "`{}` takes a real variable to write as polynomials",
+                    model.name_as_written(&variable.name)
+                ))),
                 (Domain::Sign, _) => Ok(verify::Domain::Sign),
                 (_, (Some(lower), Some(upper))) => Ok(verify::Domain::Range(lower.clone(), upper.max(lower))),
-                _ => Err(refusal(format!("`{}` has no finite bounds", variable.name))
-                    .note("give them in its declaration")),
+                _ => {
+                    Err(refusal(format!("`{}` has no finite bounds", model.name_as_written(&variable.name)))
+                        .note("give them in its declaration"))
+                }
             }
         });
         let sum = |sum: &Polynomial<Exact>| {

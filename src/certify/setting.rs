@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::problem::Translation;
 use super::semidefinite::Semidefinite;
 use crate::engines::{Engine, conflicts};
-use crate::ir::{Constraint, Exact, Model, Set, Var};
+use crate::ir::{Constraint, Exact, Set, Var};
 use crate::limits::{Budget, Deadline};
 use crate::passes::Symmetry;
 use crate::search::{Promise, Search, Settings};
@@ -45,7 +45,7 @@ impl Setting {
             threads: rayon::current_num_threads(),
             seed: options.seed,
             gap: None,
-            promise: Promise::new(&Model::of_problem(&problem), None),
+            promise: Promise::exact(),
             hands_off: false,
             keeps_checkpoints: false,
         };

@@ -1,11 +1,10 @@
-//! The operators, on numbers, sets and polynomials.
+//! The operators on numbers and sets, and the quick paths for single terms. All else is left to the graph.
 
 use std::cmp::Ordering;
 
 use super::set::Set;
 use super::value::{Plain, Value};
-use crate::ir::composed;
-use crate::ir::{Domain, Monomial, Polynomial, Problem, Stated, Var, check_splitting};
+use crate::ir::{Graph, Monomial, Operand, Stated, Summation, Var, composed};
 use crate::syntax::tree::Comparison;
 
 const OVERFLOW: &str = "integer overflow: the result does not fit in 64 bits";
@@ -15,11 +14,45 @@ fn checked(result: Option<i64>) -> Plain<Value> {
     result.map(Value::Int).ok_or_else(|| OVERFLOW.into())
 }
 
-/// Adds in place, so that a long sum takes linear time.
-pub(super) fn add(left: Value, right: Value) -> Plain<Value> {
+/// A sum while its addends come in.
+pub(super) enum Total {
+    Value(Value),
+    /// From the first addend on that is a node.
+    Summation(Summation),
+}
+
+impl Total {
+    pub fn add(&mut self, addend: Value) -> Plain<()> {
+        let sum = match self {
+            Self::Summation(summation) => return summation.add(addend.into_operand()?),
+            Self::Value(sum) => std::mem::replace(sum, Value::Int(0)),
+        };
+        *self = match (sum, addend) {
+            (Value::Int(0), addend) if addend.has_variables() => Self::Value(addend),
+            (first @ Value::Node(_), second)
+            | (first @ Value::Polynomial(_), second @ Value::Node(_))
+            | (second, first @ Value::Node(_)) => {
+                let mut summation = Summation::starting_with(first.into_operand()?);
+                summation.add(second.into_operand()?)?;
+                Self::Summation(summation)
+            }
+            (sum, addend) => Self::Value(add(sum, addend)?),
+        };
+        Ok(())
+    }
+
+    pub fn finish(self, graph: &mut Graph) -> Value {
+        match self {
+            Self::Value(value) => value,
+            Self::Summation(summation) => summation.finish(graph).into(),
+        }
+    }
+}
+
+/// Adds in place, so that a long sum takes linear time. Neither is a node.
+fn add(left: Value, right: Value) -> Plain<Value> {
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => checked(a.checked_add(b)),
-        (Value::Int(0), term) if term.has_variables() => Ok(term),
         (Value::Polynomial(mut sum), term) | (term, Value::Polynomial(mut sum)) => {
             match term {
                 Value::Term(monomial, coefficient) => sum.absorb([(monomial, coefficient)])?,
@@ -29,14 +62,15 @@ pub(super) fn add(left: Value, right: Value) -> Plain<Value> {
             Ok(Value::Polynomial(sum))
         }
         (left, right) if left.has_variables() || right.has_variables() => {
-            add(left.into_polynomial()?.into(), right)
+            add(left.into_operand()?.into(), right)
         }
         (left, right) => Value::real(left.to_number()? + right.to_number()?),
     }
 }
 
-pub(super) fn negate(value: Value) -> Plain<Value> {
+pub(super) fn negate(value: Value, graph: &mut Graph) -> Plain<Value> {
     match value {
+        Value::Node(id) => Ok(graph.negated(Operand::Node(id)).into()),
         Value::Int(value) => checked(value.checked_neg()),
         _ => scale(value, |coefficient| -coefficient),
     }
@@ -51,8 +85,8 @@ fn scale(value: Value, map: impl Fn(Stated) -> Stated) -> Plain<Value> {
 }
 
 /// The product, with x·x = x for binaries and s·s = 1 for signs.
-pub(super) fn multiply(left: Value, right: Value, model: &Problem<Stated>) -> Plain<Value> {
-    let square = |var: Var| model.domain(var).square();
+pub(super) fn multiply(left: Value, right: Value, graph: &mut Graph) -> Plain<Value> {
+    let square = |var: Var| graph.draft.problem.domain(var).square();
     match (left, right) {
         (Value::Int(a), Value::Int(b)) => checked(a.checked_mul(b)),
         (Value::Set(a), Value::Set(b)) => Ok(Set::product([a, b])?.into()),
@@ -63,8 +97,11 @@ pub(super) fn multiply(left: Value, right: Value, model: &Problem<Stated>) -> Pl
         (Value::Term(a, p), Value::Term(b, q)) => {
             Ok(Value::Term(a.times(&b, square).within_degree_limit()?, p * q))
         }
+        (Value::Node(id), factor) | (factor, Value::Node(id)) if !factor.has_variables() => {
+            Ok(graph.scaled(Operand::Node(id), factor.to_number()?).into())
+        }
         (left, right) => match (left.has_variables(), right.has_variables()) {
-            (true, true) => Ok(left.into_polynomial()?.times(&right.into_polynomial()?, square)?.into()),
+            (true, true) => Ok(graph.product(left.into_operand()?, right.into_operand()?)?.into()),
             (true, false) => right.to_number().and_then(|factor| scale(left, |c| c * factor.clone())),
             (false, true) => left.to_number().and_then(|factor| scale(right, |c| c * factor.clone())),
             (false, false) => Value::real(left.to_number()? * right.to_number()?),
@@ -72,9 +109,13 @@ pub(super) fn multiply(left: Value, right: Value, model: &Problem<Stated>) -> Pl
     }
 }
 
-pub(super) fn divide(left: Value, right: &Value) -> Plain<Value> {
+/// The divisor is constant.
+pub(super) fn divide(left: Value, right: Value, graph: &mut Graph) -> Plain<Value> {
     match right.to_number()? {
         divisor if divisor.is_negligible() => Err(DIVISION_BY_ZERO.into()),
+        _ if matches!(left, Value::Node(_)) => {
+            Ok(graph.quotient(left.into_operand()?, right.into_operand()?)?.into())
+        }
         divisor => scale(left, |coefficient| coefficient / divisor.clone()),
     }
 }
@@ -92,12 +133,15 @@ pub(super) fn div_mod(left: &Value, right: &Value) -> Plain<(Value, Value)> {
 }
 
 /// The exponent is constant, and on variables it is 0, 1, 2, ...
-pub(super) fn power(base: Value, exponent: &Value, model: &Problem<Stated>) -> Plain<Value> {
+pub(super) fn power(base: Value, exponent: &Value, graph: &mut Graph) -> Plain<Value> {
     let real_exponent = exponent.to_number()?;
     let whole_exponent = exponent.to_integer().ok().and_then(|exponent| u64::try_from(exponent).ok());
     match (&base, whole_exponent) {
-        (Value::Int(_) | Value::Term(..) | Value::Polynomial(_), Some(exponent)) => {
-            whole_power(base, exponent, model)
+        (Value::Int(_) | Value::Term(..), Some(exponent)) | (Value::Polynomial(_), Some(exponent @ 0)) => {
+            whole_power(base, exponent, graph)
+        }
+        (Value::Polynomial(_) | Value::Node(_), Some(exponent)) => {
+            Ok(graph.whole_power(base.into_operand()?, exponent)?.into())
         }
         _ => match base.to_number()? {
             base if base.is_negligible() && real_exponent.value().is_negative() => {
@@ -111,23 +155,12 @@ pub(super) fn power(base: Value, exponent: &Value, model: &Problem<Stated>) -> P
     }
 }
 
-fn whole_power(base: Value, exponent: u64, model: &Problem<Stated>) -> Plain<Value> {
+fn whole_power(base: Value, exponent: u64, graph: &mut Graph) -> Plain<Value> {
     match exponent {
         0 => Ok(Value::Int(1)),
         1 => Ok(base),
-        _ if exponent % 2 == 1 => multiply(whole_power(base.clone(), exponent - 1, model)?, base, model),
-        _ => {
-            match whole_power(base, exponent / 2, model)? {
-                // Only with small integers is the order of the sums sure to leave the fingerprint as it is.
-                Value::Polynomial(half)
-                    if half.coefficients().all(|c| c.small().is_some())
-                        && half.weight() + half.constant().double().abs() < 9e7 =>
-                {
-                    Ok(half.squared(|var| model.domain(var).square())?.into())
-                }
-                half => multiply(half.clone(), half, model),
-            }
-        }
+        _ if exponent % 2 == 1 => multiply(whole_power(base.clone(), exponent - 1, graph)?, base, graph),
+        _ => whole_power(base, exponent / 2, graph).and_then(|half| multiply(half.clone(), half, graph)),
     }
 }
 
@@ -157,14 +190,13 @@ pub(super) fn order(left: &Value, right: &Value) -> Plain<Ordering> {
     }
 }
 
-/// A finished objective or side of a constraint.
-pub(super) fn finite_polynomial(value: Value, model: &Problem<Stated>) -> Plain<Polynomial<Stated>> {
-    let polynomial = value.into_polynomial()?;
-    polynomial.check_finite()?;
-    // The passes write signs in 0/1, and by then the place in the source is lost.
-    let signs =
-        |monomial: &Monomial| monomial.iter().filter(|&&var| model.domain(var) == Domain::Sign).count();
-    check_splitting(polynomial.monomials().map(signs).max().unwrap_or(0))
-        .map_err(|cause| format!("each sign is 2x - 1, and {cause}"))?;
-    Ok(polynomial)
+/// A finished objective, side of a constraint or argument.
+pub(super) fn checked_operand(value: Value, graph: &Graph) -> Plain<Operand> {
+    let operand = value.into_operand()?;
+    if let Operand::Leaf(leaf) = &operand {
+        leaf.check_finite()?;
+        // The passes write signs in 0/1, and by then the place in the source is lost.
+        graph.draft.problem.check_signs(leaf)?;
+    }
+    Ok(operand)
 }

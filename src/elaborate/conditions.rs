@@ -1,27 +1,27 @@
 //! Evaluates comparisons and logic, on constants and on variables. A constant that decides leaves the rest unevaluated.
 
-use super::arithmetic::{compare, finite_polynomial};
+use super::arithmetic::{checked_operand, compare};
 use super::set::Set;
 use super::state::Elaborator;
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
-use crate::ir::{Domain, Formula, Kind, Stated, constant, difference, not};
+use crate::ir::{Domain, Kind, Operand, Relation, Stated, constant};
 use crate::syntax::tree::{Aggregate, Comparison, Expr, Generator, Operator};
 
 impl Elaborator<'_> {
     /// A binary variable is a condition too, and so is a product of them.
-    pub(super) fn as_condition(&self, value: Value) -> Plain<Formula> {
-        let is_binary = |var: &u32| self.draft.problem.domain(*var) == Domain::Binary;
+    pub(super) fn as_condition(&self, value: Value) -> Plain<Operand> {
+        let is_binary = |var: &u32| self.graph.draft.problem.domain(*var) == Domain::Binary;
         match &value {
             Value::Term(monomial, c) if *c == Stated::ONE && monomial.iter().all(is_binary) => {
-                value.into_polynomial()
+                value.into_operand()
             }
-            Value::Bool(_) | Value::Condition(_) => value.into_polynomial(),
+            Value::Bool(_) | Value::Condition(_) => value.into_operand(),
             _ => Err(value.mismatch("a condition such as `x <= 1`")),
         }
     }
 
-    pub(super) fn condition(&mut self, expr: &Expr) -> Result<Formula> {
+    pub(super) fn condition(&mut self, expr: &Expr) -> Result<Operand> {
         let value = self.evaluate(expr)?;
         self.as_condition(value).at(expr.span)
     }
@@ -34,13 +34,15 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn formula(&self, value: Value, span: Span) -> Result<Formula> {
-        finite_polynomial(value, &self.draft.problem).at(span)
+    pub(super) fn operand(&self, value: Value, span: Span) -> Result<Operand> {
+        checked_operand(value, &self.graph).at(span)
     }
 
     pub(super) fn negation(&mut self, inner: &Expr) -> Result<Value> {
         Ok(match self.truth(inner)? {
-            Value::Condition(formula) => Value::condition(not(&formula)),
+            Value::Condition(operand) => {
+                Value::condition(self.construct(inner.span, |graph| graph.not(*operand))?)
+            }
             known => Value::Bool(matches!(known, Value::Bool(false))),
         })
     }
@@ -65,8 +67,9 @@ impl Elaborator<'_> {
                 let mut parity = self.condition(first)?;
                 for operand in operands.skip(1) {
                     let next = self.condition(operand)?;
-                    parity = self.construct(span, |draft| {
-                        draft.xor(parity, if operator == Operator::Iff { not(&next) } else { next })
+                    parity = self.construct(span, |graph| {
+                        let next = if operator == Operator::Iff { graph.not(next) } else { next };
+                        graph.apply(Kind::Xor, vec![parity, next])
                     })?;
                 }
                 Ok(Value::condition(parity))
@@ -112,44 +115,51 @@ impl Elaborator<'_> {
                 .map(Value::Bool)
                 .at(span);
         }
-        let left = self.formula(left.clone(), span)?;
+        let left = self.operand(left.clone(), span)?;
         let Operator::Compare(comparison) = operator else {
-            let is_member = self.membership(left, &*right.to_set().at(span)?, span)?;
-            return Ok(Value::condition(if operator == Operator::In { is_member } else { not(&is_member) }));
+            let is_member =
+                self.membership(left, &*right.to_set().at(span)?, operator == Operator::In, span)?;
+            return Ok(Value::condition(is_member));
         };
-        let lead = difference(left, &self.formula(right.clone(), span)?);
-        let (kind, sign, holds) = match comparison {
-            Comparison::AtLeast | Comparison::Less => {
-                (Kind::AtLeastZero, 1, comparison == Comparison::AtLeast)
-            }
-            Comparison::AtMost | Comparison::Greater => {
-                (Kind::AtLeastZero, -1, comparison == Comparison::AtMost)
-            }
-            Comparison::Equal | Comparison::Unequal => (Kind::Zero, 1, comparison == Comparison::Equal),
+        let right = self.operand(right.clone(), span)?;
+        let relation = match comparison {
+            Comparison::Less => Relation::Less,
+            Comparison::AtMost => Relation::AtMost,
+            Comparison::Equal => Relation::Equal,
+            Comparison::Unequal => Relation::Unequal,
+            Comparison::AtLeast => Relation::AtLeast,
+            Comparison::Greater => Relation::Greater,
         };
-        let closed = self.construct(span, |draft| draft.apply(kind, vec![lead.scaled(sign.into())]))?;
-        Ok(Value::condition(if holds { closed } else { not(&closed) }))
+        self.construct(span, |graph| graph.compare(left, relation, right)).map(Value::condition)
     }
 
-    pub(super) fn membership(&mut self, value: Formula, set: &Set, span: Span) -> Result<Formula> {
-        let less = |member: Value| Ok(difference(value.clone(), &constant(member.to_number().at(span)?)));
-        let is_whole =
-            !self.draft.problem.holds_reals(&value) && value.coefficients().all(|c| c.value().is_integer());
-        if let (Set::Range { first, len: len @ 1.. }, true) = (set, is_whole) {
-            let sides =
-                [less(Value::Int(*first))?, less(Value::Int(first + (*len as i64 - 1)))?.scaled((-1).into())];
-            return self.construct(span, |draft| {
-                let sides = sides.map(|side| draft.at_least_zero(side));
-                draft.all(&sides)
-            });
+    /// The condition that a value is in a set, or unless `is_in` that it is not. Both are false where it has no value.
+    pub(super) fn membership(
+        &mut self,
+        value: Operand,
+        set: &Set,
+        is_in: bool,
+        span: Span,
+    ) -> Result<Operand> {
+        let compare = |this: &mut Self, [inside, outside]: [Relation; 2], member: Value| {
+            let member = constant(member.to_number().at(span)?).into();
+            this.construct(span, |graph| {
+                graph.compare(value.clone(), if is_in { inside } else { outside }, member)
+            })
+        };
+        if let (Set::Range { first, len: len @ 1.. }, true) = (set, self.graph.is_whole(&value)) {
+            let sides = vec![
+                compare(self, [Relation::AtLeast, Relation::Less], Value::Int(*first))?,
+                compare(self, [Relation::AtMost, Relation::Greater], Value::Int(first + (*len as i64 - 1)))?,
+            ];
+            return self.construct(span, |graph| if is_in { graph.all(sides) } else { graph.any(sides) });
         }
         self.spend(set.len(), span)?;
-        let mut cases = Vec::new();
-        for member in set.members() {
-            let lead = less(Value::from_key(&member))?;
-            cases.push(self.construct(span, |draft| draft.apply(Kind::Zero, vec![lead]))?);
-        }
-        self.construct(span, |draft| draft.any(cases))
+        let cases = set
+            .members()
+            .map(|member| compare(self, [Relation::Equal, Relation::Unequal], Value::from_key(&member)));
+        let cases = cases.collect::<Result<_>>()?;
+        self.construct(span, |graph| if is_in { graph.any(cases) } else { graph.all(cases) })
     }
 
     pub(super) fn quantified(
@@ -173,7 +183,7 @@ impl Elaborator<'_> {
         if is_decided || open.is_empty() {
             return Ok(Value::Bool(decisive == is_decided));
         }
-        self.construct(span, |draft| if decisive { draft.any(open) } else { draft.all(&open) })
+        self.construct(span, |graph| if decisive { graph.any(open) } else { graph.all(open) })
             .map(Value::condition)
     }
 
@@ -183,19 +193,20 @@ impl Elaborator<'_> {
         span: Span,
     ) -> Result<Value> {
         let condition = match self.truth(condition)? {
-            Value::Condition(formula) => *formula,
+            Value::Condition(operand) => *operand,
             known => return self.evaluate(if matches!(known, Value::Bool(true)) { then } else { otherwise }),
         };
         let (first, second) = (self.evaluate(then)?, self.evaluate(otherwise)?);
         if let (Ok(a), Ok(b)) = (self.as_condition(first.clone()), self.as_condition(second.clone())) {
-            let both = self.construct(span, |draft| {
-                let cases = [vec![not(&condition), a], vec![condition, b]].map(|case| draft.any(case));
-                draft.all(&cases)
+            let both = self.construct(span, |graph| {
+                let cases =
+                    [vec![graph.not(condition.clone()), a], vec![condition, b]].map(|case| graph.any(case));
+                graph.all(cases.into())
             });
             return both.map(Value::condition);
         }
-        let (a, b) = (self.formula(first, then.span)?, self.formula(second, otherwise.span)?);
-        self.construct(span, |draft| draft.choice(condition, a, b)).map(Value::from)
+        let (a, b) = (self.operand(first, then.span)?, self.operand(second, otherwise.span)?);
+        self.construct(span, |graph| graph.choice(condition, a, b)).map(Value::from)
     }
 }
 
@@ -204,7 +215,7 @@ struct Junction {
     decisive: bool,
     is_decided: bool,
     /// Its conditions on variables.
-    open: Vec<Formula>,
+    open: Vec<Operand>,
 }
 
 impl Junction {
@@ -214,7 +225,7 @@ impl Junction {
 
     fn add(&mut self, truth: Value) {
         match truth {
-            Value::Condition(formula) => self.open.push(*formula),
+            Value::Condition(operand) => self.open.push(*operand),
             known => self.is_decided |= matches!(known, Value::Bool(holds) if holds == self.decisive),
         }
     }

@@ -4,7 +4,7 @@ use super::set::{Key, entry_name};
 use super::state::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result, Span};
-use crate::ir::{Constraint, Formula, Place, Stated, difference};
+use crate::ir::{Operand, Place, Stated};
 use crate::syntax::tree::Comparison::{AtLeast, AtMost, Equal};
 use crate::syntax::tree::Operator::Compare;
 use crate::syntax::tree::{Expr, ExprKind, Name};
@@ -13,9 +13,9 @@ use crate::syntax::tree::{Expr, ExprKind, Name};
 const CONSTRAINT_BYTES: usize = 400;
 
 /// The lower side, the body and the upper side.
-type Row = (Stated, Formula, Stated);
+type Row = (Stated, Operand, Stated);
 
-fn requirement(condition: Formula) -> Row {
+fn requirement(condition: Operand) -> Row {
     (Stated::ONE, condition, Stated::INFINITY)
 }
 
@@ -24,12 +24,12 @@ impl Elaborator<'_> {
         let (lower, body, upper) = self.row(relation)?;
         self.memory.add(CONSTRAINT_BYTES + 2 * name.len() + body.bytes()).at(keyword)?;
         let loop_values = if name.starts_with('#') { self.loop_values().into() } else { Box::default() };
-        self.draft.places.push(Place {
-            row: self.draft.problem.constraints.len(),
+        self.graph.draft.places.push(Place {
+            row: self.graph.draft.problem.constraints.len(),
             span: relation.span,
             loop_values,
         });
-        self.draft.problem.constraints.push(Constraint::new(name, lower, body, upper));
+        self.graph.add_constraint(name, lower, body, upper);
         Ok(())
     }
 
@@ -40,7 +40,9 @@ impl Elaborator<'_> {
         subscript: &[Expr],
         member: &Key,
     ) -> Result<String> {
-        let Some(name) = name else { return Ok(format!("#{}", self.draft.problem.constraints.len() + 1)) };
+        let Some(name) = name else {
+            return Ok(format!("#{}", self.graph.draft.problem.constraints.len() + 1));
+        };
         let key = if subscript.is_empty() {
             self.block_key.iter().chain(member).cloned().collect()
         } else {
@@ -69,9 +71,10 @@ impl Elaborator<'_> {
                 let (left, right) = (self.evaluate(first)?, self.evaluate(second)?);
                 if !left.is_quantity() && !right.is_quantity() {
                     let holds = self.relation(links[0].0, &left, &right, relation.span)?;
-                    return self.formula(holds, relation.span).map(requirement);
+                    return self.operand(holds, relation.span).map(requirement);
                 }
-                let body = difference(self.formula(left, first.span)?, &self.formula(right, second.span)?);
+                let (left, right) = (self.operand(left, first.span)?, self.operand(right, second.span)?);
+                let body = self.construct(relation.span, |graph| graph.difference(left, right))?;
                 let lower = if *comparison == AtMost { Stated::NEG_INFINITY } else { Stated::ZERO };
                 Ok((lower, body, if *comparison == AtLeast { Stated::INFINITY } else { Stated::ZERO }))
             }
@@ -83,7 +86,7 @@ impl Elaborator<'_> {
                 }
                 let side = |value: Value, expr: &Expr| value.counted().to_number().at(expr.span);
                 let (left, body, right) =
-                    (side(left, first)?, self.formula(body, middle.span)?, side(right, last)?);
+                    (side(left, first)?, self.operand(body, middle.span)?, side(right, last)?);
                 Ok(if *way == AtMost { (left, body, right) } else { (right, body, left) })
             }
             _ => self.condition(relation).map(requirement),

@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::arithmetic::{add, div_mod, divide, multiply, negate, power};
+use super::arithmetic::{Total, div_mod, divide, multiply, negate, power};
 use super::resolve::{INFINITY, PI};
 use super::set::{Atom, IndexSets, Key, Set, entry_name};
 use super::set_operations::{combined, stepped};
 use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
-use crate::ir::{Monomial, Stated, Var};
+use crate::ir::{Graph, Monomial, Stated, Var};
 use crate::limits::NESTING;
 use crate::syntax::tree::{Expr, ExprKind, Name, Operator};
 
@@ -54,10 +54,16 @@ impl Elaborator<'_> {
                     (self.evaluate(&parts[0])?, self.evaluate_to(&parts[1], Value::to_integer)?);
                 whole.part(position).at(expr.span)
             }
-            ExprKind::Negate(inner) => negate(self.evaluate(inner)?.counted()).at(inner.span),
+            ExprKind::Negate(inner) => {
+                let value = self.evaluate(inner)?.counted();
+                self.operate(inner.span, |graph| negate(value, graph))
+            }
             ExprKind::Not(inner) => self.negation(inner),
             ExprKind::Chain(first, links) if links[0].0.is_logical() => {
                 self.logical_chain(first, links, expr.span)
+            }
+            ExprKind::Chain(first, links) if matches!(links[0].0, Operator::Add | Operator::Subtract) => {
+                self.sum(first, links, expr.span)
             }
             ExprKind::Chain(first, links) => self.chain(first, links),
             ExprKind::Aggregate(kind, generator, body) => self.aggregate(*kind, generator, body, expr.span),
@@ -127,6 +133,18 @@ impl Elaborator<'_> {
             .at(name.span)
     }
 
+    fn sum(&mut self, first: &Expr, links: &[(Operator, Expr)], whole: Span) -> Result<Value> {
+        let mut total = Total::Value(self.evaluate(first)?.counted());
+        for (operator, operand) in links {
+            let (mut addend, span) = (self.evaluate(operand)?.counted(), first.span.to(operand.span));
+            if *operator == Operator::Subtract {
+                addend = self.operate(span, |graph| negate(addend, graph))?;
+            }
+            total.add(addend).at(span)?;
+        }
+        self.construct(whole, |graph| total.finish(graph))
+    }
+
     fn chain(&mut self, first: &Expr, links: &[(Operator, Expr)]) -> Result<Value> {
         let mut left = self.evaluate(first)?.counted();
         if let [(Operator::Range, last), (Operator::By, step)] = links {
@@ -152,25 +170,25 @@ impl Elaborator<'_> {
                     combined(*operator, &a, &b).at(span)?.into()
                 }
                 // Only the right operand can be at fault when it divides a polynomial.
-                Operator::Divide if left.has_variables() => divide(left, &right).at(operand.span)?,
-                _ => self.calculate(*operator, left, right).at(span)?,
+                Operator::Divide if left.has_variables() => {
+                    self.operate(operand.span, |graph| divide(left, right, graph))?
+                }
+                _ => self.operate(span, |graph| calculate(*operator, left, right, graph))?,
             };
         }
         Ok(left)
     }
+}
 
-    fn calculate(&self, operator: Operator, left: Value, right: Value) -> Plain<Value> {
-        match operator {
-            Operator::Add => add(left, right),
-            Operator::Subtract => add(left, negate(right)?),
-            Operator::Multiply => multiply(left, right, &self.draft.problem),
-            Operator::Divide => divide(left, &right),
-            Operator::Div => Ok(div_mod(&left, &right)?.0),
-            Operator::Mod => Ok(div_mod(&left, &right)?.1),
-            Operator::Power => power(left, &right, &self.draft.problem),
-            Operator::Range => Ok(Set::range(left.to_integer()?, right.to_integer()?)?.into()),
-            _ => Err("a step follows a range, as in `1..9 by 2`".into()),
-        }
+fn calculate(operator: Operator, left: Value, right: Value, graph: &mut Graph) -> Plain<Value> {
+    match operator {
+        Operator::Multiply => multiply(left, right, graph),
+        Operator::Divide => divide(left, right, graph),
+        Operator::Div => Ok(div_mod(&left, &right)?.0),
+        Operator::Mod => Ok(div_mod(&left, &right)?.1),
+        Operator::Power => power(left, &right, graph),
+        Operator::Range => Ok(Set::range(left.to_integer()?, right.to_integer()?)?.into()),
+        _ => Err("a step follows a range, as in `1..9 by 2`".into()),
     }
 }
 

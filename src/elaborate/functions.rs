@@ -1,11 +1,11 @@
 //! Calls of built-in functions and of `let` definitions.
 
-use super::arithmetic::{add, multiply, negate, order, power};
+use super::arithmetic::{negate, order, power};
 use super::reading::{COLUMNS, READ};
 use super::state::{Elaborator, Entity, Purpose};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Result, Span, counted};
-use crate::ir::{Exact, Formula, Function, Kind, Set};
+use crate::ir::{Function, Graph, HalfInteger, Kind, Operand, Set};
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name, Operator};
 
 pub(super) const BUILTINS: [&str; 15] = [
@@ -43,7 +43,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn builtin(&mut self, name: Name, mut values: Vec<Value>, span: Span) -> Result<Value> {
+    fn builtin(&mut self, name: Name, values: Vec<Value>, span: Span) -> Result<Value> {
         let text = self.text(name);
         let kind =
             [("min", Aggregate::Min), ("max", Aggregate::Max), ("alldifferent", Aggregate::AllDifferent)];
@@ -60,18 +60,17 @@ impl Elaborator<'_> {
             (COLUMNS, ..) => self.read_columns(&values[0], span),
             ("card", [Value::Text(text)], _) => Ok(Value::Int(text.chars().count() as i64)),
             ("card", [set], _) => Ok(Value::Int(set.to_set().at(span)?.len() as i64)),
-            (_, [value], _) if !value.has_variables() => of_constant(text, function, value).at(span),
+            (_, [value], _) if !value.has_variables() => {
+                self.operate(span, |graph| of_constant(text, function, value, graph))
+            }
             (_, _, Some(function)) => self.of_variables(Kind::Function(function), values, span),
             ("sqrt", ..) => self.of_variables(Kind::Root, values, span),
-            _ => {
-                let formula = self.formula(values.remove(0), span)?;
-                self.construct(span, |draft| draft.abs(formula)).map(Value::from)
-            }
+            _ => self.of_variables(Kind::Abs, values, span),
         }
     }
 
-    fn formulas(&self, values: Vec<Value>, span: Span) -> Result<Vec<Formula>> {
-        values.into_iter().map(|value| self.formula(value, span)).collect()
+    fn operands(&self, values: Vec<Value>, span: Span) -> Result<Vec<Operand>> {
+        values.into_iter().map(|value| self.operand(value, span)).collect()
     }
 
     /// `min`, `max` or `alldifferent`.
@@ -83,23 +82,21 @@ impl Elaborator<'_> {
         if kind != Aggregate::AllDifferent && !values.iter().any(Value::has_variables) {
             return extreme(kind, values).at(span);
         }
-        let formulas = self.formulas(values, span)?;
+        let operands = self.operands(values, span)?;
         match kind {
-            Aggregate::Min => self.construct(span, |draft| draft.min(formulas)).map(Value::from),
-            Aggregate::Max => self.construct(span, |draft| draft.max(formulas)).map(Value::from),
-            _ => self.construct(span, |draft| draft.distinct(formulas)).map(Value::condition),
+            Aggregate::Min => self.construct(span, |graph| graph.min(operands)).map(Value::from),
+            Aggregate::Max => self.construct(span, |graph| graph.max(operands)).map(Value::from),
+            _ => self.construct(span, |graph| graph.apply(Kind::Distinct, operands)).map(Value::condition),
         }
     }
 
-    /// A quotient, a root or another function.
+    /// `abs`, a quotient, a root or another function.
     fn of_variables(&mut self, kind: Kind, arguments: Vec<Value>, span: Span) -> Result<Value> {
         if let (Kind::Function(function), Purpose::Model) = (kind, self.purpose) {
             return Err(function.refusal()).at(span);
         }
-        let arguments = self.formulas(arguments, span)?;
-        let value = self.construct(span, |draft| draft.apply(kind, arguments))?;
-        self.draft.guards.extend(value.occurrences().filter(|_| self.purpose == Purpose::Model));
-        Ok(value.into())
+        let arguments = self.operands(arguments, span)?;
+        self.construct(span, |graph| graph.apply(kind, arguments)).map(Value::from)
     }
 
     pub(super) fn quotient(&mut self, numerator: Value, divisor: Value, span: Span) -> Result<Value> {
@@ -119,28 +116,25 @@ impl Elaborator<'_> {
         }
         let quotient = self.quotient(a.clone(), b.clone(), span)?;
         let whole = self.of_variables(Kind::Function(Function::Floor), vec![quotient], span)?;
-        match operator {
-            Operator::Div => Ok(whole),
-            _ => multiply(whole, b, &self.draft.problem)
-                .and_then(negate)
-                .and_then(|taken| add(a, taken))
-                .at(span),
+        if operator == Operator::Div {
+            return Ok(whole);
         }
+        let remainder = self.operate(span, |graph| {
+            let taken = graph.product(whole.into_operand()?, b.into_operand()?)?;
+            Ok(graph.difference(a.into_operand()?, taken))
+        });
+        remainder.map(Value::from)
     }
 
     pub(super) fn power_of_variables(&mut self, base: Value, exponent: Value, span: Span) -> Result<Value> {
-        let is_half = exponent.to_number().is_ok_and(|value| *value.value() == Exact::ONE / 2.into());
-        match exponent.to_integer() {
-            Ok(0..) => power(base, &exponent, &self.draft.problem).at(span),
-            Ok(_) => {
-                let divisor = negate(exponent)
-                    .and_then(|exponent| power(base, &exponent, &self.draft.problem))
-                    .at(span)?;
-                self.quotient(Value::Int(1), divisor, span)
-            }
-            _ if is_half => self.of_variables(Kind::Root, vec![base], span),
-            _ => self.of_variables(Kind::Function(Function::Power), vec![base, exponent], span),
+        if exponent.to_integer().is_ok_and(|exponent| exponent >= 0) {
+            return self.operate(span, |graph| power(base, &exponent, graph));
         }
+        if exponent.to_number().ok().as_ref().and_then(HalfInteger::of).is_none() {
+            return self.of_variables(Kind::Function(Function::Power), vec![base, exponent], span);
+        }
+        let (base, exponent) = (self.operand(base, span)?, self.operand(exponent, span)?);
+        self.operate(span, |graph| graph.power(base, exponent)).map(Value::from)
     }
 
     fn expand(&mut self, definition: &Definition, values: Vec<Value>, span: Span) -> Result<Value> {
@@ -164,7 +158,7 @@ fn wrong_count(function: &str, expected: usize, found: usize) -> String {
     format!("`{function}` takes {}, but has {found} here", counted(expected, "argument", "arguments"))
 }
 
-fn of_constant(name: &str, function: Option<Function>, value: &Value) -> Plain<Value> {
+fn of_constant(name: &str, function: Option<Function>, value: &Value, graph: &mut Graph) -> Plain<Value> {
     let (number, is_negative) =
         value.to_number().map(|number| (number.clone(), number.decisive().is_negative()))?;
     let image = |function: Function| {
@@ -180,7 +174,7 @@ fn of_constant(name: &str, function: Option<Function>, value: &Value) -> Plain<V
         Some(function) => image(function),
         None if name == "abs" => {
             if is_negative {
-                negate(value.clone())
+                negate(value.clone(), graph)
             } else {
                 Ok(value.clone())
             }

@@ -1,6 +1,6 @@
 //! Runs generators, for `sum`, `prod`, `for` and sets.
 
-use super::arithmetic::{add, multiply};
+use super::arithmetic::{Total, multiply};
 use super::set::{Key, Member, Set};
 use super::state::Elaborator;
 use super::value::Value;
@@ -91,34 +91,35 @@ impl<'a> Elaborator<'a> {
         body: &Expr,
         span: Span,
     ) -> Result<Value> {
-        let mut total = match kind {
-            Aggregate::Sum => Value::Int(0),
-            Aggregate::Prod => Value::Int(1),
-            Aggregate::Forall | Aggregate::Exists => return self.quantified(kind, generator, body, span),
-            _ => {
-                return self
-                    .values_of(kind, generator, body)
-                    .and_then(|values| self.of_all(kind, values, span));
-            }
-        };
-        self.for_each(generator, &mut |this, _| {
-            let value = this.evaluate(body)?;
+        match kind {
+            Aggregate::Sum => self.sum_over(generator, body, span),
+            Aggregate::Prod => self.product_over(generator, body, span),
+            Aggregate::Forall | Aggregate::Exists => self.quantified(kind, generator, body, span),
+            _ => self.values_of(kind, generator, body).and_then(|values| self.of_all(kind, values, span)),
+        }
+    }
+
+    fn sum_over(&mut self, generator: &Generator, body: &Expr, span: Span) -> Result<Value> {
+        let mut total = Total::Value(Value::Int(0));
+        self.for_each(generator, &mut |this, _| match (this.evaluate(body)?, &mut total) {
             // A long sum of terms is the commonest loop, and gains from staying in place.
-            if let (Aggregate::Sum, Value::Polynomial(sum)) = (kind, &mut total)
-                && let Value::Term(monomial, coefficient) = value
-            {
-                return sum.absorb([(monomial, coefficient)]).at(span);
+            (Value::Term(monomial, coefficient), Total::Value(Value::Polynomial(sum))) => {
+                sum.absorb([(monomial, coefficient)]).at(span)
             }
-            let (before, value) = (std::mem::replace(&mut total, Value::Int(0)), value.counted());
-            total = if kind == Aggregate::Sum {
-                add(before, value)
-            } else {
-                multiply(before, value, &this.draft.problem)
-            }
-            .at(span)?;
+            (value, total) => total.add(value.counted()).at(span),
+        })?;
+        self.construct(span, |graph| total.finish(graph))
+    }
+
+    fn product_over(&mut self, generator: &Generator, body: &Expr, span: Span) -> Result<Value> {
+        let mut product = Value::Int(1);
+        self.for_each(generator, &mut |this, _| {
+            let (factor, before) =
+                (this.evaluate(body)?.counted(), std::mem::replace(&mut product, Value::Int(1)));
+            product = this.operate(span, |graph| multiply(before, factor, graph))?;
             Ok(())
         })?;
-        Ok(total)
+        Ok(product)
     }
 
     /// Of constants, `min` and `max` keep only the best so far.

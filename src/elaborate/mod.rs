@@ -1,4 +1,4 @@
-//! From a syntax tree and its inputs to a [`Model`]: loops are unrolled and polynomials expanded.
+//! From a syntax tree and its inputs to a [`Model`]: loops are unrolled into an expression graph.
 
 mod arithmetic;
 mod conditions;
@@ -35,7 +35,7 @@ const MOST_ERRORS: usize = 10;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Compiled {
-    /// The expanded model.
+    /// The model.
     pub model: Model,
     /// Warnings, such as for unused variables.
     pub warnings: Vec<Diagnostic>,
@@ -96,8 +96,11 @@ impl<'a> Elaborator<'a> {
             }
             self.give_up_on(statement);
         }
-        Diagnostic::of_all(faults).map_or_else(|| self.draft.check(), Err)?;
-        self.warnings.extend(self.unused_variables());
-        Ok(Compiled { warnings: self.warnings, model: self.draft.finish(self.grids).0 })
+        Diagnostic::of_all(faults).map_or(Ok(()), Err)?;
+        let (graph, grids) = (std::mem::take(&mut self.graph), std::mem::take(&mut self.grids));
+        let mut warnings = std::mem::take(&mut self.warnings);
+        let model = graph
+            .finish(grids, |expanded, position| warnings.extend(self.unused_variables(expanded, position)))?;
+        Ok(Compiled { warnings, model })
     }
 }

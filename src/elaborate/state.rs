@@ -3,9 +3,9 @@
 use super::data::{Data, PartNames};
 use super::inputs::Inputs;
 use super::set::{IndexSets, Key};
-use super::value::Value;
+use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Sources, Span};
-use crate::ir::{Draft, Formula, Grid, Map, Set, Var};
+use crate::ir::{Graph, Grid, Map, Set, Var};
 use crate::limits::Tally;
 use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
 use std::cell::Cell;
@@ -13,6 +13,9 @@ use std::rc::Rc;
 
 /// What an argument of a construct takes beside its terms.
 const ARGUMENT_BYTES: usize = 300;
+
+/// What an operand of a node takes beside its terms.
+const OPERAND_BYTES: usize = 100;
 
 /// A value from outside the model.
 pub(super) enum Given {
@@ -32,7 +35,7 @@ pub(super) enum Entity<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
     Model,
-    /// A `let` or an output, which may hold any function, and whose divisors may be zero until the model uses it.
+    /// A `let` or an output, which may hold any function, until the model uses it.
     Later,
 }
 
@@ -56,7 +59,7 @@ pub(super) struct Elaborator<'a> {
     pub depth: usize,
     pub steps: Tally,
     pub memory: Tally,
-    pub draft: Draft,
+    pub graph: Graph,
     pub purpose: Purpose,
     /// The names whose declarations have failed, and whether the statement at hand has needed one.
     pub failed: Set<Symbol>,
@@ -89,7 +92,7 @@ impl<'a> Elaborator<'a> {
             depth: 0,
             steps: Tally::STEPS,
             memory: Tally::MEMORY,
-            draft: Draft::default(),
+            graph: Graph::default(),
             purpose: Purpose::Model,
             failed: Set::default(),
             has_met_failure: Cell::new(false),
@@ -104,14 +107,32 @@ impl<'a> Elaborator<'a> {
         self.symbols.text(name.symbol)
     }
 
-    /// Lets `build` add constructs that stand at `place`, and counts their memory.
-    pub fn construct(&mut self, place: Span, build: impl FnOnce(&mut Draft) -> Formula) -> Result<Formula> {
-        let before = self.draft.constructs.len();
-        self.draft.place = Some(place);
-        let formula = build(&mut self.draft);
-        let arguments = self.draft.constructs[before..].values().flat_map(|construct| &construct.arguments);
-        self.memory.add(arguments.map(|argument| ARGUMENT_BYTES + argument.bytes()).sum()).at(place)?;
-        Ok(formula)
+    /// Lets `build` add nodes and constructs that stand at `place`, and counts their memory.
+    #[inline]
+    pub fn operate<T>(&mut self, place: Span, build: impl FnOnce(&mut Graph) -> Plain<T>) -> Result<T> {
+        let before = (self.graph.nodes.len(), self.graph.draft.constructs.len());
+        self.graph.draft.place = Some(place);
+        let value = build(&mut self.graph).at(place)?;
+        if (self.graph.nodes.len(), self.graph.draft.constructs.len()) != before {
+            self.account(before).at(place)?;
+        }
+        Ok(value)
+    }
+
+    /// The same for an operation that cannot fail.
+    pub fn construct<T>(&mut self, place: Span, build: impl FnOnce(&mut Graph) -> T) -> Result<T> {
+        self.operate(place, |graph| Ok(build(graph)))
+    }
+
+    fn account(&mut self, (first_node, first_construct): (usize, usize)) -> Plain<()> {
+        if self.purpose == Purpose::Model {
+            self.graph.retain_from(first_node);
+        }
+        let operands = self.graph.nodes[first_node..].iter().flat_map(|node| &node.operands);
+        let arguments =
+            self.graph.draft.constructs[first_construct..].values().flat_map(|each| &each.arguments);
+        self.memory.add(operands.map(|operand| OPERAND_BYTES + operand.bytes()).sum())?;
+        self.memory.add(arguments.map(|argument| ARGUMENT_BYTES + argument.bytes()).sum())
     }
 
     /// Undoes what a statement that has failed was in the middle of.

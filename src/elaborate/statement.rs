@@ -33,10 +33,11 @@ impl<'a> Elaborator<'a> {
                         .at(*keyword)
                         .label(first, "the first is here"));
                 }
-                self.draft.problem.sense = *sense;
+                self.graph.draft.problem.sense = *sense;
                 let objective = self.evaluate(value)?;
-                self.draft.problem.objective = self.formula(objective, value.span)?;
-                self.memory.add(self.draft.problem.objective.bytes()).at(*keyword)?;
+                let objective = self.operand(objective, value.span)?;
+                self.memory.add(objective.bytes()).at(*keyword)?;
+                self.graph.set_objective(objective);
             }
             Statement::Constraint { keyword, name, subscript, family, relation } => {
                 self.for_each(family, &mut |this, key| {
@@ -85,9 +86,9 @@ impl<'a> Elaborator<'a> {
                 return Err(Diagnostic::error(message).at(name.span).label(first, "the first is here"));
             }
             let value = this.evaluate_for_later(expr)?;
-            let formula = value.clone().into_polynomial().at(expr.span)?;
-            this.memory.add(OUTPUT_BYTES + 2 * formula.bytes()).at(name.span)?;
-            this.draft.outputs.push((full_name, formula));
+            let operand = value.clone().into_operand().at(expr.span)?;
+            this.memory.add(OUTPUT_BYTES + 2 * operand.bytes()).at(name.span)?;
+            this.graph.add_output(full_name, operand);
             values.push(value);
             Ok(())
         })?;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::set::{Atom, Key, Member, Set};
-use crate::ir::{Exact, Formula, Monomial, Number, Polynomial, Stated};
+use crate::ir::{Exact, Monomial, NodeId, Number, Operand, Polynomial, Stated};
 use crate::syntax::tree::ParamKind;
 
 /// A failure whose caller knows the place.
@@ -22,8 +22,10 @@ pub(super) enum Value {
     /// One monomial with its coefficient: most values in a sum are that, and need no table.
     Term(Monomial, Stated),
     Polynomial(Box<Polynomial<Stated>>),
+    /// An expression with variables that stays as it was written.
+    Node(NodeId),
     /// A condition on variables, which is 1 where it holds and 0 elsewhere.
-    Condition(Box<Formula>),
+    Condition(Box<Operand>),
 }
 
 impl Value {
@@ -44,14 +46,13 @@ impl Value {
     }
 
     pub fn has_variables(&self) -> bool {
-        matches!(self, Self::Term(..) | Self::Polynomial(_) | Self::Condition(_))
+        matches!(self, Self::Term(..) | Self::Polynomial(_) | Self::Node(_) | Self::Condition(_))
     }
 
-    pub fn condition(formula: Formula) -> Self {
-        if formula.degree() == 0 {
-            Self::Bool(!formula.is_empty())
-        } else {
-            Self::Condition(Box::new(formula))
+    pub fn condition(operand: Operand) -> Self {
+        match operand.as_constant() {
+            Some(truth) => Self::Bool(!truth.is_negligible()),
+            None => Self::Condition(Box::new(operand)),
         }
     }
 
@@ -59,7 +60,7 @@ impl Value {
     pub fn counted(self) -> Self {
         match self {
             Self::Bool(holds) => Self::Int(holds.into()),
-            Self::Condition(formula) => Self::Polynomial(formula),
+            Self::Condition(operand) => (*operand).into(),
             other => other,
         }
     }
@@ -85,7 +86,8 @@ impl Value {
     pub fn bytes(&self) -> usize {
         match self {
             Self::Set(set) => set.bytes(),
-            Self::Polynomial(polynomial) | Self::Condition(polynomial) => polynomial.bytes(),
+            Self::Polynomial(polynomial) => polynomial.bytes(),
+            Self::Condition(operand) => operand.bytes(),
             _ => 0,
         }
     }
@@ -100,7 +102,7 @@ impl Value {
             Self::Tuple(atoms) => format!("the tuple {}", Member(atoms)),
             Self::Set(_) => "a set".into(),
             Self::Condition(_) => "a condition on variables".into(),
-            Self::Term(..) | Self::Polynomial(_) => "an expression with variables".into(),
+            Self::Term(..) | Self::Polynomial(_) | Self::Node(_) => "an expression with variables".into(),
         };
         format!("expected {expected}, found {found}")
     }
@@ -160,12 +162,23 @@ impl Value {
         }
     }
 
-    pub fn into_polynomial(self) -> Plain<Polynomial<Stated>> {
+    pub fn into_operand(self) -> Plain<Operand> {
         match self {
-            Self::Bool(_) => self.counted().into_polynomial(),
-            Self::Polynomial(polynomial) | Self::Condition(polynomial) => Ok(*polynomial),
-            Self::Term(monomial, coefficient) => Ok(Polynomial::term(monomial, coefficient)),
-            _ => Ok(Polynomial::term(Monomial::ONE, self.to_number()?)),
+            Self::Bool(_) => self.counted().into_operand(),
+            Self::Node(id) => Ok(Operand::Node(id)),
+            Self::Condition(operand) => Ok(*operand),
+            Self::Polynomial(polynomial) => Ok((*polynomial).into()),
+            Self::Term(monomial, coefficient) => Ok(Polynomial::term(monomial, coefficient).into()),
+            _ => Ok(Polynomial::term(Monomial::ONE, self.to_number()?).into()),
+        }
+    }
+}
+
+impl From<Operand> for Value {
+    fn from(operand: Operand) -> Self {
+        match operand {
+            Operand::Leaf(polynomial) => polynomial.into(),
+            Operand::Node(id) => Self::Node(id),
         }
     }
 }

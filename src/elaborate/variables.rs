@@ -7,7 +7,7 @@ use super::set::{Set, entry_name};
 use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Severity};
-use crate::ir::{Domain, Exact, Grid, Number, Place, Variable, variable};
+use crate::ir::{Domain, Draft, Exact, Grid, Number, Place, Stated, Var, Variable, variable};
 use crate::limits::ITEMS;
 use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Operator, VarKind};
 
@@ -20,25 +20,26 @@ impl Elaborator<'_> {
         range: Option<&Expr>,
     ) -> Result<()> {
         let index = self.index_sets(name, sets)?;
-        let (first, mut listed) = (self.draft.problem.vars().end, Vec::new());
-        if self.draft.problem.variables.len() + index.keys.len() > ITEMS.get() {
+        let (first, mut listed) = (self.graph.draft.problem.vars().end, Vec::new());
+        if self.graph.draft.problem.variables.len() + index.keys.len() > ITEMS.get() {
             return Err(ITEMS.refusal("the model", "variables")).at(name.span);
         }
         self.for_each(sets, &mut |this, key| {
             let (domain, members) = this.domain(kind, range)?;
             let full_name = entry_name(this.text(name), key);
             this.memory.add(size_of::<Variable>() + full_name.capacity()).at(name.span)?;
-            let var = this.draft.problem.add_variable(full_name, domain);
+            let var = this.graph.draft.problem.add_variable(full_name, domain);
             listed.extend(members.map(|members| (var, members)));
             Ok(())
         })?;
         for (var, members) in listed {
-            let is_member = self.membership(variable(var), &members, name.span)?;
-            self.draft.places.push(Place::new(
-                self.draft.problem.constraints.len(),
+            let is_member = self.membership(variable(var).into(), &members, true, name.span)?;
+            self.graph.draft.places.push(Place::new(
+                self.graph.draft.problem.constraints.len(),
                 range.map_or(name.span, |range| range.span),
             ));
-            self.draft.require(format!("{}.in", self.draft.problem.name(var)), is_member);
+            let name = format!("{}.in", self.graph.draft.problem.name(var));
+            self.graph.add_constraint(name, Stated::ONE, is_member, Stated::INFINITY);
         }
         if let (VarKind::Binary | VarKind::Sign, Set::Product(axes)) = (kind, &index.keys)
             && let [rows, columns] = &axes[..]
@@ -120,13 +121,18 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn unused_variables(&self) -> Vec<Diagnostic> {
-        let frequencies = self.draft.frequencies();
+    /// `position` gives the place of each variable in the `expanded` model.
+    pub(super) fn unused_variables(
+        &self,
+        expanded: &Draft,
+        position: &dyn Fn(Var) -> Var,
+    ) -> Vec<Diagnostic> {
+        let frequencies = expanded.frequencies();
         let warning = |(&symbol, (span, entity)): (_, &(_, Entity))| {
             let Entity::Variables(index, first) = entity else { return None };
-            let family = (*first..).take(index.keys.len());
+            let family = (*first..).take(index.keys.len()).map(position);
             let unused: Vec<_> = family.filter(|&var| frequencies[var as usize] == 0).collect();
-            let example = self.draft.problem.name(*unused.first()?);
+            let example = expanded.problem.name(*unused.first()?);
             let message = match unused.len() {
                 count if count == index.keys.len() => {
                     format!("unused variable `{}`", self.symbols.text(symbol))

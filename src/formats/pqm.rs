@@ -1,7 +1,7 @@
 //! Writes a model in pqmc's own language, with every sum spelt out.
 
 use super::common::{Wrapped, legal_names, signed, variable_names};
-use crate::ir::{Domain, Function, Kind, Model, Number, Polynomial, Problem, Sense, Variable};
+use crate::ir::{Construct, Domain, Function, Kind, Model, Number, Polynomial, Problem, Sense, Variable};
 
 impl Model {
     /// The model as `.pqm` text, with names that the language accepts.
@@ -12,7 +12,7 @@ impl Model {
         let (names, mut text) = (variable_names(&problem), Wrapped::with_comments("#", &[]));
         declarations(&mut text, self.variables(), &names);
         for (name, construct) in names[declared..].iter().zip(self.constructs.iter()) {
-            let [start, between, last, end] = spelling(construct.kind);
+            let [start, between, last, end] = spelling(construct);
             text.line(format_args!("let {name} = {}", start.replace("NAME", construct.kind.name())));
             for (at, argument) in construct.arguments.iter().enumerate() {
                 let after = [end, last, between][(construct.arguments.len() - 1 - at).min(2)];
@@ -45,8 +45,12 @@ fn declarations(text: &mut Wrapped, variables: &[Variable], names: &[String]) {
 }
 
 /// What stands before the arguments of a construct, between them, before the last, and after it.
-fn spelling(kind: Kind) -> [&'static str; 4] {
-    match kind {
+fn spelling(construct: &Construct) -> [&'static str; 4] {
+    match construct.kind {
+        Kind::Factor => ["(", "", "", ");"],
+        Kind::Domain => ["0 * (", "", "", ");"],
+        Kind::AtLeastZero if construct.holds_if_undefined => ["not (", "", "", " < 0);"],
+        Kind::Zero if construct.holds_if_undefined => ["not (", "", "", " != 0);"],
         Kind::Choice => ["if", " >= 1 then (", ") else (", ");"],
         Kind::Quotient => ["(", "", ") / (", ");"],
         Kind::Function(Function::Power) => ["(", "", ")^(", ");"],

@@ -1,11 +1,14 @@
 //! From relaxed and random points to solutions, through the local solver.
 
-use crate::ir::{Constraint, Interval};
+use crate::ir::{Constraint, Interval, Polynomial};
 use crate::relax::{LocalSolver, settle};
 use crate::search::Search;
 
 /// A point that misses no constraint by more than this many tolerances is worth moving onto them.
 const NEARLY_FEASIBLE: f64 = 10.0;
+
+/// The seconds of evaluating a point whose discrete values determine its reals, for each term.
+const EVALUATION_SECONDS: f64 = 1e-6;
 
 /// How far into an infinite range a model's values mostly lie.
 pub(super) const USUAL_REACH: f64 = 10.0;
@@ -57,7 +60,11 @@ impl<'a> Polisher<'a> {
     }
 
     pub fn finish(&mut self, point: &[f64]) {
-        if let Some(point) = self.solver.finish(&self.search.exact, &self.ranges, point) {
+        if self.search.is_determined {
+            self.solver.seconds += EVALUATION_SECONDS
+                * self.search.model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
+            self.search.offer(self.search.model.nearest_point(point));
+        } else if let Some(point) = self.solver.finish(&self.search.exact, &self.ranges, point) {
             self.search.offer(point);
         }
     }
@@ -72,7 +79,7 @@ impl<'a> Polisher<'a> {
         if !self.search.may_improve(&point) || !model.constraints.iter().all(is_near) {
             return false;
         }
-        let point = if model.has_reals() && !model.constraints.is_empty() {
+        let point = if model.has_reals() && !model.constraints.is_empty() && !self.search.is_determined {
             settle(exact, point)
         } else {
             Some(point)

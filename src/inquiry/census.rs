@@ -17,6 +17,14 @@ use crate::solve::{Outcome, PiecePoints, Solutions, SolveOptions, Status};
 /// What a solution of a list takes beside its values.
 const POINT_BYTES: usize = 400;
 
+const REALS_ARE_NOT_TOLD_APART: &str =
+    "optima that differ only in real variables are not told apart, and count as one";
+
+/// The roundings that a coefficient may have been through.
+const SUMMED: f64 = 4.0;
+/// Rounding never makes values tie that differ by this share of the least coefficient.
+const WIDEST_TIE: f64 = 1e-6;
+
 /// A point of a piece, after its objective as that is minimized.
 type Point = (Exact, Vec<f64>);
 
@@ -59,6 +67,9 @@ pub(super) fn take(
     let census = Census { oracle, first: &first, pieces: pieces(model), most };
     let largest = census.pieces.iter().map(|piece| piece.1.len()).max().unwrap_or(0);
     let fitting = (options.memory_limit / (POINT_BYTES + 2 * size_of::<f64>() * largest)).max(1);
+    if model.has_reals() && (options.all_optima || options.count_optima) {
+        outcome.hint = Some(REALS_ARE_NOT_TOLD_APART.to_owned());
+    }
     for goal in listing.into_iter().chain(counting) {
         let (is_capped, goal) = (goal.points > fitting, Goal { points: goal.points.min(fitting), ..goal });
         let Tally { lists, optima, mut status } = census.tally(goal)?;
@@ -94,6 +105,7 @@ pub(super) fn take(
         }
         if status != Status::Optimal {
             outcome.status = status;
+            outcome.hint.take_if(|hint| hint == REALS_ARE_NOT_TOLD_APART);
             outcome.hint.get_or_insert_with(|| match status {
                 Status::Feasible => format!(
                     "there are more than {most} optima, and perhaps no end of them; give each integer bounds"
@@ -247,14 +259,20 @@ impl Census<'_> {
 
 /// By how much two values of the objective may differ and still be the same.
 fn tie(piece: &Model, allowed_gap: f64) -> f64 {
-    let has_reals = piece.variables().iter().any(|variable| matches!(variable.domain, Domain::Real(..)));
-    if has_reals || piece.live_constructs().any(|(_, construct)| construct.kind == Kind::Root) {
+    if piece.has_reals() || piece.live_constructs().any(|(_, construct)| construct.kind == Kind::Root) {
         return allowed_gap;
     }
+    let arguments = piece.live_constructs().flat_map(|(_, construct)| &construct.arguments);
+    let numbers = arguments.chain([&piece.stated.objective]).flat_map(Polynomial::coefficients);
+    let share = numbers.map(|c| c.doubt() / c.double().abs()).fold(0.0, f64::max);
+    if share == 0.0 {
+        return 0.0;
+    }
+    // The program that rounded one number may have summed the others in doubles too.
     let ranges = Vec::from_iter(piece.stated.ranges().iter().map(|range| range.finite_part(1.0)));
-    let doubts =
-        piece.stated.objective.terms().map(|(monomial, c)| c.doubt() * monomial.range(&ranges).magnitude());
-    (2.0 * doubts.sum::<f64>()).min(allowed_gap)
+    let objective = &piece.stated.objective;
+    (2.0 * (share + SUMMED * f64::EPSILON) * objective.magnitude(&ranges))
+        .min(WIDEST_TIE * objective.least_coefficient().min(f64::MAX))
 }
 
 /// The `most` cheapest ways to take a point from each list, as the lists and ranks that differ from the first points.

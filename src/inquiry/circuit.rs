@@ -40,7 +40,7 @@ impl Gate {
 
     pub fn value(&self, inputs: impl Iterator<Item = Exact>) -> Option<Exact> {
         let inputs = Vec::from_iter(inputs.map(Stated::Plain));
-        self.construct.value_at(&inputs, |_| 0.0).map(|value| value.value().clone())
+        self.construct.value_at(&inputs, 0.0).map(|value| value.value().clone())
     }
 }
 
@@ -49,7 +49,7 @@ fn exact(formula: &Formula) -> Polynomial<Exact> {
 }
 
 impl Circuit {
-    /// `None` for a model with reals, or with a construct whose value depends on rounding.
+    /// `None` for a model with reals, or with a construct whose value depends on rounding or need not exist.
     pub fn new(model: &Model) -> Option<Self> {
         let is_exact = |formula: &Formula| formula.coefficients().all(|number| number.doubt() == 0.0);
         let is_plain =
@@ -59,6 +59,13 @@ impl Circuit {
         (is_discrete && model.live_constructs().all(is_plain)).then_some(())?;
 
         let (draft, problem, mut rules) = (Draft::of_model(model), model.to_problem(), Vec::new());
+        // A gate without a value rejects the point.
+        let always_defined = draft.always_defined();
+        let may_lack_value =
+            |(var, each): (Var, &Construct)| draft.may_leave_domain(each) && !always_defined.contains(&var);
+        if model.live_constructs().any(may_lack_value) {
+            return None;
+        }
         for (stated, row) in draft.problem.constraints.iter().zip(&problem.constraints) {
             match draft.as_requirement(stated) {
                 Some((var, holds)) => require(&draft, var, holds, &mut rules),

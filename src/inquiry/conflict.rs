@@ -41,8 +41,9 @@ pub(super) fn find(model: &Model, oracle: &Oracle) -> Conflict {
                 Finding::Unknown => (lower, is_proven) = (length + 1, false),
                 Finding::Point(point) => {
                     // The point shows as much for the next suspects that it meets.
-                    let holds = model.constraints_met(&point);
-                    let more = suspects[length..upper - 1].iter().take_while(|&&row| holds[row]).count();
+                    let point = model.assess(&point);
+                    let more =
+                        suspects[length..upper - 1].iter().take_while(|&&row| point.meets(row)).count();
                     (lower, is_proven) = (length + more + 1, true);
                 }
             }

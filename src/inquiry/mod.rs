@@ -6,6 +6,7 @@ mod circuit;
 mod conflict;
 mod diagram;
 mod harvest;
+mod near_miss;
 mod oracle;
 mod orders;
 mod sweep;
@@ -82,6 +83,9 @@ fn inquire(
     let share = if certificate.is_some() { SHARE_BEFORE_CERTIFICATE } else { 1 };
     let time_limit = deadline.remaining().map(|time| time / share);
     let mut outcome = optimize(model, &SolveOptions { time_limit, ..options.clone() }, &mut report)?;
+    if outcome.status == Status::Infeasible && model.has_reals() && !deadline.has_passed() {
+        outcome.hint = near_miss::hint(model, options, &deadline, start.elapsed());
+    }
     if certificate.is_none() && !options.conflict && !options.seeks_more_solutions() {
         return Ok(outcome);
     }

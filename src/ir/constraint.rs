@@ -13,6 +13,8 @@ pub(crate) struct Constraint<C = f64> {
     pub slack: f64,
     /// If the stated constraint has real variables, by how much more a solution may always miss it; otherwise zero.
     pub tolerance: f64,
+    /// Whether the body must be above the lower side. Relaxations take the closure, in which it may reach it.
+    pub is_strict: bool,
 }
 
 impl<C: Coefficient> Constraint<C> {
@@ -21,7 +23,7 @@ impl<C: Coefficient> Constraint<C> {
             constant if constant.is_zero() => (lower, upper),
             constant => (lower - constant.clone(), upper - constant),
         };
-        Self { name: name.into(), body, lower, upper, slack: 0.0, tolerance: 0.0 }
+        Self { name: name.into(), body, lower, upper, slack: 0.0, tolerance: 0.0, is_strict: false }
     }
 
     pub fn at_most(name: impl Into<String>, body: Polynomial<C>, upper: C) -> Self {
@@ -30,7 +32,7 @@ impl<C: Coefficient> Constraint<C> {
 
     pub fn with_body(&self, body: Polynomial<C>) -> Self {
         let moved = Self::new(self.name.clone(), self.lower.clone(), body, self.upper.clone());
-        Self { slack: self.slack, tolerance: self.tolerance, ..moved }
+        Self { slack: self.slack, tolerance: self.tolerance, is_strict: self.is_strict, ..moved }
     }
 
     pub fn converted<D: Coefficient>(&self, convert: impl Fn(&C) -> D) -> Constraint<D> {
@@ -41,6 +43,7 @@ impl<C: Coefficient> Constraint<C> {
             upper: convert(&self.upper),
             slack: self.slack,
             tolerance: self.tolerance,
+            is_strict: self.is_strict,
         }
     }
 
@@ -85,15 +88,20 @@ impl Constraint<Exact> {
 
     /// Whether the body may have this value, with no tolerance.
     pub fn admits(&self, value: Exact) -> bool {
+        if self.is_strict {
+            return self.lower < value && value <= self.upper;
+        }
         self.lower <= value && value <= self.upper
             || self.slack > 0.0 && self.excess_of(value) <= Exact::of_binary(self.slack)
     }
 
-    /// Whether it only says that a sum of products is not positive, or not negative.
-    pub fn is_cone(&self) -> bool {
-        let is_sign = |side: &Exact, other: &Exact| side.is_zero() && !other.is_finite();
-        (is_sign(&self.lower, &self.upper) || is_sign(&self.upper, &self.lower))
-            && self.body.monomials().all(|monomial| monomial.degree() > 1)
+    /// Whether a slack would move its variables by a root of that slack: at the tip of a cone, or at a cusp.
+    pub fn has_singular_point(&self) -> bool {
+        let is_homogeneous =
+            [&self.lower, &self.upper].iter().all(|side| side.is_zero() || !side.is_finite());
+        let is_cone = !self.is_equality() && self.body.monomials().all(|monomial| monomial.degree() > 1);
+        let is_cusp = || self.body.monomials().flat_map(Monomial::powers).any(|(_, power)| power > 2);
+        is_homogeneous && (is_cone || self.body.len() <= 2 && is_cusp())
     }
 
     /// Whether its terms show that it holds at every 0/1 point.
@@ -108,7 +116,9 @@ impl Constraint<Exact> {
         let (lower, upper) = (self.lower.clone() - slack.clone(), self.upper.clone() + slack);
         match step {
             Some(step) => {
-                (step.clone() * (lower / step.clone()).ceil(), step.clone() * (upper / step.clone()).floor())
+                let (lower, upper) = (lower / step.clone(), upper / step.clone());
+                let lower = if self.is_strict { lower.floor() + Exact::ONE } else { lower.ceil() };
+                (step.clone() * lower, step.clone() * upper.floor())
             }
             None => (lower, upper),
         }
@@ -118,7 +128,14 @@ impl Constraint<Exact> {
     pub fn on_integers(&self) -> Self {
         let step = self.body.step();
         let (lower, upper) = self.sides_on(step.as_ref());
-        let row = Self { lower, upper, slack: 0.0, tolerance: 0.0, ..self.clone() };
+        let row = Self {
+            lower,
+            upper,
+            slack: 0.0,
+            tolerance: 0.0,
+            is_strict: self.is_strict && step.is_none(),
+            ..self.clone()
+        };
         match step.filter(|step| *step != Exact::ONE && self.body.weight() < EXACT_INTEGERS * step.to_f64()) {
             Some(step) => row.divided(&step),
             None => row,

@@ -18,6 +18,8 @@ use smallvec::SmallVec;
 pub(crate) const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
 /// No text needs a larger exponent, and its power of ten would fill the memory.
 const LARGEST_EXPONENT: u64 = 5_000;
+/// The digits to which an irrational root is enclosed, at least.
+const ROOT_DIGITS: u32 = 40;
 const POWERS_OF_TEN: [i64; 19] = {
     let (mut powers, mut at) = ([1; 19], 1);
     while at < powers.len() {
@@ -301,7 +303,34 @@ impl Exact {
     }
 
     pub fn pow(&self, exponent: usize) -> Self {
-        (0..exponent).fold(Self::ONE, |power, _| power * self.clone())
+        match exponent {
+            0 => Self::ONE,
+            1 => self.clone(),
+            _ => {
+                let half = self.pow(exponent / 2);
+                let square = half.clone() * half;
+                if exponent % 2 == 1 { square * self.clone() } else { square }
+            }
+        }
+    }
+
+    /// Bounds on a root of this number, which is not negative. They are equal if the root is rational, and otherwise
+    /// agree in [`ROOT_DIGITS`] digits.
+    pub fn root(&self, degree: usize) -> [Self; 2] {
+        if !self.is_finite() || self.is_zero() || degree == 1 {
+            return [self.clone(), self.clone()];
+        }
+        let (numerator, denominator) = self.as_fraction().into_parts();
+        let numerator = numerator.unsigned_abs();
+        let [above, below] = [&numerator, &denominator].map(|part| part.nth_root(degree));
+        if above.pow(degree) == numerator && below.pow(degree) == denominator {
+            let root = Self::of_fraction(RBig::from_parts(above.into(), below));
+            return [root.clone(), root];
+        }
+        let places =
+            ROOT_DIGITS + (denominator.bit_len().saturating_sub(numerator.bit_len()) / (3 * degree)) as u32;
+        let digits = (numerator * power_of_ten(places * degree as u32) / denominator).nth_root(degree);
+        [digits.clone(), digits + UBig::ONE].map(|digits| Self::decimal(digits.into(), places))
     }
 
     /// The largest number of which both are whole multiples. Both are finite.

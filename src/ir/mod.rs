@@ -3,8 +3,10 @@
 mod calculus;
 mod coefficient;
 mod constraint;
+mod evaluation;
 mod exact;
 mod fingerprint;
+mod graph;
 mod interval;
 mod logic;
 mod model;
@@ -14,31 +16,39 @@ mod outputs;
 mod pieces;
 mod polynomial;
 mod problem;
+mod sensitivity;
 mod solution;
 mod stated;
+mod summary;
 mod terms;
+mod tolerance;
 mod variable;
 
 pub(crate) use coefficient::Coefficient;
 pub(crate) use constraint::Constraint;
 pub(crate) use exact::{EXACT_INTEGERS, Exact};
 pub use fingerprint::digest;
+pub(crate) use graph::{
+    Convention, Effort, Graph, HalfInteger, NodeId, Operand, Operation, Relation, Summation,
+};
 pub(crate) use interval::Interval;
 pub(crate) use logic::{
     Bounds, Construct, Draft, FALLING, Formula, Function, Kind, Locks, RISING, constant, difference, not,
     value_of, variable,
 };
 pub use model::{Grid, Model};
-pub(crate) use model::{Origin, Place};
+pub(crate) use model::{Origin, Place, Written};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
 pub use outputs::Output;
 pub(crate) use polynomial::{Polynomial, check_splitting, common_step};
 pub(crate) use problem::{Problem, exact_point};
 pub use problem::{Sense, Size};
+pub(crate) use solution::Accuracy;
 pub use solution::Solution;
 pub(crate) use stated::Stated;
 pub(crate) use terms::Terms;
+pub(crate) use tolerance::Reading;
 pub use variable::{Domain, Variable};
 pub(crate) use variable::{composed, folded};
 

@@ -4,7 +4,7 @@ use crate::diagnostic::Span;
 use std::sync::{Arc, OnceLock};
 
 use super::{
-    Constraint, Construct, Exact, Formula, Polynomial, Problem, Sense, Size, Stated, Var, Variable, digest,
+    Construct, Domain, Exact, Formula, Graph, Interval, Polynomial, Problem, Sense, Stated, Var, Variable,
 };
 
 /// Binary or sign variables that were declared with two indices, and so make a picture.
@@ -53,6 +53,20 @@ impl Place {
     }
 }
 
+/// What a model remembers of its expansion from the expression graph.
+#[derive(Debug)]
+pub(crate) struct Written {
+    /// `None` for a polynomial in discrete variables, whose values are the same in any form.
+    pub graph: Option<Graph>,
+    /// The work of multiplying out all products, in pairs of terms. `None` if the model is that full expansion.
+    pub work_to_expand: Option<f64>,
+    /// Bounds on the objective that the graph shows, and its expansion may not.
+    pub objective_range: Interval,
+    /// For `explain`.
+    pub notes: Vec<String>,
+    pub seconds: f64,
+}
+
 /// A polynomial optimization problem. Its numbers are kept exactly: 0.1 is one tenth.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
@@ -65,8 +79,12 @@ pub struct Model {
     pub(crate) origin: Origin,
     /// By their rows. Not every constraint has one.
     pub(crate) places: Arc<[Place]>,
+    /// `None` if nothing had to be expanded, or if a pass has made the model.
+    pub(crate) written: Option<Arc<Written>>,
     grids: Vec<Grid>,
     pub(super) fingerprint: OnceLock<String>,
+    /// The full expansion, where that is another model and quick to find.
+    pub(super) expanded: OnceLock<Option<Arc<Model>>>,
 }
 
 impl Model {
@@ -112,6 +130,16 @@ impl Model {
         self.constructs.get((var as usize).checked_sub(self.declared)?)
     }
 
+    /// A bound on the objective as it is minimized, from its graph.
+    pub(crate) fn objective_floor(&self) -> f64 {
+        let range = self.written.as_ref().map_or(Interval::ALL, |written| written.objective_range);
+        if self.sense() == Sense::Minimize { range.lower } else { -range.upper }
+    }
+
+    pub(crate) fn has_reals(&self) -> bool {
+        self.variables().iter().any(|variable| matches!(variable.domain, Domain::Real(..)))
+    }
+
     pub(crate) fn place_of(&self, row: usize) -> Option<&Place> {
         self.places[..self.places.partition_point(|place| place.row <= row)]
             .last()
@@ -138,34 +166,24 @@ impl Model {
         self.stated.sense
     }
 
-    /// How large the model is. A condition, an `abs` or the like counts as one factor of a monomial.
-    pub fn size(&self) -> Size {
-        Size { variables: self.declared, ..self.stated.size() }
-    }
-
     /// The least and the greatest magnitude of a coefficient, if there is one.
     pub fn coefficient_range(&self) -> Option<(f64, f64)> {
         self.stated.coefficient_range()
     }
 
-    /// The same for two models if they have the same variables, sense, objective and constraints, in the same order.
-    pub fn fingerprint(&self) -> String {
-        let with_construct = |before: String, (_, construct): (Var, &Construct)| {
-            let rows =
-                construct.arguments.iter().map(|body| Constraint::at_most("", body.clone(), Stated::ZERO));
-            let arguments =
-                Problem { constraints: rows.collect(), ..Problem::default() }.fingerprint(Stated::double);
-            digest(format!("{before} {} {arguments}", construct.kind.name()).as_bytes())
-        };
-        let whole = || self.live_constructs().fold(self.stated.fingerprint(Stated::double), with_construct);
-        self.fingerprint.get_or_init(whole).clone()
-    }
-
     /// The same problem as a minimization: of the negated objective, if this one maximizes.
     #[must_use]
     pub fn into_minimization(self) -> Self {
-        let stated = Arc::new(Arc::unwrap_or_clone(self.stated).with_sense(Sense::Minimize));
-        Self { stated, fingerprint: OnceLock::new(), ..self }
+        if self.sense() == Sense::Minimize {
+            return self;
+        }
+        let stated = Arc::new((*self.stated).clone().with_sense(Sense::Minimize));
+        Self { stated, ..self.without_record() }
+    }
+
+    /// Without its graph and what was derived from that, as the passes see it.
+    pub(crate) fn without_record(self) -> Self {
+        Self { written: None, fingerprint: OnceLock::new(), expanded: OnceLock::new(), ..self }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a model reports of a solution beside its variables.
 
-use super::{Domain, Formula, Model, Stated, Var, value_of};
+use super::Model;
+use super::evaluation::{Evaluation, Value};
 
 /// Reals are found to about this share of their size.
 const DUST: f64 = 1e-11;
@@ -22,29 +23,17 @@ impl Model {
         if self.outputs.is_empty() || values.len() != self.variables().len() {
             return Vec::new();
         }
-        let (point, is_defined) = self.completed(values, self.constructs.len());
-        let output = |(name, formula): &(String, Formula)| Output {
+        let evaluation = Evaluation::new(self, values, self.assess(values).reading(), true);
+        let output = |(at, (name, _)): (usize, &(String, _))| Output {
             name: name.clone(),
-            value: (formula.occurrences().all(|var| is_defined[var as usize]))
-                .then(|| self.without_dust(formula, &point))
-                .filter(|value| value.is_finite()),
+            value: evaluation.output(at).ok().map(without_dust).filter(|value| value.is_finite()),
         };
-        self.outputs.iter().map(output).collect()
+        self.outputs.iter().enumerate().map(output).collect()
     }
+}
 
-    /// Zero where the terms cancel but for the last digits of reals.
-    fn without_dust(&self, formula: &Formula, point: &[Stated]) -> f64 {
-        let (value, mut reals) = (value_of(formula, point), 0.0);
-        for (monomial, coefficient) in formula.terms() {
-            let is_real = |&var: &Var| {
-                self.variables().get(var as usize).is_some_and(|each| matches!(each.domain, Domain::Real(..)))
-            };
-            let term =
-                monomial.iter().fold(coefficient.double(), |term, &var| term * point[var as usize].double());
-            reals += if monomial.iter().any(is_real) { term.abs() } else { 0.0 };
-        }
-        Some(value.value().to_f64())
-            .filter(|found| !value.is_negligible() && found.abs() >= DUST * reals)
-            .unwrap_or(0.0)
-    }
+/// Zero where the terms cancel but for the last digits of reals.
+fn without_dust(Value { number, sensitivity }: Value) -> f64 {
+    let is_dust = number.is_negligible() || sensitivity.value.abs() < DUST * sensitivity.largest_term;
+    if is_dust { 0.0 } else { sensitivity.value }
 }

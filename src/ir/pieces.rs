@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Constraint, Construct, Draft, Formula, Kind, Model, Problem, Stated, Var};
+use super::{Constraint, Construct, Draft, Kind, Model, Problem, Stated, Var};
 
 impl Model {
     /// A model for each group, without the constant and the constraints that hold no variable. The groups are sorted,
@@ -40,21 +40,20 @@ impl Model {
     }
 
     pub(crate) fn with_rows(&self, rows: impl IntoIterator<Item = Constraint<Stated>>) -> Self {
-        let mut model = self.clone();
+        let mut model = self.clone().without_record();
         Arc::make_mut(&mut model.stated).constraints.extend(rows);
-        model.fingerprint.take();
         model
     }
 
-    /// Only some constraints, and no objective. The quotients and roots that none of the others needs must still have
-    /// a value, as must those of the objective.
+    /// Only some constraints, and an objective that is zero wherever this one has a value.
     pub(crate) fn only_constraints(&self, rows: &[usize]) -> Self {
         let mut draft = Draft::of_model(self);
-        let in_rows = draft.needed_by(self.stated.constraints.iter().flat_map(|row| row.body.occurrences()));
-        let in_objective = draft.needed_by(self.stated.objective.occurrences());
-        let is_partial = |var: Var| matches!(draft.constructs[&var].kind, Kind::Quotient | Kind::Root);
-        draft.guards.retain(|var| is_partial(*var) && (in_objective.contains(var) || !in_rows.contains(var)));
-        draft.problem.objective = Formula::default();
+        draft.guards.clear();
+        let objective = std::mem::take(&mut draft.problem.objective);
+        let needed = draft.needed_by(objective.occurrences());
+        if needed.iter().any(|var| draft.may_leave_domain(&draft.constructs[var])) {
+            draft.problem.objective = draft.apply(Kind::Domain, vec![objective]);
+        }
         draft.problem.constraints = rows.iter().map(|&row| self.stated.constraints[row].clone()).collect();
         draft.finish(Vec::new()).0
     }

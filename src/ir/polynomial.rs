@@ -102,6 +102,18 @@ impl<C: Coefficient> Polynomial<C> {
         Ok(product)
     }
 
+    /// With the powers of binaries and signs reduced by `square` as in [`Monomial::times`].
+    pub fn reduced(self, square: impl Fn(Var) -> usize) -> Self {
+        let exponent = |(var, power): (Var, usize)| [power % 2, 1, power][square(var)];
+        if self.monomials().flat_map(Monomial::powers).all(|power| exponent(power) == power.1) {
+            return self;
+        }
+        let reduced = |monomial: Monomial| {
+            monomial.powers().flat_map(|power| std::iter::repeat_n(power.0, exponent(power))).collect()
+        };
+        self.into_iter().map(|(monomial, coefficient)| (reduced(monomial), coefficient)).collect()
+    }
+
     /// Fails if the coefficients overflowed, or are so large that squaring them would.
     pub fn check_finite(&self) -> Result<(), String> {
         match self.coefficients().all(|coefficient| coefficient.nearest_double().abs() <= MAX_COEFFICIENT) {
@@ -253,6 +265,20 @@ impl<C: Coefficient> Polynomial<C> {
 
     pub fn coefficient(&self, monomial: &Monomial) -> C {
         self.0.position(monomial).map(|at| self.0.list()[at].1.clone()).unwrap_or_default()
+    }
+
+    pub fn has_term(&self, monomial: &Monomial) -> bool {
+        self.0.position(monomial).is_some()
+    }
+
+    /// The variable that it is, with the coefficient 1.
+    pub fn as_variable(&self) -> Option<Var> {
+        match self.0.list() {
+            [(monomial, coefficient)] if monomial.degree() == 1 && *coefficient == C::from(1) => {
+                Some(monomial[0])
+            }
+            _ => None,
+        }
     }
 
     pub fn constant(&self) -> C {

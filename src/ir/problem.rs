@@ -1,6 +1,8 @@
 //! Polynomial problems, which passes and engines work on: variables, one objective and constraints.
 
-use super::{Coefficient, Constraint, Domain, Exact, Interval, Monomial, Polynomial, Var, Variable};
+use super::{
+    Coefficient, Constraint, Domain, Exact, Interval, Monomial, Polynomial, Var, Variable, check_splitting,
+};
 
 /// Proofs cover the points that use this share of a tolerance, so that data cut to twelve digits stay feasible.
 const SLACK_OF_TOLERANCE: f64 = 2e-6;
@@ -112,6 +114,14 @@ impl<C: Coefficient> Problem<C> {
         polynomial.occurrences().any(|var| self.is_real(var))
     }
 
+    /// Fails if a product of signs would be too large in 0/1 variables.
+    pub fn check_signs(&self, polynomial: &Polynomial<C>) -> Result<(), String> {
+        let signs =
+            |monomial: &Monomial| monomial.iter().filter(|&&var| self.domain(var) == Domain::Sign).count();
+        check_splitting(polynomial.monomials().map(signs).max().unwrap_or(0))
+            .map_err(|cause| format!("each sign is 2x - 1, and {cause}"))
+    }
+
     pub fn has_reals(&self) -> bool {
         self.vars().any(|var| self.is_real(var))
     }
@@ -200,28 +210,33 @@ impl<C: Coefficient> Problem<C> {
 }
 
 impl Problem<Exact> {
-    /// Whether a point meets the constraints as closely as a solve demands: exactly if they have no reals, and
-    /// otherwise far inside the tolerance, of which a point could otherwise make an objective that no true solution has.
+    /// Whether a point meets the constraints: exactly if they have no reals, and otherwise far inside the tolerance or
+    /// to about the rounding of their terms. It keeps that distance from the side of a strict one.
     pub fn is_met_at(&self, values: &[f64]) -> bool {
         let point = exact_point(values);
         self.constraints.iter().all(|row| {
             let value = row.body.evaluate(&point);
-            row.admits(value.clone())
-                || self.holds_reals(&row.body) && {
-                    let reals =
-                        row.body.restricted(|var| (!self.is_real(var)).then(|| point[var as usize].clone()));
-                    let resolution = RESOLUTION * reals.in_doubles().magnitude_at(values);
-                    row.excess_of(value).to_f64()
-                        <= row.slack + resolution.max(SHARE_OF_TOLERANCE * row.tolerance)
-                }
+            if row.admits(value.clone()) && !row.is_strict {
+                return true;
+            } else if !self.holds_reals(&row.body) {
+                return row.admits(value);
+            }
+            let reals = row.body.restricted(|var| (!self.is_real(var)).then(|| point[var as usize].clone()));
+            let resolution = (RESOLUTION * reals.in_doubles().magnitude_at(values))
+                .max(SHARE_OF_TOLERANCE * row.tolerance);
+            let excess = row.excess_of(value).to_f64();
+            if row.is_strict { excess < -resolution } else { excess <= row.slack + resolution }
         })
+    }
+
+    pub fn has_strict_constraints(&self) -> bool {
+        self.constraints.iter().any(|row| row.is_strict)
     }
 
     /// In doubles, for work on boxes. The sides of a constraint on integers move in to values that its body can take.
     pub fn on_boxes(&self) -> Problem {
         let row = |row: &Constraint<Exact>| match self.holds_reals(&row.body) {
-            // At the tip of a cone, a slack would move the variables by its root.
-            true if row.is_cone() => row.converted(Exact::to_f64),
+            true if row.is_strict || row.has_singular_point() => row.converted(Exact::to_f64),
             true => Constraint {
                 slack: row.slack + SLACK_OF_TOLERANCE * row.tolerance,
                 ..row.converted(Exact::to_f64)

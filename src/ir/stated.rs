@@ -156,6 +156,13 @@ impl Stated {
         Self::new(root, self.double().abs().sqrt(), rounding + inherited)
     }
 
+    /// The same to far more digits than a double has, for the value of a model at a point.
+    pub fn precise_sqrt(&self) -> Self {
+        let [lower, upper] = self.value().root(2);
+        let (root, rounding) = (lower.to_f64(), (upper - lower.clone()).to_f64());
+        Self::new(lower, root, rounding + (self.doubt() / root).min(self.doubt().sqrt()))
+    }
+
     /// The `image` of this number under a function with that `slope` there, unless it is not finite.
     pub fn mapped(&self, image: f64, slope: f64) -> Option<Self> {
         let is_exact =

@@ -22,7 +22,7 @@ pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
 pub(crate) use self::prepare::{prepare_for_engines, prepare_for_solutions};
 pub(crate) use self::presolve::{
     Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, restrict, tighten,
-    to_vertices,
+    tighten_exactly, to_vertices,
 };
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};

@@ -13,15 +13,16 @@ use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, WayBack)> {
-    bounded_in_bits(minimization(&lower_logic(source, trace)?, trace)?, trace)
+    bounded_in_bits(source, minimization(&lower_logic(source, trace)?, trace)?, trace)
 }
 
 fn bounded_in_bits(
+    source: &Model,
     (mut model, mut way_back): (Problem<Exact>, WayBack),
     trace: &mut Trace,
 ) -> Result<(Problem<Exact>, WayBack)> {
     if !model.is_all_binary() {
-        model = confine(model, Infinity::Refused)?;
+        model = confine(model, Infinity::Refused, source)?;
     }
     if integers::count(&model) > 0 {
         let (binary, step) = integers::to_bits(&model)?;
@@ -37,7 +38,7 @@ pub(crate) fn prepare_for_solutions(source: &Model) -> Result<(Problem<Exact>, W
     let trace = &mut Trace::default();
     let (model, way_back) = minimization(&lower_logic(source, trace)?, trace)?;
     if integers::count(&model) > 0 {
-        bounded_in_bits((model, way_back), trace)
+        bounded_in_bits(source, (model, way_back), trace)
     } else {
         Ok((model, way_back))
     }
@@ -66,12 +67,12 @@ pub(crate) fn prepare_for_engines(
     if model.is_all_binary() {
         return Ok((model, way_back));
     }
-    model = confine(model, infinity)?;
+    model = confine(model, infinity, &source.source)?;
     if reduces {
         let variables = model.variables.len();
         way_back.then(minimize_out(&mut model));
         if model.variables.len() < variables {
-            model = confine(model, infinity)?;
+            model = confine(model, infinity, &source.source)?;
         }
         way_back.then(substitute_doubletons(&mut model));
     }
@@ -83,7 +84,7 @@ pub(crate) fn prepare_for_engines(
 }
 
 fn minimization(
-    Lowered { model: source, way_back }: &Lowered,
+    Lowered { model: source, way_back, .. }: &Lowered,
     trace: &mut Trace,
 ) -> Result<(Problem<Exact>, WayBack)> {
     let ((mut model, step), mut way_back) =

@@ -32,7 +32,11 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub fn starting_at(model: &Model) -> Self {
-        Self { last: Some((Instant::now(), model.clone())), sense: model.sense(), stages: Vec::new() }
+        Self {
+            last: Some((Instant::now(), model.clone().without_record())),
+            sense: model.sense(),
+            stages: Vec::new(),
+        }
     }
 
     /// Ends a pass, which began when the last one was recorded.
@@ -44,6 +48,20 @@ impl Trace {
     ) {
         let sense = self.sense;
         self.record_model(name, || Model::of_problem(&model.clone().with_sense(sense)), notes);
+    }
+
+    /// The first pass has run when the model was stated.
+    pub fn record_expansion(&mut self, model: &Model) {
+        let written =
+            model.written.as_ref().filter(|written| self.last.is_some() && !written.notes.is_empty());
+        self.stages.extend(written.map(|written| Stage {
+            name: "expand",
+            seconds: written.seconds,
+            before: model.size(),
+            model: model.clone().without_record(),
+            notes: written.notes.clone(),
+            has_changed: true,
+        }));
     }
 
     /// The same for a model in the sense of the source.

@@ -97,9 +97,14 @@ impl WayBack {
         Self(vec![Step::Magnitude(var, of)])
     }
 
+    /// Whether the last objective has the values of the first.
+    pub fn keeps_objective(&self) -> bool {
+        !self.0.iter().any(|step| matches!(step, Step::Magnitude(..)))
+    }
+
     /// A bound on the first objective, from one on the last. It is exact where that can be.
     pub fn bound(&self, bound: Exact) -> Exact {
-        if !bound.is_finite() || !self.0.iter().any(|step| matches!(step, Step::Magnitude(..))) {
+        if !bound.is_finite() || self.keeps_objective() {
             return bound;
         }
         // The magnitude is an integer.
@@ -177,7 +182,7 @@ impl WayBack {
 fn extended(values: Vec<Exact>, constructs: &[Construct]) -> Vec<Exact> {
     let mut point: Vec<Stated> = values.into_iter().map(Stated::Plain).collect();
     for construct in constructs {
-        point.push(construct.value_at(&point, |_| NEARLY).unwrap_or_default());
+        point.push(construct.value_at(&point, NEARLY).unwrap_or_default());
     }
     point.iter().map(|value| value.value().clone()).collect()
 }

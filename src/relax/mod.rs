@@ -9,7 +9,9 @@ mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
 pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex, blamed};
-pub(crate) use self::local::{LocalSolver, settle};
+pub(crate) use self::local::{
+    LocalSolver, Refinement, inside_inequalities, inside_strict, onto_strict, refine, settle,
+};
 pub(crate) use self::low_rank::LowRank;
 pub(crate) use self::semidefinite::{
     Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tie, Tuning, WarmStart, convexity,

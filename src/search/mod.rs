@@ -1,5 +1,6 @@
 //! What engines share: the incumbent, the bound, the rule for pruning, regions and the tree.
 
+mod acceptance;
 mod audit;
 mod effort;
 mod lock;

@@ -1,13 +1,20 @@
 //! What `optimal` promises: the gap that may be left between a solution and the bound.
 
-use crate::ir::{Coefficient, Domain, Exact, Interval, Model, Polynomial, Stated, common_step};
+use crate::ir::{
+    self, Coefficient, Construct, Exact, Interval, Model, Polynomial, Set, Stated, Var, common_step,
+};
+use crate::passes::Lowered;
 
 /// The gap of an objective with reals, as a share of its scale.
 const REAL_GAP: f64 = 1e-6;
-/// The gap of a discrete objective whose coefficients have all the digits of a double, and the least one with reals.
-const FINE_GAP: f64 = 1e-9;
-/// The most that is left of the first where the reals are functions of discrete variables, as a share of 1 at least.
-const RATIO_GAP: f64 = 1e-8;
+/// The least that may be asked for with reals.
+const LEAST_REAL_GAP: f64 = 1e-9;
+/// The share of a discrete objective within which values tie if its numbers are irrational or were rounded.
+const ROUNDED_GAP: f64 = 1e-12;
+/// Elimination rounds an objective whose step is this share of it.
+const EXACT_GAP: f64 = 1e-30;
+/// The share of the distance between two values of an objective that a search may leave.
+const SHARE_OF_SEPARATION: f64 = 0.9;
 /// A step is of use if it is this share of the least coefficient, or of 1.
 const FINEST_STEP: f64 = 1e-15;
 /// Where the terms cancel, the scale of an objective with reals is still this share of their sum.
@@ -20,15 +27,21 @@ pub(crate) struct Promise {
     /// The share of the objective that the user allows.
     asked: Option<f64>,
     kind: Kind,
-    has_true_reals: bool,
+    /// Whether the source has no reals. Any in the lowered model are then functions of discrete variables.
+    pub is_discrete: bool,
     /// Of the objective as it is minimized.
     constant: Exact,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Kind {
-    Exact,
-    Fine,
+    /// The values are multiples of a step that searches can round their bounds to.
+    Stepped,
+    /// The values are fractions, of which no two are closer than this, if it is not zero.
+    Fractions {
+        separation: f64,
+    },
+    Rounded,
     /// The terms are taken to add up to this much even where all of them vanish.
     Real {
         least_terms: f64,
@@ -73,39 +86,38 @@ pub(crate) fn terms_near_zero<C: Coefficient>(
 }
 
 impl Promise {
-    pub fn new(model: &Model, asked: Option<f64>) -> Self {
-        let stated = &model.stated;
-        let objective = &stated.objective;
+    pub fn new(lowered: &Lowered, asked: Option<f64>) -> Self {
+        let (stated, source) = (&lowered.model.stated, &lowered.source);
+        let (objective, is_discrete) = (&stated.objective, !source.has_reals());
         let step = || common_step(objective.variable_coefficients().map(Stated::value));
-        let kind = if stated.holds_reals(objective) {
+        let kind = if stated.holds_reals(objective) && !is_discrete {
             let ranges = stated.ranges();
             let terms = terms_near_zero(objective, &ranges);
             Kind::Real {
                 least_terms: SHARE_OF_TERMS
                     * terms.filter(|&term| term > 0.0).reduce(f64::min).unwrap_or(0.0),
             }
-        } else if step().is_some_and(|step| is_coarse(&step, objective)) {
-            Kind::Exact
+        } else if !stated.holds_reals(objective)
+            && !has_root(source)
+            && step().is_some_and(|step| is_coarse(&step, objective))
+        {
+            Kind::Stepped
+        } else if has_root(source) || has_rounded_numbers(source) {
+            Kind::Rounded
         } else {
-            Kind::Fine
+            Kind::Fractions { separation: lowered.separation }
         };
-        Self {
-            asked,
-            kind,
-            has_true_reals: true,
-            constant: stated.sense.signed(objective.constant().value().clone()),
-        }
+        Self { asked, kind, is_discrete, constant: stated.sense.signed(objective.constant().value().clone()) }
     }
 
-    /// For a model whose reals, if it has no others, stand for quotients and roots of discrete values.
-    pub fn for_source(self, source: &Model) -> Self {
-        Self {
-            has_true_reals: source
-                .variables()
-                .iter()
-                .any(|variable| matches!(variable.domain, Domain::Real(..))),
-            ..self
-        }
+    /// For a problem in integers that needs no lowering.
+    pub fn exact() -> Self {
+        Self { asked: None, kind: Kind::Stepped, is_discrete: true, constant: Exact::ZERO }
+    }
+
+    /// Whether a bound this far below a solution leaves no room for another value.
+    pub fn excludes_values_within(&self, distance: f64, worth: &Worth) -> bool {
+        matches!(self.kind, Kind::Fractions { .. }) && distance <= self.unasked_gap(worth)
     }
 
     /// The gap that was asked for, without what the arithmetic needs.
@@ -113,9 +125,14 @@ impl Promise {
         self.asked.unwrap_or(0.0) * worth.value.to_f64().abs()
     }
 
+    /// The gap that the arithmetic needs, whatever was asked for.
+    pub fn unasked_gap(&self, worth: &Worth) -> f64 {
+        self.default_gap(self.scale(worth))
+    }
+
     /// The gap that `optimal` may stand beside.
     pub fn gap(&self, worth: &Worth) -> f64 {
-        self.default_gap(self.scale(worth)).max(self.asked_gap(worth))
+        self.unasked_gap(worth).max(self.asked_gap(worth))
     }
 
     /// The gap that a search aims for. It leaves out the constant, so that adding one changes no solution.
@@ -125,34 +142,58 @@ impl Promise {
             Kind::Real { least_terms } => {
                 variable_part.max(worth.terms.min(1.0)).min(worth.terms.max(worth.spread)).max(least_terms)
             }
+            Kind::Rounded => variable_part.max(SHARE_OF_TERMS * worth.terms),
             _ => variable_part,
         };
         self.default_gap(self.scale(worth).min(without_constant)).max(self.asked_gap(worth))
     }
 
     fn default_gap(&self, scale: f64) -> f64 {
-        (self.share() * scale).min(if self.has_true_reals {
-            f64::INFINITY
-        } else {
-            RATIO_GAP * scale.max(1.0)
-        })
-    }
-
-    fn share(&self) -> f64 {
         match self.kind {
-            Kind::Exact => 0.0,
-            Kind::Fine => FINE_GAP,
-            Kind::Real { .. } => self.asked.map_or(REAL_GAP, |asked| asked.clamp(FINE_GAP, REAL_GAP)),
+            Kind::Stepped => 0.0,
+            Kind::Fractions { separation } => (SHARE_OF_SEPARATION * separation).max(EXACT_GAP * scale),
+            Kind::Rounded => ROUNDED_GAP * scale,
+            Kind::Real { .. } => {
+                scale * self.asked.map_or(REAL_GAP, |asked| asked.clamp(LEAST_REAL_GAP, REAL_GAP))
+            }
         }
     }
 
     /// What a gap is relative to: the objective, unless that is lost among its terms.
     pub fn scale(&self, worth: &Worth) -> f64 {
         let value = worth.value.to_f64().abs();
-        let Kind::Real { least_terms } = self.kind else { return value };
+        let least_terms = match self.kind {
+            Kind::Real { least_terms } => least_terms,
+            Kind::Rounded => return value.max(SHARE_OF_TERMS * worth.terms),
+            _ => return value,
+        };
         match worth.terms.max(least_terms) {
             terms if value <= ZERO * terms.min(1.0) => terms.min(1.0),
             terms => value.max((SHARE_OF_TERMS * terms).min(1.0)),
         }
     }
+}
+
+/// The constructs on which the objective depends.
+fn constructs_of_objective(source: &Model) -> Vec<&Construct> {
+    let mut vars: Set<Var> =
+        source.stated.objective.occurrences().filter(|&var| source.construct(var).is_some()).collect();
+    let mut constructs = Vec::new();
+    while let Some(construct) = vars.get_index(constructs.len()).and_then(|&var| source.construct(var)) {
+        let arguments = construct.arguments.iter().filter(|_| !construct.kind.is_condition());
+        vars.extend(
+            arguments.flat_map(Polynomial::occurrences).filter(|&var| source.construct(var).is_some()),
+        );
+        constructs.push(construct);
+    }
+    constructs
+}
+
+fn has_root(source: &Model) -> bool {
+    constructs_of_objective(source).iter().any(|construct| construct.kind == ir::Kind::Root)
+}
+
+fn has_rounded_numbers(source: &Model) -> bool {
+    let arguments = constructs_of_objective(source).into_iter().flat_map(|construct| &construct.arguments);
+    arguments.chain([&source.stated.objective]).flat_map(Polynomial::coefficients).any(|c| c.doubt() > 0.0)
 }

@@ -14,7 +14,7 @@ use super::region::Open;
 use super::region::Region;
 use super::standing::{SavedSearch, Standing};
 use super::units::{Units, fingerprint};
-use crate::ir::{Constraint, Exact, Polynomial, Problem, Var, exact_point};
+use crate::ir::{Constraint, Exact, Polynomial, Problem, Var};
 use crate::limits::{Budget, Stopwatch};
 use crate::passes::Propagator;
 
@@ -40,6 +40,10 @@ pub(crate) struct Search {
     pub settings: Settings,
     pub propagator: Propagator,
     pub audit: Option<Audit>,
+    /// Whether it has reals, and the discrete variables determine all of them.
+    pub is_determined: bool,
+    /// The positions of the strict constraints.
+    pub(super) strict_rows: Vec<usize>,
     /// No point has a higher objective.
     ceiling: f64,
     state: Mutex<State>,
@@ -112,6 +116,10 @@ impl Search {
             done: None,
         };
         Self {
+            is_determined: settings.promise.is_discrete && exact.has_reals(),
+            strict_rows: (0..exact.constraints.len())
+                .filter(|&row| exact.constraints[row].is_strict)
+                .collect(),
             exact,
             model,
             units,
@@ -172,17 +180,8 @@ impl Search {
 
 /// Solutions.
 impl Search {
-    pub fn offer_bits(&self, point: &[bool]) {
-        self.offer(point.iter().map(|&value| f64::from(value)).collect());
-    }
-
-    /// Keeps the point if it is feasible and the best so far, and returns whether it did.
-    pub fn offer(&self, values: Vec<f64>) -> bool {
-        self.audit.iter().for_each(|audit| audit.note_offer(&self.exact, &values));
-        if !self.may_improve(&values) || !self.exact.is_met_at(&values) {
-            return false;
-        }
-        let value = self.exact.objective.evaluate(&exact_point(&values));
+    /// Keeps a feasible point if it is the best so far, and returns whether it did.
+    pub(super) fn keep(&self, values: Vec<f64>, value: Exact) -> bool {
         let mut state = locked(&self.state);
         let is_best = state.incumbent.as_ref().is_none_or(|best| value < best.value);
         if is_best {
@@ -190,6 +189,18 @@ impl Search {
             self.aim(&mut state);
         }
         is_best
+    }
+
+    /// Infinite without a solution.
+    pub(super) fn best_value(&self) -> Exact {
+        locked(&self.state).incumbent.as_ref().map_or(Exact::INFINITY, |best| best.value.clone())
+    }
+
+    /// The gap that the arithmetic alone is allowed beside a point of this value.
+    pub(super) fn default_gap_at(&self, values: &[f64], value: &Exact) -> f64 {
+        let point = Incumbent { values: values.to_vec(), value: value.clone(), double: 0.0 };
+        let total = self.worth(&point) + locked(&self.state).others.0.clone();
+        self.settings.promise.unasked_gap(&total) / self.units.unit()
     }
 
     /// False only if doubles can tell that the point is no better than the incumbent.
@@ -276,6 +287,12 @@ impl Search {
         } else {
             (self.limit() - origin.clone()).rounded_up()
         }
+    }
+
+    /// Whether a subproblem with this exact bound holds nothing that is worth finding.
+    pub(super) fn is_pruned_by(&self, bound: &Exact) -> bool {
+        let state = locked(&self.state);
+        *bound > state.limit || *bound >= state.target && self.audit.is_none()
     }
 
     /// The same for an exact bound.

@@ -20,6 +20,8 @@ pub(crate) struct Decomposition {
     pub components: Vec<Component>,
     pub way_back: WayBack,
     pub fixes_symmetry: bool,
+    /// A bound on the sum of the objectives that the graph gives.
+    pub floor: f64,
 }
 
 #[derive(Debug)]
@@ -62,6 +64,7 @@ impl Decomposition {
             components: pieces.into_iter().map(component).collect(),
             way_back,
             fixes_symmetry: phases.symmetry,
+            floor: f64::NEG_INFINITY,
         }
     }
 
@@ -108,6 +111,7 @@ impl Decomposition {
         let worth = |search: &Search| search.standing().incumbent.map(|(_, worth)| worth);
 
         let worths: Vec<_> = self.searches().map(worth).collect();
+        let unsolved = worths.iter().filter(|worth| worth.is_none()).count();
         let total = worths.iter().flatten().cloned().fold(Worth::default(), Worth::add);
         for at in only {
             let own = worths[at].clone().unwrap_or_default();
@@ -116,12 +120,19 @@ impl Decomposition {
                 terms: (total.terms - own.terms).max(0.0),
                 spread: (total.spread - own.spread).max(0.0),
             };
+            let search = &self.components[at].search;
+            // The sum is at least the floor with the others at their solutions, too.
+            if self.floor.is_finite() && unsolved == usize::from(worths[at].is_none()) {
+                search.prove(
+                    search.units.inner(Exact::of_binary(self.floor) - others.value.clone()).rounded_down(),
+                );
+            }
             let share = match self.components.len() {
                 1 => 1.0,
                 count if at + 1 == count => 0.5,
                 count => 0.5 / (count - 1) as f64,
             };
-            self.components[at].search.share_gap(others, SHARE_OF_GAP * share);
+            search.share_gap(others, SHARE_OF_GAP * share);
         }
     }
 
@@ -140,12 +151,17 @@ impl Decomposition {
             terms += worth.terms;
         }
         let values = self.way_back.restore(&point);
-        if model.violations(&values).next().is_some() {
+        let assessment = model.assess(&values);
+        if !assessment.is_feasible() {
             return (None, proof);
         }
-        let objective = model.objective_at(&values);
+        let objective = assessment.objective();
         let solution = Solution { values, objective: objective.to_f64() };
         let worth = Worth { value: model.sense().signed(objective), terms, ..Worth::default() };
+        let distance = (worth.value.clone() - proof.bound.clone()).to_f64();
+        if distance > 0.0 && promise.excludes_values_within(distance, &worth) {
+            proof.bound = worth.value.clone();
+        }
         (proof.allowed_gap, proof.scale, proof.objective) =
             (promise.gap(&worth), promise.scale(&worth), worth.value);
         (Some(solution), proof)

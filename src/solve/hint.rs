@@ -6,11 +6,19 @@ use crate::ir::{Domain, EXACT_INTEGERS, Model, Number};
 /// Magnitudes that are this far apart leave doubles few digits to work with.
 const WIDE_SPREAD: f64 = 1e9;
 
+pub(super) const UNATTAINED: &str = "there is no best solution: the objective improves towards a point where an `if` jumps or a divisor is zero; state a margin there, as in `x >= 0.001`";
+
 pub(crate) fn likely_cause(model: &Model, last: &Progress, open_variable: Option<String>) -> String {
     let reach = |domain: Domain| domain.bounds().0.abs().max(domain.bounds().1.abs());
-    if let Some(name) = open_variable {
+    if let Some(name) = open_variable.map(|name| model.name_as_written(&name)) {
+        let is_declared = model.variables().iter().any(|variable| variable.name == name);
+        let advice = if is_declared {
+            "give it bounds"
+        } else {
+            "keep its divisors away from zero, or bound it by a constraint"
+        };
         return format!(
-            "`{name}` has no finite bounds, and better solutions far out could not be ruled out; give it bounds"
+            "`{name}` has no finite bounds, and better solutions far out could not be ruled out; {advice}"
         );
     }
     let bounded = model.variables().iter().filter(|variable| reach(variable.domain).is_finite());

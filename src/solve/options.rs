@@ -114,7 +114,7 @@ impl Checkpoint {
     ///
     /// What differs.
     pub fn check(&self, model: &Model, options: &SolveOptions) -> Result<()> {
-        if self.model != model.fingerprint() {
+        if !model.has_fingerprint(&self.model) {
             return Err(Diagnostic::error("the checkpoint belongs to another model"));
         }
         if self.flags != flags(options) {

@@ -42,8 +42,10 @@ impl Run<'_> {
             !options.shares_work(),
         )?;
         // Constraints would cost a model that has none its best engines, and a start its place.
-        let has_use =
-            !prepared.0.constraints.is_empty() && !prepared.0.is_all_binary() && options.start.is_none();
+        let has_use = !prepared.0.constraints.is_empty()
+            && !prepared.0.is_all_binary()
+            && options.start.is_none()
+            && !prepared.0.has_strict_constraints();
         if has_use && options.phases.symmetry && !options.shares_work() && options.engine != Engine::Heuristic
         {
             order_orbits(&mut prepared.0);
@@ -88,6 +90,9 @@ impl Run<'_> {
     fn decompose(&self, prepared: Prepared, record: impl Fn(&Problem<Exact>)) -> Decomposition {
         let Self { model, options, settings, .. } = *self;
         let mut problem = Decomposition::new(prepared, options, settings, record);
+        if problem.way_back.keeps_objective() {
+            problem.floor = model.objective_floor();
+        }
         if let Some(optimum) = options.known_optima.first() {
             let (kept, known) =
                 (problem.audit(&options.known_optima), model.sense().signed(model.objective_at(optimum)));

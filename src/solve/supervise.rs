@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::board::Board;
-use super::hint::likely_cause;
+use super::hint::{UNATTAINED, likely_cause};
 use super::observe::Observer;
 use super::options::SolveOptions;
 use super::outcome::{Outcome, Progress};
@@ -41,9 +41,9 @@ pub(crate) fn optimize(
     let given = best_given(model, options);
     let start_values = given.as_ref().map(|solution| solution.values.clone());
     let lowered = lower_logic(model, &mut Trace::default())?;
-    let promise = Promise::new(&lowered.model, options.gap).for_source(model);
+    let promise = Promise::new(&lowered, options.gap);
     let ending = spawn(
-        (model.clone(), lowered),
+        lowered.clone(),
         SolveOptions { start: start_values, ..options.clone() },
         promise.clone(),
         &deadline,
@@ -91,8 +91,12 @@ pub(crate) fn optimize(
         }
     };
     let (mut last, verdict) = observer.observe();
-    tidy(model, &mut last);
+    tidy(&lowered, &mut last);
     let status = verdict.unwrap_or(status);
+    if status == Status::Optimal && board.searches().any(Search::is_unattained) {
+        let hint = Some(UNATTAINED.to_owned());
+        return Ok(Outcome { last, hint, ..Outcome::unknown(Status::NumericalTrouble, Duration::ZERO) });
+    }
     let open_variable = board.searches().find_map(Search::unbounded_variable).filter(|_| {
         !last.proof.is_conclusive() && (last.bound.is_none() || status == Status::NumericalTrouble)
     });
@@ -111,7 +115,7 @@ fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {
 }
 
 fn spawn(
-    (model, lowered): (Model, Lowered),
+    lowered: Lowered,
     options: SolveOptions,
     promise: Promise,
     deadline: &Deadline,
@@ -134,7 +138,7 @@ fn spawn(
         drop(
             sender.send(
                 Run {
-                    model: &model,
+                    model: &lowered.source,
                     lowered: &lowered,
                     options: &options,
                     settings: &settings,

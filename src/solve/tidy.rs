@@ -1,35 +1,80 @@
-//! Takes the dust of floating point off a solution: 9.03e-13 becomes 0, and 2.9999999999 becomes 3.
+//! The last digits of a solution: 9.03e-13 becomes 0, 2.9999999999 becomes 3, and a point that misses an inequality by
+//! rounding takes a step inward.
 
 use super::outcome::Progress;
 use super::proof::Proof;
-use crate::ir::{Domain, Exact, Interval, Model, Solution, Variable};
+use crate::ir::{Accuracy, Domain, Exact, Interval, Model, Polynomial, Solution, Variable};
+use crate::passes::Lowered;
+use crate::relax::inside_inequalities;
 
 /// The attempts: how far a value may move, as a share of its scale, and to a decimal of how many places.
 const ATTEMPTS: [(f64, i32); 5] = [(1e-5, 3), (1e-7, 4), (1e-9, 6), (1e-11, 6), (1e-11, 0)];
 /// A tidy point may be worse by this share of the gap that is allowed.
 const SHARE_OF_GAP: f64 = 0.01;
 
-/// A tidy point is taken only if it meets the constraints as closely as any solution must, and keeps the verdict.
-pub(super) fn tidy(model: &Model, progress: &mut Progress) {
-    let Progress { solution: Some(solution), proof, part: None, .. } = progress else { return };
-    for (reach, places) in ATTEMPTS {
-        let tidied = |(variable, &value): (&Variable, &f64)| match variable.domain {
-            Domain::Real(lower, upper) => rounded(value, Interval::new(lower, upper), reach, places),
-            _ => value,
+/// A decimal of up to so many digits looks meant, so a step inward first leaves it alone.
+const MEANT_DIGITS: usize = 12;
+/// In a larger model, a step inward could outlast the second that is left after a time limit.
+const MOST_TERMS: usize = 30_000;
+
+pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
+    let (model, Progress { solution: Some(solution), part: None, .. }) = (&lowered.source, &*progress) else {
+        return;
+    };
+    let Some(mut accuracy) = model.has_reals().then(|| model.assess(&solution.values).accuracy()).flatten()
+    else {
+        return;
+    };
+    let found = solution.values.clone();
+    let roundings = ATTEMPTS.into_iter().map(|(reach, places)| rounded_point(model, &found, reach, places));
+    let values = (roundings.take_while(|values| *values != found))
+        .find(|values| adopt(model, progress, values, &mut accuracy))
+        .unwrap_or(found.clone());
+    if accuracy.misses_inequality
+        && lowered.model.stated.polynomials().map(Polynomial::len).sum::<usize>() <= MOST_TERMS
+    {
+        let (problem, start) = (lowered.model.to_problem(), lowered.way_back.forward(&values));
+        let is_long = |value: f64| {
+            Exact::of_decimal(value).digits_and_places().is_none_or(|(digits, _)| digits > MEANT_DIGITS)
         };
-        let values = Vec::from_iter(model.variables().iter().zip(&solution.values).map(tidied));
-        if values == solution.values {
-            return;
-        }
-        let objective = model.sense().signed(model.objective_at(&values));
-        let is_as_good =
-            objective <= proof.objective.clone() + Exact::of_binary(SHARE_OF_GAP * proof.allowed_gap);
-        let tidy_proof = Proof { objective, ..proof.clone() };
-        if is_as_good && tidy_proof.status() == proof.status() && model.is_met_closely(&values) {
-            (*solution, *proof) = (Solution::new(model, values), tidy_proof);
-            return progress.bound = proof.bound();
+        for is_free in [&is_long as &dyn Fn(f64) -> bool, &|_| true] {
+            let inner = inside_inequalities(&problem, start.clone(), is_free)
+                .map(|point| lowered.way_back.restore(&point));
+            let mut wanted = Accuracy { misses_inequality: false, ..accuracy };
+            if inner.is_some_and(|values| adopt(model, progress, &values, &mut wanted)) {
+                break;
+            }
         }
     }
+}
+
+/// Takes another point if it is no less accurate, about as good, and keeps the verdict. Returns whether it did.
+fn adopt(model: &Model, progress: &mut Progress, values: &[f64], accuracy: &mut Accuracy) -> bool {
+    let (assessment, proof) = (model.assess(values), &progress.proof);
+    let objective = model.sense().signed(assessment.objective());
+    let is_as_good =
+        objective <= proof.objective.clone() + Exact::of_binary(SHARE_OF_GAP * proof.allowed_gap);
+    let proof_there = Proof { objective, ..proof.clone() };
+    let is_as_accurate = |own: &Accuracy| {
+        own.misses_inequality <= accuracy.misses_inequality && own.roundings <= accuracy.roundings.max(1.0)
+    };
+    let keeps_verdict = is_as_good && proof_there.status() == proof.status();
+    let Some(own) = keeps_verdict.then(|| assessment.accuracy()).flatten().filter(is_as_accurate) else {
+        return false;
+    };
+    *accuracy = own;
+    progress.solution =
+        Some(Solution { values: values.to_vec(), objective: assessment.objective().to_f64() });
+    (progress.bound, progress.proof) = (proof_there.bound(), proof_there);
+    true
+}
+
+fn rounded_point(model: &Model, values: &[f64], reach: f64, places: i32) -> Vec<f64> {
+    let tidied = |(variable, &value): (&Variable, &f64)| match variable.domain {
+        Domain::Real(lower, upper) => rounded(value, Interval::new(lower, upper), reach, places),
+        _ => value,
+    };
+    model.variables().iter().zip(values).map(tidied).collect()
 }
 
 fn rounded(value: f64, range: Interval, reach: f64, places: i32) -> f64 {

@@ -11,12 +11,12 @@ use super::node::{Node, Solved};
 use super::probing::{confine, probe};
 use super::program::{Program, Relaxation};
 use super::ray::seek_ray;
-use super::refutation::refutes;
+use super::refutation::{is_wide, refutes};
 use super::trials::Chooser;
 use super::tuning::{
     CUTTING_SECONDS, DESCENT_SECONDS, DIVE_SECONDS, DIVE_SHARE, FACE_SHARE, FAST_PROGRESS, IDLE_ROUNDS,
     LEAST_PROGRESS, MOST_PAUSES, MOST_ROUNDS, NODE_SECONDS_PER_TERM, PLUNGE_NODES, PLUNGE_SECONDS,
-    POLISH_SHARE, PROBING_SHARE, RAY_SHARE, ROUNDINGS, WALK_EFFORT,
+    POLISH_SHARE, PROBING_SHARE, RAY_SHARE, REFUTATION_SECONDS, REFUTATION_SHARE, ROUNDINGS, WALK_EFFORT,
 };
 use crate::engines::spatial::{self, Space};
 use crate::heuristics::{Polisher, Walker};
@@ -32,8 +32,6 @@ pub(super) struct Shared<'a> {
     pub ledgers: Mutex<Vec<Ledger>>,
     /// For the nodes that linear programs cannot decide.
     pub space: OnceLock<Option<Space<'a>>>,
-    /// Whether the whole model is shown infeasible in exact numbers, once that has been tried.
-    pub is_refuted: OnceLock<bool>,
 }
 
 pub(super) struct Brancher<'a, 's> {
@@ -120,7 +118,8 @@ impl<'a, 's> Brancher<'a, 's> {
         }
         let Some(solved) = solved else { return Vec::new() };
         self.seek_solutions(&open.node, &solved);
-        if open.bound > self.search.cutoff() {
+        let cell = &open.node.ranges[..self.relaxation.variables];
+        if open.bound > self.search.cutoff() || self.search.excludes_despite_rounding(cell, open.bound) {
             return Vec::new();
         }
         open.node.start = Arc::new(solved.program.warm_start());
@@ -141,6 +140,9 @@ impl<'a, 's> Brancher<'a, 's> {
     fn bound(&mut self, open: &mut Open<Node>, report: &dyn Fn(f64)) -> Option<Solved<'a>> {
         let (Open { bound, node }, search, lifting) = (open, self.search, &self.relaxation.lifting);
         lifting.propagate(&mut node.ranges, &node.changed, search.cutoff(), &mut self.ledger.seconds)?;
+        if search.evaluates(&node.ranges[..self.relaxation.variables]) {
+            return None;
+        }
         let mut program = Program::new(self.relaxation, &node.ranges, &node.start);
         let (mut idle, mut last, mut rows) = (0, f64::NEG_INFINITY, program.rows());
         let end = 1.5 * self.ledger.seconds + CUTTING_SECONDS;
@@ -262,11 +264,7 @@ impl<'a, 's> Brancher<'a, 's> {
     fn probe(&mut self, node: &mut Node, solved: &Solved, blame: &[f64]) -> Option<bool> {
         let seems_closed =
             solved.ending == Ending::Infeasible || solved.program.simplex.value() > self.search.cutoff();
-        if seems_closed
-            && !solved.proof.leaks.is_empty()
-            && self.has_incumbent() == 0
-            && *self.shared.is_refuted.get_or_init(|| refutes(self.search))
-        {
+        if seems_closed && self.is_refuted(node, node.depth == 0) {
             return None;
         }
         if let Some(&(leak, _)) = solved.proof.leaks.first()
@@ -314,6 +312,20 @@ impl<'a, 's> Brancher<'a, 's> {
         Some(has_paid && (node.depth > 0 || tried < 10.0))
     }
 
+    /// Tries an exact Farkas proof where wide ranges blur that of the doubles, if that is urgent or affordable.
+    fn is_refuted(&mut self, node: &Node, is_urgent: bool) -> bool {
+        let cell = &node.ranges[..self.relaxation.variables];
+        if !cell.iter().copied().any(is_wide)
+            || !is_urgent && !self.ledger.affords(Extra::Refutations, REFUTATION_SHARE)
+        {
+            return false;
+        }
+        let lifting = &self.relaxation.lifting;
+        self.ledger
+            .charge(Extra::Refutations, REFUTATION_SECONDS * (lifting.terms * lifting.rows.len()) as f64);
+        refutes(self.search, cell)
+    }
+
     fn split(&mut self, open: Open<Node>, solved: &Solved, blame: &[f64]) -> Vec<Open<Node>> {
         let mut leaking = solved
             .proof
@@ -353,6 +365,11 @@ impl<'a, 's> Brancher<'a, 's> {
     fn hand_over(&mut self, Open { bound, node }: Open<Node>) -> Vec<Open<Node>> {
         let cell = node.ranges[..self.relaxation.variables].to_vec();
         let infinite = cell.iter().position(|range| !range.is_finite());
+        if self.is_refuted(&node, infinite.is_some() || node.depth == 0)
+            || infinite.is_some() && self.search.excludes(&cell)
+        {
+            return Vec::new();
+        }
         let (Some(space), None) =
             (self.shared.space.get_or_init(|| Space::new(self.shared.job.search).ok()), infinite)
         else {

@@ -13,13 +13,14 @@ pub(super) enum Extra {
     Probing,
     Rays,
     Face,
+    Refutations,
 }
 
 #[derive(Clone)]
 pub(super) struct Ledger {
     pub history: History,
     pub seconds: f64,
-    extras: [f64; 6],
+    extras: [f64; 7],
     /// How often narrowing by linear programs was tried, and how often it paid.
     pub probings: (f64, f64),
     pub face: Option<Face>,
@@ -30,7 +31,7 @@ impl Ledger {
         Self {
             history: History::new(variables),
             seconds: 0.0,
-            extras: [0.0; 6],
+            extras: [0.0; 7],
             face: None,
             probings: (1.0, 1.0),
         }

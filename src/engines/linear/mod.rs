@@ -123,7 +123,6 @@ impl<'a> Linear<'a> {
                 relaxation,
                 ledgers: Mutex::default(),
                 space: OnceLock::new(),
-                is_refuted: OnceLock::new(),
             },
             tree,
         ))

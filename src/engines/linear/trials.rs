@@ -5,7 +5,7 @@ use super::ledger::{Extra, Ledger};
 use super::lifting::Column;
 use super::node::{Node, Solved};
 use super::program::{Program, Relaxation};
-use super::tuning::{FACTOR_TRIALS, TRIAL_SHARE, TRIALS};
+use super::tuning::{DETERMINED_RESOLUTION, FACTOR_TRIALS, TRIAL_SHARE, TRIALS};
 use crate::search::Search;
 
 pub(super) struct Chooser<'a> {
@@ -19,7 +19,11 @@ impl Chooser<'_> {
     pub fn choose(&mut self, node: &Node, solved: &Solved, blame: &[f64]) -> Option<(Split, [f64; 2])> {
         let Relaxation { lifting, .. } = self.relaxation;
         let split = |var: usize| {
-            Split::near(self.relaxation, var, node.ranges[var], node.ranges[var].nearest(solved.point[var]))
+            let (range, first) = (node.ranges[var], self.relaxation.root[var]);
+            let is_narrow = !range.is_finite() || range.width() <= DETERMINED_RESOLUTION * first.width();
+            let waits_for_integers = self.search.is_determined && !lifting.is_integer[var] && is_narrow;
+            Split::near(self.relaxation, var, range, range.nearest(solved.point[var]))
+                .filter(|_| !waits_for_integers)
         };
         let fractional: Vec<Split> = lifting.fractional(&solved.point).filter_map(split).collect();
         if !fractional.is_empty() {
@@ -46,7 +50,14 @@ impl Chooser<'_> {
             unbounded().chain(0..blame.len()).find(|&var| var < blame.len() && !node.ranges[var].is_finite())
         };
         culprits.sort_by(|a, b| score(b).total_cmp(&score(a)));
-        let first = culprits.first().copied().or_else(|| split(infinite()?))?;
+        let open_integer = || {
+            let integers =
+                (0..blame.len()).filter(|&var| self.search.is_determined && lifting.is_integer[var]);
+            integers
+                .filter_map(split)
+                .reduce(|best, next| if promise(&next) > promise(&best) { next } else { best })
+        };
+        let first = culprits.first().copied().or_else(open_integer).or_else(|| split(infinite()?))?;
         if culprits.len() < 2 || !self.ledger.affords(Extra::Trials, TRIAL_SHARE) {
             return Some((first, [f64::NEG_INFINITY; 2]));
         }

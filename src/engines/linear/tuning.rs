@@ -87,6 +87,8 @@ pub(super) const MOST_PAUSES: usize = 30;
 pub(super) const INTEGRALITY: f64 = 1e-6;
 /// The share of its magnitude below which a range is not split.
 pub(super) const RESOLUTION: f64 = 1e-6;
+/// The same for a real that discrete variables determine, as a share of its first range.
+pub(super) const DETERMINED_RESOLUTION: f64 = 1e-2;
 /// The magnitude beyond which a half-line is given up.
 pub(super) const FURTHEST_SPLIT: f64 = 1e7;
 /// The share of a range at each end in which it is not split.
@@ -114,6 +116,9 @@ pub(super) const POLISH_SHARE: [f64; 2] = [0.25, 0.08];
 pub(super) const PROBING_SHARE: f64 = 0.25;
 /// That for looking for rays.
 pub(super) const RAY_SHARE: f64 = 0.05;
+/// That for exact Farkas proofs, and the seconds of one for each row times each term.
+pub(super) const REFUTATION_SHARE: f64 = 0.2;
+pub(super) const REFUTATION_SECONDS: f64 = 3e-8;
 /// That for searching the optimal face of the root.
 pub(super) const FACE_SHARE: f64 = 0.5;
 /// Seconds that each of these may take beyond its share.

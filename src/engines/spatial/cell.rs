@@ -111,6 +111,7 @@ impl<'a> Space<'a> {
     pub fn can_split(&self, cell: &Cell, var: usize) -> bool {
         let range = cell[var];
         match self.model.is_real(var as Var) || range.nearest(0.0).abs() >= EXACT_INTEGERS {
+            true if self.search.is_determined && self.model.is_real(var as Var) => false,
             true => range.width() > RESOLUTION * range.magnitude().max(self.root[var].width().min(1.0)),
             false => range.width() > 0.0,
         }

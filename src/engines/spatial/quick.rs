@@ -83,6 +83,8 @@ impl<'a> Examiner<'a> {
         if is_point && !model.has_reals() {
             search.offer(cell.iter().map(|range| range.lower).collect());
             return None;
+        } else if search.evaluates(cell) {
+            return None;
         }
         let rows: Vec<_> = self.space.constraints.iter().map(|row| row.over(cell)).collect();
         (!rows.iter().any(ExpandedRow::never_holds)).then_some(())?;
@@ -96,11 +98,14 @@ impl<'a> Examiner<'a> {
         let point = from_coordinates(cell, &relaxed.point);
         self.polisher.consider(&point);
         is_open().then_some(())?;
+        if search.excludes_despite_rounding(cell, objective.absolute(relaxed.bound)) {
+            return None;
+        }
         let candidates = (0..point.len()).filter(|&var| self.space.can_split(cell, var));
         let var = self.branching_variable(candidates, &objective, &enclosure, &point);
         if var.is_none() {
             self.polisher.finish(&point);
-            is_open().then_some(())?;
+            (is_open() && !search.excludes(cell)).then_some(())?;
         }
         Some(Finding { bound: objective.absolute(relaxed.bound), point, var })
     }

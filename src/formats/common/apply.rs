@@ -1,11 +1,17 @@
-//! What files state beyond sums of terms. Polynomial operations are worked out at once. The others depend on the
-//! domains, which come late in most formats, so each has a column that stands for it until the file ends.
+//! What files state beyond sums of terms. The operators of the graph depend on the domains, which come late in most
+//! formats. So each operation has a column that stands for it until the file ends, unless it only builds a sum of terms.
 
 use super::import::Import;
 use super::operation::{Deferred, Operation};
 use crate::diagnostic::{At, Result, Span};
-use crate::ir::{Domain, Draft, Formula, Kind, Monomial, Stated, constant, difference, not, variable};
+use crate::ir::{
+    Convention, Domain, Formula, Graph, HalfInteger, Kind, Operand, Relation, Stated, Var, constant, not,
+    variable,
+};
 use crate::limits::DEGREE;
+
+/// So many factors of a formula are searched for the column of a node.
+const NODE_REACH: usize = 64;
 
 type Plain<T> = std::result::Result<T, String>;
 
@@ -15,94 +21,123 @@ impl Import {
         if is_missing || operation.arity().is_some_and(|arity| arity != operands.len()) {
             return Err(format!("this operator cannot have {} operands", operands.len())).at(span);
         }
-        let value = match operation {
-            Operation::Sum => return sum(operands).at(span),
-            Operation::Negate => return Ok(operands.remove(0).scaled(-Stated::ONE)),
-            Operation::Subtract => {
-                operands[1] = std::mem::take(&mut operands[1]).scaled(-Stated::ONE);
-                return sum(operands).at(span);
+        if operation == Operation::Power {
+            check_exponent(&operands[0], &operands[1]).at(span)?;
+        }
+        // Looking through long sums would take quadratic time. A node that is missed there is still one term of the sum.
+        let holds_node = operands
+            .iter()
+            .any(|operand| operand.occurrences().take(NODE_REACH).any(|var| self.is_node(var)));
+        if !holds_node && let Some(value) = in_terms(operation, &mut operands).at(span)? {
+            if !matches!(operation, Operation::Sum | Operation::Subtract | Operation::Negate) {
+                value.check_finite().and_then(|()| self.expansions.add(value.bytes())).at(span)?;
             }
-            Operation::Multiply => product(operands.iter()).at(span)?,
-            Operation::Square => product([&operands[0]; 2].into_iter()).at(span)?,
-            Operation::Power => self.power(&operands[0], &operands[1], span)?,
-            Operation::Divide if operands[1].degree() == 0 => match operands[1].constant() {
-                divisor if divisor.is_negligible() => return Err("division by zero").at(span),
-                divisor => operands.remove(0).map_coefficients(|c| c / divisor.clone()),
-            },
-            _ => {
-                // No name that is read starts with a blank.
-                let column = self.column(&format!(" {}", self.deferred.len()));
-                self.deferred.push(Deferred { column, operation, operands, span });
-                variable(column)
+            return Ok(value);
+        }
+        // No name that is read starts with a blank.
+        let column = self.column(&format!(" {}", self.deferred.len()));
+        let is_node = holds_node || operation.is_arithmetic();
+        self.deferred.push(Deferred { column, operation, operands, span, is_node });
+        Ok(variable(column))
+    }
+
+    fn is_node(&self, column: Var) -> bool {
+        self.deferred
+            .binary_search_by_key(&column, |each| each.column)
+            .is_ok_and(|at| self.deferred[at].is_node)
+    }
+}
+
+fn check_exponent(base: &Formula, exponent: &Formula) -> Plain<()> {
+    if exponent.degree() > 0 {
+        return Err("a variable in an exponent does not give a polynomial".into());
+    }
+    match HalfInteger::of(&exponent.constant()) {
+        _ if base.degree() == 0 => Ok(()),
+        Some(exponent) => {
+            DEGREE.check(exponent.whole.try_into().unwrap_or(usize::MAX), "the degree", "factors")
+        }
+        None => Err(format!("the exponent {} does not give a polynomial", exponent.constant().double())),
+    }
+}
+
+/// The result, if it only adds or scales polynomials or multiplies single terms. Powers of 0/1 variables stay.
+fn in_terms(operation: Operation, operands: &mut Vec<Formula>) -> Plain<Option<Formula>> {
+    let sums = operands.iter().filter(|operand| operand.len() > 1).count();
+    let are_constant = |operands: &[Formula]| operands.iter().all(|operand| operand.degree() == 0);
+    let is_multiple = sums == 0 || operands.iter().filter(|operand| operand.degree() > 0).count() <= 1;
+    let value = match operation {
+        Operation::Sum => Convention::File.sum(std::mem::take(operands))?,
+        Operation::Negate => operands.remove(0).scaled(-Stated::ONE),
+        Operation::Subtract => {
+            operands[1] = std::mem::take(&mut operands[1]).scaled(-Stated::ONE);
+            Convention::File.sum(std::mem::take(operands))?
+        }
+        Operation::Multiply if is_multiple => {
+            let mut factors = operands.drain(..);
+            let first = factors.next().unwrap_or_else(|| constant(1));
+            factors.try_fold(first, |product, factor| product.times(&factor, |_| 2))?
+        }
+        Operation::Square if sums == 0 => Convention::File.power(&operands[0], 2, |_| 2)?,
+        Operation::Power if are_constant(operands) => {
+            let (base, exponent) = (operands[0].constant(), operands[1].constant());
+            if !base.double().powf(exponent.double()).is_finite()
+                || base.value().is_zero() && exponent.double() < 0.0
+            {
+                return Err("this power is not a finite number".into());
             }
-        };
-        value.check_finite().and_then(|()| self.expansions.add(value.bytes())).map(|()| value).at(span)
-    }
-
-    fn power(&mut self, base: &Formula, exponent: &Formula, span: Span) -> Result<Formula> {
-        if exponent.degree() > 0 {
-            return Err("a variable in an exponent does not give a polynomial").at(span);
+            constant(base.pow(&exponent))
         }
-        let (exact, power) = (exponent.constant(), exponent.constant().double());
-        if base.degree() == 0 {
-            let base = base.constant();
-            let is_finite = base.double().powf(power).is_finite() && !(base.value().is_zero() && power < 0.0);
-            return is_finite
-                .then(|| constant(base.pow(&exact)))
-                .ok_or("this power is not a finite number")
-                .at(span);
-        }
-        if (2.0 * power).fract() != 0.0 {
-            return Err(format!("the exponent {power} does not give a polynomial")).at(span);
-        }
-        let whole = power.abs() as usize;
-        DEGREE.check(whole, "the degree", "factors").at(span)?;
-        let root = (power.fract() != 0.0).then(|| self.apply(Operation::Root, vec![base.clone()], span));
-        let value = product(std::iter::repeat_n(base, whole).chain(&root.transpose()?)).at(span)?;
-        if power < 0.0 { self.apply(Operation::Divide, vec![constant(1), value], span) } else { Ok(value) }
-    }
+        Operation::Power if sums == 0 => match HalfInteger::of(&operands[1].constant()) {
+            Some(HalfInteger { whole, has_half: false, is_negative: false }) => {
+                Convention::File.power(&operands[0], whole, |_| 2)?
+            }
+            _ => return Ok(None),
+        },
+        Operation::Divide if are_constant(&operands[1..]) => match operands[1].constant() {
+            divisor if divisor.is_negligible() => return Err("division by zero".into()),
+            divisor => operands.remove(0).map_coefficients(|c| c / divisor.clone()),
+        },
+        _ => return Ok(None),
+    };
+    Ok(Some(value))
 }
 
-/// Adding into the longest keeps a nested sum from taking quadratic time.
-fn sum(mut terms: Vec<Formula>) -> Plain<Formula> {
-    terms.sort_by_key(Formula::len);
-    let mut sum = terms.pop().unwrap_or_default();
-    terms.into_iter().try_for_each(|term| sum.absorb(term)).map(|()| sum)
-}
-
-fn product<'a>(mut factors: impl Iterator<Item = &'a Formula>) -> Plain<Formula> {
-    let first = factors.next().cloned().unwrap_or_else(|| Formula::term(Monomial::ONE, Stated::ONE));
-    factors.try_fold(first, |product, factor| product.times(factor, |_| 2))
-}
-
-/// The value of a deferred operation, whose operands are now formulas of the draft.
-pub(super) fn state(draft: &mut Draft, operation: Operation, mut operands: Vec<Formula>) -> Formula {
-    let lead = |operands: &[Formula]| difference(operands[0].clone(), &operands[1]);
-    match operation {
-        Operation::Divide | Operation::Root => {
-            let kind = if operation == Operation::Root { Kind::Root } else { Kind::Quotient };
-            let value = draft.apply(kind, operands);
-            draft.guards.extend(value.occurrences());
-            value
+/// The value of a deferred operation, whose operands are now those of the graph.
+pub(super) fn state(graph: &mut Graph, operation: Operation, mut operands: Vec<Operand>) -> Plain<Operand> {
+    Ok(match operation {
+        Operation::Sum => graph.sum(operands)?,
+        Operation::Negate => graph.negated(operands.remove(0)),
+        Operation::Subtract => {
+            operands[1] = graph.negated(std::mem::take(&mut operands[1]));
+            graph.sum(operands)?
         }
-        Operation::Abs => draft.abs(operands.remove(0)),
-        Operation::Max => draft.max(operands),
-        Operation::Min => draft.min(operands),
-        Operation::If => draft.choice(operands.remove(0), operands.remove(0), operands.remove(0)),
-        Operation::Truth if is_condition(draft, &operands[0]) => operands.remove(0),
-        Operation::Truth => not(&draft.apply(Kind::Zero, operands)),
-        Operation::AtLeast => draft.at_least_zero(lead(&operands)),
-        Operation::Equal => draft.apply(Kind::Zero, vec![lead(&operands)]),
-        Operation::Any => draft.any(operands),
-        Operation::All => draft.all(&operands),
-        Operation::Distinct => draft.distinct(operands),
-        _ => unreachable!("{operation:?} gives a polynomial at once"),
-    }
+        Operation::Multiply => {
+            let first = operands.remove(0);
+            operands.into_iter().try_fold(first, |product, factor| graph.product(product, factor))?
+        }
+        Operation::Divide => graph.quotient(operands.remove(0), operands.remove(0))?,
+        Operation::Power => graph.power(operands.remove(0), operands.remove(0))?,
+        Operation::Square => graph.whole_power(operands.remove(0), 2)?,
+        Operation::Root => graph.apply(Kind::Root, operands),
+        Operation::Abs => graph.apply(Kind::Abs, operands),
+        Operation::Max => graph.max(operands),
+        Operation::Min => graph.min(operands),
+        Operation::If => graph.choice(operands.remove(0), operands.remove(0), operands.remove(0)),
+        Operation::Truth if is_condition(graph, &operands[0]) => operands.remove(0),
+        Operation::Truth => graph.compare(operands.remove(0), Relation::Unequal, Operand::default()),
+        Operation::Compare(relation) => graph.compare(operands.remove(0), relation, operands.remove(0)),
+        Operation::Any => graph.any(operands),
+        Operation::All => graph.all(operands),
+        Operation::Distinct => graph.apply(Kind::Distinct, operands),
+    })
 }
 
-/// Whether it is a 0/1 variable or the negation of one.
-fn is_condition(draft: &Draft, formula: &Formula) -> bool {
-    formula.occurrences().next().is_some_and(|var| {
-        draft.problem.domain(var) == Domain::Binary && [variable(var), not(&variable(var))].contains(formula)
+/// Whether it is a 0/1 variable or a condition, or the negation of one.
+fn is_condition(graph: &Graph, operand: &Operand) -> bool {
+    let Operand::Leaf(leaf) = operand else { return graph.is_condition(operand) };
+    leaf.occurrences().next().is_some_and(|var| {
+        graph.draft.problem.domain(var) == Domain::Binary
+            && [variable(var), not(&variable(var))].contains(leaf)
     })
 }

@@ -1,11 +1,16 @@
 //! From what was read to a model.
 
+use std::borrow::Cow;
+
 use super::apply::state;
 use super::import::Import;
 use super::operation::Deferred;
 use crate::diagnostic::{At, Diagnostic, Result};
 use crate::elaborate::Compiled;
-use crate::ir::{Constraint, Domain, Draft, Formula, Monomial, Stated, Var, Variable, variable};
+use crate::ir::{
+    Constraint, Convention, Domain, Formula, Graph, Monomial, Operand, Stated, Summation, Var, Variable,
+    constant, variable,
+};
 
 impl Import {
     /// The model with its variables in the natural order of their names (x2 before x10).
@@ -27,7 +32,8 @@ impl Import {
         let mut order = Vec::from_iter(named);
         order.sort_by(|(_, (a, _)), (_, (b, _))| natord::compare(a, b));
         order.iter().enumerate().for_each(|(new, &(old, _))| position[old] = new as Var);
-        let mut draft = Draft::default();
+        let mut graph = Graph::new(Convention::File);
+        let draft = &mut graph.draft;
         draft.problem.sense = self.sense;
         draft.places = self.places;
         draft.problem.variables =
@@ -43,15 +49,16 @@ impl Import {
                 objective.into_iter().map(|(monomial, c)| (moved(&monomial), c)).collect();
             draft.problem.constraints = self.constraints.into_iter().map(row).collect();
         } else {
-            let images = images(&mut draft, &position, self.deferred)?;
-            let stated = |formula: &Formula| substituted(formula, &images, &draft).map_err(Diagnostic::error);
-            let objective = stated(&objective.into_iter().collect())?;
-            let rows = self.constraints.iter().map(|row| Ok(row.with_body(stated(&row.body)?)));
-            draft.problem.constraints = rows.collect::<Result<_>>()?;
-            draft.problem.objective = objective;
-            draft.check()?;
+            let images = images(&mut graph, &position, self.deferred)?;
+            let objective =
+                images.of(&objective.into_iter().collect(), &mut graph).map_err(Diagnostic::error)?;
+            graph.set_objective(objective);
+            for Constraint { name, lower, body, upper, .. } in self.constraints {
+                let body = images.of(&body, &mut graph).map_err(Diagnostic::error)?;
+                graph.add_constraint(name, lower, body, upper);
+            }
         }
-        Ok(Compiled { model: draft.finish(Vec::new()).0, warnings: self.warnings })
+        Ok(Compiled { model: graph.finish(Vec::new(), |_, _| {})?, warnings: self.warnings })
     }
 }
 
@@ -65,18 +72,32 @@ fn moved(monomial: &Monomial, position: &[Var], variables: &[Variable]) -> Monom
     powers.flat_map(|(var, power)| std::iter::repeat_n(var, if is_binary(var) { 1 } else { power })).collect()
 }
 
-/// What each column is in the draft.
-fn images(draft: &mut Draft, position: &[Var], deferred: Vec<Deferred>) -> Result<Vec<Formula>> {
-    let mut images: Vec<Formula> = position.iter().copied().map(variable).collect();
-    for Deferred { column, operation, operands, span } in deferred {
-        let operands = operands.iter().map(|operand| substituted(operand, &images, draft).at(span));
-        let operands = operands.collect::<Result<_>>()?;
-        draft.place = Some(span);
-        images[column as usize] = state(draft, operation, operands);
+/// What each column is in the graph.
+struct Images(Vec<Operand>);
+
+fn images(graph: &mut Graph, position: &[Var], deferred: Vec<Deferred>) -> Result<Images> {
+    let mut images = Images(position.iter().map(|&var| variable(var).into()).collect());
+    for Deferred { column, operation, operands, span, .. } in deferred {
+        let first_node = graph.nodes.len();
+        graph.draft.place = Some(span);
+        let operands =
+            operands.iter().map(|operand| images.of(operand, graph).at(span)).collect::<Result<_>>()?;
+        images.0[column as usize] = state(graph, operation, operands).at(span)?;
+        graph.retain_from(first_node);
     }
     Ok(images)
 }
 
-fn substituted(formula: &Formula, images: &[Formula], draft: &Draft) -> std::result::Result<Formula, String> {
-    formula.substituted(images, |var| draft.problem.domain(var).square())
+impl Images {
+    fn of(&self, formula: &Formula, graph: &mut Graph) -> std::result::Result<Operand, String> {
+        let mut sum = Summation::starting_with(Operand::default());
+        for (monomial, coefficient) in formula.terms() {
+            let mut term = Operand::Leaf(constant(coefficient));
+            for &var in monomial.iter() {
+                term = graph.product_of(Cow::Owned(term), Cow::Borrowed(&self.0[var as usize]))?;
+            }
+            sum.add(term)?;
+        }
+        Ok(sum.finish(graph))
+    }
 }

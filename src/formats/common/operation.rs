@@ -1,7 +1,7 @@
 //! The operators of other solvers' files.
 
 use crate::diagnostic::Span;
-use crate::ir::{Formula, Var};
+use crate::ir::{Formula, Relation, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
@@ -19,19 +19,22 @@ pub(crate) enum Operation {
     If,
     /// Whether a number is not zero.
     Truth,
-    AtLeast,
-    Equal,
+    Compare(Relation),
     Any,
     All,
     Distinct,
 }
 
 impl Operation {
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Multiply | Self::Divide | Self::Power | Self::Square | Self::Root)
+    }
+
     /// `None` where any number of operands will do.
     pub fn arity(self) -> Option<usize> {
         match self {
             Self::Negate | Self::Square | Self::Root | Self::Abs | Self::Truth => Some(1),
-            Self::Subtract | Self::Divide | Self::Power | Self::AtLeast | Self::Equal => Some(2),
+            Self::Subtract | Self::Divide | Self::Power | Self::Compare(_) => Some(2),
             Self::If => Some(3),
             Self::Sum | Self::Multiply | Self::Max | Self::Min | Self::Any | Self::All | Self::Distinct => {
                 None
@@ -47,4 +50,6 @@ pub(crate) struct Deferred {
     pub operation: Operation,
     pub operands: Vec<Formula>,
     pub span: Span,
+    /// Whether it becomes a node of the graph, and so do the operations on it.
+    pub is_node: bool,
 }

@@ -3,7 +3,7 @@
 use super::import::{Import, unsupported};
 use super::operation::Operation;
 use crate::diagnostic::{At, Result, Span};
-use crate::ir::{Constraint, Formula, Stated, Var, constant, difference, not, variable};
+use crate::ir::{Constraint, Formula, Relation, Stated, Var, constant, difference, not, variable};
 
 /// A 0/1 variable that is tied to a constraint.
 #[derive(Clone, Copy, Debug)]
@@ -43,17 +43,18 @@ impl Import {
     fn holds(&mut self, row: &Constraint<Stated>, span: Span) -> Result<Formula> {
         let (body, lower, upper) = (&row.body, constant(row.lower.clone()), constant(row.upper.clone()));
         if row.lower == row.upper {
-            return self.apply(Operation::Equal, vec![body.clone(), lower], span);
+            return self.apply(Operation::Compare(Relation::Equal), vec![body.clone(), lower], span);
         }
         let sides = [(&row.lower, vec![body.clone(), lower]), (&row.upper, vec![upper, body.clone()])];
         let finite = sides.into_iter().filter(|(side, _)| side.double().is_finite());
-        let parts =
-            finite.map(|(_, pair)| self.apply(Operation::AtLeast, pair, span)).collect::<Result<_>>()?;
+        let parts = finite
+            .map(|(_, pair)| self.apply(Operation::Compare(Relation::AtLeast), pair, span))
+            .collect::<Result<_>>()?;
         self.apply(Operation::All, parts, span)
     }
 
     fn is_zero(&mut self, var: Var, span: Span) -> Result<Formula> {
-        self.apply(Operation::Equal, vec![variable(var), Formula::default()], span)
+        self.apply(Operation::Compare(Relation::Equal), vec![variable(var), Formula::default()], span)
     }
 
     pub fn add_indicated(&mut self, indicator: Indicator, row: &Constraint<Stated>) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::diagnostic::{Result, Span};
 use crate::formats::common::{Operation, unsupported};
-use crate::ir::{Formula, constant, not};
+use crate::ir::{Formula, Relation, constant, not};
 
 /// An operator of the format in terms of ours.
 #[derive(Clone, Copy)]
@@ -29,8 +29,10 @@ impl Operator {
             16 => (Operation::Negate, Some(1)),
             20 => (Operation::Any, Some(2)),
             21 => (Operation::All, Some(2)),
-            22 | 23 | 28 | 29 | 62 | 63 | 67 | 68 => (Operation::AtLeast, Some(2)),
-            24 | 30 | 66 | 69 | 73 => (Operation::Equal, Some(2)),
+            23 | 28 | 62 | 63 => (Operation::Compare(Relation::AtLeast), Some(2)),
+            22 | 29 | 67 | 68 => (Operation::Compare(Relation::Less), Some(2)),
+            24 | 66 | 73 => (Operation::Compare(Relation::Equal), Some(2)),
+            30 | 69 => (Operation::Compare(Relation::Unequal), Some(2)),
             34 => (Operation::Truth, Some(1)),
             35 | 72 => (Operation::If, Some(3)),
             39 => (Operation::Root, Some(1)),
@@ -43,8 +45,8 @@ impl Operator {
         };
         // `<=`, `>`, `atleast` and its negation compare the second operand with the first.
         let is_reversed = matches!(code, 23 | 29 | 62 | 67);
-        // `<`, `>`, `!=`, `not`, and the negations of the counting operators and of `alldiff`.
-        let is_negated = matches!(code, 22 | 29 | 30 | 34 | 67 | 68 | 69 | 75);
+        // `not`, and the negation of `alldiff`.
+        let is_negated = matches!(code, 34 | 75);
         Some(Self { operation, arity, is_reversed, is_negated })
     }
 }

@@ -12,19 +12,26 @@ pub(crate) struct Bounds {
 }
 
 impl Bounds {
-    const ALL: Self = Self { lower: Exact::NEG_INFINITY, upper: Exact::INFINITY };
+    pub const ALL: Self = Self { lower: Exact::NEG_INFINITY, upper: Exact::INFINITY };
 
     pub fn point(value: Exact) -> Self {
         Self { lower: value.clone(), upper: value }
     }
 
     pub fn of_monomial<C>(monomial: &Monomial, problem: &Problem<C>) -> Self {
-        let power = |(var, power): (u32, usize)| {
-            let (lower, upper) = problem.variables[var as usize].domain.exact_bounds();
-            let base = if power % 2 == 0 { Self { lower, upper }.abs() } else { Self { lower, upper } };
-            Self { lower: base.lower.pow(power), upper: base.upper.pow(power) }
-        };
+        let power =
+            |(var, power): (u32, usize)| Self::of_domain(problem.variables[var as usize].domain).power(power);
         monomial.powers().map(power).fold(Self::point(Exact::ONE), Mul::mul)
+    }
+
+    pub fn of_domain(domain: Domain) -> Self {
+        let (lower, upper) = domain.exact_bounds();
+        Self { lower, upper }
+    }
+
+    pub fn power(self, exponent: usize) -> Self {
+        let base = if exponent.is_multiple_of(2) { self.abs() } else { self };
+        Self { lower: base.lower.pow(exponent), upper: base.upper.pow(exponent) }
     }
 
     pub fn of(formula: &Formula, problem: &Problem<Stated>) -> Self {
@@ -38,6 +45,8 @@ impl Bounds {
     pub(super) fn of_construct(kind: Kind, arguments: &[Self]) -> Self {
         match (kind, arguments) {
             (Kind::Abs, [argument]) => argument.clone().abs(),
+            (Kind::Factor, [argument]) => argument.clone(),
+            (Kind::Domain, _) => Self::point(Exact::ZERO),
             (Kind::Max, [first, others @ ..]) => others.iter().cloned().fold(first.clone(), |most, other| {
                 Self { lower: most.lower.max(other.lower), upper: most.upper.max(other.upper) }
             }),
@@ -71,7 +80,7 @@ impl Bounds {
         Self { lower: self.lower.max(-self.upper).max(Exact::ZERO), upper }
     }
 
-    fn reciprocal(&self) -> Self {
+    pub fn reciprocal(&self) -> Self {
         let inverse = |end: &Exact| match end {
             _ if end.is_zero() => Exact::INFINITY,
             _ if end.is_finite() => Exact::ONE / end.clone(),

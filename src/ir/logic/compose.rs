@@ -25,34 +25,37 @@ pub(crate) fn not(condition: &Formula) -> Formula {
 }
 
 impl Draft {
-    /// There is at least one argument.
-    pub fn apply(&mut self, kind: Kind, arguments: Vec<Formula>) -> Formula {
-        let is_constant = arguments.iter().all(|argument| argument.degree() == 0);
-        let construct = Construct { kind, arguments, holds_reals: false, place: None };
-        match is_constant.then(|| construct.value_at(&[], |_| 0.0)).flatten() {
-            Some(value) => constant(value),
-            None => variable(self.add_construct(kind, construct.arguments)),
+    /// The construct in its simplest form.
+    pub fn compose(&mut self, kind: Kind, mut arguments: Vec<Formula>) -> Formula {
+        match kind {
+            Kind::Abs => self.in_steps(kind, Vec::new(), arguments),
+            Kind::Max => self.max(arguments),
+            Kind::Choice => self.choice(arguments.remove(0), arguments.remove(0), arguments.remove(0)),
+            Kind::Any => self.any(arguments),
+            Kind::Xor => self.xor(arguments.remove(0), arguments.remove(0)),
+            Kind::Distinct if arguments.len() < 2 => constant(1),
+            _ => self.apply(kind, arguments),
         }
     }
 
-    pub fn abs(&mut self, value: Formula) -> Formula {
-        self.in_steps(Kind::Abs, Vec::new(), vec![value])
+    /// There is at least one argument.
+    pub fn apply(&mut self, kind: Kind, arguments: Vec<Formula>) -> Formula {
+        match kind.value_of_constants(&arguments) {
+            Some(value) => constant(value),
+            None => variable(self.add_construct(kind, arguments)),
+        }
     }
 
     pub fn max(&mut self, mut values: Vec<Formula>) -> Formula {
         if values.len() == 1 { values.remove(0) } else { self.in_steps(Kind::Max, Vec::new(), values) }
     }
 
-    pub fn min(&mut self, values: Vec<Formula>) -> Formula {
-        let negated = |value: Formula| value.scaled((-1).into());
-        negated(self.max(values.into_iter().map(negated).collect()))
-    }
-
-    pub fn choice(&mut self, condition: Formula, then: Formula, mut otherwise: Formula) -> Formula {
+    fn choice(&mut self, condition: Formula, then: Formula, mut otherwise: Formula) -> Formula {
         let jump = difference(then.clone(), &otherwise);
         if condition.degree() == 0 {
             return if condition.is_empty() { otherwise } else { then };
         }
+        self.branch_conditions.extend(condition.occurrences());
         match self.as_literal(&condition) {
             _ if jump.degree() == 0 => otherwise.add_scaled(&condition, jump.constant()),
             Some((var, false)) => return self.choice(variable(var), otherwise, then),
@@ -111,16 +114,12 @@ impl Draft {
         not(&self.any(conditions.iter().map(not).collect()))
     }
 
-    pub fn xor(&mut self, a: Formula, b: Formula) -> Formula {
+    fn xor(&mut self, a: Formula, b: Formula) -> Formula {
         match (a.degree(), b.degree()) {
             (0, _) if a.is_empty() => b,
             (0, _) => not(&b),
             (_, 0) => self.xor(b, a),
             _ => self.apply(Kind::Xor, vec![a, b]),
         }
-    }
-
-    pub fn distinct(&mut self, values: Vec<Formula>) -> Formula {
-        if values.len() < 2 { constant(1) } else { self.apply(Kind::Distinct, values) }
     }
 }

@@ -19,6 +19,10 @@ pub(crate) enum Kind {
     Any,
     Xor,
     Distinct,
+    /// Its argument, which stays one factor of a product.
+    Factor,
+    /// Zero where its argument has a value. It stands in for terms that have cancelled.
+    Domain,
     /// Only outputs may hold one.
     Function(Function),
 }
@@ -41,12 +45,15 @@ pub(crate) struct Construct {
     pub arguments: Vec<Formula>,
     /// Whether an argument changes with a real variable.
     pub holds_reals: bool,
+    /// For a comparison, its value where its argument has none.
+    pub holds_if_undefined: bool,
     pub place: Option<Span>,
 }
 
 impl PartialEq for Construct {
     fn eq(&self, other: &Self) -> bool {
-        self.kind == other.kind && self.arguments == other.arguments
+        (self.kind, self.holds_if_undefined) == (other.kind, other.holds_if_undefined)
+            && self.arguments == other.arguments
     }
 }
 
@@ -57,6 +64,47 @@ impl Kind {
 
     pub fn is_comparison(self) -> bool {
         matches!(self, Self::AtLeastZero | Self::Zero)
+    }
+
+    /// Whether it has no value at some arguments.
+    pub fn is_partial(self) -> bool {
+        matches!(self, Self::Quotient | Self::Root | Self::Function(_))
+    }
+
+    /// Whether integer arguments give it an integer value.
+    pub fn keeps_integers(self) -> bool {
+        matches!(self, Self::Abs | Self::Max | Self::Choice | Self::Factor | Self::Domain)
+    }
+
+    /// `None` if it has no value. `is_near_zero` tells whether the first argument counts as zero, though it is not.
+    pub fn value(self, mut values: Vec<Stated>, is_near_zero: impl Fn() -> bool) -> Option<Stated> {
+        let first = values[0].clone();
+        let is_zero = || values[0].is_negligible() || is_near_zero();
+        let truth = |holds: bool| Some(i32::from(holds).into());
+        match self {
+            Self::Abs => Some(if first.value().is_negative() { -first } else { first }),
+            Self::Max | Self::Any => values.into_iter().max_by(|a, b| a.value().cmp(b.value())),
+            Self::Choice => Some(values.swap_remove(1 + usize::from(first.value().is_zero()))),
+            Self::Quotient => (!values[1].is_negligible()).then(|| first / values[1].clone()),
+            Self::Root if first.value().is_negative() => is_zero().then_some(Stated::ZERO),
+            Self::Root => Some(first.sqrt()),
+            Self::AtLeastZero => truth(!first.value().is_negative() || is_zero()),
+            Self::Zero => truth(is_zero()),
+            Self::Xor => truth(first.value() != values[1].value()),
+            Self::Distinct => {
+                values.sort_by(|a, b| a.value().cmp(b.value()));
+                truth(!values.windows(2).any(|pair| (pair[1].clone() - pair[0].clone()).is_negligible()))
+            }
+            Self::Factor => Some(first),
+            Self::Domain => Some(Stated::ZERO),
+            Self::Function(function) => function.of(&values),
+        }
+    }
+
+    /// `None` if an argument is not constant, or if it has no value.
+    pub fn value_of_constants(self, arguments: &[Formula]) -> Option<Stated> {
+        let are_constant = arguments.iter().all(|argument| argument.degree() == 0);
+        are_constant.then(|| self.value(arguments.iter().map(Formula::constant).collect(), || false))?
     }
 
     /// Stored fingerprints hold these.
@@ -72,6 +120,8 @@ impl Kind {
             Self::Any => "any",
             Self::Xor => "xor",
             Self::Distinct => "alldifferent",
+            Self::Factor => "factor",
+            Self::Domain => "domain",
             Self::Function(function) => function.name(),
         }
     }
@@ -135,30 +185,10 @@ pub(crate) fn value_of(formula: &Formula, point: &[Stated]) -> Stated {
 }
 
 impl Construct {
-    /// `None` if it has no value. `tolerance` tells by how much a formula with reals may miss zero, and still be zero.
-    pub fn value_at(&self, point: &[Stated], tolerance: impl Fn(&Formula) -> f64) -> Option<Stated> {
-        let mut values: Vec<Stated> =
-            self.arguments.iter().map(|argument| value_of(argument, point)).collect();
-        let is_near = |value: &Stated, formula: &Formula| {
-            value.is_negligible() || self.holds_reals && value.value().to_f64().abs() <= tolerance(formula)
-        };
-        let (first, is_zero) = (values[0].clone(), || is_near(&values[0], &self.arguments[0]));
-        let truth = |holds: bool| Some(i32::from(holds).into());
-        match self.kind {
-            Kind::Abs => Some(if first.value().is_negative() { -first } else { first }),
-            Kind::Max | Kind::Any => values.into_iter().max_by(|a, b| a.value().cmp(b.value())),
-            Kind::Choice => Some(values.swap_remove(1 + usize::from(first.value().is_zero()))),
-            Kind::Quotient => (!values[1].is_negligible()).then(|| first / values[1].clone()),
-            Kind::Root if first.value().is_negative() => is_zero().then_some(Stated::ZERO),
-            Kind::Root => Some(first.sqrt()),
-            Kind::AtLeastZero => truth(!first.value().is_negative() || is_zero()),
-            Kind::Zero => truth(is_zero()),
-            Kind::Xor => truth(first.value() != values[1].value()),
-            Kind::Distinct => {
-                values.sort_by(|a, b| a.value().cmp(b.value()));
-                truth(!values.windows(2).any(|pair| (pair[1].clone() - pair[0].clone()).is_negligible()))
-            }
-            Kind::Function(function) => function.of(&values),
-        }
+    /// `None` if it has no value. An argument with reals that misses zero by `tolerance` is still zero.
+    pub fn value_at(&self, point: &[Stated], tolerance: f64) -> Option<Stated> {
+        let values: Vec<Stated> = self.arguments.iter().map(|argument| value_of(argument, point)).collect();
+        let is_near_zero = self.holds_reals && values[0].value().to_f64().abs() <= tolerance;
+        self.kind.value(values, || is_near_zero)
     }
 }

@@ -14,8 +14,10 @@ pub(crate) struct Draft {
     pub problem: Problem<Stated>,
     /// By the variables that stand for them.
     pub constructs: Map<Var, Construct>,
-    /// Quotients and roots that must have a value, even if their terms have cancelled.
+    /// Constructs that stay even if no term holds them.
     pub guards: Set<Var>,
+    /// The conditions of each `if`, whose value may jump where they change.
+    pub branch_conditions: Set<Var>,
     pub outputs: Vec<(String, Formula)>,
     pub places: Vec<Place>,
     /// Where the constructs that are added next stand in the source.
@@ -26,7 +28,17 @@ pub(crate) struct Draft {
 
 impl Draft {
     pub fn add_construct(&mut self, kind: Kind, arguments: Vec<Formula>) -> Var {
+        self.add_shared(kind, arguments, false)
+    }
+
+    /// A comparison that holds where its argument has no value.
+    pub fn add_comparison_to_negate(&mut self, kind: Kind, arguments: Vec<Formula>) -> Var {
+        self.add_shared(kind, arguments, true)
+    }
+
+    fn add_shared(&mut self, kind: Kind, arguments: Vec<Formula>, holds_if_undefined: bool) -> Var {
         let mut hasher = FxBuildHasher.build_hasher();
+        holds_if_undefined.hash(&mut hasher);
         for argument in &arguments {
             let terms = argument
                 .terms()
@@ -35,19 +47,23 @@ impl Draft {
                 .hash(&mut hasher);
         }
         let is_same = |var: &&Var| {
-            self.constructs.get(*var).is_some_and(|old| old.kind == kind && old.arguments == arguments)
+            self.constructs.get(*var).is_some_and(|old| {
+                (old.kind, old.holds_if_undefined) == (kind, holds_if_undefined) && old.arguments == arguments
+            })
         };
         if let Some(&var) = self.known.get(&hasher.finish()).filter(is_same) {
             return var;
         }
         let var = self.add_new_construct(kind, arguments);
+        self.constructs[&var].holds_if_undefined = holds_if_undefined;
         self.known.insert(hasher.finish(), var);
         var
     }
 
     pub fn add_new_construct(&mut self, kind: Kind, arguments: Vec<Formula>) -> Var {
         let holds_reals = arguments.iter().any(|argument| self.is_continuous(argument));
-        let construct = Construct { kind, arguments, holds_reals, place: self.place };
+        let construct =
+            Construct { kind, arguments, holds_reals, holds_if_undefined: false, place: self.place };
         let name = format!("{}.{}", kind.name(), self.problem.variables.len() + 1);
         let var = self.problem.add_variable(name, self.domain_of(&construct));
         self.constructs.insert(var, construct);
@@ -65,8 +81,9 @@ impl Draft {
                 && argument.weight() < EXACT_INTEGERS / 2.0
                 && argument.coefficients().all(|c| c.value().is_integer() && c.doubt() == 0.0)
         };
-        bounds
-            .to_domain(matches!(kind, Kind::Abs | Kind::Max | Kind::Choice) && arguments.iter().all(is_whole))
+        let fits_doubles =
+            *kind != Kind::Factor || bounds.clone().abs().upper.to_f64() < EXACT_INTEGERS / 2.0;
+        bounds.to_domain(kind.keeps_integers() && fits_doubles && arguments.iter().all(is_whole))
     }
 
     pub fn bounds(&self, formula: &Formula) -> Bounds {
@@ -138,5 +155,16 @@ impl Draft {
 
     pub fn product(&self, a: &Formula, b: &Formula) -> Result<Formula, String> {
         a.times(b, |var| self.problem.domain(var).square())
+    }
+
+    /// Puts in the images of those variables that have one.
+    pub fn substituted(&self, formula: &Formula, images: &Map<Var, Formula>) -> Result<Formula, String> {
+        let mut sum = Formula::default();
+        for (monomial, c) in formula.terms() {
+            let kept = Formula::term(monomial.filter(|var| !images.contains_key(&var)), c);
+            let mut factors = monomial.iter().filter_map(|var| images.get(var));
+            sum.absorb(factors.try_fold(kept, |product, factor| self.product(&product, factor))?)?;
+        }
+        Ok(sum)
     }
 }

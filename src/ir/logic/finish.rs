@@ -1,8 +1,9 @@
 //! From a draft to a model, in which the constructs follow the variables, and back.
 
-use super::construct::{Construct, Formula};
+use super::compose::variable;
+use super::construct::{Construct, Formula, Kind};
 use super::draft::Draft;
-use crate::ir::{Grid, Model, Var};
+use crate::ir::{Grid, Interval, Model, Var};
 
 impl Draft {
     pub fn of_model(model: &Model) -> Self {
@@ -47,5 +48,24 @@ impl Draft {
         let outputs = self.outputs.iter().map(|(name, value)| (name.clone(), renamed(value))).collect();
         let model = Model::new(self.problem.mapped(variables.collect(), renamed), grids);
         (model.with_constructs(live, order.iter().map(construct).collect(), outputs), positions)
+    }
+}
+
+impl Model {
+    /// How a message names a variable of this model or of one that passes have made from it. For a variable that
+    /// stands for an expression it gives a declared one in that without bounds, or else the expression.
+    pub(crate) fn name_as_written(&self, name: &str) -> String {
+        let Some(var) = self.stated.vars().find(|&var| self.stated.name(var) == name) else {
+            let kind = name.split('.').next().unwrap_or(name);
+            return if kind == Kind::Quotient.name() { ".../...".to_owned() } else { format!("{kind}(...)") };
+        };
+        let draft = Draft::of_model(self);
+        let parts = draft.needed_by([var].into_iter());
+        let declared =
+            parts.iter().flat_map(|var| &draft.constructs[var].arguments).flat_map(Formula::occurrences);
+        let mut unbounded = declared
+            .filter_map(|var| self.variables().get(var as usize))
+            .filter(|variable| !Interval::from(variable.domain.bounds()).is_finite());
+        unbounded.next().map_or_else(|| draft.text_of(&variable(var), 3), |variable| variable.name.clone())
     }
 }

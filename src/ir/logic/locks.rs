@@ -7,7 +7,7 @@ use super::compose::difference;
 use super::construct::{Construct, Formula, Kind};
 use super::draft::Draft;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Constraint, Exact, Map, Monomial, Sense, Stated, Var};
+use crate::ir::{Constraint, Exact, Map, Monomial, Sense, Set, Stated, Var};
 
 /// Whether anything minds a value falling, and whether anything minds it rising.
 pub(crate) type Locks = [bool; 2];
@@ -33,7 +33,10 @@ impl Draft {
             let sign = |at: usize| self.bounds(&arguments[at]).sign();
             for (at, argument) in arguments.iter().enumerate() {
                 let passed_on = match (kind, at) {
-                    (Kind::Max | Kind::Any | Kind::AtLeastZero, _) | (Kind::Choice, 1..) => own,
+                    (Kind::Max | Kind::Any | Kind::AtLeastZero | Kind::Factor, _) | (Kind::Choice, 1..) => {
+                        own
+                    }
+                    (Kind::Domain, _) => [false; 2],
                     (Kind::Root, _) => [own[FALLING] || sign(0) != Some(1), own[RISING]],
                     (Kind::Abs, _) => through(own, sign(0)),
                     (Kind::Zero, _) => through(own, sign(0).map(|sign| -sign)),
@@ -78,8 +81,10 @@ impl Draft {
     }
 
     /// Refuses what no lowering can take: functions, and strict comparisons of reals that would have to hold.
+    /// In the condition of an `if` they may, and the solve finds out whether the optimum is attained.
     pub fn check(&self) -> Result<()> {
         let locks = if self.constructs.is_empty() { return Ok(()) } else { self.locks() };
+        let in_branches = self.branch_comparisons();
         for var in self.live() {
             let (construct, locks) = (&self.constructs[&var], locks[var as usize]);
             let bounds = || self.bounds(&construct.arguments[0]);
@@ -89,11 +94,23 @@ impl Draft {
                 Kind::Zero => locks[RISING] && bounds().holds_zero(),
                 kind => kind == Kind::Distinct && locks[FALLING],
             };
-            if is_strict && construct.holds_reals {
+            if is_strict && construct.holds_reals && !in_branches.contains(&var) {
                 return Err(construct.needs_margin());
             }
         }
         Ok(())
+    }
+
+    /// The conditions of each `if`, with their parts.
+    fn branch_comparisons(&self) -> Set<Var> {
+        let (mut conditions, mut next) = (self.branch_conditions.clone(), 0);
+        while let Some(var) = conditions.get_index(next) {
+            let junction = self.constructs.get(var).filter(|each| matches!(each.kind, Kind::Any | Kind::Xor));
+            conditions
+                .extend(junction.iter().flat_map(|each| &each.arguments).flat_map(Formula::occurrences));
+            next += 1;
+        }
+        conditions
     }
 }
 
@@ -102,7 +119,7 @@ impl Construct {
         self.place.into_iter().fold(Diagnostic::error(message), Diagnostic::at)
     }
 
-    pub fn needs_margin(&self) -> Diagnostic {
+    fn needs_margin(&self) -> Diagnostic {
         let example = if self.kind == Kind::AtLeastZero {
             "`a <= b - 0.001` for `a < b`"
         } else {

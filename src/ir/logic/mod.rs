@@ -6,9 +6,11 @@
 mod bounds;
 mod compose;
 mod construct;
+mod domains;
 mod draft;
 mod finish;
 mod locks;
+mod text;
 
 pub(crate) use self::bounds::Bounds;
 pub(crate) use self::compose::{constant, difference, not, variable};

@@ -4,7 +4,7 @@
 use super::cutoff::{BRIEF_SECONDS, first_point, ranges_below};
 use super::tighten::tighten;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Constraint, Domain, Exact, Interval, Polynomial, Problem};
+use crate::ir::{Constraint, Domain, Exact, Interval, Model, Polynomial, Problem};
 
 /// Whether whatever takes the problem can do with ranges that stay infinite.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,8 +13,12 @@ pub(crate) enum Infinity {
     Allowed,
 }
 
-/// The model minimizes.
-pub(crate) fn confine(mut model: Problem<Exact>, infinity: Infinity) -> Result<Problem<Exact>> {
+/// The model minimizes. An error names what its `source` has.
+pub(crate) fn confine(
+    mut model: Problem<Exact>,
+    infinity: Infinity,
+    source: &Model,
+) -> Result<Problem<Exact>> {
     let (mut ranges, doubles) = (model.outer_ranges(), model.on_boxes());
     if !tighten(&doubles, f64::INFINITY, &mut ranges) {
         model.constraints = vec![Constraint::at_most("infeasible", Polynomial::default(), -Exact::ONE)];
@@ -44,11 +48,15 @@ pub(crate) fn confine(mut model: Problem<Exact>, infinity: Infinity) -> Result<P
             _ => continue,
         };
         if !range.is_finite() && infinity == Infinity::Refused {
-            let message = format!(
-                "the variable `{}` has no finite bounds, and none follow from the constraints",
-                variable.name
-            );
-            return Err(Diagnostic::error(message).note(format!("give it bounds, as in `{example}`")));
+            let name = source.name_as_written(&variable.name);
+            let (subject, advice) = if source.variables().iter().any(|each| each.name == name) {
+                ("the variable", format!("give it bounds, as in `{example}`"))
+            } else {
+                ("the expression", "keep its divisors away from zero, or bound it by a constraint".to_owned())
+            };
+            let message =
+                format!("{subject} `{name}` has no finite bounds, and none follow from the constraints");
+            return Err(Diagnostic::error(message).note(advice));
         }
         variable.domain = given;
     }

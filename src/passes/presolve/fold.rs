@@ -59,7 +59,7 @@ fn definition(
 ) -> Option<Polynomial<Exact>> {
     let factor = constraint.body.coefficient(&Monomial::of(var));
     let side = if cost.is_negative() == factor.is_negative() { &constraint.lower } else { &constraint.upper };
-    side.is_finite().then_some(())?;
+    (side.is_finite() && !constraint.is_strict).then_some(())?;
     let mut value = constraint.above(side.clone());
     value.add_term(Monomial::of(var), -factor.clone());
     let value = value.map_coefficients(|coefficient| -coefficient / factor.clone());

@@ -14,6 +14,9 @@ fn linearized(
     row: &Constraint<Exact>,
     ranges: &[Interval],
 ) -> Option<Vec<Constraint<Exact>>> {
+    if row.is_strict {
+        return None;
+    }
     let is_binary = |var: Var| model.domain(var) == Domain::Binary;
     let product = row
         .body

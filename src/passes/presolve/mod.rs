@@ -18,6 +18,7 @@ mod rescale;
 mod restrict;
 mod signs;
 mod tighten;
+mod tighten_exactly;
 mod vertices;
 
 pub(crate) use self::columns::drop_columns;
@@ -34,4 +35,5 @@ pub(crate) use self::narrow::narrow_loose_bounds;
 pub(crate) use self::propagate::{Propagator, Range};
 pub(crate) use self::restrict::restrict;
 pub(crate) use self::tighten::tighten;
+pub(crate) use self::tighten_exactly::tighten_exactly;
 pub(crate) use self::vertices::to_vertices;

@@ -3,7 +3,7 @@
 //! Written around p, that inequality has no large terms that cancel. Every optimum stays in the narrower box.
 
 use super::cutoff::{BRIEF_SECONDS, first_point, ranges_below};
-use super::rescale::rescale;
+use super::rescale::{movable, rescale};
 use super::tighten::tighten;
 use crate::ir::{Domain, Exact, Interval, Polynomial, Problem, Var, exact_point};
 use crate::passes::way_back::WayBack;
@@ -72,10 +72,13 @@ fn below_first_point(
     // With reals the point is feasible only to a tolerance, and may be that much better than any true solution.
     let margin = if model.has_reals() { 1e-2 * (1.0 + value.to_f64().abs()) } else { 0.0 };
 
+    let is_movable = movable(model);
     let centre: Vec<f64> = model
         .vars()
         .zip(point)
-        .map(|(var, value)| if model.domain(var) == Domain::Binary { 0.0 } else { value.round() })
+        .map(|(var, value)| {
+            if model.domain(var) == Domain::Binary || !is_movable[var as usize] { 0.0 } else { value.round() }
+        })
         .collect();
     let images: Vec<_> = (0..)
         .zip(exact_point(&centre))

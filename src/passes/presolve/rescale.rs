@@ -3,7 +3,7 @@
 //!
 //! The numbers stay exact. What changes is that doubles can now tell the points of the box apart.
 
-use crate::ir::{Domain, EXACT_INTEGERS, Exact, Problem, Var};
+use crate::ir::{Domain, EXACT_INTEGERS, Exact, Polynomial, Problem, Var};
 use crate::passes::way_back::{Affine, WayBack};
 
 /// An integer is moved if it lies this far from zero,
@@ -12,6 +12,8 @@ const FAR_INTEGER: f64 = 100.0;
 const FAR_WIDTHS: f64 = 4.0;
 /// Ranges and constraints below this size are scaled up.
 const TINY: f64 = 1e-2;
+
+const HIGHEST_SHIFTED_DEGREE: usize = 8;
 
 /// The model has finite bounds.
 pub(crate) fn rescale(model: &mut Problem<Exact>) -> WayBack {
@@ -31,8 +33,11 @@ pub(crate) fn rescale(model: &mut Problem<Exact>) -> WayBack {
 
 fn with_moved_boxes(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)> {
     let (mut variables, mut earlier) = (model.variables.clone(), Vec::new());
+    let is_movable = movable(model);
     for (var, variable) in (0..).zip(&mut variables) {
-        let (domain, image) = moved(variable.domain, var).unwrap_or((variable.domain, Affine::same(var)));
+        let (domain, image) = moved(variable.domain, var)
+            .filter(|_| is_movable[var as usize])
+            .unwrap_or((variable.domain, Affine::same(var)));
         variable.domain = domain;
         earlier.push(image);
     }
@@ -40,6 +45,19 @@ fn with_moved_boxes(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)>
     let images: Vec<_> = earlier.iter().map(Affine::polynomial).collect();
     let moved = model.rewritten(variables, |sum| sum.substituted(&images, |_| 2)).ok()?;
     Some((moved, WayBack::substitution(earlier)))
+}
+
+/// For each variable, whether it can be shifted. In a monomial of high degree, that would undo the factorable form.
+pub(super) fn movable(model: &Problem<Exact>) -> Vec<bool> {
+    let mut is_movable = vec![true; model.variables.len()];
+    let long = model
+        .polynomials()
+        .flat_map(Polynomial::monomials)
+        .filter(|each| each.degree() > HIGHEST_SHIFTED_DEGREE);
+    for &var in long.flat_map(|monomial| monomial.iter()) {
+        is_movable[var as usize] = false;
+    }
+    is_movable
 }
 
 fn moved(domain: Domain, var: Var) -> Option<(Domain, Affine)> {

@@ -57,7 +57,11 @@ pub(crate) fn settle(model: &Problem<Exact>, point: Vec<f64>) -> Option<Vec<f64>
     Some(project(&reals, &ranges, point))
 }
 
-fn in_reals(model: &Problem<Exact>, ranges: &[Interval], point: &[f64]) -> Option<(Problem, Vec<Interval>)> {
+pub(super) fn in_reals(
+    model: &Problem<Exact>,
+    ranges: &[Interval],
+    point: &[f64],
+) -> Option<(Problem, Vec<Interval>)> {
     let ranges = model.with_discrete_fixed(ranges, point);
     let value = |var: Var| (!model.is_real(var)).then(|| Exact::of_binary(ranges[var as usize].lower));
     let mut reals = Problem::default();

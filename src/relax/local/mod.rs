@@ -4,7 +4,11 @@ mod descent;
 mod finish;
 mod functions;
 mod interior;
+mod inward;
 mod projection;
+mod refinement;
 
 pub(crate) use self::descent::LocalSolver;
 pub(crate) use self::finish::settle;
+pub(crate) use self::inward::{inside_inequalities, inside_strict, onto_strict};
+pub(crate) use self::refinement::{Refinement, refine};

@@ -15,7 +15,7 @@ const MOST_ITERATIONS: usize = 300;
 const NOISE: f64 = 1e-9;
 
 /// A constraint made linear at the point, and divided by its norm: `slopes` · step = `miss`.
-struct Tangent {
+pub(super) struct Tangent {
     slopes: Vec<(usize, f64)>,
     miss: f64,
 }
@@ -81,7 +81,7 @@ fn newton(model: &Problem, ranges: &[Interval], mut point: Vec<f64>) -> (f64, Ve
 }
 
 impl Tangent {
-    fn new(gradient: impl Iterator<Item = (u32, f64)>, scales: &[f64], miss: f64) -> Option<Self> {
+    pub fn new(gradient: impl Iterator<Item = (u32, f64)>, scales: &[f64], miss: f64) -> Option<Self> {
         let mut slopes: Map<usize, f64> = Map::default();
         gradient
             .for_each(|(var, part)| *slopes.entry(var as usize).or_default() += part * scales[var as usize]);
@@ -98,7 +98,7 @@ impl Tangent {
 }
 
 /// The shortest step that comes closest to all tangents, by conjugate gradients on the normal equations.
-fn least_step(tangents: &[Tangent], variables: usize) -> Vec<f64> {
+pub(super) fn least_step(tangents: &[Tangent], variables: usize) -> Vec<f64> {
     let squared = |vector: &[f64]| vector.iter().map(|entry| entry * entry).sum::<f64>();
     let mut misses: Vec<f64> = tangents.iter().map(|tangent| tangent.miss).collect();
     let (mut step, mut direction) = (vec![0.0; variables], vec![0.0; variables]);

@@ -1,7 +1,8 @@
 //! "f ≥ 0 unless u" is f + M u ≥ 0, where -M is the least value of f, and (1 - u) f ≥ 0 if it has none. A disjunction
 //! is its last case unless one of the others holds, and each of those is a 0/1 variable that implies its condition.
 //!
-//! A condition is tied to its variable only in the directions that something minds.
+//! A condition is tied to its variable only in the directions that something minds. A strict comparison of discrete
+//! values gets a margin, and one of reals stays strict.
 
 use super::lowering::{Lowering, note};
 use crate::diagnostic::Result;
@@ -14,6 +15,18 @@ struct Task {
     var: Var,
     holds: bool,
     unless: Vec<Formula>,
+}
+
+/// The body is not negative, or if strict it is positive.
+struct Inequality {
+    body: Formula,
+    is_strict: bool,
+}
+
+impl From<Formula> for Inequality {
+    fn from(body: Formula) -> Self {
+        Self { body, is_strict: false }
+    }
 }
 
 struct Conditions<'a> {
@@ -115,15 +128,13 @@ impl Conditions<'_> {
                 &unless,
             ),
             (Kind::AtLeastZero, true) => self.imply(first.clone(), unless)?,
-            (Kind::AtLeastZero, false) => {
-                self.below_zero(var, first).and_then(|body| self.imply(body, unless))?
-            }
+            (Kind::AtLeastZero, false) => self.imply(self.below_zero(first), unless)?,
             (Kind::Zero, true) => {
                 self.imply(first.clone(), unless.clone()).and_then(|()| self.imply(opposite, unless))?
             }
             (Kind::Zero, false) if !self.lowering.draft.bounds(first).holds_zero() => {}
             (Kind::Zero, false) => {
-                let (below, above) = (self.below_zero(var, first)?, self.below_zero(var, &opposite)?);
+                let (below, above) = (self.below_zero(first), self.below_zero(&opposite));
                 let is_above = match self.lowering.draft.bounds(first).sign() {
                     Some(sign) => return self.imply(if sign > 0 { above } else { below }, unless),
                     None => variable(self.lowering.add_variable(Kind::AtLeastZero, vec![first.clone()])),
@@ -136,17 +147,14 @@ impl Conditions<'_> {
         Ok(())
     }
 
-    /// A formula that is at least zero exactly where `body` is negative.
-    fn below_zero(&self, var: Var, body: &Formula) -> Result<Formula> {
+    /// An inequality that holds exactly where `body` is negative.
+    fn below_zero(&self, body: &Formula) -> Inequality {
         let bounds = self.lowering.draft.bounds(body);
         if bounds.sign() == Some(1) || !bounds.holds_zero() {
-            return Ok(constant(if bounds.sign() == Some(1) { -1 } else { 1 }));
+            return constant(if bounds.sign() == Some(1) { -1 } else { 1 }).into();
         }
-        let step = self
-            .lowering
-            .step_below_zero(body)
-            .ok_or_else(|| self.lowering.draft.constructs[&var].needs_margin())?;
-        Ok(difference(constant(-step), body))
+        let step = self.lowering.step_below_zero(body);
+        Inequality { is_strict: step.is_none(), body: difference(constant(-step.unwrap_or_default()), body) }
     }
 
     /// The construct that a condition is, if nothing else needs a variable for it.
@@ -197,16 +205,24 @@ impl Conditions<'_> {
         self.clauses += 1;
     }
 
-    /// `body` is not negative, unless one of some conditions holds.
-    fn imply(&mut self, mut body: Formula, mut unless: Vec<Formula>) -> Result<()> {
+    /// The inequality holds, unless one of some conditions does.
+    fn imply(&mut self, inequality: impl Into<Inequality>, mut unless: Vec<Formula>) -> Result<()> {
+        let Inequality { mut body, is_strict } = inequality.into();
         let bounds = self.lowering.draft.bounds(&body);
-        if bounds.sign() == Some(1) {
+        let holds_at = |value: &Exact| *value > Exact::ZERO || value.is_zero() && !is_strict;
+        if holds_at(&bounds.lower) {
             return Ok(());
         }
-        if bounds.upper < Exact::ZERO && body.coefficients().all(|c| c.doubt() == 0.0) {
+        if !holds_at(&bounds.upper) && body.coefficients().all(|c| c.doubt() == 0.0) {
             self.clause(unless);
             return Ok(());
         }
+        // An excused strict inequality must hold by a clear margin.
+        let margin = if is_strict {
+            (bounds.upper.clone() - bounds.lower.clone()).min(Exact::ONE)
+        } else {
+            Exact::ZERO
+        };
         if !bounds.lower.is_finite() && unless.len() > 1 {
             let switch = variable(self.lowering.add_variable(Kind::AtLeastZero, vec![body.clone()]));
             self.clause(with(&std::mem::replace(&mut unless, vec![not(&switch)]), [switch]));
@@ -216,12 +232,18 @@ impl Conditions<'_> {
             .into_iter()
             .for_each(|part| self.lowering.draft.lock(&mut self.locks, part, [true, false]));
         if !unless.is_empty() && bounds.lower.is_finite() {
-            self.big_ms.push(-bounds.lower.to_f64());
-            body.add_scaled(&excuses, (-bounds.lower).into());
+            let big_m = margin - bounds.lower;
+            self.big_ms.push(big_m.to_f64());
+            body.add_scaled(&excuses, big_m.into());
         } else if !unless.is_empty() {
             (body, self.products) = (self.lowering.product(&not(&excuses), &body)?, self.products + 1);
+            body.add_scaled(&excuses, margin.into());
         }
-        self.lowering.add_at_least_zero(&self.name, body);
+        if is_strict {
+            self.lowering.add_positive(&self.name, body);
+        } else {
+            self.lowering.add_at_least_zero(&self.name, body);
+        }
         Ok(())
     }
 }

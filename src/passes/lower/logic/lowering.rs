@@ -18,6 +18,8 @@ pub(super) struct Lowering {
     recipes: Vec<Construct>,
     /// For reals that are fractions of discrete values, the largest denominator.
     pub denominators: Map<Var, f64>,
+    /// No two values of the objective are closer than this. It is zero if that is not known.
+    pub separation: f64,
     /// For some integers, each value with the 0/1 polynomial that says whether it has it.
     pub one_hot: Map<Var, Vec<(i64, Formula)>>,
     /// The declared variables that have left the model.
@@ -60,6 +62,7 @@ impl Lowering {
             declared: source.variables().len(),
             recipes: Vec::new(),
             denominators: Map::default(),
+            separation: 0.0,
             one_hot: Map::default(),
             replaced: Map::default(),
         }
@@ -91,6 +94,11 @@ impl Lowering {
         self.draft.problem.constraints.push(Constraint::new(name, Stated::ZERO, body, Stated::INFINITY));
     }
 
+    pub fn add_positive(&mut self, name: &str, body: Formula) {
+        let row = Constraint::new(name, Stated::ZERO, body, Stated::INFINITY);
+        self.draft.problem.constraints.push(Constraint { is_strict: true, ..row });
+    }
+
     pub fn add_zero(&mut self, name: &str, body: Formula) {
         self.draft.problem.constraints.push(Constraint::new(name, Stated::ZERO, body, Stated::ZERO));
     }
@@ -112,18 +120,13 @@ impl Lowering {
     /// No image holds a variable that has one.
     pub fn substitute(&mut self, images: &Map<Var, Formula>) -> Result<()> {
         self.keep_recipes();
-        let image = |formula: &Formula| {
-            let mut sum = Formula::default();
-            for (monomial, c) in formula.terms() {
-                let kept = Formula::term(monomial.filter(|var| !images.contains_key(&var)), c);
-                let mut factors = monomial.iter().filter_map(|var| images.get(var));
-                sum.absorb(factors.try_fold(kept, |product, factor| self.draft.product(&product, factor))?)?;
-            }
-            Ok(sum)
-        };
         let is_touched = |formula: &Formula| formula.occurrences().any(|var| images.contains_key(&var));
         let rewritten = |formula: &Formula| {
-            if is_touched(formula) { image(formula).map_err(too_large) } else { Ok(formula.clone()) }
+            if is_touched(formula) {
+                self.draft.substituted(formula, images).map_err(too_large)
+            } else {
+                Ok(formula.clone())
+            }
         };
         let problem = self.draft.problem.rewritten(self.draft.problem.variables.clone(), rewritten)?;
         let touched =

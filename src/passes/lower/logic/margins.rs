@@ -7,8 +7,14 @@ use crate::ir::{Domain, Exact, Formula, Kind, Map, Monomial, Stated, Var, common
 const LEAST_MARGIN: f64 = 1e-7;
 
 impl Lowering {
-    pub fn find_denominators(&mut self) {
-        for var in self.live(|kind| matches!(kind, Kind::Abs | Kind::Max | Kind::Choice | Kind::Quotient)) {
+    /// For the live constructs, and some `others`.
+    pub fn find_denominators(&mut self, others: &[Var]) {
+        let mut constructs = self.draft.live();
+        constructs.extend(self.draft.needed_by(others.iter().copied()));
+        constructs.retain(|&var| {
+            self.kind(var).is_some_and(|kind| kind.keeps_integers() || kind == Kind::Quotient)
+        });
+        for var in constructs {
             let denominators: Vec<f64> =
                 self.arguments(var).iter().map(|each| self.denominator(each)).collect();
             let denominator = match self.kind(var) {
@@ -20,6 +26,8 @@ impl Lowering {
             };
             self.denominators.insert(var, denominator);
         }
+        // Two fractions with denominators up to d are equal, or differ by 1/d² or more.
+        self.separation = self.denominator(&self.draft.problem.objective).powi(-2);
     }
 
     /// The largest that a value of the formula can have, or infinity.

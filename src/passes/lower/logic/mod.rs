@@ -6,6 +6,8 @@
 mod choices;
 mod conditions;
 mod division;
+mod domains;
+mod factors;
 mod lowering;
 mod margins;
 mod maxima;
@@ -25,14 +27,19 @@ use crate::passes::way_back::WayBack;
 pub(crate) struct Lowered {
     pub model: Model,
     pub way_back: WayBack,
+    pub source: Model,
+    /// No two values of an objective with constructs are closer than this. It is zero if that is not known.
+    pub separation: f64,
 }
 
 /// Each returns a line for `explain` about each thing that it has done.
 type Pass = fn(&mut Lowering) -> Result<Vec<String>>;
 
-const PASSES: [(&str, Pass); 8] = [
+const PASSES: [(&str, Pass); 10] = [
+    ("factors", factors::lower_continuous),
     ("requirements", requirements::lower),
     ("tables", tables::lower),
+    ("products", factors::lower),
     ("division", division::lower),
     ("sqrt", roots::lower),
     ("max", maxima::lower),
@@ -42,8 +49,14 @@ const PASSES: [(&str, Pass); 8] = [
 ];
 
 pub(crate) fn lower_logic(source: &Model, trace: &mut Trace) -> Result<Lowered> {
+    trace.record_expansion(source);
     if source.live_constructs().next().is_none() {
-        return Ok(Lowered { model: source.clone(), way_back: WayBack::default() });
+        return Ok(Lowered {
+            model: source.clone(),
+            way_back: WayBack::default(),
+            source: source.clone(),
+            separation: 0.0,
+        });
     }
     let mut lowering = Lowering::new(source);
     for (name, pass) in PASSES {
@@ -52,6 +65,7 @@ pub(crate) fn lower_logic(source: &Model, trace: &mut Trace) -> Result<Lowered> 
             trace.record_model(name, || lowering.draft.clone().finish(Vec::new()).0, || notes);
         }
     }
+    let separation = lowering.separation;
     let (model, way_back) = lowering.finish();
-    Ok(Lowered { model, way_back })
+    Ok(Lowered { model, way_back, source: source.clone(), separation })
 }

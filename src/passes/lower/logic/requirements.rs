@@ -1,51 +1,51 @@
 //! A conjunction that must hold is a constraint for each of its parts, and a comparison that must hold is a plain one.
-//! Each radicand must not be negative, and each divisor not zero.
+//! Where a value is needed, each radicand must not be negative, and each divisor not zero.
 
 use super::lowering::{Lowering, note};
 use super::roots::as_squares;
 use crate::diagnostic::Result;
-use crate::ir::{Kind, Set, Var, constant, difference, not, variable};
+use crate::ir::{Kind, Set, Var, not};
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
-    let parts = lowering.split_requirements();
+    let mut parts = lowering.split_requirements();
     lowering.narrow();
-    lowering.find_denominators();
-    let mut guards = 0;
-    for var in std::mem::take(&mut lowering.draft.guards) {
-        guards += usize::from(guard(lowering, var)?);
-    }
+    let (defined, made_total) = lowering.make_total()?;
+    parts += lowering.split_requirements();
+    lowering.find_denominators(&defined);
+    let guards = defined.into_iter().filter(|&var| guard(lowering, var)).count();
     lowering.narrow();
     let notes = [
         note(parts, ["conjunction or comparison", "conjunctions and comparisons"], "stated as constraints"),
         note(guards, ["divisor or radicand", "divisors and radicands"], "kept where there is a value"),
+        note(
+            made_total,
+            ["quotient or root", "quotients and roots"],
+            "given a value where a condition needs none",
+        ),
     ];
     Ok(notes.into_iter().flatten().collect())
 }
 
 /// Returns whether the construct needed a constraint.
-fn guard(lowering: &mut Lowering, var: Var) -> Result<bool> {
+fn guard(lowering: &mut Lowering, var: Var) -> bool {
+    let Some(construct) =
+        lowering.draft.constructs.get(&var).filter(|each| lowering.draft.may_leave_domain(each))
+    else {
+        return false;
+    };
     let (name, last) = (
         lowering.draft.problem.name(var).to_owned(),
-        lowering.arguments(var).last().cloned().unwrap_or_default(),
+        construct.arguments[construct.arguments.len() - 1].clone(),
     );
-    let bounds = || lowering.draft.bounds(&last);
-    match lowering.kind(var) {
-        Some(Kind::Root) if bounds().sign() != Some(1) && as_squares(&lowering.draft, &last).is_none() => {
-            lowering.add_at_least_zero(&name, last)
-        }
-        Some(Kind::Quotient) if bounds().holds_zero() && lowering.step_below_zero(&last).is_some() => {
-            let is_zero = lowering.draft.apply(Kind::Zero, vec![last]);
-            lowering.draft.require(name, not(&is_zero));
-        }
-        // A real is not zero exactly where it has a reciprocal.
-        Some(Kind::Quotient) if bounds().holds_zero() => {
-            let reciprocal = lowering.add_variable(Kind::Quotient, vec![constant(1), last.clone()]);
-            let product = lowering.product(&variable(reciprocal), &last)?;
-            lowering.add_zero(&name, difference(product, &constant(1)));
-        }
-        _ => return Ok(false),
+    if construct.kind == Kind::Quotient {
+        let is_zero = lowering.draft.apply(Kind::Zero, vec![last]);
+        lowering.draft.require(name, not(&is_zero));
+    } else if as_squares(&lowering.draft, &last).is_none() {
+        lowering.add_at_least_zero(&name, last);
+    } else {
+        return false;
     }
-    Ok(true)
+    true
 }
 
 impl Lowering {
@@ -61,6 +61,10 @@ impl Lowering {
             let (arguments, start) = (self.arguments(var).to_vec(), self.draft.problem.constraints.len());
             match (self.kind(var), holds) {
                 _ if done.contains(&(var, holds)) => continue,
+                _ if self.draft.constructs[&var].holds_if_undefined => {
+                    self.draft.problem.constraints.push(row);
+                    continue;
+                }
                 (Some(Kind::AtLeastZero), true) => self.add_at_least_zero(&row.name, arguments[0].clone()),
                 (Some(Kind::Zero), true) => self.add_zero(&row.name, arguments[0].clone()),
                 (Some(Kind::Any), false) => {

@@ -114,7 +114,7 @@ impl Tables<'_> {
             // Other constraints rule out the points at which a construct has no value.
             for var in &order {
                 self.point[*var as usize] =
-                    draft.constructs[var].value_at(&self.point, |_| 0.0).unwrap_or_default();
+                    draft.constructs[var].value_at(&self.point, 0.0).unwrap_or_default();
             }
             rows.push((value_of(formula, &self.point), conditions));
         }

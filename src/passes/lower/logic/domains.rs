@@ -1,0 +1,107 @@
+//! A quotient or a root that need not have a value everywhere is made total: a / b becomes a / (b + [b = 0]), and √p
+//! becomes √max(p, 0). The condition that it had a value joins the nearest comparison around it, or the branch of an
+//! `if` that holds it.
+
+use super::lowering::{Lowering, too_large};
+use super::roots::as_squares;
+use crate::diagnostic::Result;
+use crate::ir::{Construct, Draft, Formula, Kind, Map, Set, Var, not};
+
+type Plain<T> = std::result::Result<T, String>;
+
+#[derive(Default)]
+struct Totals {
+    /// What takes the place of each construct that is made total, or that depends on one.
+    images: Map<Var, Formula>,
+    /// For some of those, the condition that it had a value.
+    conditions: Map<Var, Formula>,
+    made_total: usize,
+}
+
+impl Lowering {
+    /// Returns the constructs that must have a value from now on, and the number that it has made total.
+    pub fn make_total(&mut self) -> Result<(Vec<Var>, usize)> {
+        let (mut stated, mut totals) = (std::mem::take(&mut self.draft.guards), Totals::default());
+        let (live, first_new) = (self.draft.live(), self.draft.constructs.len());
+        let is_partial =
+            |var: &Var| self.kind(*var).is_some_and(|kind| kind.is_partial() || kind == Kind::Domain);
+        let always_defined =
+            if live.iter().any(is_partial) { self.draft.always_defined() } else { Set::default() };
+        for &var in &live {
+            totals.visit(&mut self.draft, var, always_defined.contains(&var)).map_err(too_large)?;
+        }
+        stated.retain(|var| live.contains(var) && !totals.images.contains_key(var));
+        stated.extend(self.draft.constructs[first_new..].keys());
+        if !totals.images.is_empty() {
+            let rows = self.draft.problem.constraints.iter().map(|row| (row.name.as_str(), &row.body));
+            let parts = rows.chain([("objective", &self.draft.problem.objective)]);
+            let demands =
+                parts.flat_map(|(name, body)| totals.conditions_in(body).map(|each| (name.to_owned(), each)));
+            for (name, condition) in Vec::from_iter(demands) {
+                self.draft.require(name, condition);
+            }
+            self.substitute(&totals.images)?;
+        }
+        Ok((stated.into_iter().collect(), totals.made_total))
+    }
+}
+
+impl Totals {
+    fn conditions_in(&self, formula: &Formula) -> impl Iterator<Item = Formula> + use<> {
+        let vars: Set<Var> = formula.occurrences().filter(|var| self.conditions.contains_key(var)).collect();
+        Vec::from_iter(vars.into_iter().map(|var| self.conditions[&var].clone())).into_iter()
+    }
+
+    fn visit(&mut self, draft: &mut Draft, var: Var, is_always_defined: bool) -> Plain<()> {
+        let holds_if_undefined = std::mem::take(&mut draft.constructs[&var].holds_if_undefined);
+        let stated = &draft.constructs[&var];
+        let is_touched =
+            stated.arguments.iter().flat_map(Formula::occurrences).any(|var| self.images.contains_key(&var));
+        let needs_care = |construct: &Construct| {
+            !is_always_defined
+                && draft.may_leave_domain(construct)
+                && !(construct.kind == Kind::Root && as_squares(draft, &construct.arguments[0]).is_some())
+        };
+        if !is_touched && stated.kind != Kind::Domain && !needs_care(stated) {
+            return Ok(());
+        }
+        let arguments = stated.arguments.iter().map(|argument| draft.substituted(argument, &self.images));
+        let construct = Construct { arguments: arguments.collect::<Plain<_>>()?, ..*stated };
+        let (is_made_total, Construct { kind, mut arguments, place, .. }) =
+            (needs_care(&construct), construct);
+        let parts: Vec<Vec<Formula>> =
+            stated.arguments.iter().map(|each| self.conditions_in(each).collect()).collect();
+        draft.place = place;
+        let mut needs: Vec<Formula> = parts.iter().map(|conditions| draft.all(conditions)).collect();
+        match kind {
+            Kind::Choice => {
+                needs[1] = draft.any(vec![not(&arguments[0]), needs[1].clone()]);
+                needs[2] = draft.any(vec![arguments[0].clone(), needs[2].clone()]);
+            }
+            Kind::Quotient if is_made_total => {
+                let sign = draft.bounds(&arguments[1]).sign().unwrap_or(1);
+                let is_zero = draft.apply(Kind::Zero, vec![arguments[1].clone()]);
+                arguments[1].add_scaled(&is_zero, sign.into());
+                needs.push(not(&is_zero));
+            }
+            Kind::Root if is_made_total => {
+                needs.push(draft.at_least_zero(arguments[0].clone()));
+                arguments[0] = draft.max(vec![arguments[0].clone(), Formula::default()]);
+            }
+            _ => {}
+        }
+        self.made_total += usize::from(is_made_total);
+        let has_value = draft.all(&needs);
+        let value = if kind == Kind::Domain { Formula::default() } else { draft.compose(kind, arguments) };
+        let image = match kind.is_condition() {
+            true if holds_if_undefined => draft.any(vec![not(&has_value), value]),
+            true => draft.all(&[has_value, value]),
+            false => {
+                self.conditions.extend((!not(&has_value).is_empty()).then_some((var, has_value)));
+                value
+            }
+        };
+        self.images.insert(var, image);
+        Ok(())
+    }
+}
