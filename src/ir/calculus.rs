@@ -2,10 +2,30 @@
 
 use super::{Coefficient, Monomial, Polynomial, Var};
 
-/// The value of a monomial without the factors at the given positions.
-fn value_without(monomial: &Monomial, skipped: &[usize], point: &[f64]) -> f64 {
-    let kept = monomial.iter().enumerate().filter(|(at, _)| !skipped.contains(at));
-    kept.map(|(_, &var)| point[var as usize]).product()
+impl Monomial {
+    /// The partial derivative at `point` in the variables `by`, which may repeat.
+    #[inline]
+    pub fn derivative_at<const N: usize>(&self, by: [Var; N], point: &[f64]) -> f64 {
+        let factor = |(var, power): (Var, usize)| {
+            let order = by.iter().filter(|&&other| other == var).count();
+            let falling: f64 = (0..order).map(|step| (power - step) as f64).product();
+            match (power - order, point[var as usize]) {
+                (0, _) => falling,
+                (1, value) => falling * value,
+                (rest, value) => falling * value.powi(rest as i32),
+            }
+        };
+        self.powers().map(factor).product()
+    }
+
+    /// The pairs i ≤ j of variables in which its second derivative is not zero.
+    pub fn hessian_pattern(&self) -> impl Iterator<Item = [Var; 2]> {
+        self.powers().flat_map(|(second, power)| {
+            let earlier =
+                self.powers().take_while(move |&(first, _)| first < second || first == second && power > 1);
+            earlier.map(move |(first, _)| [first, second])
+        })
+    }
 }
 
 impl<C: Coefficient> Polynomial<C> {
@@ -27,8 +47,7 @@ impl Polynomial {
     /// Parts of the gradient at `point`, which add up to it.
     pub fn gradient_parts(&self, point: &[f64]) -> impl Iterator<Item = (Var, f64)> {
         self.terms().flat_map(move |(monomial, coefficient)| {
-            let part = move |(at, &var)| (var, coefficient * value_without(monomial, &[at], point));
-            monomial.iter().enumerate().map(part)
+            monomial.powers().map(move |(var, _)| (var, coefficient * monomial.derivative_at([var], point)))
         })
     }
 
@@ -41,10 +60,8 @@ impl Polynomial {
     /// Calls `add(i, j, part)` with i ≤ j for parts that add up to the Hessian at `point`.
     pub fn visit_hessian(&self, point: &[f64], mut add: impl FnMut(usize, usize, f64)) {
         for (monomial, coefficient) in self.terms() {
-            for (second, first) in (0..monomial.degree()).flat_map(|j| (0..j).map(move |i| (j, i))) {
-                let (i, j) = (monomial[first] as usize, monomial[second] as usize);
-                let part = coefficient * value_without(monomial, &[first, second], point);
-                add(i, j, if i == j { 2.0 * part } else { part });
+            for pair @ [i, j] in monomial.hessian_pattern() {
+                add(i as usize, j as usize, coefficient * monomial.derivative_at(pair, point));
             }
         }
     }

@@ -132,7 +132,7 @@ impl<'a> Evaluation<'a> {
         let terms = formula.terms().filter(|(monomial, _)| !monomial.iter().any(|var| factor(var).is_zero()));
         Ok(terms
             .map(|(monomial, c)| {
-                monomial.iter().fold(c.value().clone(), |term, var| term * factor(var).clone())
+                monomial.powers().fold(c.value().clone(), |term, (var, power)| term * factor(&var).pow(power))
             })
             .sum())
     }

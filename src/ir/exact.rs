@@ -302,6 +302,7 @@ impl Exact {
         -(-self).floor()
     }
 
+    #[inline]
     pub fn pow(&self, exponent: usize) -> Self {
         match exponent {
             0 => Self::ONE,

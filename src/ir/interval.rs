@@ -100,14 +100,21 @@ impl Interval {
     }
 
     pub fn power(self, exponent: usize) -> Self {
-        let raise =
-            |value: f64| (1..exponent).fold(Self::point(value), |power, _| power * Self::point(value));
-        let ends = raise(self.lower).hull(raise(self.upper));
+        let ends = Self::power_of(self.lower, exponent).hull(Self::power_of(self.upper, exponent));
         if exponent.is_multiple_of(2) && self.lower < 0.0 && self.upper > 0.0 {
             Self::new(0.0, ends.upper)
         } else {
             ends
         }
+    }
+
+    /// By repeated squaring. The exponent is at least 1.
+    #[inline]
+    fn power_of(value: f64, exponent: usize) -> Self {
+        let base = Self::point(value);
+        (0..exponent.max(1).ilog2())
+            .rev()
+            .fold(base, |half, bit| if exponent >> bit & 1 == 1 { half * half * base } else { half * half })
     }
 
     /// The values within `within` whose power lies in this interval.

@@ -14,6 +14,7 @@ mod monomial;
 mod number;
 mod outputs;
 mod pieces;
+mod place;
 mod polynomial;
 mod problem;
 mod sensitivity;
@@ -37,10 +38,11 @@ pub(crate) use logic::{
     value_of, variable,
 };
 pub use model::{Grid, Model};
-pub(crate) use model::{Origin, Place, Written};
+pub(crate) use model::{Origin, Written};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
 pub use outputs::Output;
+pub(crate) use place::Place;
 pub(crate) use polynomial::{Polynomial, check_splitting, common_step};
 pub(crate) use problem::{Problem, exact_point};
 pub use problem::{Sense, Size};

@@ -1,10 +1,10 @@
 //! The model as it was stated.
 
-use crate::diagnostic::Span;
 use std::sync::{Arc, OnceLock};
 
 use super::{
-    Construct, Domain, Exact, Formula, Graph, Interval, Polynomial, Problem, Sense, Stated, Var, Variable,
+    Construct, Domain, Exact, Formula, Graph, Interval, Place, Polynomial, Problem, Sense, Stated, Var,
+    Variable,
 };
 
 /// Binary or sign variables that were declared with two indices, and so make a picture.
@@ -37,26 +37,10 @@ pub(crate) enum Origin {
     Clauses,
 }
 
-/// Where a constraint stands in its source.
-#[derive(Clone, Debug)]
-pub(crate) struct Place {
-    /// Its position among the constraints.
-    pub row: usize,
-    pub span: Span,
-    /// For one without a name, as in "i = 3, j = 1".
-    pub loop_values: Box<str>,
-}
-
-impl Place {
-    pub fn new(row: usize, span: Span) -> Self {
-        Self { row, span, loop_values: Box::default() }
-    }
-}
-
 /// What a model remembers of its expansion from the expression graph.
 #[derive(Debug)]
 pub(crate) struct Written {
-    /// `None` for a polynomial in discrete variables, whose values are the same in any form.
+    /// `None` for a polynomial in binaries and signs, whose values are the same in any form.
     pub graph: Option<Graph>,
     /// The work of multiplying out all products, in pairs of terms. `None` if the model is that full expansion.
     pub work_to_expand: Option<f64>,

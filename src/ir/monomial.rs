@@ -104,7 +104,9 @@ impl Monomial {
     pub fn times_value(&self, coefficient: Exact, point: &[Exact]) -> Exact {
         match self.iter().any(|&var| point[var as usize].is_zero()) {
             true => Exact::ZERO,
-            false => self.iter().fold(coefficient, |product, &var| product * point[var as usize].clone()),
+            false => self
+                .powers()
+                .fold(coefficient, |product, (var, power)| product * point[var as usize].pow(power)),
         }
     }
 }

@@ -10,7 +10,7 @@ mod semidefinite;
 pub(crate) use self::convex::{Relaxed, minimize_convex};
 pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex, blamed};
 pub(crate) use self::local::{
-    LocalSolver, Refinement, inside_inequalities, inside_strict, onto_strict, refine, settle,
+    LocalSolver, Refinement, inside_inequalities, inside_strict, nudged_inside, onto_strict, refine, settle,
 };
 pub(crate) use self::low_rank::LowRank;
 pub(crate) use self::semidefinite::{

@@ -1,7 +1,7 @@
 //! What `optimal` promises: the gap that may be left between a solution and the bound.
 
 use crate::ir::{
-    self, Coefficient, Construct, Exact, Interval, Model, Polynomial, Set, Stated, Var, common_step,
+    self, Coefficient, Construct, Exact, Formula, Interval, Model, Polynomial, Set, Stated, Var, common_step,
 };
 use crate::passes::Lowered;
 
@@ -11,7 +11,7 @@ const REAL_GAP: f64 = 1e-6;
 const LEAST_REAL_GAP: f64 = 1e-9;
 /// The share of a discrete objective within which values tie if its numbers are irrational or were rounded.
 const ROUNDED_GAP: f64 = 1e-12;
-/// Elimination rounds an objective whose step is this share of it.
+/// Values that agree to this share are equal. Roots are enclosed, and elimination rounds, far more closely.
 const EXACT_GAP: f64 = 1e-30;
 /// The share of the distance between two values of an objective that a search may leave.
 const SHARE_OF_SEPARATION: f64 = 0.9;
@@ -37,7 +37,7 @@ pub(crate) struct Promise {
 enum Kind {
     /// The values are multiples of a step that searches can round their bounds to.
     Stepped,
-    /// The values are fractions, of which no two are closer than this, if it is not zero.
+    /// The values are fractions or their roots, of which no two are closer than this, if it is not zero.
     Fractions {
         separation: f64,
     },
@@ -98,11 +98,13 @@ impl Promise {
                     * terms.filter(|&term| term > 0.0).reduce(f64::min).unwrap_or(0.0),
             }
         } else if !stated.holds_reals(objective)
-            && !has_root(source)
             && step().is_some_and(|step| is_coarse(&step, objective))
+            && !is_rounded_root(source, objective)
         {
             Kind::Stepped
-        } else if has_root(source) || has_rounded_numbers(source) {
+        } else if has_doubt(objective)
+            || constructs_of_objective(source).iter().flat_map(|each| &each.arguments).any(has_doubt)
+        {
             Kind::Rounded
         } else {
             Kind::Fractions { separation: lowered.separation }
@@ -142,8 +144,8 @@ impl Promise {
             Kind::Real { least_terms } => {
                 variable_part.max(worth.terms.min(1.0)).min(worth.terms.max(worth.spread)).max(least_terms)
             }
-            Kind::Rounded => variable_part.max(SHARE_OF_TERMS * worth.terms),
-            _ => variable_part,
+            Kind::Stepped => variable_part,
+            _ => variable_part.max(SHARE_OF_TERMS * worth.terms),
         };
         self.default_gap(self.scale(worth).min(without_constant)).max(self.asked_gap(worth))
     }
@@ -164,8 +166,8 @@ impl Promise {
         let value = worth.value.to_f64().abs();
         let least_terms = match self.kind {
             Kind::Real { least_terms } => least_terms,
-            Kind::Rounded => return value.max(SHARE_OF_TERMS * worth.terms),
-            _ => return value,
+            Kind::Stepped => return value,
+            _ => return value.max(SHARE_OF_TERMS * worth.terms),
         };
         match worth.terms.max(least_terms) {
             terms if value <= ZERO * terms.min(1.0) => terms.min(1.0),
@@ -189,11 +191,12 @@ fn constructs_of_objective(source: &Model) -> Vec<&Construct> {
     constructs
 }
 
-fn has_root(source: &Model) -> bool {
-    constructs_of_objective(source).iter().any(|construct| construct.kind == ir::Kind::Root)
+/// Whether the objective holds a table of roots, whose doubles miss the values that the source has.
+fn is_rounded_root(source: &Model, objective: &Formula) -> bool {
+    has_doubt(objective)
+        && constructs_of_objective(source).iter().any(|construct| construct.kind == ir::Kind::Root)
 }
 
-fn has_rounded_numbers(source: &Model) -> bool {
-    let arguments = constructs_of_objective(source).into_iter().flat_map(|construct| &construct.arguments);
-    arguments.chain([&source.stated.objective]).flat_map(Polynomial::coefficients).any(|c| c.doubt() > 0.0)
+fn has_doubt(formula: &Formula) -> bool {
+    formula.coefficients().any(|c| c.doubt() > 0.0)
 }

@@ -99,7 +99,11 @@ impl Search {
             (model, Propagator::new(&exact), range)
         } else {
             let range = exact.objective.range(&exact.outer_ranges());
-            (exact.on_boxes(), Propagator::new(&Problem::default()), (range.lower, range.upper))
+            (
+                exact.on_boxes(),
+                Propagator::new(&Problem::default()),
+                (range.lower.max(parallel_bound(&exact)), range.upper),
+            )
         };
         let ceiling = (ceiling + 2.0 * units.rounding).min(f64::MAX);
         let state = State {
@@ -450,6 +454,21 @@ impl Search {
         drop(state);
         self.prove(bound);
     }
+}
+
+/// The bound from the side of a constraint that is parallel to the objective.
+fn parallel_bound(model: &Problem<Exact>) -> f64 {
+    let objective = &model.objective;
+    let bound = |row: &Constraint<Exact>| {
+        let (monomial, coefficient) =
+            row.body.terms().next().filter(|_| row.body.len() == objective.len())?;
+        let factor = objective.coefficient(monomial) / coefficient;
+        let is_parallel = !factor.is_zero()
+            && row.body.terms().all(|(monomial, c)| objective.coefficient(monomial) == factor.clone() * c);
+        let (lower, upper) = is_parallel.then(|| row.sides_on(None))?;
+        Some((factor.clone() * if factor.is_negative() { upper } else { lower }).rounded_down().min(f64::MAX))
+    };
+    model.constraints.iter().filter_map(bound).fold(f64::NEG_INFINITY, f64::max)
 }
 
 fn with_bounds(open: &[Open<Region>], convert: impl Fn(f64) -> f64) -> Arc<[Open<Region>]> {

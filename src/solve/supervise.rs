@@ -93,7 +93,9 @@ pub(crate) fn optimize(
     let (mut last, verdict) = observer.observe();
     tidy(&lowered, &mut last);
     let status = verdict.unwrap_or(status);
-    if status == Status::Optimal && board.searches().any(Search::is_unattained) {
+    if matches!(status, Status::Optimal | Status::NumericalTrouble)
+        && board.searches().any(Search::is_unattained)
+    {
         let hint = Some(UNATTAINED.to_owned());
         return Ok(Outcome { last, hint, ..Outcome::unknown(Status::NumericalTrouble, Duration::ZERO) });
     }

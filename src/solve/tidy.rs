@@ -5,7 +5,7 @@ use super::outcome::Progress;
 use super::proof::Proof;
 use crate::ir::{Accuracy, Domain, Exact, Interval, Model, Polynomial, Solution, Variable};
 use crate::passes::Lowered;
-use crate::relax::inside_inequalities;
+use crate::relax::{inside_inequalities, nudged_inside};
 
 /// The attempts: how far a value may move, as a share of its scale, and to a decimal of how many places.
 const ATTEMPTS: [(f64, i32); 5] = [(1e-5, 3), (1e-7, 4), (1e-9, 6), (1e-11, 6), (1e-11, 0)];
@@ -37,9 +37,13 @@ pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
         let is_long = |value: f64| {
             Exact::of_decimal(value).digits_and_places().is_none_or(|(digits, _)| digits > MEANT_DIGITS)
         };
-        for is_free in [&is_long as &dyn Fn(f64) -> bool, &|_| true] {
-            let inner = inside_inequalities(&problem, start.clone(), is_free)
-                .map(|point| lowered.way_back.restore(&point));
+        let attempts: [&dyn Fn() -> Option<Vec<f64>>; 3] = [
+            &|| Some(nudged_inside(&problem, start.clone(), is_long)),
+            &|| inside_inequalities(&problem, start.clone(), is_long),
+            &|| inside_inequalities(&problem, start.clone(), |_| true),
+        ];
+        for attempt in attempts {
+            let inner = attempt().map(|point| lowered.way_back.restore(&point));
             let mut wanted = Accuracy { misses_inequality: false, ..accuracy };
             if inner.is_some_and(|values| adopt(model, progress, &values, &mut wanted)) {
                 break;

@@ -239,7 +239,7 @@ fn limits_name_their_place_and_can_be_raised() {
     let nested =
         |depth: usize| format!("var x: binary; minimize {}x{};", "(".repeat(depth), ")".repeat(depth));
     for text in [
-        "var x[1..60]: binary; minimize prod(i in 1..60) (1 + x[i]);",
+        "var x: real; minimize (1 + x)^2000;",
         "var s[1..60]: sign; minimize prod(i in 1..60) s[i];",
         "var x[1..10^12]: binary;",
         "minimize sum(i in 1..10^12) i;",

@@ -189,11 +189,7 @@ fn unbounded_needs_a_ray() {
             Status::Unbounded,
         ),
         ("var x: real; var b: binary; minimize x; constraint: 2*b == 1;", Status::Infeasible),
-        // A constraint on reals may be missed by a hair, which an infinite factor makes count.
-        (
-            "var x: real; var y: real in 0..inf; minimize -x * y; constraint: x == 0;",
-            Status::NumericalTrouble,
-        ),
+        ("var x: real; var y: real in 0..inf; minimize -x * y; constraint: x == 0;", Status::Optimal),
         ("var x: int in 0..inf; maximize 1e9*x - x^2;", Status::Optimal),
     ] {
         let outcome = solved(&model(text), |_| {});

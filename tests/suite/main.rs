@@ -26,6 +26,7 @@ mod logic;
 mod long_runs;
 mod passes;
 mod pitfalls;
+mod planted;
 mod random;
 mod readers;
 mod results;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::cones::Cone;
 use super::lifting::{Column, Lifting};
+use super::powers::Power;
 use super::switched::tightened;
 use crate::ir::{Interval, Map, Set};
 use crate::relax::LinearRow;
@@ -41,6 +42,7 @@ pub(super) struct Cuts {
     pairs: Vec<Pair>,
     switches: Map<Column, Switch>,
     cones: Vec<Cone>,
+    powers: Vec<Power>,
 }
 
 impl Cuts {
@@ -76,6 +78,7 @@ impl Cuts {
         Self {
             pairs,
             cones: Cone::all(lifting, ranges),
+            powers: Power::all(lifting),
             switches: lifting.constraints().iter().filter_map(|row| switch(lifting, ranges, row)).collect(),
         }
     }
@@ -121,6 +124,12 @@ impl Cuts {
             .collect();
         cuts.extend(
             self.cones.iter().filter_map(|cone| cone.tangent(point)).map(|row| Cut::Fixed(Arc::new(row))),
+        );
+        cuts.extend(
+            self.powers
+                .iter()
+                .filter_map(|power| power.cut(ranges, point))
+                .map(|row| Cut::Fixed(Arc::new(row))),
         );
         for (product, [a, b]) in lifting.products() {
             let sides = ranges[a as usize];

@@ -13,6 +13,7 @@ mod face;
 mod ledger;
 mod lifting;
 mod node;
+mod powers;
 mod probing;
 mod program;
 mod propagate;

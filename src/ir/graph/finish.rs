@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::expansion::{Counts, Expansion, expand};
 use super::factoring::Factoring;
-use super::node::Graph;
+use super::node::{Graph, Node};
 use crate::diagnostic::{Result, counted};
 use crate::ir::{Draft, Grid, Interval, Model, Var, Written};
 
@@ -27,20 +27,23 @@ impl Graph {
         mut grids: Vec<Grid>,
         inspect: impl FnOnce(&Draft, &dyn Fn(Var) -> Var),
     ) -> Result<Model> {
-        if self.nodes.is_empty() {
+        if self.nodes.is_empty() && !self.draft.has_long_products() {
             self.draft.check()?;
             inspect(&self.draft, &|var| var);
             return Ok(self.draft.finish(grids).0);
         }
         let (start, factoring) = (Instant::now(), Factoring::new(&self));
-        // Exact values on discrete points are the same in any form, so the expansion can judge them.
-        let is_kept =
-            self.draft.problem.has_reals() || factoring.work_saved > 0.0 || self.may_cancel_constructs();
+        // A polynomial in binaries and signs has the same values in any form, so its expansion can judge points.
         let is_two_valued = self.draft.problem.variables.iter().all(|variable| variable.domain.square() < 2);
+        let is_kept =
+            !is_two_valued || factoring.work_saved > 0.0 || self.nodes.iter().any(Node::is_construct);
         let objective_range =
             (!is_two_valued).then(|| self.objective_range()).flatten().unwrap_or(Interval::ALL);
         let draft = if is_kept { self.draft.clone() } else { std::mem::take(&mut self.draft) };
-        let Expansion { draft, positions, counts } = expand(&self, draft, &factoring, true)?;
+        let Expansion { mut draft, positions, mut counts } = expand(&self, draft, &factoring, true)?;
+        if is_kept {
+            counts.factored += draft.split_long_products();
+        }
         draft.check()?;
         let position = |var: Var| positions.get(var as usize).copied().unwrap_or(var);
         inspect(&draft, &position);
@@ -58,10 +61,6 @@ impl Graph {
         let mut model = draft.finish(grids).0;
         model.written = Some(Arc::new(written));
         Ok(model)
-    }
-
-    fn may_cancel_constructs(&self) -> bool {
-        self.nodes.iter().any(|node| node.is_construct())
     }
 }
 

@@ -9,6 +9,7 @@ mod centres;
 mod expansion;
 mod factoring;
 mod finish;
+mod long_products;
 mod node;
 mod operators;
 mod range;

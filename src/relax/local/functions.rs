@@ -33,7 +33,7 @@ pub(super) struct Functions {
     /// The entries of the Jacobian that each row has, and the column of each entry.
     rows: Vec<Range<usize>>,
     entry_columns: Vec<Var>,
-    /// For each factor of each term in turn, its entry.
+    /// For each distinct factor of each term in turn, its entry.
     factor_entries: Vec<u32>,
     /// The places in the matrix of each pair of factors of each term, and of each pair of entries of each constraint.
     factor_pairs: Vec<u32>,
@@ -81,8 +81,8 @@ impl Functions {
             let (first, mut own) = (entry_columns.len(), Vec::from_iter(body.occurrences()));
             own.sort_unstable();
             own.dedup();
-            factor_entries
-                .extend(body.occurrences().map(|var| (first + own.partition_point(|&v| v < var)) as u32));
+            let factors = body.monomials().flat_map(Monomial::powers);
+            factor_entries.extend(factors.map(|(var, _)| (first + own.partition_point(|&v| v < var)) as u32));
             let row = rows.len();
             terms.extend(body.into_iter().map(|(monomial, c)| Term { row, coefficient: c / size, monomial }));
             entry_columns.append(&mut own);
@@ -90,7 +90,7 @@ impl Functions {
         }
 
         let constraints = &rows[..rows.len() - 1];
-        let of_factors = || terms.iter().flat_map(|term| pairs(&term.monomial, 0));
+        let of_factors = || terms.iter().flat_map(|term| term.monomial.hessian_pattern());
         let layout = |longest: usize| {
             let count =
                 |row: &Range<usize>| if row.len() > longest { row.len() } else { row.len().pow(2) / 2 };
@@ -101,7 +101,7 @@ impl Functions {
                     places.extend(own.iter().chain(&[order as Var]).map(|&column| [column, order as Var]));
                     order += 1;
                 } else {
-                    places.extend(pairs(own, 1));
+                    places.extend(pairs(own));
                 }
             }
             let pattern = of_factors().chain(places.iter().copied());
@@ -156,8 +156,8 @@ impl Functions {
     pub fn jacobian(&self, point: &[f64]) -> Vec<f64> {
         let (mut jacobian, mut entries) = (vec![0.0; self.entry_columns.len()], self.factor_entries.iter());
         for term in &self.terms {
-            for (at, &entry) in (0..term.monomial.degree()).zip(&mut entries) {
-                jacobian[entry as usize] += term.without([at, at], point);
+            for ((var, _), &entry) in term.monomial.powers().zip(&mut entries) {
+                jacobian[entry as usize] += term.coefficient * term.monomial.derivative_at([var], point);
             }
         }
         jacobian
@@ -189,11 +189,8 @@ impl Functions {
         let (mut matrix, mut slots) = (vec![0.0; self.cholesky.entries()], self.factor_pairs.iter());
         for term in &self.terms {
             let weight = multipliers.get(term.row).unwrap_or(&1.0);
-            for second in 1..term.monomial.degree() {
-                for (first, &slot) in (0..second).zip(&mut slots) {
-                    let twice = 1.0 + f64::from(term.monomial[first] == term.monomial[second]);
-                    matrix[slot as usize] += twice * weight * term.without([first, second], point);
-                }
+            for (pair, &slot) in term.monomial.hessian_pattern().zip(&mut slots) {
+                matrix[slot as usize] += weight * term.coefficient * term.monomial.derivative_at(pair, point);
             }
         }
         let mut slots = self.entry_pairs.iter();
@@ -215,17 +212,8 @@ impl Functions {
     }
 }
 
-impl Term {
-    /// Its value without the factors at these positions.
-    fn without(&self, positions: [usize; 2], point: &[f64]) -> f64 {
-        let others = self.monomial.iter().enumerate().filter(|(at, _)| !positions.contains(at));
-        others.fold(self.coefficient, |product, (_, &column)| product * point[column as usize])
-    }
-}
-
-/// Each column with those before it, and with itself if `diagonal` is 1.
-fn pairs(columns: &[Var], diagonal: usize) -> impl Iterator<Item = [Var; 2]> {
-    let with_earlier =
-        move |(at, &second)| columns[..at + diagonal].iter().map(move |&first| [first, second]);
+/// Each column with those before it and with itself.
+fn pairs(columns: &[Var]) -> impl Iterator<Item = [Var; 2]> {
+    let with_earlier = move |(at, &second)| columns[..=at].iter().map(move |&first| [first, second]);
     columns.iter().enumerate().flat_map(with_earlier)
 }

@@ -9,6 +9,9 @@ const MOST_ROUNDS: usize = 3;
 /// A side moves by so many times the error of evaluating its constraint in doubles.
 const ROUNDINGS: f64 = 2.0;
 
+/// The variables that are tried for one inequality.
+const MOST_NUDGES: usize = 4;
+
 /// What a margin on a constraint is a share of: the range of its body, up to 1, or else the size of its terms.
 fn scale(row: &Constraint, ranges: &[Interval], point: &[f64]) -> f64 {
     row.body.range(ranges).width().min(1.0).max(1e-3 * row.body.magnitude_at(point))
@@ -75,4 +78,43 @@ pub(crate) fn inside_inequalities(
         point = projected;
     }
     Some(point)
+}
+
+/// Mends each inequality that a point misses in the last digits by moving one `free` real, where that breaks no other.
+pub(crate) fn nudged_inside(
+    model: &Problem<Exact>,
+    mut point: Vec<f64>,
+    is_free: impl Fn(f64) -> bool,
+) -> Vec<f64> {
+    let inequalities = Vec::from_iter(model.constraints.iter().filter(|row| !row.is_equality()));
+    let (mut exact, mut rows_of) = (exact_point(&point), vec![Vec::new(); point.len()]);
+    for &row in &inequalities {
+        row.body.occurrences().for_each(|var| rows_of[var as usize].push(row));
+    }
+    let holds = |row: &Constraint<Exact>, exact: &[Exact]| row.admits(row.body.evaluate(exact));
+    for row in inequalities {
+        let value = row.body.evaluate(&exact);
+        if row.admits(value.clone()) {
+            continue;
+        }
+        let change = (value.clone().min(row.upper.clone()).max(row.lower.clone()) - value).to_f64();
+        let slopes = Vec::from_iter(row.body.in_doubles().gradient_parts(&point));
+        let movable = slopes
+            .into_iter()
+            .filter(|&(var, slope)| model.is_real(var) && slope.is_normal() && is_free(point[var as usize]));
+        for (var, slope) in Vec::from_iter(movable.take(MOST_NUDGES)) {
+            let (at, step) = (var as usize, change / slope);
+            let moved =
+                if step > 0.0 { (point[at] + step).next_up() } else { (point[at] + step).next_down() };
+            let kept = Vec::from_iter(rows_of[at].iter().filter(|other| holds(other, &exact)));
+            let before = std::mem::replace(&mut exact[at], Exact::of_decimal(moved));
+            let is_in_range = Interval::from(model.domain(var).bounds()).nearest(moved) == moved;
+            if is_in_range && holds(row, &exact) && kept.into_iter().all(|other| holds(other, &exact)) {
+                point[at] = moved;
+                break;
+            }
+            exact[at] = before;
+        }
+    }
+    point
 }

@@ -10,5 +10,5 @@ mod refinement;
 
 pub(crate) use self::descent::LocalSolver;
 pub(crate) use self::finish::settle;
-pub(crate) use self::inward::{inside_inequalities, inside_strict, onto_strict};
+pub(crate) use self::inward::{inside_inequalities, inside_strict, nudged_inside, onto_strict};
 pub(crate) use self::refinement::{Refinement, refine};

@@ -11,6 +11,9 @@ use crate::passes::way_back::WayBack;
 /// The bound of a real gives way to one that follows from the constraints only if that shrinks its range so many times.
 const LOOSE: f64 = 2.0;
 
+/// As a share of the range, or of 1.
+const LEAST_WIDTH: f64 = 1e-9;
+
 pub(super) struct Lowering {
     pub draft: Draft,
     declared: usize,
@@ -205,5 +208,7 @@ fn narrowed(domain: Domain, range: Interval) -> Domain {
         (range.upper * scale + 0.01).ceil() / scale,
     );
     let is_worthwhile = upper - lower == f64::INFINITY || LOOSE * outer.width() < upper - lower;
-    if is_worthwhile { with_bounds(domain, outer) } else { domain }
+    // A range that only the margins keep from being a point would be scaled up, and hide that it is one.
+    let is_point = outer.width() < LEAST_WIDTH * (upper - lower).min(1.0);
+    if is_worthwhile && !is_point { with_bounds(domain, outer) } else { domain }
 }
