@@ -14,6 +14,9 @@ const KEEP_CONVEX: &str = "The objective was made convex to tighten the relaxati
 
 const RELAXATION: &str = "This is a RELAXATION: its optimum is a bound on the model's, and its solutions need not solve the model.";
 
+const CLOSURE: &str = "The file also admits points at which an `if` jumps or a divisor is zero, since it cannot hold a strict inequality. \
+    Check a solution with `pqmc eval`.";
+
 /// How many variables a note names.
 const LISTED_VARIABLES: usize = 8;
 
@@ -66,6 +69,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
     let keeps_sense = matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib);
     let is_relaxation = reformulation.is_relaxation();
     let mut notes = Vec::from_iter(is_relaxation.then(|| RELAXATION.to_owned()));
+    notes.extend(reformulation.is_closure().then(|| CLOSURE.to_owned()));
     if model.sense() == Sense::Maximize && !keeps_sense {
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }

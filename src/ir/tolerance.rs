@@ -65,7 +65,20 @@ impl Model {
     pub(crate) fn loosened(&self, far: bool) -> Option<Self> {
         let mut model = self.only_constraints(&Vec::from_iter(0..self.stated.constraints.len()));
         let ranges = model.stated.ranges();
+        let mut uses = vec![0_usize; ranges.len() + model.constructs.len()];
+        let rows = model.stated.constraints.iter().map(|row| &row.body);
+        let arguments = model.constructs.iter().flat_map(|construct| &construct.arguments);
+        rows.chain(arguments).flat_map(Formula::occurrences).for_each(|var| uses[var as usize] += 1);
+        let is_free_singleton = |var: Var| {
+            uses[var as usize] == 1
+                && model.construct(var).is_none()
+                && model.stated.domain(var) == Domain::Real(f64::NEG_INFINITY, f64::INFINITY)
+        };
         let margin = |row: &Constraint<Stated>| {
+            // Such a row only defines that variable, and excludes no point.
+            if row.body.terms().any(|(term, _)| matches!(term[..], [var] if is_free_singleton(var))) {
+                return 0.0;
+            }
             let reals =
                 row.body.terms().map(|(monomial, c)| (monomial.filter(|var| model.is_continuous(var)), c));
             let reals: Formula = reals.filter(|(monomial, _)| !monomial.is_empty()).collect();

@@ -99,6 +99,11 @@ impl Reformulation {
         continuous::is_relaxation(&self.simplified, &self.plan)
     }
 
+    /// Whether strict inequalities on reals have become plain ones.
+    pub(crate) fn is_closure(&self) -> bool {
+        self.prepared.has_strict_constraints()
+    }
+
     /// The number of the scheme's products.
     pub fn auxiliaries(&self) -> usize {
         self.lifted.scheme.products.len()

@@ -75,8 +75,7 @@ impl Dice {
             }
             7 => {
                 let Term(c, condition, w) = self.condition(depth - 1);
-                let value =
-                    |at: usize| 0.0 * (u[at] + v[at] + w[at]) + if w[at] == 1.0 { u[at] } else { v[at] };
+                let value = |at: usize| if w[at] == 1.0 { u[at] } else { v[at] };
                 Term(
                     format!("(if {c} then {p} else {q})"),
                     condition.choose(x, y),
@@ -95,8 +94,10 @@ impl Dice {
     }
 
     fn condition(&mut self, depth: usize) -> Term<Condition> {
-        let truth =
-            |u: &[f64], v: &[f64], holds: fn(f64, f64) -> bool| combined(u, v, |a, b| holds(a, b).into());
+        // A comparison with an undefined side is false.
+        let truth = |u: &[f64], v: &[f64], holds: fn(f64, f64) -> bool| {
+            Vec::from_iter(combined(u, v, |a, b| holds(a, b).into()).iter().map(|truth| truth.max(0.0)))
+        };
         if depth == 0 && self.random.usize(..3) == 0 {
             let at = self.random.usize(..2);
             let Term(name, variable, values) = self.variable(at);
@@ -153,10 +154,7 @@ proptest! {
         let (Term(goal, objective, values), Term(rule, condition, holds)) = (dice.number(depths.0 + 1), dice.condition(depths.1));
         let declarations: String = VARIABLES.iter().map(|variable| format!("var {};", variable.0)).collect();
         let text = format!("{declarations} {} {goal}; constraint {rule};", if maximizes { "maximize" } else { "minimize" });
-        // A constant that decides leaves the rest unevaluated, with its divisors.
         let stated = model(&text);
-        let is_decided = |at: usize| stated.evaluate(&dice.points[at]).is_some() && (values[at] + holds[at]).is_nan();
-        prop_assume!(!(0..values.len()).any(is_decided));
         for (point, (value, holds)) in dice.points.iter().zip(values.iter().zip(&holds)) {
             let (found, expected) = (stated.evaluate(point), Some(value).filter(|value| *holds == 1.0 && !value.is_nan()));
             prop_assert!(found.is_some() == expected.is_some() && found.is_none_or(|found| (found - value).abs() < 1e-9), "{point:?} {text}");
@@ -168,7 +166,7 @@ proptest! {
         if maximizes { builder.maximize(objective) } else { builder.minimize(objective) }.unwrap();
         builder.constrain("", condition).unwrap();
         let built = builder.build().unwrap();
-        prop_assert!(dice.points.iter().all(|point| stated.evaluate(point).is_none_or(|value| built.evaluate(point) == Some(value))));
+        prop_assert!(dice.points.iter().all(|point| stated.evaluate(point) == built.evaluate(point)));
     }
 }
 

@@ -151,6 +151,37 @@ fn files_of_format_version_1_open() {
 }
 
 #[test]
+fn files_that_were_stored_for_expanded_products_open() {
+    let quotient = "var x[1..14]: int in 0..6; constraint sum(i in 1..14) i * x[i] <= 300;
+        minimize sum(i in 1..13) (x[i] * x[i + 1] - i)^2 + (1 + sum(i in 1..14) x[i]) / (1 + x[1]) + abs(x[2] - x[9]);";
+    let sandbox = Sandbox::with(&[
+        ("quotient.pqm", quotient),
+        ("quotient.state", include_str!("stored/checkpoint-1-quotient.json")),
+        (
+            "powers.pqm",
+            "var p[1..2]: real in 0..1; maximize p[1] + p[2]; constraint (1 - p[1])^8 * (1 - p[2])^6 >= 0.05;",
+        ),
+        ("powers.state", include_str!("stored/checkpoint-1-powers.json")),
+        (
+            "power.pqm",
+            "var x[1..3]: int in 0..3; minimize (x[1] + 2 * x[2] - x[3] - 4)^14 + max(x[1], x[3]) - x[2];",
+        ),
+        ("1.json", include_str!("stored/part-1-power.json")),
+    ]);
+    for (name, optimum) in [("quotient", 185.0 / 7.0), ("powers", 0.401_721_3)] {
+        let result = sandbox.json(&format!("solve {name}.pqm --checkpoint {name}.state"));
+        assert!(
+            result["status"] == "optimal" && (result["objective"].as_f64().unwrap() - optimum).abs() < 1e-6,
+            "{result}"
+        );
+    }
+    sandbox.stdout("solve power.pqm --part 2/2 -o 2.json");
+    assert_eq!(sandbox.json("merge 1.json 2.json")["bound"], -2);
+    sandbox.write("proof", include_bytes!("stored/certificate-1-power"));
+    assert_eq!(sandbox.json("verify power.pqm proof")["claim"], "optimal");
+}
+
+#[test]
 fn fingerprints_of_format_version_1_hold_for_numbers_that_doubles_round() {
     let text = "param a: real = 0.1 + 0.2; var s[1..3]: sign; var y: real in 0..1/3;
         minimize sum(i in 1..3) (a * i * s[i] - y / 7)^2 + sqrt(2) * y;

@@ -1,5 +1,6 @@
 //! The tests of the library and the command, in one program so that they link once.
 
+mod as_written;
 mod bounds;
 mod certificates;
 mod commands;
