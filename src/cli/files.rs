@@ -77,7 +77,8 @@ pub fn load_unless(
         match receiver.recv_timeout(Duration::from_millis(50)) {
             Ok((model, own_console)) => {
                 *console = own_console;
-                return model.map(Some);
+                console.loaded = Some(model?);
+                return Ok(console.loaded.clone());
             }
             Err(RecvTimeoutError::Timeout) if gives_up() => return Ok(None),
             Err(RecvTimeoutError::Timeout) => {}

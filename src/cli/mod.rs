@@ -26,6 +26,7 @@ mod values;
 mod verify;
 
 use std::ffi::OsString;
+use std::mem::ManuallyDrop;
 
 use clap::Parser;
 use pqmc::Severity;
@@ -42,7 +43,8 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     let is_ampl = ampl::is_asked_for(&arguments);
     let cli = if is_ampl { ampl::as_command(&arguments) } else { Cli::parse_from(arguments) };
     pqmc::raise_limits(cli.raise_limits);
-    let mut console = Console::new(cli.json, cli.raise_limits);
+    // The process is about to end, and freeing a large model takes a tenth of the time of reading it.
+    let mut console = ManuallyDrop::new(Console::new(cli.json, cli.raise_limits));
     let respond = if is_ampl { ampl::answer } else { commands::run };
     respond(cli.command, &mut console).unwrap_or_else(|error| {
         console.diagnose(&error);

@@ -118,7 +118,8 @@ impl<C: Coefficient> Problem<C> {
     pub fn check_signs(&self, polynomial: &Polynomial<C>) -> Result<(), String> {
         let signs =
             |monomial: &Monomial| monomial.iter().filter(|&&var| self.domain(var) == Domain::Sign).count();
-        check_splitting(polynomial.monomials().map(signs).max().unwrap_or(0))
+        let long = polynomial.monomials().filter(|monomial| monomial.degree() > 2);
+        check_splitting(long.map(signs).max().unwrap_or(0))
             .map_err(|cause| format!("each sign is 2x - 1, and {cause}"))
     }
 

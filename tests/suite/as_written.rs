@@ -84,10 +84,11 @@ fn an_undefined_value_makes_only_the_nearest_comparison_false() {
 #[test]
 fn a_jump_is_solved_where_the_optimum_is_attained() {
     assert_answer(&model(TARIFF), Some(80.0));
-    let approached = outcome(&model("var x: real in 0..2; maximize if x < 1 then x else 0;"));
+    let open = model("var x: real in 0..2; maximize if x < 1 then x else 0;");
+    let approached = outcome(&open);
     assert_eq!(approached.status, Status::NumericalTrouble);
     assert!(approached.last.bound >= Some(1.0) && approached.hint.unwrap().contains("no best solution"));
-    let notes = pqmc::export(&model(TARIFF), Format::Lp, &ReformulateOptions::default()).unwrap().notes;
+    let notes = pqmc::export(&open, Format::Lp, &ReformulateOptions::default()).unwrap().notes;
     assert!(notes.iter().any(|note| note.contains("strict inequality")), "{notes:?}");
 }
 
@@ -112,10 +113,10 @@ fn every_front_end_takes_the_same_powers() {
 fn explain_shows_the_expansion_and_exports_keep_the_factors() {
     let sandbox = Sandbox::with(&[
         ("m.pqm", SURVIVAL),
-        ("low.pqm", "var x[1..2]: binary; minimize (x[1] + x[2] - 1)^2;"),
+        ("low.pqm", "var x[1..20]: binary; minimize (sum(i in 1..20) x[i] - 7)^2;"),
     ]);
     assert!(sandbox.stdout("explain m.pqm").contains("1 product kept in factors"));
-    assert!(sandbox.stdout("explain low.pqm").contains("\nexpand ("));
+    assert!(sandbox.stdout("explain low.pqm").contains("1 product multiplied out"));
     for file in ["out.pip", "out.lp", "out.pqm"] {
         sandbox.stdout(&format!("export m.pqm -o {file}"));
         assert_close(

@@ -167,6 +167,7 @@ fn files_that_were_stored_for_expanded_products_open() {
             "var x[1..3]: int in 0..3; minimize (x[1] + 2 * x[2] - x[3] - 4)^14 + max(x[1], x[3]) - x[2];",
         ),
         ("1.json", include_str!("stored/part-1-power.json")),
+        ("2.json", include_str!("stored/part-2-power.json")),
     ]);
     for (name, optimum) in [("quotient", 185.0 / 7.0), ("powers", 0.401_721_3)] {
         let result = sandbox.json(&format!("solve {name}.pqm --checkpoint {name}.state"));
@@ -175,7 +176,6 @@ fn files_that_were_stored_for_expanded_products_open() {
             "{result}"
         );
     }
-    sandbox.stdout("solve power.pqm --part 2/2 -o 2.json");
     assert_eq!(sandbox.json("merge 1.json 2.json")["bound"], -2);
     sandbox.write("proof", include_bytes!("stored/certificate-1-power"));
     assert_eq!(sandbox.json("verify power.pqm proof")["claim"], "optimal");

@@ -50,6 +50,7 @@ struct Expander<'a> {
     values: Vec<Value>,
     /// For each node, how often its value is still needed.
     uses: Vec<u32>,
+    is_used_once: Vec<bool>,
     /// The constructs that may have no value.
     partial: Set<Var>,
     /// For each shifted variable x, the polynomial c + w.
@@ -65,6 +66,7 @@ pub(super) fn expand(
     factoring: &Factoring,
     keeps_domains: bool,
 ) -> Result<Expansion> {
+    let uses = uses(graph);
     let mut expander = Expander {
         graph,
         factoring,
@@ -72,7 +74,8 @@ pub(super) fn expand(
         draft,
         positions: Vec::new(),
         values: Vec::with_capacity(graph.nodes.len()),
-        uses: uses(graph),
+        is_used_once: uses.iter().map(|&count| count == 1).collect(),
+        uses,
         partial: Set::default(),
         shifts: Map::default(),
         memory: Tally::MEMORY,
@@ -147,7 +150,7 @@ impl Expander<'_> {
         while let Some(node) = self.graph.nodes.get(self.values.len()).filter(|node| is_due(node)) {
             let at = self.values.len();
             self.draft.place = node.place;
-            let is_needed = self.uses[at] > 0 || node.is_construct();
+            let is_needed = (self.uses[at] > 0 || node.is_construct()) && !self.is_deferred(at);
             let value = if is_needed {
                 self.value_of(at, node).map_err(located(node.place))?
             } else {
@@ -159,6 +162,16 @@ impl Expander<'_> {
             self.values.push(value);
         }
         Ok(())
+    }
+
+    /// A product of leaves with one use is multiplied out only there, so that a sum of squares holds one at a time.
+    fn is_deferred(&self, at: usize) -> bool {
+        let node = &self.graph.nodes[at];
+        self.is_used_once[at]
+            && node.is_multiplication()
+            && node.children().next().is_none()
+            && !self.factoring.keeps_factors(at)
+            && !self.factoring.is_centred(at)
     }
 
     fn state_roots(&mut self) -> Result<()> {
@@ -178,15 +191,18 @@ impl Expander<'_> {
     }
 
     fn root(&mut self, id: NodeId) -> Result<Formula> {
-        let value = self.take(id);
-        self.finished(value).map_err(located(self.graph.nodes[id as usize].place))
+        let value = self.take(id).and_then(|value| self.finished(value));
+        value.map_err(located(self.graph.nodes[id as usize].place))
     }
 
     /// The last use takes the value, so that a long chain of sums takes linear time.
-    fn take(&mut self, id: NodeId) -> Value {
+    fn take(&mut self, id: NodeId) -> Plain<Value> {
+        if self.is_deferred(id as usize) {
+            return self.value_of(id as usize, &self.graph.nodes[id as usize]);
+        }
         let (uses, value) = (&mut self.uses[id as usize], &mut self.values[id as usize]);
         *uses -= 1;
-        if *uses == 0 { std::mem::take(value) } else { value.clone() }
+        Ok(if *uses == 0 { std::mem::take(value) } else { value.clone() })
     }
 
     /// A value as the argument of a construct, or as the objective, a constraint or an output.
@@ -214,13 +230,13 @@ impl Expander<'_> {
         if node.is_construct() {
             return self.construct(node);
         }
-        let (mut formulas, mut partial) = (Vec::with_capacity(node.operands.len()), Vec::new());
+        let (mut formulas, mut partial) = (Vec::<Cow<Formula>>::with_capacity(2), Vec::new());
         for operand in &node.operands {
             formulas.push(match operand {
                 Operand::Leaf(leaf) if self.factoring.is_centred(at) => Cow::Owned(self.centred(leaf)?),
                 Operand::Leaf(leaf) => self.renamed(leaf),
                 Operand::Node(id) => {
-                    let mut value = self.take(*id);
+                    let mut value = self.take(*id)?;
                     if partial.len() < value.partial.len() {
                         std::mem::swap(&mut partial, &mut value.partial);
                     }
@@ -228,6 +244,13 @@ impl Expander<'_> {
                     Cow::Owned(value.formula)
                 }
             });
+            // Only the order of files needs all addends at once.
+            if let Operation::Sum(order @ (Convention::Language | Convention::Builder)) = node.operation
+                && formulas.len() == 2
+            {
+                let (addend, sum) = (formulas.remove(1), formulas.remove(0));
+                formulas.push(Cow::Owned(order.add(sum.into_owned(), addend.into_owned())?));
+            }
         }
         if self.factoring.keeps_factors(at) {
             self.counts.factored += 1;
@@ -318,7 +341,7 @@ impl Expander<'_> {
             arguments.push(match operand {
                 Operand::Leaf(leaf) => self.renamed(leaf).into_owned(),
                 Operand::Node(id) => {
-                    let value = self.take(*id);
+                    let value = self.take(*id)?;
                     self.finished(value)?
                 }
             });

@@ -19,9 +19,12 @@ const HIGHEST_DEGREE: f64 = 12.0;
 const MOST_QUADRATIC_TERMS: f64 = 2e5;
 /// of one of a higher degree,
 const MOST_TERMS: f64 = 1e4;
+/// of one whose degree is above [`HIGH_DEGREE`],
+const MOST_HIGH_DEGREE_TERMS: f64 = 500.0;
 /// and of one in binaries and signs whose degree is above [`LOW_DEGREE`].
 const MOST_TWO_VALUED_TERMS: f64 = 1.1e6;
 const LOW_DEGREE: f64 = 4.0;
+const HIGH_DEGREE: f64 = 8.0;
 
 /// What expansion does with the products of a graph. By default it multiplies out all of them.
 #[derive(Debug, Default)]
@@ -123,7 +126,8 @@ fn is_too_large(node: &Node, shape: &Shape) -> bool {
             Variables::Conditions => shape.degree > LOW_DEGREE && shape.terms > MOST_TERMS,
             Variables::Reals if is_high_power => true,
             _ if shape.degree <= 2.0 => shape.terms > MOST_QUADRATIC_TERMS,
-            _ => shape.terms > MOST_TERMS || shape.degree > HIGHEST_DEGREE,
+            _ if shape.degree <= HIGH_DEGREE => shape.terms > MOST_TERMS,
+            _ => shape.terms > MOST_HIGH_DEGREE_TERMS || shape.degree > HIGHEST_DEGREE,
         }
 }
 
