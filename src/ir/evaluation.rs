@@ -7,6 +7,9 @@ use super::{
     Stated, value_of,
 };
 
+/// The longest exact value of a power.
+const MOST_POWER_BITS: usize = 1 << 17;
+
 /// Why an expression has no value: the kind of construct whose domain its argument has left.
 pub(super) type Undefined = Kind;
 
@@ -245,9 +248,14 @@ fn node_at(nodes: &[(usize, NodeId)], position: usize) -> Option<NodeId> {
     nodes.binary_search_by_key(&position, |entry| entry.0).ok().map(|at| nodes[at].1)
 }
 
+/// It is rounded once it is long, unless a double could not hold it.
 fn whole_power(base: &Stated, exponent: u64) -> Stated {
+    let is_out_of_range = !base.double().powf(exponent as f64).is_normal();
     match exponent {
         0 => Stated::ONE,
+        _ if is_out_of_range && base.value().bits().saturating_mul(exponent as usize) <= MOST_POWER_BITS => {
+            base.value().pow(exponent as usize).into()
+        }
         _ => {
             let half = whole_power(base, exponent / 2);
             let square = half.clone() * half;

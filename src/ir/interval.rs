@@ -188,7 +188,12 @@ impl Mul for Interval {
 
     fn mul(self, other: Self) -> Self {
         // An infinite end is never reached, so zero times it is zero.
-        let times = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
+        let times = |a: f64, b: f64| match a * b {
+            _ if a == 0.0 || b == 0.0 => 0.0,
+            // An underflow must not look like an exact zero, which is not widened.
+            product if product == 0.0 => f64::from_bits(1).copysign(product),
+            product => product,
+        };
         let [a, b, c, d] = [
             times(self.lower, other.lower),
             times(self.lower, other.upper),

@@ -197,7 +197,7 @@ impl<C: Coefficient> Polynomial<C> {
 
     /// Puts in the values of the 0/1 variables that have one.
     pub fn assigned(&self, values: &[Option<bool>]) -> Self {
-        if values.iter().all(Option::is_none) {
+        if self.occurrences().all(|var| values[var as usize].is_none()) {
             return self.clone();
         }
         let alive = self

@@ -11,6 +11,10 @@ const SLACK_OF_TOLERANCE: f64 = 2e-6;
 const SHARE_OF_TOLERANCE: f64 = 1e-4;
 /// or miss a constraint by this share of its terms, which is about what doubles can do.
 const RESOLUTION: f64 = 1e-13;
+/// A term above this overflows in a derivative or a sum.
+const LARGEST_TERM: f64 = 1e300;
+/// How far out an infinite range is taken to reach when looking for such a term.
+const REACH: f64 = 1e6;
 
 /// The direction of optimization.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -225,9 +229,21 @@ impl Problem<Exact> {
             let reals = row.body.restricted(|var| (!self.is_real(var)).then(|| point[var as usize].clone()));
             let resolution = (RESOLUTION * reals.in_doubles().magnitude_at(values))
                 .max(SHARE_OF_TOLERANCE * row.tolerance);
-            let excess = row.excess_of(value).to_f64();
+            let (excess, resolution) = (row.excess_of(value).to_f64(), finite_or_zero(resolution));
             if row.is_strict { excess < -resolution } else { excess <= row.slack + resolution }
         })
+    }
+
+    /// The variable with the largest power in a term of high degree that overflows somewhere within the bounds.
+    pub fn overflowing_variable(&self) -> Option<Var> {
+        (!self.is_all_binary()).then_some(())?;
+        let ranges = Vec::from_iter(self.ranges().into_iter().map(|range| range.finite_part(REACH)));
+        let (monomial, _) = self.polynomials().flat_map(Polynomial::terms).find(|(monomial, c)| {
+            monomial.degree() > 2
+                && monomial.range(&ranges).magnitude() * c.to_f64().abs().max(1.0) > LARGEST_TERM
+        })?;
+        let size = |&(var, power): &(Var, usize)| ranges[var as usize].magnitude().ln() * power as f64;
+        monomial.powers().max_by(|a, b| size(a).total_cmp(&size(b))).map(|(var, _)| var)
     }
 
     pub fn has_strict_constraints(&self) -> bool {
@@ -256,4 +272,9 @@ impl Problem<Exact> {
 /// A point that a solve offers or a user gives, as the decimals that its doubles print as.
 pub(crate) fn exact_point(values: &[f64]) -> Vec<Exact> {
     values.iter().map(|&value| Exact::of_decimal(value)).collect()
+}
+
+/// A tolerance that has overflowed allows nothing.
+pub(super) fn finite_or_zero(tolerance: f64) -> f64 {
+    if tolerance.is_finite() { tolerance } else { 0.0 }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::problem::finite_or_zero;
 use super::sensitivity::Sensitivity;
 use super::{Constraint, Domain, Exact, Formula, Interval, Model, Problem, Stated, Var};
 
@@ -33,8 +34,8 @@ pub(crate) enum Reading {
 impl Reading {
     pub(super) fn in_comparison(self, lead: &Sensitivity, is_affine: bool) -> f64 {
         match self {
-            Self::Exact if is_affine => lead.rounding.max(DUST * lead.range.width().min(1.0)),
-            Self::Exact => lead.rounding,
+            Self::Exact if is_affine => finite_or_zero(lead.rounding).max(DUST * lead.range.width().min(1.0)),
+            Self::Exact => finite_or_zero(lead.rounding),
             Self::Tolerant => lead.tolerance(),
         }
     }
@@ -44,7 +45,7 @@ impl Sensitivity {
     /// By how much a constraint with this body may be missed.
     pub(super) fn tolerance(&self) -> f64 {
         let width = if self.has_reals { self.range.width().min(1.0) } else { 0.0 };
-        (REAL_TOLERANCE * width).max(SHARE_OF_TERM * self.largest_term).max(self.rounding)
+        (REAL_TOLERANCE * width).max(finite_or_zero((SHARE_OF_TERM * self.largest_term).max(self.rounding)))
     }
 }
 

@@ -52,6 +52,8 @@ pub(crate) struct Search {
     in_signs: OnceLock<Result<Polynomial, String>>,
     /// The first variable whose infinite range has left a subproblem without a bound.
     pub unbounded: OnceLock<Var>,
+    /// A variable of a term that overflows doubles within the bounds. The engines' bounds then prove nothing.
+    pub overflowing: Option<String>,
 }
 
 #[derive(Debug)]
@@ -120,6 +122,7 @@ impl Search {
             done: None,
         };
         Self {
+            overflowing: exact.overflowing_variable().map(|var| exact.name(var).to_owned()),
             is_determined: settings.promise.is_discrete && exact.has_reals(),
             strict_rows: (0..exact.constraints.len())
                 .filter(|&row| exact.constraints[row].is_strict)

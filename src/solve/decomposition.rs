@@ -139,7 +139,10 @@ impl Decomposition {
     /// The best solution in the source model, and what is proven there.
     pub fn conclusion(&self, model: &Model, promise: &Promise) -> (Option<Solution>, Proof) {
         let standings: Vec<_> = self.searches().map(Search::standing).collect();
-        let bound = self.way_back.bound(total_bound(&standings)).max(Exact::of_binary(self.floor));
+        let overflows = self.searches().any(|search| search.overflowing.is_some());
+        let found =
+            if overflows { Exact::NEG_INFINITY } else { self.way_back.bound(total_bound(&standings)) };
+        let bound = found.max(Exact::of_binary(self.floor));
         let is_complete = bound == Exact::INFINITY || standings.iter().all(|standing| standing.is_exhausted);
         let is_unbounded = standings.iter().any(|standing| standing.is_unbounded);
         let mut proof = Proof { bound, is_complete, is_unbounded, ..Proof::unknown(model.sense()) };

@@ -8,6 +8,13 @@ const WIDE_SPREAD: f64 = 1e9;
 
 pub(super) const UNATTAINED: &str = "there is no best solution: the objective improves towards a point where an `if` jumps or a divisor is zero; state a margin there, as in `x >= 0.001`";
 
+pub(super) fn overflow(model: &Model, variable: &str) -> String {
+    let name = model.name_as_written(variable);
+    format!(
+        "a power of `{name}` passes 1e300 within the bounds, so no bound is proven; give tighter bounds, or take a root of both sides"
+    )
+}
+
 pub(crate) fn likely_cause(model: &Model, last: &Progress, open_variable: Option<String>) -> String {
     let reach = |domain: Domain| domain.bounds().0.abs().max(domain.bounds().1.abs());
     if let Some(name) = open_variable.map(|name| model.name_as_written(&name)) {

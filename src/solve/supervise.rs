@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::board::Board;
-use super::hint::{UNATTAINED, likely_cause};
+use super::hint::{UNATTAINED, likely_cause, overflow};
 use super::observe::Observer;
 use super::options::SolveOptions;
 use super::outcome::{Outcome, Progress};
@@ -102,8 +102,14 @@ pub(crate) fn optimize(
     let open_variable = board.searches().find_map(Search::unbounded_variable).filter(|_| {
         !last.proof.is_conclusive() && (last.bound.is_none() || status == Status::NumericalTrouble)
     });
-    let hint = (status == Status::NumericalTrouble || open_variable.is_some())
-        .then(|| likely_cause(model, &last, open_variable));
+    let overflowing = board
+        .searches()
+        .find_map(|search| search.overflowing.as_deref())
+        .filter(|_| status != Status::Optimal);
+    let hint = overflowing.map(|name| overflow(model, name)).or_else(|| {
+        (status == Status::NumericalTrouble || open_variable.is_some())
+            .then(|| likely_cause(model, &last, open_variable))
+    });
     Ok(Outcome { last, hint, ..Outcome::unknown(status, Duration::ZERO) })
 }
 

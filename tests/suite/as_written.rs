@@ -49,6 +49,43 @@ fn high_powers_far_centres_and_squares_keep_their_meaning() {
 }
 
 #[test]
+fn a_power_beyond_the_range_of_doubles_gives_no_false_verdict() {
+    for (text, optimum) in [
+        (
+            "var a: real in 0..20000; maximize a - 10000; constraint (a - 10000)^89 <= 0.2;",
+            0.2_f64.powf(1.0 / 89.0),
+        ),
+        (
+            "var x: int in 0..20000; var y: int in 0..10000; maximize x; constraint (x + 1)^400 <= (y + 1)^400;",
+            1e4,
+        ),
+        (
+            "var x: real in 0..20000; var y: real in 0..10000; maximize x; constraint (x + 1)^90 <= (y + 1)^90;",
+            1e4,
+        ),
+        ("var x: real in 0..3; maximize x; constraint (x - 1)^100 <= 0;", 1.0),
+        (
+            "var x: real in 0..0.0001; var y: real in 0..1; maximize 10000 * y; constraint y^100 <= x^100;",
+            1.0,
+        ),
+    ] {
+        let Outcome { status, last, .. } =
+            solved(&model(text), |options| options.time_limit = Some(std::time::Duration::from_secs(1)));
+        let (value, room) = (last.objective().unwrap_or(f64::NEG_INFINITY), 2e-6 * optimum);
+        assert!(
+            value <= optimum + room && last.bound.is_none_or(|bound| bound >= optimum),
+            "{text}: {last:?}"
+        );
+        assert!(
+            status != Status::Infeasible && (status != Status::Optimal || value >= optimum - room),
+            "{text}"
+        );
+    }
+    let far = model("var x: real in 0..20000; var y: real in 0..20000; constraint (x + 1)^90 <= (y + 1)^90;");
+    assert_eq!([far.evaluate(&[2e4, 1e4]), far.evaluate(&[1e4, 2e4])], [None, Some(0.0)]);
+}
+
+#[test]
 fn a_point_is_judged_on_the_terms_as_written() {
     assert_eq!(model(FAR_DISCS).evaluate(&[4_500_015.0, 5_400_000.0]), None);
     assert_eq!(model(SURVIVAL).evaluate(&[1.0]), None);

@@ -43,7 +43,12 @@ pub(crate) fn refine(model: &Problem<Exact>, doubles: &Problem, values: &[f64]) 
             if !row.admits(value.clone()) || row.is_equality() {
                 side.get_or_insert_with(|| value.clone().clamp(row.lower.clone(), row.upper.clone()));
             }
-            let miss = row.excess_of(value.clone()).to_f64() - row.slack;
+            let excess = row.excess_of(value.clone());
+            let miss = excess.to_f64() - row.slack;
+            // Doubles cannot tell what a miss is worth if it underflows.
+            if step == 0 && excess > Exact::ZERO && miss.abs() < f64::MIN_POSITIVE {
+                return Refinement::Contradictory;
+            }
             if miss > 0.0 {
                 let parts = rounded.body.gradient_parts(&near).filter(|part| model.is_real(part.0));
                 let rounding =
