@@ -164,6 +164,10 @@ impl Diagnostic {
         }
     }
 
+    pub(crate) fn is_repeated_by(&self, other: &Self) -> bool {
+        self.0.message == other.0.message && self.0.labels == other.0.labels
+    }
+
     /// What kind of trouble this is.
     pub fn severity(&self) -> Severity {
         self.0.severity

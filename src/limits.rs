@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 pub(crate) const NESTING: Limit = Limit(200);
 /// The most members of a listed set, entries of a parameter, or variables.
 pub(crate) const ITEMS: Limit = Limit(10_000_000);
+/// The most rows of a table of data, whose cells count as items.
+pub(crate) const TABLE_ROWS: Limit = Limit(3_000_000);
 /// The most monomials of one polynomial.
 pub(crate) const MONOMIALS: Limit = Limit(10_000_000);
 /// The highest degree of a monomial.

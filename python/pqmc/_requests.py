@@ -1,5 +1,6 @@
 """From Python's keywords and values to the flags and files of a command."""
 
+import csv
 import json
 import os
 import sys
@@ -82,7 +83,8 @@ def _only_counts(index: Any) -> bool:
 def _as_table(value: Any) -> str | None:
     if not _is_pandas(value, "DataFrame") or (_only_counts(value.columns) and _only_counts(value.index)):
         return None
-    return str(value.to_csv(index=not _only_counts(value.index)))
+    # In quotes, a member that starts with `#` cannot be taken for a comment.
+    return str(value.to_csv(index=not _only_counts(value.index), quoting=csv.QUOTE_NONNUMERIC))
 
 
 def _as_json(name: str, value: Any) -> object:

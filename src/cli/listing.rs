@@ -36,9 +36,7 @@ pub fn write_file(
                 Some(solution) => writeln!(out, "objective value: {}", json_number(solution.objective))?,
                 None => writeln!(out, "no solution available")?,
             }
-            values.try_for_each(|(name, value)| {
-                writeln!(out, "{} {}", name.replace(char::is_control, " "), json_number(value))
-            })
+            values.try_for_each(|(name, value)| writeln!(out, "{} {}", as_word(name), json_number(value)))
         }
         _ => write_json(out, model, outcome, json),
     }
@@ -79,4 +77,13 @@ fn write_rows(out: &mut dyn Write, model: &Model, solutions: &Solutions) -> Resu
 fn as_cell(name: &str) -> String {
     let guard = if name.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) { "'" } else { "" };
     format!("\"{guard}{}\"", name.replace('"', "\"\""))
+}
+
+/// A name is a JSON string if a line could not hold it as it is.
+fn as_word(name: &str) -> String {
+    let is_plain = name.trim() == name
+        && name.split(' ').next().is_some_and(|first| !matches!(first, "" | "#") && !first.starts_with('"'))
+        && !name.ends_with(" =")
+        && !name.contains(char::is_control);
+    if is_plain { name.to_owned() } else { json!(name).to_string() }
 }

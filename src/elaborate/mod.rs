@@ -19,7 +19,7 @@ mod value;
 mod variables;
 
 use self::data::Data;
-pub(crate) use self::data::{Field, fields};
+pub(crate) use self::data::{Field, NEVER_CALCULATED, fields};
 pub use self::inputs::Inputs;
 use self::state::{Elaborator, Given};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
@@ -39,11 +39,13 @@ pub struct Compiled {
     pub model: Model,
     /// Warnings, such as for unused variables.
     pub warnings: Vec<Diagnostic>,
+    /// The starting point that an `.nl` file gives, with a value for each variable. It need not be feasible.
+    pub start: Option<Vec<f64>>,
 }
 
 impl From<Model> for Compiled {
     fn from(model: Model) -> Self {
-        Self { model, warnings: Vec::new() }
+        Self { model, warnings: Vec::new(), start: None }
     }
 }
 
@@ -101,6 +103,6 @@ impl<'a> Elaborator<'a> {
         let mut warnings = std::mem::take(&mut self.warnings);
         let model = graph
             .finish(grids, |expanded, position| warnings.extend(self.unused_variables(expanded, position)))?;
-        Ok(Compiled { warnings, model })
+        Ok(Compiled { warnings, ..model.into() })
     }
 }

@@ -18,7 +18,7 @@ pub struct Decoded {
     pub guess: Option<String>,
 }
 
-/// As [`decode_file`], for the text alone, and the first sheet of a workbook.
+/// As [`decode_file`], for the text alone, and the first visible sheet of a workbook.
 ///
 /// # Errors
 ///
@@ -28,7 +28,7 @@ pub fn decode(file: impl Read) -> Result<String> {
 }
 
 /// Reads a model, data or solution file: plain, gzip, bzip2 or xz; in UTF-8, UTF-16 or Windows-1252; or a binary
-/// `.nl`, a binary BQM or a sheet of an `.xlsx` workbook.
+/// `.nl`, a binary BQM or a sheet of an `.xlsx`, `.xlsb`, `.xls` or `.ods` workbook.
 ///
 /// # Errors
 ///
@@ -44,8 +44,8 @@ pub fn decode_file(file: impl Read, sheet: Option<&str>) -> Result<Decoded> {
         _ => bytes,
     };
     let text = match bytes[..] {
-        [b'P', b'K', 3, 4, ..] => workbook::sheet_as_csv(&bytes, sheet)?,
-        _ if sheet.is_some() => return Err(Diagnostic::error("only an .xlsx workbook has sheets")),
+        _ if workbook::is_workbook(&bytes) => workbook::sheet_as_csv(&bytes, sheet)?,
+        _ if sheet.is_some() => return Err(Diagnostic::error("only a workbook has sheets")),
         _ if nl::is_binary(&bytes) => nl::binary_as_text(&bytes)?,
         _ if bytes.starts_with(bqm::MAGIC) => bqm::binary_as_json(&bytes)?,
         _ if bytes.starts_with(b"DIMOD") && bytes.contains(&0) => {

@@ -40,6 +40,7 @@ pub enum Format {
     /// CPLEX LP: linear and quadratic
     Lp,
     /// MPS with a quadratic objective
+    #[value(alias = "qps")]
     Mps,
     /// SCIP's PIP: LP with polynomials
     Pip,
@@ -59,13 +60,14 @@ pub enum Format {
     Sdpa,
     /// An edge list, read as max-cut
     Rudy,
-    /// Weighted MaxSAT, or DIMACS .cnf with a weight of 1 for each clause
-    #[value(alias = "cnf")]
+    /// Weighted MaxSAT
     Wcnf,
     /// AMPL's .nl, text or binary
     Nl,
     /// dimod's COO
     Coo,
+    /// DIMACS CNF, with a weight of 1 for each clause
+    Cnf,
 }
 
 impl Format {
@@ -76,7 +78,7 @@ impl Format {
 
     /// Whether [`export`](crate::export) takes this format.
     pub fn is_written(self) -> bool {
-        !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl | Self::Coo)
+        !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl | Self::Coo | Self::Cnf)
     }
 
     /// The format that a file name's extension stands for, behind any `.gz`, `.bz2` or `.xz`.
@@ -109,7 +111,8 @@ pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &In
         Format::Mps => mps::read,
         Format::Qplib => qplib::read,
         Format::Opb => opb::read,
-        Format::Wcnf => wcnf::read,
+        Format::Wcnf => wcnf::read_weighted,
+        Format::Cnf => wcnf::read_cnf,
         Format::Qubo => qubo::read,
         Format::Bqm | Format::BqmSpin => bqm::read,
         Format::Nl => nl::read,
@@ -122,7 +125,7 @@ pub fn read(format: Format, sources: &mut Sources, source: SourceId, inputs: &In
     compiled.model.origin = match format {
         Format::Qubo => Origin::Nodes,
         Format::Opb => Origin::Literals,
-        Format::Wcnf => Origin::Clauses,
+        Format::Wcnf | Format::Cnf => Origin::Clauses,
         _ => Origin::Named,
     };
     Ok(compiled)

@@ -9,13 +9,23 @@ use crate::ir::{Constraint, Monomial, Polynomial, Stated};
 /// A soft clause with more literals gets a variable that excuses it, in place of up to 2^k terms.
 const LONGEST_EXPANDED: usize = 6;
 
-pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
+pub(super) fn read_weighted(text: &str, source: SourceId) -> Result<Compiled> {
+    read(text, source, true)
+}
+
+/// Only the form of 2022 marks hard clauses with `h`.
+pub(super) fn read_cnf(text: &str, source: SourceId) -> Result<Compiled> {
+    read(text, source, text.lines().any(|line| line.starts_with("h ")))
+}
+
+/// A header overrides `is_weighted`.
+fn read(text: &str, source: SourceId, mut is_weighted: bool) -> Result<Compiled> {
     // SATLIB's files end at a `%`.
     let lines = lines(text, source).take_while(|line| line.text != "%");
     let mut lines = lines.filter(|line| !line.text.starts_with('c')).peekable();
     let mut import = Import::default();
     let header = lines.next_if(|line| line.words[0] == "p");
-    let (mut variables, mut top, mut is_weighted) = (usize::MAX, None, true);
+    let (mut variables, mut top) = (usize::MAX, None);
     if let Some(header) = &header {
         header.expect_words(
             4..=5,

@@ -1,12 +1,16 @@
 //! The pieces of a data file, each of which knows its place.
 
-use crate::diagnostic::{At, Result, Span};
+use crate::diagnostic::{At, Diagnostic, Result, Span};
 use crate::elaborate::set::{Atom, Key, Set};
-use crate::elaborate::value::typed;
-use crate::elaborate::value::{Plain, Value};
+use crate::elaborate::value::{Value, typed};
 use crate::ir::Stated;
 use crate::syntax::tree::ParamKind;
 use std::rc::Rc;
+
+/// How the field of a formula ends if its workbook holds no value for it.
+pub(crate) const NEVER_CALCULATED: &str = " (never calculated)";
+/// So many parts of a key are tried both as numbers and as text.
+const MOST_AMBIGUOUS_PARTS: usize = 6;
 
 /// One number or string of a data file.
 #[derive(Clone, Debug)]
@@ -33,16 +37,38 @@ impl Cell {
         }
     }
 
-    /// An integer where the text is one, unless `set` has only the string.
-    pub fn atom(&self, set: Option<&Set>, part: usize) -> Plain<Atom> {
-        let text = Atom::Text(Rc::clone(&self.text));
-        match &self.number {
-            _ if self.text.is_empty() => Err("a member is missing here".into()),
-            Some(number) if !set.is_some_and(|set| set.has_strings_at(part)) => {
-                number.to_integer().map(Atom::Int)
-            }
-            _ => Ok(text),
+    /// An integer if it prints back as this text, and otherwise the text: `007` and `1E3` stay as they are.
+    fn atom(&self) -> Result<Atom> {
+        self.check_calculated()?;
+        match self.integer() {
+            _ if self.text.is_empty() => Err("a member is missing here").at(self.span),
+            Some(value) if itoa::Buffer::new().format(value) == &*self.text => Ok(Atom::Int(value)),
+            _ => Ok(Atom::Text(Rc::clone(&self.text))),
         }
+    }
+
+    pub fn integer(&self) -> Option<i64> {
+        self.number.as_ref()?.to_integer().ok()
+    }
+
+    /// Whether it is an integer, perhaps as a program prints it from a double: `3.0` or `3.000000e+00`.
+    pub fn is_printed_integer(&self) -> bool {
+        let digits = self.text.trim_start_matches('-');
+        let is_padded = digits.starts_with('0') && !digits.starts_with("0.");
+        matches!(self.atom(), Ok(Atom::Int(_)))
+            || self.integer().is_some() && digits.contains(['.', ',']) && !is_padded && !digits.ends_with('%')
+    }
+
+    /// Whether it could be a heading.
+    pub fn is_text(&self) -> bool {
+        self.number.is_none() && !self.text.ends_with(NEVER_CALCULATED)
+    }
+
+    fn check_calculated(&self) -> Result<()> {
+        let Some(formula) = self.text.strip_suffix(NEVER_CALCULATED) else { return Ok(()) };
+        Err(Diagnostic::error(format!("the formula {formula} was never calculated"))
+            .at(self.span)
+            .note("open the workbook in a spreadsheet program and save it, or write values in the place of formulas"))
     }
 
     /// Where the cell is among the members of `set`.
@@ -51,6 +77,7 @@ impl Cell {
     }
 
     pub fn value(&self, kind: ParamKind) -> Result<Value> {
+        self.check_calculated()?;
         if kind == ParamKind::Text {
             return Ok(Value::Text(Rc::clone(&self.text)));
         }
@@ -66,8 +93,25 @@ pub(super) fn parse_number(text: &str) -> Option<Value> {
     text.parse().map(Value::Int).ok().or_else(|| Value::real(Stated::parse_output(text)?).ok())
 }
 
+/// Each part as it is written, unless `set` has only a member in which some are the other of number and text.
 pub(super) fn key(cells: &[Cell], set: Option<&Set>) -> Result<Key> {
-    cells.iter().enumerate().map(|(part, cell)| cell.atom(set, part).at(cell.span)).collect()
+    let written: Key = cells.iter().map(Cell::atom).collect::<Result<_>>()?;
+    let Some(set) = set.filter(|set| set.position(&written).is_none()) else { return Ok(written) };
+    let other = |part: usize| match written[part] {
+        Atom::Int(_) => Some((part, Atom::Text(Rc::clone(&cells[part].text)))),
+        Atom::Text(_) => Some((part, Atom::Int(cells[part].integer()?))),
+    };
+    let others = Vec::from_iter((0..cells.len()).filter_map(other).take(MOST_AMBIGUOUS_PARTS));
+    let respelt = |choice: usize| {
+        let mut key = written.clone();
+        for (_, (part, atom)) in others.iter().enumerate().filter(|(bit, _)| choice >> bit & 1 == 1) {
+            key[*part] = atom.clone();
+        }
+        key
+    };
+    // Falling, since a file mostly writes all its numbers in one way.
+    let found = (1..1 << others.len()).rev().map(respelt).find(|key| set.position(key).is_some());
+    Ok(found.unwrap_or(written))
 }
 
 /// Where the cells, as the parts of one key, are among the members of `set`.

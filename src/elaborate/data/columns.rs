@@ -43,7 +43,7 @@ pub(super) fn select(rows: &[Vec<Cell>], names: &[Rc<str>]) -> Result<Vec<Vec<Ce
     Ok(body(rows).iter().map(|row| columns.iter().map(|&column| Cell::at(row, column)).collect()).collect())
 }
 
-/// Rows of the indices and the value, or of the value alone. With a default, an empty cell gives nothing.
+/// Rows of the indices and the value, or of the value alone.
 pub(super) fn entries(
     rows: &[Vec<Cell>],
     name: &str,
@@ -52,7 +52,7 @@ pub(super) fn entries(
     file: Span,
 ) -> Result<Layout> {
     let (arity, count) = (index.keys.arity(), index.keys.len());
-    let mut layout = match rows.first().map_or(arity + 1, Vec::len) {
+    Ok(match rows.first().map_or(arity + 1, Vec::len) {
         width if width == arity + 1 => Layout::long(rows),
         1 if rows.len() == count || has_default && rows.len() < count => {
             Layout::in_order("a column", rows.iter().flatten())
@@ -68,19 +68,26 @@ pub(super) fn entries(
             ))
             .at(file);
         }
-    };
-    layout
-        .records
-        .retain(|(Record::At(_, value) | Record::Keyed(_, value))| !(has_default && value.text.is_empty()));
-    Ok(layout)
+    })
 }
 
 /// Nothing tells strings from a header, so there is one if the rows are one too many.
-pub(super) fn strings(mut rows: Vec<Vec<Cell>>, name: &str, index: &IndexSets, file: Span) -> Result<Layout> {
+pub(super) fn strings(
+    rows: &[Vec<Cell>],
+    name: &str,
+    index: &IndexSets,
+    has_default: bool,
+    file: Span,
+) -> Result<Layout> {
     let is_named =
         rows.first().and_then(|row| row.last()).is_some_and(|cell| folded(&cell.text) == folded(name));
-    rows.drain(..usize::from(is_named || rows.len() == index.keys.len() + 1));
-    entries(&rows, name, index, false, file)
+    entries(
+        &rows[usize::from(is_named || rows.len() == index.keys.len() + 1)..],
+        name,
+        index,
+        has_default,
+        file,
+    )
 }
 
 /// A matrix whose columns are among those of a wider table, with its rows labelled by the first column, or in order.

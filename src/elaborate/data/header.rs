@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use super::cell::{Cell, position, span_of};
-use super::layout::{MOST_HEADING_ROWS, Record, is_all_text};
+use super::layout::{MOST_HEADING_ROWS, Record, USUAL_HEADINGS, is_all_text};
 use crate::diagnostic::{At, Diagnostic, Result, Severity, Span};
 use crate::elaborate::set::{IndexSets, Set};
 use crate::ir::folded;
 
 /// How many columns may stand before the indices that have no name.
 const MOST_SKIPPED: usize = 4;
+/// What a column of positions is often called.
+const INDEX_HEADINGS: [&str; 8] = ["index", "idx", "no", "nr", "number", "row", "k", "t"];
 /// What the two parts of a pair are often called.
 const ENDS: [&[&str]; 2] = [
     &["from", "source", "src", "origin", "tail", "row", "node1"],
@@ -45,6 +47,13 @@ impl<'a> Headed<'a> {
         let is_heading = |row: &&Vec<Cell>| is_all_text(row) || row[0].text.is_empty();
         let headings = rows.iter().take(MOST_HEADING_ROWS).take_while(is_heading).count();
         Some(Self { names: rows.get(headings.checked_sub(1)?)?, body: &rows[headings..] })
+    }
+
+    /// Above values that are text too, the header is the row that has the parameter's name.
+    pub fn of_strings(rows: &'a [Vec<Cell>], name: &str) -> Option<Self> {
+        let has_name = |row: &Vec<Cell>| row.iter().any(|cell| folded(&cell.text) == folded(name));
+        let at = rows.iter().take(MOST_HEADING_ROWS).position(|row| is_all_text(row) && has_name(row))?;
+        Some(Self { names: &rows[at], body: &rows[at + 1..] })
     }
 
     /// Members may be text too, so only the first row can be a header, and only if it is no member.
@@ -148,6 +157,21 @@ impl<'a> Headed<'a> {
         .then_some(rows)
     }
 
+    /// Whether a column of integers without a telling name gives other entries than the order of the rows would.
+    fn may_be_data(&self, column: usize, index: &IndexSets) -> bool {
+        let name = folded(&self.names[column].text);
+        let is_usual = name.is_empty()
+            || name.ends_with("id")
+            || [&USUAL_HEADINGS[..], &INDEX_HEADINGS].concat().contains(&name.as_str());
+        let is_in_place =
+            |(at, row): (usize, &Vec<Cell>)| Cell::at(row, column).position_in(&index.keys) == Some(at);
+        !is_usual
+            && !(column == 0 && self.has_row_numbers())
+            && !index.keys.has_strings_at(0)
+            && self.body.len() == index.keys.len()
+            && !self.body.iter().enumerate().all(is_in_place)
+    }
+
     /// The ways in which rows of indices and a value can be the entries of the parameter, the likeliest first.
     pub fn readings(&self, name: &str, parts: &[PartNames], index: &IndexSets) -> Vec<Reading> {
         let mut free = Vec::from_iter(self.columns());
@@ -185,7 +209,17 @@ impl<'a> Headed<'a> {
                 exchanged.swap(a, b);
                 keyed(&exchanged)
             });
-            Reading { records: keyed(&columns), doubt: borrowed.clone(), rival }
+            let may_be_data =
+                matches!((&unnamed[..], &columns[..]), ([_], &[column]) if self.may_be_data(column, index));
+            let doubt = may_be_data.then(|| {
+                let column = &self.names[columns[0]].text;
+                self.warning(format!("the column {column:?} is taken as the index of `{name}`, though it may hold data"))
+                    .note(format!(
+                        "`read(FILE, {column:?}, {0:?})` says so, and `read(FILE, {0:?})` takes the rows in order",
+                        self.names[value].text
+                    ))
+            });
+            Reading { records: keyed(&columns), doubt: doubt.or(borrowed.clone()), rival }
         };
         // Indices without a name are neighbours among the other columns, or else start with the row numbers.
         let skips = 0..if open == 0 { 1 } else { free.len() };

@@ -7,7 +7,7 @@ use crate::ir::folded;
 
 /// A title of up to two lines, and the names of the columns.
 pub(super) const MOST_HEADING_ROWS: usize = 3;
-const USUAL_HEADINGS: [&str; 14] = [
+pub(super) const USUAL_HEADINGS: [&str; 14] = [
     "name", "id", "member", "item", "key", "label", "node", "vertex", "from", "to", "source", "target", "i",
     "j",
 ];
@@ -79,7 +79,7 @@ impl Layout {
 }
 
 pub(super) fn is_all_text(row: &[Cell]) -> bool {
-    row.iter().all(|cell| cell.number.is_none())
+    row.iter().all(Cell::is_text)
 }
 
 /// The rows of a set's members. Columns past those of `universe` are for parameters that read the same file.

@@ -5,6 +5,7 @@
 
 mod cell;
 mod columns;
+mod comments;
 mod graph;
 mod header;
 mod json;
@@ -14,20 +15,18 @@ mod table;
 use std::rc::Rc;
 
 pub(super) use self::cell::Data;
+pub(crate) use self::cell::NEVER_CALCULATED;
 use self::cell::{Cell, key, span_of};
+use self::comments::Comments;
 use self::header::Headed;
 pub(super) use self::header::PartNames;
 pub(super) use self::json::top_level_fields;
 pub(crate) use self::table::{Field, fields};
-use super::set::{IndexSets, Member, Set, entry_name};
+use super::set::{Atom, IndexSets, Member, Set, entry_name};
 use super::value::Value;
-use crate::diagnostic::{At, Diagnostic, Result, Sources, Span, counted};
+use crate::diagnostic::{At, Diagnostic, Result, Severity, Sources, Span, counted};
 use crate::ir::{self};
 use crate::syntax::tree::ParamKind;
-
-fn is_json(text: &str) -> bool {
-    text.trim_start().starts_with(['[', '{'])
-}
 
 /// Reads data against one declaration.
 pub(super) struct Fitting<'a> {
@@ -54,13 +53,50 @@ impl Fitting<'_> {
     }
 
     fn json(&self) -> Result<Option<json::Node>> {
-        (self.data.is_json_value || is_json(self.text()))
-            .then(|| json::parse(self.sources, self.data.span))
-            .transpose()
+        self.is_json().then(|| json::parse(self.sources, self.data.span)).transpose()
     }
 
-    fn table(&self) -> Result<Vec<Vec<Cell>>> {
-        table::parse(self.text(), self.data.span.source)
+    fn table(&self, comments: &mut Comments) -> Result<Vec<Vec<Cell>>> {
+        table::parse(self.text(), self.data.span.source, comments)
+    }
+
+    /// Lines that start with `#` and fit the table are rows, unless the data can be read only without them.
+    fn with_or_without_comments<T>(
+        &mut self,
+        read: impl Fn(&mut Self, &mut Comments) -> Result<T>,
+    ) -> Result<T> {
+        let (mut comments, earlier) = (Comments::unless_they_fit(), self.warnings.len());
+        let mut result = read(self, &mut comments);
+        if result.is_err() && comments.has_found_data {
+            self.warnings.truncate(earlier);
+            comments = Comments::all();
+            result = read(self, &mut comments).or(result);
+        }
+        comments.warnings.into_iter().flatten().for_each(|warning| self.warn_once(warning));
+        result
+    }
+
+    /// Several declarations may read one file.
+    fn warn_once(&mut self, warning: Diagnostic) {
+        if !self.warnings.iter().any(|other| other.is_repeated_by(&warning)) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// An empty file has a warning of its own.
+    fn warn_of_no_rows(&mut self) {
+        if !self.is_json() && !self.text().trim().is_empty() {
+            let message = format!("this table gives nothing for `{}`", self.name);
+            self.warn_once(
+                Diagnostic::new(Severity::Warning, message)
+                    .at(self.start())
+                    .note("it has no rows with values below its header"),
+            );
+        }
+    }
+
+    fn is_json(&self) -> bool {
+        self.data.is_json_value || self.text().trim_start().starts_with(['[', '{'])
     }
 
     fn edges(&self) -> Option<Result<Vec<Vec<Cell>>>> {
@@ -68,12 +104,14 @@ impl Fitting<'_> {
     }
 
     /// The rows of the columns that are asked for.
-    fn selected(&self) -> Result<Option<Vec<Vec<Cell>>>> {
-        (!self.columns.is_empty()).then(|| columns::select(&self.headed_table()?, &self.columns)).transpose()
+    fn selected(&self, comments: &mut Comments) -> Result<Option<Vec<Vec<Cell>>>> {
+        (!self.columns.is_empty())
+            .then(|| columns::select(&self.headed_table(comments)?, &self.columns))
+            .transpose()
     }
 
-    fn headed_table(&self) -> Result<Vec<Vec<Cell>>> {
-        let rows = if is_json(self.text()) { Vec::new() } else { self.table()? };
+    fn headed_table(&self, comments: &mut Comments) -> Result<Vec<Vec<Cell>>> {
+        let rows = if self.is_json() { Vec::new() } else { self.table(comments)? };
         Some(rows)
             .filter(|rows| !rows.is_empty())
             .ok_or("only a table with a header has named columns")
@@ -82,7 +120,7 @@ impl Fitting<'_> {
 
     /// The names in the header, without those that are empty.
     pub fn header(&self) -> Result<Set> {
-        let rows = self.headed_table()?;
+        let rows = self.headed_table(&mut Comments::all())?;
         let named = columns::header(&rows).iter().filter(|cell| !cell.text.is_empty());
         Ok(Set::Listed {
             arity: 1,
@@ -91,18 +129,31 @@ impl Fitting<'_> {
     }
 
     pub fn set(&mut self, universe: Option<&Set>) -> Result<Set> {
-        let (rows, allows_twins) = match (self.selected()?, self.json()?, self.edges()) {
+        let set = self.with_or_without_comments(|fitting, comments| fitting.members(universe, comments))?;
+        if set.len() == 0 {
+            self.warn_of_no_rows();
+        }
+        Ok(set)
+    }
+
+    fn members(&mut self, universe: Option<&Set>, comments: &mut Comments) -> Result<Set> {
+        let (rows, allows_twins) = match (self.selected(comments)?, self.json()?, self.edges()) {
             (Some(rows), ..) => (rows, true),
             (_, Some(node), _) => (node.rows()?, false),
             (.., Some(edges)) => (edges?.into_iter().map(|edge| edge[..2].to_vec()).collect(), true),
             _ => {
-                let rows = self.table()?;
+                let rows = self.table(comments)?;
                 let named =
                     Headed::of_set(&rows, universe).and_then(|table| table.members(&self.parts, universe));
                 (named.unwrap_or_else(|| layout::members(rows, self.name, universe, self.warnings)), false)
             }
         };
         let arity = universe.map(Set::arity).or(rows.first().map(Vec::len)).unwrap_or(1);
+        let is_integer =
+            |cell: &Cell| if self.is_json() { cell.integer().is_some() } else { cell.is_printed_integer() };
+        let has_only_integers = |part: &usize| rows.iter().all(|row| row.get(*part).is_some_and(is_integer));
+        let integer_parts =
+            Vec::from_iter((0..arity).filter(|_| universe.is_none()).filter(has_only_integers));
         let (mut members, mut places) = (ir::Set::default(), Vec::new());
         for row in &rows {
             let span = span_of(row);
@@ -115,7 +166,10 @@ impl Fitting<'_> {
                 ))
                 .at(span);
             }
-            let member = key(row, universe)?;
+            let mut member = key(row, universe)?;
+            for &part in &integer_parts {
+                member[part] = Atom::Int(row[part].integer().unwrap_or_default());
+            }
             if let Some(universe) = universe.filter(|universe| universe.position(&member).is_none()) {
                 return Err(format!(
                     "{} cannot be a member of `{}`: it is not in {universe}",
@@ -138,14 +192,27 @@ impl Fitting<'_> {
 
     /// Unless `has_default`, all entries are there.
     pub fn param(&mut self, index: &IndexSets, kind: ParamKind, has_default: bool) -> Result<Entries> {
-        let layouts = match (self.selected()?, self.json()?, self.edges()) {
+        let entries = self.with_or_without_comments(|fitting, comments| {
+            fitting.entries(index, kind, has_default, comments)
+        })?;
+        if !entries.is_empty() && entries.iter().all(Option::is_none) {
+            self.warn_of_no_rows();
+        }
+        Ok(entries)
+    }
+
+    fn entries(
+        &mut self,
+        index: &IndexSets,
+        kind: ParamKind,
+        has_default: bool,
+        comments: &mut Comments,
+    ) -> Result<Entries> {
+        let layouts = match (self.selected(comments)?, self.json()?, self.edges()) {
             (Some(rows), ..) => vec![columns::entries(&rows, self.name, index, has_default, self.start())?],
             (_, Some(node), _) => node.layouts(index)?,
             (.., Some(edges)) => vec![layout::Layout::long(&edges?)],
-            _ if kind == ParamKind::Text => {
-                vec![columns::strings(self.table()?, self.name, index, self.start())?]
-            }
-            _ => return self.param_of_table(&self.table()?, index, kind, has_default),
+            _ => return self.param_of_table(&self.table(comments)?, index, kind, has_default),
         };
         self.best_fit(layouts, index, kind, has_default)
     }
@@ -159,7 +226,9 @@ impl Fitting<'_> {
         has_default: bool,
     ) -> Result<Entries> {
         let mut refusal = None;
-        if let Some(table) = Headed::of(rows).filter(|table| !table.lists_members(index)) {
+        let headed =
+            if kind == ParamKind::Text { Headed::of_strings(rows, self.name) } else { Headed::of(rows) };
+        if let Some(table) = headed.as_ref().filter(|table| !table.lists_members(index)) {
             self.warnings.extend(table.check_width()?);
             self.parts.resize(index.keys.arity(), PartNames::default());
             for reading in table.readings(self.name, &self.parts, index) {
@@ -185,16 +254,21 @@ impl Fitting<'_> {
                 return Ok(entries);
             }
         }
-        let by_shape = layout::entries(rows, self.name, index, self.data.span)
-            .and_then(|usual| self.best_fit(usual, index, kind, has_default))
-            .or_else(|error| {
+        let usual = match kind {
+            ParamKind::Text => {
+                columns::strings(rows, self.name, index, has_default, self.start()).map(|layout| vec![layout])
+            }
+            _ => layout::entries(rows, self.name, index, self.data.span),
+        };
+        let by_shape =
+            usual.and_then(|usual| self.best_fit(usual, index, kind, has_default)).or_else(|error| {
                 self.fit(columns::matrix(rows, index).ok_or(error)?.records, index, kind, has_default)
             });
         let Some(refusal) = refusal else { return by_shape };
         let doubt =
             format!("the columns are taken by their position, since by their names {}", refusal.message());
         let entries = by_shape.map_err(|_| refusal)?;
-        self.warnings.extend(Headed::of(rows).map(|table| table.warning(doubt)));
+        self.warnings.extend(headed.map(|table| table.warning(doubt)));
         Ok(entries)
     }
 
@@ -234,7 +308,11 @@ impl Fitting<'_> {
         has_default: bool,
     ) -> Result<Entries> {
         let mut entries: Vec<Option<(Value, Span)>> = vec![None; index.keys.len()];
-        for record in records {
+        let is_left_to_default = |record: &layout::Record| {
+            let (layout::Record::At(_, value) | layout::Record::Keyed(_, value)) = record;
+            has_default && value.text.is_empty() && !self.is_json()
+        };
+        for record in records.into_iter().filter(|record| !is_left_to_default(record)) {
             let (position, cell) = record.locate(index, self.name)?;
             if let Some((_, first)) = entries[position].replace((cell.value(kind)?, cell.span)) {
                 let message =

@@ -35,5 +35,6 @@ pub(in crate::formats) fn read(text: &str, source: SourceId) -> Result<Compiled>
     Ok(Compiled {
         model: Model::new(Problem { variables, objective, ..Problem::default() }, Vec::new()),
         warnings: Vec::from_iter(domain.is_none().then_some(doubt)),
+        start: None,
     })
 }

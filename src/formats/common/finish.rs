@@ -58,7 +58,7 @@ impl Import {
                 graph.add_constraint(name, lower, body, upper);
             }
         }
-        Ok(Compiled { model: graph.finish(Vec::new(), |_, _| {})?, warnings: self.warnings })
+        Ok(Compiled { warnings: self.warnings, ..graph.finish(Vec::new(), |_, _| {})?.into() })
     }
 }
 

@@ -82,9 +82,16 @@ impl<'a> Reader<'a> {
                     Section::GeneralConstraints => self.general_constraint()?,
                     Section::OrderedSets => self.ordered_set()?,
                     Section::Bounds => self.bound()?,
-                    Section::Binaries => binaries.push(self.variable()?),
-                    Section::SemiContinuous => semi_continuous.push((self.span, self.semi_continuous()?)),
-                    _ => self.variable().map(|var| self.import.columns[var as usize].is_integer = true)?,
+                    Section::Binaries => binaries.extend(self.listed_variables()?),
+                    Section::SemiContinuous => {
+                        let span = self.span;
+                        semi_continuous.extend(self.semi_continuous()?.into_iter().map(|var| (span, var)));
+                    }
+                    _ => {
+                        for var in self.listed_variables()? {
+                            self.import.columns[var as usize].is_integer = true;
+                        }
+                    }
                 }
             }
         }
@@ -291,6 +298,23 @@ impl<'a> Reader<'a> {
             }
             _ => Err(self.expected("an exponent 0, 1, 2, ...").note("pqmc solves polynomial models only")),
         }
+    }
+
+    /// The next word of a list. A name may hold commas, but one that is new and whose parts are known is `x,y` or `x,`.
+    pub fn listed_variables(&mut self) -> Result<Vec<Var>> {
+        if let Token::Name(word) = self.token
+            && !self.import.columns.contains_key(word)
+        {
+            let is_known = |name: &str| self.import.columns.contains_key(name);
+            let (parts, trimmed) =
+                (word.split([',', ';']).filter(|part| !part.is_empty()), word.trim_matches([',', ';']));
+            let names = if parts.clone().all(is_known) { parts.collect() } else { vec![trimmed] };
+            if names != [word] {
+                self.advance();
+                return Ok(names.into_iter().map(|name| self.import.column(name)).collect());
+            }
+        }
+        Ok(vec![self.variable()?])
     }
 
     pub fn variable(&mut self) -> Result<Var> {

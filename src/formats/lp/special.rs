@@ -58,13 +58,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Xpress gives the lower bound here, as `s >= 2`.
-    pub fn semi_continuous(&mut self) -> Result<Var> {
-        let var = self.variable()?;
-        if self.token == Token::Relation(Relation::AtLeast) {
+    pub fn semi_continuous(&mut self) -> Result<Vec<Var>> {
+        let vars = self.listed_variables()?;
+        if let (Some(&var), Token::Relation(Relation::AtLeast)) = (vars.last(), self.token) {
             self.advance();
             self.import.columns[var as usize].lower = self.side()?.double();
         }
-        Ok(var)
+        Ok(vars)
     }
 
     /// `y = MAX ( x , z , 2 )` and its like, or an indicator.

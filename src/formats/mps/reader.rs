@@ -29,6 +29,7 @@ struct Reader<'a> {
     import: Import,
     rows: Map<&'a str, Row>,
     objective: Option<&'a str>,
+    objective_named_at: Option<Span>,
     is_in_marker: bool,
     /// Integers of a marker that no bound has named yet. They are 0/1, as in SCIP and HiGHS.
     unbounded_integers: Set<Var>,
@@ -139,7 +140,9 @@ impl<'a> Reader<'a> {
 
     fn setting(&mut self, name: &str, line: &Line<'a>, word: usize) -> Result<()> {
         match (name, line.words[word].to_ascii_uppercase().as_str()) {
-            ("OBJNAME", _) => self.objective = Some(line.words[word]),
+            ("OBJNAME", _) => {
+                (self.objective, self.objective_named_at) = (Some(line.words[word]), Some(line.span))
+            }
             (_, "MIN" | "MINIMIZE") => self.import.sense = Sense::Minimize,
             (_, "MAX" | "MAXIMIZE") => self.import.sense = Sense::Maximize,
             _ => return Err(line.expected("MIN or MAX", word)),
@@ -301,6 +304,11 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(mut self) -> Result<Compiled> {
+        if let Some((name, span)) =
+            self.objective.zip(self.objective_named_at).filter(|(name, _)| !self.rows.contains_key(name))
+        {
+            return Err(format!("there is no row `{name}` to be the objective")).at(span);
+        }
         self.unbounded_integers.iter().for_each(|&var| self.import.columns[var as usize].make_binary());
         for (name, Row { span, kind, mut body, side, range }) in self.rows {
             let side = side.unwrap_or_default();

@@ -50,6 +50,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let (mut objective, mut bodies) = (Polynomial::default(), vec![Polynomial::default(); m]);
     let (mut bounds, mut sides, mut conditions, mut nonzeros) = (Vec::new(), Vec::new(), Vec::new(), [0, 0]);
     let (mut set_numbers, mut weights, mut has_column_counts) = (Map::default(), Map::default(), false);
+    let mut start = Map::default();
     while let Some(line) = reader.lines.next() {
         has_column_counts |= line.words[0] == "k";
         match (line.words[0], line.words.get(3).copied()) {
@@ -72,13 +73,14 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
             }
             ("b", _) => bounds = (0..n).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
             ("r", _) => sides = (0..m).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
-            ("S", Some("sosno")) => set_numbers = reader.suffix(&line)?,
-            ("S", Some("ref")) => weights = reader.suffix(&line)?,
+            ("S", Some("sosno")) => set_numbers = reader.values(line.count(2)?)?,
+            ("S", Some("ref")) => weights = reader.values(line.count(2)?)?,
             ("S", Some("sos" | "sosref")) => {
                 return Err(unsupported("piecewise-linear functions", line.span));
             }
             ("S", _) => reader.skip(line.count(2)?)?,
-            ("x" | "d" | "k", _) => reader.skip(line.count(1)?)?,
+            ("x", _) => start = reader.values(line.count(1)?)?,
+            ("d" | "k", _) => reader.skip(line.count(1)?)?,
             ("F", _) => return Err(unsupported("external functions", line.span)),
             _ => return Err(line.expected("a segment of an .nl file", 0)),
         }
@@ -105,7 +107,11 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     import.constraints = bodies.into_iter().zip(sides).enumerate().map(constraint).collect();
     conditions.into_iter().zip(0..).for_each(|(condition, row)| import.require(format!("l{row}"), condition));
     add_ordered_sets(&mut import, &set_numbers, &weights, header[0].span)?;
-    import.finish_with(objective)
+    let value = |(var, column): (Var, &Column)| {
+        start.get(&var).copied().unwrap_or(column.lower.max(0.0).min(column.upper))
+    };
+    let start = (!start.is_empty()).then(|| (0..).zip(import.columns.values().take(n)).map(value).collect());
+    Ok(Compiled { start, ..import.finish_with(objective)? })
 }
 
 /// Variables with the same number form a set, which allows a pair if that is negative.
@@ -134,7 +140,11 @@ fn with_key_apart(mut line: Line) -> Line {
 
 /// The integers end each of four groups: nonlinear in both, in constraints, in objectives, and linear.
 fn integrality(header: &[Line], variables: usize) -> Result<impl Fn(usize) -> bool + use<>> {
-    let count = |line: usize, word: usize| check_declared(header[line].count(word)?, &header[line]);
+    // Older writers leave out the later counts of a line.
+    let count = |line: usize, word: usize| match header[line].words.get(word) {
+        Some(_) => check_declared(header[line].count(word)?, &header[line]),
+        None => Ok(0),
+    };
     let groups = [
         (count(4, 2)?, count(6, 2)?),
         (count(4, 0)?, count(6, 3)?),
@@ -165,12 +175,13 @@ impl<'a> Reader<'a> {
         (0..lines).try_for_each(|_| self.next().map(drop))
     }
 
-    fn suffix(&mut self, segment: &Line) -> Result<Map<Var, f64>> {
+    /// Lines of a variable and a number.
+    fn values(&mut self, lines: usize) -> Result<Map<Var, f64>> {
         let entry = |_| {
             let line = self.next()?;
             Ok((line.index(0, 0, self.variables)? as Var, line.bound(1)?))
         };
-        (0..segment.count(2)?).map(entry).collect()
+        (0..lines).map(entry).collect()
     }
 
     fn linear(&mut self, segment: &Line, terms: &mut usize) -> Result<Polynomial<Stated>> {

@@ -7,12 +7,18 @@ use crate::ir::{Constraint, Monomial, Polynomial, Sense, Stated};
 
 pub(crate) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let (mut import, mut statement, mut has_objective) = (Import::default(), Vec::new(), false);
-    let (mut scale, mut offset) = (Stated::ONE, Stated::ZERO);
+    let (mut scale, mut offset, mut announced) = (Stated::ONE, Stated::ZERO, None);
     for line in lines(text, source) {
         match line.words[..] {
             ["*", "Obj.", "scale", ":", _] => scale = line.number(4)?,
             ["*", "Obj.", "offset", ":", _] => offset = line.number(4)?,
-            _ if line.text.starts_with('*') => {}
+            _ if line.text.starts_with('*') => {
+                let count = line
+                    .text
+                    .split_once("#constraint=")
+                    .and_then(|(_, rest)| rest.split_whitespace().next()?.parse().ok());
+                announced = announced.or(count.map(|count: usize| (count, line.span)));
+            }
             _ => {
                 for token in tokens(line.text) {
                     if token != ";" {
@@ -27,6 +33,13 @@ pub(crate) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     if let Some(&(_, span)) = statement.last() {
         return Err("the last statement has no `;`, so the file may be cut short").at(span);
     }
+    if let Some((count, span)) = announced.filter(|&(count, _)| count > import.constraints.len()) {
+        let found = import.constraints.len();
+        return Err(format!(
+            "the file announces {count} constraints and has {found}, so it may be cut short"
+        ))
+        .at(span);
+    }
     import.objective.add_term(Monomial::ONE, offset);
     if scale.value().is_negative() {
         import.sense = if import.sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
@@ -39,6 +52,13 @@ fn is_relation(c: char) -> bool {
     matches!(c, '<' | '>' | '=')
 }
 
+/// The length of a literal such as `x1` or `~x1`, if the sign of the next term follows without a blank.
+fn numbered_literal(text: &str) -> Option<usize> {
+    let number = text.trim_start_matches('~').strip_prefix('x')?;
+    let rest = number.trim_start_matches(|c: char| c.is_ascii_digit());
+    (rest.len() < number.len() && rest.starts_with(['+', '-'])).then_some(text.len() - rest.len())
+}
+
 fn tokens(line: &str) -> impl Iterator<Item = &str> {
     let mut rest = line;
     std::iter::from_fn(move || {
@@ -46,7 +66,8 @@ fn tokens(line: &str) -> impl Iterator<Item = &str> {
         let length = match rest.chars().next()? {
             ';' | ':' => Some(1),
             c if is_relation(c) => rest.find(|c| !is_relation(c)),
-            _ => rest.find(|c: char| c.is_whitespace() || is_relation(c) || ";:*".contains(c)),
+            _ => numbered_literal(rest)
+                .or_else(|| rest.find(|c: char| c.is_whitespace() || is_relation(c) || ";:*".contains(c))),
         };
         let token;
         (token, rest) = rest.split_at(length.unwrap_or(rest.len()));
@@ -96,7 +117,10 @@ fn sum(import: &mut Import, tokens: &[(&str, Span)]) -> Result<Polynomial<Stated
             [] => return Err("a term is missing after this sign").at(span),
             names => (Stated::ONE, names),
         };
-        let literal = |&(name, _): &(&str, Span)| {
+        let literal = |&(name, span): &(&str, Span)| {
+            if name.split(['[', '(']).next().is_some_and(|stem| stem.contains(['+', '-'])) {
+                import.warn("this is taken as one name, with its sign; put a blank before a new term", span);
+            }
             let var = import.binary(name.trim_start_matches('~'));
             (var, name.bytes().take_while(|&byte| byte == b'~').count() % 2 == 1)
         };

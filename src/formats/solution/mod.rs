@@ -1,6 +1,7 @@
 //! Reads solutions as pqmc, other solvers and spreadsheets write them.
 
 mod file;
+mod own;
 mod samples;
 mod table;
 
@@ -31,6 +32,9 @@ impl Line<'_> {
 pub(crate) fn read(text: &str, source: SourceId) -> Result<SolutionFile> {
     let lines: Vec<Line> = lines(text, source).collect();
     let Some(first) = lines.first() else { return Err(Diagnostic::error("the solution file is empty")) };
+    if let Some(file) = own::sol(&lines).or_else(|| own::csv(text)) {
+        return Ok(file);
+    }
     let bits = lines.iter().rfind(|line| is_bits(line.text));
     match first.text {
         start if start.starts_with('{') => json(text),

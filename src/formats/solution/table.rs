@@ -1,6 +1,7 @@
 //! Solutions as tables: rows of a name and a value, a row of names above one of values, or values alone.
 
 use super::file::{Naming, SolutionFile};
+use super::own::unguarded;
 use crate::diagnostic::{At, Result, SourceId};
 use crate::elaborate::{Field, fields};
 
@@ -31,8 +32,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<SolutionFile> {
     let number = |row: &[Field], at: usize| {
         row.get(at).and_then(|field| field.number).ok_or("expected a variable and its value").at(row[0].span)
     };
-    // pqmc puts a quote before a name that could be a formula.
-    let name = |field: &Field| field.text.strip_prefix('\'').unwrap_or(&field.text).to_owned();
+    let name = |field: &Field| unguarded(&field.text).to_owned();
     let value = column(header, &VALUE_HEADINGS).unwrap_or(width - 1);
     let names =
         column(header, &NAME_HEADINGS).or_else(|| first.iter().position(|field| field.number.is_none()));
