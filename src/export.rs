@@ -4,8 +4,8 @@ use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::formats::{Format, bqm, lp, mps, opb, pqm, qplib, qubo, sdpa, variable_names};
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense, Set};
 use crate::passes::{
-    Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, SchemeKind,
-    fix_variables,
+    Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, Scaling, SchemeKind,
+    fix_variables, rescale,
 };
 use crate::relax::{Row, Sdp};
 
@@ -34,6 +34,10 @@ pub struct Export {
     pub is_relaxation: bool,
     /// The degree of the file's objective.
     pub objective_degree: usize,
+    /// What [`ReformulateOptions::rescales`] has multiplied the objective by.
+    pub objective_scale: f64,
+    /// Whether some coefficient is below the tolerances of other solvers even after that.
+    pub hides_terms: bool,
 }
 
 /// Reformulates a model and writes it. If no phase is chosen, the reformulation is one that suits the format.
@@ -64,17 +68,23 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             if format == Format::Sdpa { Convexification::None } else { plan.convexification };
         Ok(Plan { convexification, ..asked.insert(plan).clone() })
     })?;
-    let plan = asked.expect("the plan was made above");
+    let mut plan = asked.expect("the plan was made above");
 
     let keeps_sense = matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib);
     let is_relaxation = reformulation.is_relaxation();
     let mut notes = Vec::from_iter(is_relaxation.then(|| RELAXATION.to_owned()));
+    if reformulation.is_hurried() {
+        let asked = std::mem::replace(&mut plan.convexification, Convexification::Gershgorin);
+        notes.push(format!(
+            "The time limit is too short for --convexify {asked}, so the weaker gershgorin stands in."
+        ));
+    }
     notes.extend(reformulation.is_closure().then(|| CLOSURE.to_owned()));
     if model.sense() == Sense::Maximize && !keeps_sense {
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }
     let mut comments = vec![format!("Written by pqmc {} with {plan}.", env!("CARGO_PKG_VERSION"))];
-    let mut objective_degree = 1;
+    let (mut objective_degree, mut scaling) = (1, Scaling::NONE);
     let text = if format == Format::Sdpa {
         comments.push("This is the semidefinite relaxation: its value is a bound on the optimum.".to_owned());
         sdpa::write(
@@ -82,11 +92,14 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             &[comments, notes.clone()].concat(),
         )
     } else {
-        let exported = numbered_or_named(&reformulation, format).with_sense(if keeps_sense {
+        let mut exported = numbered_or_named(&reformulation, format).with_sense(if keeps_sense {
             model.sense()
         } else {
             Sense::Minimize
         });
+        if options.rescales {
+            scaling = rescale(&mut exported, reformulation.prepared_objective());
+        }
         check_model(&exported, format)?;
         objective_degree = exported.objective.degree();
         notes.extend(reformulation.constraint_weight().map(|weight| {
@@ -111,6 +124,8 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         notes,
         is_relaxation: is_relaxation || format == Format::Sdpa,
         objective_degree,
+        objective_scale: scaling.objective,
+        hides_terms: scaling.hides_terms,
     })
 }
 

@@ -75,7 +75,7 @@ pub use export::{Export, export};
 pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
 pub use inquiry::{solve, solve_with_certificate, solve_with_progress};
 pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
-pub use limits::raise_limits;
+pub use limits::{raise_limits, run_unless};
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
     reformulate,

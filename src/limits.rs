@@ -3,7 +3,10 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
+
+use crate::diagnostic::Diagnostic;
 
 /// How deep expressions and blocks may nest. The parser and the evaluator recurse that deep.
 pub(crate) const NESTING: Limit = Limit(200);
@@ -30,6 +33,11 @@ pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
 const TELLING_SHARE: f64 = 0.01;
 const HOPELESS_MULTIPLE: f64 = 10.0;
 
+/// What the compiler needs for a model that nests as deep as it may.
+const STACK_BYTES: Limit = Limit(8 << 20);
+/// How often the caller of [`run_unless`] is asked.
+const POLLING_INTERVAL: Duration = Duration::from_millis(50);
+
 const ADVICE: &str = "(see --raise-limits)";
 
 static FACTOR: AtomicUsize = AtomicUsize::new(1);
@@ -39,6 +47,30 @@ static FACTOR: AtomicUsize = AtomicUsize::new(1);
 /// The compiler recurses as deep as a model nests, so give its thread 8 MB of stack times the factor.
 pub fn raise_limits(factor: NonZeroUsize) {
     FACTOR.store(factor.get(), Ordering::Relaxed);
+}
+
+/// Runs `work` on a thread of its own, for steps that cannot be stopped halfway. `None` if `gives_up` says so first;
+/// the thread then runs on unseen.
+#[doc(hidden)]
+pub fn run_unless<T: Send + 'static>(
+    mut gives_up: impl FnMut() -> bool,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<Option<T>, Diagnostic> {
+    let (sender, receiver) = mpsc::channel();
+    let spawned = std::thread::Builder::new()
+        .stack_size(STACK_BYTES.get().max(STACK_BYTES.0))
+        .spawn(move || drop(sender.send(work())));
+    spawned.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?;
+    loop {
+        match receiver.recv_timeout(POLLING_INTERVAL) {
+            Ok(result) => return Ok(Some(result)),
+            Err(RecvTimeoutError::Timeout) if gives_up() => return Ok(None),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Diagnostic::error("pqmc stopped on a fault of its own"));
+            }
+        }
+    }
 }
 
 /// A size that real input stays far below, so that a slip of the finger is refused before it fills the memory.
@@ -107,6 +139,20 @@ pub(crate) struct Deadline {
 impl Deadline {
     pub fn after(limit: Option<Duration>) -> Self {
         Self { end: limit.and_then(|limit| Instant::now().checked_add(limit)), cancelled: Arc::default() }
+    }
+
+    /// It also passes once `flag` is set.
+    pub fn cancelled_by(self, flag: &Arc<AtomicBool>) -> Self {
+        Self { cancelled: Arc::clone(flag), ..self }
+    }
+
+    /// The same cancellation, and an end that is earlier by `time`.
+    pub fn earlier_by(&self, time: Duration) -> Self {
+        self.remaining().map_or_else(|| self.clone(), |left| self.within(left.saturating_sub(time)))
+    }
+
+    pub fn has_passed_by(&self, grace: Duration) -> bool {
+        self.cancelled.load(Ordering::Relaxed) || self.end.is_some_and(|end| end.elapsed() > grace)
     }
 
     /// A deadline that leaves all but `share` of the remaining time to later work.

@@ -45,7 +45,13 @@ impl Session {
     }
 
     fn run(&self, py: Python, command: &str, given: Given) -> Warned<String> {
-        detached(py, || self.0.run(command, &request(given)))
+        let mut raised = None;
+        let goes_on = || {
+            raised = Python::attach(|py| py.check_signals()).err();
+            raised.is_none()
+        };
+        let reply = detached(py, || self.0.run_while(command, &request(given), goes_on));
+        raised.map_or(reply, Err)
     }
 
     /// `watch` gets the objective, the bound, the gap, the nodes and the seconds, and returns whether to go on.

@@ -105,7 +105,7 @@ pub struct PhaseArgs {
     pub skips: SkipArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct SkipArgs {
     /// Do not use symmetries
     #[arg(long)]
@@ -115,7 +115,7 @@ pub struct SkipArgs {
     pub no_presolve: bool,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Limits")]
 pub struct LimitArgs {
     /// Stop after this long, with the best that is known by then
@@ -168,7 +168,7 @@ pub struct SolveArgs {
     /// Write a page with the result, its course and the model
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
-    /// Write each better solution, and then the result: as JSON, or the solution alone as .csv or .sol
+    /// Write each better solution, and then the result: as JSON, or the solution alone as .csv or .sol; - is standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Log the progress line by line, and tell why the engine was chosen
@@ -246,7 +246,7 @@ pub struct ExplainArgs {
 #[derive(Clone, Debug)]
 pub struct SchemeUnion(pub Vec<SchemeKind>);
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct CompareArgs {
     #[command(flatten)]
     pub model: ModelArgs,

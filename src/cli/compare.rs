@@ -10,8 +10,8 @@ use serde_json::{Map, Value, json};
 
 use super::args::CompareArgs;
 use super::console::{Console, inform, json_number, percent, readable};
-use super::files::load;
 use super::solve::solve_with_progress_line;
+use super::time_limit::{TimeLimit, too_short};
 
 /// How long the search for the value that gaps refer to may take, unless there is a time limit.
 const REFERENCE_TIME: Duration = Duration::from_secs(10);
@@ -19,20 +19,34 @@ const REFERENCE_TIME: Duration = Duration::from_secs(10);
 type Row = Map<String, Value>;
 
 pub fn compare(args: &CompareArgs, console: &mut Console) -> Result<()> {
-    let model = load(&args.model, console)?;
+    let limit = TimeLimit::from_now(args.limits.time_limit);
+    let model = limit.load(&args.model, console)?;
     let combinations = combinations(args, model.size().degree)?;
+    // The rows and the reference share the time that is left evenly.
+    let share = |steps: usize| limit.remaining().map(|time| time / steps as u32);
     let (reference, is_optimal) = match args.optimum {
         Some(value) => (Some(value), false),
         None => {
             let mut options = solve_options(args, args.skips.phases());
-            options.time_limit.get_or_insert(REFERENCE_TIME);
+            options.time_limit = share(combinations.len() + 1).or(Some(REFERENCE_TIME));
             let outcome = solve_with_progress_line(&model, &options)?;
             (outcome.last.objective(), outcome.status == Status::Optimal)
         }
     };
     let (mut rows, mut refusals) = (Vec::new(), Vec::new());
-    for phases in combinations {
-        match row(&model, phases, reference, args) {
+    for (steps, phases) in (1..=combinations.len()).rev().zip(combinations) {
+        let (model, mut own) = (model.clone(), args.clone());
+        own.limits.time_limit = share(steps).map(|time| if args.solve { time / 2 } else { time });
+        let Some(row) =
+            pqmc::run_unless(|| limit.is_overrun(), move || row(&model, phases, reference, &own))?
+        else {
+            if rows.is_empty() {
+                return Err(too_short("reformulate the model"));
+            }
+            inform(format_args!("the time limit leaves out the last {steps} of the reformulations"));
+            break;
+        };
+        match row {
             Ok(row) => rows.push(row),
             Err(refusal) if refusal.severity() == Severity::Usage || is_open(args) => refusals.push(refusal),
             Err(error) => return Err(error),

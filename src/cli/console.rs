@@ -2,15 +2,15 @@
 
 use std::fmt::Display;
 use std::io::{BufWriter, ErrorKind, IsTerminal, Write};
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pqmc::{Diagnostic, Model, Result, SourceId, Sources};
 use serde_json::Value;
 
-/// What the compiler needs for a model that nests as deep as it may.
-const STACK_BYTES: usize = 8 << 20;
+/// The name of standard output as a file.
+pub const STDOUT: &str = "-";
 
 #[derive(Clone)]
 pub struct Console {
@@ -20,8 +20,10 @@ pub struct Console {
     pub wants_json: bool,
     /// The files that the command is going to write, which the model therefore must not read.
     pub outputs: Vec<PathBuf>,
-    /// For the thread that compiles.
-    pub stack_bytes: usize,
+    /// The starting point that the model's file gives.
+    pub start: Option<Vec<f64>>,
+    /// Set by a binding whose user has interrupted the command.
+    pub cancellation: Arc<AtomicBool>,
     /// Stands in for the model that the arguments name.
     pub loaded: Option<Model>,
     /// Stand in for the files of these names.
@@ -41,14 +43,14 @@ impl Transcript {
 }
 
 impl Console {
-    pub fn new(wants_json: bool, raise_limits: NonZeroUsize) -> Self {
-        let stack_bytes = raise_limits.get() * STACK_BYTES;
+    pub fn new(wants_json: bool) -> Self {
         Self {
             sources: Sources::default(),
             model: None,
             wants_json,
             outputs: Vec::new(),
-            stack_bytes,
+            start: None,
+            cancellation: Arc::default(),
             loaded: None,
             texts: Vec::new(),
             transcript: None,
@@ -68,7 +70,11 @@ impl Console {
         self.print_with(|out| out.write_all(text.as_bytes()))
     }
 
+    /// It prints nothing if an output file has taken standard output.
     pub fn print_with(&self, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+        if self.outputs.iter().any(|output| output.as_os_str() == STDOUT) {
+            return Ok(());
+        }
         let mut stdout = BufWriter::new(std::io::stdout().lock());
         match write(&mut stdout).and_then(|()| stdout.flush()) {
             // A reader such as `head` has what it wants.

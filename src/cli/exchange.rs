@@ -4,15 +4,18 @@ use pqmc::{Diagnostic, Format, Result, Severity, Verdict};
 use serde_json::json;
 
 use super::args::{EvalArgs, ExportArgs};
-use super::console::{Console, inform, json_number, labelled, readable};
-use super::files::{OutputFile, load, read_with_warning};
+use super::console::{Console, STDOUT, inform, json_number, labelled, readable};
+use super::files::{load, read_with_warning};
+use super::output::OutputFile;
 use super::result::{outputs_as_json, solution_as_json};
+use super::time_limit::TimeLimit;
 use super::values::{SCREEN, solution_as_text};
 
 /// How many violations the text lists.
 const LISTED_VIOLATIONS: usize = 20;
 
 pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
+    let limit = TimeLimit::from_now(args.common.limits.time_limit);
     let is_compressed = args
         .output
         .extension()
@@ -26,10 +29,13 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
                 "end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s or .pqm, or use --format",
             )
         })?;
-    let file = (args.output.as_os_str() != "-")
+    let file = (args.output.as_os_str() != STDOUT)
         .then(|| OutputFile::new(&args.output, &args.common.model, console))
         .transpose()?;
-    let export = pqmc::export(&load(&args.common.model, console)?, format, &args.common.options())?;
+    let export =
+        limit.reformulate(&args.common.model, args.common.options(), console, move |model, options| {
+            pqmc::export(model, format, options)
+        })?;
     let mut summary =
         json!({"format": format.to_string(), "reformulation": export.flags, "notes": export.notes});
     match file {

@@ -2,12 +2,14 @@
 
 use std::time::Instant;
 
-use pqmc::{Diagnostic, Result, Severity, Size, Stage};
+use pqmc::{Diagnostic, Reformulation, Result, Severity, Size, Stage};
 use serde_json::{Value, json};
 
 use super::args::{ExplainArgs, ModelArgs, ReformulateArgs};
 use super::console::{Console, json_number, labelled, readable};
-use super::files::{OutputFile, load};
+use super::files::load;
+use super::output::OutputFile;
+use super::time_limit::TimeLimit;
 
 fn size_as_json(size: Size) -> Value {
     json!({"variables": size.variables, "monomials": size.monomials, "degree": size.degree, "constraints": size.constraints})
@@ -30,10 +32,14 @@ pub fn check(args: &ModelArgs, console: &mut Console) -> Result<()> {
 }
 
 pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
-    let start = Instant::now();
-    let reformulation = pqmc::reformulate(&load(&args.model, console)?, &args.options())?;
-    let (bound, size, auxiliaries) =
-        (reformulation.bound()?, reformulation.model().size(), reformulation.auxiliaries());
+    let (start, limit) = (Instant::now(), TimeLimit::from_now(args.limits.time_limit));
+    let (bound, size, reformulation) =
+        limit.reformulate(&args.model, args.options(), console, |model, options| {
+            let reformulation = pqmc::reformulate(model, options)?;
+            Ok((reformulation.bound()?, reformulation.model().size(), reformulation))
+        })?;
+    warn_if_hurried(&reformulation, console);
+    let auxiliaries = reformulation.auxiliaries();
     let seconds = start.elapsed().as_secs_f64();
     let json = json!({
         "bound": json_number(bound),
@@ -67,7 +73,9 @@ pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
         args.dot.as_deref().map(|path| OutputFile::new(path, &args.common.model, console)).transpose()?;
     let mut options = args.common.options();
     options.keep_stages = true;
-    let reformulation = pqmc::reformulate(&load(&args.common.model, console)?, &options)?;
+    let limit = TimeLimit::from_now(args.common.limits.time_limit);
+    let reformulation = limit.reformulate(&args.common.model, options, console, pqmc::reformulate)?;
+    warn_if_hurried(&reformulation, console);
     let stages = reformulation.stages();
     let ir = args
         .ir
@@ -85,6 +93,14 @@ pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
         };
         ir.as_ref().map_or_else(|| report.clone(), |ir| commented() + "\n" + ir)
     })
+}
+
+fn warn_if_hurried(reformulation: &Reformulation, console: &Console) {
+    if reformulation.is_hurried() {
+        let message =
+            "the time limit is too short for this convexification, so the weaker gershgorin stands in";
+        console.diagnose(&Diagnostic::new(Severity::Warning, message));
+    }
 }
 
 fn stage_named<'a>(pass: &str, stages: &'a [Stage]) -> Result<&'a Stage> {

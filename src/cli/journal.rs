@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use pqmc::{Checkpoint, Diagnostic, Model, Outcome, Progress, Result, Severity, SolveOptions, Status};
 
 use super::args::SolveArgs;
-use super::console::Console;
-use super::files::{OutputFile, read_text, read_with_warning};
+use super::console::{Console, STDOUT, inform};
+use super::files::{read_text, read_with_warning};
 use super::listing::{has_extension, write_file};
+use super::output::OutputFile;
 use super::report::{Moment, Report};
 use super::result::outcome_as_json;
 
@@ -17,6 +18,10 @@ pub struct Journal<'a> {
     result: Option<OutputFile>,
     report: Option<OutputFile>,
     pub certificate: Option<OutputFile>,
+    /// That of writing the certificate.
+    pub failure: Option<Diagnostic>,
+    /// Whether the solve starts from the point that the model's file gives.
+    pub takes_own_start: bool,
     pub history: Vec<Moment>,
     checkpoint: Option<OutputFile>,
     saved_objective: Option<f64>,
@@ -34,6 +39,9 @@ impl<'a> Journal<'a> {
                 "a .sol file holds one solution; write a list as .json or .csv",
             ));
         }
+        if args.checkpoint.as_ref().is_some_and(|path| path.as_os_str() == STDOUT) {
+            return Err(Diagnostic::new(Severity::Usage, "a checkpoint is read again, so it needs a file"));
+        }
         let mut open = |path: &Option<_>| {
             path.as_deref().map(|path: &Path| OutputFile::new(path, &args.common.model, console)).transpose()
         };
@@ -41,6 +49,8 @@ impl<'a> Journal<'a> {
         Ok(Self {
             report: open(&args.report)?,
             certificate: open(&args.certificate)?,
+            failure: None,
+            takes_own_start: false,
             history: Vec::new(),
             args,
             result,
@@ -53,6 +63,12 @@ impl<'a> Journal<'a> {
 
     /// Gives the options what earlier runs have left.
     pub fn resume(&self, model: &Model, options: &mut SolveOptions, console: &mut Console) -> Result<()> {
+        if let Some(start) = console.start.take().filter(|_| self.takes_own_start) {
+            match model.evaluate(&start) {
+                Some(_) => options.start = Some(start),
+                None => inform("the starting point is not feasible, and is left aside"),
+            }
+        }
         if let Some(path) = &self.args.start {
             let text = read_with_warning(path, console)?;
             let source = console.sources.add(path.display().to_string(), text);
@@ -113,7 +129,8 @@ impl<'a> Journal<'a> {
     pub fn finish(&self, model: &Model, outcome: &Outcome, console: &Console) -> Result<()> {
         let saved = self.save_result(model, outcome).and(self.save_checkpoint(&outcome.last));
         let report = Report { args: self.args, console, model, outcome, history: &self.history };
-        saved.and(self.report.iter().try_for_each(|file| file.write(&report.to_html())))
+        let saved = saved.and(self.report.iter().try_for_each(|file| file.write(&report.to_html())));
+        self.failure.clone().map_or(saved, Err)
     }
 
     fn save_result(&self, model: &Model, outcome: &Outcome) -> Result<()> {

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 
 use super::args::MergeArgs;
 use super::console::{Console, json_exact, json_number, labelled};
-use super::files::{OutputFile, read_text};
+use super::files::read_text;
+use super::output::OutputFile;
 use super::result::{RESULT_VERSION, checksum, value_rows};
 use super::values::result_as_text;
 

@@ -17,11 +17,14 @@ mod interrupt;
 mod journal;
 mod listing;
 mod merge;
+mod output;
 mod progress;
 mod report;
 mod result;
 mod session;
 mod solve;
+mod temporary;
+mod time_limit;
 mod values;
 mod verify;
 
@@ -44,7 +47,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     let cli = if is_ampl { ampl::as_command(&arguments) } else { Cli::parse_from(arguments) };
     pqmc::raise_limits(cli.raise_limits);
     // The process is about to end, and freeing a large model takes a tenth of the time of reading it.
-    let mut console = ManuallyDrop::new(Console::new(cli.json, cli.raise_limits));
+    let mut console = ManuallyDrop::new(Console::new(cli.json));
     let respond = if is_ampl { ampl::answer } else { commands::run };
     respond(cli.command, &mut console).unwrap_or_else(|error| {
         console.diagnose(&error);

@@ -2,6 +2,8 @@
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use clap::Parser;
@@ -48,7 +50,7 @@ pub struct Answer {
 impl Session {
     /// For a model that has no source.
     pub fn new(name: impl Into<String>, model: Model) -> Self {
-        Self { name: name.into(), console: Console::new(true, NonZeroUsize::MIN), model }
+        Self { name: name.into(), console: Console::new(true), model }
     }
 
     /// Reads the model `name` as the command `check` would, and returns its warnings too.
@@ -79,8 +81,31 @@ impl Session {
     ///
     /// What the command would report.
     pub fn run(&self, command: &str, request: &Request) -> Result<(String, Vec<String>)> {
+        self.run_while(command, request, || true)
+    }
+
+    /// As [`Self::run`], asking `goes_on` now and then. If it says no, the command ends with an error and writes no file.
+    ///
+    /// # Errors
+    ///
+    /// What the command would report.
+    pub fn run_while(
+        &self,
+        command: &str,
+        request: &Request,
+        mut goes_on: impl FnMut() -> bool,
+    ) -> Result<(String, Vec<String>)> {
         let (command, mut console) = self.prepare(command, request)?;
-        commands::run(command, &mut console).map_err(|error| error.render(&console.sources, false))?;
+        let cancellation = Arc::clone(&console.cancellation);
+        let gives_up = || {
+            let is_interrupted = !goes_on();
+            cancellation.store(is_interrupted, Ordering::Relaxed);
+            is_interrupted
+        };
+        let ending = pqmc::run_unless(gives_up, move || (commands::run(command, &mut console), console));
+        let (status, console) =
+            ending.map_err(|error| error.to_string())?.ok_or("the command was interrupted")?;
+        status.map_err(|error| error.render(&console.sources, false))?;
         let json = console.transcript.as_ref().map(|transcript| transcript.open().0.to_string());
         Ok((json.unwrap_or_default(), warnings(&console)))
     }
@@ -132,7 +157,7 @@ impl Session {
             loaded: Some(self.model.clone()),
             texts: texts.iter().map(|(name, text)| (name.into(), text.clone())).collect(),
             transcript: Some(Transcript::default()),
-            ..Console::new(true, cli.raise_limits)
+            ..Console::new(true)
         };
         Ok((cli.command, console))
     }

@@ -12,6 +12,7 @@ use super::journal::Journal;
 use super::listing::write_json;
 use super::progress::{ProgressLine, ProgressLog};
 use super::result::{outcome_as_json, outcome_as_text};
+use super::time_limit::TimeLimit;
 use super::{external, interrupt};
 
 /// Reading may overrun the time limit by this much, so that a small model gets an answer under any limit.
@@ -36,18 +37,11 @@ pub fn exit_code(outcome: &Outcome) -> u8 {
 
 /// The model is empty if there was no time to read it.
 pub fn run(args: &SolveArgs, journal: &mut Journal, console: &mut Console) -> Result<(Model, Outcome)> {
-    let start = Instant::now();
-    if args.solver.is_none() {
-        interrupt::listen();
-    }
-    let is_late = || {
-        args.common
-            .limits
-            .time_limit
-            .is_some_and(|limit| start.elapsed() > limit.saturating_add(READING_GRACE))
-    };
-    let model = load_unless(&args.common.model, console, || is_late() || interrupt::is_asked_for())?;
-    let line = (!args.verbose).then(ProgressLine::new);
+    let (start, limit) = (Instant::now(), TimeLimit::from_now(args.common.limits.time_limit));
+    interrupt::listen();
+    let gives_up = || limit.is_overrun_by(READING_GRACE) || interrupt::is_asked_for();
+    let model = load_unless(&args.common.model, console, gives_up)?;
+    let line = (!args.verbose && args.solver.is_none()).then(ProgressLine::new);
     let mut outcome = match &model {
         None => Outcome::unknown(Status::TimeLimit, start.elapsed()),
         Some(model) => search(model, args, options(args, start), journal, console, |progress| {
@@ -72,7 +66,7 @@ pub fn search(
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Outcome> {
     if let Some(solver) = args.solver {
-        return external::solve(model, solver, &options, console);
+        return external::solve(model, solver, &options, console, watch);
     }
     journal.resume(model, &mut options, console)?;
     let mut log = args.verbose.then(ProgressLog::default);
@@ -85,9 +79,10 @@ pub fn search(
     let outcome = match certificate {
         None => pqmc::solve_with_progress(model, &options, report)?,
         Some(file) => {
-            let mut draft = file.begin()?;
+            let mut draft = file.begin();
             let outcome = pqmc::solve_with_certificate(model, &options, &mut draft, report)?;
-            file.replace(draft).map(|()| outcome)?
+            journal.failure = file.replace(draft).err();
+            outcome
         }
     };
     log.into_iter().for_each(|log| log.finish(&outcome.last));

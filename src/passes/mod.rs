@@ -11,11 +11,14 @@ mod prepare;
 mod presolve;
 mod quadratize;
 mod reformulation;
+mod scaling;
 mod symmetry;
 mod trace;
 mod way_back;
 
-pub(crate) use self::lower::{Lowered, indicator, lower_logic, squared_violation, to_binary, to_bits};
+pub(crate) use self::lower::{
+    Lowered, indicator, lower_logic, lower_logic_within, squared_violation, to_binary, to_bits,
+};
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
@@ -26,6 +29,7 @@ pub(crate) use self::presolve::{
 };
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
+pub(crate) use self::scaling::{Scaling, rescale};
 pub(crate) use self::symmetry::{Symmetry, mirror_cases, order_orbits};
 pub use self::trace::Stage;
 pub(crate) use self::trace::Trace;

@@ -1,6 +1,7 @@
 //! All the passes in a row, and what can be asked of the result.
 
-use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::convexify::semidefinite_program;
@@ -13,7 +14,7 @@ use super::way_back::WayBack;
 use super::{lift, simplify};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::ir::{Exact, Model, Monomial, Polynomial, Problem, Sense};
-use crate::limits::{Budget, DEFAULT_MEMORY, Deadline};
+use crate::limits::{Budget, DEFAULT_MEMORY, Deadline, run_unless};
 use crate::relax::{Sdp, minimize_convex};
 
 /// How to reformulate a model.
@@ -28,11 +29,23 @@ pub struct ReformulateOptions {
     pub memory_limit: usize,
     /// Whether to keep the model after each pass, for [`Reformulation::stages`].
     pub keep_stages: bool,
+    /// Whether [`export`](crate::export) multiplies the objective and each constraint by a power of ten, where their
+    /// numbers are so small or large that the absolute tolerances of other solvers would spoil them.
+    pub rescales: bool,
+    /// Setting this from another thread has the effect of the time limit.
+    pub cancellation: Arc<AtomicBool>,
 }
 
 impl Default for ReformulateOptions {
     fn default() -> Self {
-        Self { phases: Phases::default(), time_limit: None, memory_limit: DEFAULT_MEMORY, keep_stages: false }
+        Self {
+            phases: Phases::default(),
+            time_limit: None,
+            memory_limit: DEFAULT_MEMORY,
+            keep_stages: false,
+            rescales: false,
+            cancellation: Arc::default(),
+        }
     }
 }
 
@@ -69,12 +82,18 @@ impl Reformulation {
         options: &ReformulateOptions,
         plan: impl FnOnce(&Problem<Exact>) -> Result<Plan>,
     ) -> Result<Self> {
-        let budget = Budget { deadline: Deadline::after(options.time_limit), memory: options.memory_limit };
+        let budget = Budget {
+            deadline: Deadline::after(options.time_limit).cancelled_by(&options.cancellation),
+            memory: options.memory_limit,
+        };
         let mut trace = if options.keep_stages { Trace::starting_at(model) } else { Trace::default() };
         let (prepared, _) = prepare(model, &mut trace)?;
-        let plan = plan(&prepared)?;
+        let mut plan = plan(&prepared)?;
         let (simplified, way_back) = simplify(prepared.clone(), &options.phases, &mut trace);
         let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
+        if lifted.is_hurried {
+            plan.convexification = Convexification::Gershgorin;
+        }
         Ok(Self {
             sense: model.sense(),
             model: OnceLock::new(),
@@ -97,6 +116,15 @@ impl Reformulation {
     /// Whether its optimum is only a bound on the source's, as it is when products of reals are made convex.
     pub fn is_relaxation(&self) -> bool {
         continuous::is_relaxation(&self.simplified, &self.plan)
+    }
+
+    /// Whether the time limit was too short for the convexification that was asked for, so that `gershgorin` stands in.
+    pub fn is_hurried(&self) -> bool {
+        self.lifted.is_hurried
+    }
+
+    pub(crate) fn prepared_objective(&self) -> &Polynomial<Exact> {
+        &self.prepared.objective
     }
 
     /// Whether strict inequalities on reals have become plain ones.
@@ -144,7 +172,14 @@ impl Reformulation {
         }
         let ranges: Vec<_> =
             self.lifted.model.variables.iter().map(|variable| variable.domain.bounds()).collect();
-        let relaxed = minimize_convex(&self.lifted.model.in_doubles(), &ranges, &self.budget.deadline);
+        let (program, deadline) = (Arc::new((self.lifted.model.in_doubles(), ranges)), &self.budget.deadline);
+        let minimize = |deadline: Deadline| {
+            let program = Arc::clone(&program);
+            move || minimize_convex(&program.0, &program.1, &deadline)
+        };
+        // One factorization may outlast the limit. Without any, the tangent at the centre gives a bound.
+        let relaxed = run_unless(|| deadline.has_passed(), minimize(deadline.clone()))?
+            .unwrap_or_else(minimize(deadline.clone()));
         Ok(self.sense.sign() * (relaxed.bound - self.lifted.rounding()).max(self.lifted.bound))
     }
 

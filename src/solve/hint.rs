@@ -8,6 +8,9 @@ const WIDE_SPREAD: f64 = 1e9;
 
 pub(super) const UNATTAINED: &str = "there is no best solution: the objective improves towards a point where an `if` jumps or a divisor is zero; state a margin there, as in `x >= 0.001`";
 
+pub(super) const TOO_MUCH_LOGIC: &str =
+    "the model's conditions would not fit the memory limit as polynomials; raise --memory-limit";
+
 pub(super) fn overflow(model: &Model, variable: &str) -> String {
     let name = model.name_as_written(variable);
     format!(

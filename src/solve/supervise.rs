@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::board::Board;
-use super::hint::{UNATTAINED, likely_cause, overflow};
+use super::hint::{TOO_MUCH_LOGIC, UNATTAINED, likely_cause, overflow};
 use super::observe::Observer;
 use super::options::SolveOptions;
 use super::outcome::{Outcome, Progress};
@@ -19,8 +19,8 @@ use super::tidy::tidy;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engines::Engine;
 use crate::ir::{Model, Solution};
-use crate::limits::{Budget, Deadline};
-use crate::passes::{Lowered, Trace, lower_logic};
+use crate::limits::{Budget, Deadline, run_unless};
+use crate::passes::{Lowered, Trace, lower_logic_within};
 use crate::search::{Promise, Search, Settings};
 
 /// How often the caller hears of the progress.
@@ -40,7 +40,28 @@ pub(crate) fn optimize(
     options.resume.iter().try_for_each(|checkpoint| checkpoint.check(model, options))?;
     let given = best_given(model, options);
     let start_values = given.as_ref().map(|solution| solution.values.clone());
-    let lowered = lower_logic(model, &mut Trace::default())?;
+    let lowered = match lower(model, options, &deadline, || {
+        report(&Progress { elapsed: start.elapsed(), ..Progress::default() })
+    })? {
+        Ok(lowered) => lowered,
+        Err(status) => {
+            let observer = Observer {
+                model,
+                options,
+                promise: &Promise::exact(),
+                board: &board,
+                start,
+                fingerprint: None,
+                given,
+            };
+            let hint = (status == Status::MemoryLimit).then(|| TOO_MUCH_LOGIC.to_owned());
+            return Ok(Outcome {
+                last: observer.observe().0,
+                hint,
+                ..Outcome::unknown(status, Duration::ZERO)
+            });
+        }
+    };
     let promise = Promise::new(&lowered, options.gap);
     let ending = spawn(
         lowered.clone(),
@@ -111,6 +132,28 @@ pub(crate) fn optimize(
             .then(|| likely_cause(model, &last, open_variable))
     });
     Ok(Outcome { last, hint, ..Outcome::unknown(status, Duration::ZERO) })
+}
+
+/// The model without constructs, or the limit that was met on the way.
+fn lower(
+    model: &Model,
+    options: &SolveOptions,
+    deadline: &Deadline,
+    mut report: impl FnMut() -> ControlFlow<()>,
+) -> Result<std::result::Result<Lowered, Status>> {
+    let (source, budget) = (model.clone(), Budget { memory: options.memory_limit, ..Budget::default() });
+    let (own_deadline, mut is_interrupted) = (budget.deadline.clone(), false);
+    let work = move || lower_logic_within(&source, &budget, &mut Trace::default());
+    let gives_up = || {
+        is_interrupted = report().is_break();
+        is_interrupted || deadline.has_passed_by(GRACE)
+    };
+    let ending = if model.constructs.is_empty() { Some(work()) } else { run_unless(gives_up, work)? };
+    own_deadline.cancel();
+    Ok(match ending.transpose()? {
+        Some(lowered) => lowered.ok_or(Status::MemoryLimit),
+        None => Err(if is_interrupted { Status::Interrupted } else { Status::TimeLimit }),
+    })
 }
 
 fn best_given(model: &Model, options: &SolveOptions) -> Option<Solution> {

@@ -220,10 +220,13 @@ fn discrete_magnitudes(dice: &mut Rng) -> (String, Answer) {
     let Some(best) = (if maximizes { values.max() } else { values.min() }) else {
         return (text, Answer::Infeasible);
     };
+    // Values that agree in 30 digits count as equal.
+    let is_tied =
+        |value: &RBig| (value - &best).to_f64().value().abs() <= 1e-30 * best.to_f64().value().abs();
     (
         text,
         Answer::Points(
-            feasible.into_iter().flatten().filter(|entry| entry.0 == best).map(|entry| entry.1).collect(),
+            feasible.into_iter().flatten().filter(|entry| is_tied(&entry.0)).map(|entry| entry.1).collect(),
         ),
     )
 }
@@ -298,6 +301,9 @@ fn check_seeds(seeds: std::ops::Range<u64>) {
     for seed in seeds.clone() {
         let family = seed as usize % FAMILIES.len();
         let (text, answer) = FAMILIES[family].1(&mut Rng::with_seed(seed));
+        if std::env::var_os("PQMC_FIRST_SEED").is_some() {
+            eprintln!("TRACE {seed} {text}");
+        }
         match has_verdict(&text, &answer) {
             Ok(true) => {}
             Ok(false) => {
@@ -323,5 +329,6 @@ fn planted_answers_are_found() {
 #[test]
 #[ignore = "takes minutes"]
 fn twenty_thousand_planted_answers_are_found() {
-    check_seeds(600..20_600);
+    let first = std::env::var("PQMC_FIRST_SEED").map_or(600, |seed| seed.parse().unwrap());
+    check_seeds(first..first + 20_000);
 }

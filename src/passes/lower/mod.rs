@@ -7,7 +7,7 @@ mod penalize;
 pub(crate) mod signs;
 
 pub(crate) use self::integers::to_bits;
-pub(crate) use self::logic::{Lowered, lower_logic};
+pub(crate) use self::logic::{Lowered, lower_logic, lower_logic_within};
 pub(crate) use self::penalize::{
     indicator, move_into_objective, squared_violation, strictness, sufficient_weight,
 };

@@ -33,6 +33,8 @@ pub(crate) struct Lifted<C = f64> {
     pub bound: f64,
     /// The weight of the penalties that replaced the constraints, if any did.
     pub constraint_weight: Option<f64>,
+    /// Whether `gershgorin` stands in for a convexification that the time limit did not allow.
+    pub is_hurried: bool,
     originals: usize,
 }
 
@@ -45,14 +47,16 @@ impl<C: Coefficient> Lifted<C> {
             penalties: Vec::new(),
             bound: f64::NEG_INFINITY,
             constraint_weight: None,
+            is_hurried: false,
             originals: model.variables.len(),
         }
     }
 
     pub fn converted<D: Coefficient>(self, convert: impl Fn(&C) -> D) -> Lifted<D> {
-        let Self { model, scheme, meanings, penalties, bound, constraint_weight, originals } = self;
+        let Self { model, scheme, meanings, penalties, bound, constraint_weight, is_hurried, originals } =
+            self;
         let (model, penalties) = (model.converted(&convert), penalties.iter().map(convert).collect());
-        Lifted { model, scheme, meanings, penalties, bound, constraint_weight, originals }
+        Lifted { model, scheme, meanings, penalties, bound, constraint_weight, is_hurried, originals }
     }
 
     /// How far a convexification in doubles may have moved the objective's value at a point of the unit box.

@@ -14,9 +14,16 @@ const LOOSE: f64 = 2.0;
 /// As a share of the range, or of 1.
 const LEAST_WIDTH: f64 = 1e-9;
 
+/// About the memory that a construct takes on its way through the passes, with the constraints that it becomes.
+const BYTES_PER_CONSTRUCT: usize = 1000;
+/// So many constructs take less than the program itself, and fit any limit.
+const FEW_CONSTRUCTS: usize = 10_000;
+
 pub(super) struct Lowering {
     pub draft: Draft,
     declared: usize,
+    /// The most constructs that the memory allows. It is zero once a pass has wanted more.
+    room: usize,
     /// For each later variable, its construct as it was first made, which gives its value at a point of the model.
     recipes: Vec<Construct>,
     /// For reals that are fractions of discrete values, the largest denominator.
@@ -59,16 +66,25 @@ pub(super) fn split_off(formula: &Formula, var: Var) -> Option<(Formula, Formula
 }
 
 impl Lowering {
-    pub fn new(source: &Model) -> Self {
+    pub fn new(source: &Model, memory: usize) -> Self {
         Self {
             draft: Draft::of_model(source),
             declared: source.variables().len(),
+            room: (memory / BYTES_PER_CONSTRUCT).max(FEW_CONSTRUCTS),
             recipes: Vec::new(),
             denominators: Map::default(),
             separation: 0.0,
             one_hot: Map::default(),
             replaced: Map::default(),
         }
+    }
+
+    /// If not, no later pass runs.
+    pub fn has_room_for(&mut self, constructs: usize) -> bool {
+        if self.draft.constructs.len() + constructs > self.room {
+            self.room = 0;
+        }
+        self.room > 0
     }
 
     /// The live constructs of some kinds, each after those in its arguments.

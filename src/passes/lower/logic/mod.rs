@@ -19,6 +19,7 @@ mod tables;
 use self::lowering::Lowering;
 use crate::diagnostic::Result;
 use crate::ir::Model;
+use crate::limits::Budget;
 use crate::passes::trace::Trace;
 use crate::passes::way_back::WayBack;
 
@@ -49,17 +50,30 @@ const PASSES: [(&str, Pass); 10] = [
 ];
 
 pub(crate) fn lower_logic(source: &Model, trace: &mut Trace) -> Result<Lowered> {
+    let unlimited = Budget { memory: usize::MAX, ..Budget::default() };
+    Ok(lower_logic_within(source, &unlimited, trace)?.expect("the budget has no limit"))
+}
+
+/// `None` if the time or the memory runs out.
+pub(crate) fn lower_logic_within(
+    source: &Model,
+    budget: &Budget,
+    trace: &mut Trace,
+) -> Result<Option<Lowered>> {
     trace.record_expansion(source);
     if source.live_constructs().next().is_none() {
-        return Ok(Lowered {
+        return Ok(Some(Lowered {
             model: source.clone(),
             way_back: WayBack::default(),
             source: source.clone(),
             separation: 0.0,
-        });
+        }));
     }
-    let mut lowering = Lowering::new(source);
+    let mut lowering = Lowering::new(source, budget.memory);
     for (name, pass) in PASSES {
+        if !lowering.has_room_for(0) || budget.deadline.has_passed() {
+            return Ok(None);
+        }
         let notes = pass(&mut lowering)?;
         if !notes.is_empty() {
             trace.record_model(name, || lowering.draft.clone().finish(Vec::new()).0, || notes);
@@ -67,5 +81,5 @@ pub(crate) fn lower_logic(source: &Model, trace: &mut Trace) -> Result<Lowered> 
     }
     let separation = lowering.separation;
     let (model, way_back) = lowering.finish();
-    Ok(Lowered { model, way_back, source: source.clone(), separation })
+    Ok(Some(Lowered { model, way_back, source: source.clone(), separation }))
 }

@@ -168,6 +168,11 @@ impl Tables<'_> {
 
     fn spell_out_differences(&mut self) -> Result<usize> {
         let distinct = self.lowering.live(|kind| kind == Kind::Distinct);
+        // An inequality of two integers takes three constructs.
+        let pairs = distinct.iter().map(|&var| self.lowering.arguments(var).len().pow(2) / 2).sum::<usize>();
+        if !self.lowering.has_room_for(3 * pairs) {
+            return Ok(0);
+        }
         let mut images = Map::default();
         for &var in &distinct {
             let (members, draft) = (self.lowering.arguments(var).to_vec(), &mut self.lowering.draft);

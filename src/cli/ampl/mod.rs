@@ -1,5 +1,7 @@
 //! The AMPL protocol: `pqmc STUB -AMPL` reads `STUB.nl` and writes `STUB.sol`.
 
+mod options;
+
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -8,9 +10,10 @@ use pqmc::{Diagnostic, Outcome, Result, Severity, Status};
 
 use super::args::{Cli, Command};
 use super::console::{Console, readable};
-use super::files::{OutputFile, read_text};
+use super::files::read_text;
 use super::journal::Journal;
-use super::solve::{exit_code, run};
+use super::output::OutputFile;
+use super::solve::run;
 
 const FLAG: &str = "-AMPL";
 const OPTIONS: &str = "pqmc_options";
@@ -27,22 +30,8 @@ pub fn as_command(arguments: &[OsString]) -> Cli {
     if Path::new(&model).extension().is_none_or(|extension| extension != "nl") {
         model.push(".nl");
     }
-    let stored = std::env::var(OPTIONS).unwrap_or_default();
-    let text =
-        words.fold(stored, |text, word| format!("{text} {}", word.display())).replace(['=', '"', '\''], " ");
-    let words: Vec<&str> = text.split_whitespace().collect();
-    // An option may come both ways, and the last one counts.
-    let options: std::collections::BTreeMap<String, &str> = words
-        .chunks(2)
-        .map(|pair| (pair[0].replace('_', "-"), pair.get(1).copied().unwrap_or_default()))
-        .collect();
-    let flags = options.into_iter().filter_map(|(name, value)| match (name.as_str(), value) {
-        ("wantsol", _) => None,
-        (switch, "0" | "False" | "false") if switch.starts_with("no-") => None,
-        (switch, _) if switch.starts_with("no-") => Some(format!("--{switch}")),
-        ("timelimit" | "timelim", _) => Some(format!("--time-limit={value}")),
-        _ => Some(format!("--{name}={value}")),
-    });
+    let given = words.map(|word| word.to_string_lossy().into_owned());
+    let flags = options::as_flags(&std::env::var(OPTIONS).unwrap_or_default(), given);
     let start = ["pqmc".to_owned(), "solve".to_owned()].into_iter().chain(flags).chain(["--".to_owned()]);
     Cli::parse_from(start.map(OsString::from).chain([model]))
 }
@@ -59,15 +48,24 @@ pub fn answer(command: Command, console: &mut Console) -> Result<u8> {
         .map(|line| line.split('#').next().unwrap_or_default().to_owned())
         .collect::<Vec<_>>();
     // The modeling tool shows the message of a `.sol`, and hardly anything else.
-    let outcome = run(&args, &mut Journal::new(&args, console)?, console)
-        .map(|(_, outcome)| outcome)
-        .inspect_err(|error| console.diagnose(error));
+    let mut journal = Journal::new(&args, console)?;
+    journal.takes_own_start = true;
+    let solved = run(&args, &mut journal, console).inspect_err(|error| console.diagnose(error));
+    if let Ok(Err(error)) = solved.as_ref().map(|(model, outcome)| journal.finish(model, outcome, console)) {
+        console.diagnose(&error);
+    }
+    let outcome = solved.map(|(_, outcome)| outcome);
     let (message, code) = match &outcome {
         Ok(outcome) => {
             let objective = outcome.last.objective().map(|value| format!("; objective {}", readable(value)));
             let bound = outcome.last.bound.map(|value| format!("; bound {}", readable(value)));
             let hint = outcome.hint.as_ref().map(|hint| format!("; {hint}"));
-            let details: String = [objective, bound, hint].into_iter().flatten().collect();
+            let optima = outcome.optima.as_ref().map(|count| format!("; optima {count}"));
+            let conflict = outcome
+                .conflict
+                .as_ref()
+                .map(|conflict| format!("; these cannot all hold: `{}`", conflict.constraints.join("`, `")));
+            let details: String = [objective, bound, optima, conflict, hint].into_iter().flatten().collect();
             (format!("{}{details}", summary(outcome)), result_code(outcome))
         }
         Err(error) => (error.to_string(), FAILURE),
@@ -80,7 +78,8 @@ pub fn answer(command: Command, console: &mut Console) -> Result<u8> {
         .flat_map(|solution| solution.values.clone());
     file.write(&solution_file(&message, &header, &values.collect::<Vec<_>>(), code))?;
     console.print(&message)?;
-    Ok(outcome.map_or(0, |outcome| exit_code(&outcome)))
+    // Modeling tools read the `.sol` only after the status 0, also if the solve was interrupted.
+    Ok(0)
 }
 
 /// JuMP looks for these words.
