@@ -1,6 +1,7 @@
 """Input past a limit, and output that has nowhere to go."""
 
 import gzip
+import json
 import os
 import resource
 import subprocess
@@ -68,3 +69,31 @@ def test_a_write_that_fails_halfway_leaves_the_earlier_file(tmp_path):
     finished = capped(resource.RLIMIT_FSIZE, 1000, *flags, restore_signals=False)
     assert finished.returncode == 1 and "cannot write" in finished.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_a_certificate_that_cannot_be_written_costs_no_result(tmp_path):
+    flags = [
+        "solve",
+        "std:labs",
+        "-D",
+        "n=8",
+        "--json",
+        "--certificate",
+        "/dev/full",
+        "-o",
+        tmp_path / "r.json",
+    ]
+    finished = subprocess.run([PQMC, *flags], capture_output=True, text=True)
+    assert finished.returncode == 1 and "cannot write /dev/full" in finished.stderr
+    assert json.loads(finished.stdout)["bound"] == json.loads((tmp_path / "r.json").read_text())["bound"] == 8
+
+
+@pytest.mark.parametrize(
+    ("name", "redirection"), [("/dev/stdout", ">>"), ("/dev/stderr", "2>>"), ("/dev/fd/3", "3>>")]
+)
+def test_a_descriptor_is_written_to_and_not_replaced(name, redirection, tmp_path):
+    (tmp_path / "log").write_text("earlier\n")
+    command = f'"$0" solve std:labs -D n=8 -o {name} {redirection} log'
+    subprocess.run(["sh", "-c", command, PQMC], cwd=tmp_path, check=True)
+    log = (tmp_path / "log").read_text()
+    assert log.startswith("earlier\n{") and '"objective": 8' in log

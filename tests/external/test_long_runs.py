@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 
+import pyomo.environ as pyo
 import pytest
 from harness import CORPUS, ON_PATH, PQMC, ROOT, pqmc
 from pytest import approx
@@ -17,9 +18,12 @@ MODELS = [
 ]
 
 
-def start(*arguments):
+def start(*arguments, on_hang_up=signal.SIG_DFL):
     return subprocess.Popen(
-        [PQMC, "solve", *map(str, arguments), "--json"], stdout=subprocess.PIPE, text=True
+        [PQMC, "solve", *map(str, arguments), "--json"],
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, on_hang_up),
     )
 
 
@@ -40,6 +44,15 @@ def test_gnu_parallel_gives_the_single_result(model, tmp_path):
     assert (merged["objective"], merged["bound"]) == approx((single["objective"], single["bound"]), rel=2e-6)
 
 
+def test_gnu_parallel_leaves_braces_in_arguments_alone(tmp_path):
+    folder, model = tmp_path / "{1} {}", tmp_path / "m.pqm"
+    model.write_text("set S; var x[S]: binary; maximize sum(i in S) i * x[i];")
+    subprocess.run(
+        [ROOT / "examples/parallel.sh", "2", folder, model, "-D", "S={3}"], env=ON_PATH, check=True
+    )
+    assert pqmc("merge", *folder.glob("*.json"))["bound"] == 3
+
+
 def test_the_slurm_script_solves_its_task(tmp_path):
     for task in "12":
         command = [ROOT / "examples/slurm.sh", "2", tmp_path, *MODELS[0]]
@@ -47,7 +60,7 @@ def test_the_slurm_script_solves_its_task(tmp_path):
     assert pqmc("merge", *tmp_path.glob("*.json"))["bound"] == 59
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_ends_the_solve_with_its_result(number, tmp_path):
     process = start(CORPUS / "autocorr/bern60-60.pip", "-o", tmp_path / "out.json")
     wait_for(tmp_path / "out.json")
@@ -56,6 +69,43 @@ def test_a_signal_ends_the_solve_with_its_result(number, tmp_path):
     assert (process.returncode, result["status"]) == (130, "interrupted")
     assert result["bound"] <= -350928 and result["objective"] is not None
     assert json.loads((tmp_path / "out.json").read_text()) == result
+
+
+def test_nohup_protects_a_solve(tmp_path):
+    flags = ["-o", tmp_path / "out.json", "--time-limit", 3]
+    process = start("std:labs", "-D", "n=60", *flags, on_hang_up=signal.SIG_IGN)
+    wait_for(tmp_path / "out.json")
+    process.send_signal(signal.SIGHUP)
+    assert json.loads(process.communicate(timeout=30)[0])["status"] == "time_limit"
+
+
+def test_an_interrupt_under_ampl_gives_a_solution_that_the_modeling_tool_reads(tmp_path):
+    model, n = pyo.ConcreteModel(), 40
+    model.x = pyo.Var(range(n), domain=pyo.Binary)
+    s = [2 * model.x[i] - 1 for i in range(n)]
+    lags = (sum(s[i] * s[i + lag] for i in range(n - lag)) for lag in range(1, n))
+    model.energy = pyo.Objective(expr=sum(each**2 for each in lags))
+    model.write(str(tmp_path / "m.nl"))
+    options = [f"output={tmp_path / 'out.json'}", "engine=sparse"]
+    with subprocess.Popen([PQMC, tmp_path / "m", "-AMPL", *options]) as process:
+        wait_for(tmp_path / "out.json")
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 0 and (tmp_path / "m.sol").read_text().endswith("objno 0 400\n")
+
+
+def test_a_later_run_removes_the_temporary_file_of_a_killed_one_and_no_other(tmp_path):
+    def drafts():
+        return set(tmp_path.glob(".pqmc*"))
+
+    flags = ["std:labs", "-D", "n=60", "--verbose", "--certificate", tmp_path / "proof"]
+    with subprocess.Popen([PQMC, "solve", *flags], stderr=subprocess.PIPE) as process:
+        process.stderr.readline()
+        in_use = drafts()
+        pqmc("solve", "std:labs", "-o", tmp_path / "other.json")
+        process.kill()
+    assert len(in_use) == 1 and drafts() == in_use
+    pqmc("solve", "std:labs", "-o", tmp_path / "other.json")
+    assert not drafts()
 
 
 def test_a_kill_loses_no_solution(tmp_path):

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from fractions import Fraction
 from pathlib import Path
 
@@ -175,3 +176,28 @@ print(result.status, len(result['s']))"""
         process.stdout.readline()
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60)[0].split() == ["interrupted", "60"]
+
+
+def test_ctrl_c_ends_a_bound_also_after_another_solver_has_run():
+    script = """import pqmc
+pqmc.load('std:labs', n=5).solve(solver='cbc')
+model = pqmc.load('std:labs', n=50)
+try:
+    print(flush=True)
+    model.bound()
+except KeyboardInterrupt:
+    print('interrupted')"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as process:
+        process.stdout.readline()
+        time.sleep(0.5)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=30)[0].split() == ["interrupted"]
+
+
+def test_members_of_a_data_frame_stay_as_they_are(tmp_path):
+    (tmp_path / "m.pqm").write_text(
+        "set I; param v[I]: real; var x[I]: binary; maximize sum(i in I) v[i] * x[i];"
+    )
+    table = pd.DataFrame({"I": ["#ff0000", "# 2", "007"], "v": [1, 2, 4]})
+    result = pqmc.load(tmp_path / "m.pqm", I=list(table["I"]), v=table).solve()
+    assert result.objective == 7
