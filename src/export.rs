@@ -79,7 +79,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             "The time limit is too short for --convexify {asked}, so the weaker gershgorin stands in."
         ));
     }
-    notes.extend(reformulation.is_closure().then(|| CLOSURE.to_owned()));
+    notes.extend(reformulation.is_closure.then(|| CLOSURE.to_owned()));
     if model.sense() == Sense::Maximize && !keeps_sense {
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }
@@ -248,7 +248,9 @@ fn numbered_or_named(reformulation: &Reformulation, format: Format) -> Problem<E
             .zip(&mut model.variables)
             .for_each(|(name, variable)| variable.name = name);
         let values: Vec<_> = is_gap.iter().map(|&is_gap| is_gap.then_some(false)).collect();
-        model = fix_variables(&model, &values).0;
+        if is_gap.contains(&true) {
+            model = fix_variables(&model, &values).0;
+        }
     }
     if model.variables.is_empty() {
         // No reader takes a file without variables.

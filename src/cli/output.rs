@@ -86,7 +86,11 @@ impl OutputFile {
 
     /// A place to write to, which takes the place of the file only in [`Self::replace`].
     pub fn begin(&self) -> Draft {
-        let sink = |out: Box<dyn Write + Send>, temporary| Sink { out: BufWriter::new(out), temporary };
+        let sink = |out: Box<dyn Write + Send>, temporary| Sink {
+            out: BufWriter::new(out),
+            temporary,
+            is_empty: true,
+        };
         Draft(match self.target {
             Target::Stdout => Ok(sink(Box::new(std::io::stdout()), None)),
             Target::Stderr => Ok(sink(Box::new(std::io::stderr()), None)),
@@ -134,12 +138,22 @@ pub struct Draft(std::io::Result<Sink>);
 struct Sink {
     out: BufWriter<Box<dyn Write + Send>>,
     temporary: Option<(File, TempPath)>,
+    is_empty: bool,
+}
+
+impl Draft {
+    pub fn is_empty(&self) -> bool {
+        self.0.as_ref().is_ok_and(|sink| sink.is_empty)
+    }
 }
 
 impl Write for Draft {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        if let Ok(Err(cause)) = self.0.as_mut().map(|sink| sink.out.write_all(bytes)) {
-            self.0 = Err(cause);
+        if let Ok(sink) = &mut self.0 {
+            sink.is_empty = false;
+            if let Err(cause) = sink.out.write_all(bytes) {
+                self.0 = Err(cause);
+            }
         }
         Ok(bytes.len())
     }

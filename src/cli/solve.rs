@@ -81,7 +81,7 @@ pub fn search(
         Some(file) => {
             let mut draft = file.begin();
             let outcome = pqmc::solve_with_certificate(model, &options, &mut draft, report)?;
-            journal.failure = file.replace(draft).err();
+            journal.failure = if draft.is_empty() { None } else { file.replace(draft).err() };
             outcome
         }
     };

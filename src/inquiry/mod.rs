@@ -21,12 +21,18 @@ use crate::certify::{Translation, prove};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::engines::Engine;
 use crate::ir::Model;
-use crate::limits::Deadline;
+use crate::limits::{Deadline, run_unless};
 use crate::solve::{Outcome, Progress, SolveOptions, Status, optimize};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// Under a time limit, the solve before a certificate gets one of so many parts of the time.
 const SHARE_BEFORE_CERTIFICATE: u32 = 3;
+
+/// Setting up the search for a certificate cannot be cut short, and takes about so many times as long as the translation.
+const SETUP_PER_TRANSLATION: u32 = 3;
+/// By how much such steps may overrun the time limit.
+const GRACE: Duration = Duration::from_millis(200);
+const NO_CERTIFICATE: &str = "there was no time to begin the certificate, so none was written";
 
 /// Finds an optimum and proves it, or as much as the limits allow.
 ///
@@ -51,7 +57,7 @@ pub fn solve_with_progress(
 }
 
 /// As [`solve_with_progress`], and writes a proof that [`verify`](crate::verify) checks. The status and the bound are
-/// those that it proves.
+/// those that it proves. If the time is too short to begin it, nothing is written, and the hint says so.
 ///
 /// # Errors
 ///
@@ -78,19 +84,37 @@ fn inquire(
 ) -> Result<Outcome> {
     check(options)?;
     let (start, deadline) = (Instant::now(), Deadline::after(options.time_limit));
-    let certificate =
-        certificate.map(|out| Translation::new(model).map(|translation| (translation, out))).transpose()?;
+    let (wants_certificate, mut is_interrupted) = (certificate.is_some(), false);
+    let gives_up = || {
+        is_interrupted = report(&Progress { elapsed: start.elapsed(), ..Progress::default() }).is_break();
+        is_interrupted || deadline.has_passed_by(GRACE)
+    };
+    let translation = wants_certificate
+        .then(|| model.clone())
+        .map(|model| run_unless(gives_up, move || Translation::new(&model)));
+    let mut certificate = translation.transpose()?.flatten().transpose()?.zip(certificate);
+    let setup = SETUP_PER_TRANSLATION * start.elapsed();
     let share = if certificate.is_some() { SHARE_BEFORE_CERTIFICATE } else { 1 };
-    let time_limit = deadline.remaining().map(|time| time / share);
+    let time_limit =
+        if is_interrupted { Some(Duration::ZERO) } else { deadline.remaining().map(|time| time / share) };
     let mut outcome = optimize(model, &SolveOptions { time_limit, ..options.clone() }, &mut report)?;
     if outcome.status == Status::Infeasible && model.has_reals() && !deadline.has_passed() {
         outcome.hint = near_miss::hint(model, options, &deadline, start.elapsed());
+    }
+    if is_interrupted && outcome.status == Status::TimeLimit {
+        outcome.status = Status::Interrupted;
+    }
+    is_interrupted |= outcome.status == Status::Interrupted;
+    let time_left =
+        if is_interrupted { Duration::ZERO } else { deadline.remaining().unwrap_or(Duration::MAX) };
+    certificate.take_if(|_| setup.saturating_sub(2 * GRACE) > time_left);
+    if wants_certificate && certificate.is_none() {
+        outcome.hint = Some(NO_CERTIFICATE.to_owned());
     }
     if certificate.is_none() && !options.conflict && !options.seeks_more_solutions() {
         return Ok(outcome);
     }
     let (oracle, mut progress) = (Oracle::new(options, deadline.clone()), outcome.last.clone());
-    let mut is_interrupted = outcome.status == Status::Interrupted;
     if is_interrupted {
         deadline.cancel();
     }

@@ -29,10 +29,12 @@ pub(crate) fn simplify(
     }
     if phases.symmetry {
         let symmetry = Symmetry::find(&model);
-        let (fixed, step) = fix_variables(&model, &symmetry.fixings());
-        trace.record("symmetry", &fixed, || symmetry.notes(&model));
-        model = fixed;
-        way_back.then(step);
+        let fixed = (!symmetry.pivots.is_empty()).then(|| fix_variables(&model, &symmetry.fixings()));
+        trace.record("symmetry", fixed.as_ref().map_or(&model, |fixed| &fixed.0), || symmetry.notes(&model));
+        if let Some((fixed, step)) = fixed {
+            model = fixed;
+            way_back.then(step);
+        }
     }
     (model, way_back)
 }

@@ -55,8 +55,10 @@ pub struct Reformulation {
     sense: Sense,
     asked: Phases,
     plan: Plan,
-    /// The source as a 0/1 model, which solutions of exports refer to.
+    /// The source as a 0/1 model, which solutions of exports refer to, without its constraints.
     prepared: Problem<Exact>,
+    /// Whether strict inequalities on reals have become plain ones.
+    pub(crate) is_closure: bool,
     /// From the variables of `simplified` to those of `prepared`.
     way_back: WayBack,
     simplified: Problem<Exact>,
@@ -87,9 +89,12 @@ impl Reformulation {
             memory: options.memory_limit,
         };
         let mut trace = if options.keep_stages { Trace::starting_at(model) } else { Trace::default() };
-        let (prepared, _) = prepare(model, &mut trace)?;
+        let (mut prepared, _) = prepare(model, &mut trace)?;
         let mut plan = plan(&prepared)?;
-        let (simplified, way_back) = simplify(prepared.clone(), &options.phases, &mut trace);
+        let (is_closure, constraints) =
+            (prepared.has_strict_constraints(), std::mem::take(&mut prepared.constraints));
+        let (simplified, way_back) =
+            simplify(Problem { constraints, ..prepared.clone() }, &options.phases, &mut trace);
         let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
         if lifted.is_hurried {
             plan.convexification = Convexification::Gershgorin;
@@ -100,6 +105,7 @@ impl Reformulation {
             asked: options.phases.clone(),
             plan,
             prepared,
+            is_closure,
             way_back,
             simplified,
             lifted,
@@ -125,11 +131,6 @@ impl Reformulation {
 
     pub(crate) fn prepared_objective(&self) -> &Polynomial<Exact> {
         &self.prepared.objective
-    }
-
-    /// Whether strict inequalities on reals have become plain ones.
-    pub(crate) fn is_closure(&self) -> bool {
-        self.prepared.has_strict_constraints()
     }
 
     /// The number of the scheme's products.

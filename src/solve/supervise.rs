@@ -28,6 +28,9 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// How long the engines get to publish their last bound after the deadline.
 const GRACE: Duration = Duration::from_millis(300);
 
+/// Tidying evaluates the model several times, for which a solve that was stopped has no time if one takes this long.
+const SLOW_EVALUATION: Duration = Duration::from_millis(40);
+
 /// Finds one optimum and proves it, or as much as the limits allow. `report` may break to interrupt it.
 pub(crate) fn optimize(
     model: &Model,
@@ -111,8 +114,10 @@ pub(crate) fn optimize(
             }
         }
     };
-    let (mut last, verdict) = observer.observe();
-    tidy(&lowered, &mut last);
+    let (before, (mut last, verdict)) = (Instant::now(), observer.observe());
+    if stop.is_none() || before.elapsed() < SLOW_EVALUATION {
+        tidy(&lowered, &mut last);
+    }
     let status = verdict.unwrap_or(status);
     if matches!(status, Status::Optimal | Status::NumericalTrouble)
         && board.searches().any(Search::is_unattained)

@@ -34,6 +34,10 @@ fn high_powers_far_centres_and_squares_keep_their_meaning() {
             Some(1000.0 * (6_f64.powf(1.0 / 360.0) - 1.0)),
         ),
         (FAR_DISCS, None),
+        (
+            "var x: int in 1..2; minimize abs(6.9 * x + 2e-12); constraint abs(0.2 * x + 1 + 9e-12 * x) <= -0.9 * x - 5;",
+            None,
+        ),
         ("var x: real; var y: real; minimize (x * y - 2)^2 + (x - 2 * y)^2;", Some(0.0)),
         (
             "var x: real in 0..5; var y: real in 0..5; var z: binary; minimize z; constraint x <= 5 * z; constraint y / x >= 1;",

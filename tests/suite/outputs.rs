@@ -63,7 +63,15 @@ fn ampl_takes_switches_values_with_blanks_and_the_starting_point() {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         sandbox.read(&format!("{stub}.sol"))
     };
-    assert!(answer("open", "verbose no_symmetry 0 time_limit = 9", &[]).contains("\n5.0\n3.0\nobjno 0 0"));
+    assert!(answer("open", "verbose no_symmetry 0 time_limit = 9", &[]).ends_with("objno 0 0\n"));
+    let mut sources = pqmc::Sources::default();
+    let source = sources.add("m.nl", model(0));
+    let compiled = pqmc::read(pqmc::Format::Nl, &mut sources, source, &pqmc::Inputs::default()).unwrap();
+    assert_eq!(compiled.start, Some(vec![5.0, 3.0]));
+    let complains = |stub: &str| {
+        String::from_utf8(sandbox.run(&format!("{stub} -AMPL")).stderr).unwrap().contains("starting point")
+    };
+    assert_eq!([complains("open"), complains("shut")], [false, true]);
     assert!(
         answer("open", "output='a b.json' verbose=1", &["all_optima=1", "report=c d.html"])
             .contains("optima 24")

@@ -23,6 +23,7 @@ enum Answer {
 }
 
 type Family = fn(&mut Rng) -> (String, Answer);
+type Operation = fn(RBig, RBig) -> Option<RBig>;
 
 const FAMILIES: [(&str, Family); 6] = [
     ("shifted centres", shifted_centres),
@@ -185,7 +186,7 @@ fn discrete_expression(dice: &mut Rng, all: &[Vec<f64>], depth: usize) -> Tabula
     let ((p, u), (q, v)) =
         (discrete_expression(dice, all, depth - 1), discrete_expression(dice, all, other_depth));
     let is_divisor = v.iter().any(|value| *value != v[0]);
-    let (text, apply): (String, fn(RBig, RBig) -> Option<RBig>) = match operator {
+    let (text, apply): (String, Operation) = match operator {
         0 => (format!("min({p}, {q})"), |a, b| Some(a.min(b))),
         1 => (format!("max({p}, {q})"), |a, b| Some(a.max(b))),
         2 if is_divisor => (format!("({p} / {q})"), |a, b| (b != RBig::ZERO).then(|| a / b)),
@@ -301,9 +302,6 @@ fn check_seeds(seeds: std::ops::Range<u64>) {
     for seed in seeds.clone() {
         let family = seed as usize % FAMILIES.len();
         let (text, answer) = FAMILIES[family].1(&mut Rng::with_seed(seed));
-        if std::env::var_os("PQMC_FIRST_SEED").is_some() {
-            eprintln!("TRACE {seed} {text}");
-        }
         match has_verdict(&text, &answer) {
             Ok(true) => {}
             Ok(false) => {

@@ -44,10 +44,12 @@ fn a_line_that_fits_the_table_is_a_row_or_gets_a_warning() {
 #[test]
 fn members_come_back_as_they_were_written() {
     let members = ["007", "7", "1E3", "1000", "12\"", "1.0", "1.5", "+2", "5%", "-0"];
+    // Quotes keep a text apart from an integer.
+    let labels = [r#""007""#, "7", "1E3", "1000", r#""12\"""#, "1.0", "1.5", r#""+2""#, "5%", r#""-0""#];
     let table = String::from_iter(members.map(|member| format!("{member},1\n")));
     let (result, messages) = outcome(ITEMS, &format!("item,v\n{table}"));
     let names = result["solution"].as_object().expect(&messages).keys().cloned();
-    assert_eq!(Vec::from_iter(names), members.map(|member| format!("x[{member}]")));
+    assert_eq!(Vec::from_iter(names), labels.map(|label| format!("x[{label}]")));
 }
 
 #[test]

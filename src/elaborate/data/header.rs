@@ -165,11 +165,8 @@ impl<'a> Headed<'a> {
             || [&USUAL_HEADINGS[..], &INDEX_HEADINGS].concat().contains(&name.as_str());
         let is_in_place =
             |(at, row): (usize, &Vec<Cell>)| Cell::at(row, column).position_in(&index.keys) == Some(at);
-        !is_usual
-            && !(column == 0 && self.has_row_numbers())
-            && !index.keys.has_strings_at(0)
-            && self.body.len() == index.keys.len()
-            && !self.body.iter().enumerate().all(is_in_place)
+        let is_index = is_usual || column == 0 && self.has_row_numbers() || index.keys.has_strings_at(0);
+        !is_index && self.body.len() == index.keys.len() && !self.body.iter().enumerate().all(is_in_place)
     }
 
     /// The ways in which rows of indices and a value can be the entries of the parameter, the likeliest first.

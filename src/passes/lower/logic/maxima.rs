@@ -5,7 +5,9 @@
 
 use super::lowering::{Lowering, note, sides, split_off};
 use crate::diagnostic::Result;
-use crate::ir::{Domain, Exact, FALLING, Formula, Kind, Map, RISING, Var, constant, difference, variable};
+use crate::ir::{
+    Domain, EXACT_INTEGERS, Exact, FALLING, Formula, Kind, Map, RISING, Var, constant, difference, variable,
+};
 
 /// The terms that copying a formula for each argument of its maximum may add.
 const MOST_COPIED: usize = 10_000;
@@ -73,6 +75,7 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
 /// At least the construct, as its least value plus a 0/1 variable for each further one.
 fn in_levels(lowering: &mut Lowering, var: Var) -> Option<Formula> {
     let Domain::Integer(lower, upper) = lowering.draft.problem.domain(var) else { return None };
+    (lower <= upper && lower.abs().max(upper.abs()) < EXACT_INTEGERS).then_some(())?;
     let values = |candidate: Formula| {
         let mut variables = candidate.occurrences();
         let own = variables.next().filter(|&own| variables.all(|other| other == own))?;
