@@ -1,7 +1,7 @@
 //! Which points become incumbents. The objective of one gains nothing from a missed constraint.
 
 use super::state::Search;
-use crate::ir::{Bounds, Exact, Interval, exact_point};
+use crate::ir::{Bounds, Exact, Interval, Polynomial, Set, Var, exact_point};
 use crate::passes::{tighten, tighten_exactly};
 use crate::relax::{Refinement, inside_inequalities, inside_strict, onto_strict, refine};
 
@@ -74,9 +74,9 @@ impl Search {
             return false;
         }
         let mut ranges = self.exact_ranges(&cell, false);
-        let Some(value) = tighten_exactly(&self.exact, &mut ranges).filter(Exact::is_finite) else {
-            return false;
-        };
+        let value = tighten_exactly(&self.exact, &mut ranges)
+            .and_then(|bound| least_at_corners(&self.exact.objective, &ranges).or(Some(bound)));
+        let Some(value) = value.filter(Exact::is_finite) else { return false };
         let within = |(range, value): (Bounds, f64)| {
             Interval::new(range.lower.to_f64(), range.upper.to_f64()).nearest(value)
         };
@@ -137,4 +137,27 @@ impl Search {
             },
         )
     }
+}
+
+/// A real that is bounded on one side only by its definition has the objective monotone in it. In products of such
+/// reals, the least value is at a corner of their box, and above the sum of the terms' bounds. `None` without products.
+fn least_at_corners(objective: &Polynomial<Exact>, ranges: &[Bounds]) -> Option<Exact> {
+    let fixed = |var: Var| Some(&ranges[var as usize]).filter(|range| range.lower == range.upper);
+    let mut rest = objective.restricted(|var| fixed(var).map(|range| range.lower.clone()));
+    (rest.degree() > 1).then_some(())?;
+    let inner = |var: Var| match &ranges[var as usize] {
+        Bounds { lower, upper } if lower.is_finite() && upper.is_finite() => {
+            (lower.clone() + upper.clone()) / 2.into()
+        }
+        Bounds { lower, upper } => {
+            (lower.clone() + Exact::ONE).max(Exact::ZERO).min(upper.clone() - Exact::ONE)
+        }
+    };
+    for var in Set::from_iter(rest.occurrences()) {
+        let Bounds { lower, upper } = &ranges[var as usize];
+        let with = |end: &Exact| rest.restricted(|other| (other == var).then(|| end.clone()));
+        let faces = [lower, upper].into_iter().filter(|end| end.is_finite()).map(with);
+        rest = faces.min_by_key(|face| face.restricted(|other| Some(inner(other))).constant())?;
+    }
+    Some(rest.constant())
 }

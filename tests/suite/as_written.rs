@@ -97,6 +97,14 @@ fn a_point_is_judged_on_the_terms_as_written() {
 }
 
 #[test]
+fn products_of_quotients_and_maxima_of_integers_are_proven() {
+    let items = "var k[1..4]: int in 1..6; constraint sum(i in 1..4) k[i] <= 12;";
+    assert_answer(&model(&format!("{items} maximize prod(i in 1..4) (1 - 0.1 * i / k[i]);")), Some(0.7182));
+    let near = format!("{items} maximize prod(i in 1..4) (9 - abs(k[i] - 10 / 3));");
+    assert_answer(&model(&near), Some((26.0_f64 / 3.0).powi(4)));
+}
+
+#[test]
 fn a_long_product_of_integers_gets_a_solution() {
     let text = "var x[1..11]: int in 1..9; constraint prod(i in 1..11) (x[i] + 1) == 2^5 * 3^4 * 5^2 * 7;";
     let values = outcome(&model(text)).last.solution.unwrap().values;

@@ -30,7 +30,7 @@ const FAMILIES: [(&str, Family); 6] = [
     ("high powers", high_powers),
     ("sums of squares", sums_of_squares),
     ("switched divisors", switched_divisors),
-    ("discrete magnitudes", discrete_magnitudes),
+    ("discrete magnitudes", discrete_magnitudes::<false>),
     ("cycles", cycles),
 ];
 
@@ -168,7 +168,7 @@ fn switched_divisors(dice: &mut Rng) -> (String, Answer) {
 /// An expression as text, and its value at each point, where it has one.
 type Tabulated = (String, Vec<Option<RBig>>);
 
-fn discrete_expression(dice: &mut Rng, all: &[Vec<f64>], depth: usize) -> Tabulated {
+fn discrete_expression<const PRODUCTS: bool>(dice: &mut Rng, all: &[Vec<f64>], depth: usize) -> Tabulated {
     let number = |dice: &mut Rng| {
         let (digit, exponent) = (dice.i64(-9..=9), pick(dice, &[-12_i32, -9, -3, -1, 0, 0, 0, 3, 6, 9]));
         let power = RBig::from(10_i64.pow(exponent.unsigned_abs()));
@@ -182,27 +182,30 @@ fn discrete_expression(dice: &mut Rng, all: &[Vec<f64>], depth: usize) -> Tabula
         let values = all.iter().map(|point| Some(&a * RBig::from(point[var] as i64) + &b));
         return (format!("({slope} * x{var} + {offset})"), values.collect());
     }
-    let (other_depth, operator) = (dice.usize(..depth), dice.u8(..5));
-    let ((p, u), (q, v)) =
-        (discrete_expression(dice, all, depth - 1), discrete_expression(dice, all, other_depth));
+    let (other_depth, operator) = (dice.usize(..depth), dice.u8(..if PRODUCTS { 8 } else { 5 }));
+    let ((p, u), (q, v)) = (
+        discrete_expression::<PRODUCTS>(dice, all, depth - 1),
+        discrete_expression::<PRODUCTS>(dice, all, other_depth),
+    );
     let is_divisor = v.iter().any(|value| *value != v[0]);
     let (text, apply): (String, Operation) = match operator {
         0 => (format!("min({p}, {q})"), |a, b| Some(a.min(b))),
         1 => (format!("max({p}, {q})"), |a, b| Some(a.max(b))),
         2 if is_divisor => (format!("({p} / {q})"), |a, b| (b != RBig::ZERO).then(|| a / b)),
         3 => (format!("abs({p} - {q})"), |a, b| Some((&a - &b).max(b - a))),
+        5.. => (format!("({p} * {q})"), |a, b| Some(a * b)),
         _ => (format!("({p} + {q})"), |a, b| Some(a + b)),
     };
     (text, u.into_iter().zip(v).map(|(a, b)| apply(a?, b?)).collect())
 }
 
-fn discrete_magnitudes(dice: &mut Rng) -> (String, Answer) {
+fn discrete_magnitudes<const PRODUCTS: bool>(dice: &mut Rng) -> (String, Answer) {
     let ranges = Vec::from_iter((0..dice.usize(2..=3)).map(|_| (dice.i32(-2..=1), dice.i32(2..=8))));
     let all = Vec::from_iter(points(
         ranges.iter().map(|&(lower, upper)| (lower..=upper).map(f64::from).collect()).collect(),
     ));
     let (depth, maximizes) = (dice.usize(1..=3), dice.bool());
-    let (objective, values) = discrete_expression(dice, &all, depth);
+    let (objective, values) = discrete_expression::<PRODUCTS>(dice, &all, depth);
     let mut text = String::from_iter(
         ranges.iter().zip(0..).map(|((lower, upper), var)| format!("var x{var}: int in {lower}..{upper}; ")),
     );
@@ -211,7 +214,7 @@ fn discrete_magnitudes(dice: &mut Rng) -> (String, Answer) {
         Vec::from_iter(values.into_iter().zip(&all).map(|(value, point)| Some((value?, point.clone()))));
     if dice.bool() {
         let ((left, u), (right, v)) =
-            (discrete_expression(dice, &all, 1), discrete_expression(dice, &all, 0));
+            (discrete_expression::<PRODUCTS>(dice, &all, 1), discrete_expression::<PRODUCTS>(dice, &all, 0));
         text += &format!(" constraint {left} <= {right};");
         for (entry, sides) in feasible.iter_mut().zip(u.into_iter().zip(v)) {
             entry.take_if(|_| !matches!(sides, (Some(left), Some(right)) if left <= right));
@@ -297,11 +300,11 @@ fn has_verdict(text: &str, answer: &Answer) -> Result<bool, String> {
     ))
 }
 
-fn check_seeds(seeds: std::ops::Range<u64>) {
-    let (mut wrong, mut open) = (0, [0; FAMILIES.len()]);
+fn check_seeds(families: &[(&str, Family)], seeds: std::ops::Range<u64>) {
+    let (mut wrong, mut open) = (0, vec![0; families.len()]);
     for seed in seeds.clone() {
-        let family = seed as usize % FAMILIES.len();
-        let (text, answer) = FAMILIES[family].1(&mut Rng::with_seed(seed));
+        let family = seed as usize % families.len();
+        let (text, answer) = families[family].1(&mut Rng::with_seed(seed));
         match has_verdict(&text, &answer) {
             Ok(true) => {}
             Ok(false) => {
@@ -314,19 +317,24 @@ fn check_seeds(seeds: std::ops::Range<u64>) {
             }
         }
     }
-    eprintln!("without a verdict: {:?}", Vec::from_iter(FAMILIES.iter().map(|family| family.0).zip(open)));
+    eprintln!("without a verdict: {:?}", Vec::from_iter(families.iter().map(|family| family.0).zip(&open)));
     assert_eq!(wrong, 0);
     assert!(100 * open.iter().sum::<usize>() <= 3 * seeds.count());
 }
 
 #[test]
 fn planted_answers_are_found() {
-    check_seeds(0..600);
+    check_seeds(&FAMILIES, 0..600);
+}
+
+#[test]
+fn products_of_discrete_functions_agree_with_enumeration() {
+    check_seeds(&[("discrete products", discrete_magnitudes::<true>)], 0..400);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn twenty_thousand_planted_answers_are_found() {
     let first = std::env::var("PQMC_FIRST_SEED").map_or(600, |seed| seed.parse().unwrap());
-    check_seeds(first..first + 20_000);
+    check_seeds(&FAMILIES, first..first + 20_000);
 }

@@ -6,8 +6,11 @@ use crate::diagnostic::Result;
 use crate::ir::{FALLING, Formula, Kind, Map, RISING, Var, difference, not, variable};
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
-    let (choices, locks, mut images) =
-        (lowering.live(|kind| kind == Kind::Choice), lowering.draft.locks(), Map::default());
+    let choices = lowering.live(|kind| kind == Kind::Choice);
+    if choices.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (locks, mut images) = (lowering.draft.locks(), Map::default());
     let is_plain = |formula: &Formula| {
         formula.degree() <= 2 && formula.occurrences().all(|var| lowering.kind(var).is_none())
     };

@@ -13,6 +13,9 @@ const MOST_CLEARED: [usize; 2] = [1, 3];
 const MOST_TERMS: usize = 20_000;
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
+    if lowering.live(|kind| kind == Kind::Quotient).is_empty() {
+        return Ok(Vec::new());
+    }
     let mut cleared = 0;
     for row in std::mem::take(&mut lowering.draft.problem.constraints) {
         let has_quotient = row.body.occurrences().any(|var| lowering.kind(var) == Some(Kind::Quotient));

@@ -89,6 +89,9 @@ impl Lowering {
 
     /// The live constructs of some kinds, each after those in its arguments.
     pub fn live(&self, is_wanted: impl Fn(Kind) -> bool) -> Vec<Var> {
+        if !self.draft.constructs.values().any(|construct| is_wanted(construct.kind)) {
+            return Vec::new();
+        }
         self.draft.live().into_iter().filter(|&var| self.kind(var).is_some_and(&is_wanted)).collect()
     }
 

@@ -20,7 +20,8 @@ fn is_maximum(kind: Kind) -> bool {
 }
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
-    let (stated, uses) = (lowering.live(is_maximum).len(), lowering.draft.frequencies());
+    let stated @ 1.. = lowering.live(is_maximum).len() else { return Ok(Vec::new()) };
+    let uses = lowering.draft.frequencies();
     for var in lowering.live(|kind| kind == Kind::Max) {
         let flat = |argument: &Formula| {
             as_maximum(lowering, argument, &uses).unwrap_or_else(|| vec![argument.clone()])
@@ -28,7 +29,7 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
         lowering.set_arguments(var, lowering.arguments(var).iter().flat_map(flat).collect());
     }
     for row in std::mem::take(&mut lowering.draft.problem.constraints) {
-        let is_one_sided = stated > 0 && row.lower.value().is_finite() != row.upper.value().is_finite();
+        let is_one_sided = row.lower.value().is_finite() != row.upper.value().is_finite();
         let excess = is_one_sided.then(|| sides(&row).next()).flatten().map(|side| side.scaled((-1).into()));
         match excess.and_then(|excess| as_maximum(lowering, &excess, &uses)) {
             Some(parts) => parts
