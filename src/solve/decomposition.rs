@@ -1,14 +1,14 @@
 //! A problem after the passes: a search for each of its independent components.
 
 use std::ops::Add;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use super::options::SolveOptions;
 use super::proof::Proof;
 use crate::heuristics::Landscape;
 use crate::ir::{Exact, Model, Problem, Solution, Var, digest};
 use crate::passes::{self, Reach, WayBack, components, presolve, to_vertices};
-use crate::search::{Audit, Promise, Search, Settings, Standing, Worth};
+use crate::search::{Audit, Promise, Search, Settings, Standing, Worth, locked};
 
 /// The rest of the gap is kept for the rounding of a solution on its way back.
 const SHARE_OF_GAP: f64 = 0.95;
@@ -22,6 +22,8 @@ pub(crate) struct Decomposition {
     pub fixes_symmetry: bool,
     /// A bound on the sum of the objectives that the graph gives.
     pub floor: f64,
+    /// The last point that was evaluated in the source model, and its objective if it is feasible.
+    evaluated: Mutex<Option<(Vec<f64>, Option<Exact>)>>,
 }
 
 #[derive(Debug)]
@@ -65,6 +67,7 @@ impl Decomposition {
             way_back,
             fixes_symmetry: phases.symmetry,
             floor: f64::NEG_INFINITY,
+            evaluated: Mutex::default(),
         }
     }
 
@@ -154,11 +157,7 @@ impl Decomposition {
             terms += worth.terms;
         }
         let values = self.way_back.restore(&point);
-        let assessment = model.assess(&values);
-        if !assessment.is_feasible() {
-            return (None, proof);
-        }
-        let objective = assessment.objective();
+        let Some(objective) = self.objective_at(model, &values) else { return (None, proof) };
         let solution = Solution { values, objective: objective.to_f64() };
         let worth = Worth { value: model.sense().signed(objective), terms, ..Worth::default() };
         let distance = (worth.value.clone() - proof.bound.clone()).to_f64();
@@ -168,6 +167,16 @@ impl Decomposition {
         (proof.allowed_gap, proof.scale, proof.objective) =
             (promise.gap(&worth), promise.scale(&worth), worth.value);
         (Some(solution), proof)
+    }
+
+    fn objective_at(&self, model: &Model, values: &[f64]) -> Option<Exact> {
+        if let Some((_, objective)) = locked(&self.evaluated).as_ref().filter(|(point, _)| point == values) {
+            return objective.clone();
+        }
+        let assessment = model.assess(values);
+        let objective = assessment.is_feasible().then(|| assessment.objective());
+        *locked(&self.evaluated) = Some((values.to_vec(), objective.clone()));
+        objective
     }
 
     /// Sets up the audit of each search, and returns the least objective that the passes have left of the optima.

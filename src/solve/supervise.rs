@@ -80,12 +80,14 @@ pub(crate) fn optimize(
     let at_time_limit =
         if options.engine == Engine::Heuristic { Status::Feasible } else { Status::TimeLimit };
     let mut stop: Option<(Status, Instant)> = None;
-    let mut interval = REPORT_INTERVAL;
+    // What the last and the slowest evaluation of a solution took. The final one may take as long.
+    let (mut evaluation, mut slowest) = (Duration::ZERO, Duration::ZERO);
     let status = loop {
-        let wait = if stop.is_some() {
-            REPORT_INTERVAL
-        } else {
-            interval.min(deadline.remaining().unwrap_or(interval))
+        // Evaluating a large model must not take the engines' time.
+        let interval = (20 * evaluation).clamp(REPORT_INTERVAL, 5 * REPORT_INTERVAL);
+        let wait = match stop {
+            Some(_) => REPORT_INTERVAL,
+            None => interval.min(deadline.remaining().unwrap_or(interval)),
         };
         match ending.recv_timeout(wait) {
             Ok(Err(error)) => return Err(error),
@@ -97,14 +99,14 @@ pub(crate) fn optimize(
             Err(RecvTimeoutError::Timeout) => {}
         }
         match stop {
-            Some((status, since)) if since.elapsed() >= GRACE => break status,
+            Some((status, since)) if since.elapsed() + slowest >= GRACE => break status,
             Some(_) => {}
             None if deadline.has_passed() => stop = Some((at_time_limit, Instant::now())),
             None => {
                 let before = Instant::now();
                 let (progress, verdict) = observer.observe();
-                // Evaluating a large model must not take the engines' time.
-                interval = (20 * before.elapsed()).clamp(REPORT_INTERVAL, 5 * REPORT_INTERVAL);
+                evaluation = before.elapsed();
+                slowest = slowest.max(evaluation);
                 let status = match report(&progress) {
                     ControlFlow::Break(()) => Some(Status::Interrupted),
                     ControlFlow::Continue(()) => (options.gap.is_some() && verdict == Some(Status::Optimal))
@@ -115,7 +117,7 @@ pub(crate) fn optimize(
         }
     };
     let (before, (mut last, verdict)) = (Instant::now(), observer.observe());
-    if stop.is_none() || before.elapsed() < SLOW_EVALUATION {
+    if stop.is_none() || before.elapsed().max(slowest) < SLOW_EVALUATION {
         tidy(&lowered, &mut last);
     }
     let status = verdict.unwrap_or(status);

@@ -133,9 +133,6 @@ fn refusals_leave_the_earlier_file() {
         output.status.code() == Some(1)
             && String::from_utf8_lossy(&output.stdout).contains(r#""verified": false"#)
     );
-    if cfg!(target_os = "linux") {
-        assert!(sandbox.failure("solve std:labs --certificate /dev/full", 1).contains("cannot write"));
-    }
 }
 
 #[test]

@@ -142,6 +142,9 @@ impl Lowering {
     /// No image holds a variable that has one.
     pub fn substitute(&mut self, images: &Map<Var, Formula>) -> Result<()> {
         self.keep_recipes();
+        if images.is_empty() {
+            return Ok(());
+        }
         let is_touched = |formula: &Formula| formula.occurrences().any(|var| images.contains_key(&var));
         let rewritten = |formula: &Formula| {
             if is_touched(formula) {

@@ -11,8 +11,10 @@ use crate::ir::{
 const MOST_SQUARES: usize = 100;
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
-    let squared =
-        if lowering.live(|kind| kind == Kind::Root).is_empty() { 0 } else { square_comparisons(lowering) };
+    if lowering.live(|kind| kind == Kind::Root).is_empty() {
+        return Ok(Vec::new());
+    }
+    let squared = square_comparisons(lowering);
     let (roots, locks) = (lowering.live(|kind| kind == Kind::Root), lowering.draft.locks());
     for &var in &roots {
         let ((name, arguments), square) =
