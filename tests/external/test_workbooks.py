@@ -80,6 +80,10 @@ def test_xls(tmp_path):
     sheet.write(3, 1, 1)
     book.save(tmp_path / "t.xls")
     assert pqmc(*arguments(tmp_path / "t.xls"))["objective"] == 7
+    sheet.write(4, 0, "d")
+    sheet.write(4, 1, xlwt.Formula("B2*2"))
+    book.save(tmp_path / "t.xls")
+    assert "never calculated" in run(*arguments(tmp_path / "t.xls")).stderr
 
 
 def test_ods(tmp_path):

@@ -22,6 +22,12 @@ pub(super) fn is_workbook(bytes: &[u8]) -> bool {
 
 /// The first visible worksheet, unless one is named.
 pub(super) fn sheet_as_csv(bytes: &[u8], wanted: Option<&str>) -> Result<String> {
+    // calamine panics on some damaged files.
+    std::panic::catch_unwind(|| read(bytes, wanted))
+        .unwrap_or_else(|_| Err(damaged("its records are damaged")))
+}
+
+fn read(bytes: &[u8], wanted: Option<&str>) -> Result<String> {
     let file = Cursor::new(bytes);
     if bytes.starts_with(COMPOUND_FILE) {
         let mut workbook = Xls::new(file).map_err(damaged)?;
@@ -97,10 +103,14 @@ fn of_range<File: Read + Seek>(workbook: &mut impl Reader<File>, name: &str) -> 
     }
     let formulas = workbook.worksheet_formula(name).unwrap_or_default();
     let (top, left) = formulas.start().unwrap_or_default();
-    for (row, column, formula) in formulas.used_cells() {
-        let position = (top + row as u32, left + column as u32);
-        if values.get_value(position).is_none_or(|value| *value == Data::Empty) {
-            sheet.add_formula(position, formula.trim_start_matches("of:").trim_start_matches('='))?;
+    let formulas =
+        formulas.used_cells().map(|(row, column, text)| ((top + row as u32, left + column as u32), text));
+    let is_blank =
+        |position| values.get_value(position).is_none_or(|value| *value == Data::Empty || *value == "");
+    // Programs that cannot calculate store a blank for each formula, and only some may really give one.
+    if formulas.clone().all(|(position, _)| is_blank(position)) {
+        for (position, text) in formulas {
+            sheet.add_formula(position, text.trim_start_matches("of:").trim_start_matches('='))?;
         }
     }
     Ok(sheet)
