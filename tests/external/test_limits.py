@@ -20,8 +20,6 @@ def capped(limit, size, *arguments, **options):
 @pytest.mark.parametrize(
     ("name", "text"),
     [
-        ("m.pqm", "var x[1..60]: binary; minimize prod(i in 1..60) (1 + x[i]);"),
-        ("m.pqm", "var x[1..760]: binary; minimize sum(k in 0..39) prod(i in 1..19) (1 + x[19 * k + i]);"),
         ("m.pqm", "set S = {i in 1..9 * 10^6, j in 1..20};"),
         ("m.pqm", "var x: binary; for i in 1..10^8 { constraint c[i]: x <= i; }"),
         (
@@ -30,13 +28,22 @@ def capped(limit, size, *arguments, **options):
         ),
         ("m.opb", f"+1 {' '.join(f'~x{i}' for i in range(1, 19))} >= 1;\n" * 1000),
     ],
-    ids=range(6),
+    ids=range(4),
 )
 def test_too_much_is_refused_with_its_place_under_a_memory_cap(name, text, tmp_path):
     (tmp_path / name).write_text(text)
     finished = capped(resource.RLIMIT_AS, 2 << 30, "check", tmp_path / name)
     assert finished.returncode == 1
     assert "--raise-limits" in finished.stderr and f"{name}:" in finished.stderr
+
+
+@pytest.mark.parametrize(("count", "length"), [(1, 60), (40, 19)])
+def test_products_too_large_to_expand_keep_their_factors_under_a_memory_cap(count, length, tmp_path):
+    (tmp_path / "m.pqm").write_text(f"""var x[1..{count}, 1..{length}]: binary;
+        minimize sum(k in 1..{count}) prod(i in 1..{length}) (1 + x[k, i]);""")
+    flags = ["solve", tmp_path / "m.pqm", "--json", "--threads", "1", "--time-limit", "60"]
+    result = json.loads(capped(resource.RLIMIT_AS, 2 << 30, *flags, stdout=subprocess.PIPE).stdout)
+    assert (result["status"], result["objective"]) == ("optimal", count)
 
 
 def test_a_file_that_unpacks_to_too_much(tmp_path):

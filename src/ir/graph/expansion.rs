@@ -56,6 +56,8 @@ struct Expander<'a> {
     /// For each shifted variable x, the polynomial c + w.
     shifts: Map<Var, Formula>,
     memory: Tally,
+    /// The bytes of the products that wait for their use.
+    waiting: usize,
     counts: Counts,
 }
 
@@ -79,6 +81,7 @@ pub(super) fn expand(
         partial: Set::default(),
         shifts: Map::default(),
         memory: Tally::MEMORY,
+        waiting: 0,
         counts: Counts::default(),
     };
     if graph.nodes.iter().any(Node::is_construct) {
@@ -159,6 +162,10 @@ impl Expander<'_> {
             if self.graph.retained.binary_search(&(at as NodeId)).is_ok() {
                 self.draft.guards.extend(value.formula.occurrences());
             }
+            if node.is_multiplication() {
+                self.waiting += value.formula.bytes();
+                { self.memory }.add(self.waiting).map_err(located(node.place))?;
+            }
             self.values.push(value);
         }
         Ok(())
@@ -202,6 +209,9 @@ impl Expander<'_> {
         }
         let (uses, value) = (&mut self.uses[id as usize], &mut self.values[id as usize]);
         *uses -= 1;
+        if *uses == 0 && self.graph.nodes[id as usize].is_multiplication() {
+            self.waiting -= value.formula.bytes();
+        }
         Ok(if *uses == 0 { std::mem::take(value) } else { value.clone() })
     }
 

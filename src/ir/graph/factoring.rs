@@ -93,6 +93,15 @@ fn kept_products(graph: &Graph, shapes: &[Shape]) -> Vec<bool> {
         .iter()
         .zip(shapes)
         .any(|(node, shape)| is_unbounded_square(node, shape) && shape.degree > 2.0);
+    let is_long = |node: &Node, shape: &Shape| {
+        node.is_multiplication() && shape.degree > LOW_DEGREE && shape.terms > MOST_TERMS
+    };
+    let long = graph
+        .nodes
+        .iter()
+        .zip(shapes)
+        .filter(|(node, shape)| is_long(node, shape) && !is_too_large(node, shape));
+    let are_too_many = long.map(|(_, shape)| monomials(shape)).sum::<f64>() > 2.0 * MONOMIALS.get() as f64;
     let (mut is_kept, mut holds_kept) = (Vec::new(), Vec::<bool>::new());
     for (at, (node, shape)) in graph.nodes.iter().zip(shapes).enumerate() {
         let below = !node.is_construct() && node.children().any(|child| holds_kept[child]);
@@ -103,6 +112,7 @@ fn kept_products(graph: &Graph, shapes: &[Shape]) -> Vec<bool> {
                 && (below
                     || loses_digits
                     || is_too_large(node, shape)
+                    || are_too_many && is_long(node, shape)
                     || hides_signs && is_unbounded_square(node, shape)),
         );
         holds_kept.push(below || is_kept[at]);
@@ -133,7 +143,12 @@ fn is_too_large(node: &Node, shape: &Shape) -> bool {
 
 /// Whether the expansion would pass a limit on models. Powers of a single term stay single terms.
 fn is_hopeless(shape: &Shape) -> bool {
-    shape.terms * shape.degree.max(LOW_DEGREE) / LOW_DEGREE > MONOMIALS.get() as f64
+    monomials(shape) > MONOMIALS.get() as f64
         || shape.pairs > STEPS.get() as f64
         || shape.weight > MAX_COEFFICIENT * shape.terms
+}
+
+/// The terms as their limit counts them.
+fn monomials(shape: &Shape) -> f64 {
+    shape.terms * shape.degree.max(LOW_DEGREE) / LOW_DEGREE
 }
