@@ -66,7 +66,7 @@ def test_expressions_mean_what_numpy_means(function):
 def test_powers_and_guards_mean_what_they_do_in_the_language():
     model = pqmc.Model()
     x, k = model.real("x", lower=-4, upper=9), model.integer("k", lower=0, upper=3)
-    model.minimize(x**1.5 - 3 * x + np.where(k >= 1, 6 / k, 0))
+    model.minimize(x**1.5 - 3 * x + pqmc.where(k >= 1, 6 / k, 0))
     result = model.solve()
     assert (result.status, result[k]) == ("optimal", 0) and result.objective == pytest.approx(-4, abs=1e-5)
 
