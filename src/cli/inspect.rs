@@ -1,7 +1,5 @@
 //! `check`, `bound` and `explain`.
 
-use std::time::Instant;
-
 use pqmc::{Diagnostic, Reformulation, Result, Severity, Size, Stage};
 use serde_json::{Value, json};
 
@@ -32,7 +30,7 @@ pub fn check(args: &ModelArgs, console: &mut Console) -> Result<()> {
 }
 
 pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
-    let (start, limit) = (Instant::now(), TimeLimit::from_now(args.limits.time_limit));
+    let limit = TimeLimit::from_now(args.limits.time_limit);
     let (bound, size, reformulation) =
         limit.reformulate(&args.model, args.options(), console, |model, options| {
             let reformulation = pqmc::reformulate(model, options)?;
@@ -40,7 +38,7 @@ pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
         })?;
     warn_if_hurried(&reformulation, console);
     let auxiliaries = reformulation.auxiliaries();
-    let seconds = start.elapsed().as_secs_f64();
+    let seconds = limit.elapsed().as_secs_f64();
     let json = json!({
         "bound": json_number(bound),
         "variables": size.variables,

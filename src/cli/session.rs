@@ -4,7 +4,6 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
 
 use clap::Parser;
 use pqmc::{Model, Outcome, Progress};
@@ -14,6 +13,7 @@ use super::console::{Console, Transcript};
 use super::journal::Journal;
 use super::report::{Moment, Report};
 use super::result::{outcome_as_json, outcome_as_text};
+use super::time_limit::TimeLimit;
 use super::{commands, files, solve};
 
 /// The text of a diagnostic, with the lines of the source that it quotes.
@@ -123,7 +123,8 @@ impl Session {
         let (Command::Solve(args), mut console) = self.prepare("solve", request)? else {
             unreachable!("the command is `solve`")
         };
-        let (model, options) = (self.model.clone(), solve::options(&args, Instant::now()));
+        let (model, options) =
+            (self.model.clone(), solve::options(&args, TimeLimit::from_now(args.common.limits.time_limit)));
         let solved = Journal::new(&args, &mut console).and_then(|mut journal| {
             let outcome = solve::search(&model, &args, options, &mut journal, &mut console, watch)?;
             // The caller must not lose a result because a copy of it could not be saved.

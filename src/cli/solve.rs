@@ -1,7 +1,7 @@
 //! `solve`.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use pqmc::{Model, Outcome, Part, Progress, Result, SolveOptions, Status};
 
@@ -37,14 +37,14 @@ pub fn exit_code(outcome: &Outcome) -> u8 {
 
 /// The model is empty if there was no time to read it.
 pub fn run(args: &SolveArgs, journal: &mut Journal, console: &mut Console) -> Result<(Model, Outcome)> {
-    let (start, limit) = (Instant::now(), TimeLimit::from_now(args.common.limits.time_limit));
+    let limit = TimeLimit::from_now(args.common.limits.time_limit);
     interrupt::listen();
     let gives_up = || limit.is_overrun_by(READING_GRACE) || interrupt::is_asked_for();
     let model = load_unless(&args.common.model, console, gives_up)?;
     let line = (!args.verbose && args.solver.is_none()).then(ProgressLine::new);
     let mut outcome = match &model {
-        None => Outcome::unknown(Status::TimeLimit, start.elapsed()),
-        Some(model) => search(model, args, options(args, start), journal, console, |progress| {
+        None => Outcome::unknown(Status::TimeLimit, limit.elapsed()),
+        Some(model) => search(model, args, options(args, limit), journal, console, |progress| {
             line.iter().for_each(|line| line.show(progress));
             unless_interrupted()
         })?,
@@ -52,7 +52,7 @@ pub fn run(args: &SolveArgs, journal: &mut Journal, console: &mut Console) -> Re
     if interrupt::is_asked_for() && outcome.status == Status::TimeLimit {
         outcome.status = Status::Interrupted;
     }
-    outcome.last.elapsed = start.elapsed();
+    outcome.last.elapsed = limit.elapsed();
     Ok((model.unwrap_or_default(), outcome))
 }
 
@@ -93,11 +93,11 @@ fn unless_interrupted() -> ControlFlow<()> {
     if interrupt::is_asked_for() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
-pub fn options(args: &SolveArgs, start: Instant) -> SolveOptions {
+pub fn options(args: &SolveArgs, limit: TimeLimit) -> SolveOptions {
     let mut options = SolveOptions::default();
     options.engine = args.engine;
     options.phases = args.common.phases.phases();
-    options.time_limit = args.common.limits.time_limit.map(|limit| limit.saturating_sub(start.elapsed()));
+    options.time_limit = limit.remaining();
     options.gap = args.gap;
     options.threads = args.threads;
     options.memory_limit = args.common.limits.memory_limit;

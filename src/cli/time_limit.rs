@@ -24,6 +24,10 @@ impl TimeLimit {
         Self { start: Instant::now(), limit }
     }
 
+    pub fn elapsed(self) -> Duration {
+        self.start.elapsed()
+    }
+
     pub fn remaining(self) -> Option<Duration> {
         self.limit.map(|limit| limit.saturating_sub(self.start.elapsed()))
     }

@@ -4,8 +4,7 @@ use std::cmp::Ordering;
 
 use super::set::Set;
 use super::value::{Plain, Value};
-use crate::ir::{Graph, Monomial, Operand, Stated, Summation, Var, composed};
-use crate::syntax::tree::Comparison;
+use crate::ir::{Graph, Monomial, Operand, Relation, Stated, Summation, Var, composed};
 
 const OVERFLOW: &str = "integer overflow: the result does not fit in 64 bits";
 const DIVISION_BY_ZERO: &str = "division by zero";
@@ -164,21 +163,21 @@ fn whole_power(base: Value, exponent: u64, graph: &mut Graph) -> Plain<Value> {
     }
 }
 
-pub(super) fn compare(comparison: Comparison, left: &Value, right: &Value) -> Plain<bool> {
+pub(super) fn compare(comparison: Relation, left: &Value, right: &Value) -> Plain<bool> {
     let is_member = |value: &Value| matches!(value, Value::Text(_) | Value::Tuple(_));
     let ordering = match comparison {
-        Comparison::Equal | Comparison::Unequal if is_member(left) || is_member(right) => {
+        Relation::Equal | Relation::Unequal if is_member(left) || is_member(right) => {
             if left.to_key()? == right.to_key()? { Ordering::Equal } else { Ordering::Less }
         }
         _ => order(left, right)?,
     };
     Ok(match comparison {
-        Comparison::Less => ordering.is_lt(),
-        Comparison::AtMost => ordering.is_le(),
-        Comparison::Equal => ordering.is_eq(),
-        Comparison::Unequal => ordering.is_ne(),
-        Comparison::AtLeast => ordering.is_ge(),
-        Comparison::Greater => ordering.is_gt(),
+        Relation::Less => ordering.is_lt(),
+        Relation::AtMost => ordering.is_le(),
+        Relation::Equal => ordering.is_eq(),
+        Relation::Unequal => ordering.is_ne(),
+        Relation::AtLeast => ordering.is_ge(),
+        Relation::Greater => ordering.is_gt(),
     })
 }
 

@@ -6,7 +6,7 @@ use super::state::Elaborator;
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Diagnostic, Result, Span, counted};
 use crate::ir::{Domain, Kind, Operand, Relation, Stated, constant};
-use crate::syntax::tree::{Aggregate, Comparison, Expr, Generator, Operator};
+use crate::syntax::tree::{Aggregate, Expr, Generator, Operator};
 
 impl Elaborator<'_> {
     /// A binary variable is a condition too, and so is a product of them.
@@ -116,20 +116,12 @@ impl Elaborator<'_> {
                 .at(span);
         }
         let left = self.operand(left.clone(), span)?;
-        let Operator::Compare(comparison) = operator else {
+        let Operator::Compare(relation) = operator else {
             let is_member =
                 self.membership(left, &*right.to_set().at(span)?, operator == Operator::In, span)?;
             return Ok(Value::condition(is_member));
         };
         let right = self.operand(right.clone(), span)?;
-        let relation = match comparison {
-            Comparison::Less => Relation::Less,
-            Comparison::AtMost => Relation::AtMost,
-            Comparison::Equal => Relation::Equal,
-            Comparison::Unequal => Relation::Unequal,
-            Comparison::AtLeast => Relation::AtLeast,
-            Comparison::Greater => Relation::Greater,
-        };
         self.construct(span, |graph| graph.compare(left, relation, right)).map(Value::condition)
     }
 

@@ -4,8 +4,8 @@ use super::set::{Key, entry_name};
 use super::state::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{At, Diagnostic, Result, Span};
+use crate::ir::Relation::{AtLeast, AtMost, Equal};
 use crate::ir::{Operand, Place, Stated};
-use crate::syntax::tree::Comparison::{AtLeast, AtMost, Equal};
 use crate::syntax::tree::Operator::Compare;
 use crate::syntax::tree::{Expr, ExprKind, Name};
 

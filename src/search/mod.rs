@@ -4,6 +4,7 @@ mod acceptance;
 mod audit;
 mod effort;
 mod lock;
+mod parallel_rows;
 mod pool;
 mod promise;
 mod region;

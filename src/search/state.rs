@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::audit::Audit;
 use super::lock::locked;
+use super::parallel_rows::parallel_bound;
 use super::promise::{Promise, Worth};
 use super::region::Open;
 use super::region::Region;
@@ -296,15 +297,15 @@ impl Search {
         }
     }
 
+    /// The same for an exact bound.
+    pub fn limit(&self) -> Exact {
+        locked(&self.state).limit.clone()
+    }
+
     /// Whether a subproblem with this exact bound holds nothing that is worth finding.
     pub(super) fn is_pruned_by(&self, bound: &Exact) -> bool {
         let state = locked(&self.state);
         *bound > state.limit || *bound >= state.target && self.audit.is_none()
-    }
-
-    /// The same for an exact bound.
-    pub fn limit(&self) -> Exact {
-        locked(&self.state).limit.clone()
     }
 
     /// How far a bound may lie below the incumbent and still prune.
@@ -457,21 +458,6 @@ impl Search {
         drop(state);
         self.prove(bound);
     }
-}
-
-/// The bound from the side of a constraint that is parallel to the objective.
-fn parallel_bound(model: &Problem<Exact>) -> f64 {
-    let objective = &model.objective;
-    let bound = |row: &Constraint<Exact>| {
-        let (monomial, coefficient) =
-            row.body.terms().next().filter(|_| row.body.len() == objective.len())?;
-        let factor = objective.coefficient(monomial) / coefficient;
-        let is_parallel = !factor.is_zero()
-            && row.body.terms().all(|(monomial, c)| objective.coefficient(monomial) == factor.clone() * c);
-        let (lower, upper) = is_parallel.then(|| row.sides_on(None))?;
-        Some((factor.clone() * if factor.is_negative() { upper } else { lower }).rounded_down().min(f64::MAX))
-    };
-    model.constraints.iter().filter_map(bound).fold(f64::NEG_INFINITY, f64::max)
 }
 
 fn with_bounds(open: &[Open<Region>], convert: impl Fn(f64) -> f64) -> Arc<[Open<Region>]> {

@@ -6,9 +6,10 @@ use std::rc::Rc;
 use pest::iterators::{Pair, Pairs};
 
 use super::pieces::is_letter;
-use super::tree::{Aggregate, Comparison, Expr, ExprKind, Operator};
+use super::tree::{Aggregate, Expr, ExprKind, Operator};
 use super::{Builder, Rule, child, errors, parse, required};
 use crate::diagnostic::{At, Result};
+use crate::ir::Relation;
 use crate::ir::Stated;
 use crate::limits::NESTING;
 
@@ -282,13 +283,13 @@ fn infix(pair: &Pair<Rule>) -> (Operator, Precedence) {
     }
 }
 
-fn comparison(symbol: &str) -> Comparison {
+fn comparison(symbol: &str) -> Relation {
     match symbol {
-        "<" => Comparison::Less,
-        "<=" | "≤" => Comparison::AtMost,
-        "==" => Comparison::Equal,
-        "!=" | "≠" => Comparison::Unequal,
-        ">=" | "≥" => Comparison::AtLeast,
-        _ => Comparison::Greater,
+        "<" => Relation::Less,
+        "<=" | "≤" => Relation::AtMost,
+        "==" => Relation::Equal,
+        "!=" | "≠" => Relation::Unequal,
+        ">=" | "≥" => Relation::AtLeast,
+        _ => Relation::Greater,
     }
 }

@@ -1,5 +1,6 @@
 //! The syntax tree of the `.pqm` language.
 
+use crate::ir::Relation;
 use std::rc::Rc;
 
 use crate::diagnostic::Span;
@@ -124,7 +125,7 @@ pub(crate) enum Operator {
     Or,
     Xor,
     And,
-    Compare(Comparison),
+    Compare(Relation),
     In,
     NotIn,
     Union,
@@ -139,16 +140,6 @@ pub(crate) enum Operator {
     Div,
     Mod,
     Power,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

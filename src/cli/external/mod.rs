@@ -7,7 +7,7 @@ mod solver;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use pqmc::{
     Convexification, Diagnostic, Evaluation, Export, Format, Model, Outcome, Progress, Proof,
@@ -32,9 +32,9 @@ pub fn solve(
     console: &mut Console,
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Outcome> {
-    let (start, limit, mut stop) = (Instant::now(), TimeLimit::from_now(options.time_limit), None);
+    let (limit, mut stop) = (TimeLimit::from_now(options.time_limit), None);
     let mut must_stop = || {
-        if stop.is_none() && watch(&Outcome::unknown(Status::Feasible, start.elapsed()).last).is_break() {
+        if stop.is_none() && watch(&Outcome::unknown(Status::Feasible, limit.elapsed()).last).is_break() {
             stop = Some(Status::Interrupted);
         }
         stop = stop.or(limit.is_overrun_by(GRACE).then_some(Status::TimeLimit));
@@ -48,7 +48,7 @@ pub fn solve(
         pqmc::run_unless(&mut must_stop, move || pqmc::export(&minimization, format, &reformulation))?;
     let Some(export) = export.transpose()? else {
         cancellation.store(true, Ordering::Relaxed);
-        return Ok(Outcome::unknown(stop.unwrap_or(Status::TimeLimit), start.elapsed()));
+        return Ok(Outcome::unknown(stop.unwrap_or(Status::TimeLimit), limit.elapsed()));
     };
     if export.is_relaxation {
         let message = format!(
@@ -69,7 +69,7 @@ pub fn solve(
         .map(|text| console.sources.add(format!("the answer of {solver}"), text));
     let evaluation =
         source.map(|source| pqmc::evaluate(model, &console.sources, source, Some(format))).transpose();
-    let mut outcome = Outcome::unknown(stop.unwrap_or(Status::NumericalTrouble), start.elapsed());
+    let mut outcome = Outcome::unknown(stop.unwrap_or(Status::NumericalTrouble), limit.elapsed());
     // A solver that was stopped may have left half a file, and what it claims there does not count.
     let evaluation = if ended_by_itself { evaluation? } else { evaluation.unwrap_or_default() };
     let feasible = evaluation.as_ref().filter(|evaluation| evaluation.violations.is_empty());

@@ -50,8 +50,8 @@ pub(super) fn convexify(
     lifted.is_hurried = method != Convexification::Gershgorin && overhead > seconds_left + OVERRUN;
     let budget =
         &Budget { deadline: budget.deadline.earlier_by(Duration::from_secs_f64(overhead)), ..*budget };
+    let method = if lifted.is_hurried { Convexification::Gershgorin } else { method };
     let notes = match method {
-        _ if lifted.is_hurried => gershgorin::convexify(&mut lifted.model),
         Convexification::Gershgorin => gershgorin::convexify(&mut lifted.model),
         Convexification::Eigen | Convexification::EigenPenalty => {
             eigen::convexify(&mut lifted.model, method, budget)?
