@@ -34,7 +34,7 @@ pub struct SolveOptions {
     pub start: Option<Vec<f64>>,
     /// The part of the problem to search.
     pub part: Part,
-    /// Whether each [`Progress`] carries a checkpoint.
+    /// Whether each [`Progress`](crate::Progress) carries a checkpoint.
     pub keeps_checkpoints: bool,
     /// Where an earlier solve of the model stood.
     pub resume: Option<Checkpoint>,

@@ -30,11 +30,11 @@ pub struct Progress {
     pub passes: Vec<(&'static str, Size)>,
     /// What is proven of the part, if the solve is of one among several. It then has no `bound` of its own.
     pub part: Option<PartProgress>,
-    /// The open work, if [`SolveOptions::keeps_checkpoints`] asks for it.
+    /// The open work, if [`SolveOptions::keeps_checkpoints`](crate::SolveOptions::keeps_checkpoints) asks for it.
     pub checkpoint: Option<Checkpoint>,
 }
 
-/// Where the solve of one [`Part`] stands.
+/// Where the solve of one [`Part`](crate::Part) stands.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PartProgress {
@@ -61,7 +61,7 @@ impl Progress {
             .map(|(objective, bound)| (objective - bound).abs() / objective.abs().max(1.0))
     }
 
-    /// |objective - bound| / |objective|, which is what [`SolveOptions::gap`] limits.
+    /// |objective - bound| / |objective|, which is what [`SolveOptions::gap`](crate::SolveOptions::gap) limits.
     pub fn relative_gap(&self) -> Option<f64> {
         self.proof.relative_gap()
     }
@@ -77,11 +77,11 @@ pub struct Outcome {
     pub last: Progress,
     /// With [`Status::NumericalTrouble`], its likely cause; also the variable whose infinite range has kept a proof open.
     pub hint: Option<String>,
-    /// For [`SolveOptions::best`] and [`SolveOptions::all_optima`].
+    /// For [`SolveOptions::best`](crate::SolveOptions::best) and [`SolveOptions::all_optima`](crate::SolveOptions::all_optima).
     pub solutions: Option<Solutions>,
     /// The number of optimal points in decimal digits, if it was asked for and is proven.
     pub optima: Option<String>,
-    /// For [`SolveOptions::conflict`], if the model is infeasible.
+    /// For [`SolveOptions::conflict`](crate::SolveOptions::conflict), if the model is infeasible.
     pub conflict: Option<Conflict>,
 }
 
