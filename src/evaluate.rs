@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
 use crate::formats::{Format, Naming, SolutionFile, Verdict, solution, variable_names};
 use crate::ir::{Domain, Map, Model, Origin, Reading, Set, Solution, Stated, composed, value_of};
-use crate::passes::{WayBack, prepare_for_solutions};
+use crate::passes::{Postsolve, prepare_for_solutions};
 
 /// Solvers report integers to about this precision.
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
@@ -122,7 +122,9 @@ fn by_own_names(
     let (mut is_certain, mut given) = (false, 0);
     for (name, value) in entries {
         let Some(&var) = by_name.get(&composed(name)) else {
-            is_helper(name).then_some(())?;
+            if !is_helper(name) {
+                return None;
+            }
             continue;
         };
         match variables[var].domain {
@@ -180,8 +182,8 @@ fn map_back(
     by_own_name: &Map<Cow<str>, usize>,
 ) -> Result<Vec<f64>> {
     // A model that the passes refuse has no exports, and its solutions name its own variables.
-    let (exported, way_back) =
-        prepare_for_solutions(model).unwrap_or_else(|_| (model.to_problem(), WayBack::default()));
+    let (exported, postsolve) =
+        prepare_for_solutions(model).unwrap_or_else(|_| (model.to_problem(), Postsolve::default()));
     let mut by_exported_name: Map<String, usize> = variable_names(&exported).into_iter().zip(0..).collect();
     let is_known = |name: &str| by_own_name.contains_key(name) || by_exported_name.contains_key(name);
     let is_numbered =
@@ -229,7 +231,7 @@ fn map_back(
             "the solution has {values}, but none for a variable of this model"
         )));
     }
-    let mut values = way_back.restore(&exported_values);
+    let mut values = postsolve.restore(&exported_values);
     values.truncate(model.variables().len());
     own_values
         .into_iter()

@@ -26,6 +26,8 @@ mod verify;
 
 mod diagnostic;
 
+mod work;
+
 mod limits;
 
 mod ir;
@@ -50,16 +52,17 @@ mod search;
 
 mod heuristics;
 
-mod seam;
-
 mod engines;
 
-mod solve;
+mod outcome;
+
+mod options;
 
 mod certify;
 
-mod inquiry;
+mod solve;
 
+#[cfg(feature = "cli")]
 pub mod cli;
 
 #[cfg(test)]
@@ -73,14 +76,13 @@ pub use engines::Engine;
 pub use evaluate::{Evaluation, evaluate};
 pub use export::{Export, export};
 pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
-pub use inquiry::{solve, solve_with_certificate, solve_with_progress};
 pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
 pub use limits::{raise_limits, run_unless};
+pub use options::SolveOptions;
+pub use outcome::{Checkpoint, Conflict, Outcome, PartProgress, Progress, Proof, Solutions, Status};
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
     reformulate,
 };
 pub use search::Part;
-pub use solve::{
-    Checkpoint, Conflict, Outcome, PartProgress, Progress, Proof, Solutions, SolveOptions, Status,
-};
+pub use solve::{solve, solve_with_certificate, solve_with_progress};

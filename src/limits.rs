@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use crate::diagnostic::Diagnostic;
+use crate::work::Work;
 
 /// How deep expressions and blocks may nest. The parser and the evaluator recurse that deep.
 pub(crate) const NESTING: Limit = Limit(200);
@@ -25,6 +26,7 @@ const MODEL_BYTES: Limit = Limit(1_000_000_000);
 /// The largest file, after decompression.
 pub(crate) const FILE_BYTES: Limit = Limit(500_000_000);
 /// The largest workbook, unpacked. Its strings take several times as much in memory.
+#[cfg(feature = "workbooks")]
 pub(crate) const WORKBOOK_BYTES: Limit = Limit(200_000_000);
 /// The largest coefficient. Norms of matrices square it, and must stay finite.
 pub(crate) const MAX_COEFFICIENT: f64 = 1e100;
@@ -49,6 +51,10 @@ pub fn raise_limits(factor: NonZeroUsize) {
     FACTOR.store(factor.get(), Ordering::Relaxed);
 }
 
+pub(crate) fn stack_bytes() -> usize {
+    STACK_BYTES.get().max(STACK_BYTES.0)
+}
+
 /// Runs `work` on a thread of its own, for steps that cannot be stopped halfway. `None` if `gives_up` says so first;
 /// the thread then runs on unseen.
 #[doc(hidden)]
@@ -57,9 +63,8 @@ pub fn run_unless<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<Option<T>, Diagnostic> {
     let (sender, receiver) = mpsc::channel();
-    let spawned = std::thread::Builder::new()
-        .stack_size(STACK_BYTES.get().max(STACK_BYTES.0))
-        .spawn(move || drop(sender.send(work())));
+    let spawned =
+        std::thread::Builder::new().stack_size(stack_bytes()).spawn(move || drop(sender.send(work())));
     spawned.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?;
     loop {
         match receiver.recv_timeout(POLLING_INTERVAL) {
@@ -151,8 +156,8 @@ impl Deadline {
         self.remaining().map_or_else(|| self.clone(), |left| self.within(left.saturating_sub(time)))
     }
 
-    pub fn has_passed_by(&self, grace: Duration) -> bool {
-        self.cancelled.load(Ordering::Relaxed) || self.end.is_some_and(|end| end.elapsed() > grace)
+    pub fn later_by(&self, time: Duration) -> Self {
+        Self { end: self.end.and_then(|end| end.checked_add(time)), ..self.clone() }
     }
 
     /// A deadline that leaves all but `share` of the remaining time to later work.
@@ -175,6 +180,11 @@ impl Deadline {
         self.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64())
     }
 
+    /// The work that the reference machine would do in the time that is left.
+    pub fn work_left(&self) -> Work {
+        Work(self.seconds_left())
+    }
+
     pub fn stopwatch(&self) -> Stopwatch {
         Stopwatch(self.end.map(|_| Instant::now()))
     }
@@ -188,14 +198,14 @@ impl Deadline {
     }
 }
 
-/// Effort is counted, so that runs repeat. Under a time limit they cannot, and the clock is the better measure.
+/// Under a time limit runs do not repeat anyway, and the clock measures work better than a count does.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stopwatch(Option<Instant>);
 
 impl Stopwatch {
-    /// The seconds since its start under a time limit, and otherwise those that were counted.
-    pub fn or(self, counted: f64) -> f64 {
-        self.0.map_or(counted, |start| start.elapsed().as_secs_f64())
+    /// The work since its start: by the clock under a time limit, and otherwise as it was `counted`.
+    pub fn work(self, counted: Work) -> Work {
+        self.0.map_or(counted, |start| Work(start.elapsed().as_secs_f64()))
     }
 }
 

@@ -149,6 +149,6 @@ impl ModelBuilder {
                 ["a variable", "a constraint", "an output"][kind]
             ))
         };
-        self.names[kind].insert(name.to_owned()).then_some(()).ok_or_else(refusal)
+        if self.names[kind].insert(name.to_owned()) { Ok(()) } else { Err(refusal()) }
     }
 }

@@ -4,7 +4,7 @@ use dashu_int::IBig;
 
 use super::problem::{precision, scaled};
 use crate::ir::{Interval, Monomial, Polynomial, Set, Var};
-use crate::relax::{LinearRow, Place, Simplex};
+use crate::relax::{BasisStatus, LinearRow, Simplex};
 use crate::search::Search;
 use crate::verify::{self, Assignment, Combination};
 
@@ -33,13 +33,13 @@ impl<'a> LinearProgram<'a> {
                 sum.terms().filter_map(|(monomial, c)| Some((columns.get_index_of(monomial)? as u32, c))),
             )
         };
-        let unit = columns.iter().map(|_| (Interval::new(0.0, 1.0), 1.0, Place::Lower));
+        let unit = columns.iter().map(|_| (Interval::new(0.0, 1.0), 1.0, BasisStatus::Lower));
         let mut simplex = Simplex::new(unit, search.settings.budget.deadline.clone());
         simplex.set_costs(&terms(&model.objective));
         for row in &model.constraints {
             simplex.add_row(
                 &LinearRow { terms: terms(&row.body), sides: Interval::new(row.lower, row.upper) },
-                Place::Basic,
+                BasisStatus::Basic,
             );
         }
         Self { search, columns, simplex, gains: vec![[(0.0, 0.0); 2]; model.variables.len()] }

@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Effort, Exact, Model, Polynomial, Problem, Sense};
-use crate::passes::{Trace, WayBack, lower_logic};
+use crate::passes::{Postsolve, Trace, lower_logic};
 use crate::verify::{self, Row, Source, Statement, Sum};
 
 /// Bounds are sought in doubles, which must hold the squares of the coefficients.
@@ -15,7 +15,7 @@ const MOST_COEFFICIENT_BITS: usize = 450;
 pub(crate) struct Translation {
     pub statement: Statement,
     /// From the variables of the statement's source to those of the model.
-    way_back: WayBack,
+    postsolve: Postsolve,
 }
 
 impl Translation {
@@ -71,7 +71,7 @@ impl Translation {
         if longest > Some(MOST_COEFFICIENT_BITS) {
             return Err(refusal("its coefficients have no common unit of a usable size".to_owned()));
         }
-        Ok(Self { statement, way_back: lowered.way_back })
+        Ok(Self { statement, postsolve: lowered.postsolve })
     }
 
     /// The stated constraints in the same order, for the relaxations.
@@ -93,7 +93,7 @@ impl Translation {
 
     /// A bit of an integer is set if the lower ones cannot reach the value.
     pub fn bits_of(&self, values: &[f64]) -> Vec<bool> {
-        let (values, mut bits) = (self.way_back.forward(values), vec![false; self.statement.bits]);
+        let (values, mut bits) = (self.postsolve.forward(values), vec![false; self.statement.bits]);
         for (variable, &value) in
             self.statement.variables.iter().zip(values.iter().chain(std::iter::repeat(&0.0)))
         {
@@ -114,7 +114,7 @@ impl Translation {
         let point = Vec::from_iter(bits.iter().map(|&bit| Exact::whole(bit.into())));
         let values =
             self.statement.variables.iter().map(|variable| exact(variable).evaluate(&point).to_f64());
-        self.way_back.restore(&Vec::from_iter(values))
+        self.postsolve.restore(&Vec::from_iter(values))
     }
 }
 

@@ -11,22 +11,27 @@ use super::problem::Translation;
 use super::semidefinite::Semidefinite;
 use super::setting::Setting;
 use super::writer::{Encoded, Writer};
-use crate::engines::{Inheritance, narrow_order};
+use crate::engines::{NodeWarmStart, narrow_order};
 use crate::ir::{Exact, Model, Monomial, Polynomial, Set, Solution, Var};
 use crate::limits::Deadline;
+use crate::options::SolveOptions;
+use crate::outcome::{Outcome, Status};
 use crate::search::{Search, locked};
-use crate::solve::{Outcome, SolveOptions, Status};
 use crate::verify::{
     self, Claim, Combination, MOST_RECORD_BYTES, Record, Statement, Tables, combination_bound, squares_bound,
     tables_bound,
 };
+use crate::work::Work;
 
-/// The seconds for each entry of a table, and the most bits that one may have.
-const TABLES: (f64, usize) = (1.5e-8, 20);
+/// The work for each entry of a table, and the most bits that one may have.
+const ENTRY_WORK: Work = Work(1.5e-8);
+const WIDEST_TABLE: usize = 20;
 /// Tables may take this many times as long as a bound: at the root, where they spare a whole tree, and below it.
-const HANDOFF: [f64; 2] = [30.0, 3.0];
-/// About the seconds of a linear program, in any case and for each term.
-const LINEAR_SECONDS: (f64, f64) = (1e-4, 2e-7);
+const ROOT_TABLE_RATIO: f64 = 30.0;
+const TABLE_RATIO: f64 = 3.0;
+/// The work of a linear program, in any case and for each term.
+const LP_WORK: Work = Work(1e-4);
+const LP_TERM_WORK: Work = Work(2e-7);
 /// A bound that closes no node may lose this share of its distance from the solution to rounding.
 const INNER_LOSS: f64 = 0.02;
 /// For the open nodes. Beyond it the search goes depth first, which also keeps the verifier within its limit.
@@ -37,10 +42,10 @@ struct Node {
     assignment: Vec<Option<bool>>,
     /// What the certificate proves of it so far.
     bound: IBig,
-    parent: Option<Arc<Inheritance>>,
+    parent: Option<Arc<NodeWarmStart>>,
     origin: Option<Move>,
     /// What tables would have taken for its parent.
-    table_seconds: f64,
+    table_work: Work,
 }
 
 impl Node {
@@ -91,9 +96,9 @@ pub(crate) fn prove(
         has_changed: Condvar::new(),
     };
     let (assignment, bound) = (setting.root.clone(), statement.first_bound());
-    prover.push(Node { number: 0, assignment, bound, parent: None, origin: None, table_seconds: 0.0 });
+    prover.push(Node { number: 0, assignment, bound, parent: None, origin: None, table_work: Work::ZERO });
     let threads = setting.semidefinite.as_ref().map_or(usize::MAX, |own| own.root.threads);
-    let endings = rayon::broadcast(|thread| if thread.index() < threads { prover.work() } else { Ok(()) });
+    let endings = rayon::broadcast(|thread| if thread.index() < threads { prover.run() } else { Ok(()) });
     endings.into_iter().collect::<io::Result<()>>()?;
 
     let Queue { open, closed, .. } = prover.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -139,7 +144,7 @@ impl Drop for Turn<'_, '_> {
 }
 
 impl Prover<'_> {
-    fn work(&self) -> io::Result<()> {
+    fn run(&self) -> io::Result<()> {
         let needs_linear = self.setting.semidefinite.is_none() || !self.search.model.constraints.is_empty();
         let mut linear = needs_linear.then(|| LinearProgram::new(self.search));
         while let Some(node) = self.next() {
@@ -157,7 +162,9 @@ impl Prover<'_> {
             .has_changed
             .wait_while(locked(&self.queue), is_waiting)
             .unwrap_or_else(PoisonError::into_inner);
-        (!self.search.must_stop()).then_some(())?;
+        if self.search.must_stop() {
+            return None;
+        }
         let (_, node) = queue.open.pop_first()?;
         (queue.bytes, queue.busy) = (queue.bytes - node.bytes(), queue.busy + 1);
         Some(node)
@@ -175,7 +182,7 @@ impl Prover<'_> {
 
     /// A bound that closes nothing is of use only if the search may be cut short.
     fn keeps_inner_bounds(&self, node: &Node) -> bool {
-        node.number == 0 || self.search.seconds_left().is_finite() && locked(&self.queue).bytes < MOST_BYTES
+        node.number == 0 || self.search.work_left().is_finite() && locked(&self.queue).bytes < MOST_BYTES
     }
 
     /// Writes a record that gives a node this bound if it is of use, and returns whether it closes the node.
@@ -226,7 +233,7 @@ impl Prover<'_> {
             || !self.setting.is_always_semidefinite && !self.search.model.polynomials().any(is_curved);
         let linear = linear.filter(|_| self.setting.semidefinite.is_none() || is_linear());
         match (self.plan_tables(&mut node), linear, &self.setting.semidefinite) {
-            (Some((tables, width)), ..) if width > TABLES.1 => {
+            (Some((tables, width)), ..) if width > WIDEST_TABLE => {
                 tables.order.last().iter().for_each(|&&bit| scores[bit as usize] = 1.0)
             }
             (Some((tables, _)), ..) => {
@@ -335,20 +342,20 @@ impl Prover<'_> {
     /// Tables for a node and their width, if they are about as quick as a bound.
     fn plan_tables(&self, node: &mut Node) -> Option<(Tables, usize)> {
         let (exact, assignment) = (&self.search.exact, &node.assignment);
-        let bound_seconds = match (&self.setting.semidefinite, &node.parent) {
-            (_, Some(parent)) => parent.seconds,
-            (Some(own), None) => own.root.root_seconds(),
-            (None, None) => {
-                LINEAR_SECONDS.0
-                    + LINEAR_SECONDS.1 * exact.polynomials().map(|sum| sum.len()).sum::<usize>() as f64
-            }
+        let bound_work = match (&self.setting.semidefinite, &node.parent) {
+            (_, Some(parent)) => parent.work,
+            (Some(own), None) => own.root.root_work(),
+            (None, None) => LP_WORK + LP_TERM_WORK * exact.term_count() as f64,
         };
-        let most_seconds =
-            HANDOFF[usize::from(node.parent.is_some() || node.origin.is_some())] * bound_seconds.max(1e-3);
+        let most_work =
+            (if node.parent.is_some() || node.origin.is_some() { TABLE_RATIO } else { ROOT_TABLE_RATIO })
+                * bound_work.max(Work(1e-3));
         // Fixing a bit rarely more than halves the time, so most nodes need no order to know that it is too long.
-        node.table_seconds /= 3.0;
+        node.table_work = node.table_work / 3.0;
         let is_point = assignment.iter().all(Option::is_some);
-        (is_point || self.setting.prefers_tables && node.table_seconds <= most_seconds).then_some(())?;
+        if !is_point && (!self.setting.prefers_tables || node.table_work > most_work) {
+            return None;
+        }
         let mut scopes = Vec::from_iter(exact.objective.assigned(assignment).into_iter().map(|term| term.0));
         let mut constraints = Vec::new();
         for (number, row) in exact.constraints.iter().enumerate() {
@@ -358,9 +365,9 @@ impl Prover<'_> {
                 scopes.push(Monomial::from_iter(Set::from_iter(rest.body.occurrences())));
             }
         }
-        let order = narrow_order(&scopes, assignment.len(), most_seconds / TABLES.0);
-        node.table_seconds = order.as_ref().map_or(1e6 * most_seconds, |(_, entries, _)| TABLES.0 * entries);
-        let (order, _, width) = order.filter(|_| is_point || node.table_seconds <= most_seconds)?;
+        let order = narrow_order(&scopes, assignment.len(), most_work / ENTRY_WORK);
+        node.table_work = order.as_ref().map_or(1e6 * most_work, |(_, entries, _)| ENTRY_WORK * *entries);
+        let (order, _, width) = order.filter(|_| is_point || node.table_work <= most_work)?;
         Some((Tables { order, constraints }, width))
     }
 
@@ -381,7 +388,7 @@ impl Prover<'_> {
                 }
             }
         }
-        node.parent = Some(Arc::new(relaxation.into_inheritance()));
+        node.parent = Some(Arc::new(relaxation.into_warm_start()));
         Ok(scores)
     }
 }

@@ -22,7 +22,9 @@ pub(super) struct Semidefinite {
 impl Semidefinite {
     /// `None` if the matrix is too large.
     pub fn new(search: &Search, statement: &Statement, symmetry: &Symmetry) -> Option<Self> {
-        (statement.bits < MOST_ROWS).then_some(())?;
+        if statement.bits >= MOST_ROWS {
+            return None;
+        }
         statement.objective.signs().ok()?;
         let (equalities, inequalities): (Vec<usize>, Vec<usize>) =
             (0..statement.constraints.len()).partition(|&number| statement.constraints[number].is_equality);

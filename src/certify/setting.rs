@@ -6,10 +6,11 @@ use super::problem::Translation;
 use super::semidefinite::Semidefinite;
 use crate::engines::{Engine, conflicts};
 use crate::ir::{Constraint, Exact, Set, Var};
-use crate::limits::{Budget, Deadline};
+use crate::limits::Deadline;
+use crate::options::SolveOptions;
+use crate::outcome::Outcome;
 use crate::passes::Symmetry;
-use crate::search::{Promise, Search, Settings};
-use crate::solve::{Outcome, SolveOptions};
+use crate::search::{GapTolerance, Search, Settings};
 use crate::verify::{Monomial, Record, Statement};
 
 /// Pairs that are excluded, for each bit.
@@ -40,15 +41,8 @@ impl Setting {
         deadline: Deadline,
     ) -> Self {
         let problem = translation.problem();
-        let settings = Settings {
-            budget: Budget { deadline, memory: options.memory_limit },
-            threads: rayon::current_num_threads(),
-            seed: options.seed,
-            gap: None,
-            promise: Promise::exact(),
-            hands_off: false,
-            keeps_checkpoints: false,
-        };
+        let settings =
+            Settings { keeps_checkpoints: false, ..options.settings(&deadline, GapTolerance::exact()) };
         let search = Search::new(problem, settings, false);
         solved
             .last

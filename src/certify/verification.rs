@@ -5,7 +5,7 @@ use std::io::{BufReader, Read};
 use super::problem::Translation;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Exact, Model, Solution};
-use crate::solve::{Proof, Status};
+use crate::outcome::{Proof, Status};
 use crate::verify::check;
 
 /// What a certificate proves.

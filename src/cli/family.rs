@@ -75,9 +75,13 @@ impl<'a> Family<'a> {
     /// `None` if it has another shape, or would leave most of a table empty.
     pub fn table(&self) -> Option<Table<'a>> {
         let arity = indices(self.entries[0].0).len();
-        (!self.name.is_empty() && (arity == 2 || arity == 3 && self.is_binary())).then_some(())?;
+        if self.name.is_empty() || arity != 2 && (arity != 3 || !self.is_binary()) {
+            return None;
+        }
         let keys = Vec::from_iter(self.entries.iter().map(|entry| indices(entry.0)));
-        keys.iter().all(|key| key.len() == arity).then_some(())?;
+        if !keys.iter().all(|key| key.len() == arity) {
+            return None;
+        }
         let axis = |at: usize| {
             let mut labels = IndexSet::<&str>::from_iter(keys.iter().map(|key| key[at]));
             // Holes in the first rows would otherwise put their columns last.
@@ -95,7 +99,9 @@ impl<'a> Family<'a> {
         {
             let place = table.rows.get_index_of(key[0]).zip(table.columns.get_index_of(key[1]))?;
             let cell = key.get(2).map_or(Cell::Value(value), |choice| Cell::Choice(choice));
-            table.cells.insert(place, cell).is_none().then_some(())?;
+            if table.cells.insert(place, cell).is_some() {
+                return None;
+            }
         }
         (5 * table.cells.len() >= 2 * table.rows.len() * table.columns.len()).then_some(table)
     }

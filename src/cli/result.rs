@@ -10,7 +10,9 @@ use super::values::{SCREEN, solution_as_text};
 /// The version of the JSON result, which users store.
 pub const RESULT_VERSION: u64 = 1;
 /// The text shows at most so many solutions of a list, each in at least so many lines, and all in about so many.
-const SHOWN_SOLUTIONS: (usize, usize, usize) = (20, 14, 150);
+const SHOWN_SOLUTIONS: usize = 20;
+const LEAST_LINES: usize = 14;
+const ALL_LINES: usize = 150;
 
 /// The name of one of pqmc's engines, or of another solver.
 fn engine(outcome: &Outcome, args: &SolveArgs) -> Option<String> {
@@ -89,14 +91,13 @@ pub fn outcome_as_text(model: &Model, outcome: &Outcome, args: &SolveArgs, sourc
 }
 
 fn solutions_as_text(model: &Model, solutions: &Solutions) -> String {
-    let (most, least_lines, all_lines) = SHOWN_SOLUTIONS;
     let (mut text, total) = (String::new(), solutions.len());
     for (at, solution) in solutions.iter().enumerate() {
-        if at == most || text.lines().count() > all_lines {
+        if at == SHOWN_SOLUTIONS || text.lines().count() > ALL_LINES {
             return text + &format!("\n... and {} more solutions; -o FILE writes them all\n", total - at);
         }
         text += &format!("\nsolution {} of {total}, objective {}", at + 1, readable(solution.objective));
-        text += &solution_as_text(model, &solution, (all_lines / total).clamp(least_lines, SCREEN));
+        text += &solution_as_text(model, &solution, (ALL_LINES / total).clamp(LEAST_LINES, SCREEN));
     }
     text
 }

@@ -90,7 +90,9 @@ fn listed(family: &Family, room: usize) -> Vec<String> {
 
 /// `None` if it is too wide.
 fn drawn(family: &Family, Table { rows, columns, cells }: &Table) -> Option<Vec<String>> {
-    (columns.len() < LINE_WIDTH / 2).then_some(())?;
+    if columns.len() >= LINE_WIDTH / 2 {
+        return None;
+    }
     let is_picture = family.is_two_valued();
     let cell = |place: (usize, usize)| match cells.get(&place) {
         None => String::new(),

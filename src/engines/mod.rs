@@ -3,6 +3,8 @@
 mod convex;
 mod eliminate;
 mod heuristic;
+mod interface;
+mod job;
 mod linear;
 mod pqcr;
 mod sparse;
@@ -13,12 +15,14 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
-pub(crate) use self::eliminate::{Resources, Sieve, narrow_order};
-pub(crate) use self::heuristic::Team;
-pub(crate) use self::pqcr::{Identity, Inheritance, Root, conflicts};
+pub(crate) use self::eliminate::{CutsetBounds, Resources, narrow_order};
+pub(crate) use self::heuristic::HeuristicPool;
+pub(crate) use self::interface::{Fit, RunResult, SearchEngine, StopReason};
+
+pub(crate) use self::job::Job;
+pub(crate) use self::pqcr::{Identity, NodeWarmStart, Root, conflicts};
 use crate::diagnostic::Result;
 use crate::ir::Problem;
-use crate::seam::{Fit, Job, Method};
 
 macro_rules! engines {
     ($($(#[$help:meta])* $name:ident = $number:literal => $method:ty,)*) => {
@@ -41,7 +45,7 @@ macro_rules! engines {
             }
 
             /// `None` if it would not fit the memory limit.
-            pub(crate) fn start<'a>(self, job: Arc<Job<'a>>) -> Result<Option<Box<dyn Method<'a> + 'a>>> {
+            pub(crate) fn start<'a>(self, job: Arc<Job<'a>>) -> Result<Option<Box<dyn SearchEngine<'a> + 'a>>> {
                 Ok(match self {
                     Self::Auto => None,
                     $(Self::$name => <$method>::new(job)?.map(|method| Box::new(method) as _),)*

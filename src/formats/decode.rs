@@ -4,7 +4,9 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{bqm, nl, workbook};
+#[cfg(feature = "workbooks")]
+use super::workbook;
+use super::{bqm, nl};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::FILE_BYTES;
 
@@ -37,13 +39,28 @@ pub fn decode_file(file: impl Read, sheet: Option<&str>) -> Result<Decoded> {
     let bytes = read_all(file)?;
     let bytes = match bytes[..] {
         [0x1f, 0x8b, ..] => read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))?,
+        #[cfg(feature = "compression")]
         [b'B', b'Z', b'h', _, 0x31 | 0x17, 0x41 | 0x72, ..] => {
             read_all(bzip2::read::MultiBzDecoder::new(&bytes[..]))?
         }
+        #[cfg(feature = "compression")]
         [0xfd, b'7', b'z', b'X', b'Z', ..] => read_all(lzma_rust2::XzReader::new(&bytes[..], true))?,
+        #[cfg(not(feature = "compression"))]
+        [b'B', b'Z', b'h', _, 0x31 | 0x17, 0x41 | 0x72, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            return Err(Diagnostic::error(
+                "it is compressed, and pqmc was built without the feature `compression`",
+            ));
+        }
         _ => bytes,
     };
     let text = match bytes[..] {
+        #[cfg(not(feature = "workbooks"))]
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Err(Diagnostic::error(
+                "it is a workbook, and pqmc was built without the feature `workbooks`",
+            ));
+        }
+        #[cfg(feature = "workbooks")]
         _ if workbook::is_workbook(&bytes) => workbook::sheet_as_csv(&bytes, sheet)?,
         _ if sheet.is_some() => return Err(Diagnostic::error("only a workbook has sheets")),
         _ if nl::is_binary(&bytes) => nl::binary_as_text(&bytes)?,

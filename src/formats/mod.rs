@@ -16,6 +16,7 @@ mod rudy;
 pub(crate) mod sdpa;
 pub(crate) mod solution;
 mod wcnf;
+#[cfg(feature = "workbooks")]
 mod workbook;
 
 pub(crate) use self::common::variable_names;

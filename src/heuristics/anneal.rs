@@ -1,14 +1,14 @@
 //! Simulated annealing, whose moves cost the same however many variables there are.
 
+use super::flip_search::FlipSearch;
 use super::landscape::Position;
-use super::walker::Walker;
 
 /// Sweeps after the last at which a descent ends.
 const LONGEST_DESCENT: usize = 20;
 /// Drawing and taking a logarithm would cost more than a move, so a sweep takes a stretch of a list with so many spare.
 const SPARE_DRAWS: usize = 8192;
 
-impl Walker<'_> {
+impl FlipSearch<'_> {
     /// Cools a random point in about `effort` operations, or warms the given one a little first, and offers the result.
     pub fn anneal(&mut self, start: Option<&[bool]>, effort: f64) {
         let size = self.landscape.variables();

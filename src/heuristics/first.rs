@@ -1,16 +1,18 @@
 //! The brief look for a solution that comes before any engine.
 
+use super::flip_search::FlipSearch;
 use super::landscape::Landscape;
 use super::polish::{Polisher, USUAL_REACH};
-use super::walker::Walker;
 use crate::search::Search;
+use crate::work::Work;
 
-/// In sweeps over all variables, and at most in operations.
-const FIRST_EFFORT: (f64, f64) = (20.0, 2e7);
+/// The length of the local search: in sweeps over all variables, and at most in operations.
+const FIRST_SWEEPS: f64 = 20.0;
+const MOST_OPERATIONS: f64 = 2e7;
 /// The local searches from random points of a box.
 const FIRST_STARTS: usize = 6;
-/// The effort after which there is no further one, and that each may take.
-const FIRST_SECONDS: f64 = 0.05;
+/// The work after which there is no further one, and that each may take.
+const FIRST_WORK: Work = Work(0.05);
 /// A range that is wider than this is unlikely to have been meant.
 const LOOSE_WIDTH: f64 = 1e4;
 
@@ -22,12 +24,13 @@ pub(crate) fn first_solution(search: &Search) -> Option<Landscape> {
     }
     search.offer_bits(&vec![false; search.model.variables.len()]);
     let landscape = Landscape::new(search);
-    Walker::new(search, &landscape, 0).explore((FIRST_EFFORT.0 * landscape.sweep_cost()).min(FIRST_EFFORT.1));
+    FlipSearch::new(search, &landscape, 0)
+        .explore((FIRST_SWEEPS * landscape.sweep_cost()).min(MOST_OPERATIONS));
     Some(landscape)
 }
 
 fn descend_in_box(search: &Search) {
-    let mut polisher = Polisher::new(search, 0, FIRST_SECONDS);
+    let mut polisher = Polisher::new(search, 0, FIRST_WORK);
     polisher.consider(
         &search.model.ranges().iter().map(|range| range.finite_part(USUAL_REACH).at(0.0)).collect::<Vec<_>>(),
     );
@@ -36,7 +39,7 @@ fn descend_in_box(search: &Search) {
         polisher.polish(&vec![1.0; search.model.variables.len()]);
     }
     for _ in 0..FIRST_STARTS {
-        if polisher.solver.seconds < FIRST_SECONDS && !search.must_stop() {
+        if polisher.solver.work < FIRST_WORK && !search.must_stop() {
             polisher.try_random_start();
         }
     }

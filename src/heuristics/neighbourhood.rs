@@ -49,9 +49,9 @@ impl<'a> Neighbourhoods<'a> {
         let (mut is_free, mut reached) = (vec![false; point.len()], Vec::<usize>::new());
         // Nothing can be gained from variables that are all zero, so a walk may prefer to go on from the others.
         let (prefers_used, restarts) = (random.bool(), [0.0, 0.0, 0.1, 0.5][random.usize(..4)]);
-        let (mut freed, mut work, mut front) = (0, 0, 0);
+        let (mut freed, mut operations, mut front) = (0, 0, 0);
         let (longest, kind) = (random.usize(size / 4..=size).max(2), random.usize(..3) / 2);
-        while freed < size && work < PATIENCE * size {
+        while freed < size && operations < PATIENCE * size {
             let is_new = reached.is_empty() || random.f64() < restarts || front > 20 * reached.len() + 20;
             let mut draw = || match is_new {
                 true => random.usize(..point.len()),
@@ -66,7 +66,7 @@ impl<'a> Neighbourhoods<'a> {
             let start = random.usize(..=group.len());
             let members = group[start..].iter().chain(&group[..start]).take(longest).map(|&var| var as usize);
             for var in [from].into_iter().chain(members) {
-                work += 1;
+                operations += 1;
                 if !std::mem::replace(&mut is_free[var], true) {
                     freed += usize::from(self.counts[var]);
                     reached.push(var);

@@ -1,19 +1,19 @@
 //! Local search on a model whose variables say which of two items comes first, and whose constraints forbid cycles of
 //! three. Two neighbours change places by one flip, so an item can be led through all places and left at a good one.
 
+use super::flip_search::FlipSearch;
 use super::landscape::Position;
 use super::pairs::Pairs;
-use super::walker::Walker;
 
 impl Pairs {
     /// The items in the order of a feasible point, or in its reverse: neighbours are those whose variable may be flipped.
-    fn sequences(&self, walker: &Walker, point: &[bool]) -> Option<Vec<Vec<usize>>> {
+    fn sequences(&self, flip_search: &FlipSearch, point: &[bool]) -> Option<Vec<Vec<usize>>> {
         let mut values: Vec<Option<bool>> = point.iter().copied().map(Some).collect();
         let mut may_flip = |var: usize| {
             values[var] = Some(!point[var]);
-            let mut rows = walker.landscape.columns.entries[var]
+            let mut rows = flip_search.landscape.columns.entries[var]
                 .iter()
-                .map(|entry| &walker.search.propagator.rows[entry.row]);
+                .map(|entry| &flip_search.search.propagator.rows[entry.row]);
             let holds = rows.all(|row| (row.lower..=row.upper).contains(&row.reach(&values).0));
             values[var] = Some(point[var]);
             holds
@@ -37,7 +37,7 @@ impl Pairs {
     }
 }
 
-impl Walker<'_> {
+impl FlipSearch<'_> {
     /// Anneals a feasible point in about `effort` operations. `None` if the model turns out to be no ordering.
     pub(super) fn insert(&mut self, pairs: &Pairs, start: &[bool], effort: f64) -> Option<()> {
         let mut sequences = pairs.sequences(self, start)?;

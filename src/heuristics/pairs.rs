@@ -16,7 +16,9 @@ pub(super) struct Pairs {
 impl Pairs {
     pub fn find(model: &Problem) -> Option<Self> {
         let mut triangles: Vec<Set<[usize; 2]>> = vec![Set::default(); model.variables.len()];
-        (model.is_all_binary() && !model.constraints.is_empty()).then_some(())?;
+        if !model.is_all_binary() || model.constraints.is_empty() {
+            return None;
+        }
         for row in &model.constraints {
             let Ok(mut vars) =
                 <[usize; 3]>::try_from(Vec::from_iter(row.body.occurrences().map(|var| var as usize)))

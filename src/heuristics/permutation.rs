@@ -27,7 +27,7 @@ struct Arrangement<'a> {
     /// Less that of the start.
     objective: f64,
     best: (f64, Vec<usize>),
-    work: f64,
+    operations: f64,
 }
 
 impl Permutations {
@@ -80,7 +80,7 @@ impl Permutations {
             None => random.shuffle(&mut images),
         }
         let (slopes, best) = (self.linear.clone(), (0.0, images.clone()));
-        let mut arrangement = Arrangement { of: self, images, slopes, objective: 0.0, best, work: 0.0 };
+        let mut arrangement = Arrangement { of: self, images, slopes, objective: 0.0, best, operations: 0.0 };
         (0..self.order).for_each(|i| arrangement.add(arrangement.cell(i), 1.0));
         arrangement
     }
@@ -97,7 +97,7 @@ impl Permutations {
         let (mut free_at, mut turn) = (vec![0; order * order], 0);
         // A cell that has been left alone for so long is set by force, which leads to new ground.
         let (tenure, neglect) = (order * random.usize(1..=4), order * order * random.usize(1..=5));
-        while at.work < effort && (turn % 64 != 63 || !search.must_stop()) {
+        while at.operations < effort && (turn % 64 != 63 || !search.must_stop()) {
             turn += 1;
             let (mut choice, record) = ((0, f64::INFINITY, None), at.best.0 - at.objective);
             for (i, k) in (1..order).flat_map(|k| (0..k).map(move |i| (i, k))) {
@@ -117,7 +117,7 @@ impl Permutations {
                 }
             }
             let (i, k) = choice.2?;
-            at.work += (3 * order * order) as f64 * if self.dense.is_empty() { 6.0 } else { 1.0 };
+            at.operations += (3 * order * order) as f64 * if self.dense.is_empty() { 6.0 } else { 1.0 };
             [i, k].into_iter().for_each(|row| free_at[at.cell(row)] = turn + random.usize(1..=tenure));
             at.apply(&[(i, at.images[k]), (k, at.images[i])], choice.1);
         }
@@ -136,7 +136,7 @@ impl Permutations {
         let (by_rows, heat) =
             (random.bool(), (0.02 + 0.15 * random.f64()) * if start.is_some() { 0.4 } else { 1.0 });
         let (mut moves, mut typical_rise, mut turn) = (Vec::new(), 0.0, 0_usize);
-        while at.work < effort && (turn % 256 != 255 || !search.must_stop()) {
+        while at.operations < effort && (turn % 256 != 255 || !search.must_stop()) {
             turn += 1;
             let longest = random.usize(2..=order);
             let length = random.usize(2..=longest);
@@ -154,12 +154,12 @@ impl Permutations {
             moves.clear();
             moves.extend(pairs.filter(|&(i, j)| at.images[i] != j));
             let change = at.change(&moves);
-            at.work += (50 + 8 * order) as f64
+            at.operations += (50 + 8 * order) as f64
                 + (length * length) as f64 * if self.dense.is_empty() { 40.0 } else { 6.0 };
             if change > 0.0 {
                 typical_rise += (change - typical_rise) / turn.min(200) as f64;
             }
-            if change <= -heat * typical_rise * (1.0 - at.work / effort) * random.f64().ln() {
+            if change <= -heat * typical_rise * (1.0 - at.operations / effort) * random.f64().ln() {
                 at.apply(&moves, change);
             }
         }
@@ -175,7 +175,7 @@ impl Arrangement<'_> {
     fn add(&mut self, cell: usize, sign: f64) {
         let products = &self.of.products[cell];
         products.iter().for_each(|&(other, coefficient)| self.slopes[other as usize] += sign * coefficient);
-        self.work += products.len() as f64;
+        self.operations += products.len() as f64;
     }
 
     /// What giving these rows new images adds to the objective.
@@ -215,10 +215,13 @@ impl Arrangement<'_> {
 /// The order of the matrix and the cell of each variable, if each constraint says that one of a line is 1.
 fn cells(model: &Problem) -> Option<(usize, Vec<usize>)> {
     let (order, mut lines) = (model.constraints.len() / 2, vec![Vec::new(); model.variables.len()]);
-    (order >= 3 && model.is_all_binary() && 4 * lines.len() >= order * order).then_some(())?;
+    if order < 3 || !model.is_all_binary() || 4 * lines.len() < order * order {
+        return None;
+    }
     for (line, row) in model.constraints.iter().enumerate() {
-        (row.body.degree() == 1 && row.body.coefficients().all(|&c| c == row.upper || c == row.lower))
-            .then_some(())?;
+        if row.body.degree() != 1 || !row.body.coefficients().all(|&c| c == row.upper || c == row.lower) {
+            return None;
+        }
         row.body.occurrences().for_each(|var| lines[var as usize].push(line));
     }
     let crossings: Vec<[usize; 2]> =
@@ -229,7 +232,9 @@ fn cells(model: &Problem) -> Option<(usize, Vec<usize>)> {
         let (&line, &kind) = is_row.get_index(reached)?;
         for var in model.constraints[line].body.occurrences() {
             let [a, b] = crossings[var as usize];
-            (*is_row.entry(a + b - line).or_insert(!kind) != kind).then_some(())?;
+            if *is_row.entry(a + b - line).or_insert(!kind) == kind {
+                return None;
+            }
         }
     }
     let (mut counts, mut ranks) = ([0; 2], Vec::new());

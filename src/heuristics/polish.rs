@@ -1,14 +1,15 @@
 //! From relaxed and random points to solutions, through the local solver.
 
-use crate::ir::{Constraint, Interval, Polynomial};
+use crate::ir::{Constraint, Interval};
 use crate::relax::{LocalSolver, settle};
 use crate::search::Search;
+use crate::work::Work;
 
 /// A point that misses no constraint by more than this many tolerances is worth moving onto them.
 const NEARLY_FEASIBLE: f64 = 10.0;
 
-/// The seconds of evaluating a point whose discrete values determine its reals, for each term.
-const EVALUATION_SECONDS: f64 = 1e-6;
+/// The work of evaluating a point whose discrete values determine its reals, for each term.
+const EVALUATION_WORK: Work = Work(1e-6);
 
 /// How far into an infinite range a model's values mostly lie.
 pub(super) const USUAL_REACH: f64 = 10.0;
@@ -23,13 +24,13 @@ pub(crate) struct Polisher<'a> {
 
 impl<'a> Polisher<'a> {
     /// A descent ends after the effort `most_seconds`.
-    pub fn new(search: &'a Search, stream: usize, most_seconds: f64) -> Self {
+    pub fn new(search: &'a Search, stream: usize, most_work: Work) -> Self {
         Self {
             search,
             ranges: search.model.ranges(),
             random: search.random(stream),
             considered: 0,
-            solver: LocalSolver::new(search.settings.budget.deadline.clone(), most_seconds),
+            solver: LocalSolver::new(search.settings.budget.deadline.clone(), most_work),
         }
     }
 
@@ -61,8 +62,7 @@ impl<'a> Polisher<'a> {
 
     pub fn finish(&mut self, point: &[f64]) {
         if self.search.is_determined {
-            self.solver.seconds += EVALUATION_SECONDS
-                * self.search.model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
+            self.solver.work += EVALUATION_WORK * self.search.model.term_count() as f64;
             self.search.offer(self.search.model.nearest_point(point));
         } else if let Some(point) = self.solver.finish(&self.search.exact, &self.ranges, point) {
             self.search.offer(point);

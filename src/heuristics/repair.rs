@@ -5,9 +5,9 @@
 //! Moves that end at a feasible point are accepted as in annealing, and the others are taken back.
 
 use super::columns::Entry;
+use super::flip_search::FlipSearch;
 use super::landscape::Position;
 use super::pairs::Pairs;
-use super::walker::Walker;
 use crate::ir::{Monomial, Set};
 
 /// The most flips in one move.
@@ -17,7 +17,7 @@ const NOISE: f64 = 0.1;
 
 /// A point with the values of the constraints there.
 struct State<'w, 'a> {
-    walker: &'w mut Walker<'a>,
+    flip_search: &'w mut FlipSearch<'a>,
     point: Vec<bool>,
     position: Position,
     activities: Vec<f64>,
@@ -27,12 +27,12 @@ struct State<'w, 'a> {
     /// Room for the variables that might repair a constraint.
     candidates: Vec<usize>,
     /// Roughly the operations spent.
-    work: f64,
+    operations: f64,
 }
 
 impl State<'_, '_> {
     fn excess(&self, row: usize, activity: f64) -> f64 {
-        let range = &self.walker.search.propagator.rows[row];
+        let range = &self.flip_search.search.propagator.rows[row];
         (range.lower - activity).max(activity - range.upper).max(0.0)
     }
 
@@ -44,7 +44,7 @@ impl State<'_, '_> {
     }
 
     fn flip(&mut self, var: usize) {
-        let landscape = self.walker.landscape;
+        let landscape = self.flip_search.landscape;
         for entry @ Entry { row, .. } in &landscape.columns.entries[var] {
             self.activities[*row] += self.shift(var, entry);
             if self.excess(*row, self.activities[*row]) > 0.0 {
@@ -55,21 +55,21 @@ impl State<'_, '_> {
         }
         self.point[var] ^= true;
         landscape.flip(&mut self.position, var);
-        self.work += (landscape.flip_cost + 30 * landscape.columns.entries[var].len()) as f64;
+        self.operations += (landscape.flip_cost + 30 * landscape.columns.entries[var].len()) as f64;
     }
 
     /// Within a broken constraint, the flip that lowers the violation most, and of equals the objective.
     fn best_repair(&mut self, barred: &[usize]) -> Option<usize> {
-        let columns = &self.walker.landscape.columns;
-        let row = self.broken[self.walker.random.usize(..self.broken.len())];
-        let is_too_high = self.activities[row] > self.walker.search.propagator.rows[row].upper;
+        let columns = &self.flip_search.landscape.columns;
+        let row = self.broken[self.flip_search.random.usize(..self.broken.len())];
+        let is_too_high = self.activities[row] > self.flip_search.search.propagator.rows[row].upper;
         // Whether a flip goes the right way is a coin toss, so those that do are listed without a branch.
         let mut count = 0;
         for &(var, coefficient) in &columns.members[row] {
             self.candidates[count] = var;
             count += usize::from(coefficient.is_none_or(|c| ((c > 0.0) == self.point[var]) == is_too_high));
         }
-        self.work += 4.0 * columns.members[row].len() as f64;
+        self.operations += 4.0 * columns.members[row].len() as f64;
 
         let mut best = (None, f64::INFINITY, f64::INFINITY);
         for &var in &self.candidates[..count] {
@@ -81,7 +81,7 @@ impl State<'_, '_> {
                 violation += change * columns.scales[other] * self.weights[other];
                 helps |= other == row && (change < 0.0 || !entry.products.is_empty());
             }
-            self.work += 8.0 * columns.entries[var].len() as f64;
+            self.operations += 8.0 * columns.entries[var].len() as f64;
             let is_tied = (violation - best.1).abs() < 1e-6;
             if helps
                 && if is_tied { self.position.change(var) < best.2 } else { violation < best.1 }
@@ -95,14 +95,18 @@ impl State<'_, '_> {
 
     fn reach_feasibility(&mut self, effort: f64) -> bool {
         let mut recent = [usize::MAX; 3];
-        while !self.broken.is_empty() && self.work < effort && !self.walker.search.must_stop() {
-            let row = self.broken[self.walker.random.usize(..self.broken.len())];
-            let Some(&(any, _)) = self.walker.random.choice(&self.walker.landscape.columns.members[row])
+        while !self.broken.is_empty() && self.operations < effort && !self.flip_search.search.must_stop() {
+            let row = self.broken[self.flip_search.random.usize(..self.broken.len())];
+            let Some(&(any, _)) =
+                self.flip_search.random.choice(&self.flip_search.landscape.columns.members[row])
             else {
                 return false;
             };
-            let var =
-                if self.walker.random.f64() < NOISE { any } else { self.best_repair(&recent).unwrap_or(any) };
+            let var = if self.flip_search.random.f64() < NOISE {
+                any
+            } else {
+                self.best_repair(&recent).unwrap_or(any)
+            };
             self.flip(var);
             recent = [recent[1], recent[2], var];
             self.weights[row] += f64::from(self.broken.contains(&row));
@@ -118,16 +122,16 @@ impl State<'_, '_> {
             // A second move may restore a balance that the first has upset.
             for _ in 0..2 {
                 let done = flips.len();
-                pairs.regroup(&self.point, &mut self.walker.random, flips);
+                pairs.regroup(&self.point, &mut self.flip_search.random, flips);
                 flips[done..].iter().for_each(|&var| self.flip(var));
-                self.work += 30.0 * pairs.stars.len() as f64;
+                self.operations += 30.0 * pairs.stars.len() as f64;
                 if self.broken.is_empty() || self.broken.len() > pairs.stars.len() {
                     break;
                 }
             }
             return;
         }
-        let mut next = Some(self.walker.random.usize(..self.point.len()));
+        let mut next = Some(self.flip_search.random.usize(..self.point.len()));
         while let Some(var) = next {
             self.flip(var);
             flips.push(var);
@@ -139,9 +143,9 @@ impl State<'_, '_> {
 
     fn anneal(&mut self, pairs: Option<&Pairs>, effort: f64) {
         let (mut best, mut flips) = ((self.position.objective, self.point.clone()), Vec::new());
-        let (start, mut typical_rise, mut moves) = (self.work, 0.0, 0_usize);
-        let heat = 0.05 + 0.25 * self.walker.random.f64();
-        while self.work < effort && !(moves % 64 == 63 && self.walker.search.must_stop()) {
+        let (start, mut typical_rise, mut moves) = (self.operations, 0.0, 0_usize);
+        let heat = 0.05 + 0.25 * self.flip_search.random.f64();
+        while self.operations < effort && !(moves % 64 == 63 && self.flip_search.search.must_stop()) {
             let before = self.position.objective;
             self.propose(pairs, &mut flips);
             moves += 1;
@@ -149,19 +153,19 @@ impl State<'_, '_> {
             if self.broken.is_empty() && rise > 0.0 {
                 typical_rise += (rise - typical_rise) / moves.min(50) as f64;
             }
-            let temperature = heat * typical_rise * (effort - self.work).max(0.0) / (effort - start);
-            if !self.broken.is_empty() || rise > -temperature * self.walker.random.f64().ln() {
+            let temperature = heat * typical_rise * (effort - self.operations).max(0.0) / (effort - start);
+            if !self.broken.is_empty() || rise > -temperature * self.flip_search.random.f64().ln() {
                 flips.iter().rev().for_each(|&var| self.flip(var));
             } else if self.position.objective < best.0 {
                 best.0 = self.position.objective;
                 best.1.clone_from(&self.point);
             }
         }
-        self.walker.offer(best.0, &best.1);
+        self.flip_search.offer(best.0, &best.1);
     }
 }
 
-impl Walker<'_> {
+impl FlipSearch<'_> {
     /// Makes `point` feasible and improves it, in about `effort` operations.
     pub(crate) fn repair_and_improve(&mut self, point: Vec<bool>, effort: f64) {
         self.improve(point, None, effort);
@@ -174,8 +178,16 @@ impl Walker<'_> {
             self.search.propagator.rows.iter().map(|row| row.reach(&values).0).collect();
         let (position, weights) = (self.landscape.position(&point), vec![1.0; activities.len()]);
         let (broken, candidates) = (Set::default(), vec![0; point.len()]);
-        let mut state =
-            State { walker: self, point, position, activities, broken, weights, candidates, work: 0.0 };
+        let mut state = State {
+            flip_search: self,
+            point,
+            position,
+            activities,
+            broken,
+            weights,
+            candidates,
+            operations: 0.0,
+        };
         state.broken = (0..state.activities.len())
             .filter(|&row| state.excess(row, state.activities[row]) > 0.0)
             .collect();

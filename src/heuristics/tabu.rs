@@ -1,6 +1,6 @@
 //! Tabu search: always take the best flip, but do not take one back for a while.
 
-use super::walker::Walker;
+use super::flip_search::FlipSearch;
 
 /// A walk ends after this many flips for each variable without a new best point of its own.
 const PATIENCE: usize = 20;
@@ -8,7 +8,7 @@ const PATIENCE: usize = 20;
 /// A move under constraints is several flips, and most are taken back.
 const CONSTRAINED_EFFORT: f64 = 3.0;
 
-impl Walker<'_> {
+impl FlipSearch<'_> {
     /// Walks for about `effort` operations, from points drawn with the given mean of each variable.
     pub fn walk_from(&mut self, means: &[f64], effort: f64) {
         let mut flips = (effort / (self.landscape.flip_cost + means.len()) as f64) as usize;

@@ -1,33 +1,34 @@
 //! The ways to look for a solution, and what they keep from one try to the next.
 
 use super::elite::Elite;
+use super::feasibility_jump::FeasibilityJump;
+use super::flip_search::FlipSearch;
 use super::landscape::{Landscape, MOST_TABU_VARIABLES};
+use super::multistart::Multistart;
 use super::neighbourhood::Neighbourhoods;
 use super::packing::Packing;
 use super::pairs::Pairs;
 use super::permutation::Permutations;
-use super::reals::Reals;
-use super::walker::Walker;
-use super::weighting::Weighting;
 use crate::ir::{Interval, Var};
 use crate::relax::settle;
 use crate::search::Search;
+use crate::work::Work;
 
-/// The operations of local search in a second.
-pub(crate) const WALK_SPEED: f64 = 1e9;
+/// The work of one operation of local search.
+pub(crate) const FLIP_OPERATION_WORK: Work = Work(1e-9);
 /// The first size of a neighbourhood, and the factors by which it grows if it is closed in time and shrinks if not.
 const FIRST_SIZE: f64 = 24.0;
 const RESIZING: [f64; 2] = [0.75, 1.2];
 
-/// An exact engine for a part of the box, given a solution to beat and the effort that it may take.
-pub(crate) type Subsolver = fn(&Search, &[Interval], Option<&[f64]>, f64) -> Subsolution;
+/// An exact engine for a part of the box, given a solution to beat and the work that it may take.
+pub(crate) type Subsolver = fn(&Search, &[Interval], Option<&[f64]>, Work) -> Subsolution;
 
 #[derive(Default)]
 pub(crate) struct Subsolution {
     pub point: Option<Vec<f64>>,
     /// Whether the part holds nothing better.
     pub is_closed: bool,
-    pub seconds: f64,
+    pub work: Work,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,20 +56,20 @@ pub(super) struct Tactics<'a> {
     search: &'a Search,
     random: fastrand::Rng,
     pub elite: Elite,
-    walker: Option<Walker<'a>>,
+    flip_search: Option<FlipSearch<'a>>,
     permutations: Option<Permutations>,
     pairs: Option<Pairs>,
     /// Until the pairs turn out to be those of something else.
     may_be_ordering: bool,
     packing: Option<Packing>,
-    weighting: Option<Weighting<'a>>,
-    reals: Option<Reals<'a>>,
+    weighting: Option<FeasibilityJump<'a>>,
+    reals: Option<Multistart<'a>>,
     neighbourhoods: Neighbourhoods<'a>,
     /// Of the neighbourhoods of each tactic.
     sizes: [f64; Tactic::Round as usize + 1],
     subsolver: Subsolver,
-    /// The effort of the present try.
-    seconds: f64,
+    /// The work of the present try.
+    work: Work,
 }
 
 impl<'a> Tactics<'a> {
@@ -83,23 +84,23 @@ impl<'a> Tactics<'a> {
             search,
             random: search.random(2 * stream),
             elite: Elite::default(),
-            walker: landscape.map(|landscape| Walker::new(search, landscape, 2 * stream + 1)),
+            flip_search: landscape.map(|landscape| FlipSearch::new(search, landscape, 2 * stream + 1)),
             permutations: Permutations::find(&search.model),
             may_be_ordering: pairs.as_ref().is_some_and(|pairs| pairs.is_pure),
             pairs,
             packing: Packing::find(&search.model),
             weighting: None,
-            reals: landscape.is_none().then(|| Reals::new(search)),
+            reals: landscape.is_none().then(|| Multistart::new(search)),
             neighbourhoods: Neighbourhoods::new(&search.model),
             sizes: [FIRST_SIZE; _],
             subsolver,
-            seconds: 0.0,
+            work: Work::ZERO,
         }
     }
 
     /// The share of the time that a tactic gets before it has shown anything; zero if it cannot be used now.
     pub fn prior(&self, tactic: Tactic) -> f64 {
-        let (model, is_binary) = (&self.search.model, self.walker.is_some());
+        let (model, is_binary) = (&self.search.model, self.flip_search.is_some());
         let (is_free, has_solution) = (model.constraints.is_empty(), self.elite.len() > 0);
         let has_discrete = model.vars().any(|var| !model.is_real(var));
         let is_structured = self.permutations.is_some()
@@ -139,39 +140,39 @@ impl<'a> Tactics<'a> {
         if applies { share } else { 0.0 }
     }
 
-    /// Takes up what others have found. Returns the effort.
-    pub fn catch_up(&mut self) -> f64 {
+    /// Takes up what others have found. Returns the work.
+    pub fn catch_up(&mut self) -> Work {
         let is_news = |best: f64| self.elite.best().is_none_or(|own| best < own.0 - 1e-6 * own.0.abs());
         if let Some(point) =
             self.search.best_objective().filter(|&best| is_news(best)).and_then(|_| self.search.best_point())
         {
             self.keep_polished(point);
         }
-        self.take_seconds()
+        self.take_work()
     }
 
-    /// One try, of about so many seconds if its length can be chosen. Returns the effort.
-    pub fn apply(&mut self, tactic: Tactic, seconds: f64) -> f64 {
+    /// One try, of about so much work if its length can be chosen. Returns the work.
+    pub fn apply(&mut self, tactic: Tactic, work: Work) -> Work {
         let start = self.elite.draw(&mut self.random);
         match tactic {
             Tactic::Dive | Tactic::Shake => self.descend(tactic, start),
             Tactic::Free | Tactic::Linearize | Tactic::Kick | Tactic::Cross => {
-                self.solve_around(tactic, start, seconds)
+                self.solve_around(tactic, start, work)
             }
-            Tactic::Round => self.round(seconds),
-            _ => self.walk(tactic, start, seconds),
+            Tactic::Round => self.round(work),
+            _ => self.walk(tactic, start, work),
         };
-        self.take_seconds()
+        self.take_work()
     }
 
-    fn take_seconds(&mut self) -> f64 {
-        let of_reals = self.reals.as_mut().map_or(0.0, |reals| std::mem::take(&mut reals.solver.seconds));
-        std::mem::take(&mut self.seconds) + of_reals
+    fn take_work(&mut self) -> Work {
+        let of_reals = self.reals.as_mut().map_or(Work::ZERO, |reals| std::mem::take(&mut reals.solver.work));
+        std::mem::take(&mut self.work) + of_reals
     }
 
-    fn walk(&mut self, tactic: Tactic, start: Option<Vec<f64>>, seconds: f64) -> Option<()> {
-        let (search, effort, random) = (self.search, WALK_SPEED * seconds, &mut self.random);
-        self.seconds += seconds;
+    fn walk(&mut self, tactic: Tactic, start: Option<Vec<f64>>, work: Work) -> Option<()> {
+        let (search, effort, random) = (self.search, work / FLIP_OPERATION_WORK, &mut self.random);
+        self.work += work;
         let start = start.filter(|_| matches!(tactic, Tactic::Insert | Tactic::Regroup) || random.bool());
         let point = match tactic {
             Tactic::Swap => self.permutations.as_ref()?.swap(search, start.as_deref(), random, effort),
@@ -180,7 +181,7 @@ impl<'a> Tactics<'a> {
             Tactic::Weigh => {
                 let start = start
                     .unwrap_or_else(|| search.model.nearest_point(&vec![0.0; search.model.variables.len()]));
-                self.weighting.get_or_insert_with(|| Weighting::new(search)).run(start, random, effort)
+                self.weighting.get_or_insert_with(|| FeasibilityJump::new(search)).run(start, random, effort)
             }
             _ => self.flip(tactic, start.as_deref().map(bits), effort),
         };
@@ -188,30 +189,31 @@ impl<'a> Tactics<'a> {
     }
 
     fn flip(&mut self, tactic: Tactic, start: Option<Vec<bool>>, effort: f64) -> Option<Vec<f64>> {
-        let (walker, random) = (self.walker.as_mut()?, &mut self.random);
+        let (flip_search, random) = (self.flip_search.as_mut()?, &mut self.random);
         match (tactic, start) {
             (Tactic::Insert, start) => {
-                self.may_be_ordering = walker.insert(self.pairs.as_ref()?, &start?, effort).is_some()
+                self.may_be_ordering = flip_search.insert(self.pairs.as_ref()?, &start?, effort).is_some()
             }
-            (Tactic::Regroup, start) => walker.improve(start?, self.pairs.as_ref(), effort),
-            (Tactic::Anneal, start) => walker.anneal(start.as_deref(), effort),
-            (Tactic::Repair, Some(start)) => walker.repair_and_improve(start, effort),
-            (Tactic::Repair, None) => walker.explore(effort / 3.0),
+            (Tactic::Regroup, start) => flip_search.improve(start?, self.pairs.as_ref(), effort),
+            (Tactic::Anneal, start) => flip_search.anneal(start.as_deref(), effort),
+            (Tactic::Repair, Some(start)) => flip_search.repair_and_improve(start, effort),
+            (Tactic::Repair, None) => flip_search.explore(effort / 3.0),
             (_, start) => {
                 let blur = if start.is_some() { 0.3 * random.f64() } else { 0.5 };
                 let mean = |var: usize| {
                     if start.as_ref().is_some_and(|start| start[var]) { 1.0 - blur } else { blur }
                 };
-                walker.walk_from(&Vec::from_iter((0..walker.landscape.variables()).map(mean)), effort);
+                flip_search
+                    .walk_from(&Vec::from_iter((0..flip_search.landscape.variables()).map(mean)), effort);
             }
         }
-        if let Some(((_, found), (_, best))) = walker.found.clone().zip(self.elite.best())
+        if let Some(((_, found), (_, best))) = flip_search.found.clone().zip(self.elite.best())
             && self.search.model.constraints.is_empty()
         {
-            walker.recombine(&bits(best), &found);
-            walker.recombine(&found, &bits(best));
+            flip_search.recombine(&bits(best), &found);
+            flip_search.recombine(&found, &bits(best));
         }
-        Some(walker.found.take()?.1.into_iter().map(f64::from).collect())
+        Some(flip_search.found.take()?.1.into_iter().map(f64::from).collect())
     }
 
     fn descend(&mut self, tactic: Tactic, start: Option<Vec<f64>>) -> Option<()> {
@@ -220,7 +222,7 @@ impl<'a> Tactics<'a> {
         self.keep(point?)
     }
 
-    fn solve_around(&mut self, tactic: Tactic, start: Option<Vec<f64>>, seconds: f64) -> Option<()> {
+    fn solve_around(&mut self, tactic: Tactic, start: Option<Vec<f64>>, work: Work) -> Option<()> {
         let (start, random, around) = (start?, &mut self.random, &self.neighbourhoods);
         let size = self.sizes[tactic as usize];
         let mut ranges = around.connected(&start, size as usize, random);
@@ -242,28 +244,24 @@ impl<'a> Tactics<'a> {
             }
             _ => {}
         }
-        let found = (self.subsolver)(
-            self.search,
-            &ranges,
-            Some(&start[..]).filter(|_| tactic != Tactic::Kick),
-            seconds,
-        );
-        self.seconds += found.seconds;
+        let found =
+            (self.subsolver)(self.search, &ranges, Some(&start[..]).filter(|_| tactic != Tactic::Kick), work);
+        self.work += found.work;
         let size = size * RESIZING[usize::from(found.is_closed)];
         self.sizes[tactic as usize] = size.min(around.largest() as f64).max(3.0);
         self.keep_polished(found.point.filter(|point| *point != start)?)
     }
 
     /// Solves for what a relaxed local optimum leaves open.
-    fn round(&mut self, seconds: f64) -> Option<()> {
+    fn round(&mut self, work: Work) -> Option<()> {
         let (relaxed, around) = (self.reals.as_mut()?.relaxed(&mut self.random)?, &self.neighbourhoods);
         let mut ranges =
             if self.random.bool() { around.rounding(&relaxed) } else { self.search.model.ranges() };
         if ranges == self.search.model.ranges() || self.random.bool() {
             around.linearize(&self.search.model.nearest_point(&relaxed), &mut ranges, &mut self.random);
         }
-        let found = (self.subsolver)(self.search, &ranges, None, seconds);
-        self.seconds += found.seconds;
+        let found = (self.subsolver)(self.search, &ranges, None, work);
+        self.work += found.work;
         self.keep_polished(found.point?)
     }
 

@@ -165,6 +165,11 @@ impl<C: Coefficient> Problem<C> {
         0..self.variables.len() as Var
     }
 
+    /// The terms of the objective and the constraints together.
+    pub fn term_count(&self) -> usize {
+        self.polynomials().map(Polynomial::len).sum()
+    }
+
     /// The objective and the bodies of the constraints.
     pub fn polynomials(&self) -> impl Iterator<Item = &Polynomial<C>> + Clone {
         std::iter::once(&self.objective).chain(self.constraints.iter().map(|constraint| &constraint.body))
@@ -236,7 +241,9 @@ impl Problem<Exact> {
 
     /// The variable with the largest power in a term of high degree that overflows somewhere within the bounds.
     pub fn overflowing_variable(&self) -> Option<Var> {
-        (!self.is_all_binary()).then_some(())?;
+        if self.is_all_binary() {
+            return None;
+        }
         let ranges = Vec::from_iter(self.ranges().into_iter().map(|range| range.finite_part(REACH)));
         let (monomial, _) = self.polynomials().flat_map(Polynomial::terms).find(|(monomial, c)| {
             monomial.degree() > 2

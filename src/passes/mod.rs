@@ -7,30 +7,32 @@ mod convexify;
 mod lower;
 mod phases;
 mod pipeline;
+mod postsolve;
 mod prepare;
 mod presolve;
 mod quadratize;
 mod reformulation;
 mod scaling;
+mod sequence;
 mod symmetry;
 mod trace;
-mod way_back;
 
 pub(crate) use self::lower::{
-    Lowered, indicator, lower_logic, lower_logic_within, squared_violation, to_binary, to_bits,
+    Lowered, indicator, lower_logic, lower_logic_within, squared_violation, to_binary,
 };
 pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
-pub(crate) use self::pipeline::{lift, lift_exactly, simplify};
-pub(crate) use self::prepare::{prepare_for_engines, prepare_for_solutions};
+pub(crate) use self::pipeline::{lift, simplify};
+pub(crate) use self::postsolve::Postsolve;
+pub(crate) use self::prepare::prepare_for_solutions;
 pub(crate) use self::presolve::{
     Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, restrict, tighten,
-    tighten_exactly, to_vertices,
+    tighten_exactly,
 };
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
 pub(crate) use self::scaling::{Scaling, rescale};
-pub(crate) use self::symmetry::{Symmetry, mirror_cases, order_orbits};
+pub(crate) use self::sequence::{PresolveOptions, PresolveStage, Presolver};
+pub(crate) use self::symmetry::{Symmetry, mirror_cases};
 pub use self::trace::Stage;
 pub(crate) use self::trace::Trace;
-pub(crate) use self::way_back::WayBack;

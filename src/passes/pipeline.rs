@@ -3,11 +3,11 @@
 use super::convexify::convexify;
 use super::lower::{continuous, move_into_objective};
 use super::phases::{Convexification, Phases, Plan};
+use super::postsolve::Postsolve;
 use super::presolve::{Reach, fix_variables, presolve};
 use super::quadratize::{Lifted, Scheme, quadratize};
 use super::symmetry::Symmetry;
 use super::trace::Trace;
-use super::way_back::WayBack;
 use crate::diagnostic::Result;
 use crate::ir::{Exact, Problem};
 use crate::limits::Budget;
@@ -17,15 +17,15 @@ pub(crate) fn simplify(
     mut model: Problem<Exact>,
     phases: &Phases,
     trace: &mut Trace,
-) -> (Problem<Exact>, WayBack) {
-    let mut way_back = WayBack::default();
+) -> (Problem<Exact>, Postsolve) {
+    let mut postsolve = Postsolve::default();
     if model.has_reals() {
-        return (model, way_back);
+        return (model, postsolve);
     }
     if phases.presolve {
         let presolved = presolve(&model, Reach::Fix);
         trace.record("presolve", &presolved.model, || presolved.notes());
-        (model, way_back) = (presolved.model, presolved.way_back);
+        (model, postsolve) = (presolved.model, presolved.postsolve);
     }
     if phases.symmetry {
         let symmetry = Symmetry::find(&model);
@@ -33,10 +33,10 @@ pub(crate) fn simplify(
         trace.record("symmetry", fixed.as_ref().map_or(&model, |fixed| &fixed.0), || symmetry.notes(&model));
         if let Some((fixed, step)) = fixed {
             model = fixed;
-            way_back.then(step);
+            postsolve.then(step);
         }
     }
-    (model, way_back)
+    (model, postsolve)
 }
 
 /// Runs the first two phases on a prepared model, which keep its numbers exact.

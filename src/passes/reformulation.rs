@@ -7,10 +7,10 @@ use std::time::Duration;
 use super::convexify::semidefinite_program;
 use super::lower::continuous;
 use super::phases::{Convexification, Phases, Plan, SchemeKind};
+use super::postsolve::Postsolve;
 use super::prepare::prepare;
 use super::quadratize::Lifted;
 use super::trace::{Stage, Trace};
-use super::way_back::WayBack;
 use super::{lift, simplify};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::ir::{Exact, Model, Monomial, Polynomial, Problem, Sense};
@@ -60,7 +60,7 @@ pub struct Reformulation {
     /// Whether strict inequalities on reals have become plain ones.
     pub(crate) is_closure: bool,
     /// From the variables of `simplified` to those of `prepared`.
-    way_back: WayBack,
+    postsolve: Postsolve,
     simplified: Problem<Exact>,
     lifted: Lifted<Exact>,
     model: OnceLock<Model>,
@@ -93,7 +93,7 @@ impl Reformulation {
         let mut plan = plan(&prepared)?;
         let (is_closure, constraints) =
             (prepared.has_strict_constraints(), std::mem::take(&mut prepared.constraints));
-        let (simplified, way_back) =
+        let (simplified, postsolve) =
             simplify(Problem { constraints, ..prepared.clone() }, &options.phases, &mut trace);
         let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
         if lifted.is_hurried {
@@ -106,7 +106,7 @@ impl Reformulation {
             plan,
             prepared,
             is_closure,
-            way_back,
+            postsolve,
             simplified,
             lifted,
             stages: trace.stages,
@@ -195,7 +195,7 @@ impl Reformulation {
 
     /// The names of the prepared variables that presolve or symmetry has fixed, and their values.
     pub(crate) fn fixed(&self) -> Vec<(&str, f64)> {
-        let fates = self.way_back.restore(&vec![-1.0; self.simplified.variables.len()]);
+        let fates = self.postsolve.restore(&vec![-1.0; self.simplified.variables.len()]);
         self.names().zip(fates).filter(|fate| fate.1 >= 0.0).collect()
     }
 
@@ -212,7 +212,7 @@ impl Reformulation {
     pub(crate) fn for_export(&self) -> (Problem<Exact>, Vec<bool>) {
         let originals = self.simplified.vars();
         let marks: Vec<f64> = originals.clone().map(|var| -1.0 - f64::from(var)).collect();
-        let fates = self.way_back.restore(&marks);
+        let fates = self.postsolve.restore(&marks);
         let first_auxiliary = fates.len() as u32;
         let mut position: Vec<u32> = self
             .lifted

@@ -1,13 +1,14 @@
 //! Multiplying the objective or a constraint by a positive number changes no optimal point. Other solvers need it,
 //! since their tolerances are absolute: to them a coefficient of 1e-8 is zero.
 
-use crate::ir::{Constraint, Exact, Polynomial, Problem};
+use crate::ir::{Constraint, Exact, Interval, Polynomial, Problem};
 
 /// Magnitudes between these need no scaling, in an objective and in a constraint.
-const FINE_IN_OBJECTIVE: [f64; 2] = [1e-2, 1e9];
-const FINE_IN_CONSTRAINT: [f64; 2] = [1e-4, 1e9];
+const FINE_IN_OBJECTIVE: Interval = Interval { lower: 1e-2, upper: 1e9 };
+const FINE_IN_CONSTRAINT: Interval = Interval { lower: 1e-4, upper: 1e9 };
 /// Solvers may overlook a coefficient below this, in an objective and in a constraint.
-const LEAST_SEEN: [f64; 2] = [1e-6, 1e-9];
+const LEAST_IN_OBJECTIVE: f64 = 1e-6;
+const LEAST_IN_CONSTRAINT: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scaling {
@@ -25,28 +26,28 @@ pub(crate) fn rescale(model: &mut Problem<Exact>, original: &Polynomial<Exact>) 
     let mut scaling = Scaling::NONE;
     if let Some([least, greatest]) = magnitudes(original.variable_coefficients()) {
         let exponent = match least {
-            _ if least < FINE_IN_OBJECTIVE[0] => {
-                (-least.log10()).ceil().min((FINE_IN_OBJECTIVE[1] / greatest).log10().floor().max(0.0))
+            _ if least < FINE_IN_OBJECTIVE.lower => {
+                (-least.log10()).ceil().min((FINE_IN_OBJECTIVE.upper / greatest).log10().floor().max(0.0))
             }
-            _ if greatest > FINE_IN_OBJECTIVE[1] => {
-                -least.log10().min((greatest / FINE_IN_OBJECTIVE[1]).log10() + 1.0).floor().max(0.0)
+            _ if greatest > FINE_IN_OBJECTIVE.upper => {
+                -least.log10().min((greatest / FINE_IN_OBJECTIVE.upper).log10() + 1.0).floor().max(0.0)
             }
             _ => 0.0,
         };
         let factor = Exact::power_of_ten(exponent as i32);
         scaling =
-            Scaling { objective: factor.to_f64(), hides_terms: least * factor.to_f64() < LEAST_SEEN[0] };
+            Scaling { objective: factor.to_f64(), hides_terms: least * factor.to_f64() < LEAST_IN_OBJECTIVE };
         model.objective = std::mem::take(&mut model.objective).scaled(factor);
     }
     for row in &mut model.constraints {
         let Some([least, greatest]) = magnitudes(row.body.variable_coefficients()) else { continue };
         let least_with_sides =
             magnitudes([&row.lower, &row.upper]).map_or(least, |[side, _]| side.min(least));
-        if least_with_sides < FINE_IN_CONSTRAINT[0] || least > FINE_IN_CONSTRAINT[1] {
+        if least_with_sides < FINE_IN_CONSTRAINT.lower || least > FINE_IN_CONSTRAINT.upper {
             // The geometric mean goes to 1. A side far below the coefficients may be a program's rounding of zero.
-            let mean = (least_with_sides.max(LEAST_SEEN[1] * least) * greatest).sqrt();
+            let mean = (least_with_sides.max(LEAST_IN_CONSTRAINT * least) * greatest).sqrt();
             let factor = Exact::power_of_ten(-mean.log10().round() as i32);
-            scaling.hides_terms |= least * factor.to_f64() < LEAST_SEEN[1];
+            scaling.hides_terms |= least * factor.to_f64() < LEAST_IN_CONSTRAINT;
             let Constraint { lower, body, upper, .. } = row;
             (*lower, *upper) = (lower.clone() * factor.clone(), upper.clone() * factor.clone());
             *body = std::mem::take(body).scaled(factor);

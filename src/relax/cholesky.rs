@@ -1,5 +1,6 @@
 //! Cholesky factorizations of sparse symmetric matrices that share one pattern, and LDLᵀ for saddle points.
 
+use crate::work::Work;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
 use faer::sparse::linalg::amd;
@@ -10,8 +11,10 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, Side};
 
-/// The seconds of a factorization for each multiplication, for each entry of the factor, and for each row.
-const SECONDS: [f64; 3] = [6e-11, 8e-9, 5e-8];
+/// The work of a factorization for each multiplication, for each entry of the factor, and for each row.
+const MULTIPLICATION_WORK: Work = Work(6e-11);
+const ENTRY_WORK: Work = Work(8e-9);
+const ROW_WORK: Work = Work(5e-8);
 
 pub(super) struct SparseCholesky {
     pattern: SymbolicSparseColMat<u32>,
@@ -20,8 +23,8 @@ pub(super) struct SparseCholesky {
     scratch: MemBuffer,
     /// The negative eigenvalues that a matrix is to have.
     pub negatives: usize,
-    /// The effort of one factorization.
-    pub seconds: f64,
+    /// The work of one factorization.
+    pub work: Work,
 }
 
 impl SparseCholesky {
@@ -30,7 +33,7 @@ impl SparseCholesky {
     pub fn new(
         order: usize,
         pairs: impl Iterator<Item = [u32; 2]>,
-        most_seconds: f64,
+        most_work: Work,
         most_bytes: usize,
     ) -> Option<Self> {
         let mut columns: Vec<Vec<u32>> = (0..order as u32).map(|column| vec![column]).collect();
@@ -48,10 +51,13 @@ impl SparseCholesky {
         let stack = MemStack::new(&mut scratch);
         let count =
             amd::order(&mut forward, &mut inverse, pattern.as_ref(), Default::default(), stack).ok()?;
-        let seconds =
-            SECONDS[0] * count.n_mult_subs_ldl + SECONDS[1] * count.n_div + SECONDS[2] * order as f64;
+        let work =
+            MULTIPLICATION_WORK * count.n_mult_subs_ldl + ENTRY_WORK * count.n_div + ROW_WORK * order as f64;
         // A dense block is stored whole, and needs as much again to work in.
-        (seconds <= most_seconds && 32.0 * count.n_div <= most_bytes as f64).then_some(())?;
+        let is_affordable = work <= most_work && 32.0 * count.n_div <= most_bytes as f64;
+        if !is_affordable {
+            return None;
+        }
 
         let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&forward, &inverse, order));
         let symbolic =
@@ -60,14 +66,7 @@ impl SparseCholesky {
         let room = room.or(symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()));
         let scratch =
             MemBuffer::try_new(room.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))).ok()?;
-        Some(Self {
-            pattern,
-            factor: vec![0.0; symbolic.len_val()],
-            symbolic,
-            scratch,
-            negatives: 0,
-            seconds,
-        })
+        Some(Self { pattern, factor: vec![0.0; symbolic.len_val()], symbolic, scratch, negatives: 0, work })
     }
 
     /// The length of a matrix's list of values.

@@ -6,12 +6,14 @@
 
 use super::cholesky::SparseCholesky;
 use crate::ir::{CompensatedSum, Polynomial};
+use crate::work::Work;
 
 const RANK: usize = 32;
 /// Each vector is turned past its best direction by this share of its length, which takes far fewer sweeps.
 const MOMENTUM: f32 = 0.8;
-/// The seconds of a sweep for each entry of the matrix, and for each row.
-const SWEEP_SECONDS: (f64, f64) = (5e-9, 3e-8);
+/// The work of a sweep for each entry of the matrix, and for each row.
+const ENTRY_WORK: Work = Work(5e-9);
+const ROW_WORK: Work = Work(3e-8);
 /// If so many variables are at the same distance from one, the factor is too dense, and even finding that out is slow.
 const WIDEST_LAYER: usize = 12_000;
 
@@ -33,7 +35,7 @@ impl LowRank {
         objective: &Polynomial,
         variables: usize,
         random: &mut fastrand::Rng,
-        (most_seconds, most_bytes): (f64, usize),
+        (most_work, most_bytes): (Work, usize),
     ) -> Option<Self> {
         let mut rows = vec![Vec::new(); variables + 1];
         for (monomial, coefficient) in objective.variable_terms() {
@@ -45,20 +47,22 @@ impl LowRank {
             rows[a as usize].push((b, coefficient));
             rows[b as usize].push((a, coefficient));
         }
-        (widest_layer(&rows) <= WIDEST_LAYER).then_some(())?;
+        if widest_layer(&rows) > WIDEST_LAYER {
+            return None;
+        }
         let cholesky =
-            SparseCholesky::new(rows.len(), pairs(&rows).map(|pair| pair.0), most_seconds, most_bytes)?;
+            SparseCholesky::new(rows.len(), pairs(&rows).map(|pair| pair.0), most_work, most_bytes)?;
         let vectors = rows.iter().map(|_| unit(random_vector(random))).collect();
         let scale = objective.variable_coefficients().fold(f64::MIN_POSITIVE, |most, c| most.max(c.abs()));
         Some(Self { constant: objective.constant(), rows, scale, vectors, cholesky })
     }
 
-    pub fn sweep_seconds(&self) -> f64 {
-        2.0 * SWEEP_SECONDS.0 * self.cholesky.entries() as f64 + SWEEP_SECONDS.1 * self.rows.len() as f64
+    pub fn sweep_work(&self) -> Work {
+        2.0 * ENTRY_WORK * self.cholesky.entries() as f64 + ROW_WORK * self.rows.len() as f64
     }
 
-    pub fn proof_seconds(&self) -> f64 {
-        self.cholesky.seconds + 2.0 * self.sweep_seconds()
+    pub fn proof_work(&self) -> Work {
+        self.cholesky.work + 2.0 * self.sweep_work()
     }
 
     pub fn sweep(&mut self) {
@@ -86,7 +90,10 @@ impl LowRank {
             .enumerate()
             .for_each(|(row, entry)| values[self.cholesky.diagonal_slot(row)] = entry);
         // The margin holds only far from underflow.
-        (mean > 1e-100 && self.cholesky.factor(&values)).then_some(())?;
+        let is_factored = mean > 1e-100 && self.cholesky.factor(&values);
+        if !is_factored {
+            return None;
+        }
         // No eigenvalue is below -(n + 1) ε trace (Demmel; Rump), and sᵀs = n.
         let trace = CompensatedSum::of(diagonal) * (1.0 + (order as f64 + 4.0).powi(2) * f64::EPSILON);
         Some((self.constant - trace / 2.0).next_down())

@@ -8,11 +8,11 @@ mod low_rank;
 mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
-pub(crate) use self::linear::{DualBound, Ending, LinearRow, Place, Simplex, blamed};
+pub(crate) use self::linear::{BasisStatus, DualBound, LinearRow, LpStatus, Simplex, farkas_rows};
 pub(crate) use self::local::{
     LocalSolver, Refinement, inside_inequalities, inside_strict, nudged_inside, onto_strict, refine, settle,
 };
 pub(crate) use self::low_rank::LowRank;
 pub(crate) use self::semidefinite::{
-    Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tie, Tuning, WarmStart, convexity,
+    Admm, Aggregation, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart, convexity,
 };

@@ -144,7 +144,9 @@ impl Search {
 fn least_at_corners(objective: &Polynomial<Exact>, ranges: &[Bounds]) -> Option<Exact> {
     let fixed = |var: Var| Some(&ranges[var as usize]).filter(|range| range.lower == range.upper);
     let mut rest = objective.restricted(|var| fixed(var).map(|range| range.lower.clone()));
-    (rest.degree() > 1).then_some(())?;
+    if rest.degree() <= 1 {
+        return None;
+    }
     let inner = |var: Var| match &ranges[var as usize] {
         Bounds { lower, upper } if lower.is_finite() && upper.is_finite() => {
             (lower.clone() + upper.clone()) / 2.into()

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::time::Instant;
 
 use super::region::{Open, Region};
+use crate::work::Work;
 
 /// The most memory for nodes that wait their turn. Past it, the order of the search gains little.
 const QUEUE_BYTES: usize = 128 << 20;
@@ -53,7 +54,7 @@ pub(super) struct Pool<N> {
     /// The shares of the nodes that are closed.
     pub closed: f64,
     /// The most that any thread has spent in this turn.
-    pub seconds: f64,
+    pub work: Work,
     /// For each thread, the least bound of the nodes that it holds.
     pub held: Vec<f64>,
     /// For each thread, those nodes themselves, if checkpoints are kept.
@@ -68,7 +69,7 @@ impl<N: Node> Pool<N> {
             bytes: 0,
             serial: 0,
             closed: 0.0,
-            seconds: 0.0,
+            work: Work::ZERO,
             held: vec![f64::INFINITY; threads],
             held_regions: vec![Vec::new(); threads],
             next_snapshot: Instant::now(),

@@ -8,16 +8,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::audit::Audit;
+use super::gap::{GapTolerance, ObjectiveValue};
 use super::lock::locked;
 use super::parallel_rows::parallel_bound;
-use super::promise::{Promise, Worth};
 use super::region::Open;
 use super::region::Region;
-use super::standing::{SavedSearch, Standing};
+use super::snapshot::{SavedSearch, Snapshot};
 use super::units::{Units, fingerprint};
 use crate::ir::{Constraint, Exact, Polynomial, Problem, Var};
 use crate::limits::{Budget, Stopwatch};
-use crate::passes::Propagator;
+use crate::passes::{Phases, Plan, Propagator};
+use crate::work::Work;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -25,8 +26,10 @@ pub(crate) struct Settings {
     pub threads: usize,
     pub seed: u64,
     pub gap: Option<f64>,
-    pub promise: Promise,
-    pub hands_off: bool,
+    pub tolerance: GapTolerance,
+    pub phases: Phases,
+    /// The reformulation of the engine `convex`.
+    pub plan: Option<Plan>,
     pub keeps_checkpoints: bool,
 }
 
@@ -61,7 +64,7 @@ pub(crate) struct Search {
 struct State {
     incumbent: Option<Incumbent>,
     /// What the other searches add to the objective, and this one's share of the gap of the sum.
-    others: (Worth, f64),
+    others: (ObjectiveValue, f64),
     /// It only falls, since what is closed holds nothing below it.
     target: Exact,
     /// No value lies between this and the target.
@@ -111,7 +114,7 @@ impl Search {
         let ceiling = (ceiling + 2.0 * units.rounding).min(f64::MAX);
         let state = State {
             incumbent: None,
-            others: (Worth::default(), 0.0),
+            others: (ObjectiveValue::default(), 0.0),
             target: Exact::INFINITY,
             limit: Exact::of_binary(ceiling),
             cutoff: ceiling,
@@ -124,7 +127,7 @@ impl Search {
         };
         Self {
             overflowing: exact.overflowing_variable().map(|var| exact.name(var).to_owned()),
-            is_determined: settings.promise.is_discrete && exact.has_reals(),
+            is_determined: settings.tolerance.is_discrete && exact.has_reals(),
             strict_rows: (0..exact.constraints.len())
                 .filter(|&row| exact.constraints[row].is_strict)
                 .collect(),
@@ -159,8 +162,8 @@ impl Search {
         self.settings.budget.deadline.has_passed()
     }
 
-    pub fn seconds_left(&self) -> f64 {
-        self.settings.budget.deadline.seconds_left()
+    pub fn work_left(&self) -> Work {
+        self.settings.budget.deadline.work_left()
     }
 
     pub fn stopwatch(&self) -> Stopwatch {
@@ -207,8 +210,8 @@ impl Search {
     /// The gap that the arithmetic alone is allowed beside a point of this value.
     pub(super) fn default_gap_at(&self, values: &[f64], value: &Exact) -> f64 {
         let point = Incumbent { values: values.to_vec(), value: value.clone(), double: 0.0 };
-        let total = self.worth(&point) + locked(&self.state).others.0.clone();
-        self.settings.promise.unasked_gap(&total) / self.units.unit()
+        let total = self.objective_value(&point) + locked(&self.state).others.0.clone();
+        self.settings.tolerance.unasked_gap(&total) / self.units.unit()
     }
 
     /// False only if doubles can tell that the point is no better than the incumbent.
@@ -228,8 +231,8 @@ impl Search {
         locked(&self.state).incumbent.as_ref().map(|best| best.double)
     }
 
-    fn worth(&self, best: &Incumbent) -> Worth {
-        Worth {
+    fn objective_value(&self, best: &Incumbent) -> ObjectiveValue {
+        ObjectiveValue {
             value: self.units.outer(best.value.clone()),
             terms: self.units.unit() * self.model.objective.magnitude_at(&best.values),
             spread: self.units.spread,
@@ -240,7 +243,7 @@ impl Search {
 /// The target and the cutoff.
 impl Search {
     /// Lets the search use `share` of the gap that is allowed for the sum of its objective and that of the `others`.
-    pub fn share_gap(&self, others: Worth, share: f64) {
+    pub fn share_gap(&self, others: ObjectiveValue, share: f64) {
         let mut state = locked(&self.state);
         state.others = (others, share);
         self.aim(&mut state);
@@ -253,8 +256,8 @@ impl Search {
 
     fn allowance_in(&self, state: &State) -> f64 {
         let (Some(best), (others, share)) = (&state.incumbent, &state.others) else { return 0.0 };
-        let (total, promise) = (self.worth(best) + others.clone(), &self.settings.promise);
-        share * if self.units.has_coarse_step { promise.asked_gap(&total) } else { promise.aim(&total) }
+        let (total, tolerance) = (self.objective_value(best) + others.clone(), &self.settings.tolerance);
+        share * if self.units.has_coarse_step { tolerance.asked_gap(&total) } else { tolerance.aim(&total) }
             / self.units.unit()
     }
 
@@ -391,7 +394,7 @@ impl Search {
         self.aim(&mut state);
     }
 
-    pub fn standing(&self) -> Standing {
+    pub fn snapshot(&self) -> Snapshot {
         let state = locked(&self.state);
         let proven = match state.proven {
             ..=f64::MIN => f64::NEG_INFINITY,
@@ -399,8 +402,8 @@ impl Search {
             proven => proven,
         };
         let bound = self.units.round_up(Exact::of_binary(proven) - Exact::of_binary(self.units.rounding));
-        Standing {
-            incumbent: state.incumbent.as_ref().map(|best| (best.values.clone(), self.worth(best))),
+        Snapshot {
+            incumbent: state.incumbent.as_ref().map(|best| (best.values.clone(), self.objective_value(best))),
             bound: self.units.outer(bound.min(state.target.clone())),
             is_exhausted: state.is_exhausted,
             is_unbounded: state.is_unbounded,
@@ -446,8 +449,10 @@ impl Search {
         let Some(open) = &saved.open else { return };
         let mut state = locked(&self.state);
         let target = saved.target.clone().map(|target| self.units.inner(target)).unwrap_or_else(|| {
-            let scale =
-                state.incumbent.as_ref().map_or(0.0, |best| self.worth(best).value.to_f64().abs().max(1.0));
+            let scale = state
+                .incumbent
+                .as_ref()
+                .map_or(0.0, |best| self.objective_value(best).value.to_f64().abs().max(1.0));
             self.wanted_target(&state, 0.95 * self.settings.gap.unwrap_or(0.0) * scale / self.units.unit())
         });
         self.lower_target(&mut state, target);

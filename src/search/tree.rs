@@ -4,17 +4,19 @@ use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::effort::{Milestone, Pace, Slice};
+use super::forecast::{Milestone, Pace};
 use super::lock::locked;
 use super::pool::{Held, Node, Pool};
 use super::region::{Open, Region};
+use super::scheduler::WorkLimit;
 use super::state::Search;
+use crate::work::Work;
 
 /// The least time between two lists of the open nodes for checkpoints.
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// What one thread does in a search.
-pub(crate) trait Worker {
+pub(crate) trait NodeProcessor {
     type Node: Node;
 
     /// Returns subproblems that between them hold all that `open` has below the cutoff, the most promising last.
@@ -26,8 +28,8 @@ pub(crate) trait Worker {
         false
     }
 
-    /// The effort that it has spent on nodes.
-    fn seconds(&self) -> f64;
+    /// The work that it has spent on nodes.
+    fn work(&self) -> Work;
 
     fn region(&self, node: &Self::Node) -> Region;
 }
@@ -50,35 +52,37 @@ impl<N: Node> Tree<N> {
         let mut pool = Pool::new(threads);
         let (known, share) = (search.proven(), (regions.len() as f64).recip());
         for open in regions {
-            (!search.must_stop()).then_some(())?;
+            if search.must_stop() {
+                return None;
+            }
             pool.push((Open { bound: open.bound.max(known), node: node(&open.node) }, share));
         }
         Some(Self { threads, pool: Mutex::new(pool), pace: Pace::default() })
     }
 
-    /// Searches until the slice is spent, the optimum is proven or the time is up, and returns the effort. Each
+    /// Searches until the limit is spent, the optimum is proven or the time is up, and returns the work. Each
     /// `worker` is given a number of its own, for its stream of random numbers.
-    pub fn grow<W: Worker<Node = N>>(
+    pub fn grow<W: NodeProcessor<Node = N>>(
         &mut self,
         search: &Search,
-        slice: Slice,
+        limit: WorkLimit,
         worker: impl Fn(usize) -> W + Sync,
-    ) -> f64 {
-        let turn = Turn { search, slice, pool: &self.pool, has_changed: Condvar::new() };
+    ) -> Work {
+        let turn = Turn { search, limit, pool: &self.pool, has_changed: Condvar::new() };
         let first_stream = 1 + 2 * search.settings.threads * self.pace.turns();
-        let work = &|thread: usize| turn.work(thread, worker(first_stream + thread));
+        let run = &|thread: usize| turn.run(thread, worker(first_stream + thread));
         rayon::scope(|scope| {
-            (1..self.threads).for_each(|thread| scope.spawn(move |_| work(thread)));
-            work(0);
+            (1..self.threads).for_each(|thread| scope.spawn(move |_| run(thread)));
+            run(0);
         });
         let mut pool = locked(&self.pool);
-        let seconds = std::mem::take(&mut pool.seconds);
+        let work = std::mem::take(&mut pool.work);
         self.pace.record(Milestone {
-            seconds: self.pace.spent() + seconds,
+            work: self.pace.spent() + work,
             closed: pool.closed,
             bound: pool.bound(),
         });
-        seconds
+        work
     }
 
     /// The least bound of its nodes.
@@ -86,21 +90,21 @@ impl<N: Node> Tree<N> {
         locked(&self.pool).bound()
     }
 
-    /// The seconds that are left, if the whole was thought to take `guess`, to within the factor `doubt`.
-    pub fn forecast(&self, search: &Search, guess: f64, doubt: f64) -> f64 {
-        self.pace.forecast(guess, doubt, search.cutoff())
+    /// The work that are left, if the whole was thought to take `estimate`, to within the factor `uncertainty`.
+    pub fn forecast(&self, search: &Search, estimate: Work, uncertainty: f64) -> Work {
+        self.pace.forecast(estimate, uncertainty, search.cutoff())
     }
 }
 
 struct Turn<'a, N> {
     search: &'a Search,
-    slice: Slice,
+    limit: WorkLimit,
     pool: &'a Mutex<Pool<N>>,
     has_changed: Condvar,
 }
 
 impl<N: Node> Turn<'_, N> {
-    fn work<W: Worker<Node = N>>(&self, thread: usize, mut worker: W) {
+    fn run<W: NodeProcessor<Node = N>>(&self, thread: usize, mut worker: W) {
         let _guard = StopOnPanic(self.search);
         let (mut dive, mut closed) = (Vec::new(), 0.0);
         while let ControlFlow::Continue(next) =
@@ -126,7 +130,7 @@ impl<N: Node> Turn<'_, N> {
         self.has_changed.notify_all();
     }
 
-    fn expand<W: Worker<Node = N>>(
+    fn expand<W: NodeProcessor<Node = N>>(
         &self,
         worker: &mut W,
         open: Open<N>,
@@ -147,17 +151,17 @@ impl<N: Node> Turn<'_, N> {
 
     /// Hands in the thread's nodes, or as few as keep the others busy if memory is short, and takes one unless the
     /// turn is over.
-    fn next<W: Worker<Node = N>>(
+    fn next<W: NodeProcessor<Node = N>>(
         &self,
         thread: usize,
         worker: &W,
         dive: &mut Vec<Held<N>>,
         closed: f64,
     ) -> ControlFlow<(), Option<Held<N>>> {
-        let Self { search, slice, .. } = *self;
+        let Self { search, limit, .. } = *self;
         let mut pool = locked(self.pool);
-        (pool.closed, pool.seconds) = (pool.closed + closed, pool.seconds.max(worker.seconds()));
-        let is_over = pool.seconds >= slice.seconds || search.must_stop();
+        (pool.closed, pool.work) = (pool.closed + closed, pool.work.max(worker.work()));
+        let is_over = pool.work >= limit.work || search.must_stop();
         let has_room = pool.has_room(search.settings.budget.memory);
         let shared =
             if has_room || is_over { dive.len() } else { usize::from(pool.is_empty() && dive.len() > 1) };
@@ -172,7 +176,7 @@ impl<N: Node> Turn<'_, N> {
         if search.is_exhausted() {
             return ControlFlow::Break(());
         }
-        if search.settings.keeps_checkpoints && slice.leads {
+        if search.settings.keeps_checkpoints && limit.leads {
             pool.held_regions[thread] = dive.iter().map(|(open, _)| saved(worker, open)).collect();
             if search.must_stop() || Instant::now() >= pool.next_snapshot {
                 self.snapshot(&mut pool, worker);
@@ -181,7 +185,7 @@ impl<N: Node> Turn<'_, N> {
         if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(dive.pop()) }
     }
 
-    fn snapshot<W: Worker<Node = N>>(&self, pool: &mut Pool<N>, worker: &W) {
+    fn snapshot<W: NodeProcessor<Node = N>>(&self, pool: &mut Pool<N>, worker: &W) {
         let before = Instant::now();
         let queued = pool.queued().map(|open| saved(worker, open));
         self.search.set_open(queued.chain(pool.held_regions.iter().flatten().cloned()));
@@ -195,7 +199,7 @@ impl<N: Node> Turn<'_, N> {
 
     fn wait(&self) {
         let pool = locked(self.pool);
-        if pool.is_empty() && pool.seconds < self.slice.seconds && !self.search.is_exhausted() {
+        if pool.is_empty() && pool.work < self.limit.work && !self.search.is_exhausted() {
             drop(
                 self.has_changed
                     .wait_timeout(pool, Duration::from_millis(5))
@@ -209,7 +213,7 @@ fn least_bound<N>(dive: &[Held<N>]) -> f64 {
     dive.iter().map(|(open, _)| open.bound).fold(f64::INFINITY, f64::min)
 }
 
-fn saved<W: Worker>(worker: &W, open: &Open<W::Node>) -> Open<Region> {
+fn saved<W: NodeProcessor>(worker: &W, open: &Open<W::Node>) -> Open<Region> {
     Open { bound: open.bound, node: worker.region(&open.node) }
 }
 

@@ -1,7 +1,7 @@
 //! The problem of a search in the units that suit doubles: the objective without its constant, and in multiples of
 //! its step where those are small integers.
 
-use super::promise::{is_coarse, terms_near_zero};
+use super::gap::{is_coarse, terms_near_zero};
 use crate::ir::{Constraint, EXACT_INTEGERS, Exact, Polynomial, Problem, digest};
 
 /// The roundings on the way to a bound, besides one for each term.
@@ -19,7 +19,7 @@ pub(crate) struct Units {
     pub rounding: f64,
     /// About the margins of the bounds on such an objective, which even small integers have.
     pub margins: f64,
-    /// See [`Worth::spread`](super::promise::Worth::spread).
+    /// See [`ObjectiveValue::spread`](super::gap::ObjectiveValue::spread).
     pub spread: f64,
 }
 

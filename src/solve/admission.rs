@@ -2,12 +2,12 @@
 
 use clap::ValueEnum;
 
-use super::options::SolveOptions;
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::engines::Engine;
+use crate::engines::Fit;
 use crate::ir::{Domain, Problem};
+use crate::options::SolveOptions;
 use crate::passes::{Convexification, Infinity, Phases};
-use crate::seam::Fit;
 
 /// The engine that honours the phase flags, which is `Auto` if they leave the choice free.
 pub(crate) fn engine_for_phases(
@@ -33,7 +33,7 @@ pub(crate) fn engine_for_phases(
 
 /// The engines that work on a component, and the reason if there is just one. A flag for an engine that needs 0/1
 /// variables leaves the choice free where integers are too wide for bits, and for `pqcr`, whose bound `spatial` has.
-pub(crate) fn entrants(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, String)> {
+pub(crate) fn candidates(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, String)> {
     let real = model.vars().find(|&var| model.is_real(var));
     match (engine.fit(model), real) {
         (Fit::Unable, Some(var)) if engine != Engine::Pqcr => {
@@ -45,8 +45,8 @@ pub(crate) fn entrants(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, 
             Ok((vec![engine], "as the flags ask".to_owned()))
         }
         _ => {
-            let rivals =
-                Engine::value_variants().iter().copied().filter(|rival| rival.fit(model) == Fit::Rival);
+            let engines =
+                Engine::value_variants().iter().copied().filter(|other| other.fit(model) == Fit::Candidate);
             let kind = if !model.has_finite_bounds() {
                 "infinite bounds"
             } else if real.is_some() {
@@ -54,7 +54,7 @@ pub(crate) fn entrants(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, 
             } else {
                 "integer ranges"
             };
-            Ok((rivals.collect(), format!("the model has {kind}")))
+            Ok((engines.collect(), format!("the model has {kind}")))
         }
     }
 }

@@ -3,12 +3,12 @@
 use std::ops::Add;
 use std::sync::{Mutex, OnceLock};
 
-use super::options::SolveOptions;
-use super::proof::Proof;
 use crate::heuristics::Landscape;
-use crate::ir::{Exact, Model, Problem, Solution, Var, digest};
-use crate::passes::{self, Reach, WayBack, components, presolve, to_vertices};
-use crate::search::{Audit, Promise, Search, Settings, Standing, Worth, locked};
+use crate::ir::{Exact, Model, Solution, Var, digest};
+use crate::options::SolveOptions;
+use crate::outcome::Proof;
+use crate::passes::{self, Postsolve, Presolver, components};
+use crate::search::{Audit, GapTolerance, ObjectiveValue, Search, Settings, Snapshot, locked};
 
 /// The rest of the gap is kept for the rounding of a solution on its way back.
 const SHARE_OF_GAP: f64 = 0.95;
@@ -18,7 +18,7 @@ const SHARE_OF_GAP: f64 = 0.95;
 pub(crate) struct Decomposition {
     /// The largest is last.
     pub components: Vec<Component>,
-    pub way_back: WayBack,
+    pub postsolve: Postsolve,
     pub fixes_symmetry: bool,
     /// A bound on the sum of the objectives that the graph gives.
     pub floor: f64,
@@ -36,26 +36,8 @@ pub(crate) struct Component {
 }
 
 impl Decomposition {
-    /// Presolves a prepared model, and tells `record` what is left of it.
-    pub fn new(
-        (mut model, mut way_back): (Problem<Exact>, WayBack),
-        options: &SolveOptions,
-        settings: &Settings,
-        record: impl Fn(&Problem<Exact>),
-    ) -> Self {
-        let phases = &options.phases;
-        if phases.presolve {
-            if let Some((narrower, step)) = to_vertices(&model) {
-                model = narrower;
-                way_back.then(step);
-            }
-            if model.is_all_binary() {
-                let presolved = presolve(&model, Reach::FixAndEliminate);
-                model = presolved.model;
-                way_back.then(presolved.way_back);
-            }
-            record(&model);
-        }
+    pub fn new(presolved: Presolver, options: &SolveOptions, settings: &Settings) -> Self {
+        let (Presolver { problem: model, postsolve, .. }, phases) = (presolved, &options.phases);
         let pieces = if phases.presolve { components(model) } else { vec![passes::Component::whole(model)] };
         let component = |piece: passes::Component| Component {
             search: Search::new(piece.model, settings.clone(), options.shares_work()),
@@ -64,7 +46,7 @@ impl Decomposition {
         };
         Self {
             components: pieces.into_iter().map(component).collect(),
-            way_back,
+            postsolve,
             fixes_symmetry: phases.symmetry,
             floor: f64::NEG_INFINITY,
             evaluated: Mutex::default(),
@@ -76,12 +58,12 @@ impl Decomposition {
     }
 
     pub fn bound(&self) -> Exact {
-        self.way_back.bound(total_bound(&self.searches().map(Search::standing).collect::<Vec<_>>()))
+        self.postsolve.bound(total_bound(&self.searches().map(Search::snapshot).collect::<Vec<_>>()))
     }
 
     /// Offers the searches a point of the source model.
     pub fn offer(&self, values: &[f64]) {
-        let values = self.way_back.forward(values);
+        let values = self.postsolve.forward(values);
         for Component { search, vars, .. } in &self.components {
             search.offer(search.model.nearest_point(&picked(&values, vars)));
         }
@@ -111,14 +93,14 @@ impl Decomposition {
 
     /// Tells each search what the others add. The largest, which is last, gets half of the gap or more.
     pub fn share_gap(&self, only: std::ops::Range<usize>) {
-        let worth = |search: &Search| search.standing().incumbent.map(|(_, worth)| worth);
+        let worth = |search: &Search| search.snapshot().incumbent.map(|(_, worth)| worth);
 
         let worths: Vec<_> = self.searches().map(worth).collect();
         let unsolved = worths.iter().filter(|worth| worth.is_none()).count();
-        let total = worths.iter().flatten().cloned().fold(Worth::default(), Worth::add);
+        let total = worths.iter().flatten().cloned().fold(ObjectiveValue::default(), ObjectiveValue::add);
         for at in only {
             let own = worths[at].clone().unwrap_or_default();
-            let others = Worth {
+            let others = ObjectiveValue {
                 value: total.value.clone() - own.value,
                 terms: (total.terms - own.terms).max(0.0),
                 spread: (total.spread - own.spread).max(0.0),
@@ -140,32 +122,33 @@ impl Decomposition {
     }
 
     /// The best solution in the source model, and what is proven there.
-    pub fn conclusion(&self, model: &Model, promise: &Promise) -> (Option<Solution>, Proof) {
-        let standings: Vec<_> = self.searches().map(Search::standing).collect();
+    pub fn conclusion(&self, model: &Model, tolerance: &GapTolerance) -> (Option<Solution>, Proof) {
+        let snapshots: Vec<_> = self.searches().map(Search::snapshot).collect();
         let overflows = self.searches().any(|search| search.overflowing.is_some());
         let found =
-            if overflows { Exact::NEG_INFINITY } else { self.way_back.bound(total_bound(&standings)) };
+            if overflows { Exact::NEG_INFINITY } else { self.postsolve.bound(total_bound(&snapshots)) };
         let bound = found.max(Exact::of_binary(self.floor));
-        let is_complete = bound == Exact::INFINITY || standings.iter().all(|standing| standing.is_exhausted);
-        let is_unbounded = standings.iter().any(|standing| standing.is_unbounded);
+        let is_complete = bound == Exact::INFINITY || snapshots.iter().all(|snapshot| snapshot.is_exhausted);
+        let is_unbounded = snapshots.iter().any(|snapshot| snapshot.is_unbounded);
         let mut proof = Proof { bound, is_complete, is_unbounded, ..Proof::unknown(model.sense()) };
         let (mut point, mut terms) =
             (vec![0.0; self.components.iter().map(|component| component.vars.len()).sum()], 0.0);
-        for (standing, Component { vars, .. }) in standings.into_iter().zip(&self.components) {
-            let Some((values, worth)) = standing.incumbent else { return (None, proof) };
+        for (snapshot, Component { vars, .. }) in snapshots.into_iter().zip(&self.components) {
+            let Some((values, worth)) = snapshot.incumbent else { return (None, proof) };
             vars.iter().zip(values).for_each(|(&var, value)| point[var as usize] = value);
             terms += worth.terms;
         }
-        let values = self.way_back.restore(&point);
+        let values = self.postsolve.restore(&point);
         let Some(objective) = self.objective_at(model, &values) else { return (None, proof) };
         let solution = Solution { values, objective: objective.to_f64() };
-        let worth = Worth { value: model.sense().signed(objective), terms, ..Worth::default() };
+        let worth =
+            ObjectiveValue { value: model.sense().signed(objective), terms, ..ObjectiveValue::default() };
         let distance = (worth.value.clone() - proof.bound.clone()).to_f64();
-        if distance > 0.0 && promise.excludes_values_within(distance, &worth) {
+        if distance > 0.0 && tolerance.excludes_values_within(distance, &worth) {
             proof.bound = worth.value.clone();
         }
         (proof.allowed_gap, proof.scale, proof.objective) =
-            (promise.gap(&worth), promise.scale(&worth), worth.value);
+            (tolerance.gap(&worth), tolerance.scale(&worth), worth.value);
         (Some(solution), proof)
     }
 
@@ -181,12 +164,12 @@ impl Decomposition {
 
     /// Sets up the audit of each search, and returns the least objective that the passes have left of the optima.
     pub fn audit(&mut self, optima: &[Vec<f64>]) -> Exact {
-        let images: Vec<_> = optima.iter().map(|point| self.way_back.forward(point)).collect();
+        let images: Vec<_> = optima.iter().map(|point| self.postsolve.forward(point)).collect();
         let audited = self.components.iter_mut().map(|Component { search, vars, .. }| {
             let audit = Audit::new(&search.exact, images.iter().map(|values| picked(values, vars)));
             search.units.outer(search.audit.insert(audit).value())
         });
-        self.way_back.bound(audited.sum())
+        self.postsolve.bound(audited.sum())
     }
 }
 
@@ -194,7 +177,7 @@ fn picked(values: &[f64], vars: &[Var]) -> Vec<f64> {
     vars.iter().map(|&var| values.get(var as usize).copied().unwrap_or(0.0)).collect()
 }
 
-fn total_bound(standings: &[Standing]) -> Exact {
-    let bounds = standings.iter().map(|standing| standing.bound.clone());
+fn total_bound(snapshots: &[Snapshot]) -> Exact {
+    let bounds = snapshots.iter().map(|snapshot| snapshot.bound.clone());
     if bounds.clone().any(|bound| bound == Exact::INFINITY) { Exact::INFINITY } else { bounds.sum() }
 }

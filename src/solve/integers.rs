@@ -1,10 +1,12 @@
 //! Integers can be searched as ranges or in bits. In bits a wide integer loses its convexity and its order, while
 //! the engines for 0/1 are far faster at a node. One form goes first, and under `auto` the other is its rival.
 
-use super::options::SolveOptions;
 use crate::engines::Engine;
+use crate::engines::Fit;
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Monomial, Polynomial, Problem};
-use crate::seam::{Fit, Guess};
+use crate::options::SolveOptions;
+use crate::search::Estimate;
+use crate::work::Work;
 
 /// Up to four bits, an integer suits the engines for 0/1.
 const WIDEST_IN_BITS: f64 = 15.0;
@@ -15,8 +17,9 @@ const WIDEST_FORCED: f64 = 1e6;
 /// So many combinations of wide integers can be searched without any bound.
 const MOST_ENUMERATED: f64 = 1e4;
 
-/// The seconds from a prepared model to its first turn, for each term in bits and for each in ranges.
-const SECONDS_PER_TERM: [f64; 2] = [3e-6, 2e-5];
+/// The work from a prepared model to its first turn, for each term in bits and for each in ranges.
+const BITS_SETUP_WORK: Work = Work(3e-6);
+const RANGES_SETUP_WORK: Work = Work(2e-5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
@@ -53,14 +56,15 @@ pub(super) fn forms(options: &SolveOptions, model: &Problem<Exact>) -> (Form, Op
 
 impl Form {
     /// Before the model is put in this form.
-    pub fn guess(self, model: &Problem<Exact>) -> Guess {
+    pub fn estimate(self, model: &Problem<Exact>) -> Estimate {
         let bits = |var| match (self, model.domain(var)) {
             (Self::Bits, Domain::Integer(lower, upper)) => (upper - lower + 1.0).log2() + 1.0,
             _ => 1.0,
         };
         let terms_of = |monomial: &Monomial| monomial.iter().copied().map(bits).product::<f64>();
         let terms: f64 = model.polynomials().flat_map(Polynomial::monomials).map(terms_of).sum();
-        Guess { least_slice: SECONDS_PER_TERM[self as usize] * terms, ..Guess::UNKNOWN }
+        let setup = if self == Self::Bits { BITS_SETUP_WORK } else { RANGES_SETUP_WORK };
+        Estimate { least_work: setup * terms, ..Estimate::UNKNOWN }
     }
 }
 

@@ -1,14 +1,26 @@
 //! The last digits of a solution: 9.03e-13 becomes 0, 2.9999999999 becomes 3, and a point that misses an inequality by
 //! rounding takes a step inward.
 
-use super::outcome::Progress;
-use super::proof::Proof;
-use crate::ir::{Accuracy, Domain, Exact, Interval, Model, Polynomial, Solution, Variable};
+use crate::ir::{Accuracy, Domain, Exact, Interval, Model, Solution, Variable};
+use crate::outcome::Progress;
+use crate::outcome::Proof;
 use crate::passes::Lowered;
 use crate::relax::{inside_inequalities, nudged_inside};
 
-/// The attempts: how far a value may move, as a share of its scale, and to a decimal of how many places.
-const ATTEMPTS: [(f64, i32); 5] = [(1e-5, 3), (1e-7, 4), (1e-9, 6), (1e-11, 6), (1e-11, 0)];
+/// A value may move by `reach` times its scale, to a decimal of so many `places`.
+#[derive(Clone, Copy)]
+struct Rounding {
+    reach: f64,
+    places: i32,
+}
+
+const ROUNDINGS: [Rounding; 5] = [
+    Rounding { reach: 1e-5, places: 3 },
+    Rounding { reach: 1e-7, places: 4 },
+    Rounding { reach: 1e-9, places: 6 },
+    Rounding { reach: 1e-11, places: 6 },
+    Rounding { reach: 1e-11, places: 0 },
+];
 /// A tidy point may be worse by this share of the gap that is allowed.
 const SHARE_OF_GAP: f64 = 0.01;
 
@@ -26,14 +38,13 @@ pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
         return;
     };
     let found = solution.values.clone();
-    let roundings = ATTEMPTS.into_iter().map(|(reach, places)| rounded_point(model, &found, reach, places));
+    let roundings =
+        ROUNDINGS.into_iter().map(|Rounding { reach, places }| rounded_point(model, &found, reach, places));
     let values = (roundings.take_while(|values| *values != found))
         .find(|values| adopt(model, progress, values, &mut accuracy))
         .unwrap_or(found.clone());
-    if accuracy.misses_inequality
-        && lowered.model.stated.polynomials().map(Polynomial::len).sum::<usize>() <= MOST_TERMS
-    {
-        let (problem, start) = (lowered.model.to_problem(), lowered.way_back.forward(&values));
+    if accuracy.misses_inequality && lowered.model.stated.term_count() <= MOST_TERMS {
+        let (problem, start) = (lowered.model.to_problem(), lowered.postsolve.forward(&values));
         let is_long = |value: f64| {
             Exact::of_decimal(value).digits_and_places().is_none_or(|(digits, _)| digits > MEANT_DIGITS)
         };
@@ -43,7 +54,7 @@ pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
             &|| inside_inequalities(&problem, start.clone(), |_| true),
         ];
         for attempt in attempts {
-            let inner = attempt().map(|point| lowered.way_back.restore(&point));
+            let inner = attempt().map(|point| lowered.postsolve.restore(&point));
             let mut wanted = Accuracy { misses_inequality: false, ..accuracy };
             if inner.is_some_and(|values| adopt(model, progress, &values, &mut wanted)) {
                 break;

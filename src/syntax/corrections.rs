@@ -65,7 +65,9 @@ fn regex(pattern: &str) -> Regex {
 
 pub(super) fn corrected(statement: &str) -> Option<String> {
     static REGEXES: LazyLock<[Regex; RULES.len()]> = LazyLock::new(|| RULES.map(|rule| regex(rule.0)));
-    (statement.len() <= LONGEST).then_some(())?;
+    if statement.len() > LONGEST {
+        return None;
+    }
     if let Some(comment) = statement.strip_prefix("//").or(statement.strip_prefix('%')) {
         return Some(format!("# {}", comment.trim()));
     }
@@ -80,7 +82,9 @@ pub(super) fn corrected(statement: &str) -> Option<String> {
         text = simpler;
     }
     let text = with_equalities(&declarations(&text).unwrap_or(text)).replace(" ;", ";");
-    (text != plain && parse(Rule::model, &completed(&text)).is_ok()).then_some(())?;
+    if text == plain || parse(Rule::model, &completed(&text)).is_err() {
+        return None;
+    }
     Some(text.split(STRING).zip(strings.into_iter().chain([""])).flat_map(<[&str; 2]>::from).collect())
 }
 
@@ -90,7 +94,9 @@ fn on_one_line(statement: &str) -> Option<(String, Vec<&str>)> {
     while !rest.is_empty() {
         let token = token_at(rest);
         let might_be_comment = rest.starts_with("//") || token == "%";
-        (!might_be_comment || !rest.contains(['\n', '\r']) && rest.ends_with([';', '{'])).then_some(())?;
+        if might_be_comment && (rest.contains(['\n', '\r']) || !rest.ends_with([';', '{'])) {
+            return None;
+        }
         match token {
             _ if token.starts_with('"') => {
                 text += STRING;

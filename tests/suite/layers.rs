@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const LAYERS: [&str; 20] = [
+const LAYERS: &[&str] = &[
     "verify",
     "diagnostic",
+    "work",
     "limits",
     "ir",
     "build",
@@ -18,11 +19,11 @@ const LAYERS: [&str; 20] = [
     "evaluate",
     "search",
     "heuristics",
-    "seam",
     "engines",
-    "solve",
+    "outcome",
+    "options",
     "certify",
-    "inquiry",
+    "solve",
     "cli",
 ];
 

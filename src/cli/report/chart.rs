@@ -4,7 +4,8 @@ use pqmc::Progress;
 
 use crate::cli::console::readable;
 
-const SIZE: (f64, f64) = (720.0, 200.0);
+const WIDTH: f64 = 720.0;
+const HEIGHT: f64 = 200.0;
 /// The width of a digit in the labels.
 const DIGIT: f64 = 8.0;
 /// Smaller gaps are drawn as this power of ten.
@@ -81,7 +82,7 @@ fn ticks(low: f64, high: f64) -> Vec<f64> {
 }
 
 fn chart(lines: &[(&str, Points)], levels: &[(f64, String)], seconds: f64) -> String {
-    let ((width, height), (low, high)) = (SIZE, (levels[0].0, levels[levels.len() - 1].0));
+    let ((width, height), (low, high)) = ((WIDTH, HEIGHT), (levels[0].0, levels[levels.len() - 1].0));
     let x = |time: f64| width * time / seconds.max(1e-9);
     let y = |value: f64| height * ((high - value) / (high - low)).clamp(-0.03, 1.03);
     let (mut grid, mut marks) = (String::new(), String::new());

@@ -97,16 +97,20 @@ pub(super) fn matrix(rows: &[Vec<Cell>], index: &IndexSets) -> Option<Layout> {
     let (header, body) = (header(rows), body(rows));
     let columns: Vec<(usize, usize)> =
         header.iter().enumerate().filter_map(|(at, cell)| Some((at, cell.position_in(across)?))).collect();
-    (columns.len() == across.len()
-        && body.len() == down.len()
-        && body.iter().all(|row| row.len() <= header.len()))
-    .then_some(())?;
+    if columns.len() != across.len()
+        || body.len() != down.len()
+        || !body.iter().all(|row| row.len() <= header.len())
+    {
+        return None;
+    }
     let labels: Option<Vec<usize>> =
         (columns.first()?.0 > 0).then(|| body.iter().map(|row| row[0].position_in(down)).collect()).flatten();
     // Rows in order are safe only if the first column does not look like their names.
     let names_some = columns[0].0 > 0 && body.iter().any(|row| row[0].position_in(down).is_some());
     let counts = body.iter().zip(0..).all(|(row, number): (_, usize)| *row[0].text == number.to_string());
-    (labels.is_some() || !names_some || counts).then_some(())?;
+    if labels.is_none() && names_some && !counts {
+        return None;
+    }
     let is_square = down.members().eq(across.members());
     let labels = labels.or_else(|| is_square.then(|| columns.iter().map(|column| column.1).collect()));
     let row_of = |at: usize| labels.as_ref().map_or(at, |labels| labels[at]);

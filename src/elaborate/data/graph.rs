@@ -19,7 +19,9 @@ pub(super) fn edges(text: &str, source: SourceId) -> Option<Result<Vec<Vec<Cell>
     };
     let is_weighted_edge =
         |line: &str| line.split_whitespace().map(|word| parse_number(word).map(drop)).eq([Some(()); 3]);
-    (is_dimacs || lines.clone().next().is_some_and(is_weighted_edge)).then_some(())?;
+    if !is_dimacs && !lines.clone().next().is_some_and(is_weighted_edge) {
+        return None;
+    }
     let edge = |line: &str| {
         let span = source.span_of(line, text);
         let words = line.split_whitespace().skip(usize::from(is_dimacs));

@@ -144,7 +144,9 @@ impl<'a> Headed<'a> {
         let width = universe.map_or(free.len(), Set::arity);
         let unnamed = vec![PartNames::default(); width];
         let found = self.named_columns(if parts.len() == width { parts } else { &unnamed }, &free);
-        (self.has_row_numbers() || found.iter().any(Option::is_some)).then_some(())?;
+        if !self.has_row_numbers() && !found.iter().any(Option::is_some) {
+            return None;
+        }
         let columns = completed(&found, &free, 0)?;
         let rows =
             self.body.iter().map(|row| columns.iter().map(|&column| row.get(column).cloned()).collect());

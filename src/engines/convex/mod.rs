@@ -7,20 +7,21 @@ mod tuning;
 
 use std::sync::Arc;
 
-use self::tuning::{REFORMULATION_SHARE, TABU_EFFORT};
-use super::eliminate::settles;
+use self::tuning::*;
+use super::eliminate::closes_exactly;
 use crate::diagnostic::Result;
-use crate::heuristics::Walker;
+use crate::engines::{Fit, Job, RunResult, SearchEngine, StopReason};
+use crate::heuristics::FlipSearch;
 use crate::ir::{Exact, Monomial, Problem};
 use crate::limits::Budget;
-use crate::passes::{Lifted, Propagator, Trace, WayBack, fix_variables, lift};
+use crate::passes::{Lifted, Postsolve, Propagator, Trace, fix_variables, lift};
 use crate::relax::minimize_convex;
-use crate::seam::{Fit, Job, Method, Shortfall, Worked};
-use crate::search::{Assignment, Node, Open, Region, Search, Slice, Tree, Worker};
+use crate::search::{Assignment, Node, NodeProcessor, Open, Region, Search, Tree, WorkLimit};
+use crate::work::Work;
 
 pub(crate) struct Convex<'a>(Arc<Job<'a>>);
 
-impl<'a> Method<'a> for Convex<'a> {
+impl<'a> SearchEngine<'a> for Convex<'a> {
     fn fit(model: &Problem) -> Fit {
         Fit::OnRequest.if_binary(model)
     }
@@ -30,39 +31,39 @@ impl<'a> Method<'a> for Convex<'a> {
     }
 
     /// It has no rivals, so its first turn is its last.
-    fn work(&mut self, _: Slice) -> Result<Worked> {
+    fn run(&mut self, _: WorkLimit) -> Result<RunResult> {
         let job = &*self.0;
-        let Job { search, request, ref root, .. } = *job;
-        job.improve_incumbent(f64::INFINITY);
-        let (model, way_back) =
+        let Job { search, ref root, .. } = *job;
+        job.improve_incumbent(Work::INFINITY);
+        let (model, postsolve) =
             fix_variables(&search.model.converted(|&number| Exact::of_decimal(number)), root);
         let deadline = search.settings.budget.deadline.share(REFORMULATION_SHARE);
         let lifted = lift(
             &model,
-            &request.plan,
+            search.settings.plan.as_ref().expect("a solve has a plan"),
             &Budget { deadline, ..search.settings.budget },
             &mut Trace::default(),
         )?;
         search.prove(lifted.bound);
         let propagator = Propagator::new(&model);
         let lifted = lifted.converted(Exact::to_f64);
-        let worker = |stream: usize| Brancher {
+        let worker = |stream: usize| Processor {
             search,
             lifted: &lifted,
             rounding: lifted.rounding(),
             propagator: &propagator,
-            way_back: &way_back,
+            postsolve: &postsolve,
             root,
-            walker: job.walker(stream),
+            flip_search: job.flip_search(stream),
         };
         let node = |region: &Region| {
             let free = region.assignment().into_iter().zip(root).filter(|(_, fixed)| fixed.is_none());
             free.map(|(value, _)| value).collect()
         };
         if let Some(mut tree) = Tree::new(search, search.settings.threads, &job.open, node) {
-            tree.grow(search, Slice::ENDLESS, worker);
+            tree.grow(search, WorkLimit::NONE, worker);
         }
-        Ok(Worked::GaveUp(Shortfall::Time))
+        Ok(RunResult::GaveUp(StopReason::Time))
     }
 }
 
@@ -72,17 +73,17 @@ impl Node for Assignment {
     }
 }
 
-struct Brancher<'a> {
+struct Processor<'a> {
     search: &'a Search,
     lifted: &'a Lifted,
     rounding: f64,
     propagator: &'a Propagator,
-    way_back: &'a WayBack,
+    postsolve: &'a Postsolve,
     root: &'a Assignment,
-    walker: Walker<'a>,
+    flip_search: FlipSearch<'a>,
 }
 
-impl Worker for Brancher<'_> {
+impl NodeProcessor for Processor<'_> {
     type Node = Assignment;
 
     fn expand(&mut self, open: Open<Assignment>, _: &dyn Fn(f64)) -> Vec<Open<Assignment>> {
@@ -99,7 +100,7 @@ impl Worker for Brancher<'_> {
         let ranges: Vec<(f64, f64)> = self.lifted.meanings.iter().map(range).collect();
         let relaxed = minimize_convex(&self.lifted.model, &ranges, &self.search.settings.budget.deadline);
         let bound = open.bound.max(relaxed.bound - self.rounding);
-        let means = self.way_back.restore(&relaxed.point[..assignment.len()]);
+        let means = self.postsolve.restore(&relaxed.point[..assignment.len()]);
 
         let distance_from_half = |var: usize| (relaxed.point[var] - 0.5).abs();
         let free = (0..assignment.len()).filter(|&var| assignment[var].is_none());
@@ -108,11 +109,15 @@ impl Worker for Brancher<'_> {
             return Vec::new();
         };
         if bound > self.search.cutoff()
-            || settles(self.search, &self.region(&assignment).assignment(), bound + 4.0 * self.rounding)
+            || closes_exactly(
+                self.search,
+                &self.region(&assignment).assignment(),
+                bound + 4.0 * self.rounding,
+            )
         {
             return Vec::new();
         }
-        self.walker.walk_from(&means, TABU_EFFORT * ranges.len() as f64);
+        self.flip_search.walk_from(&means, TABU_EFFORT * ranges.len() as f64);
         let child = |value: bool| {
             let mut node = assignment.clone();
             node[var] = Some(value);
@@ -126,7 +131,7 @@ impl Worker for Brancher<'_> {
         Region::Fixings(self.root.iter().map(|fixed| fixed.or_else(|| free.next().flatten())).collect())
     }
 
-    fn seconds(&self) -> f64 {
-        0.0
+    fn work(&self) -> Work {
+        Work::ZERO
     }
 }

@@ -3,10 +3,11 @@
 use super::elimination::{Elimination, GoesOn};
 use super::penalty::Obstacle;
 use super::plan::Resources;
-use super::tuning::MOST_HALVINGS;
+use super::tuning::*;
+use crate::engines::StopReason;
 use crate::ir::Var;
-use crate::seam::Shortfall;
 use crate::search::{Assignment, Open, Region, Search, volume};
+use crate::work::Work;
 
 pub(super) struct Cases<'a> {
     search: &'a Search,
@@ -22,9 +23,9 @@ impl<'a> Cases<'a> {
     }
 
     /// Branches on the variables of constraints that have no exact penalty, and until no case takes longer than
-    /// `longest_seconds`, since a checkpoint holds only finished cases. Returns the effort.
-    pub fn run(mut self, longest_seconds: f64, goes_on: GoesOn) -> Result<f64, Shortfall> {
-        let (search, total, mut seconds) = (self.search, self.volume(), 0.0);
+    /// `longest_seconds`, since a checkpoint holds only finished cases. Returns the work.
+    pub fn run(mut self, longest_work: Work, goes_on: GoesOn) -> Result<Work, StopReason> {
+        let (search, total, mut work) = (self.search, self.volume(), Work::ZERO);
         while let Some(Open { bound, node: mut case }) = self.stack.pop() {
             search.count_nodes(1);
             let (later, own) = (self.volume(), volume(&case));
@@ -32,11 +33,10 @@ impl<'a> Cases<'a> {
                 continue;
             }
             let goes_on = &|done: f64| goes_on(1.0 - (later + own * (1.0 - done)) / total);
-            match Elimination::new(search, &case, Resources::of(search, f64::INFINITY)) {
-                _ if search.must_stop() => return Err(Shortfall::Time),
+            match Elimination::new(search, &case, Resources::of(search, Work::INFINITY)) {
+                _ if search.must_stop() => return Err(StopReason::Time),
                 Ok(elimination) => {
-                    let halvings =
-                        (elimination.plan.seconds / longest_seconds).log2().ceil().min(MOST_HALVINGS);
+                    let halvings = (elimination.plan.work / longest_work).log2().ceil().min(MOST_HALVINGS);
                     let originals = elimination
                         .plan
                         .conditioned
@@ -46,13 +46,13 @@ impl<'a> Cases<'a> {
                     if !branching.is_empty() {
                         self.split(bound, case, &branching);
                     } else if elimination.close_while(search, goes_on) {
-                        seconds += elimination.plan.seconds;
+                        work += elimination.plan.work;
                     } else {
-                        return Err(Shortfall::Time);
+                        return Err(StopReason::Time);
                     }
                 }
                 Err(Obstacle::Constraint(var)) => self.split(bound, case, &[var]),
-                Err(Obstacle::Width | Obstacle::Effort) => return Err(Shortfall::Memory),
+                Err(Obstacle::Width | Obstacle::Effort) => return Err(StopReason::Memory),
             }
             if search.settings.keeps_checkpoints {
                 let region = |case: &Open<Assignment>| Open {
@@ -63,7 +63,7 @@ impl<'a> Cases<'a> {
             }
         }
         search.prove(f64::INFINITY);
-        Ok(seconds)
+        Ok(work)
     }
 
     fn split(&mut self, bound: f64, mut case: Assignment, branching: &[Var]) {

@@ -8,12 +8,13 @@ use super::lanes::Lane;
 use super::penalty::{Obstacle, penalty};
 use super::plan::{Plan, Resources};
 use super::quantize::Quantized;
-use super::tables::{Monitor, Program};
-use super::tuning::SHARE_OF_ALLOWANCE;
+use super::tables::{Monitor, TableProgram};
+use super::tuning::*;
+use crate::engines::StopReason;
 use crate::ir::{Constraint, Exact, Polynomial, Var};
-use crate::relax::Tie;
-use crate::seam::Shortfall;
+use crate::relax::Aggregation;
 use crate::search::{Assignment, Search, locked};
+use crate::work::Work;
 
 /// Is told the share of the work that is done, and says whether to go on.
 pub(super) type GoesOn<'a> = &'a (dyn Fn(f64) -> bool + Sync);
@@ -22,7 +23,7 @@ pub(super) type GoesOn<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 pub(crate) struct Elimination {
     fixed: Assignment,
     /// For each variable, or empty.
-    ties: Vec<Option<Tie>>,
+    aggregations: Vec<Option<Aggregation>>,
     polynomial: Quantized,
     pub plan: Plan,
 }
@@ -33,28 +34,30 @@ impl Elimination {
     }
 
     /// For the points at which each tied variable follows its leader.
-    pub fn with_ties(
+    pub fn aggregated(
         search: &Search,
         fixed: &Assignment,
-        ties: &[Option<Tie>],
+        aggregations: &[Option<Aggregation>],
         resources: Resources,
     ) -> Option<Self> {
-        if ties.is_empty() {
+        if aggregations.is_empty() {
             return Self::new(search, fixed, resources).ok();
         }
-        let image = |(var, tie): (Var, &Option<Tie>)| match *tie {
+        let image = |(var, aggregation): (Var, &Option<Aggregation>)| match *aggregation {
             None => Polynomial::affine(Exact::ZERO, [(var, Exact::ONE)]),
-            Some(Tie { leader: None, is_negated }) => Polynomial::affine(i32::from(!is_negated).into(), []),
-            Some(Tie { leader: Some(leader), is_negated }) => {
+            Some(Aggregation { leader: None, is_negated }) => {
+                Polynomial::affine(i32::from(!is_negated).into(), [])
+            }
+            Some(Aggregation { leader: Some(leader), is_negated }) => {
                 let slope = if is_negated { -Exact::ONE } else { Exact::ONE };
                 Polynomial::affine(i32::from(is_negated).into(), [(leader as Var, slope)])
             }
         };
-        let images: Vec<_> = (0..).zip(ties).map(image).collect();
+        let images: Vec<_> = (0..).zip(aggregations).map(image).collect();
         let tied =
             search.exact.rewritten(Vec::new(), |sum| sum.assigned(fixed).substituted(&images, |_| 1)).ok()?;
         Some(Self {
-            ties: ties.to_vec(),
+            aggregations: aggregations.to_vec(),
             ..Self::of(search, tied.objective, &tied.constraints, fixed, resources).ok()?
         })
     }
@@ -66,7 +69,7 @@ impl Elimination {
         fixed: &Assignment,
         resources: Resources,
     ) -> Result<Self, Obstacle> {
-        let (penalty, variables) = penalty(constraints, fixed, resources.rival_seconds)?;
+        let (penalty, variables) = penalty(constraints, fixed, resources.work_to_beat)?;
         let too_steep = || {
             let largest = objective.variable_terms().max_by_key(|(_, coefficient)| coefficient.clone().abs());
             largest
@@ -79,27 +82,29 @@ impl Elimination {
                 .ok_or_else(too_steep)?;
         Ok(Self {
             fixed: fixed.clone(),
-            ties: Vec::new(),
+            aggregations: Vec::new(),
             plan: Plan::new(&polynomial, resources).ok_or(Obstacle::Width)?,
             polynomial,
         })
     }
 
-    /// Solves the whole of a search, and returns the effort.
-    pub(super) fn run(&self, search: &Search, goes_on: GoesOn) -> Result<f64, Shortfall> {
-        self.close_while(search, goes_on).then_some(()).ok_or(Shortfall::Time)?;
+    /// Solves the whole of a search, and returns the work.
+    pub(super) fn run(&self, search: &Search, goes_on: GoesOn) -> Result<Work, StopReason> {
+        if !self.close_while(search, goes_on) {
+            return Err(StopReason::Time);
+        }
         search.count_nodes(1 << self.plan.conditioned.len());
         search.prove(f64::INFINITY);
-        Ok(self.plan.seconds)
+        Ok(self.plan.work)
     }
 
     /// As [`Self::close_node`], for a caller that follows the progress.
     pub(super) fn close_while(&self, search: &Search, goes_on: GoesOn) -> bool {
-        let work = |bucket| self.plan.cost(bucket) * 2_f64.powi(bucket.level as i32);
-        let (total, done) = (self.plan.buckets.iter().map(work).sum::<f64>(), Mutex::new(0.0));
-        self.offer_optimum(search, &|work: f64| {
+        let total_cost = |bucket| self.plan.cost(bucket) * 2_f64.powi(bucket.level as i32);
+        let (total, done) = (self.plan.buckets.iter().map(total_cost).sum::<Work>(), Mutex::new(Work::ZERO));
+        self.offer_optimum(search, &|part: Work| {
             let mut done = locked(&done);
-            *done += work;
+            *done += part;
             goes_on((*done / total).min(1.0))
         })
     }
@@ -119,8 +124,10 @@ impl Elimination {
     }
 
     fn completed(&self, found: &[bool]) -> Vec<bool> {
-        let value = |var: usize| match self.ties.get(var).copied().flatten() {
-            Some(Tie { leader, is_negated }) => leader.is_none_or(|leader| found[leader]) ^ is_negated,
+        let value = |var: usize| match self.aggregations.get(var).copied().flatten() {
+            Some(Aggregation { leader, is_negated }) => {
+                leader.is_none_or(|leader| found[leader]) ^ is_negated
+            }
             None => self.fixed[var].unwrap_or(found[var]),
         };
         (0..self.fixed.len()).map(value).collect()
@@ -136,7 +143,7 @@ impl Elimination {
     }
 
     fn minimize_in<T: Lane>(&self, arch: Arch, offer: &(dyn Fn(&[bool]) + Sync), monitor: Monitor) -> bool {
-        let program = Program::<T>::new(&self.plan, &self.polynomial, arch);
+        let program = TableProgram::<T>::new(&self.plan, &self.polynomial, arch);
         program.share_out(|tables, ranks| {
             program.minimize(tables, ranks, monitor).map(|point| offer(&self.completed(&point)))
         })
@@ -151,7 +158,7 @@ mod tests {
     use crate::ir::{Exact, Monomial, Polynomial, Var};
     use crate::testing::{all_archs, config};
 
-    const AMPLE: Resources = Resources { threads: 3, memory: usize::MAX, rival_seconds: f64::INFINITY };
+    const AMPLE: Resources = Resources { threads: 3, memory: usize::MAX, work_to_beat: Work::INFINITY };
 
     fn conditioned_at_random(
         polynomial: &Polynomial,
@@ -169,7 +176,7 @@ mod tests {
         .unwrap();
         Elimination {
             fixed: vec![None; variables],
-            ties: Vec::new(),
+            aggregations: Vec::new(),
             plan: Plan::with_random_conditioning(&polynomial, count, resources, seed),
             polynomial,
         }

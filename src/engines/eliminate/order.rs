@@ -48,7 +48,7 @@ impl Graph {
         self.of(few).iter().copied().filter(move |var| self.of(many).contains(var))
     }
 
-    /// Takes next the variable whose neighbours lack the fewest edges, with ties and near ties decided by `seed`.
+    /// Takes next the variable whose neighbours lack the fewest edges, with aggregations and near aggregations decided by `seed`.
     /// Returns the order with the number of table entries that it needs, or `None` if it is too wide.
     pub fn min_fill_order(mut self, seed: u64) -> Option<(Vec<Var>, f64)> {
         let mut random = fastrand::Rng::with_seed(seed);

@@ -1,9 +1,10 @@
 //! Constraints enter elimination as a penalty with integer values, which is zero exactly at the feasible points.
 
-use super::tuning::{ALWAYS_TABULATED, MOST_SLACK, MOST_TABULATED, SQUARING_PRODUCTS};
+use super::tuning::*;
 use crate::ir::{Constraint, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{indicator, squared_violation};
 use crate::search::Assignment;
+use crate::work::Work;
 
 /// Why a subproblem cannot be eliminated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,10 +21,10 @@ pub(crate) enum Obstacle {
 pub(super) fn penalty(
     constraints: &[Constraint<Exact>],
     fixed: &Assignment,
-    rival_seconds: f64,
+    work_to_beat: Work,
 ) -> Result<(Polynomial<Exact>, usize), Obstacle> {
     let (mut sum, mut variables) = (Polynomial::default(), fixed.len());
-    let mut products_left = SQUARING_PRODUCTS.0 + SQUARING_PRODUCTS.1 * rival_seconds;
+    let mut products_left = FREE_PRODUCTS + work_to_beat / PRODUCT_WORK;
     for constraint in constraints {
         let rest = constraint.with_body(constraint.body.assigned(fixed));
         if rest.holds_on_cube() {

@@ -3,12 +3,10 @@
 use super::lanes::{BLOCK_VECTORS, VECTOR_BYTES};
 use super::order::{Graph, MAX_WIDTH};
 use super::quantize::Quantized;
-use super::tuning::{
-    BUCKET_COST, CACHE_LEVELS, FRESH_BYTE_COST, INPUT_COST, MOST_ORDERS, SEARCH_SHARE, SHARED_TABLE_BYTES,
-    SORTING_TOLERANCE, VECTOR_COST, WIDE_LANE_SLOWDOWN,
-};
+use super::tuning::*;
 use crate::ir::Var;
 use crate::search::Search;
+use crate::work::Work;
 
 /// The elimination of one variable, which leaves a table over its scope.
 #[derive(Clone, Debug)]
@@ -37,7 +35,7 @@ pub(crate) struct Plan {
     pub(super) shares_tables: bool,
     pub width: usize,
     pub bytes: f64,
-    pub seconds: f64,
+    pub work: Work,
 }
 
 /// What a plan may use.
@@ -46,13 +44,13 @@ pub(crate) struct Resources {
     pub threads: usize,
     pub memory: usize,
     /// The time that another engine would take. A plan that is plainly slower is not refined.
-    pub rival_seconds: f64,
+    pub work_to_beat: Work,
 }
 
 impl Resources {
     /// All that the search has.
-    pub fn of(search: &Search, rival_seconds: f64) -> Self {
-        Self { threads: search.settings.threads, memory: search.settings.budget.memory, rival_seconds }
+    pub fn of(search: &Search, work_to_beat: Work) -> Self {
+        Self { threads: search.settings.threads, memory: search.settings.budget.memory, work_to_beat }
     }
 }
 
@@ -66,14 +64,14 @@ impl Plan {
     pub(super) fn conditioning(polynomial: &Quantized, resources: Resources, least: usize) -> Option<Self> {
         let (graph, lane_bytes) =
             (Graph::new(polynomial.terms.keys(), polynomial.variables)?, polynomial.lane_bytes);
-        let entry_cost = VECTOR_COST * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
+        let entry_cost = VECTOR_WORK * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
         let (mut order, mut entries) = graph.clone().min_fill_order(0)?;
-        let order_cost =
-            5e-8 * graph.neighbours.iter().map(|around| (around.len() + 4).pow(2)).sum::<usize>() as f64;
+        let order_cost = Work(5e-8)
+            * graph.neighbours.iter().map(|around| (around.len() + 4).pow(2)).sum::<usize>() as f64;
         for seed in 1..MOST_ORDERS {
-            let seconds = entries * entry_cost;
-            if seed as f64 * order_cost > SEARCH_SHARE * seconds.min(resources.rival_seconds)
-                || seconds > 1e3 * resources.rival_seconds
+            let work = entries * entry_cost;
+            if seed as f64 * order_cost > SEARCH_SHARE * work.min(resources.work_to_beat)
+                || work > 1e3 * resources.work_to_beat
             {
                 break;
             }
@@ -86,7 +84,7 @@ impl Plan {
         let plain = unconditioned(&order);
         let sorted = plain.order_for_lanes(polynomial.variables);
         // The estimate does not know the gain, but it knows where sorting joins more inputs in large buckets.
-        if unconditioned(&sorted).seconds <= SORTING_TOLERANCE * plain.seconds {
+        if unconditioned(&sorted).work <= SORTING_TOLERANCE * plain.work {
             order = sorted;
         }
 
@@ -98,12 +96,11 @@ impl Plan {
             let next = plan.most_connected(polynomial.variables);
             let is_enough = conditioned.len() >= least.min(order.len());
             let is_small = is_enough && plan.slots.iter().all(|&blocks| blocks <= 4);
-            let is_hopeless = best
-                .as_ref()
-                .is_some_and(|best| plan.seconds > 4.0 * best.seconds || best.seconds < 2.0 * order_cost);
+            let is_hopeless =
+                best.as_ref().is_some_and(|best| plan.work > 4.0 * best.work || best.work < 2.0 * order_cost);
             if is_enough
                 && plan.bytes <= resources.memory as f64
-                && best.as_ref().is_none_or(|best| plan.seconds < best.seconds)
+                && best.as_ref().is_none_or(|best| plan.work < best.work)
             {
                 best = Some(plan);
             }
@@ -162,7 +159,7 @@ impl Plan {
             shares_tables: false,
             width,
             bytes: 0.0,
-            seconds: 0.0,
+            work: Work::ZERO,
         };
         plan.assign_slots();
         plan.estimate(resources);
@@ -204,30 +201,31 @@ impl Plan {
     }
 
     /// The time to fill a bucket's table once, on one thread.
-    pub(super) fn cost(&self, bucket: &Bucket) -> f64 {
+    pub(super) fn cost(&self, bucket: &Bucket) -> Work {
         let vectors = self.blocks(bucket) as f64 * BLOCK_VECTORS as f64;
-        let slowdown = CACHE_LEVELS
-            .iter()
-            .find(|level| vectors * VECTOR_BYTES as f64 > level.0)
-            .map_or(1.0, |level| level.1);
+        let slowdown = match vectors * VECTOR_BYTES as f64 {
+            bytes if bytes > OUTER_CACHE => OUTER_SLOWDOWN,
+            bytes if bytes > INNER_CACHE => INNER_SLOWDOWN,
+            _ => 1.0,
+        };
         let slowdown = if self.lane_bytes > 8 { WIDE_LANE_SLOWDOWN * slowdown } else { slowdown };
-        BUCKET_COST
-            + vectors * slowdown * (VECTOR_COST + INPUT_COST * bucket.inputs.len().saturating_sub(1) as f64)
+        BUCKET_WORK
+            + vectors * slowdown * (VECTOR_WORK + INPUT_WORK * bucket.inputs.len().saturating_sub(1) as f64)
     }
 
     fn estimate(&mut self, Resources { threads, .. }: Resources) {
         let block_bytes = (BLOCK_VECTORS * VECTOR_BYTES) as f64;
         let is_shared =
             |bucket: &Bucket| self.blocks(bucket) as f64 * block_bytes >= SHARED_TABLE_BYTES as f64;
-        let work = |bucket: &Bucket| 2_f64.powi(bucket.level as i32) * self.cost(bucket);
-        let shared: f64 = self
+        let total_cost = |bucket: &Bucket| 2_f64.powi(bucket.level as i32) * self.cost(bucket);
+        let shared: Work = self
             .buckets
             .iter()
-            .map(|bucket| work(bucket) / if is_shared(bucket) { threads as f64 } else { 1.0 })
+            .map(|bucket| total_cost(bucket) / if is_shared(bucket) { threads as f64 } else { 1.0 })
             .sum();
         // Each team fills the tables that depend on few conditioned variables for itself.
         let teams = |bucket: &Bucket| 2_f64.powi(bucket.level as i32).min(threads as f64);
-        let apart: f64 = self.buckets.iter().map(|bucket| work(bucket) / teams(bucket)).sum();
+        let apart: Work = self.buckets.iter().map(|bucket| total_cost(bucket) / teams(bucket)).sum();
         let tables = self.slots.iter().map(|&blocks| blocks as f64).sum::<f64>() * block_bytes;
         // A vector of decisions for each block, and room for the coefficients.
         let extras = |bucket: &Bucket| {
@@ -238,7 +236,7 @@ impl Plan {
         self.teams = if apart < shared { threads } else { 1 };
         self.shares_tables = self.teams < threads;
         self.bytes = bytes * self.teams as f64;
-        self.seconds = apart.min(shared) + FRESH_BYTE_COST * bytes;
+        self.work = apart.min(shared) + FRESH_BYTE_WORK * bytes;
     }
 
     /// The last variables are all neighbours, so their order is free. The very last run across the lanes, where a

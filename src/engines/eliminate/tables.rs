@@ -12,14 +12,15 @@ use super::kernel::{Fill, Input};
 use super::lanes::{BLOCK_VECTORS, Block, Lane, Vector};
 use super::plan::Plan;
 use super::quantize::Quantized;
-use super::tuning::{LEAST_TASK_SECONDS, MOST_TASKS, SHARED_TABLE_BYTES};
+use super::tuning::*;
 use crate::ir::Var;
+use crate::work::Work;
 
 /// The blocks that are filled between two looks at the clock.
 const CHUNK_BLOCKS: usize = SHARED_TABLE_BYTES / size_of::<Block>() / 4;
 
 /// A plan with the polynomial shared out among its buckets.
-pub(super) struct Program<'a, T> {
+pub(super) struct TableProgram<'a, T> {
     plan: &'a Plan,
     arch: Arch,
     variables: usize,
@@ -40,9 +41,9 @@ pub(super) struct Tables {
 }
 
 /// Is told the estimated seconds of work done since its last call, and says whether to go on.
-pub(super) type Monitor<'a> = &'a (dyn Fn(f64) -> bool + Sync);
+pub(super) type Monitor<'a> = &'a (dyn Fn(Work) -> bool + Sync);
 
-impl<'a, T: Lane> Program<'a, T> {
+impl<'a, T: Lane> TableProgram<'a, T> {
     /// The variables within a block.
     const LOW_BITS: usize = T::BITS + BLOCK_BITS;
 
@@ -111,10 +112,10 @@ impl<'a, T: Lane> Program<'a, T> {
     /// Gives `task` all stretches of conditions, on the plan's threads. Returns whether it finished each.
     pub fn share_out(&self, task: impl Fn(&mut Tables, Range<u64>) -> Option<()> + Sync) -> bool {
         let (plan, conditions) = (self.plan, 1_u64 << self.plan.conditioned.len());
-        let wanted = ((plan.seconds / LEAST_TASK_SECONDS) as u64).clamp(1, MOST_TASKS) * plan.teams as u64;
+        let wanted = ((plan.work / LEAST_TASK_WORK) as u64).clamp(1, MOST_TASKS) * plan.teams as u64;
         let tasks = wanted.next_power_of_two().min(conditions);
         let (next_task, is_complete) = (AtomicU64::new(0), AtomicBool::new(true));
-        let work = || {
+        let run = || {
             let mut tables = self.tables();
             while let at = next_task.fetch_add(1, Ordering::Relaxed)
                 && at < tasks
@@ -125,8 +126,8 @@ impl<'a, T: Lane> Program<'a, T> {
             }
         };
         rayon::in_place_scope(|scope| {
-            (1..plan.teams.min(tasks as usize)).for_each(|_| scope.spawn(|_| work()));
-            work();
+            (1..plan.teams.min(tasks as usize)).for_each(|_| scope.spawn(|_| run()));
+            run();
         });
         is_complete.into_inner()
     }
@@ -153,7 +154,8 @@ impl<'a, T: Lane> Program<'a, T> {
         monitor: Monitor,
         mut visit: impl FnMut(&Tables, u64, i128),
     ) -> Option<()> {
-        let (mut previous, mut above_first, mut rest_block, mut unreported) = (None, 0_i128, None, 0.0);
+        let (mut previous, mut above_first, mut rest_block, mut unreported) =
+            (None, 0_i128, None, Work::ZERO);
         for condition in ranks.map(|rank| rank ^ rank >> 1) {
             let mut value = self.fill_all(tables, condition, monitor, &mut unreported)?;
             let (high, low) = (condition >> Self::LOW_BITS, condition as usize % (1 << Self::LOW_BITS));
@@ -176,7 +178,7 @@ impl<'a, T: Lane> Program<'a, T> {
         tables: &mut Tables,
         condition: u64,
         monitor: Monitor,
-        unreported: &mut f64,
+        unreported: &mut Work,
     ) -> Option<i128> {
         let depth = self.plan.conditioned.len();
         let previous = tables.condition.take();
@@ -191,7 +193,7 @@ impl<'a, T: Lane> Program<'a, T> {
             }
         }
         tables.condition = Some(condition);
-        (*unreported < 1e-3 || monitor(std::mem::take(unreported))).then_some(total)
+        (*unreported < Work(1e-3) || monitor(std::mem::take(unreported))).then_some(total)
     }
 
     fn fill(
@@ -200,7 +202,7 @@ impl<'a, T: Lane> Program<'a, T> {
         at: usize,
         condition: u64,
         monitor: Monitor,
-        unreported: &mut f64,
+        unreported: &mut Work,
     ) -> Option<()> {
         let (bucket, (coefficients, inputs)) = (&self.plan.buckets[at], &self.steps[at]);
         let (cursor, decisions) = (&mut tables.cursors[at], &mut tables.decisions[at]);

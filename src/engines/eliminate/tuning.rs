@@ -1,9 +1,12 @@
 //! The constants that were chosen by measurement.
 
+use crate::work::Work;
+
 /// Cases that an elimination is cut into, for checkpoints.
 pub(super) const CASES: f64 = 40.0;
-/// The least and the most seconds of such a case.
-pub(super) const CASE_SECONDS: (f64, f64) = (0.25, 30.0);
+/// The least and the most work of such a case.
+pub(super) const LEAST_CASE_WORK: Work = Work(0.25);
+pub(super) const MOST_CASE_WORK: Work = Work(30.0);
 /// The factor by which the rivals' time must have grown for a better plan to be sought.
 pub(super) const REPLANNING: f64 = 4.0;
 /// The factor by which a better plan may be faster.
@@ -19,7 +22,7 @@ pub(super) const MOST_HALVINGS: f64 = 6.0;
 /// The conditions are shared out in at most this many tasks, each of which offers its best point.
 pub(super) const MOST_TASKS: u64 = 1 << 10;
 /// A task should take at least this many seconds, since offering a point takes an evaluation.
-pub(super) const LEAST_TASK_SECONDS: f64 = 0.02;
+pub(super) const LEAST_TASK_WORK: Work = Work(0.02);
 /// Rounding may use this share of the gap, which leaves room for a better solution to narrow it.
 pub(super) const SHARE_OF_ALLOWANCE: f64 = 0.01;
 
@@ -29,21 +32,25 @@ pub(super) const ALWAYS_TABULATED: usize = 6;
 pub(super) const MOST_TABULATED: usize = 14;
 /// Values of a slack beyond which squaring does not suit a constraint.
 pub(super) const MOST_SLACK: f64 = 256.0;
-/// Products of two terms that squaring may take in any case, and for each second of the rival.
-pub(super) const SQUARING_PRODUCTS: (f64, f64) = (1e4, 5e4);
+/// Products of two terms that squaring may take in any case, and the work of each beyond those.
+pub(super) const FREE_PRODUCTS: f64 = 1e4;
+pub(super) const PRODUCT_WORK: Work = Work(2e-5);
 
-/// Seconds on one core for each vector of a table. Only the ratios between engines matter.
-pub(super) const VECTOR_COST: f64 = 6e-9;
-/// Seconds more for each table that a bucket reads beyond the first.
-pub(super) const INPUT_COST: f64 = 1.2e-8;
+/// Work on one core for each vector of a table. Only the ratios between engines matter.
+pub(super) const VECTOR_WORK: Work = Work(6e-9);
+/// Work more for each table that a bucket reads beyond the first.
+pub(super) const INPUT_WORK: Work = Work(1.2e-8);
 /// The factor by which lanes of 128 bits are slower.
 pub(super) const WIDE_LANE_SLOWDOWN: f64 = 5.0;
-/// Seconds for each filling of a table.
-pub(super) const BUCKET_COST: f64 = 1.5e-7;
-/// Seconds for each byte of memory that is touched for the first time.
-pub(super) const FRESH_BYTE_COST: f64 = 3e-10;
-/// Bytes of a table, and the factor by which a vector is slower beyond them.
-pub(super) const CACHE_LEVELS: [(f64, f64); 2] = [(4e6, 1.7), (3e5, 1.2)];
+/// Work for each filling of a table.
+pub(super) const BUCKET_WORK: Work = Work(1.5e-7);
+/// Work for each byte of memory that is touched for the first time.
+pub(super) const FRESH_BYTE_WORK: Work = Work(3e-10);
+/// Bytes of a table that fit the inner and the outer cache, and the factors by which a vector is slower beyond each.
+pub(super) const INNER_CACHE: f64 = 3e5;
+pub(super) const OUTER_CACHE: f64 = 4e6;
+pub(super) const INNER_SLOWDOWN: f64 = 1.2;
+pub(super) const OUTER_SLOWDOWN: f64 = 1.7;
 /// Bytes from which a table is worth sharing out among the threads.
 pub(super) const SHARED_TABLE_BYTES: usize = 1 << 20;
 /// Looking for a better order may take this share of the time that the best one so far needs.
@@ -53,11 +60,11 @@ pub(super) const SORTING_TOLERANCE: f64 = 1.2;
 /// Orders of the variables that are tried.
 pub(super) const MOST_ORDERS: u64 = 200;
 
-/// Seconds beyond which the elimination of a node that rounding keeps open is left to its descendants.
-pub(super) const MOST_SETTLING_SECONDS: f64 = 0.02;
+/// Work beyond which the elimination of a node that rounding keeps open is left to its descendants.
+pub(super) const MOST_SETTLING_WORK: Work = Work(0.02);
 
-/// A sieve conditions on up to so many variables if that takes no more than so many seconds.
-pub(super) const MOST_SIFTING_VARIABLES: usize = 8;
-pub(super) const SIFTING_SECONDS: f64 = 4e-3;
+/// A sieve conditions on up to so many variables if that takes no more than so much work.
+pub(super) const MOST_CUTSET_VARIABLES: usize = 8;
+pub(super) const CUTSET_WORK: Work = Work(4e-3);
 /// The most cases that a sieve keeps.
-pub(super) const MOST_SIFTED: usize = 200_000;
+pub(super) const MOST_CUTSET_CASES: usize = 200_000;

@@ -1,43 +1,43 @@
-//! Gives a part of a search's box to an exact engine, as a search of its own, for a limited effort.
+//! Gives a part of a search's box to an exact engine, as a search of its own, for a limited work.
 
 use std::sync::Arc;
 
-use super::tuning::{GAP_FACTOR, SETUP_SECONDS};
+use super::tuning::*;
 use crate::engines::eliminate::{Elimination, Resources};
 use crate::engines::linear::Linear;
+use crate::engines::{Job, RunResult, SearchEngine};
 use crate::heuristics::Subsolution;
-use crate::ir::{Interval, Polynomial, Problem};
-use crate::passes::{Phases, Reach, presolve, restrict, tighten};
-use crate::seam::{Job, Method, Request, Worked};
-use crate::search::{Part, Search, Settings, Slice, Worth};
+use crate::ir::{Interval, Problem};
+use crate::passes::{Reach, presolve, restrict, tighten};
+use crate::search::{ObjectiveValue, Part, Search, Settings, WorkLimit};
+use crate::work::Work;
 
-pub(super) fn solve(whole: &Search, ranges: &[Interval], start: Option<&[f64]>, seconds: f64) -> Subsolution {
-    let terms = |model: &Problem| model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
-    let mut spent = SETUP_SECONDS.0 * terms(&whole.model);
+pub(super) fn solve(whole: &Search, ranges: &[Interval], start: Option<&[f64]>, work: Work) -> Subsolution {
+    let terms = |model: &Problem| model.term_count() as f64;
+    let mut spent = RESTRICTION_WORK * terms(&whole.model);
     let Some(ranges) = narrowed(whole, ranges, start) else {
-        return Subsolution { point: None, is_closed: true, seconds: spent };
+        return Subsolution { point: None, is_closed: true, work: spent };
     };
-    let (mut model, mut way_back) = restrict(&whole.exact, &ranges);
+    let (mut model, mut postsolve) = restrict(&whole.exact, &ranges);
     if model.is_all_binary() {
         let presolved = presolve(&model, Reach::FixAndEliminate);
         model = presolved.model;
-        way_back.then(presolved.way_back);
+        postsolve.then(presolved.postsolve);
     }
     let settings = Settings { threads: 1, keeps_checkpoints: false, ..whole.settings.clone() };
     let search = Search::new(model, settings, false);
-    search.share_gap(Worth::default(), GAP_FACTOR);
+    search.share_gap(ObjectiveValue::default(), GAP_FACTOR);
     if let Some(start) = start {
-        let mut image = way_back.forward(start);
+        let mut image = postsolve.forward(start);
         image.resize(search.model.variables.len(), 0.0);
         search.offer(search.model.nearest_point(&image));
     }
-    spent += SETUP_SECONDS.1 * terms(&search.model);
-    let (is_closed, effort) =
-        eliminate(&search, seconds).or_else(|| cut(&search, seconds)).unwrap_or_default();
+    spent += SETUP_WORK * terms(&search.model);
+    let (is_closed, solving) = eliminate(&search, work).or_else(|| cut(&search, work)).unwrap_or_default();
     Subsolution {
-        point: search.best_point().map(|point| way_back.restore(&point)),
+        point: search.best_point().map(|point| postsolve.restore(&point)),
         is_closed,
-        seconds: spent + effort,
+        work: spent + solving,
     }
 }
 
@@ -58,23 +58,25 @@ fn narrowed(whole: &Search, given: &[Interval], start: Option<&[f64]>) -> Option
     Some(ranges)
 }
 
-/// Whether the search is at its end, and the effort; `None` if the engine does not suit it.
-fn eliminate(search: &Search, seconds: f64) -> Option<(bool, f64)> {
-    search.model.is_all_binary().then_some(())?;
+/// Whether the search is at its end, and the work; `None` if the engine does not suit it.
+fn eliminate(search: &Search, work: Work) -> Option<(bool, Work)> {
+    if !search.model.is_all_binary() {
+        return None;
+    }
     let free = vec![None; search.model.variables.len()];
-    match Elimination::new(search, &free, Resources::of(search, seconds)) {
-        Ok(elimination) if elimination.plan.seconds < seconds => {
-            Some((elimination.close_node(search), elimination.plan.seconds))
+    match Elimination::new(search, &free, Resources::of(search, work)) {
+        Ok(elimination) if elimination.plan.work < work => {
+            Some((elimination.close_node(search), elimination.plan.work))
         }
         // Linear programs are of little use without constraints.
-        _ => search.model.constraints.is_empty().then_some((false, 0.1 * seconds)),
+        _ => search.model.constraints.is_empty().then_some((false, 0.1 * work)),
     }
 }
 
-fn cut(search: &Search, seconds: f64) -> Option<(bool, f64)> {
-    let phases = Phases::default();
-    let request = Request { plan: phases.plan(search.model.size().degree).ok()?, phases };
-    let mut engine = Linear::new(Arc::new(Job::new(search, &request, None, Part::WHOLE, 1.0))).ok()??;
-    let Worked::For(effort) = engine.work(Slice { seconds, leads: false }).ok()? else { return None };
-    Some((search.is_exhausted(), effort))
+fn cut(search: &Search, work: Work) -> Option<(bool, Work)> {
+    let mut engine = Linear::new(Arc::new(Job::new(search, None, Part::WHOLE, 1.0))).ok()??;
+    let RunResult::Paused(solving) = engine.run(WorkLimit { work, leads: false }).ok()? else {
+        return None;
+    };
+    Some((search.is_exhausted(), solving))
 }

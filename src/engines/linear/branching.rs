@@ -1,13 +1,13 @@
 //! Where to split a node: on the variable that has raised the bound most so far, or that its products miss most.
 
-use super::lifting::{Column, Lifting, is_fractional};
-use super::program::Relaxation;
-use super::tuning::{EDGE, FURTHEST_SPLIT, RELIABLE, RESOLUTION};
+use super::linearization::{Column, Linearization, is_fractional};
+use super::node_lp::Relaxation;
+use super::tuning::*;
 use crate::ir::Interval;
 
 /// The mean gain of the bound for each unit by which a branching has moved a variable, down and up.
 #[derive(Clone, Debug)]
-pub(super) struct History {
+pub(super) struct Pseudocosts {
     /// Sums and counts. The last is of all variables.
     gains: Vec<[(f64, f64); 2]>,
 }
@@ -20,7 +20,7 @@ pub(super) struct Move {
     pub distance: f64,
 }
 
-impl History {
+impl Pseudocosts {
     pub fn new(variables: usize) -> Self {
         Self { gains: vec![[(0.0, 0.0); 2]; variables + 1] }
     }
@@ -38,7 +38,7 @@ impl History {
     }
 
     /// Large only if both sides are expected to gain.
-    pub fn promise(&self, moves: [Move; 2]) -> f64 {
+    pub fn pseudocost_score(&self, moves: [Move; 2]) -> f64 {
         let gain = |step: Move| {
             let [own, all] =
                 [step.var, self.gains.len() - 1].map(|var| self.gains[var][usize::from(step.is_up)]);
@@ -60,11 +60,11 @@ pub(super) struct Split {
 impl Split {
     /// `None` if the range is too narrow, or too far out.
     pub fn near(relaxation: &Relaxation, var: usize, range: Interval, value: f64) -> Option<Self> {
-        let (is_integer, near) = (relaxation.lifting.is_integer[var], range.nearest(0.0));
+        let (is_integer, near) = (relaxation.linearization.is_integer[var], range.nearest(0.0));
         let fraction = value - value.floor();
         let is_fractional = is_integer && is_fractional(value) && value.abs() < FURTHEST_SPLIT;
         // Loose ranges and half-lines are split in their orders of magnitude.
-        let reach = 100.0 * near.abs().max(relaxation.lifting.scales[var]).max(value.abs().min(1e3));
+        let reach = 100.0 * near.abs().max(relaxation.linearization.scales[var]).max(value.abs().min(1e3));
         let usual = range.meet(Interval::new(-reach, reach));
         let at = match range.is_finite() || range.lower >= 0.0 || range.upper <= 0.0 {
             _ if is_fractional => value,
@@ -90,7 +90,7 @@ impl Split {
     }
 }
 
-impl Lifting {
+impl Linearization {
     pub fn fractional(&self, point: &[f64]) -> impl Iterator<Item = usize> {
         (0..self.variables).filter(|&var| self.is_integer[var] && is_fractional(point[var]))
     }
@@ -112,7 +112,7 @@ impl Lifting {
 
     /// For each column, what its distance from the product that it stands for does to the objective and to the
     /// constraints that the true products break. `prices` are the multipliers of those.
-    pub fn misses(&self, point: &[f64], prices: &[f64]) -> Vec<f64> {
+    pub fn misses(&self, point: &[f64], multipliers: &[f64]) -> Vec<f64> {
         let (truth, mut misses) = (self.completed(point), vec![0.0; point.len()]);
         let size = |terms: &[(Column, f64)]| {
             terms.iter().map(|&(column, c)| (c * truth[column as usize]).abs()).sum::<f64>()
@@ -120,7 +120,7 @@ impl Lifting {
         let objective_size = size(&self.objective().terms).max(1e-9);
         for (at, row) in self.rows.iter().enumerate() {
             let (value, size) = (row.value_at(&truth), size(&row.terms).max(1e-9));
-            let (direction, price) = match prices.get(at) {
+            let (direction, price) = match multipliers.get(at) {
                 None => (1.0, 1.0),
                 Some(_) if row.excess(&truth) <= 1e-10 * size => continue,
                 Some(price) => {
@@ -137,23 +137,24 @@ impl Lifting {
 }
 
 /// Shares the `misses` of the products among their variables, most to those with the most of their ranges left.
-pub(super) fn blame(
-    Relaxation { lifting, root, variables, .. }: &Relaxation,
+pub(super) fn violation_scores(
+    Relaxation { linearization, root, variables, .. }: &Relaxation,
     misses: &[f64],
     ranges: &[Interval],
 ) -> Vec<f64> {
-    let mut blame = vec![0.0; lifting.variables];
+    let mut violations = vec![0.0; linearization.variables];
     let left = |var: usize| match ranges[var].width() {
         f64::INFINITY => 10.0,
-        width => (width / root[var].width().min(1e4 * lifting.scales[var]).max(width).max(f64::MIN_POSITIVE))
-            .sqrt(),
+        width => (width
+            / root[var].width().min(1e4 * linearization.scales[var]).max(width).max(f64::MIN_POSITIVE))
+        .sqrt(),
     };
     for (column, &miss) in (0..).zip(misses).filter(|(_, miss)| **miss > 0.0) {
-        let factors = || lifting.monomial(column).iter().map(|&var| var as usize);
+        let factors = || linearization.monomial(column).iter().map(|&var| var as usize);
         let total = factors().map(left).sum::<f64>().max(f64::MIN_POSITIVE);
-        factors().for_each(|var| blame[var] += miss * left(var) / total);
+        factors().for_each(|var| violations[var] += miss * left(var) / total);
     }
     // The squares of linear forms need tangents, and no branching.
-    blame.truncate(*variables);
-    blame
+    violations.truncate(*variables);
+    violations
 }

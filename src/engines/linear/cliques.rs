@@ -1,10 +1,11 @@
 //! Of 0/1 variables, or their complements, of which no two can be 1 together, at most one is.
 
 use super::cuts::is_switch;
-use super::lifting::{Column, Lifting};
-use super::tuning::{CLIQUE_VIOLATION, CONFLICTS_PER_TERM, TERM_SECONDS};
+use super::linearization::{Column, Linearization};
+use super::tuning::*;
 use crate::ir::{Interval, Set};
 use crate::relax::LinearRow;
+use crate::work::Work;
 
 /// A variable times two, plus 1 for its complement.
 type Literal = u32;
@@ -13,15 +14,15 @@ type Literal = u32;
 pub(super) struct Conflicts(Vec<Vec<Literal>>);
 
 impl Conflicts {
-    pub fn new(lifting: &Lifting, ranges: &[Interval]) -> Self {
+    pub fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
         let (mut lists, mut budget) =
-            (vec![Vec::new(); 2 * lifting.variables], CONFLICTS_PER_TERM * lifting.terms);
-        for (row, sign) in lifting.constraints().iter().flat_map(|row| [(row, 1.0), (row, -1.0)]) {
+            (vec![Vec::new(); 2 * linearization.variables], CONFLICTS_PER_TERM * linearization.terms);
+        for (row, sign) in linearization.constraints().iter().flat_map(|row| [(row, 1.0), (row, -1.0)]) {
             let term =
                 |&(column, c): &(Column, f64)| Interval::rounded_to(sign * c) * ranges[column as usize];
             let sum = row.terms.iter().map(term).fold(Interval::point(0.0), |sum, term| sum + term);
             let room = (row.sides * Interval::point(sign) - sum).upper * (1.0 + 1e-9);
-            let switches = row.terms.iter().filter(|term| is_switch(lifting, ranges, term.0));
+            let switches = row.terms.iter().filter(|term| is_switch(linearization, ranges, term.0));
             let mut literals: Vec<_> =
                 switches.map(|&(var, c)| (c.abs(), 2 * var + u32::from(sign * c < 0.0))).collect();
             literals.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -43,7 +44,7 @@ impl Conflicts {
     }
 
     /// Grows a clique greedily from each fractional literal.
-    pub fn broken(&self, point: &[f64], seconds: &mut f64) -> Vec<LinearRow> {
+    pub fn broken(&self, point: &[f64], work: &mut Work) -> Vec<LinearRow> {
         let value = |literal: Literal| (f64::from(literal & 1) - point[literal as usize / 2]).abs();
         let (mut cliques, mut is_used) = (Set::default(), vec![false; self.0.len()]);
         for first in (0..self.0.len() as Literal).filter(|&literal| (0.05..0.95).contains(&value(literal))) {
@@ -53,7 +54,7 @@ impl Conflicts {
             let (mut clique, mut candidates) = (vec![first], self.0[first as usize].clone());
             candidates.sort_by(|&a, &b| value(a).total_cmp(&value(b)));
             while let Some(next) = candidates.pop() {
-                *seconds += 2.0 * TERM_SECONDS * candidates.len() as f64;
+                *work += 2.0 * TERM_WORK * candidates.len() as f64;
                 candidates.retain(|&other| {
                     other != next ^ 1 && self.0[next as usize].binary_search(&other).is_ok()
                 });

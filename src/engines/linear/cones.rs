@@ -1,7 +1,7 @@
 //! Second-order cones: Σ a x² + c ≤ b y z, where y and z keep one sign and may be the same. Their products are not
 //! convex, but the set is. For any u of length 1 and any λ > 0, u·(√a x, √c) ≤ √b (λy + z/λ) / 2.
 
-use super::lifting::{Column, Lifting};
+use super::linearization::{Column, Linearization};
 use crate::ir::Interval;
 use crate::relax::LinearRow;
 
@@ -16,20 +16,21 @@ pub(super) struct Cone {
 }
 
 impl Cone {
-    pub fn all(lifting: &Lifting, ranges: &[Interval]) -> Vec<Self> {
-        let sides = |row| [1.0, -1.0].map(|sign| Self::new(lifting, ranges, row, sign));
-        lifting.constraints().iter().flat_map(sides).flatten().collect()
+    pub fn all(linearization: &Linearization, ranges: &[Interval]) -> Vec<Self> {
+        let sides = |row| [1.0, -1.0].map(|sign| Self::new(linearization, ranges, row, sign));
+        linearization.constraints().iter().flat_map(sides).flatten().collect()
     }
 
     /// From the upper side of the row if `sign` is 1, and from its lower one if it is -1.
-    fn new(lifting: &Lifting, ranges: &[Interval], row: &LinearRow, sign: f64) -> Option<Self> {
+    fn new(linearization: &Linearization, ranges: &[Interval], row: &LinearRow, sign: f64) -> Option<Self> {
         let constant = if sign > 0.0 { -row.sides.upper } else { row.sides.lower };
         let (mut squares, mut product) = (Vec::new(), None);
         for &(column, c) in &row.terms {
-            let factors = lifting.factors[(column as usize).checked_sub(lifting.variables)?];
+            let factors = linearization.factors[(column as usize).checked_sub(linearization.variables)?];
             match sign * c > 0.0 {
                 true => squares.push((factors[0] == factors[1]).then(|| (factors[0], c.abs().sqrt()))?),
-                false => product.replace((factors, c.abs().sqrt())).is_none().then_some(())?,
+                false if product.is_some() => return None,
+                false => product = Some((factors, c.abs().sqrt())),
             }
         }
         let (axes, slope) = product.filter(|_| constant > -1e-6 && !squares.is_empty())?;

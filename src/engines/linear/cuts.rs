@@ -4,10 +4,10 @@
 
 use std::sync::Arc;
 
+use super::coefficient_tightening::tightened;
 use super::cones::Cone;
-use super::lifting::{Column, Lifting};
+use super::linearization::{Column, Linearization};
 use super::powers::Power;
-use super::switched::tightened;
 use crate::ir::{Interval, Map, Set};
 use crate::relax::LinearRow;
 
@@ -16,9 +16,9 @@ pub(super) enum Cut {
     /// A constraint of the model.
     Model(u32),
     /// McCormick's: the distances of a product's factors from their lower or upper ends.
-    Envelope { product: Column, uppers: [bool; 2] },
+    McCormick { product: Column, uppers: [bool; 2] },
     /// The room of a constraint below its upper side or above its lower one, and the distance of a variable from an end.
-    Multiplied { pair: u32, uppers: [bool; 2] },
+    Rlt { pair: u32, uppers: [bool; 2] },
     /// One that holds in the box that it was found in.
     Fixed(Arc<LinearRow>),
 }
@@ -30,11 +30,11 @@ struct Pair {
     products: Vec<Column>,
 }
 
-/// A variable that is within `leak` of zero unless a 0/1 variable is 1.
+/// A variable that is within `tolerance` of zero unless a 0/1 variable is 1.
 #[derive(Clone, Copy)]
 struct Switch {
     var: Column,
-    leak: f64,
+    tolerance: f64,
 }
 
 /// What the model has to offer for cuts.
@@ -46,15 +46,15 @@ pub(super) struct Cuts {
 }
 
 impl Cuts {
-    pub fn new(lifting: &Lifting, ranges: &[Interval]) -> Self {
-        let mut partners = vec![Vec::new(); lifting.columns()];
-        lifting
+    pub fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+        let mut partners = vec![Vec::new(); linearization.columns()];
+        linearization
             .factors
             .iter()
             .for_each(|&[a, b]| [(a, b), (b, a)].into_iter().for_each(|(a, b)| partners[a as usize].push(b)));
         let mut pairs = Vec::new();
         for (row, LinearRow { terms, .. }) in
-            lifting.constraints().iter().enumerate().filter(|(_, row)| row.terms.len() > 1)
+            linearization.constraints().iter().enumerate().filter(|(_, row)| row.terms.len() > 1)
         {
             let loneliest =
                 terms.iter().map(|term| term.0).min_by_key(|&column| partners[column as usize].len());
@@ -63,11 +63,12 @@ impl Cuts {
                 .flat_map(|column| partners[column as usize].iter().copied().chain([column]))
                 .collect();
             for var in candidates {
-                let product =
-                    |&(column, _): &(Column, f64)| match column == var && is_switch(lifting, ranges, var) {
-                        true => Some(var),
-                        false => lifting.product(column, var),
-                    };
+                let product = |&(column, _): &(Column, f64)| match column == var
+                    && is_switch(linearization, ranges, var)
+                {
+                    true => Some(var),
+                    false => linearization.product(column, var),
+                };
                 pairs.extend(terms.iter().map(product).collect::<Option<_>>().map(|products| Pair {
                     row,
                     var,
@@ -77,32 +78,36 @@ impl Cuts {
         }
         Self {
             pairs,
-            cones: Cone::all(lifting, ranges),
-            powers: Power::all(lifting),
-            switches: lifting.constraints().iter().filter_map(|row| switch(lifting, ranges, row)).collect(),
+            cones: Cone::all(linearization, ranges),
+            powers: Power::all(linearization),
+            switches: linearization
+                .constraints()
+                .iter()
+                .filter_map(|row| switch(linearization, ranges, row))
+                .collect(),
         }
     }
 
     /// `None` if it needs an end or a side that is infinite.
-    pub fn row(&self, cut: &Cut, lifting: &Lifting, ranges: &[Interval]) -> Option<LinearRow> {
+    pub fn row(&self, cut: &Cut, linearization: &Linearization, ranges: &[Interval]) -> Option<LinearRow> {
         match *cut {
             Cut::Model(row) => {
-                let row = &lifting.rows[row as usize];
-                tightened(row, lifting, ranges).or_else(|| Some(row.clone()))
+                let row = &linearization.rows[row as usize];
+                tightened(row, linearization, ranges).or_else(|| Some(row.clone()))
             }
             Cut::Fixed(ref row) => Some(LinearRow::clone(row)),
-            Cut::Envelope { product, uppers } => {
-                let [a, b] = lifting.factors[product as usize - lifting.variables];
+            Cut::McCormick { product, uppers } => {
+                let [a, b] = linearization.factors[product as usize - linearization.variables];
                 with_fixed_factor(product, [a, b], ranges).or_else(|| {
                     product_of_distances(&[(a, 1.0)], &[product], ranges[a as usize], b, uppers, ranges)
                 })
             }
-            Cut::Multiplied { pair, uppers } => {
+            Cut::Rlt { pair, uppers } => {
                 let Pair { row, var, ref products } = self.pairs[pair as usize];
                 product_of_distances(
-                    &lifting.rows[row].terms,
+                    &linearization.rows[row].terms,
                     products,
-                    lifting.rows[row].sides,
+                    linearization.rows[row].sides,
                     var,
                     uppers,
                     ranges,
@@ -112,13 +117,13 @@ impl Cuts {
     }
 
     /// Those that `point` breaks at all.
-    pub fn broken(&self, lifting: &Lifting, ranges: &[Interval], point: &[f64]) -> Vec<Cut> {
+    pub fn broken(&self, linearization: &Linearization, ranges: &[Interval], point: &[f64]) -> Vec<Cut> {
         let value = |column: Column| point[column as usize];
         let mut cuts: Vec<Cut> = (0..)
-            .zip(lifting.constraints())
+            .zip(linearization.constraints())
             .filter(|(_, row)| {
                 row.excess(point) > 0.0
-                    || tightened(row, lifting, ranges).is_some_and(|row| row.excess(point) > 0.0)
+                    || tightened(row, linearization, ranges).is_some_and(|row| row.excess(point) > 0.0)
             })
             .map(|(row, _)| Cut::Model(row))
             .collect();
@@ -131,24 +136,24 @@ impl Cuts {
                 .filter_map(|power| power.cut(ranges, point))
                 .map(|row| Cut::Fixed(Arc::new(row))),
         );
-        for (product, [a, b]) in lifting.products() {
+        for (product, [a, b]) in linearization.products() {
             let sides = ranges[a as usize];
             let corner = worst_corner(value(product), (value(a), sides), (value(b), ranges[b as usize]));
             let is_missed = |row: LinearRow| (row.excess(point) > 0.0).then_some([false; 2]);
             let corner = with_fixed_factor(product, [a, b], ranges).map_or(corner, is_missed);
-            let tangent = (a == b).then(|| self.tangent(lifting, product, a, point)).flatten();
+            let tangent = (a == b).then(|| self.tangent(linearization, product, a, point)).flatten();
             cuts.extend(
                 tangent
                     .map(|row| Cut::Fixed(Arc::new(row)))
-                    .or(corner.map(|uppers| Cut::Envelope { product, uppers })),
+                    .or(corner.map(|uppers| Cut::McCormick { product, uppers })),
             );
         }
         for (pair, Pair { row, var, products }) in (0..).zip(&self.pairs) {
-            let row = &lifting.rows[*row];
+            let row = &linearization.rows[*row];
             let product = row.terms.iter().zip(products).map(|(&(_, c), &product)| c * value(product)).sum();
             let corner =
                 worst_corner(product, (row.value_at(point), row.sides), (value(*var), ranges[*var as usize]));
-            cuts.extend(corner.map(|uppers| Cut::Multiplied { pair, uppers }));
+            cuts.extend(corner.map(|uppers| Cut::Rlt { pair, uppers }));
         }
         cuts
     }
@@ -158,15 +163,24 @@ impl Cuts {
     }
 
     /// (x - t)² ≥ 0, or with a switch z its perspective x² ≥ 2tx - t²z; for an integer, (x - t)(x - t - 1) ≥ 0.
-    fn tangent(&self, lifting: &Lifting, square: Column, var: Column, point: &[f64]) -> Option<LinearRow> {
+    fn tangent(
+        &self,
+        linearization: &Linearization,
+        square: Column,
+        var: Column,
+        point: &[f64],
+    ) -> Option<LinearRow> {
         let (value, switch) =
             (point[var as usize], self.switches.get(&var).filter(|switch| point[switch.var as usize] > 1e-6));
         let (terms, side) = match switch {
             Some(switch) => {
                 let at = value / point[switch.var as usize];
-                (vec![(square, 1.0), (var, -2.0 * at), (switch.var, at * at)], -3.0 * at.abs() * switch.leak)
+                (
+                    vec![(square, 1.0), (var, -2.0 * at), (switch.var, at * at)],
+                    -3.0 * at.abs() * switch.tolerance,
+                )
             }
-            None if lifting.is_integer[var as usize] => (
+            None if linearization.is_integer[var as usize] => (
                 vec![(square, 1.0), (var, -2.0 * value.floor() - 1.0)],
                 -value.floor() * (value.floor() + 1.0),
             ),
@@ -176,20 +190,20 @@ impl Cuts {
     }
 }
 
-pub(super) fn is_switch(lifting: &Lifting, ranges: &[Interval], column: Column) -> bool {
-    (column as usize) < lifting.variables
-        && lifting.is_integer[column as usize]
+pub(super) fn is_switch(linearization: &Linearization, ranges: &[Interval], column: Column) -> bool {
+    (column as usize) < linearization.variables
+        && linearization.is_integer[column as usize]
         && ranges[column as usize] == Interval::new(0.0, 1.0)
 }
 
 /// From a row that holds a variable at zero while a 0/1 variable is.
-fn switch(lifting: &Lifting, ranges: &[Interval], row: &LinearRow) -> Option<(Column, Switch)> {
+fn switch(linearization: &Linearization, ranges: &[Interval], row: &LinearRow) -> Option<(Column, Switch)> {
     let &[first, second] = &row.terms[..] else { return None };
     let ((column, c), (var, _)) =
-        if is_switch(lifting, ranges, first.0) { (second, first) } else { (first, second) };
+        if is_switch(linearization, ranges, first.0) { (second, first) } else { (first, second) };
     let when_off = row.sides.divided_by(Interval::rounded_to(c)).meet(*ranges.get(column as usize)?);
-    (is_switch(lifting, ranges, var) && when_off.magnitude() < 1e-9)
-        .then(|| (column, Switch { var, leak: when_off.magnitude() }))
+    (is_switch(linearization, ranges, var) && when_off.magnitude() < 1e-9)
+        .then(|| (column, Switch { var, tolerance: when_off.magnitude() }))
 }
 
 /// A product is linear once a factor is fixed, which its envelope cannot say if the other is unbounded.

@@ -1,21 +1,22 @@
 //! Looks for a solution by fixing one variable after another near its relaxed value. Once a factor of each product is
 //! fixed too, the linear program is exact.
 
-use super::branching::blame;
-use super::lifting::Column;
-use super::program::{Program, Relaxation, WarmStart};
-use super::tuning::{DIVE_BATCH, DIVE_ROUNDS};
+use super::branching::violation_scores;
+use super::linearization::Column;
+use super::node_lp::{NodeLp, Relaxation, WarmStart};
+use super::tuning::*;
 use crate::ir::Interval;
-use crate::relax::Ending;
+use crate::relax::LpStatus;
 use crate::search::Search;
+use crate::work::Work;
 
 pub(super) struct Dive<'a> {
     pub search: &'a Search,
     pub relaxation: &'a Relaxation,
     pub random: &'a mut fastrand::Rng,
-    pub seconds: f64,
-    /// The effort after which it gives up.
-    pub most_seconds: f64,
+    pub work: Work,
+    /// The work after which it gives up.
+    pub most_work: Work,
 }
 
 struct Stage {
@@ -30,7 +31,7 @@ impl Dive<'_> {
         let mut stage = Stage { ranges: ranges.to_vec(), start, point: point.to_vec() };
         // Up is the way to feasibility in assignments and behind switches, and nearest the way to good values.
         let bias = [0.5, 0.9, 0.99][self.random.usize(..3)];
-        while self.relaxation.lifting.fractional(&stage.point).next().is_some() {
+        while self.relaxation.linearization.fractional(&stage.point).next().is_some() {
             stage = self.round(&stage, bias)?;
         }
         while let Some(next) = self.fix_factor(&stage) {
@@ -41,7 +42,7 @@ impl Dive<'_> {
 
     fn round(&mut self, stage: &Stage, bias: f64) -> Option<Stage> {
         let target = |var: usize| (stage.point[var] + bias).floor();
-        let fractional = self.relaxation.lifting.fractional(&stage.point);
+        let fractional = self.relaxation.linearization.fractional(&stage.point);
         let mut order: Vec<(f64, usize)> = fractional
             .map(|var| ((stage.point[var] - target(var)).abs() + 0.2 * self.random.f64(), var))
             .collect();
@@ -59,15 +60,17 @@ impl Dive<'_> {
     }
 
     fn fix_factor(&mut self, stage: &Stage) -> Option<Stage> {
-        let lifting = &self.relaxation.lifting;
-        let misses = lifting.misses(&stage.point, &vec![0.0; lifting.constraints().len()]);
-        let blame = blame(self.relaxation, &misses, &stage.ranges).into_iter().enumerate();
-        let culprits = blame.filter(|&(var, blame)| blame > 0.0 && stage.ranges[var].width() > 0.0);
+        let linearization = &self.relaxation.linearization;
+        let misses = linearization.misses(&stage.point, &vec![0.0; linearization.constraints().len()]);
+        let violations = violation_scores(self.relaxation, &misses, &stage.ranges).into_iter().enumerate();
+        let violated =
+            violations.filter(|&(var, violations)| violations > 0.0 && stage.ranges[var].width() > 0.0);
         let mut order: Vec<(f64, usize)> =
-            culprits.map(|(var, blame)| (blame * (0.2 + self.random.f64()), var)).collect();
+            violated.map(|(var, violations)| (violations * (0.2 + self.random.f64()), var)).collect();
         order.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let value =
-            |var: usize| if lifting.is_integer[var] { stage.point[var].round() } else { stage.point[var] };
+        let value = |var: usize| {
+            if linearization.is_integer[var] { stage.point[var].round() } else { stage.point[var] }
+        };
         order.into_iter().take(3).find_map(|(_, var)| self.step(stage, &[(var, Interval::point(value(var)))]))
     }
 
@@ -80,25 +83,29 @@ impl Dive<'_> {
             match !narrower[var].is_empty()
                 && self
                     .relaxation
-                    .lifting
-                    .propagate(&mut narrower, &[var as Column], cutoff, &mut self.seconds)
+                    .linearization
+                    .propagate(&mut narrower, &[var as Column], cutoff, &mut self.work)
                     .is_some()
             {
                 true => ranges = narrower,
-                false => (at > 0).then_some(())?,
+                false if at == 0 => return None,
+                false => {}
             }
         }
-        (ranges != stage.ranges && self.seconds < self.most_seconds && !self.search.must_stop())
-            .then_some(())?;
-        let mut program = Program::new(self.relaxation, &ranges, &stage.start);
+        if ranges == stage.ranges || self.work >= self.most_work || self.search.must_stop() {
+            return None;
+        }
+        let mut lp = NodeLp::new(self.relaxation, &ranges, &stage.start);
         for round in 1.. {
-            let ending = program.solve(cutoff).0;
-            self.seconds += program.take_seconds();
-            (ending == Ending::Optimal).then_some(())?;
-            if round == DIVE_ROUNDS || !program.separate(&ranges, &program.simplex.point(), None) {
+            let ending = lp.solve(cutoff).0;
+            self.work += lp.take_work();
+            if ending != LpStatus::Optimal {
+                return None;
+            }
+            if round == DIVE_ROUNDS || !lp.separate(&ranges, &lp.simplex.point(), None) {
                 break;
             }
         }
-        Some(Stage { start: program.warm_start(), point: program.simplex.point(), ranges })
+        Some(Stage { start: lp.warm_start(), point: lp.simplex.point(), ranges })
     }
 }

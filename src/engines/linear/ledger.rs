@@ -1,48 +1,49 @@
 //! What the search has learnt and spent so far.
 
-use super::branching::History;
-use super::face::Face;
-use super::tuning::ADVANCE;
+use super::branching::Pseudocosts;
+use super::subset_sum::SubsetSum;
+use super::tuning::*;
+use crate::work::Work;
 
-/// Work beside the bounding of nodes, each kind of which gets a share of the effort.
+/// Work beside the bounding of nodes, each kind of which gets a share of the work.
 #[derive(Clone, Copy)]
 pub(super) enum Extra {
-    Trials,
+    StrongBranching,
     Dives,
     Polish,
-    Probing,
+    Obbt,
     Rays,
-    Face,
-    Refutations,
+    SubsetSum,
+    Farkas,
 }
 
 #[derive(Clone)]
 pub(super) struct Ledger {
-    pub history: History,
-    pub seconds: f64,
-    extras: [f64; 7],
+    pub pseudocosts: Pseudocosts,
+    pub work: Work,
+    extras: [Work; 7],
     /// How often narrowing by linear programs was tried, and how often it paid.
-    pub probings: (f64, f64),
-    pub face: Option<Face>,
+    pub obbt_calls: (f64, f64),
+    pub subset_sum: Option<SubsetSum>,
 }
 
 impl Ledger {
     pub fn new(variables: usize) -> Self {
         Self {
-            history: History::new(variables),
-            seconds: 0.0,
-            extras: [0.0; 7],
-            face: None,
-            probings: (1.0, 1.0),
+            pseudocosts: Pseudocosts::new(variables),
+            work: Work::ZERO,
+            extras: [Work::ZERO; 7],
+            subset_sum: None,
+            obbt_calls: (1.0, 1.0),
         }
     }
 
     pub fn affords(&self, extra: Extra, share: f64) -> bool {
-        self.extras[extra as usize] < share * (self.seconds + ADVANCE)
+        self.extras[extra as usize] < share * (self.work + ADVANCE_WORK)
     }
 
-    pub fn charge(&mut self, extra: Extra, seconds: f64) {
-        self.extras[extra as usize] += seconds;
-        self.seconds += seconds;
+    pub fn charge(&mut self, extra: Extra, work: Work) {
+        self.extras[extra as usize] += work;
+        self.work += work;
     }
 }

@@ -2,68 +2,66 @@
 //!
 //! A node takes a few pivots from its parent's basis. It is the engine for constraints, big M and infinite bounds.
 
-mod brancher;
 mod branching;
 mod cliques;
+mod coefficient_tightening;
 mod cones;
 mod cuts;
-mod cycles;
 mod dive;
-mod face;
+mod farkas;
 mod ledger;
-mod lifting;
+mod linearization;
+mod mir;
 mod node;
+mod node_lp;
+mod obbt;
+mod odd_cycles;
 mod powers;
-mod probing;
-mod program;
+mod processor;
 mod propagate;
 mod ray;
-mod refutation;
-mod rounding;
 mod squares;
-mod switched;
-mod trials;
+mod strong_branching;
+mod subset_sum;
 mod tuning;
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use self::brancher::{Brancher, Shared};
 use self::node::Node;
-use self::program::Relaxation;
-use self::tuning::{
-    CYCLE_SLOWDOWN, DENSE_DEGREE, DOUBT, HOPELESS_SECONDS, NODE_SECONDS_PER_TERM, SPARSE_DEGREE,
-    TYPICAL_NODES,
-};
+use self::node_lp::Relaxation;
+use self::processor::{Processor, Shared};
+use self::tuning::*;
 use crate::diagnostic::Result;
-use crate::ir::{Polynomial, Problem};
-use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
-use crate::search::{Region, Slice, Tree};
+use crate::engines::{Fit, Job, RunResult, SearchEngine, StopReason};
+use crate::ir::Problem;
+use crate::search::Estimate;
+use crate::search::{Region, Tree, WorkLimit};
+use crate::work::Work;
 
 pub(crate) struct Linear<'a> {
     job: Arc<Job<'a>>,
     started: Option<(Shared<'a>, Tree<Node>)>,
-    /// Its effort since an infinite range began to leave no hope of a proof.
-    hopeless_seconds: f64,
+    /// Its work since an infinite range began to leave no hope of a proof.
+    hopeless_work: Work,
 }
 
-impl<'a> Method<'a> for Linear<'a> {
+impl<'a> SearchEngine<'a> for Linear<'a> {
     fn fit(model: &Problem) -> Fit {
         if model.constraints.is_empty() && model.has_finite_bounds() && !is_sparse_quadratic(model) {
             Fit::OnRequest
         } else {
-            Fit::Rival
+            Fit::Candidate
         }
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
-        Ok(Some(Self { job, started: None, hopeless_seconds: 0.0 }))
+        Ok(Some(Self { job, started: None, hopeless_work: Work::ZERO }))
     }
 
-    fn guess(&mut self, _: f64) -> Guess {
+    fn estimate(&mut self, _: Work) -> Estimate {
         let search = self.job.search;
-        let node =
-            NODE_SECONDS_PER_TERM * search.model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
-        let least_slice = node + self.job.seconds_to_improve();
+        let node = NODE_WORK_PER_TERM * search.model.term_count() as f64;
+        let least_work = node + self.job.work_to_improve();
         let model = &search.model;
         let is_dense = || {
             model
@@ -72,42 +70,41 @@ impl<'a> Method<'a> for Linear<'a> {
         };
         // There the other engines have better grounds for their guesses.
         let is_outsider = if model.is_all_binary() { !model.constraints.is_empty() } else { is_dense() };
-        let guess = if is_outsider {
-            f64::INFINITY
+        let estimate = if is_outsider {
+            Work::INFINITY
         } else {
             TYPICAL_NODES * node * if model.is_all_binary() { CYCLE_SLOWDOWN } else { 1.0 }
         };
         match &self.started {
-            Some((_, tree)) => Guess {
-                seconds: tree.forecast(search, guess, DOUBT),
-                doubt: 10.0 * DOUBT,
-                least_slice,
+            Some((_, tree)) => Estimate {
+                work: tree.forecast(search, estimate, UNCERTAINTY),
+                uncertainty: 10.0 * UNCERTAINTY,
+                least_work,
                 bound: Some(tree.bound()),
             },
-            None => Guess { seconds: guess, least_slice, ..Guess::UNKNOWN },
+            None => Estimate { work: estimate, least_work, ..Estimate::UNKNOWN },
         }
     }
 
-    fn work(&mut self, slice: Slice) -> Result<Worked> {
+    fn run(&mut self, limit: WorkLimit) -> Result<RunResult> {
         let search = self.job.search;
         if self.started.is_none() {
-            self.job.improve_incumbent(f64::INFINITY);
+            self.job.improve_incumbent(Work::INFINITY);
             self.started = self.start();
         }
-        let Some((shared, tree)) = &mut self.started else { return Ok(Worked::GaveUp(Shortfall::Time)) };
-        let seconds =
-            tree.grow(search, Slice { seconds: slice.seconds.min(HOPELESS_SECONDS), ..slice }, |stream| {
-                Brancher::new(shared, stream)
-            });
+        let Some((shared, tree)) = &mut self.started else { return Ok(RunResult::GaveUp(StopReason::Time)) };
+        let work = tree.grow(search, WorkLimit { work: limit.work.min(HOPELESS_WORK), ..limit }, |stream| {
+            Processor::new(shared, stream)
+        });
         // Half-lines can be split for ever.
         let has_no_bound = tree.bound() <= f64::MIN && search.best_objective().is_some();
         let is_hopeless = search.unbounded.get().is_some() && (search.is_undecided() || has_no_bound);
-        self.hopeless_seconds = if is_hopeless { self.hopeless_seconds + seconds } else { 0.0 };
-        if self.hopeless_seconds > HOPELESS_SECONDS && search.seconds_left().is_infinite() {
+        self.hopeless_work = if is_hopeless { self.hopeless_work + work } else { Work::ZERO };
+        if self.hopeless_work > HOPELESS_WORK && !search.work_left().is_finite() {
             search.leave_open(tree.bound());
             search.prove(f64::INFINITY);
         }
-        Ok(Worked::For(seconds))
+        Ok(RunResult::Paused(work))
     }
 }
 

@@ -1,10 +1,10 @@
 //! A node of the tree, before and after its program is solved.
 
 use super::branching::Move;
-use super::lifting::Column;
-use super::program::{Program, Relaxation, WarmStart};
+use super::linearization::Column;
+use super::node_lp::{NodeLp, Relaxation, WarmStart};
 use crate::ir::Interval;
-use crate::relax::{DualBound, Ending};
+use crate::relax::{DualBound, LpStatus};
 use crate::search::{self};
 use std::sync::Arc;
 
@@ -44,8 +44,8 @@ impl search::Node for Node {
 
 /// A node's program at the end of its rounds of cuts.
 pub(super) struct Solved<'a> {
-    pub program: Program<'a>,
-    pub ending: Ending,
+    pub lp: NodeLp<'a>,
+    pub ending: LpStatus,
     pub proof: DualBound,
     pub point: Vec<f64>,
     /// Whether the rounds ended only for the time that they took.

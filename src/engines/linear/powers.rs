@@ -1,6 +1,6 @@
 //! Tangents and secants of a power y = xⁿ with n ≥ 3, on a range of x where it is convex or concave.
 
-use super::lifting::{Column, Lifting};
+use super::linearization::{Column, Linearization};
 use crate::ir::Interval;
 use crate::relax::LinearRow;
 
@@ -14,18 +14,20 @@ pub(super) struct Power {
 }
 
 impl Power {
-    pub fn all(lifting: &Lifting) -> Vec<Self> {
-        let power = |(column, _): (Column, _)| match lifting.monomial(column)[..] {
+    pub fn all(linearization: &Linearization) -> Vec<Self> {
+        let power = |(column, _): (Column, _)| match linearization.monomial(column)[..] {
             [var, _, .., last] if var == last => {
-                Some(Self { column, var, exponent: lifting.monomial(column).degree() })
+                Some(Self { column, var, exponent: linearization.monomial(column).degree() })
             }
             _ => None,
         };
         // The columns of no row are only steps on the way to higher powers.
         let is_in_row = |power: &Self| {
-            lifting.uses[power.column as usize].iter().any(|&row| (row as usize) < lifting.rows.len())
+            linearization.uses[power.column as usize]
+                .iter()
+                .any(|&row| (row as usize) < linearization.rows.len())
         };
-        lifting.products().filter_map(power).filter(is_in_row).collect()
+        linearization.products().filter_map(power).filter(is_in_row).collect()
     }
 
     /// The tangent or the secant that `point` breaks, if there is one.

@@ -2,30 +2,31 @@
 
 use std::collections::VecDeque;
 
-use super::lifting::{Column, Lifting};
-use super::tuning::{LARGEST_BOUND, MOST_VISITS, TERM_SECONDS, WORTHWHILE_GAIN};
+use super::linearization::{Column, Linearization};
+use super::tuning::*;
 use crate::ir::Interval;
 use crate::relax::LinearRow;
+use crate::work::Work;
 
 struct Propagation<'a> {
-    lifting: &'a Lifting,
+    linearization: &'a Linearization,
     ranges: &'a mut [Interval],
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
 }
 
-impl Lifting {
-    /// `None` if no point is left whose objective is at most `cutoff`. The effort is added to `seconds`.
+impl Linearization {
+    /// `None` if no point is left whose objective is at most `cutoff`. The work is added to `seconds`.
     pub fn propagate(
         &self,
         ranges: &mut [Interval],
         changed: &[Column],
         cutoff: f64,
-        seconds: &mut f64,
+        work: &mut Work,
     ) -> Option<()> {
         let (rows, objective) = (self.rows.len(), self.rows.len() - 1);
         let mut propagation = Propagation {
-            lifting: self,
+            linearization: self,
             ranges,
             queue: VecDeque::new(),
             is_queued: vec![false; rows + self.factors.len()],
@@ -34,7 +35,7 @@ impl Lifting {
         propagation.enqueue(objective as u32);
         for _ in 0..MOST_VISITS * propagation.is_queued.len() {
             let Some(next) = propagation.queue.pop_front().map(|next| next as usize) else { break };
-            *seconds += TERM_SECONDS * self.rows.get(next).map_or(15, |row| 2 * row.terms.len() + 4) as f64;
+            *work += TERM_WORK * self.rows.get(next).map_or(15, |row| 2 * row.terms.len() + 4) as f64;
             match self.rows.get(next) {
                 Some(row) if next == objective => {
                     propagation.by_row(row, Interval::new(f64::NEG_INFINITY, cutoff))?
@@ -78,12 +79,14 @@ impl Propagation<'_> {
     }
 
     fn follow(&mut self, column: Column) {
-        self.lifting.uses[column as usize].iter().for_each(|&item| self.enqueue(item));
+        self.linearization.uses[column as usize].iter().for_each(|&item| self.enqueue(item));
     }
 
     fn narrow(&mut self, column: Column, within: Interval) -> Option<()> {
-        if let Some(new) = self.lifting.narrower(column, self.ranges[column as usize], within) {
-            (!new.is_empty()).then_some(())?;
+        if let Some(new) = self.linearization.narrower(column, self.ranges[column as usize], within) {
+            if new.is_empty() {
+                return None;
+            }
             self.ranges[column as usize] = new;
             self.follow(column);
         }
@@ -125,7 +128,9 @@ impl Propagation<'_> {
         if infinite > 1 || !room.is_finite() {
             return Some(());
         }
-        (infinite > 0 || room >= 0.0).then_some(())?;
+        if infinite == 0 && room < 0.0 {
+            return None;
+        }
         for (column, c) in row.terms.iter().map(|&(column, c)| (column, sign * c)) {
             let most = match least(self, column, c) {
                 term if !term.is_finite() => room,

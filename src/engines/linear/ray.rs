@@ -1,15 +1,16 @@
 //! A model is unbounded if, far enough along some ray, every constraint holds and the objective falls without end. Along
 //! a ray each is a polynomial in one variable, whose leading term decides that exactly.
 
-use super::tuning::{FINE_STEPS, LARGEST_EXACT_RAY, MOST_AXES, MOST_PIVOTS, TERM_SECONDS};
+use super::tuning::*;
 use crate::ir::{Constraint, Exact, Interval, Monomial, Polynomial, Problem, Var, common_step, exact_point};
-use crate::relax::{LinearRow, Place, Simplex};
+use crate::relax::{BasisStatus, LinearRow, Simplex};
 use crate::search::Search;
+use crate::work::Work;
 
 /// Tries rays from the incumbent: towards a `far` point of the relaxation, away from zero, along the linear
-/// constraints, and along the axes. Returns the effort.
-pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
-    let Some((origin, _)) = search.standing().incumbent else { return 0.0 };
+/// constraints, and along the axes. Returns the work.
+pub(super) fn seek_ray(search: &Search, far: &[f64]) -> Work {
+    let Some((origin, _)) = search.snapshot().incumbent else { return Work::ZERO };
     let ranges = search.model.ranges();
     let is_open = |var: usize, step: f64| {
         if step > 0.0 { ranges[var].upper.is_infinite() } else { ranges[var].lower.is_infinite() }
@@ -44,7 +45,7 @@ pub(super) fn seek_ray(search: &Search, far: &[f64]) -> f64 {
     {
         search.prove_unbounded();
     }
-    100.0 * TERM_SECONDS * (tried * search.model.polynomials().map(Polynomial::len).sum::<usize>()) as f64
+    100.0 * TERM_WORK * (tried * search.model.term_count()) as f64
 }
 
 /// The direction in which the linear terms of the objective fall fastest while the linear constraints and the bounds
@@ -62,13 +63,13 @@ fn steepest_recession(search: &Search) -> Vec<f64> {
             .map(|(monomial, c)| (monomial[0], c))
             .collect::<Vec<_>>()
     };
-    let columns = search.model.ranges().into_iter().map(|range| (cone(range, 1.0), 1.0, Place::Lower));
+    let columns = search.model.ranges().into_iter().map(|range| (cone(range, 1.0), 1.0, BasisStatus::Lower));
     let mut simplex = Simplex::new(columns, search.settings.budget.deadline.clone());
     simplex.set_costs(&linear_terms(&search.model.objective));
     for row in search.model.constraints.iter().filter(|row| row.body.degree() == 1) {
         simplex.add_row(
             &LinearRow { terms: linear_terms(&row.body), sides: cone(row.outer_sides(), f64::INFINITY) },
-            Place::Basic,
+            BasisStatus::Basic,
         );
     }
     simplex.solve(f64::INFINITY, MOST_PIVOTS);
@@ -79,7 +80,9 @@ fn steepest_recession(search: &Search) -> Vec<f64> {
 /// nearly, and scales it to whole steps.
 fn along_rows(model: &Problem<Exact>, direction: &[f64], steps: f64) -> Option<Vec<Exact>> {
     let moves = |var: Var| direction[var as usize] != 0.0;
-    (model.vars().filter(|&var| moves(var)).count() <= LARGEST_EXACT_RAY).then_some(())?;
+    if model.vars().filter(|&var| moves(var)).count() > LARGEST_EXACT_RAY {
+        return None;
+    }
     let is_nearly_kept = |row: &Constraint<Exact>| {
         let body = row.body.restricted(|var| (!moves(var)).then_some(Exact::ZERO));
         let room = body.weight() * (steps / 1e5).min(1.0);

@@ -3,7 +3,7 @@
 
 use faer::{Mat, Side};
 
-use super::tuning::{DIAGONAL_HALVINGS, LARGEST_FORM};
+use super::tuning::*;
 use crate::ir::{Constraint, Domain, Monomial, Polynomial, Problem, Set, Var};
 
 /// A relaxation of the model but for rounding, with a further variable for each y, and the definitions of those.
@@ -46,7 +46,9 @@ fn rewrite(
     let pair = |i: usize, j: usize| Monomial::from_iter([scope[i], scope[j]]);
     let (order, entry) =
         (scope.len(), |i, j| sign * sum.coefficient(&pair(i, j)) / if i == j { 1.0 } else { 2.0 });
-    ((2..=LARGEST_FORM).contains(&order) && (0..order).all(|i| entry(i, i) > 0.0)).then_some(())?;
+    if !(2..=LARGEST_FORM).contains(&order) || !(0..order).all(|i| entry(i, i) > 0.0) {
+        return None;
+    }
     // Rounding moves the form by less than this share of its diagonal.
     let error = (2 * order * (order + 6)) as f64 * f64::EPSILON;
     let factor = |shift: f64| {

@@ -1,19 +1,21 @@
 //! The constants that were chosen by measurement.
 
-/// Seconds that a node is thought to take for each term of the model, until the pace is known,
-pub(super) const NODE_SECONDS_PER_TERM: f64 = 3e-6;
+use crate::work::Work;
+
+/// Work that a node is thought to take for each term of the model, until the pace is known,
+pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-6);
 /// the nodes that a search is thought to take,
 pub(super) const TYPICAL_NODES: f64 = 100.0;
 /// and the factor by which the pace may change that guess.
-pub(super) const DOUBT: f64 = 10.0;
+pub(super) const UNCERTAINTY: f64 = 10.0;
 /// The factor by which odd cycles make a search slower than that.
 pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
 /// Products for each variable beyond which the envelopes are weak beside the semidefinite bound.
 pub(super) const DENSE_DEGREE: usize = 12;
-/// Seconds after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
-pub(super) const HOPELESS_SECONDS: f64 = 2.0;
-/// Seconds for a look at a term outside the simplex method.
-pub(super) const TERM_SECONDS: f64 = 8e-9;
+/// Work after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
+pub(super) const HOPELESS_WORK: Work = Work(2.0);
+/// Work for a look at a term outside the simplex method.
+pub(super) const TERM_WORK: Work = Work(8e-9);
 
 /// The factor by which the typical size of a column may differ from 1.
 pub(super) const LARGEST_SCALE: f64 = 1e4;
@@ -26,21 +28,26 @@ pub(super) const MOST_VISITS: usize = 12;
 /// Bounds beyond this magnitude are no better than none.
 pub(super) const LARGEST_BOUND: f64 = 1e13;
 
-/// By how much a row must be broken to be added, as a share of its largest coefficient: as a rule, and once the gap is
-/// below the share that follows.
-pub(super) const LEAST_VIOLATION: [f64; 2] = [1e-7, 4e-10];
+/// The least violation of a cut over its largest coefficient: as a rule, and once the relative gap is small.
+pub(super) const LEAST_VIOLATION: f64 = 1e-7;
+pub(super) const FINAL_VIOLATION: f64 = 4e-10;
 pub(super) const LAST_DIGITS: f64 = 1e-3;
-/// Rounds of cuts at the root, at a node with fractional variables, and at one without.
-pub(super) const MOST_ROUNDS: [usize; 3] = [200, 3, 25];
-/// Rounds in a row that may close less than the share of the gap below: at the root, and at another node.
-pub(super) const IDLE_ROUNDS: [usize; 2] = [8, 2];
+/// Separation rounds at the root, at a node with fractional variables, and at one without.
+pub(super) const ROOT_ROUNDS: usize = 200;
+pub(super) const FRACTIONAL_ROUNDS: usize = 3;
+pub(super) const INTEGRAL_ROUNDS: usize = 25;
+/// Rounds in a row that may close less than `LEAST_PROGRESS` of the gap: at the root, and at another node.
+pub(super) const ROOT_STALL_ROUNDS: usize = 8;
+pub(super) const STALL_ROUNDS: usize = 2;
 pub(super) const LEAST_PROGRESS: f64 = 0.005;
 /// Cuts that a round adds.
 pub(super) const CUTS_PER_ROUND: usize = 1000;
-/// Nodes in a row at which a row may be slack before it is dropped: of the model, of an envelope, and any other.
-pub(super) const OLDEST: [u8; 3] = [30, 6, 3];
-/// Seconds after which a node that still gains by cuts goes back to the queue, beyond half of the effort so far.
-pub(super) const CUTTING_SECONDS: f64 = 0.02;
+/// Nodes in a row at which a row may be slack before it is dropped: a constraint, a McCormick cut, any other cut.
+pub(super) const CONSTRAINT_AGE: u8 = 30;
+pub(super) const MCCORMICK_AGE: u8 = 6;
+pub(super) const CUT_AGE: u8 = 3;
+/// Work after which a node that still gains by cuts goes back to the queue, beyond half of the work so far.
+pub(super) const CUTTING_WORK: Work = Work(0.02);
 /// The share of the gap that a round must close to be followed by another in any case.
 pub(super) const FAST_PROGRESS: f64 = 0.08;
 /// The share of the gap that noise on the costs may take off a bound.
@@ -56,8 +63,8 @@ pub(super) const CYCLE_VIOLATION: f32 = 0.01;
 pub(super) const EDGE_LENGTH: f32 = 1e-3;
 /// Odd cycles after which the search from one variable ends.
 pub(super) const CYCLES_PER_SOURCE: usize = 2;
-/// Seconds that a search for odd cycles may take, for each term of the model.
-pub(super) const CYCLE_SECONDS_PER_TERM: f64 = 3e-6;
+/// Work that a search for odd cycles may take, for each term of the model.
+pub(super) const CYCLE_WORK_PER_TERM: Work = Work(3e-6);
 /// Terms for each variable up to which odd cycles rival the semidefinite bound.
 pub(super) const SPARSE_DEGREE: usize = 6;
 /// Pairs of literals in conflict that are kept, for each term of the model.
@@ -95,53 +102,58 @@ pub(super) const FURTHEST_SPLIT: f64 = 1e7;
 pub(super) const EDGE: f64 = 0.2;
 /// Branchings on a variable after which their mean gain is trusted.
 pub(super) const RELIABLE: f64 = 2.0;
-/// Variables that are tried out at a node, and the pivots of each trial.
-pub(super) const TRIALS: (usize, usize) = (12, 30);
+/// Candidates for strong branching at a node, and the pivots on each side of one.
+pub(super) const STRONG_BRANCHING_CANDIDATES: usize = 12;
+pub(super) const STRONG_BRANCHING_PIVOTS: usize = 30;
 /// Variables of products that are tried out at a node.
-pub(super) const FACTOR_TRIALS: usize = 6;
+pub(super) const SPATIAL_CANDIDATES: usize = 6;
 /// Nodes of one plunge, without an incumbent and with one.
-pub(super) const PLUNGE_NODES: [usize; 2] = [100, 8];
-/// Seconds of one plunge.
-pub(super) const PLUNGE_SECONDS: f64 = 0.05;
+pub(super) const FIRST_PLUNGE_NODES: usize = 100;
+pub(super) const PLUNGE_NODES: usize = 8;
+/// Work of one plunge.
+pub(super) const PLUNGE_WORK: Work = Work(0.05);
 
-/// The share of the effort for trials of branchings.
-pub(super) const TRIAL_SHARE: f64 = 0.3;
-/// That for dives, without an incumbent and with one.
-pub(super) const DIVE_SHARE: [f64; 2] = [0.4, 0.08];
-/// Seconds that one dive may take beyond the effort so far, likewise.
-pub(super) const DIVE_SECONDS: [f64; 2] = [0.5, 0.02];
+/// The share of the work for trials of branchings.
+pub(super) const STRONG_BRANCHING_SHARE: f64 = 0.3;
+/// The share for dives, without an incumbent and with one.
+pub(super) const FIRST_DIVE_SHARE: f64 = 0.4;
+pub(super) const DIVE_SHARE: f64 = 0.08;
+/// The work that one dive may take beyond all work so far, likewise.
+pub(super) const FIRST_DIVE_WORK: Work = Work(0.5);
+pub(super) const DIVE_WORK: Work = Work(0.02);
 /// The share for local search, likewise.
-pub(super) const POLISH_SHARE: [f64; 2] = [0.25, 0.08];
+pub(super) const FIRST_POLISH_SHARE: f64 = 0.25;
+pub(super) const POLISH_SHARE: f64 = 0.08;
 /// That for narrowing ranges by linear programs.
-pub(super) const PROBING_SHARE: f64 = 0.25;
+pub(super) const OBBT_SHARE: f64 = 0.25;
 /// That for looking for rays.
 pub(super) const RAY_SHARE: f64 = 0.05;
-/// That for exact Farkas proofs, and the seconds of one for each row times each term.
-pub(super) const REFUTATION_SHARE: f64 = 0.2;
-pub(super) const REFUTATION_SECONDS: f64 = 3e-8;
-/// That for searching the optimal face of the root.
-pub(super) const FACE_SHARE: f64 = 0.5;
-/// Seconds that each of these may take beyond its share.
-pub(super) const ADVANCE: f64 = 0.01;
-/// Seconds of a descent, and of narrowing a node by linear programs.
-pub(super) const DESCENT_SECONDS: f64 = 0.1;
-pub(super) const PROBING_SECONDS: f64 = 0.2;
+/// That for exact Farkas proofs, and the work of one for each row times each term.
+pub(super) const FARKAS_SHARE: f64 = 0.2;
+pub(super) const FARKAS_WORK: Work = Work(3e-8);
+/// That for searching the optimal subset_sum of the root.
+pub(super) const SUBSET_SUM_SHARE: f64 = 0.5;
+/// Work that each of these may take beyond its share.
+pub(super) const ADVANCE_WORK: Work = Work(0.01);
+/// Work of a descent, and of narrowing a node by linear programs.
+pub(super) const DESCENT_WORK: Work = Work(0.1);
+pub(super) const OBBT_WORK: Work = Work(0.2);
 
-/// A face is searched if it has at most so many rows, and at least so many free variables.
-pub(super) const FACE_ROWS: usize = 8;
-pub(super) const FACE_VARIABLES: usize = 14;
-/// Variables of one list of its sums, the seconds for each sum, and the points that a search offers.
+/// A subset_sum is searched if it has at most so many rows, and at least so many free variables.
+pub(super) const SUBSET_SUM_ROWS: usize = 8;
+pub(super) const SUBSET_SUM_VARIABLES: usize = 14;
+/// Variables of one list of its sums, the work for each sum, and the points that a search offers.
 pub(super) const LARGEST_HALF: usize = 22;
-pub(super) const SUM_SECONDS: f64 = 6e-8;
+pub(super) const SUM_WORK: Work = Work(6e-8);
 pub(super) const MOST_MEETINGS: usize = 20;
 
 /// Axes along which a ray is sought.
 pub(super) const MOST_AXES: usize = 40;
 
 /// Pivots for narrowing one end of a range.
-pub(super) const PROBING_PIVOTS: usize = 300;
+pub(super) const OBBT_PIVOTS: usize = 300;
 /// A leak of this share is no rounding error.
-pub(super) const LARGEST_LEAK: f64 = 1e-3;
+pub(super) const LARGEST_RESIDUAL: f64 = 1e-3;
 /// Rounds of cuts after each step of a dive.
 pub(super) const DIVE_ROUNDS: usize = 4;
 /// The share of the fractional variables that one step of a dive fixes, as far as propagation lets it.

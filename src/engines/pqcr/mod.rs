@@ -4,77 +4,79 @@
 //! smaller and starts from the parent's solution. It is solved only until it prunes or plainly will not, and a
 //! node that is cheaper to eliminate than to bound is eliminated.
 
-mod brancher;
+mod aggregations;
 mod cuts;
+mod hypermetric;
 mod moments;
+mod processor;
 mod relaxation;
 mod root;
 mod rows;
 mod separate;
-mod sums;
-mod ties;
 mod tuning;
 
-pub(crate) use self::relaxation::{Identity, Inheritance, Program, Relaxation};
+pub(crate) use self::relaxation::{Identity, NodeProblem, NodeWarmStart, Relaxation};
 pub(crate) use self::root::{Root, conflicts};
-pub(crate) use self::rows::iteration_seconds;
+pub(crate) use self::rows::iteration_work;
 pub(crate) use self::rows::root_blocks;
 use std::sync::Arc;
 
-use self::brancher::{Brancher, Node};
-use self::ties::Ties;
-use self::tuning::{DOUBT, TELLING_ROOTS};
+use self::aggregations::Aggregations;
+use self::processor::{Node, Processor};
+use self::tuning::*;
 use crate::diagnostic::Result;
+use crate::engines::{Fit, Job, RunResult, SearchEngine, StopReason};
 use crate::ir::Problem;
-use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
-use crate::search::{Slice, Tree};
+use crate::search::Estimate;
+use crate::search::{Tree, WorkLimit};
+use crate::work::Work;
 
 pub(crate) struct Pqcr<'a> {
     job: Arc<Job<'a>>,
     root: Root,
     /// Of the node that holds all open subproblems.
-    root_seconds: f64,
+    root_work: Work,
     tree: Option<Tree<Node>>,
 }
 
-impl<'a> Method<'a> for Pqcr<'a> {
+impl<'a> SearchEngine<'a> for Pqcr<'a> {
     fn fit(model: &Problem) -> Fit {
-        Fit::Rival.if_binary(model)
+        Fit::Candidate.if_binary(model)
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
-        let root = Root::new(job.search, &job.request.phases.schemes, &job.symmetry)?;
-        Ok(root.map(|root| Self { root_seconds: root.node_seconds(&job.root), root, job, tree: None }))
+        let root = Root::new(job.search, &job.search.settings.phases.schemes, &job.symmetry)?;
+        Ok(root.map(|root| Self { root_work: root.node_work(&job.root), root, job, tree: None }))
     }
 
-    fn guess(&mut self, rival_seconds: f64) -> Guess {
-        let Self { job, root, root_seconds, tree } = self;
-        let estimate = root.estimate_seconds(job.search);
-        let seconds = match tree {
-            Some(tree) => tree.forecast(job.search, estimate, DOUBT),
-            None if root.uses_cuts => estimate.min(TELLING_ROOTS * *root_seconds),
-            None => estimate,
+    fn estimate(&mut self, work_to_beat: Work) -> Estimate {
+        let Self { job, root, root_work, tree } = self;
+        let first = root.estimate_work(job.search);
+        let work = match tree {
+            Some(tree) => tree.forecast(job.search, first, UNCERTAINTY),
+            None if root.uses_cuts => first.min(TELLING_ROOTS * *root_work),
+            None => first,
         };
         if root.branches_widely(job.search) {
-            job.seek_mirror(seconds.min(rival_seconds));
+            job.seek_mirror(work.min(work_to_beat));
         }
-        Guess {
-            seconds,
-            doubt: DOUBT,
-            least_slice: *root_seconds + job.seconds_to_improve(),
+        Estimate {
+            work,
+            uncertainty: UNCERTAINTY,
+            least_work: *root_work + job.work_to_improve(),
             bound: tree.as_ref().map(Tree::bound),
         }
     }
 
-    fn work(&mut self, slice: Slice) -> Result<Worked> {
+    fn run(&mut self, limit: WorkLimit) -> Result<RunResult> {
         if self.tree.is_none() {
             self.tree = self.plant();
         }
         let Self { job, root, tree: Some(tree), .. } = self else {
-            return Ok(Worked::GaveUp(Shortfall::Time));
+            return Ok(RunResult::GaveUp(StopReason::Time));
         };
-        let worker = |stream: usize| Brancher::new(job, root, stream);
-        Ok(Worked::For(tree.grow(job.search, slice, worker)))
+        let worker = |stream: usize| Processor::new(job, root, stream);
+        Ok(RunResult::Paused(tree.grow(job.search, limit, worker)))
     }
 
     fn measure(&self) -> Option<String> {
@@ -85,23 +87,23 @@ impl<'a> Method<'a> for Pqcr<'a> {
 impl Pqcr<'_> {
     fn plant(&self) -> Option<Tree<Node>> {
         let (Self { job, root, .. }, search) = (self, self.job.search);
-        job.improve_incumbent(f64::INFINITY);
-        let open = job
-            .open_for(if root.branches_widely(search) { root.estimate_seconds(search) } else { 0.0 }, |_| {
-                true
-            });
+        job.improve_incumbent(Work::INFINITY);
+        let open = job.open_for(
+            if root.branches_widely(search) { root.estimate_work(search) } else { Work::ZERO },
+            |_| true,
+        );
         let parent = (open.len() > 1).then(|| {
-            let ties = Ties::default();
+            let aggregations = Aggregations::default();
             let mut relaxation =
-                root.relaxation(&root.objective_in(&job.root, &ties), &job.root, &ties, None);
+                root.relaxation(&root.objective_in(&job.root, &aggregations), &job.root, &aggregations, None);
             relaxation.tighten(search, f64::NEG_INFINITY, &|bound| search.prove(bound), |_, _| false);
-            Arc::new(relaxation.into_inheritance())
+            Arc::new(relaxation.into_warm_start())
         });
         Tree::new(search, root.threads, &open, |region| Node {
             assignment: region.assignment(),
-            ties: Ties::default(),
+            aggregations: Aggregations::default(),
             parent: parent.clone(),
-            elimination_seconds: 0.0,
+            elimination_work: Work::ZERO,
         })
     }
 }

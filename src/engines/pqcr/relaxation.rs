@@ -1,40 +1,38 @@
 //! The semidefinite bound of one node.
 
 use super::cuts::{Cut, Literal, value};
-use super::rows::iteration_seconds;
+use super::rows::iteration_work;
 use super::rows::merged;
 use super::separate::Separator;
-use super::tuning::{
-    CONSTANT_WEIGHT, KEPT_CUTS_PER_ROW, LEAST_ROOT_ROUNDS, PLAIN, PROBING_ROUNDS, Pace, ROW_TERM_SECONDS,
-    SETUP_ITERATIONS, WEIGHT_PER_FACTOR, WITH_CUTS,
-};
+use super::tuning::*;
 use crate::ir::{Domain, Monomial, Polynomial, Var};
 use crate::relax::{Admm, Block, Certificate, MomentMatrix, Row, Sdp, WarmStart};
 use crate::search::Search;
+use crate::work::Work;
 
 fn pace(uses_cuts: bool) -> Pace {
     if uses_cuts { WITH_CUTS } else { PLAIN }
 }
 
 /// What a node leaves to its children.
-pub(crate) struct Inheritance {
+pub(crate) struct NodeWarmStart {
     blocks: Vec<Block>,
     warm_start: WarmStart,
     /// The multipliers of the model's own constraints.
     multipliers: Vec<f64>,
     cuts: Vec<(Cut, f64)>,
     /// About how long the node's bound took.
-    pub seconds: f64,
+    pub work: Work,
 }
 
-impl Inheritance {
+impl NodeWarmStart {
     pub fn bytes(&self) -> usize {
         self.warm_start.bytes() + size_of_val(&self.cuts[..]) + size_of_val(&self.multipliers[..])
     }
 }
 
 /// A node's polynomials, over variables between -1 and 1.
-pub(crate) struct Program<'a> {
+pub(crate) struct NodeProblem<'a> {
     /// The rows of the root.
     pub blocks: &'a [Block],
     pub objective: &'a Polynomial,
@@ -71,12 +69,12 @@ pub(crate) struct Relaxation {
 impl Relaxation {
     /// `image` tells what has become of a row, and whether it is negated.
     pub fn new(
-        program: Program,
+        program: NodeProblem,
         image: impl Fn(&Monomial) -> (Monomial, bool),
         domain: impl Fn(Var) -> Domain,
-        parent: Option<&Inheritance>,
+        parent: Option<&NodeWarmStart>,
     ) -> Self {
-        let Program { blocks, objective, equalities, inequalities, blur, mean, uses_cuts } = program;
+        let NodeProblem { blocks, objective, equalities, inequalities, blur, mean, uses_cuts } = program;
         let blocks = parent.map_or(blocks, |parent| &parent.blocks);
         let (mut blocks, merges): (Vec<_>, Vec<_>) = blocks.iter().map(|block| merged(block, &image)).unzip();
         if uses_cuts {
@@ -223,14 +221,14 @@ impl Relaxation {
     }
 
     /// About how long the iterations so far have taken.
-    pub fn seconds(&self) -> f64 {
-        self.admm.iterations() as f64 * iteration_seconds(&self.admm.sdp.matrix.blocks)
+    pub fn work(&self) -> Work {
+        self.admm.iterations() as f64 * iteration_work(&self.admm.sdp.matrix.blocks)
     }
 
     /// What setting it up and meeting its rows have added to that.
-    pub fn row_seconds(&self) -> f64 {
+    pub fn row_work(&self) -> Work {
         let terms: usize = self.admm.sdp.rows.iter().map(|row| row.terms.len() + 2).sum();
-        (self.admm.iterations() + SETUP_ITERATIONS) as f64 * ROW_TERM_SECONDS * terms as f64
+        (self.admm.iterations() + SETUP_ITERATIONS) as f64 * ROW_TERM_WORK * terms as f64
     }
 
     fn drop_idle_cuts(&mut self) {
@@ -276,14 +274,14 @@ impl Relaxation {
         self.admm.sdp.matrix.classes.get_index_of(monomial).map(|class| self.admm.moments[class])
     }
 
-    pub fn into_inheritance(mut self) -> Inheritance {
+    pub fn into_warm_start(mut self) -> NodeWarmStart {
         self.drop_idle_cuts();
         let warm_start = self.admm.warm_start();
-        let seconds = self.seconds();
+        let work = self.work();
         let mut multipliers: Vec<f64> = self.admm.sdp.rows.iter().map(|row| row.multiplier).collect();
         let cut_multipliers = multipliers.split_off(multipliers.len() - self.cuts.len());
         let cuts = self.cuts.into_iter().zip(cut_multipliers).collect();
-        Inheritance { blocks: self.admm.sdp.matrix.blocks, warm_start, multipliers, cuts, seconds }
+        NodeWarmStart { blocks: self.admm.sdp.matrix.blocks, warm_start, multipliers, cuts, work }
     }
 }
 

@@ -1,14 +1,15 @@
 //! The model as the engine sees it, in signs, and what solving it is likely to cost.
 
-use super::relaxation::{Inheritance, Program, Relaxation};
-use super::rows::{iteration_seconds, merged, root_blocks};
-use super::ties::Ties;
-use super::tuning::{CONFLICTS_PER_ROW, TYPICAL_ITERATIONS, WIDE_TREE};
+use super::aggregations::Aggregations;
+use super::relaxation::{NodeProblem, NodeWarmStart, Relaxation};
+use super::rows::{iteration_work, merged, root_blocks};
+use super::tuning::*;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
 use crate::relax::{Block, MomentMatrix};
 use crate::search::{Assignment, Search};
+use crate::work::Work;
 
 pub(crate) struct Root {
     objective: Polynomial,
@@ -86,25 +87,25 @@ impl Root {
     }
 
     /// The objective with the assignment put in. A term is missing only if it has cancelled exactly.
-    pub(super) fn objective_in(&self, assignment: &Assignment, ties: &Ties) -> Polynomial {
+    pub(super) fn objective_in(&self, assignment: &Assignment, aggregations: &Aggregations) -> Polynomial {
         match &self.exact {
-            Some(exact) => ties.applied(assignment, exact).in_doubles(),
-            None => ties.applied(assignment, &self.objective),
+            Some(exact) => aggregations.applied(assignment, exact).in_doubles(),
+            None => aggregations.applied(assignment, &self.objective),
         }
     }
 
-    /// `objective` is the root's with the assignment and the ties put in. A model with constraints has no ties.
+    /// `objective` is the root's with the assignment and the aggregations put in. A model with constraints has no aggregations.
     pub(super) fn relaxation(
         &self,
         objective: &Polynomial,
         assignment: &Assignment,
-        ties: &Ties,
-        parent: Option<&Inheritance>,
+        aggregations: &Aggregations,
+        parent: Option<&NodeWarmStart>,
     ) -> Relaxation {
         let sign = |var: Var| sign(assignment, var);
         let [equalities, inequalities] = [&self.equalities, &self.inequalities]
             .map(|all| all.iter().map(|part| restricted(part, sign)).collect());
-        let program = Program {
+        let program = NodeProblem {
             blocks: &self.blocks,
             objective,
             equalities,
@@ -113,18 +114,19 @@ impl Root {
             blur: 0.0,
             uses_cuts: self.uses_cuts,
         };
-        Relaxation::new(program, |row| ties.image(assignment, row), |_| Domain::Sign, parent)
+        Relaxation::new(program, |row| aggregations.image(assignment, row), |_| Domain::Sign, parent)
     }
 
-    /// Bounds a node without ties or probing. Returns also the bound, and for each variable how good it is to split on.
+    /// Bounds a node without aggregations or probing. Returns also the bound, and for each variable how good it is to split on.
     pub fn bound_alone(
         &self,
         search: &Search,
         assignment: &Assignment,
-        parent: Option<&Inheritance>,
+        parent: Option<&NodeWarmStart>,
     ) -> (Relaxation, f64, Vec<f64>) {
-        let (ties, objective) = (Ties::default(), self.objective_in(assignment, &Ties::default()));
-        let mut relaxation = self.relaxation(&objective, assignment, &ties, parent);
+        let (aggregations, objective) =
+            (Aggregations::default(), self.objective_in(assignment, &Aggregations::default()));
+        let mut relaxation = self.relaxation(&objective, assignment, &aggregations, parent);
         let bound = relaxation.tighten(search, f64::NEG_INFINITY, &|_| {}, |_, _| false);
         let score = |(influence, var): (f64, Var)| {
             influence * (1.0004 - relaxation.moment(&Monomial::of(var)).unwrap_or(0.0).powi(2).min(1.0))
@@ -137,33 +139,36 @@ impl Root {
         self.blocks.iter().map(Block::size).sum()
     }
 
-    pub fn root_seconds(&self) -> f64 {
-        TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&self.blocks)
+    pub fn root_work(&self) -> Work {
+        self.bound_work(&self.blocks)
     }
 
     /// As [`Self::root_seconds`], for the smaller matrix of a node.
-    pub fn node_seconds(&self, assignment: &Assignment) -> f64 {
+    pub fn node_work(&self, assignment: &Assignment) -> Work {
         let blocks: Vec<Block> = self
             .blocks
             .iter()
-            .map(|block| merged(block, |row| Ties::default().image(assignment, row)).0)
+            .map(|block| merged(block, |row| Aggregations::default().image(assignment, row)).0)
             .collect();
-        TYPICAL_ITERATIONS[usize::from(self.uses_cuts)] * iteration_seconds(&blocks)
+        self.bound_work(&blocks)
+    }
+
+    fn bound_work(&self, blocks: &[Block]) -> Work {
+        iteration_work(blocks) * if self.uses_cuts { TYPICAL_CUT_ITERATIONS } else { TYPICAL_ITERATIONS }
     }
 
     /// Whether the tree is so large that it matters little where it branches first.
     pub fn branches_widely(&self, search: &Search) -> bool {
-        !self.uses_cuts
-            && self.estimate_seconds(search) * self.threads as f64 > WIDE_TREE * self.root_seconds()
+        !self.uses_cuts && self.estimate_work(search) * self.threads as f64 > WIDE_TREE * self.root_work()
     }
 
     /// On dense models the tree doubles for every five variables or so, and far more slowly on quadratics.
-    pub fn estimate_seconds(&self, search: &Search) -> f64 {
+    pub fn estimate_work(&self, search: &Search) -> Work {
         let variables = search.model.variables.len() as f64;
         let density = (self.order() as f64 / (variables * variables / 2.0)).min(1.0);
         let levels =
             if self.uses_cuts { variables.sqrt() / 2.0 } else { variables * density.sqrt().max(0.7) / 5.0 };
-        self.root_seconds() * (1.0 + 0.6 * 2_f64.powf(levels) / self.threads as f64)
+        self.root_work() * (1.0 + 0.6 * 2_f64.powf(levels) / self.threads as f64)
     }
 }
 
@@ -192,7 +197,7 @@ pub(super) fn influences(search: &Search, objective: &Polynomial, assignment: &A
 
 /// Constraints such as a cardinality hold the signs far from 0 on average, and a first solution shows how far.
 fn mean_sign(search: &Search) -> f64 {
-    let incumbent = search.standing().incumbent.filter(|_| !search.model.constraints.is_empty());
+    let incumbent = search.snapshot().incumbent.filter(|_| !search.model.constraints.is_empty());
     incumbent.map_or(0.0, |(values, _)| 2.0 * values.iter().sum::<f64>() / values.len().max(1) as f64 - 1.0)
 }
 

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::tuning::{CHEAP_ORDER, LEAST_SPLIT_ORDER, LONGEST_SEARCHED, MOST_SPLIT_PIVOTS, WORTHWHILE_GROWTH};
+use super::tuning::*;
 use crate::ir::{Map, Monomial, Set, Var};
 use crate::passes::{Scheme, SchemeKind, Symmetry};
 use crate::relax::Block;
+use crate::work::Work;
 
 /// Products of signs such that each of `monomials` is the product of two of them in one block.
 pub(crate) fn root_blocks(
@@ -83,11 +84,10 @@ pub(super) fn merged(
     (smaller, merges)
 }
 
-/// In seconds on one core.
-pub(crate) fn iteration_seconds(blocks: &[Block]) -> f64 {
+pub(crate) fn iteration_work(blocks: &[Block]) -> Work {
     blocks
         .iter()
         .map(|block| block.size() as f64)
-        .map(|order| 1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3))
+        .map(|order| Work(1e-5 + 1.5e-8 * order.powi(2) + 2.5e-11 * order.powi(3)))
         .sum()
 }

@@ -3,9 +3,9 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::cuts::{Cut, value};
+use super::hypermetric::LongerSums;
 use super::moments::{LANES, Moments};
-use super::sums::LongerSums;
-use super::tuning::{CUTS_PER_ROW, LEAST_VIOLATION, NEARLY_HELD};
+use super::tuning::*;
 use crate::ir::{Polynomial, Set};
 use crate::relax::{Admm, Row};
 
@@ -20,7 +20,11 @@ impl Separator {
     /// `real_degree` is the highest degree of a row with a real variable.
     pub fn new(real_degree: usize) -> Self {
         Self {
-            least_violation: LEAST_VIOLATION[real_degree.min(2)],
+            least_violation: match real_degree {
+                0 => SIGN_VIOLATION,
+                1 => REAL_VIOLATION,
+                _ => PRODUCT_VIOLATION,
+            },
             seeks_longer_sums: real_degree < 2,
             moments: Moments::default(),
             random: fastrand::Rng::with_seed(0),

@@ -1,13 +1,14 @@
 //! The constants that were chosen by measurement.
 
 use crate::relax::{Precision, Tuning};
+use crate::work::Work;
 
 /// The factor by which the estimate of a search may well be too high.
-pub(super) const DOUBT: f64 = 10.0;
+pub(super) const UNCERTAINTY: f64 = 10.0;
 /// Roots that a search with cuts is thought to take until the first is done, since that often closes the model.
 pub(super) const TELLING_ROOTS: f64 = 3.0;
 /// A node is eliminated if that takes at most this many times as long as bounding it.
-pub(super) const HANDOFF: f64 = 1.5;
+pub(super) const ELIMINATION_RATIO: f64 = 1.5;
 /// If the bound decides this share of a node's variables, a smaller node takes over.
 pub(super) const DECISIVE_SHARE: f64 = 0.15;
 /// The operations of local search at a node, for each second that its bound takes.
@@ -33,8 +34,8 @@ pub(super) const LEAST_ROOT_ROUNDS: usize = 12;
 pub(super) const CONSTANT_WEIGHT: f64 = 2.0;
 /// A row that is a product of reals weighs this much less for each further factor.
 pub(super) const WEIGHT_PER_FACTOR: f64 = 0.55;
-/// Seconds of an iteration for each term of a constraint or cut.
-pub(super) const ROW_TERM_SECONDS: f64 = 1e-8;
+/// Work of an iteration for each term of a constraint or cut.
+pub(super) const ROW_TERM_WORK: Work = Work(1e-8);
 /// Iterations that setting those up is worth.
 pub(super) const SETUP_ITERATIONS: usize = 20;
 /// For a matrix without cuts.
@@ -49,7 +50,8 @@ pub(super) const WITH_CUTS: Pace = Pace {
 };
 
 /// About how many iterations a node takes, without cuts and with them.
-pub(super) const TYPICAL_ITERATIONS: [f64; 2] = [20.0, 150.0];
+pub(super) const TYPICAL_ITERATIONS: f64 = 20.0;
+pub(super) const TYPICAL_CUT_ITERATIONS: f64 = 150.0;
 /// A tree is wide if it costs this many roots.
 pub(super) const WIDE_TREE: f64 = 100.0;
 /// The most pairs of variables, for each row of the matrix, whose product is stated to be zero.
@@ -67,9 +69,10 @@ pub(super) const CHEAP_ORDER: usize = 250;
 /// Monomials above this degree have too many halves to try them all.
 pub(super) const LONGEST_SEARCHED: usize = 8;
 
-/// By how much a cut must be broken to be worth a row, in moments from -1 to 1: among signs, among reals, which may fill
-/// only a corner of their box, as under a budget, and among products of reals.
-pub(super) const LEAST_VIOLATION: [f32; 3] = [0.01, 2e-4, 2e-3];
+/// The least violation of a cut, in moments from -1 to 1: among signs, among reals, and among products of reals.
+pub(super) const SIGN_VIOLATION: f32 = 0.01;
+pub(super) const REAL_VIOLATION: f32 = 2e-4;
+pub(super) const PRODUCT_VIOLATION: f32 = 2e-3;
 /// Longer sums are worth their cost only once no triangle is broken by more than this.
 pub(super) const NEARLY_HELD: f32 = 0.3;
 /// The most cuts of one kind that a round adds, for each row of the matrix.

@@ -6,7 +6,7 @@
 //! The expansion of c·Π(x - a), with each a 0 or 1, has -c·a at the monomial that lacks just that x. So, from the
 //! highest degree down, the a are chosen to cancel as many of those *faces* as they can. Any choice is an identity.
 
-use super::tuning::{LONGEST_CLAUSE, MOST_CLAUSE_ROUNDS, MOST_SHARERS, MOST_TERMS_LEFT};
+use super::tuning::*;
 use crate::ir::{Exact, Map, Monomial, Polynomial, Var};
 
 /// A weight times a product of literals.

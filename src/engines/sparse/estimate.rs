@@ -3,53 +3,54 @@
 //! The tree is walked level by level, and each level is thinned to a few nodes whose weights make up for the others
 //! (priority sampling; Duffield, Lund and Thorup). Single dives mostly end early, and so miss where the work is.
 
-use super::brancher::{Brancher, Objective};
+use super::processor::{Objective, Processor};
 use super::subproblem::Subproblem;
-use super::tuning::{HOPELESS, ROOT_SWEEPS, SAMPLE_WIDTHS, SAMPLING_SHARE};
-use crate::search::{Assignment, Open, Search, Worker};
+use super::tuning::*;
+use crate::search::{Assignment, NodeProcessor, Open, Search};
+use crate::work::Work;
 
-/// Infinite if the search would take far longer than `rival_seconds`. It is sampled as carefully as one of
+/// Infinite if the search would take far longer than `work_to_beat`. It is sampled as carefully as one of
 /// `least_seconds` deserves.
-pub(crate) fn estimate_seconds(
+pub(crate) fn estimate_work(
     search: &Search,
     objective: &Objective,
     root: &Assignment,
-    least_seconds: f64,
-    rival_seconds: f64,
-) -> f64 {
+    least_work: Work,
+    work_to_beat: Work,
+) -> Work {
     let root = objective.at(search, root.clone(), ROOT_SWEEPS);
-    let mut estimate = f64::INFINITY;
+    let mut estimate = Work::INFINITY;
     for width in SAMPLE_WIDTHS {
-        let Some((seconds, spent)) = sample(search, objective, root.clone(), width, HOPELESS * rival_seconds)
+        let Some((work, spent)) = sample(search, objective, root.clone(), width, HOPELESS * work_to_beat)
         else {
-            return f64::INFINITY;
+            return Work::INFINITY;
         };
-        estimate = seconds;
-        if 4.0 * spent > SAMPLING_SHARE * estimate.max(least_seconds).min(rival_seconds) {
+        estimate = work;
+        if 4.0 * spent > SAMPLING_SHARE * estimate.max(least_work).min(work_to_beat) {
             break;
         }
     }
     estimate
 }
 
-/// The seconds of the whole search and those of the sample, or `None` as soon as the first pass `most_seconds`.
+/// The work of the whole search and those of the sample, or `None` as soon as the first pass `most_seconds`.
 fn sample(
     search: &Search,
     objective: &Objective,
     root: Subproblem,
     width: usize,
-    most_seconds: f64,
-) -> Option<(f64, f64)> {
-    let (mut brancher, mut random) =
-        (Brancher::new(search, objective), fastrand::Rng::with_seed(width as u64));
-    let mut seconds = 0.0;
+    most_work: Work,
+) -> Option<(Work, Work)> {
+    let (mut processor, mut random) =
+        (Processor::new(search, objective), fastrand::Rng::with_seed(width as u64));
+    let mut work = Work::ZERO;
     let mut level = vec![(Open { bound: f64::NEG_INFINITY, node: root }, 1.0)];
     while !level.is_empty() {
         let (cutoff, mut families) = (search.cutoff(), Vec::new());
         for (open, weight) in level.into_iter().filter(|(open, _)| open.bound <= cutoff) {
-            let before = brancher.seconds();
-            let children = brancher.branch(open, cutoff);
-            seconds += weight * (brancher.seconds() - before) / search.settings.threads as f64;
+            let before = processor.work();
+            let children = processor.branch(open, cutoff);
+            work += weight * (processor.work() - before) / search.settings.threads as f64;
             families.extend(children.map(|children| {
                 // The wider its gap, the more lies below a node.
                 let importance =
@@ -57,7 +58,9 @@ fn sample(
                 Family { children, weight, importance, priority: weight * importance / (1.0 - random.f64()) }
             }));
         }
-        (seconds <= most_seconds && !search.must_stop()).then_some(())?;
+        if work > most_work || search.must_stop() {
+            return None;
+        }
         families.sort_by(|a, b| b.priority.total_cmp(&a.priority));
         let threshold = families.get(width).map_or(0.0, |family| family.priority);
         let weighted = |family: Family| {
@@ -65,7 +68,7 @@ fn sample(
         };
         level = families.into_iter().take(width).flat_map(weighted).collect();
     }
-    Some((seconds, brancher.seconds()))
+    Some((work, processor.work()))
 }
 
 /// The children of a node, which stand for `weight` such pairs.

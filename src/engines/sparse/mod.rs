@@ -3,99 +3,102 @@
 //! A node takes microseconds. Over 0/1 each variable that is fixed to 0 removes all its terms, and many others
 //! then follow from the sign of their derivative or from the bound.
 
-mod brancher;
 mod clauses;
 mod combine;
 mod estimate;
 mod messages;
+mod processor;
 mod rows;
 mod subproblem;
 mod tuning;
 
 use std::sync::Arc;
 
-use self::brancher::{Brancher, Objective};
-use self::estimate::estimate_seconds;
+use self::estimate::estimate_work;
+use self::processor::{Objective, Processor};
 use self::subproblem::Subproblem;
-use self::tuning::{DOUBT, LEAST_SAMPLE_NODES, LINK_COST, RESAMPLING, ROOT_SWEEPS};
+use self::tuning::*;
 use crate::diagnostic::Result;
-use crate::ir::{Polynomial, Problem};
-use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
-use crate::search::{Region, Slice, Tree};
+use crate::engines::{Fit, Job, RunResult, SearchEngine, StopReason};
+use crate::ir::Problem;
+use crate::search::Estimate;
+use crate::search::{Region, Tree, WorkLimit};
+use crate::work::Work;
 use std::sync::OnceLock;
 
 pub(crate) struct Sparse<'a> {
     job: Arc<Job<'a>>,
-    estimate: Estimate,
-    spent: f64,
+    sample: Sample,
+    spent: Work,
     objective: OnceLock<Objective>,
     tree: Option<Tree<Subproblem>>,
 }
 
-/// The seconds of the whole search, and how things stood when it was sampled.
-struct Estimate {
-    seconds: f64,
-    rival_seconds: f64,
+/// The work of the whole search, and how things stood when it was sampled.
+struct Sample {
+    work: Work,
+    work_to_beat: Work,
     cutoff: f64,
-    spent: f64,
+    spent: Work,
 }
 
-impl<'a> Method<'a> for Sparse<'a> {
+impl<'a> SearchEngine<'a> for Sparse<'a> {
     fn fit(model: &Problem) -> Fit {
-        Fit::Rival.if_binary(model)
+        Fit::Candidate.if_binary(model)
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
-        let estimate =
-            Estimate { seconds: f64::INFINITY, rival_seconds: 0.0, cutoff: f64::INFINITY, spent: 0.0 };
-        Ok(Some(Self { job, estimate, spent: 0.0, objective: OnceLock::new(), tree: None }))
+        let sample = Sample {
+            work: Work::INFINITY,
+            work_to_beat: Work::ZERO,
+            cutoff: f64::INFINITY,
+            spent: Work::ZERO,
+        };
+        Ok(Some(Self { job, sample, spent: Work::ZERO, objective: OnceLock::new(), tree: None }))
     }
 
-    fn guess(&mut self, rival_seconds: f64) -> Guess {
-        let Self { ref job, ref mut estimate, spent, ref objective, ref tree } = *self;
+    fn estimate(&mut self, work_to_beat: Work) -> Estimate {
+        let Self { ref job, ref mut sample, spent, ref objective, ref tree } = *self;
         let search = job.search;
         // The tree grows fast with the distance of the incumbent from the optimum.
         let is_outdated =
-            (search.cutoff() < estimate.cutoff || spent > estimate.seconds) && spent > 2.0 * estimate.spent;
-        let terms: usize = search.model.polynomials().map(Polynomial::len).sum();
-        let is_affordable = LINK_COST * ((LEAST_SAMPLE_NODES * terms) as f64) < rival_seconds;
-        if is_affordable
-            && (is_outdated || rival_seconds.min(estimate.seconds) > RESAMPLING * estimate.rival_seconds)
+            (search.cutoff() < sample.cutoff || spent > sample.work) && spent > 2.0 * sample.spent;
+        let terms: usize = search.model.term_count();
+        let is_affordable = LINK_WORK * ((LEAST_SAMPLE_NODES * terms) as f64) < work_to_beat;
+        if is_affordable && (is_outdated || work_to_beat.min(sample.work) > RESAMPLING * sample.work_to_beat)
         {
-            job.improve_incumbent(rival_seconds);
+            job.improve_incumbent(work_to_beat);
             let objective = objective.get_or_init(|| Objective::new(search));
-            *estimate = Estimate {
-                seconds: estimate_seconds(search, objective, &job.root, RESAMPLING * spent, rival_seconds),
-                rival_seconds,
+            *sample = Sample {
+                work: estimate_work(search, objective, &job.root, RESAMPLING * spent, work_to_beat),
+                work_to_beat,
                 cutoff: search.cutoff(),
                 spent,
             };
         }
         let planting =
             if tree.is_some() { 0 } else { (ROOT_SWEEPS + job.open.len()) * search.model.objective.len() };
-        Guess {
-            seconds: tree
-                .as_ref()
-                .map_or(estimate.seconds, |tree| tree.forecast(search, estimate.seconds, DOUBT)),
+        Estimate {
+            work: tree.as_ref().map_or(sample.work, |tree| tree.forecast(search, sample.work, UNCERTAINTY)),
             // Under constraints, local search may have left the incumbent far off.
-            doubt: if search.model.constraints.is_empty() { DOUBT } else { f64::INFINITY },
-            least_slice: LINK_COST * planting as f64 + job.seconds_to_improve(),
+            uncertainty: if search.model.constraints.is_empty() { UNCERTAINTY } else { f64::INFINITY },
+            least_work: LINK_WORK * planting as f64 + job.work_to_improve(),
             bound: tree.as_ref().map(Tree::bound),
         }
     }
 
-    fn work(&mut self, slice: Slice) -> Result<Worked> {
+    fn run(&mut self, limit: WorkLimit) -> Result<RunResult> {
         let (job, search) = (&self.job, self.job.search);
         let objective = self.objective.get_or_init(|| Objective::new(search));
         if self.tree.is_none() {
-            job.improve_incumbent(f64::INFINITY);
+            job.improve_incumbent(Work::INFINITY);
             let sweeps = ROOT_SWEEPS / job.open.len().max(1);
             let node = |region: &Region| objective.at(search, region.assignment(), sweeps);
             self.tree = Tree::new(search, search.settings.threads, &job.open, node);
         }
-        let Some(tree) = &mut self.tree else { return Ok(Worked::GaveUp(Shortfall::Time)) };
-        let seconds = tree.grow(search, slice, |_| Brancher::new(search, objective));
-        self.spent += seconds;
-        Ok(Worked::For(seconds))
+        let Some(tree) = &mut self.tree else { return Ok(RunResult::GaveUp(StopReason::Time)) };
+        let work = tree.grow(search, limit, |_| Processor::new(search, objective));
+        self.spent += work;
+        Ok(RunResult::Paused(work))
     }
 }

@@ -1,7 +1,9 @@
 //! The constants that were chosen by measurement.
 
+use crate::work::Work;
+
 /// The factor by which the estimate of a search without constraints may well be too high.
-pub(super) const DOUBT: f64 = 4.0;
+pub(super) const UNCERTAINTY: f64 = 4.0;
 /// The factor by which the rivals' time must have grown for the tree to be sampled again.
 pub(super) const RESAMPLING: f64 = 4.0;
 /// Nodes that must fit in the time of the rivals for the tree to be sampled at all.
@@ -9,8 +11,8 @@ pub(super) const LEAST_SAMPLE_NODES: usize = 200;
 
 /// A thread searches depth first through this many links before it hands its open nodes back to the tree.
 pub(super) const LINKS_PER_TURN: usize = 200_000;
-/// Seconds for each link of a node.
-pub(super) const LINK_COST: f64 = 4e-8;
+/// Work for each link of a node.
+pub(super) const LINK_WORK: Work = Work(4e-8);
 /// Terms of constraints that are propagated in the time of a link.
 pub(super) const ROW_TERMS_PER_LINK: usize = 4;
 /// Links that take as long as a term of a linear constraint takes to price.
@@ -18,7 +20,8 @@ pub(super) const LINKS_PER_PRICED_TERM: usize = 2;
 /// Typical coefficients of gap from which a subtree is large enough to be worth cancelling terms for.
 pub(super) const CANCELLING_GAP: f64 = 4.0;
 /// Sweeps of message passing at a node, and again after each round of fixings.
-pub(super) const SWEEPS: [usize; 2] = [4, 2];
+pub(super) const FIRST_SWEEPS: usize = 4;
+pub(super) const LATER_SWEEPS: usize = 2;
 /// The factor by which each literal makes a clause count less in branching.
 pub(super) const LITERAL_DISCOUNT: f64 = 0.25;
 /// The weight, beside their sum, of the geometric mean of what the two values of a variable shorten.

@@ -2,7 +2,7 @@
 
 use super::row::Row;
 use super::taylor::{Expansion, Taylor};
-use super::tuning::{INTEGRALITY, LOOSE, NEGLIGIBLE_IN_GAP, RESOLUTION};
+use super::tuning::*;
 use crate::diagnostic::Result;
 use crate::ir::{EXACT_INTEGERS, Interval, Polynomial, Problem, Var};
 use crate::passes::tighten;
@@ -12,7 +12,7 @@ use crate::search::Search;
 pub(super) type Cell = Vec<Interval>;
 
 /// The model, prepared for work on boxes.
-pub(crate) struct Space<'a> {
+pub(crate) struct CellModel<'a> {
     pub search: &'a Search,
     pub model: &'a Problem,
     pub root: Cell,
@@ -22,7 +22,7 @@ pub(crate) struct Space<'a> {
     derivatives: Vec<Option<[Polynomial; 2]>>,
 }
 
-impl<'a> Space<'a> {
+impl<'a> CellModel<'a> {
     pub fn new(search: &'a Search) -> Result<Self> {
         let model = &search.model;
         let [slopes, curvatures] =
@@ -55,7 +55,9 @@ impl<'a> Space<'a> {
 
     /// Narrows the cell and expands the objective over it. `None` if no optimum is left in it.
     pub(super) fn narrow(&self, cell: &mut Cell) -> Option<Expansion<'_>> {
-        tighten(self.model, self.search.cutoff(), cell).then_some(())?;
+        if !tighten(self.model, self.search.cutoff(), cell) {
+            return None;
+        }
         loop {
             let expansion = self.objective_over(cell);
             if !self.follow_slopes(cell, &expansion)? {
@@ -102,7 +104,9 @@ impl<'a> Space<'a> {
                 (_, true) => (cell[var].upper, self.root[var].upper, slope.upper < 0.0),
                 _ => continue,
             };
-            (!is_strict || end == limit || !self.model.is_real(var as Var)).then_some(())?;
+            if is_strict && end != limit && self.model.is_real(var as Var) {
+                return None;
+            }
             (cell[var], has_moved) = (Interval::point(end), true);
         }
         Some(has_moved)

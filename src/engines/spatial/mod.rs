@@ -3,10 +3,10 @@
 //! Each node first tries to finish its whole subtree with the quick bounds, for about as long as a semidefinite
 //! bound would take. Only if that fails does it pay for one. So each kind of bound works where it is the better.
 
-mod brancher;
 mod cell;
+mod convex_bounds;
 mod outer;
-mod quick;
+mod processor;
 mod row;
 mod semidefinite;
 mod taylor;
@@ -14,14 +14,16 @@ mod tuning;
 
 use std::sync::Arc;
 
-pub(crate) use self::brancher::{Brancher, Node};
-pub(crate) use self::cell::Space;
-use self::semidefinite::Layout;
-use self::tuning::{DOUBT, MATRIX_SECONDS, NODE_SECONDS_PER_TERM, TYPICAL_NODES};
+pub(crate) use self::cell::CellModel;
+pub(crate) use self::processor::{Node, Processor};
+use self::semidefinite::MomentRelaxation;
+use self::tuning::*;
 use crate::diagnostic::Result;
-use crate::ir::{Polynomial, Problem};
-use crate::seam::{Fit, Guess, Job, Method, Shortfall, Worked};
-use crate::search::{Region, Slice, Tree};
+use crate::engines::{Fit, Job, RunResult, SearchEngine, StopReason};
+use crate::ir::Problem;
+use crate::search::Estimate;
+use crate::search::{Region, Tree, WorkLimit};
+use crate::work::Work;
 
 pub(crate) struct Spatial<'a> {
     job: Arc<Job<'a>>,
@@ -29,12 +31,12 @@ pub(crate) struct Spatial<'a> {
 }
 
 struct Started<'a> {
-    space: Space<'a>,
-    layout: Option<Layout>,
+    space: CellModel<'a>,
+    moments: Option<MomentRelaxation>,
     tree: Tree<Node>,
 }
 
-impl<'a> Method<'a> for Spatial<'a> {
+impl<'a> SearchEngine<'a> for Spatial<'a> {
     /// On 0/1 variables, `pqcr` has the same bound at less cost.
     fn fit(model: &Problem) -> Fit {
         if !model.has_finite_bounds() {
@@ -42,7 +44,7 @@ impl<'a> Method<'a> for Spatial<'a> {
         } else if model.is_all_binary() {
             Fit::OnRequest
         } else {
-            Fit::Rival
+            Fit::Candidate
         }
     }
 
@@ -50,17 +52,17 @@ impl<'a> Method<'a> for Spatial<'a> {
         Ok(Some(Self { job, started: None }))
     }
 
-    fn guess(&mut self, _: f64) -> Guess {
+    fn estimate(&mut self, _: Work) -> Estimate {
         let search = self.job.search;
-        let terms: usize = search.model.polynomials().map(Polynomial::len).sum();
-        let least_slice = NODE_SECONDS_PER_TERM * terms as f64 + self.job.seconds_to_improve();
-        let (seconds, bound) =
-            self.started.as_ref().map_or((f64::INFINITY, None), |Started { tree, .. }| {
+        let terms: usize = search.model.term_count();
+        let least_work = NODE_WORK_PER_TERM * terms as f64 + self.job.work_to_improve();
+        let (work, bound) =
+            self.started.as_ref().map_or((Work::INFINITY, None), |Started { tree, .. }| {
                 (
                     tree.forecast(
                         search,
-                        TYPICAL_NODES * (1 + search.model.constraints.len()) as f64 * least_slice,
-                        DOUBT,
+                        TYPICAL_NODES * (1 + search.model.constraints.len()) as f64 * least_work,
+                        UNCERTAINTY,
                     ),
                     Some(tree.bound()),
                 )
@@ -71,30 +73,30 @@ impl<'a> Method<'a> for Spatial<'a> {
         } else {
             (search.model.variables.len() as f64).powi(3)
         };
-        Guess {
-            seconds,
-            least_slice: least_slice + (MATRIX_SECONDS.0 * matrix).min(MATRIX_SECONDS.1),
+        Estimate {
+            work,
+            least_work: least_work + (MATRIX_WORK * matrix).min(MOST_MATRIX_WORK),
             bound,
-            ..Guess::UNKNOWN
+            ..Estimate::UNKNOWN
         }
     }
 
-    fn work(&mut self, slice: Slice) -> Result<Worked> {
-        let Job { search, request, ref open, .. } = *self.job;
+    fn run(&mut self, limit: WorkLimit) -> Result<RunResult> {
+        let Job { search, ref open, .. } = *self.job;
         if self.started.is_none() {
-            let space = Space::new(search)?;
-            let layout = Layout::new(&space, &request.phases.schemes);
+            let space = CellModel::new(search)?;
+            let moments = MomentRelaxation::new(&space, &search.settings.phases.schemes);
             let node = |region: &Region| Node { cell: region.ranges(), parent: None };
             self.started = Tree::new(search, search.settings.threads, open, node).map(|tree| Started {
                 space,
-                layout,
+                moments,
                 tree,
             });
         }
-        let Some(Started { space, layout, tree }) = &mut self.started else {
-            return Ok(Worked::GaveUp(Shortfall::Time));
+        let Some(Started { space, moments, tree }) = &mut self.started else {
+            return Ok(RunResult::GaveUp(StopReason::Time));
         };
-        let worker = |stream: usize| Brancher::new(space, layout.as_ref(), stream, slice);
-        Ok(Worked::For(tree.grow(search, slice, worker)))
+        let worker = |stream: usize| Processor::new(space, moments.as_ref(), stream, limit);
+        Ok(RunResult::Paused(tree.grow(search, limit, worker)))
     }
 }

@@ -5,7 +5,7 @@ use faer::Mat;
 use super::cell::Cell;
 use super::row::ExpandedRow;
 use super::taylor::{Expansion, term_range};
-use super::tuning::{LARGEST_CONVEXIFIED, TANGENTS};
+use super::tuning::*;
 use crate::ir::{Constraint, Interval, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Deadline;
 use crate::relax::{Relaxed, convexity, minimize_convex};
@@ -30,7 +30,9 @@ pub(super) fn underestimate<'a>(
 ) -> Option<Underestimate> {
     let products = terms.clone().filter(|(monomial, _)| monomial.degree() == 2);
     let variables: Set<Var> = products.clone().flat_map(|(monomial, _)| monomial.iter().copied()).collect();
-    (variables.len() <= LARGEST_CONVEXIFIED).then_some(())?;
+    if variables.len() > LARGEST_CONVEXIFIED {
+        return None;
+    }
     let mut matrix = Mat::zeros(variables.len(), variables.len());
     for (monomial, coefficient) in products {
         let (i, j) = (variables.get_index_of(&monomial[0])?, variables.get_index_of(&monomial[1])?);

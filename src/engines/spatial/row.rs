@@ -1,7 +1,7 @@
 //! A constraint over a cell.
 
 use super::taylor::{Expansion, Taylor};
-use super::tuning::NEGLIGIBLE_IN_ROW;
+use super::tuning::*;
 use crate::diagnostic::Result;
 use crate::ir::{Constraint, Exact, Interval, Problem};
 

@@ -1,30 +1,31 @@
 //! The semidefinite bound of a cell. In the coordinates t, it is that of the engine `pqcr` with t² ≤ 1 for t² = 1.
 
-use super::cell::{Cell, Space};
+use super::cell::{Cell, CellModel};
+use super::convex_bounds::{CellBound, from_coordinates, to_coordinates};
 use super::outer::underestimate;
-use super::quick::{Finding, from_coordinates, to_coordinates};
 use super::row::ExpandedRow;
-use super::tuning::{DECISIVE_SHARE, LARGEST_ORDER, NOISE, TYPICAL_ITERATIONS};
-use crate::engines::pqcr::{Inheritance, Program, Relaxation, iteration_seconds, root_blocks};
+use super::tuning::*;
+use crate::engines::pqcr::{NodeProblem, NodeWarmStart, Relaxation, iteration_work, root_blocks};
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
 use crate::passes::SchemeKind;
 use crate::relax::{Block, MomentMatrix};
 use crate::search::Region;
+use crate::work::Work;
 
-pub(super) struct Layout {
+pub(super) struct MomentRelaxation {
     blocks: Vec<Block>,
 }
 
 /// What the bound leaves of a cell.
 pub(super) struct Remainder {
-    pub finding: Finding,
+    pub finding: CellBound,
     pub has_shrunk: bool,
-    pub inheritance: Option<Inheritance>,
+    pub warm_start: Option<NodeWarmStart>,
 }
 
-impl Layout {
+impl MomentRelaxation {
     /// `None` if the bound would add nothing, or its matrix be too large to be worth it or for the memory limit.
-    pub fn new(space: &Space, schemes: &[SchemeKind]) -> Option<Self> {
+    pub fn new(space: &CellModel, schemes: &[SchemeKind]) -> Option<Self> {
         let monomials: Vec<&Monomial> = space
             .constraints
             .iter()
@@ -32,8 +33,12 @@ impl Layout {
             .chain([&space.objective])
             .flat_map(|taylor| &taylor.monomials)
             .collect();
-        (space.root.len() < LARGEST_ORDER && monomials.len() < LARGEST_ORDER.pow(2)).then_some(())?;
-        (!is_plainly_convex(space)).then_some(())?;
+        if space.root.len() >= LARGEST_ORDER || monomials.len() >= LARGEST_ORDER.pow(2) {
+            return None;
+        }
+        if is_plainly_convex(space) {
+            return None;
+        }
         let blocks = root_blocks(monomials, space.model.vars(), schemes, None);
         let settings = &space.search.settings;
         let bytes =
@@ -41,26 +46,26 @@ impl Layout {
         (blocks[0].size() <= LARGEST_ORDER && bytes <= settings.budget.memory).then_some(Self { blocks })
     }
 
-    pub fn root_seconds(&self) -> f64 {
-        TYPICAL_ITERATIONS * iteration_seconds(&self.blocks)
+    pub fn root_work(&self) -> Work {
+        TYPICAL_ITERATIONS * iteration_work(&self.blocks)
     }
 
-    /// Bounds and narrows the cell, and adds the effort to `seconds`. `None` if that closes it.
+    /// Bounds and narrows the cell, and adds the work to `seconds`. `None` if that closes it.
     pub fn bound(
         &self,
-        space: &Space,
+        space: &CellModel,
         cell: &mut Cell,
-        known: Finding,
-        parent: Option<&Inheritance>,
+        known: CellBound,
+        parent: Option<&NodeWarmStart>,
         report: &dyn Fn(f64),
-        seconds: &mut f64,
+        work: &mut Work,
     ) -> Option<Remainder> {
-        let Space { search, model, .. } = *space;
+        let CellModel { search, model, .. } = *space;
         let expansion = space.objective.over(cell);
         let mut objective = expansion.polynomial();
         objective.add_term(Monomial::ONE, -expansion.error);
         let ([equalities, inequalities], blur) = constraints(space, cell);
-        let program = Program {
+        let program = NodeProblem {
             blocks: &self.blocks,
             objective: &objective,
             equalities,
@@ -94,11 +99,13 @@ impl Layout {
             narrowed.iter().any(|range| range.is_empty())
                 || lost_share(cell, &narrowed) > 2.0 * DECISIVE_SHARE
         });
-        *seconds += relaxation.seconds() + relaxation.row_seconds();
+        *work += relaxation.work() + relaxation.row_work();
         for optimum in search.audit.iter().flat_map(|audit| audit.optima_in(Region::Ranges(cell.clone()))) {
             relaxation.check_rows_at(&to_coordinates(cell, optimum));
         }
-        (bound <= search.cutoff() && !narrowed.iter().any(|range| range.is_empty())).then_some(())?;
+        if bound > search.cutoff() || narrowed.iter().any(|range| range.is_empty()) {
+            return None;
+        }
 
         let means: Vec<f64> =
             variables.iter().map(|variable| relaxation.moment(variable).unwrap_or(0.0)).collect();
@@ -119,22 +126,18 @@ impl Layout {
             true => candidates.max_by(|&a, &b| score(a).total_cmp(&score(b))),
             false => known.var.filter(|&var| space.can_split(&narrowed, var)),
         };
-        let finding = Finding { bound, point: from_coordinates(cell, &means), var };
+        let finding = CellBound { bound, point: from_coordinates(cell, &means), var };
         let has_shrunk = lost_share(cell, &narrowed) > DECISIVE_SHARE || var.is_none() && narrowed != *cell;
         *cell = narrowed;
         // Its solution is in the coordinates of the cell, so it is no start for a far smaller one.
         let is_stale =
             has_shrunk && !model.constraints.is_empty() || bound <= known.bound && parent.is_some();
-        Some(Remainder {
-            finding,
-            has_shrunk,
-            inheritance: (!is_stale).then(|| relaxation.into_inheritance()),
-        })
+        Some(Remainder { finding, has_shrunk, warm_start: (!is_stale).then(|| relaxation.into_warm_start()) })
     }
 }
 
 /// Then the quick bounds are exact but for integrality, of which the matrix knows only that of 0/1 variables.
-fn is_plainly_convex(space: &Space) -> bool {
+fn is_plainly_convex(space: &CellModel) -> bool {
     let (model, objective) = (space.model, space.objective.over(&space.root));
     model.vars().all(|var| model.domain(var) != Domain::Binary)
         && model.constraints.iter().all(|row| row.body.degree() <= 1)
@@ -144,7 +147,7 @@ fn is_plainly_convex(space: &Space) -> bool {
 
 /// The polynomials that are zero, those that are at most zero, and the share of its norm by which one of the first
 /// may miss.
-fn constraints(space: &Space, cell: &Cell) -> ([Vec<Polynomial>; 2], f64) {
+fn constraints(space: &CellModel, cell: &Cell) -> ([Vec<Polynomial>; 2], f64) {
     let (mut equalities, mut inequalities, mut blur) = (Vec::new(), Vec::new(), 0.0_f64);
     for row in &space.constraints {
         let ExpandedRow { sides, expansion } = row.over(cell);

@@ -4,7 +4,7 @@
 
 use std::cmp::Reverse;
 
-use super::tuning::{HARMLESS, MOST_TERMS};
+use super::tuning::*;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Exact, Interval, Monomial, Polynomial, Set, Var};
 

@@ -1,12 +1,14 @@
 //! The constants that were chosen by measurement.
 
-/// Seconds of a node with its convex programs, for each term of the model.
-pub(super) const NODE_SECONDS_PER_TERM: f64 = 3e-5;
+use crate::work::Work;
+
+/// Work of a node with its convex programs, for each term of the model.
+pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-5);
 /// Nodes that a search is thought to take, and as many more for each constraint, until its pace is known,
 pub(super) const TYPICAL_NODES: f64 = 30.0;
 /// and the factor by which that pace may raise the guess.
-pub(super) const DOUBT: f64 = 10.0;
-/// The share of the seconds below that the quick bounds take in fact. The rest makes them give way sooner.
+pub(super) const UNCERTAINTY: f64 = 10.0;
+/// The share of the work below that the quick bounds take in fact. The rest makes them give way sooner.
 pub(super) const QUICK_SHARE: f64 = 0.4;
 
 /// A range narrower than this share of its magnitude is not split.
@@ -23,16 +25,16 @@ pub(super) const LARGEST_CONVEXIFIED: usize = 1000;
 /// The points from -1 to 1 at whose tangents a square is bounded from below.
 pub(super) const TANGENTS: [f64; 6] = [-1.0, -0.6, -0.25, 0.25, 0.6, 1.0];
 
-/// Seconds for an operation on a term.
-pub(super) const OPERATION_COST: f64 = 4e-9;
-/// Seconds for setting up a convex program.
-pub(super) const CONVEX_PROGRAM_COST: f64 = 1e-4;
-/// Seconds more for each of its terms.
-pub(super) const CONVEX_TERM_COST: f64 = 4e-6;
-/// A linearization is left to `linear` if it takes this share of a semidefinite bound, or so many seconds.
+/// Work for an operation on a term.
+pub(super) const OPERATION_WORK: Work = Work(4e-9);
+/// Work for setting up a convex program.
+pub(super) const CONVEX_PROGRAM_WORK: Work = Work(1e-4);
+/// Work more for each of its terms.
+pub(super) const CONVEX_TERM_WORK: Work = Work(4e-6);
+/// A linearization is left to `linear` if it takes this share of a semidefinite bound, or so much work.
 pub(super) const PROGRAM_SHARE: f64 = 0.1;
-pub(super) const DEAREST_PROGRAM: f64 = 0.002;
-/// The share of the effort of semidefinite bounds for descents from their points.
+pub(super) const MOST_PROGRAM_WORK: Work = Work(0.002);
+/// The share of the work of semidefinite bounds for descents from their points.
 pub(super) const POLISH_SHARE: f64 = 0.15;
 /// A term that is this many times the others of a constraint is a big M.
 pub(super) const BIG_M: f64 = 1e3;
@@ -54,8 +56,9 @@ pub(super) const MOST_TERMS: usize = 2_000_000;
 /// An error below this share of the terms is no reason to expand again.
 pub(super) const HARMLESS: f64 = 1e-9;
 
-/// Seconds that a descent may take in a turn that is shorter.
-pub(super) const LEAST_DESCENT_SECONDS: f64 = 0.02;
+/// Work that a descent may take in a turn that is shorter.
+pub(super) const LEAST_DESCENT_WORK: Work = Work(0.02);
 
-/// The seconds that are counted for the first matrix of a model with constraints: for each cubed variable, and at most.
-pub(super) const MATRIX_SECONDS: (f64, f64) = (4e-9, 2.0);
+/// The work of the first matrix of a model with constraints: for each cubed variable, and at most.
+pub(super) const MATRIX_WORK: Work = Work(4e-9);
+pub(super) const MOST_MATRIX_WORK: Work = Work(2.0);

@@ -63,7 +63,9 @@ impl Stream<'_> {
         let owner = |entry: usize| starts.partition_point(|&start| start <= entry).saturating_sub(1);
         let pairs = (0..neighbours.len()).map(|entry| (owner(entry), neighbours[entry], biases[entry]));
         let (heads, tails, biases): (Vec<_>, Vec<_>, Vec<_>) = pairs.filter(|pair| pair.0 < pair.1).collect();
-        (Some(biases.len()) == size(1)).then_some(())?;
+        if Some(biases.len()) != size(1) {
+            return None;
+        }
         let labels = match &header["variables"] {
             Value::Bool(true) => self.bytes().filter(|tag| tag == b"VARS").and_then(|_| self.section())?,
             Value::Bool(false) => (0..starts.len()).collect(),

@@ -20,7 +20,9 @@ pub(super) fn sol(lines: &[Line]) -> Option<SolutionFile> {
 }
 
 pub(super) fn csv(text: &str) -> Option<SolutionFile> {
-    text.starts_with("variable,value\n\"").then_some(())?;
+    if !text.starts_with("variable,value\n\"") {
+        return None;
+    }
     let entry = |record: csv::Result<csv::StringRecord>| {
         let record = record.ok()?;
         Some((unguarded(&record[0]).to_owned(), finite(&record[1])?))

@@ -4,7 +4,7 @@
 
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::ir::{Domain, Exact, Polynomial, Problem};
-use crate::passes::way_back::{Affine, WayBack};
+use crate::passes::postsolve::{Affine, Postsolve};
 
 /// The weights of bits whose sums are exactly the integers from 0 to `span`.
 pub(crate) fn bit_weights(span: Exact) -> impl Iterator<Item = Exact> {
@@ -18,7 +18,7 @@ pub(crate) fn count<C>(model: &Problem<C>) -> usize {
 }
 
 /// The integers have finite bounds. One with none of its values is left with a constraint that cannot hold.
-pub(crate) fn to_bits(model: &Problem<Exact>) -> Result<(Problem<Exact>, WayBack)> {
+pub(crate) fn to_bits(model: &Problem<Exact>) -> Result<(Problem<Exact>, Postsolve)> {
     let (mut encoded, mut earlier) = (Problem::<Exact>::default(), Vec::new());
     for variable in &model.variables {
         earlier.push(match variable.domain {
@@ -38,7 +38,7 @@ pub(crate) fn to_bits(model: &Problem<Exact>) -> Result<(Problem<Exact>, WayBack
     let binary = model.rewritten(encoded.variables.clone(), substitute);
     let binary = binary
         .map_err(|cause: String| Diagnostic::error(format!("cannot write the integers in bits: {cause}")))?;
-    Ok((binary, WayBack::substitution(earlier)))
+    Ok((binary, Postsolve::substitution(earlier)))
 }
 
 pub(crate) fn notes<C>(source: &Problem<C>) -> Vec<String> {

@@ -48,7 +48,9 @@ pub(crate) fn squared_violation(
     if lower > upper || is_redundant {
         return Some(Polynomial::term(Monomial::ONE, i32::from(!is_redundant).into()));
     }
-    (row.body.weight() < 2_f64.powi(24)).then_some(())?;
+    if row.body.weight() >= 2_f64.powi(24) {
+        return None;
+    }
     let (mut body, span) = (row.above(lower.clone()), upper - lower);
     // Two values, as in "at most one", need no slack: v (v - 1) / 2 is zero at just those.
     if span == Exact::ONE {

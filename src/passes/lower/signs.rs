@@ -4,11 +4,11 @@
 
 use crate::diagnostic::{Diagnostic, Result, counted};
 use crate::ir::{Domain, Exact, Problem, Var, Variable};
-use crate::passes::way_back::{Affine, WayBack};
+use crate::passes::postsolve::{Affine, Postsolve};
 
-pub(crate) fn to_binary(model: Problem<Exact>) -> Result<(Problem<Exact>, WayBack)> {
+pub(crate) fn to_binary(model: Problem<Exact>) -> Result<(Problem<Exact>, Postsolve)> {
     if count(&model) == 0 {
-        return Ok((model, WayBack::default()));
+        return Ok((model, Postsolve::default()));
     }
     let (is_sign, low, span) =
         (|var: Var| model.domain(var) == Domain::Sign, Exact::whole(-1), Exact::whole(2));
@@ -23,7 +23,7 @@ pub(crate) fn to_binary(model: Problem<Exact>) -> Result<(Problem<Exact>, WayBac
     });
     let binary = binary
         .map_err(|cause| Diagnostic::error(format!("cannot write the signs as 0/1 variables: {cause}")))?;
-    Ok((binary, WayBack::substitution(model.vars().map(image).collect())))
+    Ok((binary, Postsolve::substitution(model.vars().map(image).collect())))
 }
 
 fn count<C>(model: &Problem<C>) -> usize {

@@ -40,7 +40,9 @@ pub(crate) fn merge_conflicts(model: &mut Problem<Exact>) {
 
 /// If the constraint is on two variables and rules out just one of their assignments, that assignment.
 fn forbidden_pair(constraint: &Constraint<Exact>) -> Option<[Literal; 2]> {
-    (constraint.body.len() <= 3).then_some(())?;
+    if constraint.body.len() > 3 {
+        return None;
+    }
     let variables: Set<Var> = constraint.body.occurrences().collect();
     let [a, b] = Vec::from_iter(variables).try_into().ok()?;
     let local = constraint.with_body(constraint.body.renamed(|var| Var::from(var == b)));

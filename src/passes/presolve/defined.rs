@@ -4,9 +4,9 @@
 //! - A real v that is in no constraint, and enters the objective as a v² + g(x) v with a > 0, is -g(x) / 2a at every
 //!   optimum, if its bounds never hinder that.
 
-use super::fold::without_defined;
+use super::epigraph::without_defined;
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Problem, Set, Var};
-use crate::passes::way_back::WayBack;
+use crate::passes::postsolve::Postsolve;
 
 /// The most terms that the definitions may turn the model into.
 const MOST_TERMS: f64 = 2e6;
@@ -14,7 +14,7 @@ const MOST_TERMS: f64 = 2e6;
 const MOST_MINIMIZED: usize = 20;
 
 /// Only if that leaves nothing but 0/1 variables, since otherwise the relaxations would lose by the higher degree.
-pub(crate) fn substitute_defined(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)> {
+pub(crate) fn substitute_defined(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)> {
     let (mut definitions, mut constraints) = (vec![None; model.variables.len()], Vec::new());
     for row in &model.constraints {
         match definition(model, row).filter(|(var, _)| definitions[*var as usize].is_none()) {
@@ -25,12 +25,13 @@ pub(crate) fn substitute_defined(model: &Problem<Exact>) -> Option<(Problem<Exac
             None => constraints.push(row.clone()),
         }
     }
-    model
-        .vars()
-        .all(|var| model.domain(var) == Domain::Binary || definitions[var as usize].is_some())
-        .then_some(())?;
+    if !model.vars().all(|var| model.domain(var) == Domain::Binary || definitions[var as usize].is_some()) {
+        return None;
+    }
     // A constraint on reals has a tolerance, and one on 0/1 variables has none.
-    (!constraints.iter().any(|row| row.tolerance > 0.0)).then_some(())?;
+    if constraints.iter().any(|row| row.tolerance > 0.0) {
+        return None;
+    }
     substituted(&Problem { constraints, ..model.clone() }, &definitions)
 }
 
@@ -40,7 +41,9 @@ fn definition(model: &Problem<Exact>, row: &Constraint<Exact>) -> Option<(Var, P
         .terms()
         .filter(|(monomial, _)| monomial.iter().any(|&var| model.domain(var) != Domain::Binary));
     let ((monomial, factor), None) = (others.next()?, others.next()) else { return None };
-    (monomial.degree() == 1 && row.is_equality() && row.slack == 0.0).then_some(())?;
+    if monomial.degree() != 1 || !row.is_equality() || row.slack != 0.0 {
+        return None;
+    }
     let mut value = row.above(row.upper.clone());
     value.add_term(monomial.clone(), -factor.clone());
     let value = value.map_coefficients(|c| -c / factor.clone());
@@ -68,8 +71,8 @@ fn bounds_on(
 }
 
 /// Only for reals without finite bounds, which the engines can do least with.
-pub(crate) fn minimize_out(model: &mut Problem<Exact>) -> WayBack {
-    let mut way_back = WayBack::default();
+pub(crate) fn minimize_out(model: &mut Problem<Exact>) -> Postsolve {
+    let mut postsolve = Postsolve::default();
     for _ in 0..MOST_MINIMIZED {
         let (ranges, constrained) = (
             model.outer_ranges(),
@@ -88,9 +91,9 @@ pub(crate) fn minimize_out(model: &mut Problem<Exact>) -> WayBack {
         });
         let Some((smaller, step)) = smaller else { break };
         *model = smaller;
-        way_back.then(step);
+        postsolve.then(step);
     }
-    way_back
+    postsolve
 }
 
 fn vertex(objective: &Polynomial<Exact>, var: Var) -> Option<Polynomial<Exact>> {
@@ -110,15 +113,16 @@ fn vertex(objective: &Polynomial<Exact>, var: Var) -> Option<Polynomial<Exact>> 
 pub(super) fn substituted(
     model: &Problem<Exact>,
     definitions: &[Option<Polynomial<Exact>>],
-) -> Option<(Problem<Exact>, WayBack)> {
+) -> Option<(Problem<Exact>, Postsolve)> {
     let image = |(var, definition): (Var, &Option<_>)| {
         definition.clone().unwrap_or_else(|| Polynomial::term(Monomial::of(var), Exact::ONE))
     };
     let images: Vec<_> = model.vars().zip(definitions).map(image).collect();
     let terms =
         |monomial: &Monomial| monomial.iter().map(|&var| images[var as usize].len() as f64).product::<f64>();
-    (model.polynomials().flat_map(Polynomial::monomials).map(terms).sum::<f64>() <= MOST_TERMS)
-        .then_some(())?;
+    if model.polynomials().flat_map(Polynomial::monomials).map(terms).sum::<f64>() > MOST_TERMS {
+        return None;
+    }
     let rewritten = model
         .rewritten(model.variables.clone(), |sum| sum.substituted(&images, |var| model.domain(var).square()));
     Some(without_defined(&rewritten.ok()?, definitions))

@@ -5,37 +5,44 @@
 
 use super::tighten::tighten;
 use crate::ir::{Constraint, Domain, EXACT_INTEGERS, Exact, Monomial, Polynomial, Problem, Var};
-use crate::passes::way_back::WayBack;
+use crate::passes::postsolve::Postsolve;
 
 /// Each substitution rewrites the whole model.
 const MOST_SUBSTITUTIONS: usize = 100;
 
-pub(crate) fn substitute_doubletons(model: &mut Problem<Exact>) -> WayBack {
-    let mut way_back = WayBack::default();
+pub(crate) fn substitute_doubletons(model: &mut Problem<Exact>) -> Postsolve {
+    let mut postsolve = Postsolve::default();
     for _ in 0..MOST_SUBSTITUTIONS {
         let Some((smaller, step)) = model.constraints.iter().find_map(|row| substituted(model, row)) else {
             break;
         };
         *model = smaller;
-        way_back.then(step);
+        postsolve.then(step);
     }
-    way_back
+    postsolve
 }
 
-fn substituted(model: &Problem<Exact>, row: &Constraint<Exact>) -> Option<(Problem<Exact>, WayBack)> {
-    (row.is_equality() && row.slack == 0.0 && row.body.len() == 2 && row.body.degree() == 1).then_some(())?;
+fn substituted(model: &Problem<Exact>, row: &Constraint<Exact>) -> Option<(Problem<Exact>, Postsolve)> {
+    if !row.is_equality() || row.slack != 0.0 || row.body.len() != 2 || row.body.degree() != 1 {
+        return None;
+    }
     let mut terms: Vec<(Var, Exact)> = row.body.terms().map(|(monomial, c)| (monomial[0], c)).collect();
     terms.sort_by_key(|(var, coefficient)| (coefficient.clone().abs(), *var));
     let [(x, a), (y, b)] = terms.try_into().ok()?;
     let (offset, slope) = (row.upper.clone() / a.clone(), -b / a);
-    (model.is_integer(x) && model.is_integer(y) && offset.is_integer() && slope.is_integer()).then_some(())?;
+    if !model.is_integer(x) || !model.is_integer(y) || !offset.is_integer() || !slope.is_integer() {
+        return None;
+    }
 
     let ends = <[Exact; 2]>::from(model.domain(x).exact_bounds());
     let mut ends = ends.map(|end| (end - offset.clone()) / slope.clone());
     ends.sort();
     let ([first, last], (lower, upper)) = (ends, model.domain(y).exact_bounds());
     let (lower, upper) = (lower.max(first.ceil()).to_f64(), upper.min(last.floor()).to_f64());
-    (lower <= upper && lower.abs().max(upper.abs()) < EXACT_INTEGERS).then_some(())?;
+    let is_exact = lower <= upper && lower.abs().max(upper.abs()) < EXACT_INTEGERS;
+    if !is_exact {
+        return None;
+    }
 
     let mut variables = model.variables.clone();
     variables[x as usize].domain = Domain::Integer(0.0, 0.0);
@@ -50,5 +57,5 @@ fn substituted(model: &Problem<Exact>, row: &Constraint<Exact>) -> Option<(Probl
         smaller.variables[y as usize].domain =
             Domain::Integer(ranges[y as usize].lower, ranges[y as usize].upper);
     }
-    Some((smaller, WayBack::definitions(images)))
+    Some((smaller, Postsolve::definitions(images)))
 }

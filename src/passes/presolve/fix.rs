@@ -1,12 +1,12 @@
 //! Putting in a value for a variable removes it from the model.
 
 use crate::ir::{Exact, Monomial, Polynomial, Problem, Var};
-use crate::passes::way_back::{Affine, WayBack};
+use crate::passes::postsolve::{Affine, Postsolve};
 
 /// The model over the variables for which `values` has none.
-pub(crate) fn fix_variables(model: &Problem<Exact>, values: &[Option<bool>]) -> (Problem<Exact>, WayBack) {
+pub(crate) fn fix_variables(model: &Problem<Exact>, values: &[Option<bool>]) -> (Problem<Exact>, Postsolve) {
     if values.iter().all(Option::is_none) {
-        return (model.clone(), WayBack::default());
+        return (model.clone(), Postsolve::default());
     }
     let (mut variables, mut position, mut earlier) = (Vec::new(), Vec::new(), Vec::new());
     for (variable, value) in model.variables.iter().zip(values) {
@@ -26,5 +26,5 @@ pub(crate) fn fix_variables(model: &Problem<Exact>, values: &[Option<bool>]) -> 
         terms if may_meet => terms.collect(),
         terms => Polynomial::of_distinct(terms),
     });
-    (fixed, WayBack::substitution(earlier))
+    (fixed, Postsolve::substitution(earlier))
 }

@@ -61,7 +61,9 @@ impl Range {
     fn propagate(&self, values: &mut [Option<bool>]) -> Option<bool> {
         let (least, most) = self.reach(values);
         let (room_above, room_below) = (self.upper - least, most - self.lower);
-        (room_above >= 0.0 && room_below >= 0.0 && self.lower <= self.upper).then_some(())?;
+        if room_above < 0.0 || room_below < 0.0 || self.lower > self.upper {
+            return None;
+        }
         if let Some(signs) = &self.in_signs {
             return signs.fix(values, room_above, room_below);
         }
@@ -78,7 +80,9 @@ impl Range {
             );
         }
         for &(var, value) in &fixings {
-            (*values[var as usize].get_or_insert(value) == value).then_some(())?;
+            if *values[var as usize].get_or_insert(value) != value {
+                return None;
+            }
         }
         Some(!fixings.is_empty())
     }

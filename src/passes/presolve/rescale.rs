@@ -4,7 +4,7 @@
 //! The numbers stay exact. What changes is that doubles can now tell the points of the box apart.
 
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Polynomial, Problem, Var};
-use crate::passes::way_back::{Affine, WayBack};
+use crate::passes::postsolve::{Affine, Postsolve};
 
 /// An integer is moved if it lies this far from zero,
 const FAR_INTEGER: f64 = 100.0;
@@ -16,10 +16,10 @@ const TINY: f64 = 1e-2;
 const HIGHEST_SHIFTED_DEGREE: usize = 8;
 
 /// The model has finite bounds.
-pub(crate) fn rescale(model: &mut Problem<Exact>) -> WayBack {
-    let way_back = with_moved_boxes(model).map(|(moved, way_back)| {
+pub(crate) fn rescale(model: &mut Problem<Exact>) -> Postsolve {
+    let postsolve = with_moved_boxes(model).map(|(moved, postsolve)| {
         *model = moved;
-        way_back
+        postsolve
     });
     for at in 0..model.constraints.len() {
         let row = &model.constraints[at];
@@ -28,10 +28,10 @@ pub(crate) fn rescale(model: &mut Problem<Exact>) -> WayBack {
             model.constraints[at] = row.divided(&power_of_ten_below(weight));
         }
     }
-    way_back.unwrap_or_default()
+    postsolve.unwrap_or_default()
 }
 
-fn with_moved_boxes(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)> {
+fn with_moved_boxes(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)> {
     let (mut variables, mut earlier) = (model.variables.clone(), Vec::new());
     let is_movable = movable(model);
     for (var, variable) in (0..).zip(&mut variables) {
@@ -41,10 +41,12 @@ fn with_moved_boxes(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)>
         variable.domain = domain;
         earlier.push(image);
     }
-    (variables != model.variables).then_some(())?;
+    if variables == model.variables {
+        return None;
+    }
     let images: Vec<_> = earlier.iter().map(Affine::polynomial).collect();
     let moved = model.rewritten(variables, |sum| sum.substituted(&images, |_| 2)).ok()?;
-    Some((moved, WayBack::substitution(earlier)))
+    Some((moved, Postsolve::substitution(earlier)))
 }
 
 /// For each variable, whether it can be shifted. In a monomial of high degree, that would undo the factorable form.
@@ -67,7 +69,9 @@ fn moved(domain: Domain, var: Var) -> Option<(Domain, Affine)> {
     let is_far = nearest.to_f64().abs() > if is_real { FAR_WIDTHS * width } else { FAR_INTEGER };
     let is_tiny = is_real && width < TINY;
     let is_whole = if is_real { width > 0.0 } else { (0.0..=EXACT_INTEGERS).contains(&width) };
-    (is_whole && (is_far || is_tiny)).then_some(())?;
+    if !is_whole || !is_far && !is_tiny {
+        return None;
+    }
     let centre = if is_far { nearest } else { Exact::ZERO };
     let scale = if is_tiny { power_of_ten_below(width) } else { Exact::ONE };
     let [lower, upper] = [lower, upper].map(|end| ((end - centre.clone()) / scale.clone()).to_f64());

@@ -1,10 +1,10 @@
 //! A variable whose range is one value is a constant.
 
 use crate::ir::{Domain, Exact, Interval, Polynomial, Problem, Var, Variable};
-use crate::passes::way_back::{Affine, WayBack};
+use crate::passes::postsolve::{Affine, Postsolve};
 
 /// The problem on a part of its box, without the constants and the constraints on them alone, which must hold.
-pub(crate) fn restrict(model: &Problem<Exact>, ranges: &[Interval]) -> (Problem<Exact>, WayBack) {
+pub(crate) fn restrict(model: &Problem<Exact>, ranges: &[Interval]) -> (Problem<Exact>, Postsolve) {
     let (mut variables, mut position, mut earlier) = (Vec::new(), Vec::new(), Vec::new());
     for (variable, &Interval { lower, upper }) in model.variables.iter().zip(ranges) {
         position.push(variables.len() as Var);
@@ -29,5 +29,5 @@ pub(crate) fn restrict(model: &Problem<Exact>, ranges: &[Interval]) -> (Problem<
     let constraints =
         touched.map(|row| row.with_body(image(&row.body))).filter(|row| !row.body.is_empty()).collect();
     let problem = Problem { variables, sense: model.sense, objective: image(&model.objective), constraints };
-    (problem, WayBack::substitution(earlier))
+    (problem, Postsolve::substitution(earlier))
 }

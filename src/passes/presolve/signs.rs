@@ -18,7 +18,9 @@ impl Signs {
             body.coefficients().all(Exact::is_integer)
                 && body.weight() * f64::from(2 << HIGHEST_DEGREE) < EXACT_INTEGERS
         };
-        ((2..=HIGHEST_DEGREE).contains(&body.degree()) && is_exact()).then_some(())?;
+        if !(2..=HIGHEST_DEGREE).contains(&body.degree()) || !is_exact() {
+            return None;
+        }
         let signs = body.in_doubles().in_signs().ok().filter(|signs| 2.0 * signs.weight() < body.weight())?;
         let terms = signs.variable_terms().map(|(monomial, c)| (monomial.clone(), c)).collect();
         Some(Self { constant: signs.constant(), terms })
@@ -57,7 +59,9 @@ impl Signs {
             }
         }
         for &(var, value) in &fixings {
-            (*values[var as usize].get_or_insert(value) == value).then_some(())?;
+            if *values[var as usize].get_or_insert(value) != value {
+                return None;
+            }
         }
         Some(!fixings.is_empty())
     }

@@ -105,7 +105,9 @@ fn narrow(model: &Problem, body: &Polynomial, sides: Interval, ranges: &mut [Int
     // Sums from both ends give the range of all terms but one, without subtracting infinities.
     let mut after = vec![Interval::point(0.0); terms.len() + 1];
     (0..terms.len()).rev().for_each(|at| after[at] = after[at + 1] + terms[at].0);
-    (!after[0].meet(sides).is_empty()).then_some(())?;
+    if after[0].meet(sides).is_empty() {
+        return None;
+    }
 
     let finite_ends =
         |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
@@ -119,7 +121,9 @@ fn narrow(model: &Problem, body: &Polynomial, sides: Interval, ranges: &mut [Int
         for (var, within) in term.factors_within(allowed, ranges) {
             let old = ranges[var as usize];
             let new = rounded(model, var, within.meet(old));
-            (!new.is_empty()).then_some(())?;
+            if new.is_empty() {
+                return None;
+            }
             has_gained |=
                 new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old);
             ranges[var as usize] = new;

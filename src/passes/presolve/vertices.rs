@@ -2,11 +2,13 @@
 //! the objective is linear or concave throughout the box, is l + (u - l) b for a 0/1 variable b.
 
 use crate::ir::{Domain, Exact, Problem, Set, Var};
-use crate::passes::way_back::{Affine, WayBack};
+use crate::passes::postsolve::{Affine, Postsolve};
 
 /// `None` if there is no such variable, or if the polynomial would grow past the limits.
-pub(crate) fn to_vertices(model: &Problem<Exact>) -> Option<(Problem<Exact>, WayBack)> {
-    model.has_reals().then_some(())?;
+pub(crate) fn to_vertices(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)> {
+    if !model.has_reals() {
+        return None;
+    }
     let ranges = model.outer_ranges();
     let constrained: Set<Var> = model.constraints.iter().flat_map(|row| row.body.occurrences()).collect();
     let curvatures = model.objective.derivatives(ranges.len(), 2);
@@ -24,9 +26,11 @@ pub(crate) fn to_vertices(model: &Problem<Exact>) -> Option<(Problem<Exact>, Way
             earlier.push(Affine::same(var));
         }
     }
-    (variables != model.variables).then_some(())?;
+    if variables == model.variables {
+        return None;
+    }
     let images: Vec<_> = earlier.iter().map(Affine::polynomial).collect();
     let objective =
         model.objective.substituted(&images, |var| variables[var as usize].domain.square()).ok()?;
-    Some((Problem { variables, objective, ..model.clone() }, WayBack::substitution(earlier)))
+    Some((Problem { variables, objective, ..model.clone() }, Postsolve::substitution(earlier)))
 }

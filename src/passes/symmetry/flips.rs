@@ -132,7 +132,9 @@ fn in_signs<'a>(terms: impl Iterator<Item = (&'a Monomial, Exact)>) -> Option<Po
         monomial.first().into_iter().for_each(|&var| waiting.entry(var).or_default().push(at));
     }
     while let Some((var, holders)) = waiting.pop_first() {
-        (terms.list().len() <= MONOMIALS.get()).then_some(())?;
+        if terms.list().len() > MONOMIALS.get() {
+            return None;
+        }
         let split =
             |&at: &usize| (terms.list()[at].0.filter(|other| other != var), terms.list()[at].1.clone());
         for (&at, (rest, coefficient)) in holders.iter().zip(Vec::from_iter(holders.iter().map(split))) {

@@ -20,7 +20,9 @@ type Case = Vec<Option<bool>>;
 /// Disjoint cases that between them hold an optimum, each with the pivots of `symmetry` at 0. They depend on the
 /// model alone. `None` if no permutation is found.
 pub(crate) fn mirror_cases(model: &Problem<Exact>, symmetry: &Symmetry) -> Option<Vec<Case>> {
-    model.constraints.is_empty().then_some(())?;
+    if !model.constraints.is_empty() {
+        return None;
+    }
     let image = permutation(&model.objective, model.variables.len())?;
     let listed = listed_variables(model, symmetry, &image)?;
     // The first variable is the highest bit of an assignment.

@@ -1,13 +1,13 @@
 //! Linear programs: a dual simplex method, and bounds that hold whatever it did.
 
-mod blame;
-mod certificate;
-mod factors;
+mod farkas;
+mod lu;
 mod matrix;
 mod ratio;
+mod safe_bound;
 mod simplex;
 
-pub(crate) use self::blame::blamed;
-pub(crate) use self::certificate::DualBound;
+pub(crate) use self::farkas::farkas_rows;
 pub(crate) use self::matrix::LinearRow;
-pub(crate) use self::simplex::{Ending, Place, Simplex};
+pub(crate) use self::safe_bound::DualBound;
+pub(crate) use self::simplex::{BasisStatus, LpStatus, Simplex};

@@ -4,11 +4,12 @@
 //! every basis is dual feasible, and a program can start warm after any change of its bounds, rows or costs. Rows and
 //! columns are scaled by powers of two, which is exact.
 
-use super::factors::{Factors, NOISE};
+use super::lu::{Lu, NOISE};
 use super::matrix::{LinearRow, Vectors};
 use super::ratio::{self, Breakpoint, DUAL_TOLERANCE};
 use crate::ir::Interval;
 use crate::limits::Deadline;
+use crate::work::Work;
 
 /// By how much a variable may miss a bound, as a share of that bound or of 1.
 const PRIMAL_TOLERANCE: f64 = 2e-10;
@@ -21,15 +22,16 @@ const FAR: f64 = 1e7;
 const MOST_UPDATES: usize = 100;
 /// Passes over the matrix and its factors that a factorization is worth.
 const FACTORING_PASSES: usize = 16;
-/// After so many pivots without a gain, the costs are perturbed by about this share.
-const STALLING: (usize, f64) = (30, 1e-7);
+/// After so many degenerate pivots, the costs are perturbed by about this share.
+const STALLING_PIVOTS: usize = 30;
+const PERTURBATION: f64 = 1e-7;
 /// As a share of the largest cost.
 const NOISE_ON_COSTS: f64 = 1e-7;
-/// Seconds for an operation on an entry.
-const OPERATION_COST: f64 = 1.3e-9;
+/// Work for an operation on an entry.
+const OPERATION_WORK: Work = Work(1.3e-9);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum BasisStatus {
     Basic,
     Lower,
     Upper,
@@ -39,7 +41,7 @@ pub(crate) enum Place {
 
 /// What the method believes. Only [`Simplex::dual_bound`] proves anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ending {
+pub(crate) enum LpStatus {
     Optimal,
     Infeasible,
     /// The value has passed the cutoff.
@@ -56,7 +58,7 @@ pub(super) struct Variable {
     pub cost: f64,
     /// What the method has added to the cost.
     shift: f64,
-    pub place: Place,
+    pub place: BasisStatus,
     value: f64,
     reduced_cost: f64,
     /// The squared norm of its row of the inverse, while it is basic.
@@ -72,21 +74,21 @@ pub(crate) struct Simplex {
     pub(super) cost_scale: f64,
     /// The basic variable of each row.
     pub(super) basis: Vec<usize>,
-    pub(super) factors: Factors,
+    pub(super) factors: Lu,
     updates: usize,
     /// The size of the factors without their updates, and the operations that those have added so far.
     fresh_size: usize,
     update_work: usize,
     /// The size of the perturbation that each solve starts with.
     noise: f64,
-    /// After [`Ending::Infeasible`], the multipliers that seem to show it.
+    /// After [`LpStatus::Infeasible`], the multipliers that seem to show it.
     pub(super) ray: Option<Vec<f64>>,
     operations: usize,
     deadline: Deadline,
 }
 
 impl Variable {
-    fn new(scale: f64, range: Interval, place: Place) -> Self {
+    fn new(scale: f64, range: Interval, place: BasisStatus) -> Self {
         Self { scale, range, cost: 0.0, shift: 0.0, place, value: 0.0, reduced_cost: 0.0, weight: 1.0 }
     }
 
@@ -101,21 +103,23 @@ impl Variable {
     fn take_best_bound(&mut self) {
         let Interval { lower, upper } = self.range;
         self.place = match self.reduced_cost {
-            cost if cost > 10.0 * DUAL_TOLERANCE => Place::Lower,
-            cost if cost < -10.0 * DUAL_TOLERANCE => Place::Upper,
-            _ if upper.is_finite() && (self.place == Place::Upper || !lower.is_finite()) => Place::Upper,
-            _ if lower.is_finite() => Place::Lower,
-            _ => Place::Free,
+            cost if cost > 10.0 * DUAL_TOLERANCE => BasisStatus::Lower,
+            cost if cost < -10.0 * DUAL_TOLERANCE => BasisStatus::Upper,
+            _ if upper.is_finite() && (self.place == BasisStatus::Upper || !lower.is_finite()) => {
+                BasisStatus::Upper
+            }
+            _ if lower.is_finite() => BasisStatus::Lower,
+            _ => BasisStatus::Free,
         };
         self.value = match self.place {
-            Place::Lower => {
+            BasisStatus::Lower => {
                 if lower.is_finite() {
                     lower
                 } else {
                     2.0 * upper.min(0.0) - FAR
                 }
             }
-            Place::Upper => {
+            BasisStatus::Upper => {
                 if upper.is_finite() {
                     upper
                 } else {
@@ -139,8 +143,8 @@ fn power_of_two(size: f64) -> f64 {
 /// Stating the program.
 impl Simplex {
     /// Each column has a range and a typical size. It has no rows and no costs yet.
-    pub fn new(columns: impl Iterator<Item = (Interval, f64, Place)>, deadline: Deadline) -> Self {
-        let variable = |(range, size, place): (Interval, f64, Place)| {
+    pub fn new(columns: impl Iterator<Item = (Interval, f64, BasisStatus)>, deadline: Deadline) -> Self {
+        let variable = |(range, size, place): (Interval, f64, BasisStatus)| {
             let scale = power_of_two(size);
             Variable::new(scale, Interval::new(range.lower / scale, range.upper / scale), place)
         };
@@ -173,7 +177,7 @@ impl Simplex {
         variable.range = Interval::new(range.lower / variable.scale, range.upper / variable.scale);
     }
 
-    pub fn add_row(&mut self, row: &LinearRow, place: Place) {
+    pub fn add_row(&mut self, row: &LinearRow, place: BasisStatus) {
         let (scale, variables) = (self.size_of(&row.terms), &self.variables);
         self.rows.push(
             row.terms.iter().map(|&(column, c)| (column, c * variables[column as usize].scale / scale)),
@@ -212,7 +216,7 @@ impl Simplex {
     }
 
     /// Of the columns, and then of the rows.
-    pub fn places(&self) -> impl Iterator<Item = Place> {
+    pub fn places(&self) -> impl Iterator<Item = BasisStatus> {
         self.variables.iter().map(|variable| variable.place)
     }
 
@@ -232,26 +236,26 @@ impl Simplex {
         self.cost_scale * terms.sum::<f64>()
     }
 
-    /// The effort since the last call.
-    pub fn take_seconds(&mut self) -> f64 {
-        OPERATION_COST * std::mem::take(&mut self.operations) as f64
+    /// The work since the last call.
+    pub fn take_work(&mut self) -> Work {
+        OPERATION_WORK * std::mem::take(&mut self.operations) as f64
     }
 }
 
 /// Solving it.
 impl Simplex {
-    pub fn solve(&mut self, cutoff: f64, most_pivots: usize) -> Ending {
+    pub fn solve(&mut self, cutoff: f64, most_pivots: usize) -> LpStatus {
         self.ray = None;
         self.reset_shifts();
         self.refresh(self.basis.len() != self.rows.len());
         let (mut idle, mut is_perturbed, mut may_perturb) = (0, false, true);
         for pivots in 0..most_pivots {
             if pivots % 4 == 0 && !is_perturbed && self.value_with(1.0) > cutoff {
-                return Ending::CutOff;
+                return LpStatus::CutOff;
             }
             let Some(row) = self.leaving_row() else {
                 if !is_perturbed {
-                    return Ending::Optimal;
+                    return LpStatus::Optimal;
                 }
                 self.reset_shifts();
                 self.refresh(false);
@@ -263,7 +267,7 @@ impl Simplex {
                 // A failure counts only if it is not that of stale factors.
                 Err(ending)
                     if self.updates == 0
-                        || ending == Ending::Infeasible
+                        || ending == LpStatus::Infeasible
                             && self.variables[self.basis[row]].violation().abs() > PLAIN_VIOLATION =>
                 {
                     return ending;
@@ -273,7 +277,7 @@ impl Simplex {
                     self.refresh(true);
                 }
             }
-            if idle > STALLING.0 && may_perturb {
+            if idle > STALLING_PIVOTS && may_perturb {
                 self.perturb();
                 (is_perturbed, may_perturb) = (true, false);
             }
@@ -287,7 +291,7 @@ impl Simplex {
                 self.refresh(true);
             }
         }
-        Ending::Unfinished
+        LpStatus::Unfinished
     }
 
     /// The noise of a column is the same in every program, so that a warm start is as little degenerate as its parent.
@@ -304,11 +308,13 @@ impl Simplex {
 
     fn perturb(&mut self) {
         let mut random = fastrand::Rng::with_seed(self.rows.len() as u64);
-        for variable in
-            self.variables.iter_mut().filter(|variable| matches!(variable.place, Place::Lower | Place::Upper))
+        for variable in self
+            .variables
+            .iter_mut()
+            .filter(|variable| matches!(variable.place, BasisStatus::Lower | BasisStatus::Upper))
         {
-            let size = STALLING.1 * (1.0 + variable.cost.abs()) * (1.0 + random.f64());
-            let shift = if variable.place == Place::Lower { size } else { -size };
+            let size = PERTURBATION * (1.0 + variable.cost.abs()) * (1.0 + random.f64());
+            let shift = if variable.place == BasisStatus::Lower { size } else { -size };
             (variable.shift, variable.reduced_cost) = (variable.shift + shift, variable.reduced_cost + shift);
         }
     }
@@ -320,15 +326,15 @@ impl Simplex {
             self.columns = self.rows.transposed(width);
         }
         let basic: Vec<u32> = (0..width as u32)
-            .filter(|&column| self.variables[column as usize].place == Place::Basic)
+            .filter(|&column| self.variables[column as usize].place == BasisStatus::Basic)
             .collect();
-        let taken = self.variables[width..].iter().map(|slack| slack.place == Place::Basic).collect();
+        let taken = self.variables[width..].iter().map(|slack| slack.place == BasisStatus::Basic).collect();
         let pivots;
-        (self.factors, pivots) = Factors::new(&self.columns, &self.rows, &basic, taken);
+        (self.factors, pivots) = Lu::new(&self.columns, &self.rows, &basic, taken);
         self.basis = (width..self.variables.len()).collect();
         pivots.into_iter().for_each(|(row, column)| self.basis[row as usize] = column as usize);
-        basic.into_iter().for_each(|column| self.variables[column as usize].place = Place::Lower);
-        self.basis.iter().for_each(|&var| self.variables[var].place = Place::Basic);
+        basic.into_iter().for_each(|column| self.variables[column as usize].place = BasisStatus::Lower);
+        self.basis.iter().for_each(|&var| self.variables[var].place = BasisStatus::Basic);
         (self.updates, self.fresh_size, self.update_work) = (0, self.factors.size(), 0);
         self.operations += 12 * (self.rows.entries.len() + self.factors.size() + self.variables.len());
     }
@@ -345,7 +351,7 @@ impl Simplex {
         for (var, price) in prices.into_iter().enumerate() {
             let variable = &mut self.variables[var];
             variable.reduced_cost = variable.cost + variable.shift - price;
-            if variable.place != Place::Basic {
+            if variable.place != BasisStatus::Basic {
                 variable.take_best_bound();
                 self.add_column(var, -self.variables[var].value, &mut values);
             }
@@ -398,7 +404,7 @@ impl Simplex {
     }
 
     /// Takes the basic variable of `row` to the bound that it misses, and returns the step of the duals.
-    fn pivot(&mut self, row: usize) -> Result<f64, Ending> {
+    fn pivot(&mut self, row: usize) -> Result<f64, LpStatus> {
         self.operations += 3 * self.factors.size() + 3 * self.variables.len() + 10 * self.rows.len() + 300;
         let (leaving, mut inverse_row) = (self.basis[row], vec![0.0; self.rows.len()]);
         let violation = self.variables[leaving].violation();
@@ -411,11 +417,13 @@ impl Simplex {
             ratio::choose(&mut breakpoints, violation.abs() - PRIMAL_TOLERANCE / 2.0)
         else {
             self.ray = Some(inverse_row.into_iter().map(|entry| entry * violation.signum()).collect());
-            return Err(Ending::Infeasible);
+            return Err(LpStatus::Infeasible);
         };
         let column = self.solved_column(entering);
         let is_consistent = (column[row] - entries[entering]).abs() <= 1e-6 * column[row].abs();
-        is_consistent.then_some(()).ok_or(Ending::Unfinished)?;
+        if !is_consistent {
+            return Err(LpStatus::Unfinished);
+        }
         self.flip(flipped);
         let dual_step = ratio * violation.signum();
         self.variables
@@ -435,12 +443,14 @@ impl Simplex {
             variable.weight =
                 (variable.weight + share * (share * weight - 2.0 * overlap)).max(share * share).max(1e-4);
         }
-        let (old, place) =
-            (&mut self.variables[leaving], if violation > 0.0 { Place::Upper } else { Place::Lower });
+        let (old, place) = (
+            &mut self.variables[leaving],
+            if violation > 0.0 { BasisStatus::Upper } else { BasisStatus::Lower },
+        );
         (old.place, old.value, old.reduced_cost) = (place, bound, -dual_step);
         let new = &mut self.variables[entering];
         (new.place, new.value, new.weight) =
-            (Place::Basic, new.value + primal_step, weight / column[row].powi(2));
+            (BasisStatus::Basic, new.value + primal_step, weight / column[row].powi(2));
         self.basis[row] = entering;
         self.factors.update(row, &column);
         self.updates += 1;
@@ -453,10 +463,10 @@ impl Simplex {
         let breakpoint = |(var, (variable, &entry)): (usize, (&Variable, &f64))| {
             let direction = match variable.place {
                 _ if entry.abs() <= LEAST_PIVOT => return None,
-                Place::Basic => return None,
-                Place::Lower => 1.0,
-                Place::Upper => -1.0,
-                Place::Free => sign * entry.signum(),
+                BasisStatus::Basic => return None,
+                BasisStatus::Lower => 1.0,
+                BasisStatus::Upper => -1.0,
+                BasisStatus::Free => sign * entry.signum(),
             };
             let (pivot, width) = (sign * direction * entry, variable.range.width());
             (pivot > 0.0 && width > PRIMAL_TOLERANCE / 2.0).then(|| Breakpoint {
@@ -477,8 +487,11 @@ impl Simplex {
         for &Breakpoint { var, .. } in flipped {
             let variable = &mut self.variables[var];
             let (before, Interval { lower, upper }) = (variable.value, variable.range);
-            (variable.place, variable.value) =
-                if variable.place == Place::Lower { (Place::Upper, upper) } else { (Place::Lower, lower) };
+            (variable.place, variable.value) = if variable.place == BasisStatus::Lower {
+                (BasisStatus::Upper, upper)
+            } else {
+                (BasisStatus::Lower, lower)
+            };
             self.add_column(var, self.variables[var].value - before, &mut change);
         }
         self.factors.solve(&mut change);

@@ -6,6 +6,7 @@ use faer::{Col, Mat, Side};
 
 use crate::ir::{Constraint, Interval, Map, Problem};
 use crate::limits::Deadline;
+use crate::work::Work;
 
 const MOST_ROUNDS: usize = 25;
 const MOST_STEPS: usize = 40;
@@ -17,8 +18,9 @@ const SHARE_OF_TOLERANCE: f64 = 1e-3;
 const LARGEST_FACTORED: usize = 600;
 /// How far a descent follows an infinite range.
 const FURTHEST: f64 = 1e9;
-/// The seconds of a step for each term, and for the cube of the variables.
-const STEP_SECONDS: (f64, f64) = (1e-7, 2e-11);
+/// The work of a step for each term, and for the cube of the variables.
+const TERM_WORK: Work = Work(1e-7);
+const CUBE_WORK: Work = Work(2e-11);
 
 #[derive(Clone, Debug)]
 pub(crate) struct LocalOptimum {
@@ -30,15 +32,15 @@ pub(crate) struct LocalOptimum {
 
 pub(crate) struct LocalSolver {
     pub(super) deadline: Deadline,
-    /// The effort after which a descent ends where it is.
-    pub most_seconds: f64,
-    /// The effort of all its descents.
-    pub seconds: f64,
+    /// The work after which a descent ends where it is.
+    pub most_work: Work,
+    /// The work of all its descents.
+    pub work: Work,
 }
 
 impl LocalSolver {
-    pub fn new(deadline: Deadline, most_seconds: f64) -> Self {
-        Self { deadline, most_seconds, seconds: 0.0 }
+    pub fn new(deadline: Deadline, most_work: Work) -> Self {
+        Self { deadline, most_work, work: Work::ZERO }
     }
 
     pub fn descend(&mut self, model: &Problem, ranges: &[Interval], start: &[f64]) -> LocalOptimum {
@@ -54,14 +56,14 @@ impl LocalSolver {
         let penalties = model.constraints.iter().map(penalty).collect();
         let mut merit = Merit { model, ranges, penalties, multipliers: vec![0.0; model.constraints.len()] };
 
-        let (mut growth, mut last_miss, end) = (1.0, f64::INFINITY, self.seconds + self.most_seconds);
+        let (mut growth, mut last_miss, end) = (1.0, f64::INFINITY, self.work + self.most_work);
         let terms = model.polynomials().map(|sum| sum.len() + 1).sum::<usize>() as f64;
         let free = ranges.iter().filter(|range| range.width() > 0.0).count().min(LARGEST_FACTORED);
-        let step_seconds = STEP_SECONDS.0 * terms + STEP_SECONDS.1 * (free as f64).powi(3);
-        let must_stop = |solver: &Self| solver.seconds > end || solver.deadline.has_passed();
+        let step_work = TERM_WORK * terms + CUBE_WORK * (free as f64).powi(3);
+        let must_stop = |solver: &Self| solver.work > end || solver.deadline.has_passed();
         for _ in 0..MOST_ROUNDS {
             for _ in 0..MOST_STEPS {
-                self.seconds += step_seconds;
+                self.work += step_work;
                 let Some(next) = (!must_stop(self)).then(|| merit.step(&point)).flatten() else { break };
                 point = next;
             }

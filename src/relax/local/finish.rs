@@ -5,10 +5,11 @@ use super::descent::LocalSolver;
 use super::functions::Functions;
 use super::interior::Interior;
 use super::projection::project;
-use crate::ir::{Exact, Interval, Polynomial, Problem, Var};
+use crate::ir::{Exact, Interval, Problem, Var};
+use crate::work::Work;
 
-/// The seconds of putting in the discrete values and of the projection, for each term.
-const TERM_SECONDS: f64 = 2e-6;
+/// The work of putting in the discrete values and of the projection, for each term.
+const TERM_WORK: Work = Work(2e-6);
 
 /// A range that is this share of its magnitude wide, or of 1, is a point to the interior-point method.
 const NARROWEST: f64 = 1e-9;
@@ -33,15 +34,15 @@ impl LocalSolver {
         let mut point: Vec<f64> =
             inner.iter().zip(start).map(|(range, &value)| range.nearest(value)).collect();
         let mut interior = Interior::new(Functions::new(model, &inner, &point)?, &point, barrier);
-        let is_met = interior.run(|seconds| seconds > self.most_seconds || self.deadline.has_passed());
+        let is_met = interior.run(|work| work > self.most_work || self.deadline.has_passed());
         interior.write(ranges, &mut point);
-        self.seconds += interior.seconds;
+        self.work += interior.work;
         point.iter().all(|value| value.is_finite()).then_some((point, is_met))
     }
 
     /// `None` if the discrete values alone break a constraint. The reals may still miss one.
     pub fn finish(&mut self, model: &Problem<Exact>, ranges: &[Interval], start: &[f64]) -> Option<Vec<f64>> {
-        self.seconds += TERM_SECONDS * model.polynomials().map(Polynomial::len).sum::<usize>() as f64;
+        self.work += TERM_WORK * model.term_count() as f64;
         let (reals, ranges) = in_reals(model, ranges, start)?;
         let point = match model.has_reals() {
             true => self.descend(&reals, &ranges, start).point,
@@ -70,7 +71,9 @@ pub(super) fn in_reals(
             rest if rest.body.is_empty() => {
                 let is_near =
                     || model.holds_reals(&row.body) && rest.excess_of(Exact::ZERO).to_f64() <= rest.tolerance;
-                (rest.admits(Exact::ZERO) || is_near()).then_some(())?
+                if !rest.admits(Exact::ZERO) && !is_near() {
+                    return None;
+                }
             }
             rest => reals.constraints.push(rest.converted(Exact::to_f64)),
         }

@@ -4,13 +4,16 @@ use std::ops::Range;
 
 use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
 use crate::relax::cholesky::SparseCholesky;
+use crate::work::Work;
 
 /// The most pairs of variables that share a row, counted for each row.
 const MOST_PAIRS: usize = 3_000_000;
-/// The most seconds and bytes of a factorization.
-const LARGEST_FACTOR: (f64, usize) = (0.1, 1 << 28);
-/// The seconds of a look at a factor of a term, and at a pair.
-const SECONDS: (f64, f64) = (4e-9, 1.5e-9);
+/// The most work and bytes of a factorization.
+const MOST_FACTOR_WORK: Work = Work(0.1);
+const MOST_FACTOR_BYTES: usize = 1 << 28;
+/// The work for a factor of a term, and for a pair of them.
+const FACTOR_WORK: Work = Work(4e-9);
+const PAIR_WORK: Work = Work(1.5e-9);
 
 /// A constraint with more entries may get a row of its own in the matrix, instead of a dense block,
 const LONGEST_CONDENSED: usize = 6;
@@ -94,7 +97,9 @@ impl Functions {
         let layout = |longest: usize| {
             let count =
                 |row: &Range<usize>| if row.len() > longest { row.len() } else { row.len().pow(2) / 2 };
-            (constraints.iter().map(count).sum::<usize>() <= MOST_PAIRS).then_some(())?;
+            if constraints.iter().map(count).sum::<usize>() > MOST_PAIRS {
+                return None;
+            }
             let (mut order, mut places) = (columns.len(), Vec::new());
             for own in constraints.iter().map(|row| &entry_columns[row.clone()]) {
                 if own.len() > longest {
@@ -105,16 +110,16 @@ impl Functions {
                 }
             }
             let pattern = of_factors().chain(places.iter().copied());
-            let mut cholesky = SparseCholesky::new(order, pattern, LARGEST_FACTOR.0, LARGEST_FACTOR.1)?;
+            let mut cholesky = SparseCholesky::new(order, pattern, MOST_FACTOR_WORK, MOST_FACTOR_BYTES)?;
             cholesky.negatives = order - columns.len();
             Some((cholesky, places, longest))
         };
         let cost = |(cholesky, places, _): &(SparseCholesky, Vec<[Var; 2]>, usize)| {
-            (cholesky.seconds + SECONDS.1 * places.len() as f64)
+            (cholesky.work + PAIR_WORK * places.len() as f64)
                 * if cholesky.negatives > 0 { BORDER_GAIN } else { 1.0 }
         };
         let layouts = [usize::MAX, LONGEST_CONDENSED].into_iter().filter_map(layout);
-        let (cholesky, places, longest_condensed) = layouts.min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+        let (cholesky, places, longest_condensed) = layouts.min_by(|a, b| cost(a).0.total_cmp(&cost(b).0))?;
         let slot = |pair: [Var; 2]| cholesky.slot(pair) as u32;
         let (factor_pairs, entry_pairs) =
             (of_factors().map(slot).collect(), places.into_iter().map(slot).collect());
@@ -137,12 +142,12 @@ impl Functions {
     }
 
     /// Of all values or all first derivatives.
-    pub fn evaluation_seconds(&self) -> f64 {
-        SECONDS.0 * (self.factor_entries.len() + 4 * self.ranges.len()) as f64
+    pub fn evaluation_work(&self) -> Work {
+        FACTOR_WORK * (self.factor_entries.len() + 4 * self.ranges.len()) as f64
     }
 
-    pub fn matrix_seconds(&self) -> f64 {
-        SECONDS.0 * self.factor_pairs.len() as f64 + SECONDS.1 * self.entry_pairs.len() as f64
+    pub fn matrix_work(&self) -> Work {
+        FACTOR_WORK * self.factor_pairs.len() as f64 + PAIR_WORK * self.entry_pairs.len() as f64
     }
 
     pub fn values(&self, point: &[f64]) -> Vec<f64> {

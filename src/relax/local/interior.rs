@@ -6,13 +6,14 @@
 
 use super::functions::Functions;
 use crate::ir::Interval;
+use crate::work::Work;
 
 const MOST_STEPS: usize = 600;
 /// Steps after which the barrier and the multipliers are renewed in any case.
 const MOST_INNER_STEPS: usize = 50;
 const LAST_BARRIER: f64 = 2e-10;
-/// Below this softness, constraints that are still missed are taken to have no solution nearby.
-const LEAST_SOFTNESS: f64 = 1e-12;
+/// Below this inverse penalty, constraints that are still missed are taken to have no solution nearby.
+const LEAST_INVERSE_PENALTY: f64 = 1e-12;
 /// The most by which a solution misses a scaled constraint.
 const TOLERANCE: f64 = 1e-8;
 /// A scaled objective below this has found a way to infinity.
@@ -32,15 +33,15 @@ pub(super) struct Interior {
     at: Iterate,
     values: Vec<f64>,
     /// The multipliers of the lower and the upper bounds.
-    pressures: Vec<[f64; 2]>,
+    bound_duals: Vec<[f64; 2]>,
     /// The multipliers around which the constraints are penalized.
     estimates: Vec<f64>,
     barrier: f64,
     /// The inverse of the penalty.
-    softness: f64,
+    inverse_penalty: f64,
     /// What was added to the diagonal last.
     damping: f64,
-    pub seconds: f64,
+    pub work: Work,
 }
 
 /// The Newton equations at a point, with the slacks eliminated.
@@ -64,26 +65,26 @@ impl Interior {
         let mut point: Vec<f64> = scaled.zip(&functions.ranges).map(inside).collect();
         let values = functions.values(&point);
         point.extend(values.iter().copied().zip(&functions.ranges[columns..]).map(inside));
-        let pressure = |(&value, &range)| distances(value, range).map(|distance| barrier / distance);
+        let bound_dual = |(&value, &range)| distances(value, range).map(|distance| barrier / distance);
         Self {
-            pressures: point.iter().zip(&functions.ranges).map(pressure).collect(),
+            bound_duals: point.iter().zip(&functions.ranges).map(bound_dual).collect(),
             at: Iterate { point, multipliers: vec![0.0; rows] },
             estimates: vec![0.0; rows],
-            seconds: 20.0 * (functions.evaluation_seconds() + functions.matrix_seconds())
-                + 3.0 * functions.cholesky.seconds,
+            work: 20.0 * (functions.evaluation_work() + functions.matrix_work())
+                + 3.0 * functions.cholesky.work,
             functions,
             values,
             barrier,
-            softness: barrier.clamp(1e-4, 1e-2),
+            inverse_penalty: barrier.clamp(1e-4, 1e-2),
             damping: 0.0,
         }
     }
 
     /// Returns whether the constraints are met at the end.
-    pub fn run(&mut self, must_stop: impl Fn(f64) -> bool) -> bool {
+    pub fn run(&mut self, must_stop: impl Fn(Work) -> bool) -> bool {
         let (mut inner_steps, mut last_miss) = (0, f64::INFINITY);
         for _ in 0..MOST_STEPS {
-            if must_stop(self.seconds) || self.values.last().is_some_and(|&objective| objective < RUNAWAY) {
+            if must_stop(self.work) || self.values.last().is_some_and(|&objective| objective < RUNAWAY) {
                 break;
             }
             inner_steps += 1;
@@ -91,16 +92,17 @@ impl Interior {
                 continue;
             }
             let miss = self.miss();
-            let is_stuck = self.softness < LEAST_SOFTNESS || self.softness < 1e-9 && miss > 0.9 * last_miss;
+            let is_stuck = self.inverse_penalty < LEAST_INVERSE_PENALTY
+                || self.inverse_penalty < 1e-9 && miss > 0.9 * last_miss;
             if miss <= TOLERANCE && self.barrier <= LAST_BARRIER || is_stuck {
                 break;
             }
             let is_nearly_met = miss <= (10.0 * self.barrier).max(TOLERANCE);
             if is_nearly_met || miss <= (0.3 * last_miss).min(self.barrier.sqrt()) {
                 self.barrier = (0.15 * self.barrier).max(LAST_BARRIER);
-                self.softness = self.softness.min((10.0 * self.barrier).max(1e-7));
+                self.inverse_penalty = self.inverse_penalty.min((10.0 * self.barrier).max(1e-7));
             } else if miss > 0.3 * last_miss {
-                self.softness /= 10.0;
+                self.inverse_penalty /= 10.0;
             }
             self.estimates.clone_from(&self.at.multipliers);
             (inner_steps, last_miss) = (0, miss);
@@ -113,7 +115,7 @@ impl Interior {
         for (column, &(var, unit)) in self.functions.columns.iter().enumerate() {
             let value = self.at.point[column];
             let distances = distances(value, self.functions.ranges[column]);
-            let is_on = |side: usize| distances[side] < self.pressures[column][side].min(10.0 * TOLERANCE);
+            let is_on = |side: usize| distances[side] < self.bound_duals[column][side].min(10.0 * TOLERANCE);
             point[var] = match ranges[var] {
                 range if is_on(0) => range.lower,
                 range if is_on(1) => range.upper,
@@ -167,28 +169,31 @@ impl Interior {
     }
 
     fn system(&mut self) -> System {
-        self.seconds += 6.0 * self.functions.evaluation_seconds();
+        self.work += 6.0 * self.functions.evaluation_work();
         let (mut slopes, mut curvatures) = (Vec::new(), Vec::new());
-        for ((&value, &range), pressures) in
-            self.at.point.iter().zip(&self.functions.ranges).zip(&mut self.pressures)
+        for ((&value, &range), bound_duals) in
+            self.at.point.iter().zip(&self.functions.ranges).zip(&mut self.bound_duals)
         {
             let distances = distances(value, range);
             let central = distances.map(|distance| self.barrier / distance);
-            *pressures = [0, 1].map(|side| pressures[side].clamp(1e-8 * central[side], 1e8 * central[side]));
+            *bound_duals =
+                [0, 1].map(|side| bound_duals[side].clamp(1e-8 * central[side], 1e8 * central[side]));
             slopes.push(central[1] - central[0]);
-            let curvature = pressures[0] / distances[0] + pressures[1] / distances[1];
+            let curvature = bound_duals[0] / distances[0] + bound_duals[1] / distances[1];
             curvatures.push(if range.width() == 0.0 { f64::INFINITY } else { curvature.max(1e-30) });
         }
-        let stiffness =
-            self.slacks(&curvatures).iter().map(|curvature| (self.softness + curvature.recip()).recip());
+        let stiffness = self
+            .slacks(&curvatures)
+            .iter()
+            .map(|curvature| (self.inverse_penalty + curvature.recip()).recip());
         let stiffness = stiffness.collect();
         System { jacobian: self.functions.jacobian(&self.at.point), slopes, curvatures, stiffness }
     }
 
-    /// How far the multiplier of a constraint is from the derivative of its penalty, times the softness.
+    /// How far the multiplier of a constraint is from the derivative of its penalty, times the inverse penalty.
     fn residual(&self, at: &Iterate, values: &[f64], row: usize) -> f64 {
         values[row] - self.slacks(&at.point)[row]
-            + self.softness * (self.estimates[row] - at.multipliers[row])
+            + self.inverse_penalty * (self.estimates[row] - at.multipliers[row])
     }
 
     /// In the conditions of optimality, but for those of the constraints.
@@ -197,10 +202,11 @@ impl Interior {
         let mut forces = self.functions.gradient(&system.jacobian, multipliers.clone());
         forces.extend(multipliers.clone().map(|multiplier| -multiplier));
         let error = |at: usize| {
-            let ([below, above], range) = (self.pressures[at], self.functions.ranges[at]);
+            let ([below, above], range) = (self.bound_duals[at], self.functions.ranges[at]);
             let products = distances(self.at.point[at], range).into_iter().zip([below, above]);
-            let products =
-                products.filter(|pair| pair.0.is_finite()).map(|(distance, pressure)| distance * pressure);
+            let products = products
+                .filter(|pair| pair.0.is_finite())
+                .map(|(distance, bound_dual)| distance * bound_dual);
             largest(products.chain((range.width() > 0.0).then_some(forces[at] - below + above)))
         };
         largest((0..forces.len()).map(error)) / (largest(multipliers) / 100.0).max(1.0)
@@ -210,7 +216,7 @@ impl Interior {
     fn factor(&mut self, system: &System) -> bool {
         let Self { functions, at, .. } = self;
         let mut matrix = functions.matrix(&at.point, &system.jacobian, &at.multipliers, &system.stiffness);
-        self.seconds += functions.matrix_seconds();
+        self.work += functions.matrix_work();
         let slots = Vec::from_iter(
             (0..functions.columns.len()).map(|column| functions.cholesky.diagonal_slot(column)),
         );
@@ -219,7 +225,7 @@ impl Interior {
         self.damping = (self.damping / 3.0).max(1e-9);
         while self.damping < 1e12 {
             slots.iter().zip(&diagonal).for_each(|(&slot, entry)| matrix[slot] = entry + self.damping);
-            self.seconds += functions.cholesky.seconds;
+            self.work += functions.cholesky.work;
             if functions.cholesky.factor(&matrix) {
                 return true;
             }
@@ -229,7 +235,7 @@ impl Interior {
     }
 
     fn direction(&mut self, system: &System, residuals: &[f64]) -> Iterate {
-        self.seconds += 2.0 * self.functions.evaluation_seconds() + 0.3 * self.functions.cholesky.seconds;
+        self.work += 2.0 * self.functions.evaluation_work() + 0.3 * self.functions.cholesky.work;
         let (rows, curvatures) = (0..residuals.len(), self.slacks(&system.curvatures));
         let slopes = self.slacks(&system.slopes).iter().zip(&self.at.multipliers);
         let forces = Vec::from_iter(slopes.map(|(slope, multiplier)| slope - multiplier));
@@ -257,7 +263,7 @@ impl Interior {
     }
 
     fn moved(&mut self, step: &Iterate, length: f64) -> (Iterate, Vec<f64>) {
-        self.seconds += 3.0 * self.functions.evaluation_seconds();
+        self.work += 3.0 * self.functions.evaluation_work();
         let moved =
             |own: &[f64], step: &[f64]| own.iter().zip(step).map(|(own, step)| own + length * step).collect();
         let point: Vec<f64> = moved(&self.at.point, &step.point);
@@ -270,7 +276,7 @@ impl Interior {
         let penalty = |row: usize| {
             let miss = values[row] - self.slacks(&at.point)[row];
             self.estimates[row] * miss
-                + (miss * miss + self.residual(at, values, row).powi(2)) / (2.0 * self.softness)
+                + (miss * miss + self.residual(at, values, row).powi(2)) / (2.0 * self.inverse_penalty)
         };
         let distances =
             at.point.iter().zip(&self.functions.ranges).map(|(&value, &range)| distances(value, range));
@@ -285,19 +291,20 @@ impl Interior {
     /// The multipliers of the bounds take their own Newton step, as far as it keeps them positive.
     fn press(&mut self, step: &Iterate) {
         let change = |at: usize| {
-            let (distances, pressures) =
-                (distances(self.at.point[at], self.functions.ranges[at]), self.pressures[at]);
+            let (distances, bound_duals) =
+                (distances(self.at.point[at], self.functions.ranges[at]), self.bound_duals[at]);
             let gains = [step.point[at], -step.point[at]];
             [0, 1].map(|side| {
-                (self.barrier - pressures[side] * gains[side]) / distances[side] - pressures[side]
+                (self.barrier - bound_duals[side] * gains[side]) / distances[side] - bound_duals[side]
             })
         };
         let changes = Vec::from_iter((0..step.point.len()).map(change));
         let falling =
-            self.pressures.as_flattened().iter().zip(changes.as_flattened()).filter(|pair| *pair.1 < 0.0);
-        let length = falling.map(|(pressure, change)| -TO_BOUNDARY * pressure / change).fold(1.0, f64::min);
-        let pairs = self.pressures.as_flattened_mut().iter_mut().zip(changes.as_flattened());
-        pairs.for_each(|(pressure, change)| *pressure += length * change);
+            self.bound_duals.as_flattened().iter().zip(changes.as_flattened()).filter(|pair| *pair.1 < 0.0);
+        let length =
+            falling.map(|(bound_dual, change)| -TO_BOUNDARY * bound_dual / change).fold(1.0, f64::min);
+        let pairs = self.bound_duals.as_flattened_mut().iter_mut().zip(changes.as_flattened());
+        pairs.for_each(|(bound_dual, change)| *bound_dual += length * change);
     }
 }
 

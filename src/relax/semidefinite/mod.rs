@@ -14,5 +14,5 @@ pub(crate) use self::admm::{Admm, Tuning, WarmStart};
 pub(crate) use self::certificate::{Certificate, convexity};
 pub(crate) use self::cone::Precision;
 pub(crate) use self::moment::{Block, MomentMatrix};
-pub(crate) use self::probing::Tie;
+pub(crate) use self::probing::Aggregation;
 pub(crate) use self::sdp::{Row, Sdp};

@@ -11,7 +11,7 @@ use crate::ir::{Interval, Monomial};
 
 /// A sign that equals another, or its negation.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tie {
+pub(crate) struct Aggregation {
     /// The position of the other, or `None` for the constant 1.
     pub leader: Option<usize>,
     pub is_negated: bool,
@@ -46,8 +46,8 @@ impl Images {
     }
 
     /// For each of so many rows. A row that others are tied to is tied to none.
-    fn ties(&self, rows: usize, cutoff: f64) -> Vec<Option<Tie>> {
-        let mut ties = vec![None; rows];
+    fn aggregations(&self, rows: usize, cutoff: f64) -> Vec<Option<Aggregation>> {
+        let mut aggregations = vec![None; rows];
         let overlaps = self.columns.transpose() * &self.columns;
         let mut is_reached = vec![false; overlaps.nrows()];
         for first in 0..is_reached.len() {
@@ -64,14 +64,14 @@ impl Images {
                         && self.bound_at(self.length_between(column, other, overlap.signum())) > cutoff
                     {
                         let is_negated = is_negated ^ overlap.is_sign_negative();
-                        ties[self.present[other - 1]] = Some(Tie { leader, is_negated });
+                        aggregations[self.present[other - 1]] = Some(Aggregation { leader, is_negated });
                         is_reached[other] = true;
                         stack.push((other, is_negated));
                     }
                 }
             }
         }
-        ties
+        aggregations
     }
 }
 
@@ -95,23 +95,23 @@ impl Certificate {
     }
 
     /// For each row of signs, proven bounds on the objective where it is -1 and where it is +1. Given a `cutoff`, also
-    /// the ties that hold wherever the objective is at most that.
+    /// the aggregations that hold wherever the objective is at most that.
     pub fn bounds_by_sign(
         &self,
         sdp: &Sdp,
         rows: &[Monomial],
         cutoff: Option<f64>,
-    ) -> (Vec<[f64; 2]>, Vec<Option<Tie>>) {
-        let (mut bounds, mut ties) = (vec![[f64::NEG_INFINITY; 2]; rows.len()], Vec::new());
+    ) -> (Vec<[f64; 2]>, Vec<Option<Aggregation>>) {
+        let (mut bounds, mut aggregations) = (vec![[f64::NEG_INFINITY; 2]; rows.len()], Vec::new());
         for images in self.images(sdp, rows) {
             for (k, &at) in images.present.iter().enumerate() {
                 for (bound, other_sign) in bounds[at].iter_mut().zip([1.0, -1.0]) {
                     *bound = bound.max(images.bound_at(images.length(k, other_sign)));
                 }
             }
-            ties = cutoff.map_or(ties, |cutoff| images.ties(rows.len(), cutoff));
+            aggregations = cutoff.map_or(aggregations, |cutoff| images.aggregations(rows.len(), cutoff));
         }
-        (bounds, ties)
+        (bounds, aggregations)
     }
 
     /// For each row, a range that holds its value at every point whose objective is at most `cutoff`.

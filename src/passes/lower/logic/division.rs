@@ -8,7 +8,8 @@ use crate::ir::{
 };
 
 /// The quotients of a comparison that are multiplied out, if it has reals and if it has none.
-const MOST_CLEARED: [usize; 2] = [1, 3];
+const MOST_CLEARED: usize = 1;
+const MOST_CLEARED_DISCRETE: usize = 3;
 /// The pairs of terms that this may multiply.
 const MOST_TERMS: usize = 20_000;
 
@@ -66,14 +67,16 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
 /// A formula of the same sign, or with the same zeros. `None` if it has no quotient, or too many.
 fn without_quotients(lowering: &Lowering, mut body: Formula, is_equality: bool) -> Option<Formula> {
     let (draft, is_discrete) = (&lowering.draft, !lowering.draft.is_continuous(&body));
-    for round in 0..=MOST_CLEARED[usize::from(is_discrete)] {
+    for round in 0..=(if is_discrete { MOST_CLEARED_DISCRETE } else { MOST_CLEARED }) {
         let quotients: Set<Var> =
             body.occurrences().filter(|&var| lowering.kind(var) == Some(Kind::Quotient)).collect();
         let Some(&var) = quotients.first() else { return (round > 0).then_some(body) };
         let ((factor, rest), [numerator, divisor]) = (split_off(&body, var)?, lowering.arguments(var)) else {
             return None;
         };
-        (body.len() * divisor.len() * (numerator.len() + divisor.len()) <= MOST_TERMS).then_some(())?;
+        if body.len() * divisor.len() * (numerator.len() + divisor.len()) > MOST_TERMS {
+            return None;
+        }
         body = draft.product(&factor, numerator).ok()?;
         body.extend(draft.product(&rest, divisor).ok()?);
         body = match draft.bounds(divisor).sign() {

@@ -5,8 +5,8 @@ use crate::ir::{
     Constraint, Construct, Domain, Draft, Formula, Interval, Kind, Map, Model, Monomial, Problem, Stated,
     Var, variable,
 };
+use crate::passes::postsolve::Postsolve;
 use crate::passes::presolve::tighten;
-use crate::passes::way_back::WayBack;
 
 /// The bound of a real gives way to one that follows from the constraints only if that shrinks its range so many times.
 const LOOSE: f64 = 2.0;
@@ -193,7 +193,7 @@ impl Lowering {
         self.recipes.extend(new.map(|var| self.draft.constructs[&var].clone()));
     }
 
-    pub fn finish(mut self) -> (Model, WayBack) {
+    pub fn finish(mut self) -> (Model, Postsolve) {
         self.keep_recipes();
         let (model, positions) = self.draft.finish(Vec::new());
         let earlier = |var: Var| {
@@ -203,9 +203,9 @@ impl Lowering {
                 |monomial: &Monomial| monomial.iter().filter_map(|&var| positions[var as usize]).collect();
             value.terms().map(|(monomial, c)| (moved(monomial), c.value().clone())).collect()
         };
-        let mut way_back = WayBack::extension(self.declared, self.recipes);
-        way_back.then(WayBack::definitions((0..positions.len() as Var).map(earlier).collect()));
-        (model, way_back)
+        let mut postsolve = Postsolve::extension(self.declared, self.recipes);
+        postsolve.then(Postsolve::definitions((0..positions.len() as Var).map(earlier).collect()));
+        (model, postsolve)
     }
 }
 

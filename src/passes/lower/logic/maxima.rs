@@ -76,7 +76,10 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
 /// At least the construct, as its least value plus a 0/1 variable for each further one.
 fn in_levels(lowering: &mut Lowering, var: Var) -> Option<Formula> {
     let Domain::Integer(lower, upper) = lowering.draft.problem.domain(var) else { return None };
-    (lower <= upper && lower.abs().max(upper.abs()) < EXACT_INTEGERS).then_some(())?;
+    let is_exact = lower <= upper && lower.abs().max(upper.abs()) < EXACT_INTEGERS;
+    if !is_exact {
+        return None;
+    }
     let values = |candidate: Formula| {
         let mut variables = candidate.occurrences();
         let own = variables.next().filter(|&own| variables.all(|other| other == own))?;
@@ -128,8 +131,12 @@ fn as_maximum(lowering: &Lowering, formula: &Formula, uses: &[usize]) -> Option<
     let is_cheap = lowering.kind(var) == Some(Kind::Abs)
         || lowering.kind(var) == Some(Kind::Max) && uses[var as usize] == 1;
     let (factor, rest) = split_off(formula, var).filter(|_| is_cheap)?;
-    (factor.degree() == 0 && !factor.constant().value().is_negative()).then_some(())?;
-    (rest.len().saturating_sub(2) * lowering.arguments(var).len() <= MOST_COPIED).then_some(())?;
+    if factor.degree() != 0 || factor.constant().value().is_negative() {
+        return None;
+    }
+    if rest.len().saturating_sub(2) * lowering.arguments(var).len() > MOST_COPIED {
+        return None;
+    }
     let with_rest =
         |candidate: Formula| candidate.scaled(factor.constant()).into_iter().chain(rest.clone()).collect();
     Some(candidates(lowering, var).into_iter().map(with_rest).collect())

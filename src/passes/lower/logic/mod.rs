@@ -20,14 +20,14 @@ use self::lowering::Lowering;
 use crate::diagnostic::Result;
 use crate::ir::Model;
 use crate::limits::Budget;
+use crate::passes::postsolve::Postsolve;
 use crate::passes::trace::Trace;
-use crate::passes::way_back::WayBack;
 
 /// A model without constructs, with the declared variables in front.
 #[derive(Clone, Debug)]
 pub(crate) struct Lowered {
     pub model: Model,
-    pub way_back: WayBack,
+    pub postsolve: Postsolve,
     pub source: Model,
     /// No two values of an objective with constructs are closer than this. It is zero if that is not known.
     pub separation: f64,
@@ -64,7 +64,7 @@ pub(crate) fn lower_logic_within(
     if source.live_constructs().next().is_none() {
         return Ok(Some(Lowered {
             model: source.clone(),
-            way_back: WayBack::default(),
+            postsolve: Postsolve::default(),
             source: source.clone(),
             separation: 0.0,
         }));
@@ -80,6 +80,6 @@ pub(crate) fn lower_logic_within(
         }
     }
     let separation = lowering.separation;
-    let (model, way_back) = lowering.finish();
-    Ok(Some(Lowered { model, way_back, source: source.clone(), separation }))
+    let (model, postsolve) = lowering.finish();
+    Ok(Some(Lowered { model, postsolve, source: source.clone(), separation }))
 }

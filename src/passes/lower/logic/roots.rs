@@ -96,7 +96,9 @@ pub(super) fn as_squares(draft: &Draft, quadratic: &Formula) -> Option<Vec<(Stat
     let (mut rest, mut squares) = (is_plain.then(|| quadratic.clone())?, Vec::new());
     while rest.degree() > 0 {
         let (square, factor) = rest.variable_terms().find(|(monomial, _)| monomial.is_square())?;
-        (!factor.value().is_negative() && squares.len() < MOST_SQUARES).then_some(())?;
+        if factor.value().is_negative() || squares.len() >= MOST_SQUARES {
+            return None;
+        }
         let (var, twice) = (Monomial::of(square[0]), factor.clone() + factor.clone());
         let others = rest.terms().filter(|(monomial, _)| monomial.contains(&var[0]) && *monomial != square);
         let mut form: Formula =

@@ -13,9 +13,11 @@ use crate::ir::{
 use crate::limits::ITEMS;
 
 /// The 0/1 variables of a table, and the variables of one that has an integer.
-const MOST_VARIABLES: [usize; 2] = [4, 2];
+const MOST_BITS: usize = 4;
+const MOST_VARIABLES: usize = 2;
 /// The values of an integer that is compared with constants only, and of one that is compared with others.
-const MOST_VALUES: [f64; 2] = [12.0, 64.0];
+const MOST_VALUES_ALONE: f64 = 12.0;
+const MOST_VALUES: f64 = 64.0;
 
 /// How the value of a construct is used. The later the role, the more a polynomial is worth.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,12 +69,12 @@ impl Tables<'_> {
         for var in formulas.iter().flat_map(Formula::occurrences) {
             match self.lowering.kind(var) {
                 Some(_) => support.extend(self.supports.get(&var)?),
-                None => {
-                    _ = support.insert((self.lowering.count_values(var) <= MOST_VALUES[1]).then_some(var)?)
-                }
+                None => _ = support.insert((self.lowering.count_values(var) <= MOST_VALUES).then_some(var)?),
             }
             let has_integer = support.iter().any(|&var| self.lowering.draft.problem.is_integer(var));
-            (support.len() <= MOST_VARIABLES[usize::from(has_integer)]).then_some(())?;
+            if support.len() > (if has_integer { MOST_VARIABLES } else { MOST_BITS }) {
+                return None;
+            }
         }
         Some(support.into_iter().collect())
     }
@@ -89,7 +91,7 @@ impl Tables<'_> {
         for var in self.lowering.live(|kind| kind == Kind::Zero) {
             let support = self.supports.get(&var).cloned().unwrap_or_default();
             if support.len() > 1
-                || support.iter().all(|&var| self.lowering.count_values(var) <= MOST_VALUES[0])
+                || support.iter().all(|&var| self.lowering.count_values(var) <= MOST_VALUES_ALONE)
             {
                 support.into_iter().for_each(|var| self.lowering.encode(var));
             }

@@ -1,0 +1,165 @@
+//! The model with a column for each product, in which it is linear.
+
+use super::tuning::*;
+use crate::ir::{Domain, Interval, Map, Monomial, Polynomial, Problem, Var};
+use crate::relax::LinearRow;
+
+pub(super) type Column = u32;
+
+/// The variables are the first columns. The factors of a product come before it.
+pub(super) struct Linearization {
+    pub variables: usize,
+    /// What each column stands for.
+    monomials: Map<Monomial, ()>,
+    /// Of each column after the variables.
+    pub factors: Vec<[Column; 2]>,
+    pub is_integer: Vec<bool>,
+    /// The constraints, and last the objective, which has no sides.
+    pub rows: Vec<LinearRow>,
+    /// For each column, the rows that hold it, and the products, counted on from those, that it is or is a factor of.
+    pub uses: Vec<Vec<u32>>,
+    /// For each column, a size that makes the entries of the rows alike.
+    pub scales: Vec<f64>,
+    pub terms: usize,
+}
+
+impl Linearization {
+    pub fn new(model: &Problem) -> Self {
+        let mut linearization = Self {
+            variables: model.variables.len(),
+            monomials: model.vars().map(|var| (Monomial::of(var), ())).collect(),
+            factors: Vec::new(),
+            is_integer: model
+                .variables
+                .iter()
+                .map(|variable| !matches!(variable.domain, Domain::Real(..)))
+                .collect(),
+            rows: Vec::new(),
+            uses: Vec::new(),
+            scales: Vec::new(),
+            terms: model.term_count(),
+        };
+        let mut monomials: Vec<&Monomial> =
+            model.polynomials().flat_map(Polynomial::monomials).filter(|each| each.degree() > 1).collect();
+        monomials.sort_by_key(|monomial| monomial.degree());
+        monomials.into_iter().for_each(|monomial| _ = linearization.add(monomial));
+        let sides = model.constraints.iter().map(|row| (&row.body, row.outer_sides()));
+        for (body, sides) in sides.chain([(&model.objective, Interval::ALL)]) {
+            let terms = body.variable_terms().map(|(monomial, c)| (linearization.add(monomial), c)).collect();
+            linearization.rows.push(LinearRow { terms, sides });
+        }
+        linearization.uses = linearization.all_uses();
+        linearization.scales = linearization.geometric_scales();
+        linearization
+    }
+
+    /// A square is split as such, and any other monomial into factors that have columns if it can be.
+    fn add(&mut self, monomial: &Monomial) -> Column {
+        if let Some(column) = self.column(monomial) {
+            return column;
+        }
+        let known = |&(var, _): &(Var, usize)| self.monomials.contains_key(&without(monomial, &[var]));
+        let first: Monomial = if monomial.powers().all(|(_, power)| power % 2 == 0) {
+            monomial.iter().copied().step_by(2).collect()
+        } else if let Some((var, _)) = monomial.powers().find(known) {
+            Monomial::of(var)
+        } else if monomial.powers().count() == 1 {
+            Monomial::of(monomial[0])
+        } else {
+            monomial.filter(|var| var == monomial[0])
+        };
+        let factors = [self.add(&first), self.add(&without(monomial, &first))];
+        self.factors.push(factors);
+        self.is_integer.push(factors.iter().all(|&factor| self.is_integer[factor as usize]));
+        self.monomials.insert_full(monomial.clone(), ()).0 as Column
+    }
+
+    fn all_uses(&self) -> Vec<Vec<u32>> {
+        let mut uses = vec![Vec::new(); self.columns()];
+        for (at, row) in (0..).zip(&self.rows) {
+            row.terms.iter().for_each(|&(column, _)| uses[column as usize].push(at));
+        }
+        for (at, (product, [a, b])) in (self.rows.len() as u32..).zip(self.products()) {
+            [product, a, b].into_iter().for_each(|column| uses[column as usize].push(at));
+        }
+        uses
+    }
+
+    fn geometric_scales(&self) -> Vec<f64> {
+        let mut logs = vec![0.0; self.columns()];
+        for _ in 0..4 {
+            let mut sums = vec![(0.0, 1.0); self.columns()];
+            for row in self.constraints() {
+                let size = |&(column, c): &(Column, f64)| c.abs().ln() + logs[column as usize];
+                let mean = row.terms.iter().map(size).sum::<f64>() / row.terms.len() as f64;
+                for &(column, c) in &row.terms {
+                    let sum = &mut sums[column as usize];
+                    *sum = (sum.0 + mean - c.abs().ln(), sum.1 + 1.0);
+                }
+            }
+            for var in (0..self.variables).filter(|&var| !self.is_integer[var]) {
+                logs[var] = f64::clamp(sums[var].0 / sums[var].1, -LARGEST_SCALE.ln(), LARGEST_SCALE.ln());
+            }
+            self.products()
+                .for_each(|(product, [a, b])| logs[product as usize] = logs[a as usize] + logs[b as usize]);
+        }
+        logs.into_iter().map(f64::exp).collect()
+    }
+
+    /// The entries of envelopes are the ends of ranges, so the scale of a column in products follows its range.
+    pub fn scale_within(&self, column: usize, range: Interval) -> f64 {
+        let is_in_products = self.uses[column].last().is_some_and(|&last| last as usize >= self.rows.len());
+        match range.magnitude() {
+            size if is_in_products && size.is_normal() => {
+                self.scales[column].clamp(size / SCALED_RANGE, size.max(1e-6))
+            }
+            _ => self.scales[column],
+        }
+    }
+
+    pub fn columns(&self) -> usize {
+        self.monomials.len()
+    }
+
+    pub fn column(&self, monomial: &Monomial) -> Option<Column> {
+        self.monomials.get_index_of(monomial).map(|column| column as Column)
+    }
+
+    pub fn monomial(&self, column: Column) -> &Monomial {
+        self.monomials.get_index(column as usize).expect("the column exists").0
+    }
+
+    /// The column of the product of two, if there is one.
+    pub fn product(&self, a: Column, b: Column) -> Option<Column> {
+        self.column(&self.monomial(a).iter().chain(self.monomial(b).iter()).copied().collect())
+    }
+
+    pub fn products(&self) -> impl Iterator<Item = (Column, [Column; 2])> {
+        (self.variables as Column..).zip(self.factors.iter().copied())
+    }
+
+    pub fn constraints(&self) -> &[LinearRow] {
+        &self.rows[..self.rows.len() - 1]
+    }
+
+    pub fn objective(&self) -> &LinearRow {
+        &self.rows[self.rows.len() - 1]
+    }
+
+    /// The values of all columns where the variables have those of `point`.
+    pub fn completed(&self, point: &[f64]) -> Vec<f64> {
+        let mut values = point[..self.variables].to_vec();
+        self.factors.iter().for_each(|&[a, b]| values.push(values[a as usize] * values[b as usize]));
+        values
+    }
+}
+
+/// Divides by a sorted list of variables.
+fn without(monomial: &Monomial, divisor: &[Var]) -> Monomial {
+    let mut divisor = divisor.iter().peekable();
+    monomial.iter().filter(|&var| divisor.next_if_eq(&var).is_none()).copied().collect()
+}
+
+pub(super) fn is_fractional(value: f64) -> bool {
+    (value - value.round()).abs() > INTEGRALITY
+}

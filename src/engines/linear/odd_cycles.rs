@@ -1,0 +1,147 @@
+//! Odd cycles. Two 0/1 variables differ by x + y - 2xy, and around a cycle they differ an even number of times. So for
+//! any odd set of its edges, those agree or the others differ at least once (Barahona and Mahjoub).
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::linearization::{Column, Linearization};
+use super::tuning::*;
+use crate::ir::{Interval, Map, Set};
+use crate::relax::LinearRow;
+use crate::work::Work;
+
+/// The 0/1 variables, joined where their product has a column.
+pub(super) struct Graph {
+    /// The neighbour and the column.
+    edges: Vec<Vec<(u32, Column)>>,
+}
+
+/// A variable times two, plus the parity of the edges of the odd set on the way to it.
+type State = u32;
+
+/// An edge of a cycle: its column, its two variables, and whether it is in the odd set.
+type Step = (Column, [u32; 2], bool);
+
+/// The shortest ways from one variable.
+struct Ways {
+    lengths: Vec<f32>,
+    /// The state before each, and the edge from there.
+    before: Vec<(State, Column)>,
+    reached: Vec<State>,
+}
+
+impl Graph {
+    pub fn new(linearization: &Linearization, is_binary: impl Fn(Column) -> bool) -> Self {
+        let mut edges = vec![Vec::new(); linearization.variables];
+        for (product, [a, b]) in
+            linearization.products().filter(|&(_, [a, b])| a != b && is_binary(a) && is_binary(b))
+        {
+            edges[a as usize].push((b, product));
+            edges[b as usize].push((a, product));
+        }
+        Self { edges }
+    }
+
+    /// Cycles that `point` breaks, from at most as many sources as take the effort `most_seconds`.
+    pub fn broken(
+        &self,
+        point: &[f64],
+        random: &mut fastrand::Rng,
+        most_work: Work,
+        work: &mut Work,
+    ) -> Vec<LinearRow> {
+        let mut sources: Vec<u32> =
+            (0..self.edges.len() as u32).filter(|&var| self.edges[var as usize].len() > 1).collect();
+        random.shuffle(&mut sources);
+        let states = if sources.is_empty() { 0 } else { 2 * self.edges.len() };
+        let mut ways =
+            Ways { lengths: vec![f32::INFINITY; states], before: vec![(0, 0); states], reached: Vec::new() };
+        let (mut rows, mut known, end) = (Vec::new(), Set::default(), *work + most_work);
+        for source in sources {
+            for meeting in self.meetings(source, point, &mut ways, work) {
+                let mut cycle = ways.cycle(meeting);
+                cycle.sort_unstable();
+                if cycle.len() > 2
+                    && known.insert(cycle.iter().map(|step| (step.0, step.2)).collect::<Vec<_>>())
+                {
+                    rows.push(inequality(&cycle));
+                }
+            }
+            ways.reached.drain(..).for_each(|state| ways.lengths[state as usize] = f32::INFINITY);
+            if *work > end {
+                break;
+            }
+        }
+        rows
+    }
+
+    /// Dijkstra's method up to half the length of a broken cycle. Returns the first few edges at which two ways meet to
+    /// form one, each with the states at its ends and whether it is odd.
+    fn meetings(
+        &self,
+        source: u32,
+        point: &[f64],
+        ways: &mut Ways,
+        work: &mut Work,
+    ) -> Vec<([State; 2], Column, bool)> {
+        let (mut meetings, mut queue) = (Vec::new(), BinaryHeap::from([Reverse((0, 2 * source))]));
+        (ways.lengths[2 * source as usize], ways.before[2 * source as usize]) = (0.0, (2 * source, 0));
+        ways.reached.push(2 * source);
+        while let Some(Reverse((bits, state))) = queue.pop().filter(|_| meetings.len() < CYCLES_PER_SOURCE) {
+            let (length, var) = (f32::from_bits(bits), state as usize / 2);
+            if length > ways.lengths[state as usize] {
+                continue;
+            }
+            *work += TERM_WORK * (self.edges[var].len() + 6) as f64;
+            for &(other, column) in &self.edges[var] {
+                let difference = (point[var] + point[other as usize] - 2.0 * point[column as usize])
+                    .clamp(0.0, 1.0) as f32;
+                for (is_odd, step) in [(false, difference), (true, 1.0 - difference)] {
+                    let (next, total) =
+                        (2 * other + (state & 1 ^ u32::from(is_odd)), length + step + EDGE_LENGTH);
+                    let opposite = ways.lengths[next as usize ^ 1];
+                    if opposite <= length && total + opposite < 1.0 - CYCLE_VIOLATION {
+                        meetings.push(([state, next ^ 1], column, is_odd));
+                    }
+                    if total < ways.lengths[next as usize].min(0.5) {
+                        (ways.lengths[next as usize], ways.before[next as usize]) = (total, (state, column));
+                        ways.reached.push(next);
+                        queue.push(Reverse((total.to_bits(), next)));
+                    }
+                }
+            }
+        }
+        meetings.truncate(2 * CYCLES_PER_SOURCE);
+        meetings
+    }
+}
+
+impl Ways {
+    /// The edge, and the two ways back from its ends to where they join.
+    fn cycle(&self, (mut ends, column, is_odd): ([State; 2], Column, bool)) -> Vec<Step> {
+        let mut cycle = vec![(column, ends.map(|state| state / 2), is_odd)];
+        while ends[0] != ends[1] {
+            let further = usize::from(self.lengths[ends[1] as usize] > self.lengths[ends[0] as usize]);
+            let (state, (before, column)) = (ends[further], self.before[ends[further] as usize]);
+            cycle.push((column, [state / 2, before / 2], (state ^ before) & 1 == 1));
+            ends[further] = before;
+        }
+        cycle
+    }
+}
+
+/// It holds for any closed walk with an odd set, and its numbers are small integers.
+fn inequality(cycle: &[Step]) -> LinearRow {
+    let (mut terms, mut side) = (Map::<Column, f64>::default(), 1.0);
+    for &(product, [a, b], is_odd) in cycle {
+        let sign = if is_odd { -1.0 } else { 1.0 };
+        side -= f64::from(is_odd);
+        [(a, sign), (b, sign), (product, -2.0 * sign)]
+            .into_iter()
+            .for_each(|(column, c)| *terms.entry(column).or_default() += c);
+    }
+    LinearRow {
+        terms: terms.into_iter().filter(|term| term.1 != 0.0).collect(),
+        sides: Interval::new(side, f64::INFINITY),
+    }
+}

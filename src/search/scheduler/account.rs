@@ -1,0 +1,84 @@
+//! What a client tells the scheduler, and what it gets.
+
+use crate::work::Work;
+
+pub(super) const SHORTEST_TURN: Work = Work(0.002);
+/// A turn is this share of all that its client has had, so there are few turns.
+const GROWTH: f64 = 0.5;
+
+/// What a client expects of the rest of its proof.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    pub work: Work,
+    /// The factor by which that may well be too high; 1 for a cost that is known in advance.
+    pub uncertainty: f64,
+    /// The shortest turn that is of any use.
+    pub least_work: Work,
+    /// The dual bound of its own search, once that has begun.
+    pub bound: Option<f64>,
+}
+
+impl Estimate {
+    pub const UNKNOWN: Self =
+        Self { work: Work::INFINITY, uncertainty: f64::INFINITY, least_work: Work::ZERO, bound: None };
+    pub const NEVER: Self = Self::certain(Work::INFINITY);
+
+    /// For work that proves nothing until all of it is done.
+    pub const fn certain(work: Work) -> Self {
+        Self { work, uncertainty: 1.0, least_work: work, bound: Some(f64::NEG_INFINITY) }
+    }
+
+    pub fn is_certain(&self) -> bool {
+        self.uncertainty == 1.0
+    }
+}
+
+/// The limit of one turn.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WorkLimit {
+    /// The client stops at its first chance after this.
+    pub work: Work,
+    /// Whether no other client has had as much, which makes its open nodes those of checkpoints.
+    pub leads: bool,
+}
+
+impl WorkLimit {
+    pub const NONE: Self = Self { work: Work::INFINITY, leads: true };
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Claim {
+    Race(Estimate),
+    /// A share of the work of the race. Without a race, a weight among the other clients.
+    Share(f64),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Turn {
+    pub client: usize,
+    /// The client that is expected to win the race.
+    pub leader: usize,
+    pub limit: WorkLimit,
+}
+
+pub(super) struct Account {
+    pub estimate: Estimate,
+    /// `None` if it races.
+    pub share: Option<f64>,
+    pub spent: Work,
+    /// Σ work / share.
+    pub pass: Work,
+    /// Its estimate before its first turn.
+    pub first_estimate: Work,
+}
+
+impl Account {
+    pub fn next_turn(&self) -> Work {
+        (GROWTH * self.spent).max(self.estimate.least_work).max(SHORTEST_TURN)
+    }
+}
+
+/// The first of equals.
+pub(super) fn least_by(clients: impl Iterator<Item = usize>, key: impl Fn(usize) -> Work) -> Option<usize> {
+    clients.min_by(|&a, &b| key(a).0.total_cmp(&key(b).0))
+}
