@@ -40,6 +40,8 @@ mod elaborate;
 
 mod formats;
 
+mod propagate;
+
 mod relax;
 
 mod passes;

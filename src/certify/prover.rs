@@ -1,12 +1,11 @@
 //! The search that a certificate records.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use dashu_int::IBig;
 
-use super::linear::{LinearProgram, Move};
+use super::linear::LinearProgram;
 use super::problem::Translation;
 use super::semidefinite::Semidefinite;
 use super::setting::Setting;
@@ -16,7 +15,7 @@ use crate::ir::{Exact, Model, Monomial, Polynomial, Set, Solution, Var};
 use crate::limits::Deadline;
 use crate::options::SolveOptions;
 use crate::outcome::{Outcome, Status};
-use crate::search::{Search, locked};
+use crate::search::{self, Move, NodeProcessor, Open, Region, Search, Tree, WorkLimit, locked};
 use crate::verify::{
     self, Claim, Combination, MOST_RECORD_BYTES, Record, Statement, Tables, combination_bound, squares_bound,
     tables_bound,
@@ -34,8 +33,6 @@ const LP_WORK: Work = Work(1e-4);
 const LP_TERM_WORK: Work = Work(2e-7);
 /// A bound that closes no node may lose this share of its distance from the solution to rounding.
 const INNER_LOSS: f64 = 0.02;
-/// For the open nodes. Beyond it the search goes depth first, which also keeps the verifier within its limit.
-const MOST_BYTES: usize = 1 << 27;
 
 struct Node {
     number: usize,
@@ -43,33 +40,27 @@ struct Node {
     /// What the certificate proves of it so far.
     bound: IBig,
     parent: Option<Arc<NodeWarmStart>>,
-    origin: Option<Move>,
+    origin: Option<(Move, f64)>,
     /// What tables would have taken for its parent.
     table_work: Work,
 }
 
-impl Node {
+impl search::Node for Node {
     fn bytes(&self) -> usize {
         400 + self.assignment.len() + self.parent.as_ref().map_or(0, |parent| parent.bytes() / 2)
     }
 }
 
-struct Queue {
-    /// By their bounds, and among equals the latest first.
-    open: BTreeMap<(IBig, std::cmp::Reverse<usize>), Node>,
-    bytes: usize,
-    busy: usize,
-    /// The least bound of the nodes that are dealt with.
-    closed: IBig,
-}
-
-struct Prover<'a> {
+/// The work of one thread.
+struct Prover<'a, 'w> {
     statement: &'a Statement,
     setting: &'a Setting,
     search: &'a Search,
-    writer: Mutex<Writer<'a>>,
-    queue: Mutex<Queue>,
-    has_changed: Condvar,
+    writer: &'a Mutex<Writer<'w>>,
+    failure: &'a OnceLock<io::Error>,
+    linear: Option<LinearProgram<'a>>,
+    /// Those of the node that is being expanded.
+    children: Vec<Node>,
 }
 
 /// Writes the certificate for a model that was `solved`, and makes the outcome say what that proves.
@@ -83,37 +74,49 @@ pub(crate) fn prove(
 ) -> io::Result<()> {
     let setting = Setting::new(&mut translation, options, solved, deadline.clone());
     let (statement, search) = (&translation.statement, &setting.search);
-    let mut writer = Writer::new(out)?;
+    let mut writer = Writer::new(out, statement)?;
     setting.first_records.iter().try_for_each(|record| writer.write(&Encoded::new(record)))?;
-    let queue =
-        Mutex::new(Queue { open: BTreeMap::new(), bytes: 0, busy: 0, closed: statement.infinity.clone() });
-    let prover = Prover {
-        statement,
-        setting: &setting,
-        search,
-        writer: Mutex::new(writer),
-        queue,
-        has_changed: Condvar::new(),
+    let (writer, failure) = (Mutex::new(writer), OnceLock::new());
+    let root = |region: &Region| Node {
+        number: 0,
+        assignment: region.assignment(),
+        bound: statement.first_bound(),
+        parent: None,
+        origin: None,
+        table_work: Work::ZERO,
     };
-    let (assignment, bound) = (setting.root.clone(), statement.first_bound());
-    prover.push(Node { number: 0, assignment, bound, parent: None, origin: None, table_work: Work::ZERO });
-    let threads = setting.semidefinite.as_ref().map_or(usize::MAX, |own| own.root.threads);
-    let endings = rayon::broadcast(|thread| if thread.index() < threads { prover.run() } else { Ok(()) });
-    endings.into_iter().collect::<io::Result<()>>()?;
+    let threads = setting.semidefinite.as_ref().map_or(search.settings.threads, |own| own.root.threads);
+    let needs_linear = setting.semidefinite.is_none() || !search.model.constraints.is_empty();
+    if let Some(mut tree) = Tree::new(
+        search,
+        threads,
+        &[Open { bound: f64::MIN, node: Region::Fixings(setting.root.clone()) }],
+        root,
+    ) {
+        tree.grow(search, WorkLimit::NONE, |_| Prover {
+            statement,
+            setting: &setting,
+            search,
+            writer: &writer,
+            failure: &failure,
+            linear: needs_linear.then(|| LinearProgram::new(search)),
+            children: Vec::new(),
+        });
+    }
+    failure.into_inner().map_or(Ok(()), Err)?;
 
-    let Queue { open, closed, .. } = prover.queue.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let writer = writer.into_inner().unwrap_or_else(PoisonError::into_inner);
     let point = search.best_point().map(|point| Vec::from_iter(point.iter().map(|&value| value == 1.0)));
     let solution = point.and_then(|point| Some((statement.value_at(&point)?, point)));
-    let bounds =
-        open.into_values().map(|node| node.bound).chain(solution.iter().map(|solution| solution.0.clone()));
-    let bound = Some(bounds.fold(closed, IBig::min)).filter(|bound| *bound < statement.infinity);
+    let bound = solution.iter().map(|solution| solution.0.clone()).fold(writer.bound(), IBig::min);
+    let bound = Some(bound).filter(|bound| *bound < statement.infinity);
     let claim = Claim {
         bound: bound.map(|bound| statement.in_source(&bound)),
         solution: solution.map(|(value, point)| (statement.in_source(&value), point)),
     };
     adopt(&claim, model, &translation, solved);
     solved.last.nodes += search.nodes();
-    prover.writer.into_inner().unwrap_or_else(PoisonError::into_inner).finish(claim)
+    writer.finish(claim)
 }
 
 fn adopt(claim: &Claim, model: &Model, translation: &Translation, outcome: &mut Outcome) {
@@ -133,56 +136,38 @@ fn adopt(claim: &Claim, model: &Model, translation: &Translation, outcome: &mut 
     });
 }
 
-/// Lets the other threads go on when this one is done with its node, also after a panic.
-struct Turn<'a, 'b>(&'a Prover<'b>);
+impl NodeProcessor for Prover<'_, '_> {
+    type Node = Node;
 
-impl Drop for Turn<'_, '_> {
-    fn drop(&mut self) {
-        locked(&self.0.queue).busy -= 1;
-        self.0.has_changed.notify_all();
+    fn expand(&mut self, open: Open<Node>, _: &dyn Fn(f64)) -> Vec<Open<Node>> {
+        if let Err(error) = self.branch(open.node) {
+            self.failure.get_or_init(|| error);
+            self.search.settings.budget.deadline.cancel();
+        }
+        let open = |node: Node| Open {
+            bound: self.search.units.inner(Exact::of_integer(node.bound.clone())).rounded_down(),
+            node,
+        };
+        std::mem::take(&mut self.children).into_iter().map(open).collect()
+    }
+
+    fn work(&self) -> Work {
+        Work::ZERO
+    }
+
+    fn region(&self, node: &Node) -> Region {
+        Region::Fixings(node.assignment.clone())
     }
 }
 
-impl Prover<'_> {
-    fn run(&self) -> io::Result<()> {
-        let needs_linear = self.setting.semidefinite.is_none() || !self.search.model.constraints.is_empty();
-        let mut linear = needs_linear.then(|| LinearProgram::new(self.search));
-        while let Some(node) = self.next() {
-            let _turn = Turn(self);
-            self.search.count_nodes(1);
-            self.expand(node, linear.as_mut())
-                .inspect_err(|_| self.search.settings.budget.deadline.cancel())?;
-        }
-        Ok(())
-    }
-
-    fn next(&self) -> Option<Node> {
-        let is_waiting = |queue: &mut Queue| queue.open.is_empty() && queue.busy > 0;
-        let mut queue = self
-            .has_changed
-            .wait_while(locked(&self.queue), is_waiting)
-            .unwrap_or_else(PoisonError::into_inner);
-        if self.search.must_stop() {
-            return None;
-        }
-        let (_, node) = queue.open.pop_first()?;
-        (queue.bytes, queue.busy) = (queue.bytes - node.bytes(), queue.busy + 1);
-        Some(node)
-    }
-
-    fn push(&self, node: Node) {
-        let mut queue = locked(&self.queue);
-        queue.bytes += node.bytes();
-        queue.open.insert((node.bound.clone(), std::cmp::Reverse(node.number)), node);
-    }
-
+impl Prover<'_, '_> {
     fn is_closed(&self, bound: &IBig) -> bool {
         *bound >= self.statement.infinity || Exact::of_integer(bound.clone()) > self.search.limit()
     }
 
     /// A bound that closes nothing is of use only if the search may be cut short.
     fn keeps_inner_bounds(&self, node: &Node) -> bool {
-        node.number == 0 || self.search.work_left().is_finite() && locked(&self.queue).bytes < MOST_BYTES
+        node.number == 0 || self.search.work_left().is_finite()
     }
 
     /// Writes a record that gives a node this bound if it is of use, and returns whether it closes the node.
@@ -193,21 +178,14 @@ impl Prover<'_> {
             && let Some(record) =
                 Some(Encoded::new(&record)).filter(|record| record.len() <= MOST_RECORD_BYTES)
         {
-            locked(&self.writer).write(&record)?;
+            locked(self.writer).raise(node.number, bound.clone(), &record)?;
             node.bound = bound;
         }
         Ok(self.is_closed(&node.bound))
     }
 
-    fn close(&self, node: &Node) -> io::Result<()> {
-        locked(&self.writer).write(&Encoded::new(&Record::Close(node.number)))?;
-        let mut queue = locked(&self.queue);
-        queue.closed = queue.closed.clone().min(node.bound.clone());
-        Ok(())
-    }
-
     fn split(&self, node: &Node, bit: Var) -> io::Result<[Node; 2]> {
-        let first = locked(&self.writer).split(node.number, bit)?;
+        let first = locked(self.writer).split(node.number, bit)?;
         Ok([false, true].map(|value| {
             let mut assignment = node.assignment.clone();
             assignment[bit as usize] = Some(value);
@@ -221,9 +199,9 @@ impl Prover<'_> {
         }))
     }
 
-    fn expand(&self, mut node: Node, linear: Option<&mut LinearProgram>) -> io::Result<()> {
+    fn branch(&mut self, mut node: Node) -> io::Result<()> {
         if self.is_closed(&node.bound) || self.setting.semidefinite.is_some() && self.propagate(&mut node)? {
-            return self.close(&node);
+            return locked(self.writer).close(node.number);
         }
         let mut scores = vec![0.0; node.assignment.len()];
         let (mut point, mut estimate) = (Vec::new(), f64::NAN);
@@ -231,8 +209,12 @@ impl Prover<'_> {
         let is_curved = |sum: &Polynomial| sum.assigned(&node.assignment).degree() > 1;
         let is_linear =
             || !self.setting.is_always_semidefinite && !self.search.model.polynomials().any(is_curved);
-        let linear = linear.filter(|_| self.setting.semidefinite.is_none() || is_linear());
-        match (self.plan_tables(&mut node), linear, &self.setting.semidefinite) {
+        let uses_linear = self.setting.semidefinite.is_none() || is_linear();
+        match (
+            self.plan_tables(&mut node),
+            self.linear.as_mut().filter(|_| uses_linear),
+            &self.setting.semidefinite,
+        ) {
             (Some((tables, width)), ..) if width > WIDEST_TABLE => {
                 tables.order.last().iter().for_each(|&&bit| scores[bit as usize] = 1.0)
             }
@@ -250,6 +232,7 @@ impl Prover<'_> {
             (None, Some(linear), _) => {
                 let proof;
                 (proof, estimate, point) = linear.bound(&node.assignment, node.origin);
+                scores = linear.scores(&point);
                 self.search
                     .offer_bits(&Vec::from_iter(point[..scores.len()].iter().map(|&value| value > 0.5)));
                 if estimate > self.search.cutoff() || self.keeps_inner_bounds(&node) {
@@ -257,7 +240,6 @@ impl Prover<'_> {
                         (combination_bound(self.statement, &node.assignment, &proof), node.number);
                     self.raise(&mut node, bound, Record::Combination(number, proof))?;
                 }
-                scores = linear.scores(&point);
             }
             (None, None, semidefinite) => {
                 scores = self.bound_by_squares(
@@ -270,7 +252,7 @@ impl Prover<'_> {
         let Some(bit) =
             free.max_by(|&a, &b| scores[a].total_cmp(&scores[b])).filter(|_| !self.is_closed(&node.bound))
         else {
-            return self.close(&node);
+            return locked(self.writer).close(node.number);
         };
         // The highest open bit of an integer halves its range, and the others only riddle it.
         let bit = self.setting.highest_first[bit]
@@ -279,10 +261,10 @@ impl Prover<'_> {
             .find(|&bit| node.assignment[bit].is_none())
             .unwrap_or(bit);
         for (half, value) in self.split(&node, bit as Var)?.into_iter().zip([false, true]) {
-            let origin = point
-                .get(bit)
-                .map(|relaxed| Move(bit as Var, value, (f64::from(value) - relaxed).abs(), estimate));
-            self.push(Node { origin, ..half });
+            let step =
+                |relaxed: &f64| Move { var: bit, is_up: value, distance: (f64::from(value) - relaxed).abs() };
+            self.children
+                .push(Node { origin: point.get(bit).map(|relaxed| (step(relaxed), estimate)), ..half });
         }
         Ok(())
     }
@@ -291,45 +273,30 @@ impl Prover<'_> {
     fn raise_fully(&self, node: &mut Node, bound: Result<IBig, String>, tables: Tables) -> io::Result<()> {
         let Ok(bound) = bound else { return Ok(()) };
         node.bound = bound.max(node.bound.clone());
-        locked(&self.writer).write(&Encoded::new(&Record::Tables(node.number, tables)))
+        locked(self.writer).raise(
+            node.number,
+            node.bound.clone(),
+            &Encoded::new(&Record::Tables(node.number, tables)),
+        )
     }
 
     /// Splits off the values that a constraint rules out. Returns whether one rules out the whole node.
-    fn propagate(&self, node: &mut Node) -> io::Result<bool> {
-        let refutes = |node: &Node, number: usize, sign: i8| {
-            let proof = Combination {
-                precision: None,
-                multiples: vec![(number, verify::Polynomial::constant(sign))],
-            };
-            (
-                combination_bound(self.statement, &node.assignment, &proof),
-                Record::Combination(node.number, proof),
-            )
-        };
+    fn propagate(&mut self, node: &mut Node) -> io::Result<bool> {
         loop {
             let before = node.number;
-            for (number, row) in self.search.model.constraints.iter().enumerate() {
-                let (least, most) = row.body.assigned(&node.assignment).unit_range();
-                for (sign, room) in [(1, most - row.lower), (-1, row.upper - least)] {
-                    if room < 0.0 {
-                        let (bound, record) = refutes(node, number, sign);
-                        return self.raise(node, bound, record);
+            for (number, row) in self.search.propagator.rows.iter().enumerate() {
+                let Some(fixings) = row.implied(&node.assignment) else { return self.refute(node, number) };
+                for (bit, value) in fixings {
+                    if node.assignment[bit as usize].is_some() {
+                        continue;
                     }
-                    for (monomial, c) in
-                        row.body.variable_terms().filter(|(own, c)| own.degree() == 1 && c.abs() > room)
-                    {
-                        if node.assignment[monomial[0] as usize].is_some() {
-                            continue;
-                        }
-                        let [zero, one] = self.split(node, monomial[0])?;
-                        let mut other;
-                        (*node, other) = if c * f64::from(sign) > 0.0 { (one, zero) } else { (zero, one) };
-                        let (bound, record) = refutes(&other, number, sign);
-                        if self.raise(&mut other, bound, record)? {
-                            self.close(&other)?
-                        } else {
-                            self.push(other)
-                        }
+                    let mut other;
+                    let [zero, one] = self.split(node, bit)?;
+                    (*node, other) = if value { (one, zero) } else { (zero, one) };
+                    if self.refute(&mut other, number)? {
+                        locked(self.writer).close(other.number)?;
+                    } else {
+                        self.children.push(other);
                     }
                 }
             }
@@ -337,6 +304,16 @@ impl Prover<'_> {
                 return Ok(false);
             }
         }
+    }
+
+    /// Writes that the constraint with this number cannot hold in a node, and returns whether the verifier agrees.
+    fn refute(&self, node: &mut Node, number: usize) -> io::Result<bool> {
+        let row = &self.search.propagator.rows[number];
+        let sign: i8 = if row.reach(&node.assignment).1 < row.lower { 1 } else { -1 };
+        let proof =
+            Combination { precision: None, multiples: vec![(number, verify::Polynomial::constant(sign))] };
+        let (bound, number) = (combination_bound(self.statement, &node.assignment, &proof), node.number);
+        self.raise(node, bound, Record::Combination(number, proof))
     }
 
     /// Tables for a node and their width, if they are about as quick as a bound.

@@ -8,17 +8,28 @@ use dashu_ratio::RBig;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::verify::{Block, Claim, Combination, FORMAT, OddSum, Record, Squares, Tables, Tag, VERSION};
+use crate::ir::Map;
+use crate::verify::{
+    Block, Claim, Combination, FORMAT, OddSum, Record, Squares, Statement, Tables, Tag, VERSION,
+};
 
 pub(super) struct Writer<'a> {
     out: GzEncoder<&'a mut (dyn Write + Send)>,
     nodes: usize,
+    /// The bound of each leaf that is open, and the least of those that are closed.
+    open: Map<usize, IBig>,
+    closed: IBig,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(out: &'a mut (dyn Write + Send)) -> Result<Self> {
+    pub fn new(out: &'a mut (dyn Write + Send), statement: &Statement) -> Result<Self> {
         writeln!(out, "{FORMAT} {VERSION}")?;
-        Ok(Self { out: GzEncoder::new(out, Compression::fast()), nodes: 1 })
+        Ok(Self {
+            out: GzEncoder::new(out, Compression::fast()),
+            nodes: 1,
+            open: Map::from_iter([(0, statement.first_bound())]),
+            closed: statement.infinity.clone(),
+        })
     }
 
     pub fn write(&mut self, record: &Encoded) -> Result<()> {
@@ -27,8 +38,26 @@ impl<'a> Writer<'a> {
 
     /// Returns the number of the half in which the bit is 0. The other half has the next.
     pub fn split(&mut self, node: usize, bit: u32) -> Result<usize> {
+        let bound = self.open.swap_remove(&node).expect("only a leaf is split");
+        self.open.extend([(self.nodes, bound.clone()), (self.nodes + 1, bound)]);
         self.nodes += 2;
         self.write(&Encoded::new(&Record::Split(node, bit))).map(|()| self.nodes - 2)
+    }
+
+    /// `record` gives the leaf that bound.
+    pub fn raise(&mut self, node: usize, bound: IBig, record: &Encoded) -> Result<()> {
+        self.open.insert(node, bound);
+        self.write(record)
+    }
+
+    pub fn close(&mut self, node: usize) -> Result<()> {
+        self.closed = self.open.swap_remove(&node).into_iter().fold(self.closed.clone(), IBig::min);
+        self.write(&Encoded::new(&Record::Close(node)))
+    }
+
+    /// What the records prove of the whole.
+    pub fn bound(&self) -> IBig {
+        self.open.values().fold(&self.closed, Ord::min).clone()
     }
 
     pub fn finish(mut self, claim: Claim) -> Result<()> {

@@ -1,7 +1,10 @@
 //! Simulated annealing, whose moves cost the same however many variables there are.
 
 use super::flip_search::FlipSearch;
+use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE, bits};
 use super::landscape::Position;
+use crate::ir::Problem;
+use crate::work::Work;
 
 /// Sweeps after the last at which a descent ends.
 const LONGEST_DESCENT: usize = 20;
@@ -82,5 +85,26 @@ impl FlipSearch<'_> {
             }
         }
         self.descend(position);
+    }
+}
+
+struct Annealing;
+
+pub(super) fn family(model: &Problem) -> Family {
+    if model.is_all_binary() && model.constraints.is_empty() { vec![Box::new(Annealing)] } else { Vec::new() }
+}
+
+impl Heuristic for Annealing {
+    fn name(&self) -> &'static str {
+        "simulated annealing"
+    }
+
+    fn share(&self, _: &Context) -> f64 {
+        TAILORED_SHARE
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let (start, operations) = (context.start(), context.operations(work));
+        context.flip(|search| search.anneal(start.as_deref().map(bits).as_deref(), operations))
     }
 }

@@ -5,8 +5,11 @@
 //! the best so far.
 
 use super::columns::{Columns, Entry};
+use super::heuristic::{Context, Family, Heuristic};
+use crate::ir::Problem;
 use crate::ir::{Interval, Monomial, Polynomial, Set};
 use crate::search::Search;
+use crate::work::Work;
 
 /// The violated rows that a step looks at, and the variables of each.
 const SAMPLED_ROWS: usize = 3;
@@ -14,8 +17,8 @@ const SAMPLED_VARIABLES: usize = 40;
 /// How far a value moves at most, as a multiple of its magnitude or of 1.
 const FURTHEST: f64 = 1e6;
 
-pub(super) struct FeasibilityJump<'a> {
-    search: &'a Search,
+pub(super) struct FeasibilityJump {
+    is_real: Vec<bool>,
     columns: Columns,
     ranges: Vec<Interval>,
     /// Of each row, with the objective last.
@@ -38,13 +41,12 @@ struct Move {
     cost: f64,
 }
 
-impl<'a> FeasibilityJump<'a> {
-    pub fn new(search: &'a Search) -> Self {
-        let model = &search.model;
+impl FeasibilityJump {
+    fn new(model: &Problem) -> Self {
         let bodies = model.constraints.iter().map(|row| &row.body).chain([&model.objective]);
         let sides = model.constraints.iter().map(|row| row.outer_sides());
         Self {
-            search,
+            is_real: model.vars().map(|var| model.is_real(var)).collect(),
             columns: Columns::new(bodies.map(Polynomial::terms), model.variables.len()),
             ranges: model.ranges(),
             sides: sides.chain([Interval::new(f64::NEG_INFINITY, f64::INFINITY)]).collect(),
@@ -59,19 +61,24 @@ impl<'a> FeasibilityJump<'a> {
     }
 
     /// The best point that is met in about `effort` operations and seems to be feasible.
-    pub fn run(&mut self, start: Vec<f64>, random: &mut fastrand::Rng, effort: f64) -> Option<Vec<f64>> {
-        let (model, objective) = (&self.search.model, self.sides.len() - 1);
+    fn jump(
+        &mut self,
+        search: &Search,
+        start: Vec<f64>,
+        random: &mut fastrand::Rng,
+        effort: f64,
+    ) -> Option<Vec<f64>> {
+        let (model, objective) = (&search.model, self.sides.len() - 1);
         let bodies = model.constraints.iter().map(|row| &row.body).chain([&model.objective]);
         self.activities = bodies.map(|body| body.evaluate(&start)).collect();
         (self.point, self.weights, self.operations) = (start, vec![1.0; self.sides.len()], 0.0);
         self.sides[objective].upper = f64::INFINITY;
         self.broken = (0..objective).filter(|&row| self.excess(row, self.activities[row]) > 0.0).collect();
         let mut best = None;
-        while self.operations < effort && (self.steps % 64 != 63 || !self.search.must_stop()) {
+        while self.operations < effort && (self.steps % 64 != 63 || !search.must_stop()) {
             let value = self.activities[objective];
             if self.broken.is_empty() && self.excess(objective, value) == 0.0 {
-                let step = self
-                    .search
+                let step = search
                     .units
                     .step
                     .as_ref()
@@ -154,8 +161,7 @@ impl<'a> FeasibilityJump<'a> {
         let reach = FURTHEST * old.abs().max(1.0);
         let change = ((self.sides[row].nearest(activity) - activity) / slope).clamp(-reach, reach);
         let whole = (change.abs() - 1e-6).ceil().max(1.0).copysign(change);
-        let value = self.ranges[var]
-            .nearest(old + if self.search.model.is_real(var as u32) { change } else { whole });
+        let value = self.ranges[var].nearest(old + if self.is_real[var] { change } else { whole });
         if slope == 0.0 || value == old {
             return None;
         }
@@ -185,5 +191,31 @@ impl<'a> FeasibilityJump<'a> {
             self.operations += 15.0 + 4.0 * entry.products.len() as f64;
         }
         self.point[var] = value;
+    }
+}
+
+pub(super) fn family(model: &Problem) -> Family {
+    let is_pubo = model.is_all_binary() && model.constraints.is_empty();
+    if is_pubo || model.vars().all(|var| model.is_real(var)) {
+        Vec::new()
+    } else {
+        vec![Box::new(FeasibilityJump::new(model))]
+    }
+}
+
+impl Heuristic for FeasibilityJump {
+    fn name(&self) -> &'static str {
+        "Feasibility Jump"
+    }
+
+    fn share(&self, context: &Context) -> f64 {
+        if context.search.model.has_reals() { 0.15 } else { context.general_share }
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let (start, operations) = (context.start(), context.operations(work));
+        let model = &context.search.model;
+        let start = start.unwrap_or_else(|| model.nearest_point(&vec![0.0; model.variables.len()]));
+        self.jump(context.search, start, &mut context.random, operations)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::polish::USUAL_REACH;
 use crate::ir::{Interval, Var};
-use crate::passes::tighten;
+use crate::propagate::tighten;
 use crate::relax::{LocalSolver, settle};
 use crate::search::Search;
 use crate::work::Work;

@@ -2,8 +2,11 @@
 //! three. Two neighbours change places by one flip, so an item can be led through all places and left at a good one.
 
 use super::flip_search::FlipSearch;
+use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE, bits};
 use super::landscape::Position;
 use super::pairs::Pairs;
+use crate::ir::Problem;
+use crate::work::Work;
 
 impl Pairs {
     /// The items in the order of a feasible point, or in its reverse: neighbours are those whose variable may be flipped.
@@ -91,5 +94,35 @@ impl FlipSearch<'_> {
             best = if value <= best.0 { (value, step + 1) } else { best };
         }
         (best.1..steps).rev().for_each(|step| exchange(position, step));
+    }
+}
+
+struct PairSearch {
+    pairs: Pairs,
+    /// Until the pairs turn out to be those of a partition.
+    may_be_ordering: bool,
+}
+
+pub(super) fn family(model: &Problem) -> Family {
+    Pairs::find(model).map_or_else(Vec::new, |pairs| {
+        vec![Box::new(PairSearch { may_be_ordering: pairs.is_pure, pairs }) as _]
+    })
+}
+
+impl Heuristic for PairSearch {
+    fn name(&self) -> &'static str {
+        if self.may_be_ordering { "insertion search" } else { "partition search" }
+    }
+
+    fn share(&self, context: &Context) -> f64 {
+        if context.has_solution() { TAILORED_SHARE } else { 0.0 }
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let (start, operations) = (bits(&context.elite.draw(&mut context.random)?), context.operations(work));
+        context.flip(|search| match self.may_be_ordering {
+            true => self.may_be_ordering = search.insert(&self.pairs, &start, operations).is_some(),
+            false => search.improve(start, Some(&self.pairs), operations),
+        })
     }
 }

@@ -1,8 +1,11 @@
 //! Annealing for a linear objective under constraints that each allow one of some literals: independent sets, cliques,
 //! vertex covers and set packing. A move takes an item in and throws out its neighbours, and is judged by one number.
 
+use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE};
 use super::independent::independent_set;
 use crate::ir::Problem;
+use crate::propagate::{ConflictGraph, Literal, knapsack_conflicts};
+use crate::work::Work;
 
 /// The most pairs of neighbours.
 const MOST_CONFLICTS: usize = 4_000_000;
@@ -22,7 +25,7 @@ impl Packing {
             return None;
         }
         let size = model.variables.len();
-        let (mut taken_at, mut neighbours, mut conflicts) = (vec![None; size], vec![Vec::new(); size], 0);
+        let (mut taken_at, mut edges, mut conflicts) = (vec![None; size], Vec::new(), 0);
         for row in &model.constraints {
             let (least, most) = row.body.unit_range();
             if row.body.degree() != 1 || row.lower > least && most > row.upper {
@@ -30,22 +33,24 @@ impl Packing {
             }
             let is_upper = row.lower <= least;
             let room = if is_upper { row.upper - least } else { most - row.lower };
-            let members = Vec::from_iter(row.body.occurrences());
-            conflicts += members.len().pow(2);
+            conflicts += row.body.len().pow(2);
             for (monomial, coefficient) in row.body.variable_terms() {
                 let (var, value) = (monomial[0] as usize, (coefficient > 0.0) == is_upper);
                 let fits_alone = coefficient.abs() <= room && room < 2.0 * coefficient.abs();
                 if !fits_alone || conflicts > MOST_CONFLICTS || *taken_at[var].get_or_insert(value) != value {
                     return None;
                 }
-                neighbours[var].extend(members.iter().filter(|&&other| other as usize != var));
             }
-        }
-        for own in &mut neighbours {
-            own.sort_unstable();
-            own.dedup();
+            let terms =
+                row.body.variable_terms().map(|(monomial, c)| (monomial[0], if is_upper { c } else { -c }));
+            edges.extend(knapsack_conflicts(terms, room));
         }
         let taken_at = Vec::from_iter(taken_at.into_iter().map(|value| value.unwrap_or(true)));
+        let graph = ConflictGraph::new(size, edges.into_iter());
+        let around = |(var, &value)| {
+            graph.neighbours(Literal::new(var, value)).iter().map(|other| other.var()).collect()
+        };
+        let neighbours = (0..).zip(&taken_at).map(around).collect();
         let mut profits = vec![0.0; size];
         for (monomial, cost) in model.objective.variable_terms() {
             profits[monomial[0] as usize] = if taken_at[monomial[0] as usize] { -cost } else { cost };
@@ -100,5 +105,24 @@ impl Packing {
             operations += 1.5 * items.len() as f64;
         }
         best.1
+    }
+}
+
+pub(super) fn family(model: &Problem) -> Family {
+    Packing::find(model).map_or_else(Vec::new, |packing| vec![Box::new(packing) as _])
+}
+
+impl Heuristic for Packing {
+    fn name(&self) -> &'static str {
+        "set packing search"
+    }
+
+    fn share(&self, _: &Context) -> f64 {
+        TAILORED_SHARE
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let operations = context.operations(work);
+        Some(self.search(&mut context.random, operations))
     }
 }

@@ -2,8 +2,11 @@
 //!
 //! Swaps suit an assignment (Taillard's robust tabu search). Reversals and insertions suit a tour or a sequence.
 
+use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE};
 use crate::ir::{Map, Problem};
 use crate::search::Search;
+use crate::work::Work;
+use std::sync::Arc;
 
 /// The products of up to so many variables are kept as a dense matrix.
 const LARGEST_DENSE: usize = 2500;
@@ -246,4 +249,30 @@ fn cells(model: &Problem) -> Option<(usize, Vec<usize>)> {
         if is_row[&a] { order * ranks[a] + ranks[b] } else { order * ranks[b] + ranks[a] }
     };
     (counts == [order; 2]).then(|| (order, crossings.iter().map(cell).collect()))
+}
+
+struct PermutationSearch {
+    of: Arc<Permutations>,
+    swaps: bool,
+}
+
+pub(super) fn family(model: &Problem) -> Family {
+    let Some(of) = Permutations::find(model).map(Arc::new) else { return Vec::new() };
+    [true, false].map(|swaps| Box::new(PermutationSearch { of: Arc::clone(&of), swaps }) as _).into()
+}
+
+impl Heuristic for PermutationSearch {
+    fn name(&self) -> &'static str {
+        if self.swaps { "robust tabu search" } else { "sequence annealing" }
+    }
+
+    fn share(&self, _: &Context) -> f64 {
+        if self.swaps { TAILORED_SHARE } else { 1.0 }
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let (start, operations) = (context.start(), context.operations(work));
+        let search = if self.swaps { Permutations::swap } else { Permutations::reorder };
+        search(&self.of, context.search, start.as_deref(), &mut context.random, operations)
+    }
 }

@@ -1,45 +1,55 @@
-//! Shares one thread's time among the tactics, in proportion to their success.
+//! The list of heuristics. They share one thread's time in proportion to their prior shares and their successes.
 
+use super::elite::Elite;
+use super::flip_search::FlipSearch;
+use super::heuristic::{Context, Family, Heuristic, Subsolver, TAILORED_SHARE};
 use super::landscape::Landscape;
-use super::tactics::{Subsolver, Tactic, Tactics};
-use crate::search::Search;
+use super::multistart::Multistart;
+use super::neighbourhood::Neighbourhoods;
+use super::{anneal, feasibility_jump, lns, ordering, packing, permutation, repair, restarts, tabu};
+use crate::ir::Problem;
+use crate::search::{Claim, Scheduler, Search, Turn};
 use crate::work::Work;
 
 /// The first of equals goes first.
-const TACTICS: [Tactic; 16] = {
-    use Tactic::*;
-    [
-        Swap, Insert, Regroup, Pack, Anneal, Tabu, Reorder, Weigh, Repair, Dive, Shake, Free, Linearize,
-        Round, Kick, Cross,
-    ]
-};
+const FAMILIES: [fn(&Problem) -> Family; 9] = [
+    permutation::family,
+    ordering::family,
+    packing::family,
+    anneal::family,
+    tabu::family,
+    feasibility_jump::family,
+    repair::family,
+    restarts::family,
+    lns::family,
+];
+
 /// The work of the first call of a heuristic: in any case, and for each term of the model.
 const FIRST_WORK: Work = Work(2e-3);
 const FIRST_WORK_PER_TERM: Work = Work(3e-7);
-/// The work for each term that any try costs, to check its point.
+/// The factor on that for a heuristic that solves a subproblem.
+const SUBPROBLEM_FACTOR: f64 = 5.0;
+/// The work of checking the point of a call, for each term.
 const TERM_WORK: Work = Work(1e-7);
 /// A call takes up to this share of all that its heuristic has had; less if it solves a subproblem.
 const GROWTH: f64 = 0.35;
 const SUBPROBLEM_GROWTH: f64 = 0.04;
-/// The weight of having had all the successes, beside the priors.
+/// The share of a general heuristic beside a tailored one.
+const GENERAL_SHARE: f64 = 0.1;
+/// The share for having had all the successes.
 const MERIT: f64 = 3.0;
-/// An improvement by less than this share of the objective's terms is polish, and no success.
+/// An improvement by less than this share of the objective is polish, and no success.
 const LEAST_GAIN: f64 = 1e-5;
 
-#[derive(Clone, Copy, Default)]
-struct Account {
-    spent: Work,
+struct Client {
+    heuristic: Box<dyn Heuristic>,
     /// A success counts for as much as the whole search had cost by then, since late ones are the hard ones.
     merit: Work,
-    /// What it has spent, divided by its weight at the time. The tactic with the least goes next.
-    clock: Work,
 }
 
 pub(crate) struct Portfolio<'a> {
-    search: &'a Search,
-    tactics: Tactics<'a>,
-    accounts: [Account; TACTICS.len()],
-    random: fastrand::Rng,
+    context: Context<'a>,
+    scheduler: Scheduler<Client>,
     terms: f64,
     pub spent: Work,
     /// What had been spent at the last improvement.
@@ -53,52 +63,85 @@ impl<'a> Portfolio<'a> {
         subsolver: Subsolver,
         stream: usize,
     ) -> Self {
-        let terms = search.model.term_count() as f64;
-        Self {
+        let (model, mut scheduler) = (&search.model, Scheduler::new());
+        for heuristic in FAMILIES.iter().flat_map(|family| family(model)) {
+            scheduler.enter(Client { heuristic, merit: Work::ZERO }, Claim::Share(0.0));
+        }
+        let context = Context {
             search,
-            tactics: Tactics::new(search, landscape, subsolver, stream),
-            accounts: Default::default(),
-            random: search.random(stream),
-            terms,
-            spent: 5.0 * TERM_WORK * terms,
-            last_success: Work::ZERO,
+            random: search.random(2 * stream),
+            elite: Elite::default(),
+            flip_search: landscape.map(|landscape| FlipSearch::new(search, landscape, 2 * stream + 1)),
+            multistart: landscape.is_none().then(|| Multistart::new(search)),
+            neighbourhoods: Neighbourhoods::new(model),
+            subsolver,
+            has_discrete: model.vars().any(|var| !model.is_real(var)),
+            general_share: 1.0,
+            work: Work::ZERO,
+        };
+        let terms = model.term_count() as f64;
+        Self { context, scheduler, terms, spent: 5.0 * TERM_WORK * terms, last_success: Work::ZERO }
+    }
+
+    /// Makes one call, which is planned to take no more than `most_work`.
+    pub fn step(&mut self, most_work: Work) {
+        self.adopt_incumbent();
+        self.claim_shares();
+        let Self { context, scheduler, terms, .. } = self;
+        let Some(Turn { client, .. }) = scheduler.next(Work::INFINITY) else {
+            return self.spent += FIRST_WORK;
+        };
+        let (search, spent, heuristic) =
+            (context.search, scheduler.spent(client), &mut scheduler.clients[client].heuristic);
+        let (factor, growth) = if heuristic.solves_subproblems() {
+            (SUBPROBLEM_FACTOR, SUBPROBLEM_GROWTH)
+        } else {
+            (1.0, GROWTH)
+        };
+        // Short calls stay among the long ones, since nothing says which a model needs.
+        let growth = growth * if context.random.bool() { 1.0 } else { context.random.f64().powi(3) };
+        let planned = (factor * (FIRST_WORK + FIRST_WORK_PER_TERM * *terms) + growth * spent).min(most_work);
+        let (before, stopwatch) = (search.best_objective(), search.stopwatch());
+        if let Some(point) = heuristic.run(context, planned) {
+            context.keep_polished(point);
+        }
+        let work = context.take_work() + TERM_WORK * *terms + Work(1e-5);
+        self.spent += stopwatch.work(work);
+        let least_gain = if search.model.has_reals() { LEAST_GAIN } else { 0.0 };
+        if search
+            .best_objective()
+            .is_some_and(|after| before.is_none_or(|before| before - after > least_gain * before.abs()))
+        {
+            self.last_success = self.spent;
+            self.scheduler.clients[client].merit += self.spent;
+            self.claim_shares();
+        }
+        self.scheduler.charge(client, work, stopwatch);
+    }
+
+    /// Takes up what others have found.
+    fn adopt_incumbent(&mut self) {
+        let (stopwatch, context) = (self.context.search.stopwatch(), &mut self.context);
+        let is_new = |&best: &f64| context.elite.best().is_none_or(|own| best < own.0 - 1e-6 * own.0.abs());
+        if let Some(point) =
+            context.search.best_objective().filter(is_new).and_then(|_| context.search.best_point())
+        {
+            context.keep_polished(point);
+            self.spent += stopwatch.work(context.take_work());
         }
     }
 
-    /// Makes one try, which is planned to take no more than `most_seconds`.
-    pub fn step(&mut self, most_work: Work) {
-        self.spent += self.search.stopwatch().work(self.tactics.catch_up());
-        let priors = TACTICS.map(|tactic| self.tactics.prior(tactic));
-        let usable = (0..TACTICS.len()).filter(|&at| priors[at] > 0.0);
-        let Some(at) = usable.min_by(|&a, &b| self.accounts[a].clock.0.total_cmp(&self.accounts[b].clock.0))
-        else {
-            return self.spent += FIRST_WORK;
-        };
-        let (account, before) = (self.accounts[at], self.search.best_objective());
-        let is_exact = TACTICS[at] as usize >= Tactic::Free as usize;
-        let first = (FIRST_WORK + FIRST_WORK_PER_TERM * self.terms) * if is_exact { 5.0 } else { 1.0 };
-        // Short tries stay among the long ones, since nothing says which a model needs.
-        let growth = (if is_exact { SUBPROBLEM_GROWTH } else { GROWTH })
-            * if self.random.bool() { 1.0 } else { self.random.f64().powi(3) };
-        let planned = (first + growth * account.spent).min(most_work);
-        let work =
-            self.search.stopwatch().work(self.tactics.apply(TACTICS[at], planned) + TERM_WORK * self.terms)
-                + Work(1e-5);
-        self.spent += work;
-
-        let is_success = self.search.best_objective().is_some_and(|after| {
-            before.is_none_or(|before| {
-                before - after > LEAST_GAIN * before.abs() * f64::from(self.search.model.has_reals())
-            })
-        });
-        self.last_success = if is_success { self.spent } else { self.last_success };
-        let merit = account.merit + if is_success { self.spent } else { Work::ZERO };
-        let all_merit = self.accounts.iter().map(|account| account.merit).sum::<Work>() + self.spent;
-        let clock = account.clock + work / (priors[at] + MERIT * merit / all_merit);
-        // A tactic that could not be used has no claim to the time that it has missed.
-        (0..TACTICS.len())
-            .filter(|&at| priors[at] == 0.0)
-            .for_each(|at| self.accounts[at].clock = account.clock);
-        self.accounts[at] = Account { spent: account.spent + work, merit, clock };
+    fn claim_shares(&mut self) {
+        let Self { context, scheduler, .. } = self;
+        let is_tailored =
+            scheduler.clients.iter().any(|each| each.heuristic.share(context) == TAILORED_SHARE);
+        context.general_share = if is_tailored { GENERAL_SHARE } else { 1.0 };
+        let all_merit = scheduler.clients.iter().map(|each| each.merit).sum::<Work>() + self.spent;
+        for client in 0..scheduler.clients.len() {
+            let Client { heuristic, merit } = &scheduler.clients[client];
+            let prior = heuristic.share(context);
+            let share = if prior > 0.0 { prior + MERIT * (*merit / all_merit).max(0.0) } else { 0.0 };
+            scheduler.claim(client, Claim::Share(share));
+        }
     }
 }

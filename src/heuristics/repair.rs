@@ -6,9 +6,12 @@
 
 use super::columns::Entry;
 use super::flip_search::FlipSearch;
+use super::heuristic::{Context, Family, Heuristic, bits};
 use super::landscape::Position;
 use super::pairs::Pairs;
+use crate::ir::Problem;
 use crate::ir::{Monomial, Set};
+use crate::work::Work;
 
 /// The most flips in one move.
 const LONGEST_MOVE: usize = 8;
@@ -194,5 +197,33 @@ impl FlipSearch<'_> {
         if !state.point.is_empty() && state.reach_feasibility(effort) {
             state.anneal(pairs, effort);
         }
+    }
+}
+
+struct EjectionChains;
+
+pub(super) fn family(model: &Problem) -> Family {
+    if model.is_all_binary() && !model.constraints.is_empty() {
+        vec![Box::new(EjectionChains)]
+    } else {
+        Vec::new()
+    }
+}
+
+impl Heuristic for EjectionChains {
+    fn name(&self) -> &'static str {
+        "ejection chains"
+    }
+
+    fn share(&self, context: &Context) -> f64 {
+        context.general_share
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let (start, operations) = (context.start(), context.operations(work));
+        context.flip(|search| match start {
+            Some(start) => search.repair_and_improve(bits(&start), operations),
+            None => search.explore(operations / 3.0),
+        })
     }
 }

@@ -1,6 +1,10 @@
 //! Tabu search: always take the best flip, but do not take one back for a while.
 
 use super::flip_search::FlipSearch;
+use super::heuristic::{Context, Family, Heuristic};
+use super::landscape::MOST_TABU_VARIABLES;
+use crate::ir::Problem;
+use crate::work::Work;
 
 /// A walk ends after this many flips for each variable without a new best point of its own.
 const PATIENCE: usize = 20;
@@ -52,5 +56,38 @@ impl FlipSearch<'_> {
         }
         self.offer(best, &best_point);
         flips
+    }
+}
+
+struct Tabu;
+
+pub(super) fn family(model: &Problem) -> Family {
+    let is_small = model.variables.len() <= MOST_TABU_VARIABLES;
+    if is_small && model.is_all_binary() && model.constraints.is_empty() {
+        vec![Box::new(Tabu)]
+    } else {
+        Vec::new()
+    }
+}
+
+impl Heuristic for Tabu {
+    fn name(&self) -> &'static str {
+        "tabu search"
+    }
+
+    fn share(&self, context: &Context) -> f64 {
+        // Each move looks at all variables, which pays only where a flip touches many.
+        let model = &context.search.model;
+        (30.0 * model.objective.len() as f64 / (model.variables.len() as f64).powi(2)).clamp(0.2, 1.0)
+    }
+
+    fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
+        let (start, operations) = (context.start(), context.operations(work));
+        let noise = 0.3 * context.random.f64();
+        let means = match start {
+            Some(start) => start.iter().map(|value| (value - noise).abs()).collect(),
+            None => vec![0.5; context.search.model.variables.len()],
+        };
+        context.flip(|search| search.walk_from(&means, operations))
     }
 }

@@ -25,10 +25,7 @@ pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, simplify};
 pub(crate) use self::postsolve::Postsolve;
 pub(crate) use self::prepare::prepare_for_solutions;
-pub(crate) use self::presolve::{
-    Component, Infinity, Propagator, Range, Reach, components, fix_variables, presolve, restrict, tighten,
-    tighten_exactly,
-};
+pub(crate) use self::presolve::{Component, Infinity, Reach, components, fix_variables, presolve, restrict};
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
 pub(crate) use self::scaling::{Scaling, rescale};

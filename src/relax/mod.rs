@@ -8,7 +8,10 @@ mod low_rank;
 mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
-pub(crate) use self::linear::{BasisStatus, DualBound, LinearRow, LpStatus, Simplex, farkas_rows};
+pub(crate) use self::linear::{
+    BasisStatus, Column, DualBound, LARGEST_BOUND, LinearRow, Linearization, LpStatus, Simplex, TERM_WORK,
+    farkas_rows, is_fractional,
+};
 pub(crate) use self::local::{
     LocalSolver, Refinement, inside_inequalities, inside_strict, nudged_inside, onto_strict, refine, settle,
 };

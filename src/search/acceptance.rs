@@ -2,7 +2,7 @@
 
 use super::state::Search;
 use crate::ir::{Bounds, Exact, Interval, Polynomial, Set, Var, exact_point};
-use crate::passes::{tighten, tighten_exactly};
+use crate::propagate::{tighten, tighten_exactly};
 use crate::relax::{Refinement, inside_inequalities, inside_strict, onto_strict, refine};
 
 /// The share of the gap that the misses of a point may be worth.

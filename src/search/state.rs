@@ -17,7 +17,8 @@ use super::snapshot::{SavedSearch, Snapshot};
 use super::units::{Units, fingerprint};
 use crate::ir::{Constraint, Exact, Polynomial, Problem, Var};
 use crate::limits::{Budget, Stopwatch};
-use crate::passes::{Phases, Plan, Propagator};
+use crate::passes::{Phases, Plan};
+use crate::propagate::Propagator;
 use crate::work::Work;
 
 #[derive(Clone, Debug)]

@@ -13,6 +13,7 @@ const LAYERS: &[&str] = &[
     "syntax",
     "elaborate",
     "formats",
+    "propagate",
     "relax",
     "passes",
     "export",

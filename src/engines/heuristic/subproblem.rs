@@ -8,7 +8,8 @@ use crate::engines::linear::Linear;
 use crate::engines::{Job, RunResult, SearchEngine};
 use crate::heuristics::Subsolution;
 use crate::ir::{Interval, Problem};
-use crate::passes::{Reach, presolve, restrict, tighten};
+use crate::passes::{Reach, presolve, restrict};
+use crate::propagate::tighten;
 use crate::search::{ObjectiveValue, Part, Search, Settings, WorkLimit};
 use crate::work::Work;
 

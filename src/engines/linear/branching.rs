@@ -1,53 +1,10 @@
 //! Where to split a node: on the variable that has raised the bound most so far, or that its products miss most.
 
-use super::linearization::{Column, Linearization, is_fractional};
 use super::node_lp::Relaxation;
 use super::tuning::*;
 use crate::ir::Interval;
-
-/// The mean gain of the bound for each unit by which a branching has moved a variable, down and up.
-#[derive(Clone, Debug)]
-pub(super) struct Pseudocosts {
-    /// Sums and counts. The last is of all variables.
-    gains: Vec<[(f64, f64); 2]>,
-}
-
-/// One side of a branching, until its bound is known.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Move {
-    pub var: usize,
-    pub is_up: bool,
-    pub distance: f64,
-}
-
-impl Pseudocosts {
-    pub fn new(variables: usize) -> Self {
-        Self { gains: vec![[(0.0, 0.0); 2]; variables + 1] }
-    }
-
-    pub fn record(&mut self, step: Move, gain: f64) {
-        let rate = gain.max(0.0) / step.distance;
-        for var in [step.var, self.gains.len() - 1].into_iter().filter(|_| rate.is_finite() && gain < 1e100) {
-            let (sum, count) = &mut self.gains[var][usize::from(step.is_up)];
-            (*sum, *count) = (*sum + rate, *count + 1.0);
-        }
-    }
-
-    pub fn is_reliable(&self, var: usize) -> bool {
-        self.gains[var].iter().all(|&(_, count)| count >= RELIABLE)
-    }
-
-    /// Large only if both sides are expected to gain.
-    pub fn pseudocost_score(&self, moves: [Move; 2]) -> f64 {
-        let gain = |step: Move| {
-            let [own, all] =
-                [step.var, self.gains.len() - 1].map(|var| self.gains[var][usize::from(step.is_up)]);
-            let usual = (all.0 / all.1.max(1.0)).max(1e-30);
-            step.distance * (own.0 + 0.1 * usual) / (own.1 + 0.1)
-        };
-        (gain(moves[0]) * gain(moves[1])).sqrt()
-    }
-}
+use crate::relax::{Column, Linearization, is_fractional};
+use crate::search::Move;
 
 /// The two ranges of a variable after a branching.
 #[derive(Clone, Copy, Debug)]
@@ -91,10 +48,6 @@ impl Split {
 }
 
 impl Linearization {
-    pub fn fractional(&self, point: &[f64]) -> impl Iterator<Item = usize> {
-        (0..self.variables).filter(|&var| self.is_integer[var] && is_fractional(point[var]))
-    }
-
     /// The open 0/1 factors of products whose other factor is unbounded, each with how far the product is missed. No
     /// split of an infinite range makes such a product exact, and that of the 0/1 variable does.
     pub fn open_switches(&self, ranges: &[Interval], point: &[f64]) -> Vec<(usize, f64)> {

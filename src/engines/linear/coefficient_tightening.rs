@@ -1,9 +1,9 @@
 //! A row that a 0/1 variable switches off needs no larger coefficient of it than the box lets the other terms exceed
 //! the side. So a big M shrinks with the box, and the row acts as the implication that it stands for.
 
-use super::linearization::{Column, Linearization};
 use crate::ir::Interval;
 use crate::relax::LinearRow;
+use crate::relax::{Column, Linearization};
 
 /// `None` if the row has two sides, or is as tight as it gets.
 pub(super) fn tightened(

@@ -2,10 +2,11 @@
 //! fixed too, the linear program is exact.
 
 use super::branching::violation_scores;
-use super::linearization::Column;
 use super::node_lp::{NodeLp, Relaxation, WarmStart};
+use super::separators::Timing;
 use super::tuning::*;
 use crate::ir::Interval;
+use crate::relax::Column;
 use crate::relax::LpStatus;
 use crate::search::Search;
 use crate::work::Work;
@@ -102,7 +103,9 @@ impl Dive<'_> {
             if ending != LpStatus::Optimal {
                 return None;
             }
-            if round == DIVE_ROUNDS || !lp.separate(&ranges, &lp.simplex.point(), None) {
+            if round == DIVE_ROUNDS
+                || !lp.separate(&ranges, &lp.simplex.point(), &[Timing::Always], self.random)
+            {
                 break;
             }
         }

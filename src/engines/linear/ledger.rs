@@ -1,8 +1,8 @@
 //! What the search has learnt and spent so far.
 
-use super::branching::Pseudocosts;
 use super::subset_sum::SubsetSum;
 use super::tuning::*;
+use crate::search::Pseudocosts;
 use crate::work::Work;
 
 /// Work beside the bounding of nodes, each kind of which gets a share of the work.

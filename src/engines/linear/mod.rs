@@ -3,23 +3,18 @@
 //! A node takes a few pivots from its parent's basis. It is the engine for constraints, big M and infinite bounds.
 
 mod branching;
-mod cliques;
 mod coefficient_tightening;
-mod cones;
 mod cuts;
 mod dive;
 mod farkas;
 mod ledger;
-mod linearization;
-mod mir;
 mod node;
 mod node_lp;
 mod obbt;
-mod odd_cycles;
-mod powers;
 mod processor;
-mod propagate;
 mod ray;
+mod rounds;
+mod separators;
 mod squares;
 mod strong_branching;
 mod subset_sum;

@@ -1,10 +1,10 @@
 //! A node of the tree, before and after its program is solved.
 
-use super::branching::Move;
-use super::linearization::Column;
 use super::node_lp::{NodeLp, Relaxation, WarmStart};
 use crate::ir::Interval;
+use crate::relax::Column;
 use crate::relax::{DualBound, LpStatus};
+use crate::search::Move;
 use crate::search::{self};
 use std::sync::Arc;
 

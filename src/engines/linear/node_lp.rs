@@ -1,26 +1,18 @@
 //! The linear program of one node.
 
-use super::cliques::Conflicts;
-use super::coefficient_tightening::tightened;
-use super::mir::MirSeparator;
+use super::cuts::Cut;
+use super::separators::{Family, Separation, Timing, families};
 use super::squares::with_squares;
-use crate::limits::Deadline;
-use std::sync::Arc;
-
-use super::cuts::{Cut, Cuts, is_switch};
-use super::linearization::{Column, Linearization};
-use super::odd_cycles::Graph;
 use super::tuning::*;
 use crate::ir::{Interval, Polynomial, Problem};
-use crate::relax::{BasisStatus, DualBound, LinearRow, LpStatus, Simplex};
+use crate::limits::Deadline;
+use crate::relax::{BasisStatus, Column, DualBound, Linearization, LpStatus, Simplex};
 use crate::work::Work;
 
 /// What all nodes have in common.
 pub(super) struct Relaxation {
     pub linearization: Linearization,
-    pub cuts: Cuts,
-    pub graph: Graph,
-    conflicts: Conflicts,
+    families: Vec<Family>,
     /// Those of the model, which the linear forms of its squares follow.
     pub variables: usize,
     forms: Vec<Polynomial>,
@@ -41,12 +33,9 @@ impl Relaxation {
             f64::INFINITY,
             &mut Work::default(),
         );
-        let graph = Graph::new(&linearization, |column| is_switch(&linearization, &root, column));
         Self {
-            cuts: Cuts::new(&linearization, &root),
-            conflicts: Conflicts::new(&linearization, &root),
+            families: families(&linearization, &root),
             linearization,
-            graph,
             variables: model.variables.len(),
             forms,
             root,
@@ -57,14 +46,7 @@ impl Relaxation {
     /// The ranges of all columns, from those of the variables.
     pub fn lifted(&self, mut ranges: Vec<Interval>) -> Vec<Interval> {
         self.forms.iter().for_each(|form| ranges.push(form.range(&ranges)));
-        for &[a, b] in &self.linearization.factors {
-            ranges.push(if a == b {
-                ranges[a as usize].power(2)
-            } else {
-                ranges[a as usize] * ranges[b as usize]
-            });
-        }
-        ranges
+        self.linearization.lifted(ranges)
     }
 
     /// Before any program is solved: every constraint is in, and every row is slack.
@@ -100,7 +82,7 @@ pub(super) struct NodeLp<'a> {
 
 impl<'a> NodeLp<'a> {
     pub fn new(relaxation: &'a Relaxation, ranges: &[Interval], start: &WarmStart) -> Self {
-        let Relaxation { linearization, cuts, .. } = relaxation;
+        let linearization = &relaxation.linearization;
         let columns = ranges.iter().zip(0..).zip(&start.columns);
         let mut simplex = Simplex::new(
             columns
@@ -111,17 +93,8 @@ impl<'a> NodeLp<'a> {
         simplex.set_noisy(true);
         let mut rows = Vec::with_capacity(start.rows.len());
         for (cut, age, place) in &start.rows {
-            match cut {
-                Cut::Model(row) => {
-                    let row = &linearization.rows[*row as usize];
-                    simplex.add_row(tightened(row, linearization, ranges).as_ref().unwrap_or(row), *place)
-                }
-                Cut::Fixed(row) => simplex.add_row(row, *place),
-                _ => match cuts.row(cut, linearization, ranges) {
-                    Some(row) => simplex.add_row(&row, *place),
-                    None => continue,
-                },
-            }
+            let Some(row) = cut.row(linearization, ranges) else { continue };
+            simplex.add_row(&row, *place);
             rows.push((cut.clone(), *age));
         }
         Self {
@@ -152,77 +125,38 @@ impl<'a> NodeLp<'a> {
         (ending, proof)
     }
 
-    /// Adds the cuts that `point` breaks most, and returns whether there was one. Odd cycles and cliques need `random`.
+    /// Adds the cuts of these separators that `point` violates most, and returns whether there was one.
     pub fn separate(
         &mut self,
         ranges: &[Interval],
         point: &[f64],
-        random: Option<&mut fastrand::Rng>,
+        timings: &[Timing],
+        random: &mut fastrand::Rng,
     ) -> bool {
-        let Relaxation { linearization, cuts, graph, conflicts, .. } = self.relaxation;
-        let cycles = random.map(|random| {
-            let cycles =
-                graph.broken(point, random, CYCLE_WORK_PER_TERM * linearization.terms as f64, &mut self.work);
-            [cycles, conflicts.broken(point, &mut self.work)].concat()
-        });
-        let others = cycles.into_iter().flatten().map(|row| Cut::Fixed(Arc::new(row)));
-        let measured = |cut: Cut| {
-            let row = cuts.row(&cut, linearization, ranges)?;
-            let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
-            let violation = row.excess(point) / self.simplex.size_of(&row.terms).max(size);
-            (violation > self.least_violation).then_some((violation, cut, row))
-        };
-        let mut broken: Vec<_> = cuts
-            .broken(linearization, ranges, point)
-            .into_iter()
-            .chain(others)
-            .filter_map(measured)
-            .collect();
-        broken.sort_by(|a, b| b.0.total_cmp(&a.0));
-        broken.truncate(CUTS_PER_ROUND);
-        self.work += TERM_WORK
-            * (linearization.terms + cuts.terms() + 5 * linearization.factors.len() + 40 * broken.len())
-                as f64;
-        let has_any = !broken.is_empty();
-        for (_, cut, row) in broken {
-            self.simplex.add_row(&row, BasisStatus::Basic);
-            self.rows.push((cut, 0));
+        let (linearization, simplex) = (&self.relaxation.linearization, &self.simplex);
+        let mut at =
+            Separation { linearization, ranges, point, simplex, rows: &self.rows, random, work: Work::ZERO };
+        let mut violated = Vec::new();
+        for family in self.relaxation.families.iter().filter(|family| timings.contains(&family.timing)) {
+            for cut in family.separator.separate(&mut at) {
+                let Some(row) = cut.row(linearization, ranges) else { continue };
+                let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
+                let violation = row.excess(point) / simplex.size_of(&row.terms).max(size);
+                if violation > self.least_violation {
+                    violated.push((violation, cut, family.name));
+                }
+            }
         }
-        has_any
-    }
-
-    /// Adds cuts by rounding constraints and rows of the tableau, and returns whether there was one. The program is solved.
-    pub fn round_rows(&mut self, ranges: &[Interval], point: &[f64]) -> bool {
-        let Relaxation { linearization, cuts, .. } = self.relaxation;
-        let (rounder, most_terms) =
-            (MirSeparator { linearization, ranges, point }, ROUNDED_TERMS + ranges.len() / 10);
-        let rows: Vec<Option<LinearRow>> =
-            self.rows.iter().map(|(cut, _)| cuts.row(cut, linearization, ranges)).collect();
-        let mut fractional: Vec<usize> = linearization.fractional(point).collect();
-        fractional.sort_by_key(|&var| (1e3 * (point[var].abs().fract() - 0.5).abs()) as u32);
-        let of_tableau = fractional.iter().take(ROUNDED_ROWS).filter_map(|&var| {
-            let sum = self.simplex.tableau_row(var).into_iter();
-            sum.map(|(multiplier, row)| Some((multiplier, rows[row].as_ref()?))).collect::<Option<Vec<_>>>()
-        });
-        let tight =
-            linearization.constraints().iter().filter(|row| row.terms.len() > 2 && row.excess(point) > -1e-6);
-        let of_model = tight.flat_map(|row| [vec![(1.0, row)], vec![(-1.0, row)]]);
-        let mut terms = self.rows.len() * (4 + fractional.len().min(ROUNDED_ROWS));
-        let found: Vec<LinearRow> = (of_model.chain(of_tableau))
-            .inspect(|sum| terms += 8 * sum.iter().map(|(_, row)| row.terms.len()).sum::<usize>())
-            .filter_map(|sum| rounder.cut(&sum))
-            .filter(|cut| {
-                cut.terms.len() <= most_terms && cut.excess(point) > 1e-5 * self.simplex.size_of(&cut.terms)
-            })
-            .take(ROUNDED_ROWS)
-            .collect();
-        self.work += TERM_WORK * terms as f64;
-        let has_any = !found.is_empty();
-        for row in found {
-            self.simplex.add_row(&row, BasisStatus::Basic);
-            self.rows.push((Cut::Fixed(Arc::new(row)), 0));
+        violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        violated.truncate(CUTS_PER_ROUND);
+        self.work += at.work + 40.0 * TERM_WORK * violated.len() as f64;
+        for (_, cut, _) in &violated {
+            if let Some(row) = cut.row(linearization, ranges) {
+                self.simplex.add_row(&row, BasisStatus::Basic);
+                self.rows.push((cut.clone(), 0));
+            }
         }
-        has_any
+        !violated.is_empty()
     }
 
     /// For each constraint of the model, the magnitude of its multiplier.
@@ -298,10 +232,10 @@ impl<'a> NodeLp<'a> {
 
     /// For the audit: every row must hold at a feasible point of the node.
     pub fn check_rows_at(&self, ranges: &[Interval], optimum: &[f64]) {
-        let Relaxation { linearization, cuts, forms, .. } = self.relaxation;
+        let Relaxation { linearization, forms, .. } = self.relaxation;
         let point = linearization
             .completed(&[optimum, &Vec::from_iter(forms.iter().map(|form| form.evaluate(optimum)))].concat());
-        for row in self.rows.iter().filter_map(|(cut, _)| cuts.row(cut, linearization, ranges)) {
+        for row in self.rows.iter().filter_map(|(cut, _)| cut.row(linearization, ranges)) {
             let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
             assert!(
                 row.excess(&point) <= 1e-9 * (1.0 + size),

@@ -1,9 +1,9 @@
 //! Narrows columns to their least and greatest values in the linear program, below the cutoff.
 
-use super::linearization::{Column, Linearization};
 use super::tuning::*;
 use crate::ir::{Interval, Set};
 use crate::relax::{BasisStatus, LinearRow, LpStatus, Simplex};
+use crate::relax::{Column, Linearization};
 use crate::search::Search;
 use crate::work::Work;
 

@@ -6,11 +6,11 @@ use super::branching::violation_scores;
 use super::dive::Dive;
 use super::farkas::{is_wide, refutes};
 use super::ledger::{Extra, Ledger};
-use super::linearization::Column;
 use super::node::{Node, Solved};
 use super::node_lp::{NodeLp, Relaxation};
 use super::obbt::{confine, obbt};
 use super::ray::seek_ray;
+use super::rounds::{Next, SeparationRounds};
 use super::strong_branching::Chooser;
 use super::subset_sum::SubsetSum;
 use super::tuning::*;
@@ -18,6 +18,7 @@ use crate::engines::Job;
 use crate::engines::spatial::{self, CellModel};
 use crate::heuristics::{FlipSearch, Polisher};
 use crate::ir::Var;
+use crate::relax::Column;
 use crate::relax::LpStatus;
 use crate::search::{NodeProcessor, Open, Region, Search, WorkLimit, locked};
 use crate::work::Work;
@@ -144,60 +145,38 @@ impl<'a, 's> Processor<'a, 's> {
             return None;
         }
         let mut lp = NodeLp::new(self.relaxation, &node.ranges, &node.start);
-        let (mut idle, mut last, mut rows) = (0, f64::NEG_INFINITY, lp.rows());
-        let end = 1.5 * self.ledger.work + CUTTING_WORK;
-        let mut roundings = if node.depth == 0 { ROUNDINGS } else { 0 };
-        for round in 1.. {
+        let mut rounds = SeparationRounds::new(node.depth == 0, lp.rows(), self.ledger.work);
+        loop {
             let (ending, proof) = lp.solve(search.cutoff());
             self.ledger.work += lp.take_work();
             for optimum in search.audit.iter().flat_map(|audit| audit.optima_in(self.region(node))) {
                 lp.check_rows_at(&node.ranges, optimum);
             }
             *bound = bound.max(proof.bound);
-            (*bound <= search.cutoff()).then(|| report(*bound))?;
-            let (point, value) = (lp.simplex.point(), lp.simplex.value());
-            if node.depth == 0
-                && round == 1
-                && ending == LpStatus::Optimal
-                && self.ledger.subset_sum.is_none()
-            {
+            if *bound > search.cutoff() {
+                return None;
+            }
+            report(*bound);
+            let point = lp.simplex.point();
+            if rounds.is_first_of_root() && ending == LpStatus::Optimal && self.ledger.subset_sum.is_none() {
                 self.ledger.subset_sum =
                     SubsetSum::new(linearization, &node.ranges, &point, &proof, &lp.multipliers(&proof));
             }
-            let gap = (search.cutoff() - value).min(value.abs().max(1e-6));
-            idle = if value - last > LEAST_PROGRESS * gap {
-                0
-            } else {
-                idle + 1 + usize::from(node.depth == 0 && value - last < 1e-4 * gap)
+            let is_integral = linearization.fractional(&point).next().is_none();
+            let next = match ending {
+                LpStatus::Optimal if !search.must_stop() => {
+                    rounds.after(lp.simplex.value(), search.cutoff(), is_integral, self.ledger.work)
+                }
+                LpStatus::Unfinished => {
+                    node.pauses += 1;
+                    if node.pauses < MOST_PAUSES { Next::Pause } else { Next::Branch }
+                }
+                _ => Next::Branch,
             };
-            let is_fast =
-                value - std::mem::replace(&mut last, value) > FAST_PROGRESS * gap && round < ROOT_ROUNDS;
-            let (most_rounds, stall_rounds) = match node.depth {
-                0 => (ROOT_ROUNDS, ROOT_STALL_ROUNDS),
-                _ if linearization.fractional(&point).next().is_some() => (FRACTIONAL_ROUNDS, STALL_ROUNDS),
-                _ => (INTEGRAL_ROUNDS, STALL_ROUNDS),
-            };
-            let goes_on = ending == LpStatus::Optimal
-                && (round < most_rounds || is_fast)
-                && idle <= stall_rounds
-                && !search.must_stop();
-            node.pauses += usize::from(ending == LpStatus::Unfinished);
-            let is_paused = goes_on && self.ledger.work > end && round > 2 && idle < 2
-                || ending == LpStatus::Unfinished && node.pauses < MOST_PAUSES;
-            let goes_on = goes_on && (self.ledger.work <= end || round <= 2);
-            let is_purged = goes_on && 3 * lp.rows() > 4 * rows + 200;
-            if is_purged {
-                lp.purge(&node.ranges);
-                rows = lp.rows();
-            }
-            let has_changed =
-                goes_on && (lp.separate(&node.ranges, &point, Some(&mut self.random)) || is_purged);
-            roundings = roundings.saturating_sub(usize::from(!has_changed));
-            if !(has_changed || goes_on && roundings > 0 && idle < 3 && lp.round_rows(&node.ranges, &point)) {
-                return Some(Solved { lp, ending, proof, point, is_paused });
+            if next != Next::Separate || !rounds.separate(&mut lp, &node.ranges, &point, &mut self.random) {
+                return Some(Solved { lp, ending, proof, point, is_paused: next == Next::Pause });
             }
         }
-        None
     }
 
     fn seek_solutions(&mut self, node: &Node, solved: &Solved) {
@@ -348,8 +327,12 @@ impl<'a, 's> Processor<'a, 's> {
         if let Some(var) = unbounded.find(is_infinite) {
             self.search.unbounded.get_or_init(|| var);
         }
-        let mut chooser =
-            Chooser { search: self.search, relaxation: self.relaxation, ledger: &mut self.ledger };
+        let mut chooser = Chooser {
+            search: self.search,
+            relaxation: self.relaxation,
+            ledger: &mut self.ledger,
+            random: &mut self.random,
+        };
         let Some((split, bounds)) = chooser.choose(&open.node, solved, violations) else {
             return self.hand_over(open);
         };

@@ -2,10 +2,11 @@
 
 use super::branching::Split;
 use super::ledger::{Extra, Ledger};
-use super::linearization::Column;
 use super::node::{Node, Solved};
 use super::node_lp::{NodeLp, Relaxation};
+use super::separators::Timing;
 use super::tuning::*;
+use crate::relax::Column;
 use crate::search::Search;
 use crate::work::Work;
 
@@ -13,6 +14,7 @@ pub(super) struct Chooser<'a> {
     pub search: &'a Search,
     pub relaxation: &'a Relaxation,
     pub ledger: &'a mut Ledger,
+    pub random: &'a mut fastrand::Rng,
 }
 
 impl Chooser<'_> {
@@ -34,7 +36,7 @@ impl Chooser<'_> {
         if let Some(split) = switches.max_by(|a, b| a.1.total_cmp(&b.1)).and_then(|(var, _)| split(var)) {
             return Some((split, [f64::NEG_INFINITY; 2]));
         }
-        let pseudocost_score = |split: &Split| self.ledger.pseudocosts.pseudocost_score(split.moves);
+        let pseudocost_score = |split: &Split| self.ledger.pseudocosts.score(split.moves);
         let mut violated: Vec<Split> =
             (0..violations.len()).filter(|&var| violations[var] > 0.0).filter_map(split).collect();
         let most_violation =
@@ -88,7 +90,9 @@ impl Chooser<'_> {
                 .map_or(f64::INFINITY, |()| {
                     let mut lp = NodeLp::new(self.relaxation, &ranges, &node.start);
                     let mut bound = lp.solve(cutoff).1.bound;
-                    if bound <= cutoff && lp.separate(&ranges, &lp.simplex.point(), None) {
+                    if bound <= cutoff
+                        && lp.separate(&ranges, &lp.simplex.point(), &[Timing::Always], self.random)
+                    {
                         bound = bound.max(lp.solve(cutoff).1.bound);
                     }
                     work += lp.take_work();
@@ -104,10 +108,7 @@ impl Chooser<'_> {
     fn by_reliability(&mut self, mut splits: Vec<Split>, solved: &Solved) -> (Split, [f64; 2]) {
         let (cutoff, value) = (self.search.cutoff(), solved.lp.simplex.value());
         splits.sort_by(|a, b| {
-            self.ledger
-                .pseudocosts
-                .pseudocost_score(b.moves)
-                .total_cmp(&self.ledger.pseudocosts.pseudocost_score(a.moves))
+            self.ledger.pseudocosts.score(b.moves).total_cmp(&self.ledger.pseudocosts.score(a.moves))
         });
         for split in splits.iter().take(STRONG_BRANCHING_CANDIDATES) {
             if self.ledger.pseudocosts.is_reliable(split.var)
@@ -128,7 +129,7 @@ impl Chooser<'_> {
                 return (*split, bounds);
             }
         }
-        let pseudocost_score = |split: &Split| self.ledger.pseudocosts.pseudocost_score(split.moves);
+        let pseudocost_score = |split: &Split| self.ledger.pseudocosts.score(split.moves);
         let best = splits.iter().copied().max_by(|a, b| pseudocost_score(a).total_cmp(&pseudocost_score(b)));
         (best.unwrap_or(splits[0]), [f64::NEG_INFINITY; 2])
     }

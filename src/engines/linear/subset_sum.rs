@@ -2,11 +2,10 @@
 //! few rows on a few dozen 0/1 variables that is a subset sum, which two lists of half the variables each solve
 //! (Horowitz and Sahni), where branching would take their product.
 
-use super::cuts::is_switch;
-use super::linearization::Linearization;
 use super::tuning::*;
 use crate::ir::Interval;
 use crate::relax::DualBound;
+use crate::relax::Linearization;
 use crate::work::Work;
 
 /// The rows are added up with random factors, modulo 2^64.
@@ -33,7 +32,7 @@ impl SubsetSum {
         let rows = linearization.constraints().iter().zip(multipliers);
         let tight: Vec<_> = rows.filter(|(row, price)| **price > 1e-9 || row.sides.width() < 0.5).collect();
         let is_free = |&var: &usize| {
-            is_switch(linearization, ranges, var as u32) && proof.reduced_costs[var].abs() < 1e-7
+            linearization.is_binary(ranges, var as u32) && proof.reduced_costs[var].abs() < 1e-7
         };
         let mut free: Vec<usize> = (0..linearization.variables).filter(is_free).collect();
         if !(1..=SUBSET_SUM_ROWS).contains(&tight.len()) || free.len() < SUBSET_SUM_VARIABLES {

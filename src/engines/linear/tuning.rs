@@ -1,5 +1,6 @@
 //! The constants that were chosen by measurement.
 
+pub(super) use crate::relax::{LARGEST_BOUND, TERM_WORK};
 use crate::work::Work;
 
 /// Work that a node is thought to take for each term of the model, until the pace is known,
@@ -14,19 +15,6 @@ pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
 pub(super) const DENSE_DEGREE: usize = 12;
 /// Work after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
 pub(super) const HOPELESS_WORK: Work = Work(2.0);
-/// Work for a look at a term outside the simplex method.
-pub(super) const TERM_WORK: Work = Work(8e-9);
-
-/// The factor by which the typical size of a column may differ from 1.
-pub(super) const LARGEST_SCALE: f64 = 1e4;
-/// The most typical sizes that the range of a column in products may reach.
-pub(super) const SCALED_RANGE: f64 = 1e4;
-/// The share of a range that propagation must cut off for that to be followed up.
-pub(super) const WORTHWHILE_GAIN: f64 = 0.03;
-/// Visits of each row in one propagation, on average.
-pub(super) const MOST_VISITS: usize = 12;
-/// Bounds beyond this magnitude are no better than none.
-pub(super) const LARGEST_BOUND: f64 = 1e13;
 
 /// The least violation of a cut over its largest coefficient: as a rule, and once the relative gap is small.
 pub(super) const LEAST_VIOLATION: f64 = 1e-7;
@@ -40,6 +28,11 @@ pub(super) const INTEGRAL_ROUNDS: usize = 25;
 pub(super) const ROOT_STALL_ROUNDS: usize = 8;
 pub(super) const STALL_ROUNDS: usize = 2;
 pub(super) const LEAST_PROGRESS: f64 = 0.005;
+/// At the root, a round that closes less than this share counts twice.
+pub(super) const NO_PROGRESS: f64 = 1e-4;
+/// Slack cuts are purged once the rows exceed this multiple of those after the last purge and so many more.
+pub(super) const PURGE_GROWTH: f64 = 4.0 / 3.0;
+pub(super) const PURGE_ROWS: usize = 50;
 /// Cuts that a round adds.
 pub(super) const CUTS_PER_ROUND: usize = 1000;
 /// Nodes in a row at which a row may be slack before it is dropped: a constraint, a McCormick cut, any other cut.
@@ -90,8 +83,6 @@ pub(super) const WALK_EFFORT: f64 = 5e8;
 pub(super) const MOST_PIVOTS: usize = 700;
 pub(super) const MOST_PAUSES: usize = 30;
 
-/// The distance from an integer below which a value is not fractional.
-pub(super) const INTEGRALITY: f64 = 1e-6;
 /// The share of its magnitude below which a range is not split.
 pub(super) const RESOLUTION: f64 = 1e-6;
 /// The same for a real that discrete variables determine, as a share of its first range.
@@ -100,8 +91,6 @@ pub(super) const DETERMINED_RESOLUTION: f64 = 1e-2;
 pub(super) const FURTHEST_SPLIT: f64 = 1e7;
 /// The share of a range at each end in which it is not split.
 pub(super) const EDGE: f64 = 0.2;
-/// Branchings on a variable after which their mean gain is trusted.
-pub(super) const RELIABLE: f64 = 2.0;
 /// Candidates for strong branching at a node, and the pivots on each side of one.
 pub(super) const STRONG_BRANCHING_CANDIDATES: usize = 12;
 pub(super) const STRONG_BRANCHING_PIVOTS: usize = 30;

@@ -7,6 +7,7 @@ use super::tuning::*;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Monomial, Polynomial, Set, Var};
 use crate::passes::{SchemeKind, Symmetry};
+use crate::propagate::{Literal, knapsack_conflicts};
 use crate::relax::{Block, MomentMatrix};
 use crate::search::{Assignment, Search};
 use crate::work::Work;
@@ -208,13 +209,9 @@ pub(super) fn sign(assignment: &Assignment, var: Var) -> Option<f64> {
 /// The products of two variables that a linear constraint does not let be 1 together, as in an assignment.
 pub(crate) fn conflicts(constraint: &Constraint) -> impl Iterator<Item = Monomial> {
     let room = constraint.upper - constraint.body.unit_range().0;
-    let mut terms: Vec<(&Monomial, f64)> =
-        constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0).collect();
-    terms.sort_by(|a, b| b.1.total_cmp(&a.1));
-    (0..terms.len()).flat_map(move |first| {
-        let clashing = terms[first + 1..].iter().take_while(|second| terms[first].1 + second.1 > room);
-        clashing.map(|second| terms[first].0.union(second.0)).collect::<Vec<_>>()
-    })
+    let terms = constraint.body.terms().filter(|&(monomial, c)| monomial.degree() == 1 && c > 0.0);
+    knapsack_conflicts(terms.map(|(monomial, c)| (monomial[0], c)), room)
+        .map(|pair| pair.into_iter().map(Literal::var).collect())
 }
 
 /// A constraint with signs put in. If they leave nothing of it but rounding errors, it is dropped.

@@ -9,7 +9,7 @@
 use super::rows::{best_multiplier, price};
 use super::subproblem::{Link, Subproblem};
 
-use crate::passes::Range;
+use crate::propagate::BinaryRow;
 
 /// What the current shares show about one variable.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +22,7 @@ pub(super) struct Belief {
 
 impl Subproblem {
     /// The cost of each variable with all that it was handed, and the constant.
-    fn costs(&self, rows: &[Range]) -> (Vec<f64>, f64) {
+    fn costs(&self, rows: &[BinaryRow]) -> (Vec<f64>, f64) {
         let mut costs = self.linear.clone();
         self.links.iter().for_each(|link| costs[link.var as usize] += link.signed(link.share));
         let priced = rows
@@ -33,7 +33,7 @@ impl Subproblem {
         (costs, constant)
     }
 
-    pub fn improve(&mut self, rows: &[Range], sweeps: usize) {
+    pub fn improve(&mut self, rows: &[BinaryRow], sweeps: usize) {
         let (mut costs, mut turns) = (self.costs(rows).0, Vec::new());
         for _ in 0..sweeps {
             for (row, multiplier) in rows.iter().zip(&mut self.multipliers).filter(|(row, _)| row.is_linear) {
@@ -57,7 +57,7 @@ impl Subproblem {
     }
 
     /// The bound of the current shares, less a margin for rounding.
-    pub fn bound(&self, rows: &[Range], beliefs: &mut Vec<Belief>) -> f64 {
+    pub fn bound(&self, rows: &[BinaryRow], beliefs: &mut Vec<Belief>) -> f64 {
         let (costs, constant) = self.costs(rows);
         beliefs.clear();
         beliefs.extend(costs.iter().zip(&self.linear).map(|(&cost, &linear)| Belief {

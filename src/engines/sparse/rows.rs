@@ -1,11 +1,11 @@
 //! Lagrangian multipliers for the linear constraints. Each in turn is set to its best value given the others.
 
-use crate::passes::Range;
+use crate::propagate::BinaryRow;
 use crate::search::Assignment;
 
 /// Adds `multiplier` times a linear constraint to the costs of the free variables. Returns the constant that
 /// goes with it, which keeps the sum from being positive at any feasible point.
-pub(super) fn price(row: &Range, multiplier: f64, values: &Assignment, costs: &mut [f64]) -> f64 {
+pub(super) fn price(row: &BinaryRow, multiplier: f64, values: &Assignment, costs: &mut [f64]) -> f64 {
     if multiplier == 0.0 {
         return 0.0;
     }
@@ -24,7 +24,7 @@ pub(super) fn price(row: &Range, multiplier: f64, values: &Assignment, costs: &m
 /// As it rises, variables change their best value one by one and the body falls. The best value is where the
 /// body meets its side; the middle of that stretch leaves the other constraints the most room.
 pub(super) fn best_multiplier(
-    row: &Range,
+    row: &BinaryRow,
     values: &Assignment,
     costs: &[f64],
     turns: &mut Vec<(f64, f64)>,

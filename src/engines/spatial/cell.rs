@@ -5,7 +5,7 @@ use super::taylor::{Expansion, Taylor};
 use super::tuning::*;
 use crate::diagnostic::Result;
 use crate::ir::{EXACT_INTEGERS, Interval, Polynomial, Problem, Var};
-use crate::passes::tighten;
+use crate::propagate::tighten;
 use crate::search::Search;
 
 /// A range for each variable.

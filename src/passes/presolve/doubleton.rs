@@ -3,9 +3,9 @@
 //! Putting that in lets terms cancel that boxes would have to tell apart, as in x² - y² for x = y + 1. The bounds of x
 //! pass to y, and x stays behind as an unused variable at 0.
 
-use super::tighten::tighten;
 use crate::ir::{Constraint, Domain, EXACT_INTEGERS, Exact, Monomial, Polynomial, Problem, Var};
 use crate::passes::postsolve::Postsolve;
+use crate::propagate::tighten;
 
 /// Each substitution rewrites the whole model.
 const MOST_SUBSTITUTIONS: usize = 100;

@@ -7,9 +7,9 @@
 
 use super::defined::substituted;
 use super::epigraph::bounds_on;
-use super::tighten::tighten;
 use crate::ir::{Constraint, Exact, Monomial, Polynomial, Problem, Stated, Var};
 use crate::passes::postsolve::Postsolve;
+use crate::propagate::tighten;
 
 /// Each round rewrites the whole model.
 const MOST_ROUNDS: usize = 8;

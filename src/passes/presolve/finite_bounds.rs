@@ -2,9 +2,9 @@
 //! optimum exceeds. Every optimum stays in the box, so there is no way back to keep.
 
 use super::level_set::{BRIEF_WORK, first_point, ranges_below};
-use super::tighten::tighten;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Constraint, Domain, Exact, Interval, Model, Polynomial, Problem};
+use crate::propagate::tighten;
 use crate::work::Work;
 
 /// Whether whatever takes the problem can do with ranges that stay infinite.

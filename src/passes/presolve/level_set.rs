@@ -2,9 +2,9 @@
 
 use faer::Mat;
 
-use super::tighten::tighten;
 use crate::ir::{Exact, Interval, Polynomial, Problem, Set, Var};
 use crate::limits::Deadline;
+use crate::propagate::tighten;
 use crate::relax::{LocalSolver, convexity};
 use crate::work::Work;
 

@@ -4,9 +4,9 @@
 
 use super::level_set::{BRIEF_WORK, first_point, ranges_below};
 use super::rescale::{movable, rescale};
-use super::tighten::tighten;
 use crate::ir::{Domain, Exact, Interval, Polynomial, Problem, Var, exact_point};
 use crate::passes::postsolve::Postsolve;
+use crate::propagate::tighten;
 
 /// An integer with more values than this is worth narrowing,
 const LOOSE_INTEGER: f64 = 100.0;

@@ -9,10 +9,10 @@ use std::cell::OnceCell;
 
 use super::cliques::merge_conflicts;
 use super::fix::fix_variables;
-use super::propagate::Propagator;
 use crate::diagnostic::counted;
 use crate::ir::{Exact, Map, Monomial, Polynomial, Problem, Set, Var};
 use crate::passes::postsolve::Postsolve;
+use crate::propagate::Propagator;
 
 /// Elimination tabulates the derivative over at most this many neighbours.
 const MOST_NEIGHBOURS: usize = 6;

@@ -1,8 +1,9 @@
 //! A guess of which constraints make a model infeasible. It proves nothing.
 
+use super::linearization::{Column, Linearization};
 use super::matrix::LinearRow;
 use super::simplex::{BasisStatus, Simplex};
-use crate::ir::{Interval, Monomial, Polynomial, Problem, Set};
+use crate::ir::{Interval, Problem};
 use crate::limits::Deadline;
 
 /// Stands in for an infinite bound.
@@ -36,27 +37,23 @@ pub(crate) fn farkas_rows(problem: &Problem, deadline: &Deadline) -> Vec<(usize,
 /// of its own.
 fn multipliers(problem: &Problem, is_allowed: &[bool], deadline: &Deadline) -> Vec<f64> {
     let mut totals = vec![0.0; is_allowed.len()];
-    let bodies = problem.constraints.iter().map(|row| &row.body);
-    let (columns, ranges) =
-        (Set::<&Monomial>::from_iter(bodies.flat_map(Polynomial::monomials)), problem.ranges());
-    let boxes = columns.iter().map(|monomial| monomial.range(&ranges).finite_part(REACH));
+    let linearization = Linearization::new(problem);
+    let (columns, ranges) = (linearization.columns() as Column, linearization.lifted(problem.ranges()));
+    let boxes = ranges.iter().map(|range| range.finite_part(REACH));
     let violation = Interval::new(0.0, REACH * REACH);
     let mut simplex = Simplex::new(
         boxes.chain([violation]).map(|range| (range, 1.0, BasisStatus::Lower)),
         deadline.clone(),
     );
-    simplex.set_costs(&[(columns.len() as u32, 1.0)]);
+    simplex.set_costs(&[(columns, 1.0)]);
     let mut owners = Vec::new();
     for (number, row) in problem.constraints.iter().enumerate().filter(|(number, _)| is_allowed[*number]) {
         for (sign, side) in
             [(1.0, row.lower), (-1.0, row.upper)].into_iter().filter(|(_, side)| side.is_finite())
         {
             let factor = sign / row.body.weight().max(LEAST_WEIGHT);
-            let terms = row
-                .body
-                .terms()
-                .filter_map(|(monomial, c)| Some((columns.get_index_of(monomial)? as u32, factor * c)));
-            let terms = terms.chain([(columns.len() as u32, 1.0)]).collect();
+            let terms = linearization.rows[number].terms.iter().map(|&(column, c)| (column, factor * c));
+            let terms = terms.chain([(columns, 1.0)]).collect();
             simplex.add_row(
                 &LinearRow { terms, sides: Interval::new(factor * side, f64::INFINITY) },
                 BasisStatus::Basic,

@@ -16,7 +16,7 @@ use crate::engines::{CutsetBounds, Engine, Resources};
 use crate::ir::{Constraint, Domain, Exact, Interval, Model, Problem, Sense, Stated, Var, variable};
 use crate::limits::Budget;
 use crate::outcome::Status;
-use crate::passes::tighten;
+use crate::propagate::tighten;
 use crate::solve::subsolver::Subsolver;
 use crate::work::Work;
 

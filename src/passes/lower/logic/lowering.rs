@@ -6,7 +6,7 @@ use crate::ir::{
     Var, variable,
 };
 use crate::passes::postsolve::Postsolve;
-use crate::passes::presolve::tighten;
+use crate::propagate::tighten;
 
 /// The bound of a real gives way to one that follows from the constraints only if that shrinks its range so many times.
 const LOOSE: f64 = 2.0;

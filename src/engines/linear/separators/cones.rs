@@ -1,11 +1,15 @@
 //! Second-order cones: Σ a x² + c ≤ b y z, where y and z keep one sign and may be the same. Their products are not
 //! convex, but the set is. For any u of length 1 and any λ > 0, u·(√a x, √c) ≤ √b (λy + z/λ) / 2.
 
-use super::linearization::{Column, Linearization};
+use super::separator::{Separation, Separator};
+use crate::engines::linear::cuts::Cut;
 use crate::ir::Interval;
 use crate::relax::LinearRow;
+use crate::relax::{Column, Linearization};
 
-pub(super) struct Cone {
+pub(super) struct Cones(Vec<Cone>);
+
+struct Cone {
     /// Each x with its √a.
     squares: Vec<(Column, f64)>,
     /// It may be negative.
@@ -15,12 +19,18 @@ pub(super) struct Cone {
     slope: f64,
 }
 
-impl Cone {
-    pub fn all(linearization: &Linearization, ranges: &[Interval]) -> Vec<Self> {
-        let sides = |row| [1.0, -1.0].map(|sign| Self::new(linearization, ranges, row, sign));
-        linearization.constraints().iter().flat_map(sides).flatten().collect()
+impl Separator for Cones {
+    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+        let sides = |row| [1.0, -1.0].map(|sign| Cone::new(linearization, ranges, row, sign));
+        Self(linearization.constraints().iter().flat_map(sides).flatten().collect())
     }
 
+    fn separate(&self, at: &mut Separation) -> Vec<Cut> {
+        self.0.iter().filter_map(|cone| cone.tangent(at.point)).map(Cut::from).collect()
+    }
+}
+
+impl Cone {
     /// From the upper side of the row if `sign` is 1, and from its lower one if it is -1.
     fn new(linearization: &Linearization, ranges: &[Interval], row: &LinearRow, sign: f64) -> Option<Self> {
         let constant = if sign > 0.0 { -row.sides.upper } else { row.sides.lower };

@@ -1,13 +1,19 @@
 //! The model with a column for each product, in which it is linear.
 
-use super::tuning::*;
+use super::matrix::LinearRow;
 use crate::ir::{Domain, Interval, Map, Monomial, Polynomial, Problem, Var};
-use crate::relax::LinearRow;
 
-pub(super) type Column = u32;
+/// The factor by which the typical size of a column may differ from 1.
+const LARGEST_SCALE: f64 = 1e4;
+/// The most typical sizes that the range of a column in products may reach.
+const SCALED_RANGE: f64 = 1e4;
+/// The distance from an integer below which a value is not fractional.
+const INTEGRALITY: f64 = 1e-6;
+
+pub(crate) type Column = u32;
 
 /// The variables are the first columns. The factors of a product come before it.
-pub(super) struct Linearization {
+pub(crate) struct Linearization {
     pub variables: usize,
     /// What each column stands for.
     monomials: Map<Monomial, ()>,
@@ -117,6 +123,25 @@ impl Linearization {
         }
     }
 
+    pub fn fractional(&self, point: &[f64]) -> impl Iterator<Item = usize> {
+        (0..self.variables).filter(|&var| self.is_integer[var] && is_fractional(point[var]))
+    }
+
+    pub fn is_binary(&self, ranges: &[Interval], column: Column) -> bool {
+        (column as usize) < self.variables
+            && self.is_integer[column as usize]
+            && ranges[column as usize] == Interval::new(0.0, 1.0)
+    }
+
+    /// The ranges of all columns, from those of the variables.
+    pub fn lifted(&self, mut ranges: Vec<Interval>) -> Vec<Interval> {
+        for &[a, b] in &self.factors {
+            let [first, second] = [a, b].map(|column| ranges[column as usize]);
+            ranges.push(if a == b { first.power(2) } else { first * second });
+        }
+        ranges
+    }
+
     pub fn columns(&self) -> usize {
         self.monomials.len()
     }
@@ -160,6 +185,6 @@ fn without(monomial: &Monomial, divisor: &[Var]) -> Monomial {
     monomial.iter().filter(|&var| divisor.next_if_eq(&var).is_none()).copied().collect()
 }
 
-pub(super) fn is_fractional(value: f64) -> bool {
+pub(crate) fn is_fractional(value: f64) -> bool {
     (value - value.round()).abs() > INTEGRALITY
 }

@@ -4,14 +4,16 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::linearization::{Column, Linearization};
-use super::tuning::*;
+use super::separator::{Separation, Separator};
+use crate::engines::linear::cuts::Cut;
+use crate::engines::linear::tuning::*;
 use crate::ir::{Interval, Map, Set};
 use crate::relax::LinearRow;
+use crate::relax::{Column, Linearization};
 use crate::work::Work;
 
 /// The 0/1 variables, joined where their product has a column.
-pub(super) struct Graph {
+pub(super) struct OddCycles {
     /// The neighbour and the column.
     edges: Vec<Vec<(u32, Column)>>,
 }
@@ -22,16 +24,17 @@ type State = u32;
 /// An edge of a cycle: its column, its two variables, and whether it is in the odd set.
 type Step = (Column, [u32; 2], bool);
 
-/// The shortest ways from one variable.
-struct Ways {
+/// The shortest paths from one variable.
+struct ShortestPaths {
     lengths: Vec<f32>,
     /// The state before each, and the edge from there.
     before: Vec<(State, Column)>,
     reached: Vec<State>,
 }
 
-impl Graph {
-    pub fn new(linearization: &Linearization, is_binary: impl Fn(Column) -> bool) -> Self {
+impl Separator for OddCycles {
+    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+        let is_binary = |column| linearization.is_binary(ranges, column);
         let mut edges = vec![Vec::new(); linearization.variables];
         for (product, [a, b]) in
             linearization.products().filter(|&(_, [a, b])| a != b && is_binary(a) && is_binary(b))
@@ -42,54 +45,54 @@ impl Graph {
         Self { edges }
     }
 
-    /// Cycles that `point` breaks, from at most as many sources as take the effort `most_seconds`.
-    pub fn broken(
-        &self,
-        point: &[f64],
-        random: &mut fastrand::Rng,
-        most_work: Work,
-        work: &mut Work,
-    ) -> Vec<LinearRow> {
+    fn separate(&self, at: &mut Separation) -> Vec<Cut> {
+        let Separation { linearization, point, random, work, .. } = at;
+        let most_work = CYCLE_WORK_PER_TERM * linearization.terms as f64;
         let mut sources: Vec<u32> =
             (0..self.edges.len() as u32).filter(|&var| self.edges[var as usize].len() > 1).collect();
         random.shuffle(&mut sources);
         let states = if sources.is_empty() { 0 } else { 2 * self.edges.len() };
-        let mut ways =
-            Ways { lengths: vec![f32::INFINITY; states], before: vec![(0, 0); states], reached: Vec::new() };
+        let mut paths = ShortestPaths {
+            lengths: vec![f32::INFINITY; states],
+            before: vec![(0, 0); states],
+            reached: Vec::new(),
+        };
         let (mut rows, mut known, end) = (Vec::new(), Set::default(), *work + most_work);
         for source in sources {
-            for meeting in self.meetings(source, point, &mut ways, work) {
-                let mut cycle = ways.cycle(meeting);
+            for meeting in self.meetings(source, point, &mut paths, work) {
+                let mut cycle = paths.cycle(meeting);
                 cycle.sort_unstable();
                 if cycle.len() > 2
                     && known.insert(cycle.iter().map(|step| (step.0, step.2)).collect::<Vec<_>>())
                 {
-                    rows.push(inequality(&cycle));
+                    rows.push(inequality(&cycle).into());
                 }
             }
-            ways.reached.drain(..).for_each(|state| ways.lengths[state as usize] = f32::INFINITY);
+            paths.reached.drain(..).for_each(|state| paths.lengths[state as usize] = f32::INFINITY);
             if *work > end {
                 break;
             }
         }
         rows
     }
+}
 
-    /// Dijkstra's method up to half the length of a broken cycle. Returns the first few edges at which two ways meet to
+impl OddCycles {
+    /// Dijkstra's method up to half the length of a broken cycle. Returns the first few edges at which two paths meet to
     /// form one, each with the states at its ends and whether it is odd.
     fn meetings(
         &self,
         source: u32,
         point: &[f64],
-        ways: &mut Ways,
+        paths: &mut ShortestPaths,
         work: &mut Work,
     ) -> Vec<([State; 2], Column, bool)> {
         let (mut meetings, mut queue) = (Vec::new(), BinaryHeap::from([Reverse((0, 2 * source))]));
-        (ways.lengths[2 * source as usize], ways.before[2 * source as usize]) = (0.0, (2 * source, 0));
-        ways.reached.push(2 * source);
+        (paths.lengths[2 * source as usize], paths.before[2 * source as usize]) = (0.0, (2 * source, 0));
+        paths.reached.push(2 * source);
         while let Some(Reverse((bits, state))) = queue.pop().filter(|_| meetings.len() < CYCLES_PER_SOURCE) {
             let (length, var) = (f32::from_bits(bits), state as usize / 2);
-            if length > ways.lengths[state as usize] {
+            if length > paths.lengths[state as usize] {
                 continue;
             }
             *work += TERM_WORK * (self.edges[var].len() + 6) as f64;
@@ -99,13 +102,14 @@ impl Graph {
                 for (is_odd, step) in [(false, difference), (true, 1.0 - difference)] {
                     let (next, total) =
                         (2 * other + (state & 1 ^ u32::from(is_odd)), length + step + EDGE_LENGTH);
-                    let opposite = ways.lengths[next as usize ^ 1];
+                    let opposite = paths.lengths[next as usize ^ 1];
                     if opposite <= length && total + opposite < 1.0 - CYCLE_VIOLATION {
                         meetings.push(([state, next ^ 1], column, is_odd));
                     }
-                    if total < ways.lengths[next as usize].min(0.5) {
-                        (ways.lengths[next as usize], ways.before[next as usize]) = (total, (state, column));
-                        ways.reached.push(next);
+                    if total < paths.lengths[next as usize].min(0.5) {
+                        (paths.lengths[next as usize], paths.before[next as usize]) =
+                            (total, (state, column));
+                        paths.reached.push(next);
                         queue.push(Reverse((total.to_bits(), next)));
                     }
                 }
@@ -116,8 +120,8 @@ impl Graph {
     }
 }
 
-impl Ways {
-    /// The edge, and the two ways back from its ends to where they join.
+impl ShortestPaths {
+    /// The edge, and the two paths back from its ends to where they join.
     fn cycle(&self, (mut ends, column, is_odd): ([State; 2], Column, bool)) -> Vec<Step> {
         let mut cycle = vec![(column, ends.map(|state| state / 2), is_odd)];
         while ends[0] != ends[1] {

@@ -4,12 +4,44 @@
 //! On a knapsack that gives lifted covers, and on a row of the simplex tableau Gomory's cuts. Lowering a coefficient is
 //! always allowed, and takes care of rounding errors.
 
-use super::linearization::{Column, Linearization, is_fractional};
-use super::tuning::*;
+use super::separator::{Separation, Separator};
+use crate::engines::linear::cuts::Cut;
+use crate::engines::linear::tuning::*;
 use crate::ir::{Interval, Map};
 use crate::relax::LinearRow;
+use crate::relax::{Column, Linearization, is_fractional};
 
-pub(super) struct MirSeparator<'a> {
+pub(super) struct Mir;
+
+impl Separator for Mir {
+    fn new(_: &Linearization, _: &[Interval]) -> Self {
+        Self
+    }
+
+    fn separate(&self, at: &mut Separation) -> Vec<Cut> {
+        let Separation { linearization, ranges, point, simplex, .. } = *at;
+        let rows = Vec::from_iter(at.rows.iter().map(|(cut, _)| cut.row(linearization, ranges)));
+        let mut fractional: Vec<usize> = linearization.fractional(point).collect();
+        fractional.sort_by_key(|&var| (1e3 * (point[var].abs().fract() - 0.5).abs()) as u32);
+        let of_tableau = fractional.iter().take(ROUNDED_ROWS).filter_map(|&var| {
+            let sum = simplex.tableau_row(var).into_iter();
+            sum.map(|(multiplier, row)| Some((multiplier, rows[row].as_deref()?))).collect::<Option<Vec<_>>>()
+        });
+        let tight =
+            linearization.constraints().iter().filter(|row| row.terms.len() > 2 && row.excess(point) > -1e-6);
+        let of_model = tight.flat_map(|row| [vec![(1.0, row)], vec![(-1.0, row)]]);
+        at.work += TERM_WORK * (rows.len() * (4 + fractional.len().min(ROUNDED_ROWS))) as f64;
+        let rounded = |sum: Vec<(f64, &LinearRow)>| {
+            at.work += 8.0 * TERM_WORK * sum.iter().map(|(_, row)| row.terms.len()).sum::<usize>() as f64;
+            let cut = Rounding { linearization, ranges, point }.cut(&sum)?;
+            let is_sparse = cut.terms.len() <= ROUNDED_TERMS + ranges.len() / 10;
+            (is_sparse && cut.excess(point) > 1e-5 * simplex.size_of(&cut.terms)).then(|| cut.into())
+        };
+        of_model.chain(of_tableau).filter_map(rounded).take(ROUNDED_ROWS).collect()
+    }
+}
+
+struct Rounding<'a> {
     pub linearization: &'a Linearization,
     pub ranges: &'a [Interval],
     pub point: &'a [f64],
@@ -38,7 +70,7 @@ struct Knapsack<'a> {
     side: f64,
 }
 
-impl<'a> MirSeparator<'a> {
+impl<'a> Rounding<'a> {
     /// From a sum of rows with any multipliers, if the point breaks the cut by much.
     pub fn cut(&self, rows: &[(f64, &'a LinearRow)]) -> Option<LinearRow> {
         let knapsack = self.knapsack(rows)?;

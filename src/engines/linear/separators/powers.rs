@@ -1,35 +1,45 @@
 //! Tangents and secants of a power y = xⁿ with n ≥ 3, on a range of x where it is convex or concave.
 
-use super::linearization::{Column, Linearization};
+use super::separator::{Separation, Separator};
+use crate::engines::linear::cuts::Cut;
 use crate::ir::Interval;
 use crate::relax::LinearRow;
+use crate::relax::{Column, Linearization};
 
 /// A slope beyond this, or below its reciprocal, is of no use to the simplex method.
 const STEEPEST: f64 = 1e9;
 
-pub(super) struct Power {
+pub(super) struct Powers(Vec<Power>);
+
+struct Power {
     column: Column,
     var: Column,
     exponent: usize,
 }
 
-impl Power {
-    pub fn all(linearization: &Linearization) -> Vec<Self> {
+impl Separator for Powers {
+    fn new(linearization: &Linearization, _: &[Interval]) -> Self {
         let power = |(column, _): (Column, _)| match linearization.monomial(column)[..] {
             [var, _, .., last] if var == last => {
-                Some(Self { column, var, exponent: linearization.monomial(column).degree() })
+                Some(Power { column, var, exponent: linearization.monomial(column).degree() })
             }
             _ => None,
         };
         // The columns of no row are only steps on the way to higher powers.
-        let is_in_row = |power: &Self| {
+        let is_in_row = |power: &Power| {
             linearization.uses[power.column as usize]
                 .iter()
                 .any(|&row| (row as usize) < linearization.rows.len())
         };
-        linearization.products().filter_map(power).filter(is_in_row).collect()
+        Self(linearization.products().filter_map(power).filter(is_in_row).collect())
     }
 
+    fn separate(&self, at: &mut Separation) -> Vec<Cut> {
+        self.0.iter().filter_map(|power| power.cut(at.ranges, at.point)).map(Cut::from).collect()
+    }
+}
+
+impl Power {
     /// The tangent or the secant that `point` breaks, if there is one.
     pub fn cut(&self, ranges: &[Interval], point: &[f64]) -> Option<LinearRow> {
         let (range, n) = (ranges[self.var as usize], self.exponent as i32);

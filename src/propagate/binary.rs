@@ -7,13 +7,13 @@ use crate::ir::{Constraint, Exact, Monomial, Problem, Var};
 /// The constraints of a 0/1 model, ready to be checked against partial assignments.
 #[derive(Debug)]
 pub(crate) struct Propagator {
-    pub rows: Vec<Range>,
+    pub rows: Vec<BinaryRow>,
     locks: Vec<[bool; 2]>,
 }
 
 /// A constraint in doubles, whose sides lose no feasible point to rounding.
 #[derive(Debug)]
-pub(crate) struct Range {
+pub(crate) struct BinaryRow {
     pub terms: Vec<(Monomial, f64)>,
     pub lower: f64,
     pub upper: f64,
@@ -24,7 +24,7 @@ pub(crate) struct Range {
     in_signs: Option<Signs>,
 }
 
-impl Range {
+impl BinaryRow {
     fn new(constraint: &Constraint<Exact>) -> Self {
         let whole = constraint.on_integers();
         let constraint = whole.on_cube();
@@ -57,34 +57,34 @@ impl Range {
         self.in_signs.as_ref().map_or(self.terms.len(), Signs::len)
     }
 
-    /// Returns whether it fixed anything, or `None` if the constraint cannot hold.
-    fn propagate(&self, values: &mut [Option<bool>]) -> Option<bool> {
+    /// The values that the constraint forces. `None` if it cannot hold.
+    pub fn implied(&self, values: &[Option<bool>]) -> Option<Vec<(Var, bool)>> {
         let (least, most) = self.reach(values);
         let (room_above, room_below) = (self.upper - least, most - self.lower);
         if room_above < 0.0 || room_below < 0.0 || self.lower > self.upper {
             return None;
         }
         if let Some(signs) = &self.in_signs {
-            return signs.fix(values, room_above, room_below);
+            return Some(signs.implied(values, room_above, room_below));
         }
         let mut fixings = Vec::new();
-        for (monomial, coefficient) in self
-            .terms
-            .iter()
-            .filter(|(m, c)| c.abs() > room_above.min(room_below) && value(m, values).is_none())
-        {
-            let must_be_one = (coefficient.abs() > room_above) == (*coefficient < 0.0);
-            let free = monomial.filter(|var| values[var as usize].is_none());
-            fixings.extend(
-                free.iter().filter(|_| must_be_one || free.degree() == 1).map(|&var| (var, must_be_one)),
-            );
-        }
-        for &(var, value) in &fixings {
-            if *values[var as usize].get_or_insert(value) != value {
-                return None;
+        for (monomial, c) in &self.terms {
+            if c.abs() > room_above.min(room_below) && value(monomial, values).is_none() {
+                let must_be_one = (c.abs() > room_above) == (*c < 0.0);
+                let free = monomial.filter(|var| values[var as usize].is_none());
+                fixings.extend(
+                    free.iter().filter(|_| must_be_one || free.degree() == 1).map(|&var| (var, must_be_one)),
+                );
             }
         }
-        Some(!fixings.is_empty())
+        Some(fixings)
+    }
+
+    /// Returns whether it fixed anything, or `None` if the constraint cannot hold.
+    fn propagate(&self, values: &mut [Option<bool>]) -> Option<bool> {
+        let fixings = self.implied(values)?;
+        let agrees = |&(var, value): &(Var, bool)| *values[var as usize].get_or_insert(value) == value;
+        fixings.iter().all(agrees).then_some(!fixings.is_empty())
     }
 }
 
@@ -102,7 +102,7 @@ fn value(monomial: &Monomial, values: &[Option<bool>]) -> Option<bool> {
 
 impl Propagator {
     pub fn new(model: &Problem<Exact>) -> Self {
-        let rows: Vec<Range> = model.constraints.iter().map(Range::new).collect();
+        let rows: Vec<BinaryRow> = model.constraints.iter().map(BinaryRow::new).collect();
         let mut locks = vec![[false; 2]; model.variables.len()];
         for row in &rows {
             for (monomial, coefficient) in &row.terms {
@@ -126,7 +126,7 @@ impl Propagator {
         // Sweeping both ways follows a chain of implications in few sweeps, whichever way it runs.
         let mut is_forward = true;
         loop {
-            let mut step = |has_fixed: bool, row: &Range| Some(row.propagate(values)? | has_fixed);
+            let mut step = |has_fixed: bool, row: &BinaryRow| Some(row.propagate(values)? | has_fixed);
             match if is_forward {
                 self.rows.iter().try_fold(false, &mut step)
             } else {

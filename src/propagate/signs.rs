@@ -1,6 +1,6 @@
 //! The body of a constraint on 0/1 variables x, written in the signs 2x - 1 for its propagation.
 
-use crate::ir::{EXACT_INTEGERS, Exact, Monomial, Polynomial};
+use crate::ir::{EXACT_INTEGERS, Exact, Monomial, Polynomial, Var};
 
 /// A monomial of a higher degree has too many terms in signs.
 const HIGHEST_DEGREE: usize = 6;
@@ -41,9 +41,8 @@ impl Signs {
         (middle - spread, middle + spread)
     }
 
-    /// Fixes the last free variable of each term that has room for only one of its values. Returns whether there was
-    /// any, or `None` if two terms disagree.
-    pub fn fix(&self, values: &mut [Option<bool>], room_above: f64, room_below: f64) -> Option<bool> {
+    /// The value of the last free variable of each term that has room for only one.
+    pub fn implied(&self, values: &[Option<bool>], room_above: f64, room_below: f64) -> Vec<(Var, bool)> {
         let mut fixings = Vec::new();
         for (monomial, coefficient) in
             self.terms.iter().filter(|(_, c)| 2.0 * c.abs() > room_above.min(room_below))
@@ -58,12 +57,7 @@ impl Signs {
                 fixings.push((last, (2.0 * coefficient.abs() > room_above) == (others * coefficient < 0.0)));
             }
         }
-        for &(var, value) in &fixings {
-            if *values[var as usize].get_or_insert(value) != value {
-                return None;
-            }
-        }
-        Some(!fixings.is_empty())
+        fixings
     }
 }
 

@@ -3,10 +3,19 @@
 use std::collections::VecDeque;
 
 use super::linearization::{Column, Linearization};
-use super::tuning::*;
+
+use super::matrix::LinearRow;
 use crate::ir::Interval;
-use crate::relax::LinearRow;
 use crate::work::Work;
+
+/// Work for a look at a term outside the simplex method.
+pub(crate) const TERM_WORK: Work = Work(8e-9);
+/// The share of a range that propagation must cut off for that to be followed up.
+const WORTHWHILE_GAIN: f64 = 0.03;
+/// Visits of each row in one propagation, on average.
+const MOST_VISITS: usize = 12;
+/// Bounds beyond this magnitude are no better than none.
+pub(crate) const LARGEST_BOUND: f64 = 1e13;
 
 struct Propagation<'a> {
     linearization: &'a Linearization,
