@@ -28,6 +28,8 @@ mod diagnostic;
 
 mod work;
 
+mod tuning;
+
 mod limits;
 
 mod ir;
@@ -81,10 +83,14 @@ pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
 pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
 pub use limits::{raise_limits, run_unless};
 pub use options::SolveOptions;
-pub use outcome::{Checkpoint, Conflict, Outcome, PartProgress, Progress, Proof, Solutions, Status};
+pub use outcome::{
+    Checkpoint, Conflict, EngineStatistics, Outcome, PartProgress, PassStatistics, Progress, Proof,
+    SolutionStatistics, Solutions, Statistics, Status, TechniqueStatistics,
+};
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
     reformulate,
 };
 pub use search::Part;
 pub use solve::{solve, solve_with_certificate, solve_with_progress};
+pub use tuning::{override_tuning, unused_tuning};

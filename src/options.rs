@@ -106,6 +106,7 @@ impl SolveOptions {
             phases: self.phases.clone(),
             plan: None,
             keeps_checkpoints: self.keeps_checkpoints,
+            counters: Default::default(),
         }
     }
 

@@ -87,6 +87,8 @@ class Result(Solution):
         self.optima: int | None = _long_integer(result.get("optima"))
         #: With `conflict`, the names of constraints that cannot all hold.
         self.conflict: list[str] | None = result.get("conflict")
+        #: With `statistics`, the time and the effect of each pass, engine, separator and heuristic.
+        self.statistics: dict[str, Any] | None = result.get("statistics")
 
     @cached_property
     def solutions(self) -> list[Solution]:

@@ -32,6 +32,7 @@ _PARAMETERS = (
     "count_optima",
     "max_solutions",
     "progress",
+    "statistics",
     "verbose",
     "report",
     "checkpoint",

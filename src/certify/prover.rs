@@ -1,4 +1,4 @@
-//! The search that a certificate records.
+//! The branch and bound that a certificate records.
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -16,23 +16,26 @@ use crate::limits::Deadline;
 use crate::options::SolveOptions;
 use crate::outcome::{Outcome, Status};
 use crate::search::{self, Move, NodeProcessor, Open, Region, Search, Tree, WorkLimit, locked};
+use crate::tuning::tuning;
 use crate::verify::{
     self, Claim, Combination, MOST_RECORD_BYTES, Record, Statement, Tables, combination_bound, squares_bound,
     tables_bound,
 };
 use crate::work::Work;
 
-/// The work for each entry of a table, and the most bits that one may have.
-const ENTRY_WORK: Work = Work(1.5e-8);
-const WIDEST_TABLE: usize = 20;
-/// Tables may take this many times as long as a bound: at the root, where they spare a whole tree, and below it.
-const ROOT_TABLE_RATIO: f64 = 30.0;
-const TABLE_RATIO: f64 = 3.0;
-/// The work of a linear program, in any case and for each term.
-const LP_WORK: Work = Work(1e-4);
-const LP_TERM_WORK: Work = Work(2e-7);
-/// A bound that closes no node may lose this share of its distance from the solution to rounding.
-const INNER_LOSS: f64 = 0.02;
+tuning! {
+    /// The work for each entry of a table, and the most bits that one may have.
+    const ENTRY_WORK: Work = Work(1.5e-8);
+    const WIDEST_TABLE: usize = 20;
+    /// Tables may take this many times as long as a bound: at the root, where they spare a whole tree, and below it.
+    const ROOT_TABLE_RATIO: f64 = 30.0;
+    const TABLE_RATIO: f64 = 3.0;
+    /// The work of a linear program, in any case and for each term.
+    const LP_WORK: Work = Work(1e-4);
+    const LP_TERM_WORK: Work = Work(2e-7);
+    /// A bound that closes no node may lose this share of its distance from the solution to rounding.
+    const INNER_LOSS: f64 = 0.02;
+}
 
 struct Node {
     number: usize,
@@ -215,14 +218,15 @@ impl Prover<'_, '_> {
             self.linear.as_mut().filter(|_| uses_linear),
             &self.setting.semidefinite,
         ) {
-            (Some((tables, width)), ..) if width > WIDEST_TABLE => {
+            (Some((tables, width)), ..) if width > *WIDEST_TABLE => {
                 tables.order.last().iter().for_each(|&&bit| scores[bit as usize] = 1.0)
             }
             (Some((tables, _)), ..) => {
                 if tables.order.is_empty() {
-                    self.search.offer_bits(&Vec::from_iter(
-                        node.assignment.iter().map(|&value| value == Some(true)),
-                    ));
+                    self.search.offer_bits(
+                        &Vec::from_iter(node.assignment.iter().map(|&value| value == Some(true))),
+                        "branching",
+                    );
                 }
                 tables.order.iter().zip(1..).for_each(|(&bit, rank)| scores[bit as usize] = rank.into());
                 // Tables tell that a better point is there, and further splits find it.
@@ -233,8 +237,10 @@ impl Prover<'_, '_> {
                 let proof;
                 (proof, estimate, point) = linear.bound(&node.assignment, node.origin);
                 scores = linear.scores(&point);
-                self.search
-                    .offer_bits(&Vec::from_iter(point[..scores.len()].iter().map(|&value| value > 0.5)));
+                self.search.offer_bits(
+                    &Vec::from_iter(point[..scores.len()].iter().map(|&value| value > 0.5)),
+                    "rounding",
+                );
                 if estimate > self.search.cutoff() || self.keeps_inner_bounds(&node) {
                     let (bound, number) =
                         (combination_bound(self.statement, &node.assignment, &proof), node.number);
@@ -322,10 +328,10 @@ impl Prover<'_, '_> {
         let bound_work = match (&self.setting.semidefinite, &node.parent) {
             (_, Some(parent)) => parent.work,
             (Some(own), None) => own.root.root_work(),
-            (None, None) => LP_WORK + LP_TERM_WORK * exact.term_count() as f64,
+            (None, None) => *LP_WORK + *LP_TERM_WORK * exact.term_count() as f64,
         };
         let most_work =
-            (if node.parent.is_some() || node.origin.is_some() { TABLE_RATIO } else { ROOT_TABLE_RATIO })
+            (if node.parent.is_some() || node.origin.is_some() { *TABLE_RATIO } else { *ROOT_TABLE_RATIO })
                 * bound_work.max(Work(1e-3));
         // Fixing a bit rarely more than halves the time, so most nodes need no order to know that it is too long.
         node.table_work = node.table_work / 3.0;
@@ -342,8 +348,8 @@ impl Prover<'_, '_> {
                 scopes.push(Monomial::from_iter(Set::from_iter(rest.body.occurrences())));
             }
         }
-        let order = narrow_order(&scopes, assignment.len(), most_work / ENTRY_WORK);
-        node.table_work = order.as_ref().map_or(1e6 * most_work, |(_, entries, _)| ENTRY_WORK * *entries);
+        let order = narrow_order(&scopes, assignment.len(), most_work / *ENTRY_WORK);
+        node.table_work = order.as_ref().map_or(1e6 * most_work, |(_, entries, _)| *ENTRY_WORK * *entries);
         let (order, _, width) = order.filter(|_| is_point || node.table_work <= most_work)?;
         Some((Tables { order, constraints }, width))
     }
@@ -356,7 +362,7 @@ impl Prover<'_, '_> {
         let room = estimate - search.cutoff();
         let is_wanted = room > 0.0 || self.keeps_inner_bounds(node);
         if let Some(identity) = is_wanted.then(|| relaxation.identity()).flatten() {
-            let losses = if room > 0.0 { vec![room, room / 30.0] } else { vec![-INNER_LOSS * room] };
+            let losses = if room > 0.0 { vec![room, room / 30.0] } else { vec![-*INNER_LOSS * room] };
             for loss in losses {
                 let proof = semidefinite.rounded(&identity, loss);
                 let bound = squares_bound(self.statement, &node.assignment, &proof);

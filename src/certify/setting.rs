@@ -11,12 +11,15 @@ use crate::options::SolveOptions;
 use crate::outcome::Outcome;
 use crate::passes::Symmetry;
 use crate::search::{GapTolerance, Search, Settings};
+use crate::tuning::tuning;
 use crate::verify::{Monomial, Record, Statement};
 
-/// Pairs that are excluded, for each bit.
-const EXCLUSIONS: usize = 40;
-/// Beyond so many bits, a model with constraints is bounded by linear programs unless `pqcr` has solved it.
-const MOST_SEMIDEFINITE_BITS: usize = 300;
+tuning! {
+    /// Pairs that are excluded, for each bit.
+    const EXCLUSIONS: usize = 40;
+    /// Beyond so many bits, a model with constraints is bounded by linear programs unless `pqcr` has solved it.
+    const MOST_SEMIDEFINITE_BITS: usize = 300;
+}
 
 pub(super) struct Setting {
     /// It holds the best solution and the value that a bound must pass.
@@ -48,7 +51,7 @@ impl Setting {
             .last
             .solution
             .iter()
-            .for_each(|solution| search.offer_bits(&translation.bits_of(&solution.values)));
+            .for_each(|solution| search.offer_bits(&translation.bits_of(&solution.values), "start"));
         let statement = &mut translation.statement;
         if options.gap.is_some() {
             search.concede(
@@ -72,7 +75,7 @@ impl Setting {
         }
         let is_always_semidefinite = matches!(solved.last.engine, Some((Engine::Pqcr, _)));
         let is_linear = search.model.size().degree <= 1 || options.engine == Engine::Linear;
-        let is_large = statement.bits > MOST_SEMIDEFINITE_BITS && !search.model.constraints.is_empty();
+        let is_large = statement.bits > *MOST_SEMIDEFINITE_BITS && !search.model.constraints.is_empty();
         let semidefinite = (is_always_semidefinite || !is_linear && !is_large).then(|| {
             first_records.extend(exclusions(&search, statement));
             Semidefinite::new(&search, statement, &symmetry)
@@ -105,7 +108,7 @@ fn exclusions(search: &Search, statement: &mut Statement) -> Vec<Record> {
         let negated = Constraint::at_most("", row.body.clone().scaled(-1.0), -row.lower);
         for pair in conflicts(row).chain(conflicts(&negated)) {
             let pair: [Var; 2] = [pair[0], pair[1]];
-            if records.len() == EXCLUSIONS * statement.bits {
+            if records.len() == *EXCLUSIONS * statement.bits {
                 return records;
             } else if known.insert(pair) && statement.exclude(number, pair).is_ok() {
                 records.push(Record::Exclusion(number, pair));

@@ -174,6 +174,9 @@ pub struct SolveArgs {
     /// Log the progress line by line, and tell why the engine was chosen
     #[arg(long)]
     pub verbose: bool,
+    /// Show the time and the effect of each pass, engine, separator and heuristic
+    #[arg(long, conflicts_with = "solver")]
+    pub statistics: bool,
     #[command(flatten)]
     pub questions: QuestionArgs,
     #[command(flatten)]

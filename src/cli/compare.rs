@@ -9,7 +9,7 @@ use pqmc::{
 use serde_json::{Map, Value, json};
 
 use super::args::CompareArgs;
-use super::console::{Console, inform, json_number, percent, readable};
+use super::console::{Console, aligned, inform, json_number, percent, readable};
 use super::solve::solve_with_progress_line;
 use super::time_limit::{TimeLimit, too_short};
 
@@ -196,13 +196,5 @@ fn as_table(rows: &[Row]) -> String {
         ("bound", Some(bound)) => format!("{:.4}", (1e4 * bound).round() / 1e4 + 0.0),
         _ => value.to_string(),
     });
-    let widths: Vec<usize> = (0..grid[0].len())
-        .map(|column| grid.iter().map(|row| row[column].len()).max().unwrap_or(0))
-        .collect();
-    let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-        if column < 3 { format!("{cell:width$}") } else { format!("{cell:>width$}") }
-    };
-    grid.iter()
-        .map(|row| row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ") + "\n")
-        .collect()
+    aligned(&grid, 3)
 }

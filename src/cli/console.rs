@@ -151,3 +151,16 @@ pub fn labelled(rows: &[(&str, String)]) -> String {
     let width = rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
     rows.iter().map(|(label, value)| format!("{label:width$}  {value}\n")).collect()
 }
+
+/// A table whose first `labels` columns are set to the left, and the others to the right.
+pub fn aligned(grid: &[Vec<String>], labels: usize) -> String {
+    let widths: Vec<usize> = (0..grid[0].len())
+        .map(|column| grid.iter().map(|row| row[column].len()).max().unwrap_or(0))
+        .collect();
+    let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+        if column < labels { format!("{cell:width$}") } else { format!("{cell:>width$}") }
+    };
+    grid.iter()
+        .map(|row| row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ") + "\n")
+        .collect()
+}

@@ -23,6 +23,7 @@ mod report;
 mod result;
 mod session;
 mod solve;
+mod statistics;
 mod temporary;
 mod time_limit;
 mod values;
@@ -32,7 +33,7 @@ use std::ffi::OsString;
 use std::mem::ManuallyDrop;
 
 use clap::Parser;
-use pqmc::Severity;
+use pqmc::{Diagnostic, Severity};
 
 use self::args::Cli;
 use self::console::Console;
@@ -49,7 +50,13 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     // The process is about to end, and freeing a large model takes a tenth of the time of reading it.
     let mut console = ManuallyDrop::new(Console::new(cli.json));
     let respond = if is_ampl { ampl::answer } else { commands::run };
-    respond(cli.command, &mut console).unwrap_or_else(|error| {
+    let tuning = pqmc::override_tuning(&std::env::var("PQMC_TUNING").unwrap_or_default());
+    let status = tuning.and_then(|()| respond(cli.command, &mut console));
+    for name in pqmc::unused_tuning() {
+        console
+            .diagnose(&Diagnostic::new(Severity::Warning, format!("`{name}` of PQMC_TUNING was not used")));
+    }
+    status.unwrap_or_else(|error| {
         console.diagnose(&error);
         if error.severity() == Severity::Usage { BAD_USAGE } else { BAD_INPUT }
     })

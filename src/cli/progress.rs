@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use pqmc::Progress;
+use pqmc::{Progress, Size};
 
 use super::console::{inform, percent, readable};
 
@@ -48,37 +48,51 @@ fn standing(progress: &Progress) -> String {
     )
 }
 
-/// A line for each pass, engine and better solution, and others at intervals that grow.
+/// A line for each pass, engine and better solution, with the time at which that happened, and others at intervals that grow.
 #[derive(Default)]
 pub struct ProgressLog {
+    /// How many of each are logged.
     passes: usize,
-    engine: Option<pqmc::Engine>,
-    objective: Option<f64>,
+    engines: usize,
+    solutions: usize,
+    leader: Option<pqmc::Engine>,
     next_line: Duration,
 }
 
 impl ProgressLog {
     pub fn show(&mut self, progress: &Progress) {
-        let log = |text: String| inform(format_args!("{:8.2} s  {text}", progress.elapsed.as_secs_f64()));
-        for (name, size) in
-            progress.passes.iter().skip(std::mem::replace(&mut self.passes, progress.passes.len()))
-        {
-            log(format!(
-                "{name}: {} variables, {} monomials, {} constraints",
-                size.variables, size.monomials, size.constraints
+        let (statistics, mut events) = (&progress.statistics, Vec::new());
+        for pass in unseen(&statistics.passes, &mut self.passes) {
+            let Size { variables, monomials, constraints, .. } = pass.after;
+            events.push((
+                pass.ended,
+                format!(
+                    "{}: {variables} variables, {monomials} monomials, {constraints} constraints",
+                    pass.name
+                ),
             ));
         }
-        if let Some((engine, reason)) = &progress.engine
-            && self.engine.replace(*engine) != Some(*engine)
-        {
-            log(format!("engine {engine}: {reason}"));
+        for each in unseen(&statistics.engines, &mut self.engines) {
+            events.push((each.began, format!("first turn of {}", each.engine)));
         }
-        if progress.objective() != self.objective || progress.elapsed >= self.next_line {
+        for each in unseen(&statistics.solutions, &mut self.solutions) {
+            events
+                .push((each.elapsed, format!("solution {} by {}", readable(each.objective), each.found_by)));
+        }
+        events.sort_by_key(|event| event.0);
+        let now = events.last().map_or(progress.elapsed, |last| last.0.max(progress.elapsed));
+        if let Some((engine, reason)) = &progress.engine
+            && self.leader.replace(*engine) != Some(*engine)
+        {
+            events.push((now, format!("engine {engine}: {reason}")));
+        }
+        if !events.is_empty() || now >= self.next_line {
             let done = progress.done.map_or(String::new(), |done| format!("  done {}", percent(done)));
-            log(standing(progress) + &done);
-            self.objective = progress.objective();
-            self.next_line = progress.elapsed
-                + (progress.elapsed / 10).clamp(Duration::from_secs(1), Duration::from_secs(60));
+            events.push((now, standing(progress) + &done));
+            self.next_line = now + (now / 10).clamp(Duration::from_secs(1), Duration::from_secs(60));
+        }
+        for (time, text) in events {
+            inform(format_args!("{:9.3} s  {text}", time.as_secs_f64()));
         }
     }
 
@@ -86,4 +100,8 @@ impl ProgressLog {
         self.next_line = Duration::ZERO;
         self.show(progress);
     }
+}
+
+fn unseen<'a, T>(all: &'a [T], seen: &mut usize) -> &'a [T] {
+    all.get(std::mem::replace(seen, all.len().max(*seen))..).unwrap_or_default()
 }

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::args::SolveArgs;
 use super::console::{json_exact, json_number, labelled, percent, readable};
+use super::statistics::{statistics_as_json, statistics_as_text};
 use super::values::{SCREEN, solution_as_text};
 
 /// The version of the JSON result, which users store.
@@ -57,6 +58,9 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, args: &SolveArgs) -> Va
         json["conflict"] = json!(conflict.constraints);
         json["conflict_irreducible"] = conflict.is_irreducible.into();
     }
+    if args.statistics {
+        json["statistics"] = statistics_as_json(&last.statistics);
+    }
     if let Some(part) = args.part {
         let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible | Status::Unbounded);
         json["part"] = json!({
@@ -87,7 +91,9 @@ pub fn outcome_as_text(model: &Model, outcome: &Outcome, args: &SolveArgs, sourc
         (.., Some(solution)) => solution_as_text(model, solution, SCREEN),
         _ => String::new(),
     };
-    labelled(&summary_rows(outcome, args)) + &details
+    let statistics =
+        if args.statistics { statistics_as_text(&outcome.last.statistics) } else { String::new() };
+    labelled(&summary_rows(outcome, args)) + &details + &statistics
 }
 
 fn solutions_as_text(model: &Model, solutions: &Solutions) -> String {

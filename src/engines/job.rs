@@ -1,4 +1,4 @@
-//! One search as the engines are given it, with what several of them would otherwise each work out.
+//! One search as the engines are given it, with the symmetry and the first local search that several of them need.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -6,17 +6,20 @@ use std::sync::{Arc, OnceLock};
 use crate::heuristics::{FLIP_OPERATION_WORK, FlipSearch, Landscape};
 use crate::passes::{Symmetry, mirror_cases};
 use crate::search::{Assignment, Open, Part, Region, Search, intersection};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The local search before a tree search: in sweeps over all variables, and at most in operations.
-const IMPROVEMENT_SWEEPS: f64 = 100.0;
-const MOST_OPERATIONS: f64 = 5e8;
-/// Local search is cheap if it takes this share of a proof.
-const CHEAP_SHARE: f64 = 0.1;
-/// A proof of so much work is worth looking for a mirror,
-const MIRROR_SEARCH_WORK: Work = Work(0.1);
-/// and one of so many is worth splitting by it.
-const MIRROR_SPLIT_WORK: Work = Work(1.0);
+tuning! {
+    /// The local search before a tree search: in sweeps over all variables, and at most in operations.
+    const IMPROVEMENT_SWEEPS: f64 = 100.0;
+    const MOST_OPERATIONS: f64 = 5e8;
+    /// Local search is cheap if it takes this share of a proof.
+    const CHEAP_SHARE: f64 = 0.1;
+    /// A proof of so much work is worth looking for a mirror,
+    const MIRROR_SEARCH_WORK: Work = Work(0.1);
+    /// and one of so many is worth splitting by it.
+    const MIRROR_SPLIT_WORK: Work = Work(1.0);
+}
 
 pub(crate) struct Job<'a> {
     pub search: &'a Search,
@@ -62,25 +65,29 @@ impl<'a> Job<'a> {
     }
 
     pub fn flip_search(&self, stream: usize) -> FlipSearch<'_> {
-        FlipSearch::new(self.search, self.landscape.expect("the variables are 0/1"), stream)
+        FlipSearch::new(self.search, self.landscape.expect("the variables are 0/1"), stream, "local search")
     }
 
     /// What [`Self::improve_incumbent`] would still take.
     pub fn work_to_improve(&self) -> Work {
         let landscape = self.landscape.filter(|_| !self.is_improved.load(Ordering::Relaxed));
         landscape.map_or(Work::ZERO, |each| {
-            (IMPROVEMENT_SWEEPS * each.sweep_cost()).min(MOST_OPERATIONS) * FLIP_OPERATION_WORK
+            (*IMPROVEMENT_SWEEPS * each.sweep_cost()).min(*MOST_OPERATIONS) * FLIP_OPERATION_WORK
         })
     }
 
     /// Looks once for a better incumbent, unless that would take long beside a proof of so much work.
     pub fn improve_incumbent(&self, proof_work: Work) {
         let (work, search) = (self.work_to_improve(), self.search);
-        if work > Work::ZERO && work < CHEAP_SHARE * proof_work && !search.is_exhausted() {
+        if work > Work::ZERO && work < *CHEAP_SHARE * proof_work && !search.is_exhausted() {
             self.is_improved.store(true, Ordering::Relaxed);
             let first_stream = search.settings.threads + 1;
             rayon::broadcast(|thread| {
-                self.flip_search(first_stream + thread.index()).explore(work / FLIP_OPERATION_WORK)
+                let mut flip_search = self.flip_search(first_stream + thread.index());
+                search
+                    .counters()
+                    .heuristics
+                    .time(flip_search.source, || flip_search.explore(work / FLIP_OPERATION_WORK));
             });
         }
     }
@@ -92,7 +99,7 @@ impl<'a> Job<'a> {
     pub fn seek_mirror(&self, proof_work: Work) -> Option<&[Assignment]> {
         // Earlier work may have dropped a point in favour of its mirror image.
         let is_untouched = matches!(&self.open[..], [open] if open.node.assignment() == self.root);
-        if !self.search.settings.phases.symmetry || !is_untouched || proof_work <= MIRROR_SEARCH_WORK {
+        if !self.search.settings.phases.symmetry || !is_untouched || proof_work <= *MIRROR_SEARCH_WORK {
             return None;
         }
         let inside =
@@ -114,7 +121,7 @@ impl<'a> Job<'a> {
         let as_open =
             |case: &Assignment| Open { bound: self.open[0].bound, node: Region::Fixings(case.clone()) };
         match self.seek_mirror(proof_work) {
-            Some(cases) if cases.is_empty() || proof_work > MIRROR_SPLIT_WORK && is_faster(cases) => {
+            Some(cases) if cases.is_empty() || proof_work > *MIRROR_SPLIT_WORK && is_faster(cases) => {
                 cases.iter().map(as_open).collect()
             }
             _ => Arc::clone(&self.open),

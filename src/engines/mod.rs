@@ -55,7 +55,7 @@ macro_rules! engines {
     };
 }
 
-// Rivals are asked for their guesses in this order, so those that guess cheaply and well come first.
+// Engines are asked for their estimates in this order, so those that estimate cheaply and well come first.
 engines! {
     /// Dynamic programming, for models of small width
     Eliminate = 3 => eliminate::Eliminate,

@@ -1,13 +1,18 @@
-//! Simulated annealing, whose moves cost the same however many variables there are.
+//! Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983): a flip that adds Δ is taken with probability exp(-Δ / T).
+//! Two solutions are recombined by partition crossover (Tinós, Whitley and Chicano, 2015).
 
 use super::flip_search::FlipSearch;
 use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE, bits};
 use super::landscape::Position;
 use crate::ir::Problem;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// Sweeps after the last at which a descent ends.
-const LONGEST_DESCENT: usize = 20;
+tuning! {
+    /// Sweeps after the last at which a descent ends.
+    const LONGEST_DESCENT: usize = 20;
+}
+
 /// Drawing and taking a logarithm would cost more than a move, so a sweep takes a stretch of a list with so many spare.
 const SPARE_DRAWS: usize = 8192;
 
@@ -52,7 +57,7 @@ impl FlipSearch<'_> {
     }
 
     fn descend(&mut self, mut position: Position) {
-        for _ in 0..LONGEST_DESCENT {
+        for _ in 0..*LONGEST_DESCENT {
             let before = position.objective;
             for var in 0..self.landscape.variables() {
                 if position.change(var) < 0.0 {

@@ -1,6 +1,10 @@
 //! A few good solutions that differ, as starts and as partners for recombination.
 
-const SIZE: usize = 8;
+use crate::tuning::tuning;
+
+tuning! {
+    const SIZE: usize = 8;
+}
 
 /// The best first.
 #[derive(Default)]
@@ -16,7 +20,7 @@ impl Elite {
             None => {}
         }
         self.0.insert(self.0.partition_point(|own| own.0 < objective), (objective, point));
-        self.0.truncate(SIZE);
+        self.0.truncate(*SIZE);
     }
 
     pub fn len(&self) -> usize {

@@ -1,21 +1,23 @@
-//! Local search through infeasible points, for variables of any kind.
+//! Feasibility Jump (Luteberget and Sartor, 2023), for variables of any kind: it minimizes Σ weight · violation.
 //!
-//! A move sets one variable to the value that just mends a broken row. Where no move gains, the broken rows get more
-//! weight (Luteberget and Sartor's Feasibility Jump). The objective is one more row, which asks for a better value than
-//! the best so far.
+//! A move sets one variable to the value that just satisfies a violated row. Where no move gains, the violated rows get
+//! more weight. The objective is one more row, which asks for a better value than the best so far.
 
 use super::columns::{Columns, Entry};
 use super::heuristic::{Context, Family, Heuristic};
 use crate::ir::Problem;
 use crate::ir::{Interval, Monomial, Polynomial, Set};
 use crate::search::Search;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The violated rows that a step looks at, and the variables of each.
-const SAMPLED_ROWS: usize = 3;
-const SAMPLED_VARIABLES: usize = 40;
-/// How far a value moves at most, as a multiple of its magnitude or of 1.
-const FURTHEST: f64 = 1e6;
+tuning! {
+    /// The violated rows that a step looks at, and the variables of each.
+    const SAMPLED_ROWS: usize = 3;
+    const SAMPLED_VARIABLES: usize = 40;
+    /// How far a value moves at most, as a multiple of its magnitude or of 1.
+    const FURTHEST: f64 = 1e6;
+}
 
 pub(super) struct FeasibilityJump {
     is_real: Vec<bool>,
@@ -121,7 +123,7 @@ impl FeasibilityJump {
         {
             let row = match self.broken.len() {
                 0 => objective,
-                count => self.broken[if count <= SAMPLED_ROWS { sample } else { random.usize(..count) }],
+                count => self.broken[if count <= *SAMPLED_ROWS { sample } else { random.usize(..count) }],
             };
             let count = self.columns.members[row].len();
             let (first, mut tried) = (random.usize(..count.max(1)), 0);
@@ -130,7 +132,7 @@ impl FeasibilityJump {
                 let rank = |own: Move| (own.cost, self.free_at[own.var]);
                 best = Some(best.filter(|&best| rank(best) <= rank(next)).unwrap_or(next));
                 tried += 1;
-                if tried == SAMPLED_VARIABLES {
+                if tried == *SAMPLED_VARIABLES {
                     break;
                 }
             }
@@ -158,7 +160,7 @@ impl FeasibilityJump {
             let entry = &entries[entries.partition_point(|entry| entry.row < row)];
             self.shift(var, old + 1e-3, entry) / 1e-3
         });
-        let reach = FURTHEST * old.abs().max(1.0);
+        let reach = *FURTHEST * old.abs().max(1.0);
         let change = ((self.sides[row].nearest(activity) - activity) / slope).clamp(-reach, reach);
         let whole = (change.abs() - 1e-6).ceil().max(1.0).copysign(change);
         let value = self.ranges[var].nearest(old + if self.is_real[var] { change } else { whole });

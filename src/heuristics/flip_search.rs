@@ -7,14 +7,16 @@ use crate::search::Search;
 pub(crate) struct FlipSearch<'a> {
     pub(super) search: &'a Search,
     pub(super) landscape: &'a Landscape,
+    /// The technique that the statistics credit with its solutions.
+    pub source: &'static str,
     pub(super) random: fastrand::Rng,
     /// The best point since this was last taken, and its objective.
     pub(super) found: Option<(f64, Vec<bool>)>,
 }
 
 impl<'a> FlipSearch<'a> {
-    pub fn new(search: &'a Search, landscape: &'a Landscape, stream: usize) -> Self {
-        Self { search, landscape, random: search.random(stream), found: None }
+    pub fn new(search: &'a Search, landscape: &'a Landscape, stream: usize, source: &'static str) -> Self {
+        Self { search, landscape, source, random: search.random(stream), found: None }
     }
 
     /// Searches from random points for about `effort` operations.
@@ -42,7 +44,7 @@ impl<'a> FlipSearch<'a> {
             .best_objective()
             .is_none_or(|incumbent| objective < incumbent + self.search.units.rounding)
         {
-            self.search.offer_bits(point);
+            self.search.offer_bits(point, self.source);
         }
     }
 }

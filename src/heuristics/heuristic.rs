@@ -53,6 +53,8 @@ pub(super) struct Context<'a> {
     pub multistart: Option<Multistart<'a>>,
     pub neighbourhoods: Neighbourhoods<'a>,
     pub subsolver: Subsolver,
+    /// The name of the heuristic that is running.
+    pub source: &'static str,
     pub has_discrete: bool,
     /// The share of a general heuristic, which is small beside a tailored one.
     pub general_share: f64,
@@ -78,6 +80,7 @@ impl Context<'_> {
     /// Runs a search on 0/1 variables. Without constraints, its best point is recombined with the best so far.
     pub fn flip(&mut self, search: impl FnOnce(&mut FlipSearch)) -> Option<Vec<f64>> {
         let flip_search = self.flip_search.as_mut()?;
+        flip_search.source = self.source;
         search(flip_search);
         if let Some(((_, found), (_, best))) = flip_search.found.clone().zip(self.elite.best())
             && self.search.model.constraints.is_empty()
@@ -100,7 +103,7 @@ impl Context<'_> {
     }
 
     pub fn keep(&mut self, point: Vec<f64>) {
-        if self.search.offer(point.clone()) || self.search.exact.is_met_at(&point) {
+        if self.search.offer(point.clone(), self.source) || self.search.exact.is_met_at(&point) {
             self.elite.add(self.search.model.objective.evaluate(&point), point);
         }
     }

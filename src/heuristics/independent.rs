@@ -1,11 +1,14 @@
-//! Large independent sets, by the edge weighting of Cai, Su, Luo and Sattar. The set is kept one larger than the best so
-//! far, and the edges that stay inside it grow heavier until a swap drives them out.
+//! NuMVC (Cai, Su, Luo and Sattar, 2013), for large independent sets. The set is kept one larger than the best so far, and
+//! the edges that stay inside it grow heavier until a swap drives them out.
 
 use crate::ir::Set;
+use crate::tuning::tuning;
 
-/// The weights shrink by this factor once their mean is the threshold times the number of vertices.
-const FORGETTING_FACTOR: f32 = 0.3;
-const FORGETTING_THRESHOLD: f64 = 0.5;
+tuning! {
+    /// The weights shrink by this factor once their mean is the threshold times the number of vertices.
+    const FORGETTING_FACTOR: f32 = 0.3;
+    const FORGETTING_THRESHOLD: f64 = 0.5;
+}
 
 struct State {
     /// For each vertex, its neighbours with the numbers of the edges to them.
@@ -47,7 +50,7 @@ impl State {
     }
 
     fn forget(&mut self) {
-        self.weights.iter_mut().for_each(|weight| *weight = 1 + (FORGETTING_FACTOR * *weight as f32) as u32);
+        self.weights.iter_mut().for_each(|weight| *weight = 1 + (*FORGETTING_FACTOR * *weight as f32) as u32);
         for (load, edges) in self.loads.iter_mut().zip(&self.edges) {
             let into_set = edges.iter().filter(|edge| self.is_in[edge.0 as usize]);
             *load = into_set.map(|edge| u64::from(self.weights[edge.1 as usize])).sum();
@@ -95,7 +98,7 @@ pub(super) fn independent_set(neighbours: &[Vec<u32>], random: &mut fastrand::Rn
             [a, b].into_iter().for_each(|end| state.loads[end as usize] += 1);
         }
         added_weight += state.inside.len();
-        if added_weight as f64 > FORGETTING_THRESHOLD * size as f64 * f64::from(count) {
+        if added_weight as f64 > *FORGETTING_THRESHOLD * size as f64 * f64::from(count) {
             state.forget();
             added_weight = 0;
         }

@@ -3,12 +3,15 @@
 
 use super::heuristic::{Context, Family, Heuristic};
 use crate::ir::{Interval, Problem, Var};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The first size of a neighbourhood, and the factors by which it grows and shrinks.
-const FIRST_SIZE: f64 = 24.0;
-const GROWTH: f64 = 1.2;
-const SHRINKAGE: f64 = 0.75;
+tuning! {
+    /// The first size of a neighbourhood, and the factors by which it grows and shrinks.
+    const FIRST_SIZE: f64 = 24.0;
+    const GROWTH: f64 = 1.2;
+    const SHRINKAGE: f64 = 0.75;
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -31,7 +34,7 @@ struct Lns {
 
 pub(super) fn family(_: &Problem) -> Family {
     [Kind::Connected, Kind::Undercover, Kind::Rens, Kind::Perturbation, Kind::Crossover]
-        .map(|kind| Box::new(Lns { kind, size: FIRST_SIZE }) as _)
+        .map(|kind| Box::new(Lns { kind, size: *FIRST_SIZE }) as _)
         .into()
 }
 
@@ -87,7 +90,7 @@ impl Heuristic for Lns {
         let to_beat = start.as_deref().filter(|_| self.kind != Kind::Perturbation);
         let found = (context.subsolver)(context.search, &ranges, to_beat, work);
         context.work += found.work;
-        self.size = (self.size * if found.is_closed { GROWTH } else { SHRINKAGE })
+        self.size = (self.size * if found.is_closed { *GROWTH } else { *SHRINKAGE })
             .min(context.neighbourhoods.largest() as f64)
             .max(3.0);
         found.point.filter(|point| Some(point) != start.as_ref())

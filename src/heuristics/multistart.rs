@@ -1,21 +1,24 @@
-//! Local optima of a model with reals, from random starts, from shaken solutions, and by rounding a relaxed one.
+//! Multistart of the local solver: from random points, from perturbed solutions, and with diving on the discrete variables.
 
 use super::polish::USUAL_REACH;
 use crate::ir::{Interval, Var};
 use crate::propagate::tighten;
 use crate::relax::{LocalSolver, settle};
 use crate::search::Search;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The work of one descent, at most.
-const DESCENT_WORK: Work = Work(0.35);
-/// The work of bound tightening, and of checking a point exactly, for each term.
-const FBBT_WORK: Work = Work(4e-7);
-const CHECK_WORK: Work = Work(2e-6);
-/// The descents of one dive, at most.
-const DIVE_DEPTH: usize = 6;
-/// The first barrier of a descent that is to stay near its start.
-const NEAR: f64 = 1e-5;
+tuning! {
+    /// The work of one descent, at most.
+    const DESCENT_WORK: Work = Work(0.35);
+    /// The work of bound tightening, and of checking a point exactly, for each term.
+    const FBBT_WORK: Work = Work(4e-7);
+    const CHECK_WORK: Work = Work(2e-6);
+    /// The descents of one dive, at most.
+    const DIVE_DEPTH: usize = 6;
+    /// The first barrier of a descent that is to stay near its start.
+    const NEAR: f64 = 1e-5;
+}
 
 pub(super) struct Multistart<'a> {
     search: &'a Search,
@@ -27,7 +30,7 @@ pub(super) struct Multistart<'a> {
 
 impl<'a> Multistart<'a> {
     pub fn new(search: &'a Search) -> Self {
-        let solver = LocalSolver::new(search.settings.budget.deadline.clone(), DESCENT_WORK);
+        let solver = LocalSolver::new(search.settings.budget.deadline.clone(), *DESCENT_WORK);
         let terms = search.model.term_count() as f64;
         let mut reals = Self { search, ranges: search.model.ranges(), terms, solver };
         reals.ranges = reals.narrowed(reals.ranges.clone()).unwrap_or_else(|| search.model.ranges());
@@ -35,7 +38,7 @@ impl<'a> Multistart<'a> {
     }
 
     fn narrowed(&mut self, given: Vec<Interval>) -> Option<Vec<Interval>> {
-        self.solver.work += FBBT_WORK * self.terms;
+        self.solver.work += *FBBT_WORK * self.terms;
         let mut ranges = given;
         tighten(&self.search.model, f64::INFINITY, &mut ranges).then_some(ranges)
     }
@@ -60,8 +63,8 @@ impl<'a> Multistart<'a> {
     pub fn dive(&mut self, random: &mut fastrand::Rng) -> Option<Vec<f64>> {
         let (model, mut ranges) = (&self.search.model, self.ranges.clone());
         let (mut point, mut barrier) = (self.random_point(random), barrier(random));
-        let (bias, end) = ([0.5, 0.8][random.usize(..2)], self.solver.work + 2.0 * DESCENT_WORK);
-        for depth in 0..DIVE_DEPTH {
+        let (bias, end) = ([0.5, 0.8][random.usize(..2)], self.solver.work + 2.0 * *DESCENT_WORK);
+        for depth in 0..*DIVE_DEPTH {
             let is_open = |&var: &usize| !model.is_real(var as Var) && ranges[var].width() > 0.0;
             let mut open = Vec::from_iter((0..point.len()).filter(is_open));
             if open.is_empty() {
@@ -74,10 +77,10 @@ impl<'a> Multistart<'a> {
             open.sort_by_cached_key(|&var| (1e4 * (urgency(var) + 0.1 * random.f64())) as u32);
             let mut fractions =
                 open.iter().filter(|&&var| (point[var] - point[var].round()).abs() > 1e-4).count();
-            fractions = if fractions == 0 || depth + 1 == DIVE_DEPTH {
+            fractions = if fractions == 0 || depth + 1 == *DIVE_DEPTH {
                 usize::MAX
             } else {
-                fractions.div_ceil(2 * (DIVE_DEPTH - depth) - 1)
+                fractions.div_ceil(2 * (*DIVE_DEPTH - depth) - 1)
             };
             for var in open {
                 if ranges[var].width() > 0.0 && fractions > 0 {
@@ -117,7 +120,7 @@ impl<'a> Multistart<'a> {
     }
 
     pub fn polish(&mut self, point: &[f64]) -> Option<Vec<f64>> {
-        self.finish(point, NEAR)
+        self.finish(point, *NEAR)
     }
 
     /// Rounds the discrete variables, and solves for the reals.
@@ -136,7 +139,7 @@ impl<'a> Multistart<'a> {
         };
         let ranges = Vec::from_iter(narrowed.map(choose));
         let (point, _) = self.solver.converge(model, &ranges, start, barrier).filter(|found| found.1)?;
-        self.solver.work += CHECK_WORK * self.terms;
+        self.solver.work += *CHECK_WORK * self.terms;
         settle(exact, point)
     }
 }

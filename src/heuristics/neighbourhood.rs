@@ -1,9 +1,12 @@
-//! Chooses the variables of a solution that an exact engine may change.
+//! The neighbourhoods of large neighbourhood search: which variables of a solution stay fixed.
 
 use crate::ir::{Interval, Monomial, Problem, Var};
+use crate::tuning::tuning;
 
-/// A walk through the groups may look at so many variables for each that it is to free.
-const PATIENCE: usize = 400;
+tuning! {
+    /// A walk through the groups may look at so many variables for each that it is to free.
+    const PATIENCE: usize = 400;
+}
 
 pub(super) struct Neighbourhoods<'a> {
     model: &'a Problem,
@@ -51,7 +54,7 @@ impl<'a> Neighbourhoods<'a> {
         let (prefers_used, restarts) = (random.bool(), [0.0, 0.0, 0.1, 0.5][random.usize(..4)]);
         let (mut freed, mut operations, mut front) = (0, 0, 0);
         let (longest, kind) = (random.usize(size / 4..=size).max(2), random.usize(..3) / 2);
-        while freed < size && operations < PATIENCE * size {
+        while freed < size && operations < *PATIENCE * size {
             let is_new = reached.is_empty() || random.f64() < restarts || front > 20 * reached.len() + 20;
             let mut draw = || match is_new {
                 true => random.usize(..point.len()),

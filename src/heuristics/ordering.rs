@@ -1,5 +1,5 @@
-//! Local search on a model whose variables say which of two items comes first, and whose constraints forbid cycles of
-//! three. Two neighbours change places by one flip, so an item can be led through all places and left at a good one.
+//! Insertion search for linear ordering (Laguna, Martí and Campos, 1999), where x_ij says that i comes before j. Two
+//! neighbours change places by one flip, so an item can be led through all places and left at a good one.
 
 use super::flip_search::FlipSearch;
 use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE, bits};

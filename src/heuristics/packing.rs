@@ -1,16 +1,19 @@
-//! Annealing for a linear objective under constraints that each allow one of some literals: independent sets, cliques,
-//! vertex covers and set packing. A move takes an item in and throws out its neighbours, and is judged by one number.
+//! Simulated annealing for set packing, which includes independent sets, cliques and vertex covers. A move takes an item
+//! in and throws out its neighbours in the conflict graph.
 
 use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE};
 use super::independent::independent_set;
 use crate::ir::Problem;
 use crate::propagate::{ConflictGraph, Literal, knapsack_conflicts};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The most pairs of neighbours.
-const MOST_CONFLICTS: usize = 4_000_000;
-/// Edge weighting looks at every item in each step.
-const MOST_WEIGHTED_ITEMS: usize = 10_000;
+tuning! {
+    /// The most pairs of neighbours.
+    const MOST_CONFLICTS: usize = 4_000_000;
+    /// Edge weighting looks at every item in each step.
+    const MOST_WEIGHTED_ITEMS: usize = 10_000;
+}
 
 pub(super) struct Packing {
     /// The value at which each variable is taken, and what that gains.
@@ -37,7 +40,8 @@ impl Packing {
             for (monomial, coefficient) in row.body.variable_terms() {
                 let (var, value) = (monomial[0] as usize, (coefficient > 0.0) == is_upper);
                 let fits_alone = coefficient.abs() <= room && room < 2.0 * coefficient.abs();
-                if !fits_alone || conflicts > MOST_CONFLICTS || *taken_at[var].get_or_insert(value) != value {
+                if !fits_alone || conflicts > *MOST_CONFLICTS || *taken_at[var].get_or_insert(value) != value
+                {
                     return None;
                 }
             }
@@ -62,7 +66,7 @@ impl Packing {
     pub fn search(&self, random: &mut fastrand::Rng, effort: f64) -> Vec<f64> {
         let is_unweighted = self.profits.iter().all(|&profit| profit > 0.0 && profit == self.profits[0]);
         let is_taken =
-            match is_unweighted && self.profits.len() <= MOST_WEIGHTED_ITEMS && random.usize(..3) > 0 {
+            match is_unweighted && self.profits.len() <= *MOST_WEIGHTED_ITEMS && random.usize(..3) > 0 {
                 true => independent_set(&self.neighbours, random, effort),
                 false => self.anneal(random, effort),
             };

@@ -5,13 +5,16 @@
 use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE};
 use crate::ir::{Map, Problem};
 use crate::search::Search;
+use crate::tuning::tuning;
 use crate::work::Work;
 use std::sync::Arc;
 
-/// The products of up to so many variables are kept as a dense matrix.
-const LARGEST_DENSE: usize = 2500;
-/// What a variable costs that presolve has fixed to zero, as a multiple of the most that any other can.
-const FORBIDDEN: f64 = 4.0;
+tuning! {
+    /// The products of up to so many variables are kept as a dense matrix.
+    const LARGEST_DENSE: usize = 2500;
+    /// What a variable costs that presolve has fixed to zero, as a multiple of the most that any other can.
+    const FORBIDDEN: f64 = 4.0;
+}
 
 /// Cell `order * i + j` of the matrix is 1 if the permutation takes i to j.
 pub(super) struct Permutations {
@@ -53,13 +56,13 @@ impl Permutations {
         let reach = |cell: usize| {
             linear[cell].abs() + products[cell].iter().map(|product| product.1.abs()).sum::<f64>()
         };
-        let forbidden = FORBIDDEN * (0..size).map(reach).fold(1.0, f64::max);
+        let forbidden = *FORBIDDEN * (0..size).map(reach).fold(1.0, f64::max);
         linear
             .iter_mut()
             .zip(&variables)
             .filter(|pair| pair.1.is_none())
             .for_each(|(cost, _)| *cost = forbidden);
-        let mut dense = vec![0.0; if size <= LARGEST_DENSE { size * size } else { 0 }];
+        let mut dense = vec![0.0; if size <= *LARGEST_DENSE { size * size } else { 0 }];
         for (row, list) in dense.chunks_mut(size).zip(&products) {
             list.iter().for_each(|&(other, coefficient)| row[other as usize] = coefficient);
         }

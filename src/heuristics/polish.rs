@@ -3,16 +3,21 @@
 use crate::ir::{Constraint, Interval};
 use crate::relax::{LocalSolver, settle};
 use crate::search::Search;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// A point that misses no constraint by more than this many tolerances is worth moving onto them.
-const NEARLY_FEASIBLE: f64 = 10.0;
+tuning! {
+    /// A point that misses no constraint by more than this many tolerances is worth moving onto them.
+    const NEARLY_FEASIBLE: f64 = 10.0;
 
-/// The work of evaluating a point whose discrete values determine its reals, for each term.
-const EVALUATION_WORK: Work = Work(1e-6);
+    /// The work of evaluating a point whose discrete values determine its reals, for each term.
+    const EVALUATION_WORK: Work = Work(1e-6);
+}
 
 /// How far into an infinite range a model's values mostly lie.
 pub(super) const USUAL_REACH: f64 = 10.0;
+
+const LOCAL_SOLVER: &str = "local solver";
 
 pub(crate) struct Polisher<'a> {
     search: &'a Search,
@@ -40,14 +45,18 @@ impl<'a> Polisher<'a> {
         let rounded = self.search.model.nearest_point(point);
         let is_due =
             !self.search.model.constraints.is_empty() && self.considered.isqrt().pow(2) == self.considered;
-        if self.offer(rounded) || is_due {
+        if self.offer(rounded, "rounding") || is_due {
             self.finish(point);
         }
     }
 
     /// Descends with the discrete variables relaxed, and then with them rounded.
     pub fn polish(&mut self, start: &[f64]) {
-        let local = self.solver.descend(&self.search.model, &self.ranges, start);
+        let search = self.search;
+        let local = search
+            .counters()
+            .heuristics
+            .time(LOCAL_SOLVER, || self.solver.descend(&search.model, &self.ranges, start));
         self.finish(&local.point);
     }
 
@@ -62,19 +71,24 @@ impl<'a> Polisher<'a> {
 
     pub fn finish(&mut self, point: &[f64]) {
         if self.search.is_determined {
-            self.solver.work += EVALUATION_WORK * self.search.model.term_count() as f64;
-            self.search.offer(self.search.model.nearest_point(point));
-        } else if let Some(point) = self.solver.finish(&self.search.exact, &self.ranges, point) {
-            self.search.offer(point);
+            self.solver.work += *EVALUATION_WORK * self.search.model.term_count() as f64;
+            self.search.offer(self.search.model.nearest_point(point), LOCAL_SOLVER);
+        } else if let Some(point) = self
+            .search
+            .counters()
+            .heuristics
+            .time(LOCAL_SOLVER, || self.solver.finish(&self.search.exact, &self.ranges, point))
+        {
+            self.search.offer(point, LOCAL_SOLVER);
         }
     }
 
     /// For a point in the domains that may need no more than its last digits mended. Returns whether it was the best.
-    pub fn offer(&self, point: Vec<f64>) -> bool {
+    pub fn offer(&self, point: Vec<f64>, source: &'static str) -> bool {
         let Search { model, exact, .. } = self.search;
         let is_near = |row: &Constraint| {
             row.excess(&point)
-                <= row.slack + NEARLY_FEASIBLE * row.tolerance + 2.0 * row.body.error_at(&point)
+                <= row.slack + *NEARLY_FEASIBLE * row.tolerance + 2.0 * row.body.error_at(&point)
         };
         if !self.search.may_improve(&point) || !model.constraints.iter().all(is_near) {
             return false;
@@ -84,6 +98,6 @@ impl<'a> Polisher<'a> {
         } else {
             Some(point)
         };
-        point.is_some_and(|point| self.search.offer(point))
+        point.is_some_and(|point| self.search.offer(point, source))
     }
 }

@@ -9,6 +9,7 @@ use super::neighbourhood::Neighbourhoods;
 use super::{anneal, feasibility_jump, lns, ordering, packing, permutation, repair, restarts, tabu};
 use crate::ir::Problem;
 use crate::search::{Claim, Scheduler, Search, Turn};
+use crate::tuning::tuning;
 use crate::work::Work;
 
 /// The first of equals goes first.
@@ -24,22 +25,24 @@ const FAMILIES: [fn(&Problem) -> Family; 9] = [
     lns::family,
 ];
 
-/// The work of the first call of a heuristic: in any case, and for each term of the model.
-const FIRST_WORK: Work = Work(2e-3);
-const FIRST_WORK_PER_TERM: Work = Work(3e-7);
-/// The factor on that for a heuristic that solves a subproblem.
-const SUBPROBLEM_FACTOR: f64 = 5.0;
-/// The work of checking the point of a call, for each term.
-const TERM_WORK: Work = Work(1e-7);
-/// A call takes up to this share of all that its heuristic has had; less if it solves a subproblem.
-const GROWTH: f64 = 0.35;
-const SUBPROBLEM_GROWTH: f64 = 0.04;
-/// The share of a general heuristic beside a tailored one.
-const GENERAL_SHARE: f64 = 0.1;
-/// The share for having had all the successes.
-const MERIT: f64 = 3.0;
-/// An improvement by less than this share of the objective is polish, and no success.
-const LEAST_GAIN: f64 = 1e-5;
+tuning! {
+    /// The work of the first call of a heuristic: in any case, and for each term of the model.
+    const FIRST_WORK: Work = Work(2e-3);
+    const FIRST_WORK_PER_TERM: Work = Work(3e-7);
+    /// The factor on that for a heuristic that solves a subproblem.
+    const SUBPROBLEM_FACTOR: f64 = 5.0;
+    /// The work of checking the point of a call, for each term.
+    const TERM_WORK: Work = Work(1e-7);
+    /// A call takes up to this share of all that its heuristic has had; less if it solves a subproblem.
+    const GROWTH: f64 = 0.35;
+    const SUBPROBLEM_GROWTH: f64 = 0.04;
+    /// The share of a general heuristic beside a tailored one.
+    const GENERAL_SHARE: f64 = 0.1;
+    /// The share for having had all the successes.
+    const MERIT: f64 = 3.0;
+    /// An improvement by less than this share of the objective is polish, and no success.
+    const LEAST_GAIN: f64 = 1e-5;
+}
 
 struct Client {
     heuristic: Box<dyn Heuristic>,
@@ -71,16 +74,17 @@ impl<'a> Portfolio<'a> {
             search,
             random: search.random(2 * stream),
             elite: Elite::default(),
-            flip_search: landscape.map(|landscape| FlipSearch::new(search, landscape, 2 * stream + 1)),
+            flip_search: landscape.map(|landscape| FlipSearch::new(search, landscape, 2 * stream + 1, "")),
             multistart: landscape.is_none().then(|| Multistart::new(search)),
             neighbourhoods: Neighbourhoods::new(model),
             subsolver,
+            source: "",
             has_discrete: model.vars().any(|var| !model.is_real(var)),
             general_share: 1.0,
             work: Work::ZERO,
         };
         let terms = model.term_count() as f64;
-        Self { context, scheduler, terms, spent: 5.0 * TERM_WORK * terms, last_success: Work::ZERO }
+        Self { context, scheduler, terms, spent: 5.0 * *TERM_WORK * terms, last_success: Work::ZERO }
     }
 
     /// Makes one call, which is planned to take no more than `most_work`.
@@ -89,25 +93,27 @@ impl<'a> Portfolio<'a> {
         self.claim_shares();
         let Self { context, scheduler, terms, .. } = self;
         let Some(Turn { client, .. }) = scheduler.next(Work::INFINITY) else {
-            return self.spent += FIRST_WORK;
+            return self.spent += *FIRST_WORK;
         };
         let (search, spent, heuristic) =
             (context.search, scheduler.spent(client), &mut scheduler.clients[client].heuristic);
         let (factor, growth) = if heuristic.solves_subproblems() {
-            (SUBPROBLEM_FACTOR, SUBPROBLEM_GROWTH)
+            (*SUBPROBLEM_FACTOR, *SUBPROBLEM_GROWTH)
         } else {
-            (1.0, GROWTH)
+            (1.0, *GROWTH)
         };
         // Short calls stay among the long ones, since nothing says which a model needs.
         let growth = growth * if context.random.bool() { 1.0 } else { context.random.f64().powi(3) };
-        let planned = (factor * (FIRST_WORK + FIRST_WORK_PER_TERM * *terms) + growth * spent).min(most_work);
+        let planned =
+            (factor * (*FIRST_WORK + *FIRST_WORK_PER_TERM * *terms) + growth * spent).min(most_work);
         let (before, stopwatch) = (search.best_objective(), search.stopwatch());
-        if let Some(point) = heuristic.run(context, planned) {
-            context.keep_polished(point);
-        }
-        let work = context.take_work() + TERM_WORK * *terms + Work(1e-5);
+        context.source = heuristic.name();
+        search.counters().heuristics.time(context.source, || {
+            heuristic.run(context, planned).map(|point| context.keep_polished(point))
+        });
+        let work = context.take_work() + *TERM_WORK * *terms + Work(1e-5);
         self.spent += stopwatch.work(work);
-        let least_gain = if search.model.has_reals() { LEAST_GAIN } else { 0.0 };
+        let least_gain = if search.model.has_reals() { *LEAST_GAIN } else { 0.0 };
         if search
             .best_objective()
             .is_some_and(|after| before.is_none_or(|before| before - after > least_gain * before.abs()))
@@ -126,6 +132,7 @@ impl<'a> Portfolio<'a> {
         if let Some(point) =
             context.search.best_objective().filter(is_new).and_then(|_| context.search.best_point())
         {
+            context.source = "local solver";
             context.keep_polished(point);
             self.spent += stopwatch.work(context.take_work());
         }
@@ -135,12 +142,12 @@ impl<'a> Portfolio<'a> {
         let Self { context, scheduler, .. } = self;
         let is_tailored =
             scheduler.clients.iter().any(|each| each.heuristic.share(context) == TAILORED_SHARE);
-        context.general_share = if is_tailored { GENERAL_SHARE } else { 1.0 };
+        context.general_share = if is_tailored { *GENERAL_SHARE } else { 1.0 };
         let all_merit = scheduler.clients.iter().map(|each| each.merit).sum::<Work>() + self.spent;
         for client in 0..scheduler.clients.len() {
             let Client { heuristic, merit } = &scheduler.clients[client];
             let prior = heuristic.share(context);
-            let share = if prior > 0.0 { prior + MERIT * (*merit / all_merit).max(0.0) } else { 0.0 };
+            let share = if prior > 0.0 { prior + *MERIT * (*merit / all_merit).max(0.0) } else { 0.0 };
             scheduler.claim(client, Claim::Share(share));
         }
     }

@@ -1,8 +1,7 @@
-//! Local search under constraints.
+//! Ejection chains (Glover, 1996) under constraints, accepted as in simulated annealing.
 //!
-//! A move flips one variable and then repairs what that breaks, each time with the best flip within a broken
+//! A move flips one variable and then repairs what that violates, each time with the best flip within a violated
 //! constraint. Under a cardinality constraint that makes a swap, and under assignment constraints an exchange.
-//! Moves that end at a feasible point are accepted as in annealing, and the others are taken back.
 
 use super::columns::Entry;
 use super::flip_search::FlipSearch;
@@ -11,12 +10,15 @@ use super::landscape::Position;
 use super::pairs::Pairs;
 use crate::ir::Problem;
 use crate::ir::{Monomial, Set};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The most flips in one move.
-const LONGEST_MOVE: usize = 8;
-/// The share of flips that are chosen at random while no feasible point is known.
-const NOISE: f64 = 0.1;
+tuning! {
+    /// The most flips in one move.
+    const LONGEST_MOVE: usize = 8;
+    /// The share of flips that are chosen at random while no feasible point is known.
+    const NOISE: f64 = 0.1;
+}
 
 /// A point with the values of the constraints there.
 struct State<'w, 'a> {
@@ -105,7 +107,7 @@ impl State<'_, '_> {
             else {
                 return false;
             };
-            let var = if self.flip_search.random.f64() < NOISE {
+            let var = if self.flip_search.random.f64() < *NOISE {
                 any
             } else {
                 self.best_repair(&recent).unwrap_or(any)
@@ -138,7 +140,7 @@ impl State<'_, '_> {
         while let Some(var) = next {
             self.flip(var);
             flips.push(var);
-            next = (!self.broken.is_empty() && flips.len() < LONGEST_MOVE)
+            next = (!self.broken.is_empty() && flips.len() < *LONGEST_MOVE)
                 .then(|| self.best_repair(flips))
                 .flatten();
         }

@@ -1,25 +1,33 @@
-//! Tabu search: always take the best flip, but do not take one back for a while.
+//! Tabu search with one-flip moves (Glover, 1989): it always takes the best flip, but takes none back within its tenure.
 
 use super::flip_search::FlipSearch;
 use super::heuristic::{Context, Family, Heuristic};
 use super::landscape::MOST_TABU_VARIABLES;
 use crate::ir::Problem;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// A walk ends after this many flips for each variable without a new best point of its own.
-const PATIENCE: usize = 20;
+tuning! {
+    /// A walk ends after this many flips for each variable without a new best point of its own.
+    const PATIENCE: usize = 20;
 
-/// A move under constraints is several flips, and most are taken back.
-const CONSTRAINED_EFFORT: f64 = 3.0;
+    /// A move under constraints is several flips, and most are taken back.
+    const CONSTRAINED_EFFORT: f64 = 3.0;
+}
 
 impl FlipSearch<'_> {
+    /// As [`Self::walk_from`], for an engine: the statistics count it as a call of its own.
+    pub fn round(&mut self, means: &[f64], effort: f64) {
+        self.search.counters().heuristics.time(self.source, || self.walk_from(means, effort));
+    }
+
     /// Walks for about `effort` operations, from points drawn with the given mean of each variable.
     pub fn walk_from(&mut self, means: &[f64], effort: f64) {
         let mut flips = (effort / (self.landscape.flip_cost + means.len()) as f64) as usize;
         loop {
             let start: Vec<bool> = means.iter().map(|&mean| self.random.f64() < mean).collect();
             if !self.search.model.constraints.is_empty() {
-                return self.repair_and_improve(start, CONSTRAINED_EFFORT * effort);
+                return self.repair_and_improve(start, *CONSTRAINED_EFFORT * effort);
             }
             flips = flips.saturating_sub(means.len() + 1 + self.walk(start, flips));
             if flips == 0 || self.search.must_stop() {
@@ -36,7 +44,7 @@ impl FlipSearch<'_> {
         let mut free_at = vec![0; size];
         let longest_tenure = 3 + self.random.usize(size / 10..=size / 3).min(20 + size / 50);
         while flips < most_flips
-            && flips - last_gain < PATIENCE * size
+            && flips - last_gain < *PATIENCE * size
             && !(flips % 256 == 255 && self.search.must_stop())
         {
             let (mut choice, mut least_change) = (self.random.usize(..size), f64::INFINITY);

@@ -73,6 +73,7 @@ impl Interval {
 
     /// The integers up to `value` and those above it. Each half keeps one, if the ends are distinct integers.
     pub fn integer_halves(self, value: f64) -> [Self; 2] {
+        debug_assert!(!self.is_empty(), "an empty range has no halves");
         let last = value.floor().min(self.upper - 1.0).max(self.lower);
         // Where the next integer is no double, the halves share an end.
         let next = if (last + 1.0) - last == 1.0 { last + 1.0 } else { last };
@@ -226,5 +227,61 @@ impl<C: Coefficient> Polynomial<C> {
         self.terms().fold(Interval::point(0.0), |sum, (monomial, c)| {
             sum + Interval::rounded_to(c.nearest_double()) * monomial.range(ranges)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::Interval;
+    use crate::ir::Exact;
+    use crate::testing::config;
+
+    /// A range with one of its points. Magnitudes run from 1e-150 to 1e150, and an end may be zero or infinite.
+    fn range_and_point() -> impl Strategy<Value = (Interval, f64)> {
+        let number = || {
+            prop_oneof![
+                Just(0.0),
+                -9.0..9.0,
+                (-1.0..1.0, -150..150).prop_map(|(m, e): (f64, i32)| m * 10_f64.powi(e))
+            ]
+        };
+        ([number(), number(), number()], 0..8).prop_map(|(mut values, open)| {
+            values.sort_by(f64::total_cmp);
+            let lower = if open == 0 { f64::NEG_INFINITY } else { values[0] };
+            (
+                Interval::new(lower, if open == 1 { f64::INFINITY } else { values[2] }),
+                values[open as usize % 3],
+            )
+        })
+    }
+
+    fn holds(range: Interval, value: Exact) -> bool {
+        Exact::of_binary(range.lower) <= value && value <= Exact::of_binary(range.upper)
+    }
+
+    proptest! {
+        #![proptest_config(config(2000))]
+
+        #[test]
+        fn each_operation_encloses_the_exact_result((a, x) in range_and_point(), (b, y) in range_and_point()) {
+            let [p, q] = [x, y].map(Exact::of_binary);
+            prop_assert!(holds(a + b, p.clone() + q.clone()) && holds(a - b, p.clone() - q.clone()));
+            prop_assert!(holds(a * b, p.clone() * q.clone()) && holds(a.power(2), p.clone() * p.clone()));
+            prop_assert!(y == 0.0 || holds(a.divided_by(b), p / q));
+        }
+
+        #[test]
+        fn a_root_undoes_a_power((range, x) in range_and_point(), exponent in 2..6_usize) {
+            prop_assert!(holds(Interval::point(x).power(exponent).root(exponent, range), Exact::of_binary(x)));
+        }
+    }
+
+    #[test]
+    fn enclosures_are_tight() {
+        let product = Interval::new(-2.0, 3.0) * Interval::new(-5.0, 4.0);
+        assert!((product.lower + 15.0).abs() < 1e-13 && (product.upper - 12.0).abs() < 1e-13);
+        assert_eq!(Interval::new(-2.0, 3.0).power(2).lower, 0.0);
     }
 }

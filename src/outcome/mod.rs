@@ -4,6 +4,7 @@ mod answers;
 mod checkpoint;
 mod progress;
 mod proof;
+mod statistics;
 mod status;
 
 pub(crate) use self::answers::PiecePoints;
@@ -11,4 +12,7 @@ pub use self::answers::{Conflict, Solutions};
 pub use self::checkpoint::Checkpoint;
 pub use self::progress::{Outcome, PartProgress, Progress};
 pub use self::proof::Proof;
+pub use self::statistics::{
+    EngineStatistics, PassStatistics, SolutionStatistics, Statistics, TechniqueStatistics,
+};
 pub use self::status::Status;

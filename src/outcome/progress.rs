@@ -3,6 +3,7 @@
 use super::answers::{Conflict, Solutions};
 use super::checkpoint::Checkpoint;
 use super::proof::Proof;
+use super::statistics::Statistics;
 use super::status::Status;
 use crate::engines::Engine;
 use crate::ir::{Size, Solution};
@@ -32,6 +33,8 @@ pub struct Progress {
     pub part: Option<PartProgress>,
     /// The open work, if [`SolveOptions::keeps_checkpoints`](crate::SolveOptions::keeps_checkpoints) asks for it.
     pub checkpoint: Option<Checkpoint>,
+    /// The time and the effect of each technique so far.
+    pub statistics: Statistics,
 }
 
 /// Where the solve of one [`Part`](crate::Part) stands.

@@ -1,4 +1,4 @@
-//! Passes from model to model, each with its way back to the variables before it.
+//! Passes from model to model, each with its postsolve to the variables before it.
 //!
 //! The order is fixed. [`prepare`] gives a model over 0/1 and reals to minimize, [`simplify`] fixes variables of it, and
 //! [`lift`] runs the three phases: scheme, quadratic reformulation and convexification.

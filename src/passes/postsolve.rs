@@ -1,4 +1,4 @@
-//! From values of a pass's variables to values of the variables before it.
+//! The postsolve stack: from values of a pass's variables to values of the variables before it.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -72,7 +72,7 @@ enum Step {
     Magnitude(Var, Polynomial<Exact>),
 }
 
-/// The ways back of a run of passes, the first pass first.
+/// The postsolve steps of a run of passes, the first pass first.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Postsolve(Vec<Step>);
 

@@ -30,7 +30,7 @@ fn bounded_in_bits(
     Ok((model, postsolve))
 }
 
-/// The variables of [`prepare`] and its way back. Only the bits of integers depend on bounds, which are slow to find.
+/// The variables of [`prepare`] and its postsolve. Only the bits of integers depend on bounds, which are slow to find.
 pub(crate) fn prepare_for_solutions(source: &Model) -> Result<(Problem<Exact>, Postsolve)> {
     let trace = &mut Trace::default();
     let (model, postsolve) = minimization(&lower_logic(source, trace)?, trace)?;

@@ -1,5 +1,5 @@
-//! If the least value that a constraint's body can still take, with a term at its other value, passes the upper
-//! side, then that term is decided; and likewise from below.
+//! Domain propagation of pseudo-Boolean constraints (Chai and Kuehlmann, 2005): a term whose |c| exceeds the slack
+//! b - (least activity) is decided, and likewise from below.
 
 use super::signs::Signs;
 use crate::ir::{Constraint, Exact, Monomial, Problem, Var};
@@ -83,6 +83,10 @@ impl BinaryRow {
     /// Returns whether it fixed anything, or `None` if the constraint cannot hold.
     fn propagate(&self, values: &mut [Option<bool>]) -> Option<bool> {
         let fixings = self.implied(values)?;
+        debug_assert!(
+            fixings.iter().all(|&(var, _)| values[var as usize].is_none()),
+            "only free variables are implied"
+        );
         let agrees = |&(var, value): &(Var, bool)| *values[var as usize].get_or_insert(value) == value;
         fixings.iter().all(agrees).then_some(!fixings.is_empty())
     }

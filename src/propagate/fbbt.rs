@@ -1,8 +1,7 @@
-//! A term of a constraint lies within the sides less the range of the other terms, and so does each of its
-//! factors within that range divided by the other factors. A variable's square and its linear term count as one term,
-//! a (x - c)² - a c², since apart they would not know that they cancel.
+//! Feasibility-based bound tightening, FBBT (Belotti, Lee, Liberti, Margot and Wächter, 2009), on polynomials.
 //!
-//! Every feasible point stays in the tightened box, so the variables stay and there is no way back to keep.
+//! A term lies within the sides less the range of the other terms, and each of its factors within that range divided by
+//! the other factors. A square and its linear term count as one term, a (x - c)² - a c², since they may cancel.
 
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Problem, Var};
 
@@ -124,6 +123,7 @@ fn narrow(model: &Problem, body: &Polynomial, sides: Interval, ranges: &mut [Int
             if new.is_empty() {
                 return None;
             }
+            debug_assert!(!new.lower.is_nan() && !new.upper.is_nan(), "a range has numbers as its ends");
             has_gained |=
                 new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old);
             ranges[var as usize] = new;

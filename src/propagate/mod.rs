@@ -10,3 +10,6 @@ pub(crate) use self::binary::{BinaryRow, Propagator};
 pub(crate) use self::conflict_graph::{ConflictGraph, Literal, knapsack_conflicts};
 pub(crate) use self::exact::tighten_exactly;
 pub(crate) use self::fbbt::tighten;
+
+#[cfg(test)]
+mod tests;

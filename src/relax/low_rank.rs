@@ -6,16 +6,19 @@
 
 use super::cholesky::SparseCholesky;
 use crate::ir::{CompensatedSum, Polynomial};
+use crate::tuning::tuning;
 use crate::work::Work;
 
 const RANK: usize = 32;
-/// Each vector is turned past its best direction by this share of its length, which takes far fewer sweeps.
-const MOMENTUM: f32 = 0.8;
-/// The work of a sweep for each entry of the matrix, and for each row.
-const ENTRY_WORK: Work = Work(5e-9);
-const ROW_WORK: Work = Work(3e-8);
-/// If so many variables are at the same distance from one, the factor is too dense, and even finding that out is slow.
-const WIDEST_LAYER: usize = 12_000;
+tuning! {
+    /// Each vector is turned past its best direction by this share of its length, which takes far fewer sweeps.
+    const MOMENTUM: f32 = 0.8;
+    /// The work of a sweep for each entry of the matrix, and for each row.
+    const ENTRY_WORK: Work = Work(5e-9);
+    const ROW_WORK: Work = Work(3e-8);
+    /// If so many variables are at the same distance from one, the factor is too dense, and even finding that out is slow.
+    const WIDEST_LAYER: usize = 12_000;
+}
 
 type Vector = [f32; RANK];
 
@@ -47,7 +50,7 @@ impl LowRank {
             rows[a as usize].push((b, coefficient));
             rows[b as usize].push((a, coefficient));
         }
-        if widest_layer(&rows) > WIDEST_LAYER {
+        if widest_layer(&rows) > *WIDEST_LAYER {
             return None;
         }
         let cholesky =
@@ -58,7 +61,7 @@ impl LowRank {
     }
 
     pub fn sweep_work(&self) -> Work {
-        2.0 * ENTRY_WORK * self.cholesky.entries() as f64 + ROW_WORK * self.rows.len() as f64
+        2.0 * *ENTRY_WORK * self.cholesky.entries() as f64 + *ROW_WORK * self.rows.len() as f64
     }
 
     pub fn proof_work(&self) -> Work {
@@ -70,7 +73,7 @@ impl LowRank {
             let (own, best) = (self.vectors[row], unit(self.pull(row)));
             if best != [0.0; RANK] {
                 self.vectors[row] =
-                    unit(std::array::from_fn(|at| -(1.0 + MOMENTUM) * best[at] - MOMENTUM * own[at]));
+                    unit(std::array::from_fn(|at| -(1.0 + *MOMENTUM) * best[at] - *MOMENTUM * own[at]));
             }
         }
     }
@@ -172,7 +175,7 @@ mod tests {
             let objective: Polynomial = (0..1 + seed % 30).map(&mut term).collect();
             let signs = |bits: u32| Vec::from_iter((0..7).map(|var| f64::from(bits >> var & 1) * 2.0 - 1.0));
             let least = (0..128).map(|bits| objective.evaluate(&signs(bits))).fold(f64::INFINITY, f64::min);
-            let mut relaxation = LowRank::new(&objective, 7, &mut random, (1.0, 1 << 20)).unwrap();
+            let mut relaxation = LowRank::new(&objective, 7, &mut random, (Work(1.0), 1 << 20)).unwrap();
             let mut best = f64::NEG_INFINITY;
             for _ in 0..150 {
                 let bounds = [0.0, 1e-6, 0.01, 3.0].map(|allowance| relaxation.proven_bound(allowance));

@@ -19,32 +19,33 @@ const LEAST_SLOPE: f64 = 1e-4;
 const NEAR_CUTOFF: f64 = 1e-9;
 
 impl Search {
-    pub fn offer_bits(&self, point: &[bool]) {
-        self.offer(point.iter().map(|&value| f64::from(value)).collect());
+    pub fn offer_bits(&self, point: &[bool], source: &'static str) {
+        self.offer(point.iter().map(|&value| f64::from(value)).collect(), source);
     }
 
     /// Keeps the point, or a solution next to it, if that is the best so far. Returns whether it did.
-    pub fn offer(&self, values: Vec<f64>) -> bool {
+    /// `source` names the technique that found it.
+    pub fn offer(&self, values: Vec<f64>, source: &'static str) -> bool {
         self.audit.iter().for_each(|audit| audit.note_offer(&self.exact, &values));
         if self.is_determined {
-            return self.offer_discrete_values(values);
+            return self.offer_discrete_values(values, source);
         } else if !self.may_improve(&values) {
             return false;
         } else if self.strict_rows.is_empty() || self.exact.is_met_at(&values) {
-            return self.offer_as_it_is(values, true);
+            return self.offer_as_it_is(values, true, source);
         }
         let inner =
             STRICT_MARGINS.iter().filter_map(|&share| inside_strict(&self.exact, values.clone(), share));
-        inner.filter(|point| self.offer_as_it_is(point.clone(), true)).count() > 0
+        inner.filter(|point| self.offer_as_it_is(point.clone(), true, source)).count() > 0
     }
 
-    fn offer_as_it_is(&self, values: Vec<f64>, may_step_inward: bool) -> bool {
+    fn offer_as_it_is(&self, values: Vec<f64>, may_step_inward: bool, source: &'static str) -> bool {
         if !self.exact.is_met_at(&values) {
             return false;
         }
         let value = self.exact.objective.evaluate(&exact_point(&values));
         if self.exact.constraints.is_empty() || !self.exact.has_reals() {
-            return self.keep(values, value);
+            return self.keep(values, value, source);
         }
         let (gain, gap) =
             ((self.best_value() - value.clone()).to_f64(), self.default_gap_at(&values, &value));
@@ -52,22 +53,22 @@ impl Search {
             return false;
         }
         match refine(&self.exact, &self.model, &values) {
-            Refinement::Exact => self.keep(values, value),
+            Refinement::Exact => self.keep(values, value, source),
             Refinement::Beside(truth)
                 if (truth.clone() - value.clone()).to_f64() <= WORTH_OF_MISSES * gap =>
             {
-                self.keep(values, value)
+                self.keep(values, value, source)
             }
             _ => {
                 let inner =
                     may_step_inward.then(|| inside_inequalities(&self.exact, values, |_| true)).flatten();
-                inner.is_some_and(|point| self.offer_as_it_is(point, false))
+                inner.is_some_and(|point| self.offer_as_it_is(point, false, source))
             }
         }
     }
 
     /// Evaluates the point of the discrete variables exactly, whatever values the reals have.
-    fn offer_discrete_values(&self, values: Vec<f64>) -> bool {
+    fn offer_discrete_values(&self, values: Vec<f64>, source: &'static str) -> bool {
         let cell = self.model.with_discrete_fixed(&self.model.outer_ranges(), &values);
         let best = self.best_value().rounded_up();
         if !tighten(&self.model, best, &mut cell.clone()) {
@@ -80,7 +81,7 @@ impl Search {
         let within = |(range, value): (Bounds, f64)| {
             Interval::new(range.lower.to_f64(), range.upper.to_f64()).nearest(value)
         };
-        self.keep(ranges.into_iter().zip(values).map(within).collect(), value)
+        self.keep(ranges.into_iter().zip(values).map(within).collect(), value, source)
     }
 
     /// The domains within a box, or without `narrows_reals` within the part of it on discrete variables.
@@ -104,7 +105,7 @@ impl Search {
         if !self.is_determined || !self.exact.vars().zip(cell).all(is_fixed) {
             return false;
         }
-        self.offer(self.exact.vars().zip(cell).map(|(_, range)| range.nearest(0.0)).collect());
+        self.offer(self.exact.vars().zip(cell).map(|(_, range)| range.nearest(0.0)).collect(), "branching");
         true
     }
 

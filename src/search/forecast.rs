@@ -1,10 +1,13 @@
 //! Tree size estimation: the work that a search has left, from the pace at which it closes its tree weight (Kilby,
 //! Slaney, Thiébaux and Walsh, 2006) or its gap.
 
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// A forecast that rests on the pace alone is multiplied by this, since the first branches are often the easy ones.
-const SCEPTICISM: f64 = 10.0;
+tuning! {
+    /// A forecast that rests on the pace alone is multiplied by this, since the first branches are often the easy ones.
+    const SCEPTICISM: f64 = 10.0;
+}
 
 /// Where a tree search stood after some effort.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +46,7 @@ impl Pace {
         // For an infinite estimate the power is of zero, and the product stays infinite.
         let blend =
             expected * (observed / expected).min(uncertainty * (spent / estimate).max(1.0)).powf(trust);
-        blend.min(SCEPTICISM * observed.max(spent))
+        blend.min(*SCEPTICISM * observed.max(spent))
     }
 
     /// From the last doubling of the work. The tree closes at an even pace, or the gap by the same amount with each

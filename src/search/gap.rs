@@ -1,4 +1,4 @@
-//! What `optimal` promises: the gap that may be left between a solution and the bound.
+//! The gap tolerance: how far the bound may lie below a solution that is called `optimal`.
 
 use crate::ir::{
     self, Coefficient, Construct, Exact, Formula, Interval, Model, Polynomial, Set, Stated, Var, common_step,

@@ -2,6 +2,7 @@
 
 mod acceptance;
 mod audit;
+mod counters;
 mod forecast;
 mod gap;
 mod lock;
@@ -16,6 +17,7 @@ mod tree;
 mod units;
 
 pub(crate) use self::audit::Audit;
+pub(crate) use self::counters::{Counters, Improvement, Tally};
 pub(crate) use self::gap::{GapTolerance, ObjectiveValue};
 pub(crate) use self::lock::locked;
 pub(crate) use self::pool::Node;

@@ -10,7 +10,7 @@ use crate::work::Work;
 /// The most memory for nodes that wait their turn. Past it, the order of the search gains little.
 const QUEUE_BYTES: usize = 128 << 20;
 
-/// Each rival has a queue, so one takes no more than the memory limit divided by this.
+/// Each engine has a queue, so one takes no more than the memory limit divided by this.
 const QUEUES_IN_MEMORY: usize = 8;
 
 /// A subproblem in an engine's own form.

@@ -1,10 +1,14 @@
 //! Pseudocosts (Bénichou et al., 1971): the mean gain Ψ of the bound for each unit by which branching has moved a
 //! variable. The product score of a split that moves it by f⁻ and f⁺ is √(Ψ⁻f⁻ · Ψ⁺f⁺) (Achterberg, 2007).
 
-/// Observations in each direction after which pseudocosts are reliable.
-const RELIABLE: f64 = 2.0;
-/// The observations that the mean of all variables counts for in each variable's own.
-const PRIOR: f64 = 0.1;
+use crate::tuning::tuning;
+
+tuning! {
+    /// Observations in each direction after which pseudocosts are reliable.
+    const RELIABLE: f64 = 2.0;
+    /// The observations that the mean of all variables counts for in each variable's own.
+    const PRIOR: f64 = 0.1;
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pseudocosts {
@@ -34,7 +38,7 @@ impl Pseudocosts {
     }
 
     pub fn is_reliable(&self, var: usize) -> bool {
-        self.gains[var].iter().all(|&(_, count)| count >= RELIABLE)
+        self.gains[var].iter().all(|&(_, count)| count >= *RELIABLE)
     }
 
     pub fn score(&self, moves: [Move; 2]) -> f64 {
@@ -42,7 +46,7 @@ impl Pseudocosts {
             let [own, all] =
                 [step.var, self.gains.len() - 1].map(|var| self.gains[var][usize::from(step.is_up)]);
             let usual = (all.0 / all.1.max(1.0)).max(1e-30);
-            step.distance * (own.0 + PRIOR * usual) / (own.1 + PRIOR)
+            step.distance * (own.0 + *PRIOR * usual) / (own.1 + *PRIOR)
         };
         (gain(moves[0]) * gain(moves[1])).sqrt()
     }

@@ -6,8 +6,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
 
 use super::audit::Audit;
+use super::counters::{Counters, Improvement};
 use super::gap::{GapTolerance, ObjectiveValue};
 use super::lock::locked;
 use super::parallel_rows::parallel_bound;
@@ -32,6 +34,7 @@ pub(crate) struct Settings {
     /// The reformulation of the engine `convex`.
     pub plan: Option<Plan>,
     pub keeps_checkpoints: bool,
+    pub counters: Arc<Counters>,
 }
 
 /// The search for the minimum of a prepared model.
@@ -64,6 +67,7 @@ pub(crate) struct Search {
 #[derive(Debug)]
 struct State {
     incumbent: Option<Incumbent>,
+    improvements: Vec<Improvement>,
     /// What the other searches add to the objective, and this one's share of the gap of the sum.
     others: (ObjectiveValue, f64),
     /// It only falls, since what is closed holds nothing below it.
@@ -115,6 +119,7 @@ impl Search {
         let ceiling = (ceiling + 2.0 * units.rounding).min(f64::MAX);
         let state = State {
             incumbent: None,
+            improvements: Vec::new(),
             others: (ObjectiveValue::default(), 0.0),
             target: Exact::INFINITY,
             limit: Exact::of_binary(ceiling),
@@ -181,6 +186,10 @@ impl Search {
         locked(&self.state).done = share;
     }
 
+    pub fn counters(&self) -> &Counters {
+        &self.settings.counters
+    }
+
     pub fn count_nodes(&self, nodes: u64) {
         self.nodes.fetch_add(nodes, Ordering::Relaxed);
     }
@@ -193,10 +202,15 @@ impl Search {
 /// Solutions.
 impl Search {
     /// Keeps a feasible point if it is the best so far, and returns whether it did.
-    pub(super) fn keep(&self, values: Vec<f64>, value: Exact) -> bool {
+    pub(super) fn keep(&self, values: Vec<f64>, value: Exact, source: &'static str) -> bool {
         let mut state = locked(&self.state);
         let is_best = state.incumbent.as_ref().is_none_or(|best| value < best.value);
         if is_best {
+            state.improvements.push(Improvement {
+                at: Instant::now(),
+                value: self.units.outer(value.clone()).to_f64(),
+                source,
+            });
             state.incumbent = Some(Incumbent { values, double: value.to_f64(), value });
             self.aim(&mut state);
         }
@@ -222,6 +236,10 @@ impl Search {
             let value = objective.evaluate(values);
             value < best || value - 2.0 * objective.error_at(values) < best
         })
+    }
+
+    pub fn improvements(&self) -> Vec<Improvement> {
+        locked(&self.state).improvements.clone()
     }
 
     pub fn best_point(&self) -> Option<Vec<f64>> {
@@ -443,7 +461,7 @@ impl Search {
             || saved
                 .incumbent
                 .as_ref()
-                .is_some_and(|values| values.len() != size || !self.offer(values.clone()))
+                .is_some_and(|values| values.len() != size || !self.offer(values.clone(), "checkpoint"))
         {
             return;
         }

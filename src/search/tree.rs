@@ -1,4 +1,4 @@
-//! Branch and bound on all threads: best bound first while the open nodes fit in memory, and depth first beyond.
+//! Parallel branch and bound (Land and Doig, 1960): best bound first while the open nodes fit in memory, and then depth first.
 
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, PoisonError};

@@ -24,7 +24,7 @@ pub(crate) struct Units {
 }
 
 impl Units {
-    /// Converts `problem`, and returns the way back.
+    /// Converts `problem`, and returns postsolve.
     pub fn adopt(problem: &mut Problem<Exact>) -> Self {
         let offset = problem.objective.take_constant();
         let step = problem.objective.step().filter(|_| !problem.holds_reals(&problem.objective));

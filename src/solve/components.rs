@@ -12,12 +12,15 @@ use crate::engines::{Engine, Job, StopReason};
 use crate::heuristics::{Landscape, first_solution};
 use crate::ir::Exact;
 use crate::search::{Claim, Estimate, Part, Scheduler, Search, WorkLimit};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The work of setting up a portfolio.
-const SETUP_WORK: Work = Work(1e-4);
-/// The least work after which a component makes way for another, so that a time limit leaves none untouched.
-const LEAST_TURN: Work = Work(0.2);
+tuning! {
+    /// The work of setting up a portfolio.
+    const SETUP_WORK: Work = Work(1e-4);
+    /// The least work after which a component makes way for another, so that a time limit leaves none untouched.
+    const LEAST_TURN: Work = Work(0.2);
+}
 
 pub(super) struct ComponentQueue<'a> {
     state: &'a SolveState,
@@ -79,7 +82,7 @@ impl<'a> ComponentQueue<'a> {
             let (search, stopwatch) = (portfolio.job.search, self.state.deadline.stopwatch());
             let work =
                 portfolio.run(WorkLimit { work: turn.min(limit.work - spent), ..limit }, self.state)?;
-            spent += SETUP_WORK + work;
+            spent += *SETUP_WORK + work;
             if search.must_stop() || portfolio.is_over() {
                 let reason = self.scheduler.remove(client).stop_reason;
                 self.stop_reason = if search.is_exhausted() { self.stop_reason } else { Some(reason) };
@@ -101,7 +104,7 @@ impl<'a> ComponentQueue<'a> {
     fn next(&mut self) -> Result<Option<usize>> {
         let next = self.scheduler.next(self.state.deadline.work_left()).map(|turn| turn.client);
         let may_begin =
-            next.is_none_or(|client| self.takes_turns() && self.scheduler.spent(client) >= LEAST_TURN);
+            next.is_none_or(|client| self.takes_turns() && self.scheduler.spent(client) >= *LEAST_TURN);
         let Some(at) = may_begin.then(|| self.waiting.pop_front()).flatten() else { return Ok(next) };
         let Component { search, landscape, .. } = &self.problem.components[at];
         let share_of_time = search.model.objective.len() as f64 / self.terms_left.max(1) as f64;

@@ -10,7 +10,7 @@ use crate::outcome::Proof;
 use crate::passes::{self, Postsolve, Presolver, components};
 use crate::search::{Audit, GapTolerance, ObjectiveValue, Search, Settings, Snapshot, locked};
 
-/// The rest of the gap is kept for the rounding of a solution on its way back.
+/// The rest of the gap is kept for the rounding of a solution on its postsolve.
 const SHARE_OF_GAP: f64 = 0.95;
 
 /// A sum of independent searches.
@@ -65,7 +65,7 @@ impl Decomposition {
     pub fn offer(&self, values: &[f64]) {
         let values = self.postsolve.forward(values);
         for Component { search, vars, .. } in &self.components {
-            search.offer(search.model.nearest_point(&picked(&values, vars)));
+            search.offer(search.model.nearest_point(&picked(&values, vars)), "start");
         }
     }
 

@@ -1,6 +1,6 @@
 //! One optimization, from the stated model to its outcome: lowering, presolve, and the race of the formulations.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::admission::{engine_for_phases, infinity};
 use super::components::ComponentQueue;
@@ -26,11 +26,16 @@ impl SolveState {
         let options = &self.options;
         // With the grace, a small model is lowered under any time limit.
         let budget = Budget { deadline: self.deadline.later_by(GRACE), memory: options.memory_limit };
+        let began = Instant::now();
         let Some(lowered) = lower_logic_within(&self.model, &budget, &mut Trace::default())? else {
             return Ok(Status::MemoryLimit);
         };
+        if !self.model.constructs.is_empty() {
+            self.recorder.pass("lowering", began, self.model.size(), lowered.model.size());
+        }
         let tolerance = GapTolerance::new(&lowered, options.gap);
         let mut settings = options.settings(&self.deadline, tolerance.clone());
+        settings.counters = self.recorder.counters.clone();
         let (lowered, _) = self.lowered.get_or_init(|| (lowered, tolerance));
 
         let mut presolver = Presolver::new(lowered, self.model.clone(), self.presolve_options());
@@ -108,16 +113,17 @@ impl SolveState {
                 locked(&self.passes).push((name, size));
             }
         };
+        let (mut began, mut size) = (Instant::now(), presolver.problem.size());
         presolver.run(stage, &mut |name, problem| {
+            let before = std::mem::replace(&mut size, problem.size());
+            self.recorder.pass(name, std::mem::replace(&mut began, Instant::now()), before, size);
             if name == "reformulate" {
-                record(name, problem.size());
+                record(name, size);
             }
         })?;
         match stage {
-            PresolveStage::Encoding => record("prepare", presolver.problem.size()),
-            PresolveStage::Reduction if presolver.options.reduces => {
-                record("presolve", presolver.problem.size())
-            }
+            PresolveStage::Encoding => record("prepare", size),
+            PresolveStage::Reduction if presolver.options.reduces => record("presolve", size),
             _ => {}
         }
         Ok(())

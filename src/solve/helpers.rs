@@ -7,33 +7,36 @@ use crate::engines::{HeuristicPool, Job};
 use crate::heuristics::{FlipSearch, Landscape};
 use crate::relax::LowRank;
 use crate::search::{Estimate, Search};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The share of the engines' work that heuristics get in any case, and at most, beside a proof of known cost.
-const CERTAIN_LEAST: f64 = 0.01;
-const CERTAIN_MOST: f64 = 0.02;
-/// The same beside a proof that is in reach.
-const IN_REACH_LEAST: f64 = 0.08;
-const IN_REACH_MOST: f64 = 0.3;
-/// The same beside any other.
-const OPEN_LEAST: f64 = 0.7;
-const OPEN_MOST: f64 = 3.0;
-/// After a success, heuristics go on up to this multiple of their work until then.
-const PERSISTENCE: f64 = 3.0;
-/// After so much work of the engines, the least share begins to shrink.
-const PATIENCE: Work = Work(20.0);
-/// Without a time limit, a proof of up to so much work is in reach.
-const LONGEST_PROOF: Work = Work(1e4);
-/// Below so many variables, `pqcr` has a better bound as soon.
-const LEAST_LOW_RANK: usize = 300;
-/// The sweeps before the first low-rank bound, and before the last.
-const FIRST_SWEEPS: f64 = 150.0;
-const LAST_SWEEPS: f64 = 2e4;
-/// The share of the terms' value that the first and the last bound concede to the Cholesky factorization.
-const FIRST_ALLOWANCE: f64 = 3e-3;
-const LAST_ALLOWANCE: f64 = 3e-4;
-/// Random hyperplane roundings (Goemans and Williamson) after each bound.
-const ROUNDINGS: usize = 4;
+tuning! {
+    /// The share of the engines' work that heuristics get in any case, and at most, beside a proof of known cost.
+    const CERTAIN_LEAST: f64 = 0.01;
+    const CERTAIN_MOST: f64 = 0.02;
+    /// The same beside a proof that is in reach.
+    const IN_REACH_LEAST: f64 = 0.08;
+    const IN_REACH_MOST: f64 = 0.3;
+    /// The same beside any other.
+    const OPEN_LEAST: f64 = 0.7;
+    const OPEN_MOST: f64 = 3.0;
+    /// After a success, heuristics go on up to this multiple of their work until then.
+    const PERSISTENCE: f64 = 3.0;
+    /// After so much work of the engines, the least share begins to shrink.
+    const PATIENCE: Work = Work(20.0);
+    /// Without a time limit, a proof of up to so much work is in reach.
+    const LONGEST_PROOF: Work = Work(1e4);
+    /// Below so many variables, `pqcr` has a better bound as soon.
+    const LEAST_LOW_RANK: usize = 300;
+    /// The sweeps before the first low-rank bound, and before the last.
+    const FIRST_SWEEPS: f64 = 150.0;
+    const LAST_SWEEPS: f64 = 2e4;
+    /// The share of the terms' value that the first and the last bound concede to the Cholesky factorization.
+    const FIRST_ALLOWANCE: f64 = 3e-3;
+    const LAST_ALLOWANCE: f64 = 3e-4;
+    /// Random hyperplane roundings (Goemans and Williamson) after each bound.
+    const ROUNDINGS: usize = 4;
+}
 
 /// A client of the scheduler that takes a share of the engines' work.
 pub(super) trait Helper {
@@ -47,8 +50,8 @@ pub(super) fn helpers<'a>(&Job { search, landscape, .. }: &Job<'a>) -> [Box<dyn 
         search,
         landscape,
         relaxation: None,
-        sweeps: FIRST_SWEEPS,
-        allowance: FIRST_ALLOWANCE,
+        sweeps: *FIRST_SWEEPS,
+        allowance: *FIRST_ALLOWANCE,
         is_done: false,
     };
     [Box::new(bound), Box::new(HeuristicPool::new(search, landscape))]
@@ -63,30 +66,30 @@ pub(super) struct Outlook {
 
 impl Outlook {
     fn is_in_reach(self, search: &Search) -> bool {
-        self.leader.work < search.work_left().min(LONGEST_PROOF)
+        self.leader.work < search.work_left().min(*LONGEST_PROOF)
     }
 
     /// The least and the greatest share.
     fn shares(self, search: &Search) -> (f64, f64) {
         let (least, most) = if self.leader.is_certain() && self.leader.work.is_finite() {
-            (CERTAIN_LEAST, CERTAIN_MOST)
+            (*CERTAIN_LEAST, *CERTAIN_MOST)
         } else if self.is_in_reach(search) && search.best_objective().is_some() {
-            (IN_REACH_LEAST, IN_REACH_MOST)
+            (*IN_REACH_LEAST, *IN_REACH_MOST)
         } else {
-            (OPEN_LEAST, OPEN_MOST)
+            (*OPEN_LEAST, *OPEN_MOST)
         };
         // A proof that has been in reach for most of the time allowed is less and less likely.
         let used = self.shared_work / (self.shared_work + search.work_left());
         let lateness = if self.leader.is_certain() { 0.0 } else { used * used };
-        (least.max(lateness * OPEN_LEAST), most.max(lateness * OPEN_MOST))
+        (least.max(lateness * *OPEN_LEAST), most.max(lateness * *OPEN_MOST))
     }
 }
 
 impl Helper for HeuristicPool<'_> {
     fn share(&self, outlook: Outlook) -> f64 {
         let (least, most) = outlook.shares(self.search);
-        let assured = least / (1.0 + outlook.shared_work / PATIENCE).sqrt();
-        assured.max((PERSISTENCE * self.last_success() / outlook.shared_work).min(most))
+        let assured = least / (1.0 + outlook.shared_work / *PATIENCE).sqrt();
+        assured.max((*PERSISTENCE * self.last_success() / outlook.shared_work).min(most))
     }
 
     fn run(&mut self, work: Work) -> Work {
@@ -124,15 +127,15 @@ impl Helper for LowRankBound<'_> {
         }
         let bound = relaxation.proven_bound(self.allowance).inspect(|&bound| search.prove(bound));
         if let Some(landscape) = self.landscape {
-            let mut flip_search = FlipSearch::new(search, landscape, 0);
-            (0..ROUNDINGS).for_each(|_| flip_search.descend_from(&relaxation.round(&mut random)));
+            let mut flip_search = FlipSearch::new(search, landscape, 0, "hyperplane rounding");
+            (0..*ROUNDINGS).for_each(|_| flip_search.descend_from(&relaxation.round(&mut random)));
         }
         let [spent, next] =
             [1.0, 2.0].map(|factor| factor * self.sweeps * relaxation.sweep_work() + relaxation.proof_work());
         (self.sweeps, self.allowance) =
             (2.0 * self.sweeps, self.allowance * if bound.is_some() { 0.25 } else { 2.0 });
-        self.is_done = self.sweeps >= LAST_SWEEPS
-            || self.allowance <= LAST_ALLOWANCE
+        self.is_done = self.sweeps >= *LAST_SWEEPS
+            || self.allowance <= *LAST_ALLOWANCE
             || bound.is_some() && 10.0 * next >= search.work_left();
         self.relaxation.take_if(|_| self.is_done);
         spent
@@ -142,9 +145,9 @@ impl Helper for LowRankBound<'_> {
 fn low_rank(search: &Search, random: &mut fastrand::Rng) -> Option<LowRank> {
     let model = &search.model;
     let is_qubo = model.is_all_binary() && model.constraints.is_empty() && model.objective.degree() == 2;
-    if !is_qubo || model.variables.len() < LEAST_LOW_RANK {
+    if !is_qubo || model.variables.len() < *LEAST_LOW_RANK {
         return None;
     }
-    let limits = ((0.3 * search.work_left()).min(LONGEST_PROOF), search.settings.budget.memory / 4);
+    let limits = ((0.3 * search.work_left()).min(*LONGEST_PROOF), search.settings.budget.memory / 4);
     LowRank::new(&search.objective_in_signs().ok()?, model.variables.len(), random, limits)
 }

@@ -1,6 +1,6 @@
-//! Finds constraints that cannot all hold, though any fewer of them can.
+//! An irreducible infeasible subset, IIS, by the additive method (Chinneck, 2008) with binary search.
 //!
-//! A *core* and a list of *suspects* are always proven infeasible together. Each round finds the shortest start of the
+//! A *core* and a list of *suspects* are always proven infeasible together. Each round finds the shortest prefix of the
 //! list that is infeasible with the core. Its last member is needed, so it joins the core, and those after it go.
 
 use std::collections::VecDeque;

@@ -1,25 +1,28 @@
-//! Integers can be searched as ranges or in bits. In bits a wide integer loses its convexity and its order, while
-//! the engines for 0/1 are far faster at a node. One form goes first, and under `auto` the other is its rival.
+//! The two formulations of integers: as ranges, or in binary expansion. Bits lose the order and the convexity of a wide
+//! integer, but the engines for 0/1 are far faster at a node. One goes first, and under `auto` the other races it.
 
 use crate::engines::Engine;
 use crate::engines::Fit;
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Monomial, Polynomial, Problem};
 use crate::options::SolveOptions;
 use crate::search::Estimate;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// Up to four bits, an integer suits the engines for 0/1.
-const WIDEST_IN_BITS: f64 = 15.0;
+tuning! {
+    /// Up to four bits, an integer suits the engines for 0/1.
+    const WIDEST_IN_BITS: f64 = 15.0;
 
-/// Beyond this width it stays a range even if one of them is asked for, as its bits would never be searched.
-const WIDEST_FORCED: f64 = 1e6;
+    /// Beyond this width it stays a range even if one of them is asked for, as its bits would never be searched.
+    const WIDEST_FORCED: f64 = 1e6;
 
-/// So many combinations of wide integers can be searched without any bound.
-const MOST_ENUMERATED: f64 = 1e4;
+    /// So many combinations of wide integers can be searched without any bound.
+    const MOST_ENUMERATED: f64 = 1e4;
 
-/// The work from a prepared model to its first turn, for each term in bits and for each in ranges.
-const BITS_SETUP_WORK: Work = Work(3e-6);
-const RANGES_SETUP_WORK: Work = Work(2e-5);
+    /// The work from a prepared model to its first turn, for each term in bits and for each in ranges.
+    const BITS_SETUP_WORK: Work = Work(3e-6);
+    const RANGES_SETUP_WORK: Work = Work(2e-5);
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
@@ -27,14 +30,14 @@ pub(super) enum Form {
     Ranges,
 }
 
-/// The form that goes first, and its rival if it has one.
+/// The form that goes first, and the one that races it.
 pub(super) fn forms(options: &SolveOptions, model: &Problem<Exact>) -> (Form, Option<Form>) {
     if !model.vars().any(|var| model.is_integer(var)) {
         return (Form::Ranges, None);
     }
     let ranges = model.ranges();
     let has_wide_integer =
-        model.vars().any(|var| !model.is_real(var) && ranges[var as usize].width() > WIDEST_IN_BITS);
+        model.vars().any(|var| !model.is_real(var) && ranges[var as usize].width() > *WIDEST_IN_BITS);
     // The parts of a solve must agree on the variables that they are cut by, whatever their engines.
     let engine = if options.part.count() > 1 { Engine::Auto } else { options.engine };
     let takes_bits = || !has_wide_integer || !are_bits_hopeless(model);
@@ -63,7 +66,7 @@ impl Form {
         };
         let terms_of = |monomial: &Monomial| monomial.iter().copied().map(bits).product::<f64>();
         let terms: f64 = model.polynomials().flat_map(Polynomial::monomials).map(terms_of).sum();
-        let setup = if self == Self::Bits { BITS_SETUP_WORK } else { RANGES_SETUP_WORK };
+        let setup = if self == Self::Bits { *BITS_SETUP_WORK } else { *RANGES_SETUP_WORK };
         Estimate { least_work: setup * terms, ..Estimate::UNKNOWN }
     }
 }
@@ -75,7 +78,7 @@ fn are_bits_hopeless(model: &Problem<Exact>) -> bool {
         sum.step().is_none_or(|step| sum.magnitude(&ranges) > EXACT_INTEGERS * step.to_f64())
     };
     let points: f64 =
-        ranges.iter().map(|range| range.width() + 1.0).filter(|&values| values > WIDEST_IN_BITS).product();
-    points > MOST_ENUMERATED && model.polynomials().any(is_lost)
-        || ranges.iter().any(|range| range.width() > WIDEST_FORCED)
+        ranges.iter().map(|range| range.width() + 1.0).filter(|&values| values > *WIDEST_IN_BITS).product();
+    points > *MOST_ENUMERATED && model.polynomials().any(is_lost)
+        || ranges.iter().any(|range| range.width() > *WIDEST_FORCED)
 }

@@ -11,6 +11,7 @@ mod iis;
 mod integers;
 mod near_miss;
 mod portfolio;
+mod recorder;
 mod state;
 mod subsolver;
 mod supervisor;

@@ -8,12 +8,15 @@ use super::state::SolveState;
 use crate::diagnostic::Result;
 use crate::engines::{Engine, Job, RunResult, SearchEngine, StopReason};
 use crate::search::{Claim, Estimate, Scheduler, Turn, WorkLimit, locked};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// An estimate below this is not worth comparing with anything.
-const TRIVIAL_WORK: Work = Work(0.01);
-/// The work that an engine with such an estimate gets before the others enter.
-const TRIAL_WORK: Work = Work(0.03);
+tuning! {
+    /// An estimate below this is not worth comparing with anything.
+    const TRIVIAL_WORK: Work = Work(0.01);
+    /// The work that an engine with such an estimate gets before the others enter.
+    const TRIAL_WORK: Work = Work(0.03);
+}
 
 enum Client<'a> {
     Engine(Engine, Box<dyn SearchEngine<'a> + 'a>),
@@ -73,8 +76,8 @@ impl<'a> EnginePortfolio<'a> {
     fn admit(&mut self) {
         while let Some(engine) = self.waiting.pop_front() {
             let client = self.enter(engine, engine.start(Arc::clone(&self.job)).ok().flatten());
-            self.ask(client, TRIVIAL_WORK);
-            if self.scheduler.estimate(client).work <= TRIVIAL_WORK
+            self.ask(client, *TRIVIAL_WORK);
+            if self.scheduler.estimate(client).work <= *TRIVIAL_WORK
                 && self.scheduler.race_work() == Work::ZERO
             {
                 return;
@@ -156,7 +159,7 @@ impl<'a> EnginePortfolio<'a> {
             {
                 self.announce(engine, state);
             }
-            let work = self.give(turn)?;
+            let work = self.give(turn, state)?;
             let Some(engine) = engine else { continue };
             spent += work;
             if search.is_exhausted() {
@@ -170,7 +173,7 @@ impl<'a> EnginePortfolio<'a> {
 
     fn next_within(&mut self, most_work: Work) -> Option<Turn> {
         let mut turn = self.next()?;
-        turn.limit.work = most_work.min(if self.waiting.is_empty() { turn.limit.work } else { TRIAL_WORK });
+        turn.limit.work = most_work.min(if self.waiting.is_empty() { turn.limit.work } else { *TRIAL_WORK });
         // A turn without a limit would starve the helpers.
         if self.has_helpers
             && !turn.limit.work.is_finite()
@@ -190,10 +193,10 @@ impl<'a> EnginePortfolio<'a> {
         Some(self.scheduler.due_before(turn))
     }
 
-    fn give(&mut self, Turn { client, limit, .. }: Turn) -> Result<Work> {
+    fn give(&mut self, Turn { client, limit, .. }: Turn, state: &SolveState) -> Result<Work> {
         let stopwatch = self.job.search.stopwatch();
         let result = match &mut self.scheduler.clients[client] {
-            Client::Engine(_, engine) => engine.run(limit),
+            Client::Engine(name, engine) => state.recorder.turn(*name, self.job.search, || engine.run(limit)),
             Client::Helper(helper) => Ok(RunResult::Paused(helper.run(limit.work))),
             Client::Retired(_) => unreachable!("the scheduler passes over an engine that has given up"),
         };

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use super::decomposition::Decomposition;
+use super::recorder::Recorder;
 use crate::diagnostic::Result;
 use crate::engines::Engine;
 use crate::ir::{Exact, Model, Size, Solution};
@@ -17,7 +18,7 @@ pub(super) struct SolveState {
     pub model: Arc<Model>,
     pub options: SolveOptions,
     pub deadline: Deadline,
-    start: Instant,
+    pub recorder: Recorder,
     /// The model's, if checkpoints are kept.
     fingerprint: Option<String>,
     /// The best solution that the solve was given.
@@ -47,7 +48,7 @@ impl SolveState {
             given: given.map(|values| Solution::new(&model, values.clone())),
             model,
             deadline,
-            start,
+            recorder: Recorder::new(start),
             lowered: OnceLock::new(),
             formulations: Default::default(),
             engine: Mutex::default(),
@@ -98,7 +99,10 @@ impl SolveState {
             engine: locked(&self.engine).clone(),
             nodes: searches().map(|search| search.nodes()).sum(),
             done: unfinished.filter_map(|snapshot| snapshot.done).next(),
-            elapsed: self.start.elapsed(),
+            elapsed: self.recorder.start.elapsed(),
+            statistics: self
+                .recorder
+                .statistics(self.formulations.iter().filter_map(OnceLock::get), self.model.sense()),
             passes: locked(&self.passes).clone(),
             part: None,
             checkpoint: self.fingerprint.clone().filter(|_| problem.is_some()).map(|model| Checkpoint {

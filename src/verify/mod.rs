@@ -20,3 +20,6 @@ pub(crate) use self::record::{
 };
 pub(crate) use self::statement::{Domain, Row, Source, Statement, Sum};
 pub(crate) use self::tables::tables_bound;
+
+#[cfg(test)]
+mod tests;

@@ -48,6 +48,7 @@ impl Tree {
         for value in [false, true] {
             let mut assignment = assignment.clone();
             assignment[bit as usize] = Some(value);
+            debug_assert!(!self.open.contains_key(&self.nodes), "each node has a number of its own");
             self.open.insert(self.nodes, Node { assignment, bound: bound.clone(), bounds: 0 });
             self.nodes += 1;
         }

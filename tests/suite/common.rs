@@ -141,3 +141,34 @@ impl Sandbox {
         message
     }
 }
+
+pub fn on_one_thread(model: &Model, engine: pqmc::Engine) -> Outcome {
+    solved(model, |options| {
+        (options.engine, options.threads) = (engine, std::num::NonZeroUsize::new(1));
+        // A search that never ends should fail its test.
+        options.time_limit = Some(std::time::Duration::from_secs(120));
+    })
+}
+
+pub fn optimum(outcome: &Outcome) -> Option<f64> {
+    assert!(matches!(outcome.status, pqmc::Status::Optimal | pqmc::Status::Infeasible), "{}", outcome.status);
+    outcome.last.objective()
+}
+
+/// Every point that has the best objective, for the audit.
+pub fn optima(model: &Model) -> Vec<Vec<f64>> {
+    let extended = |points: Vec<Vec<f64>>, variable: &pqmc::Variable| {
+        let ((lower, upper), step) =
+            (variable.domain.bounds(), if variable.domain == pqmc::Domain::Sign { 2 } else { 1 });
+        let values = (lower as i32..=upper as i32).step_by(step);
+        values
+            .flat_map(|value| points.iter().map(move |point| [&point[..], &[value.into()]].concat()))
+            .collect()
+    };
+    let points = model.variables().iter().fold(vec![Vec::new()], extended);
+    let sign = if model.sense() == pqmc::Sense::Maximize { -1.0 } else { 1.0 };
+    let feasible: Vec<_> =
+        points.into_iter().filter_map(|point| Some((sign * model.evaluate(&point)?, point))).collect();
+    let least = feasible.iter().map(|(value, _)| *value).fold(f64::INFINITY, f64::min);
+    feasible.into_iter().filter(|(value, _)| *value == least).map(|(_, point)| point).collect()
+}

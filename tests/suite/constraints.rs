@@ -34,7 +34,10 @@ proptest! {
 
     #[test]
     fn the_minimum_of_a_qubo_is_feasible_and_optimal(random in constrained_models(1..=5, 3, 6)) {
-        let Ok(export) = pqmc::export(&random.model(), Format::Qubo, &options(Phases::default())) else { return Ok(()) };
+        let export = pqmc::export(&random.model(), Format::Qubo, &options(Phases::default()));
+        // Too many refusals fail the test.
+        prop_assume!(!export.as_ref().is_err_and(|error| error.message().contains("penalty")));
+        let export = export.unwrap();
         let entries = export.text.lines().filter(|line| !line.starts_with(['c', 'p'])).map(|line| line.split(' ').collect::<Vec<_>>());
         let size = entries.clone().filter(|entry| entry[0] == entry[1]).count();
         let terms: String = entries.map(|entry| format!(" + {:?}*x[{}]*x[{}]", entry[2].parse::<f64>().unwrap(), entry[0], entry[1])).collect();
@@ -50,11 +53,10 @@ proptest! {
     }
 
     #[test]
-    fn the_heuristic_reports_only_feasible_points(random in constrained_models(1..=6, 3, 10)) {
-        let outcome = solved(&random.model(), |options| {
-            (options.engine, options.time_limit) = (Engine::Heuristic, Some(std::time::Duration::from_millis(5)));
-        });
-        prop_assert!(outcome.last.solution.is_none_or(|solution| random.is_feasible(&solution.values)));
+    fn the_heuristic_finds_a_feasible_point_exactly_if_there_is_one(random in constrained_models(1..=6, 3, 10)) {
+        let outcome = solved(&random.model(), |options| options.engine = Engine::Heuristic);
+        let is_feasible = outcome.last.solution.map(|solution| random.is_feasible(&solution.values));
+        prop_assert_eq!(is_feasible, random.optimum().map(|_| true), "{}", random.text());
         prop_assert!(outcome.status != Status::Infeasible || random.optimum().is_none());
         prop_assert!(outcome.last.bound.is_none_or(|bound| random.is_bounded_by(bound)));
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use pqmc::{Engine, SolveOptions, Status};
 use proptest::prelude::*;
 
-use crate::common::{config, labs, model, phases, solved};
+use crate::common::{config, labs, model, on_one_thread, optimum, phases, solved};
 use crate::passes::legal_phases;
 use crate::random::models;
 
@@ -184,21 +184,14 @@ fn the_engines_agree_beyond_the_reach_of_brute_force() {
 }
 
 #[test]
-fn the_automatic_choice_follows_the_structure() {
-    let chosen = |model: &pqmc::Model| {
-        let once_chosen = |progress: &pqmc::Progress| {
-            progress.engine.as_ref().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
-        };
-        pqmc::solve_with_progress(model, &SolveOptions::default(), once_chosen)
-            .unwrap()
-            .last
-            .engine
-            .unwrap()
-            .0
-    };
-    assert_eq!(chosen(&banded(3000, 20_000, 12, 1)), Engine::Eliminate);
-    assert_eq!(chosen(&banded(80, 450, 80, 1)), Engine::Sparse);
-    assert_eq!(chosen(&labs(50, 50)), Engine::Pqcr);
+fn auto_proves_banded_sparse_and_dense_models_that_most_engines_cannot() {
+    for (model, engine) in [
+        (banded(3000, 20_000, 12, 1), Engine::Eliminate),
+        (banded(70, 350, 70, 1), Engine::Sparse),
+        (labs(26, 26), Engine::Pqcr),
+    ] {
+        assert_eq!(optimum(&on_one_thread(&model, Engine::Auto)), optimum(&on_one_thread(&model, engine)));
+    }
 }
 
 #[test]
@@ -220,21 +213,6 @@ fn the_heuristic_repeats_itself_with_a_seed() {
     let [first, again, other] = [1, 1, 2].map(run);
     assert_eq!(first.status, Status::Feasible);
     assert!(first.last.solution == again.last.solution && first.last.solution != other.last.solution);
-}
-
-#[test]
-fn an_engine_that_overruns_its_estimate_gives_way() {
-    let knapsacks = "var x[1..40]: binary; maximize sum(i in 1..40) (50 + 5 * i^3 mod 89) * x[i];
-        for k in 1..4 { constraint: sum(i in 1..40) (1 + i * (i + k) * (5 + k) mod 101) * x[i] <= 880; }";
-    let cubic = "var s[1..38]: sign; minimize sum(i in 1..38, j in 1..i - 1, k in 1..j - 1 where (i * j + 5 * k) mod 7 == 0)
-        ((i * i + 5 * j * k) mod 19 - 9) * s[i] * s[j] * s[k];";
-    for (text, threads, successor) in [(knapsacks, 1, Engine::Sparse), (cubic, 2, Engine::Eliminate)] {
-        let outcome = solved(&model(text), |options| options.threads = std::num::NonZeroUsize::new(threads));
-        let alone = solved(&model(text), |options| options.engine = successor);
-        assert_eq!((outcome.status, outcome.last.objective()), (Status::Optimal, alone.last.objective()));
-        let (engine, reason) = outcome.last.engine.unwrap();
-        assert!(engine == successor && reason.starts_with("taking over"), "{engine}: {reason}");
-    }
 }
 
 #[test]

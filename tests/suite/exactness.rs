@@ -25,7 +25,9 @@ const PATIENCE: Duration = Duration::from_secs(20);
 /// One convexification at the root is a weak bound on bits. So `convex` may run out of time, with a bound that holds.
 const PATIENCE_WITH_CONVEX: Duration = Duration::from_millis(100);
 
-fn check(hard: &HardModel, dice: &mut Rng) -> Result<(), String> {
+/// Returns whether every engine gave a verdict.
+fn check(hard: &HardModel, dice: &mut Rng) -> Result<bool, String> {
+    let mut is_decided = true;
     let (model, known) = (model(&hard.text()), hard.optima());
     for engine in ENGINES {
         let mut options = SolveOptions::default();
@@ -46,6 +48,7 @@ fn check(hard: &HardModel, dice: &mut Rng) -> Result<(), String> {
         let outcome = pqmc::solve(&model, &options).map_err(|error| fault(error.to_string()))?;
         // These two have no good bound on wide integers in bits.
         if [Engine::Convex, Engine::Eliminate].contains(&engine) && outcome.status == Status::TimeLimit {
+            is_decided = false;
             let sign = if hard.maximizes { -1.0 } else { 1.0 };
             match outcome.last.bound.zip(known.as_ref()) {
                 Some((bound, (value, _))) if sign * bound > sign * value.to_f64().value() => {
@@ -68,19 +71,24 @@ fn check(hard: &HardModel, dice: &mut Rng) -> Result<(), String> {
             return Err(fault(format!("{} {found:?} instead of {expected:?}", outcome.status)));
         }
     }
-    Ok(())
+    Ok(is_decided)
 }
 
 /// Every other model is reworded.
 fn check_seeds(seeds: std::ops::Range<u64>) {
+    let (count, mut undecided) = (seeds.clone().count(), 0);
     let faults = seeds.filter_map(|seed| {
         let mut dice = Rng::with_seed(seed);
         let hard = FAMILIES[seed as usize % FAMILIES.len()](&mut dice);
         let hard = if dice.bool() { hard.reworded(&mut dice) } else { hard };
-        check(&hard, &mut dice).err().map(|fault| format!("seed {seed}: {fault}"))
+        check(&hard, &mut dice)
+            .map(|is_decided| undecided += usize::from(!is_decided))
+            .err()
+            .map(|fault| format!("seed {seed}: {fault}"))
     });
     let faults: Vec<String> = faults.inspect(|fault| eprintln!("{fault}")).take(20).collect();
     assert_eq!(faults.len(), 0);
+    assert!(4 * undecided <= count, "{undecided} of {count} models ended in a time limit");
 }
 
 #[test]

@@ -7,6 +7,7 @@ const LAYERS: &[&str] = &[
     "verify",
     "diagnostic",
     "work",
+    "tuning",
     "limits",
     "ir",
     "build",
@@ -38,7 +39,7 @@ fn read_modules(folder: &Path, module: &Module, sources: &mut Sources) {
         let inner = [module.clone(), Vec::from_iter((stem != "mod").then(|| stem.to_owned()))].concat();
         if path.is_dir() {
             read_modules(&path, &inner, sources);
-        } else if path.extension().unwrap() == "rs" && !["lib", "main", "testing"].contains(&stem) {
+        } else if path.extension().unwrap() == "rs" && !["lib", "main", "testing", "tests"].contains(&stem) {
             let text = std::fs::read_to_string(&path).unwrap();
             let code = text.split("#[cfg(test)]\nmod").next().unwrap().lines();
             sources.insert(

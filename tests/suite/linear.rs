@@ -7,7 +7,7 @@ use pqmc::{Checkpoint, Engine, Model, Status};
 use proptest::prelude::*;
 
 use crate::common::{assert_close, config, labs, model, solved};
-use crate::rivals::{on_one_thread, optima, optimum};
+use crate::common::{on_one_thread, optima, optimum};
 
 fn sum(count: usize, term: impl FnMut(usize) -> String) -> String {
     (1..=count).map(term).collect::<Vec<_>>().join(" + ")

@@ -6,7 +6,7 @@ use pqmc::{Condition, Domain, Expression, Model, ModelBuilder, Status};
 use proptest::prelude::*;
 
 use crate::common::{Sandbox, assert_close, config, model, reformulated, solved};
-use crate::rivals::{optima, optimum};
+use crate::common::{optima, optimum};
 
 const VARIABLES: [(&str, Domain); 5] = [
     ("a: binary", Domain::Binary),

@@ -52,7 +52,10 @@ fn verbose_tells_the_reason_and_logs_the_course() {
     let output = sandbox.run("solve std:labs --verbose");
     let [result, log] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert!(
-        result.contains("width") && log.contains(" s  presolve: ") && log.contains("incumbent 26  bound 26"),
+        result.contains("width")
+            && log.contains(" s  signs to 0/1: ")
+            && log.contains(" s  solution 26 by ")
+            && log.contains("incumbent 26  bound 26"),
         "{log}"
     );
 }

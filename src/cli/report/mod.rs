@@ -13,6 +13,7 @@ use super::args::SolveArgs;
 use super::console::{Console, readable};
 use super::family::{Entry, families};
 use super::result::summary_rows;
+use super::statistics::tables;
 use super::values::{entries, value_as_text};
 
 const STYLE: &str = include_str!("style.css");
@@ -48,6 +49,7 @@ impl Report<'_> {
             ("Incumbent and bound", value_chart(&history)),
             ("Gap", gap_chart(&history)),
             ("Passes", Some(self.passes())),
+            ("Statistics", self.args.statistics.then(|| self.statistics())),
             ("Model", self.console.model.map(|source| preformatted(self.console.sources.text(source)))),
         ];
         let sections =
@@ -89,6 +91,17 @@ impl Report<'_> {
         });
         let rest = if solutions.len() > MOST_SOLUTIONS { "<p>There are more, which -o writes." } else { "" };
         Some(shown.collect::<String>() + rest)
+    }
+
+    fn statistics(&self) -> String {
+        let table = |rows: Vec<Vec<String>>| {
+            let header: String = rows[0].iter().map(|title| format!("<th>{title}")).collect();
+            format!(
+                "<table class=statistics><tr>{header}\n{}</table>",
+                rows[1..].iter().map(|cells| row(&cells[0], &cells[1..])).collect::<String>()
+            )
+        };
+        tables(&self.outcome.last.statistics).into_iter().map(table).collect()
     }
 
     fn passes(&self) -> String {

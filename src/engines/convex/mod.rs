@@ -31,14 +31,14 @@ impl<'a> SearchEngine<'a> for Convex<'a> {
         Ok(Some(Self(job)))
     }
 
-    /// It has no rivals, so its first turn is its last.
+    /// It runs alone, so its first turn is its last.
     fn run(&mut self, _: WorkLimit) -> Result<RunResult> {
         let job = &*self.0;
         let Job { search, ref root, .. } = *job;
         job.improve_incumbent(Work::INFINITY);
         let (model, postsolve) =
             fix_variables(&search.model.converted(|&number| Exact::of_decimal(number)), root);
-        let deadline = search.settings.budget.deadline.share(REFORMULATION_SHARE);
+        let deadline = search.settings.budget.deadline.share(*REFORMULATION_SHARE);
         let lifted = lift(
             &model,
             search.settings.plan.as_ref().expect("a solve has a plan"),
@@ -106,7 +106,7 @@ impl NodeProcessor for Processor<'_> {
         let distance_from_half = |var: usize| (relaxed.point[var] - 0.5).abs();
         let free = (0..assignment.len()).filter(|&var| assignment[var].is_none());
         let Some(var) = free.min_by(|&a, &b| distance_from_half(a).total_cmp(&distance_from_half(b))) else {
-            self.search.offer_bits(&means.iter().map(|&value| value == 1.0).collect::<Vec<_>>());
+            self.search.offer_bits(&means.iter().map(|&value| value == 1.0).collect::<Vec<_>>(), "branching");
             return Vec::new();
         };
         if bound > self.search.cutoff()
@@ -118,7 +118,7 @@ impl NodeProcessor for Processor<'_> {
         {
             return Vec::new();
         }
-        self.flip_search.walk_from(&means, TABU_EFFORT * ranges.len() as f64);
+        self.flip_search.round(&means, *TABU_EFFORT * ranges.len() as f64);
         let child = |value: bool| {
             let mut node = assignment.clone();
             node[var] = Some(value);

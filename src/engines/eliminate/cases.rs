@@ -36,7 +36,7 @@ impl<'a> Cases<'a> {
             match Elimination::new(search, &case, Resources::of(search, Work::INFINITY)) {
                 _ if search.must_stop() => return Err(StopReason::Time),
                 Ok(elimination) => {
-                    let halvings = (elimination.plan.work / longest_work).log2().ceil().min(MOST_HALVINGS);
+                    let halvings = (elimination.plan.work / longest_work).log2().ceil().min(*MOST_HALVINGS);
                     let originals = elimination
                         .plan
                         .conditioned

@@ -1,4 +1,4 @@
-//! For a list of solutions: the least value under each condition, of which a solve keeps only the best.
+//! For a list of solutions: the least value under each assignment of the cutset, of which a solve keeps only the best.
 
 use std::sync::Mutex;
 
@@ -29,7 +29,7 @@ impl CutsetBounds {
         let polynomial = Quantized::new(objective, &Polynomial::default(), variables, 0.0)?;
         let mut plan = Plan::new(&polynomial, resources)?;
         // Conditions that cost next to nothing spare the caller as many rounds.
-        let wanted = ((CUTSET_WORK / plan.work).log2() as usize).clamp(1, MOST_CUTSET_VARIABLES);
+        let wanted = ((*CUTSET_WORK / plan.work).log2() as usize).clamp(1, *MOST_CUTSET_VARIABLES);
         if plan.conditioned.len() < wanted {
             plan = Plan::conditioning(&polynomial, resources, wanted)?;
         }
@@ -54,7 +54,7 @@ impl CutsetBounds {
         let shortlist = Mutex::new(Shortlist {
             entries: Vec::new(),
             ceiling,
-            most: most.min(MOST_CUTSET_CASES),
+            most: most.min(*MOST_CUTSET_CASES),
             is_cut: false,
         });
         let is_complete = match self.polynomial.lane_bytes {
@@ -72,7 +72,7 @@ impl CutsetBounds {
                 fixings.map(|(bit, &var)| (var, condition >> bit & 1 == 1)).collect(),
             )
         };
-        (is_complete && !(shortlist.is_cut && most > MOST_CUTSET_CASES))
+        (is_complete && !(shortlist.is_cut && most > *MOST_CUTSET_CASES))
             .then(|| (shortlist.entries.iter().map(case).collect(), shortlist.is_cut))
     }
 

@@ -78,7 +78,7 @@ impl Elimination {
                 .map_or(Obstacle::Width, Obstacle::Constraint)
         };
         let polynomial =
-            Quantized::new(&objective, &penalty, variables, SHARE_OF_ALLOWANCE * search.allowance())
+            Quantized::new(&objective, &penalty, variables, *SHARE_OF_ALLOWANCE * search.allowance())
                 .ok_or_else(too_steep)?;
         Ok(Self {
             fixed: fixed.clone(),
@@ -116,7 +116,8 @@ impl Elimination {
 
     /// The penalty is exact, so a minimizer that the search refuses shows that there is no feasible point.
     fn offer_optimum(&self, search: &Search, monitor: Monitor) -> bool {
-        let is_complete = self.minimize(Arch::new(), &|point| search.offer_bits(point), monitor);
+        let is_complete =
+            self.minimize(Arch::new(), &|point| search.offer_bits(point, "elimination"), monitor);
         if is_complete && self.polynomial.error > 0.0 {
             search.concede(self.polynomial.error);
         }

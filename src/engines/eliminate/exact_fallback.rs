@@ -16,8 +16,8 @@ pub(crate) fn closes_exactly(search: &Search, assignment: &Assignment, bound: f6
         return true;
     }
     let memory = search.settings.budget.memory / (4 * search.settings.threads);
-    Elimination::new(search, assignment, Resources { threads: 1, memory, work_to_beat: MOST_SETTLING_WORK })
+    Elimination::new(search, assignment, Resources { threads: 1, memory, work_to_beat: *MOST_SETTLING_WORK })
         .is_ok_and(|elimination| {
-            elimination.plan.work <= MOST_SETTLING_WORK && elimination.close_node(search)
+            elimination.plan.work <= *MOST_SETTLING_WORK && elimination.close_node(search)
         })
 }

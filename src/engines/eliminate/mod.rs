@@ -1,8 +1,8 @@
-//! The engine `eliminate`: exact dynamic programming, in time about 2^width.
+//! The engine `eliminate`: bucket elimination (Dechter, 1999), also called nonserial dynamic programming. It takes time
+//! about 2^w, where the induced width w of its order is at least the treewidth of the model's graph.
 //!
-//! Variables are minimized out one at a time, each leaving a table over its neighbours. Where the tables would
-//! outgrow the cache or the memory, the most connected variables are conditioned on and looped over. Plain
-//! enumeration is the limiting case.
+//! Each variable x in turn is minimized out, which leaves the table min_x f(x, y) over its neighbours y. Where the tables
+//! would outgrow the cache or the memory, cutset conditioning loops over the values of the most connected variables.
 
 mod cases;
 mod coefficients;
@@ -38,7 +38,7 @@ use crate::work::Work;
 
 pub(crate) struct Eliminate<'a> {
     job: Arc<Job<'a>>,
-    /// Of all that is open, and the work of the rival that it was planned against.
+    /// Of all that is open, and the work to beat that it was planned against.
     planned: Option<(std::result::Result<Elimination, Obstacle>, Work)>,
 }
 
@@ -71,7 +71,7 @@ impl<'a> SearchEngine<'a> for Eliminate<'a> {
             search.set_done(Some(done));
             let used = start.elapsed().as_secs_f64() / seconds_left;
             // Early on, fresh memory makes the pace seem worse than it is.
-            let is_late = used > TRIAL_SHARE && done < used * used / (used + WARM_UP_SHARE);
+            let is_late = used > *TRIAL_SHARE && done < used * used / (used + *WARM_UP_SHARE);
             !(search.must_stop() || is_late && limit.work.is_finite())
         };
         let ending = match self.planned.as_ref().map(|(whole, _)| whole) {
@@ -82,7 +82,7 @@ impl<'a> SearchEngine<'a> for Eliminate<'a> {
                     whole.run(search, &goes_on)
                 } else {
                     Cases::new(search, &open)
-                        .run((work / CASES).max(LEAST_CASE_WORK).min(MOST_CASE_WORK), &goes_on)
+                        .run((work / *CASES).max(*LEAST_CASE_WORK).min(*MOST_CASE_WORK), &goes_on)
                 }
             }
             Some(Err(Obstacle::Constraint(_))) => Cases::new(search, &job.open).run(Work::INFINITY, &goes_on),
@@ -101,10 +101,10 @@ impl Eliminate<'_> {
     fn plan_against(&mut self, work_to_beat: Work) {
         let is_due = match &self.planned {
             Some((Ok(Elimination { plan, .. }), earlier)) => {
-                plan.work.min(work_to_beat) > REPLANNING * *earlier && plan.work < BEST_GAIN * work_to_beat
+                plan.work.min(work_to_beat) > *REPLANNING * *earlier && plan.work < *BEST_GAIN * work_to_beat
             }
             Some((Err(obstacle), earlier)) => {
-                *obstacle == Obstacle::Effort && work_to_beat > REPLANNING * *earlier
+                *obstacle == Obstacle::Effort && work_to_beat > *REPLANNING * *earlier
             }
             None => true,
         };

@@ -1,4 +1,5 @@
-//! Orders of elimination, found from the graph alone and never from the numbering of the variables.
+//! Elimination orders of small induced width, by the min-fill heuristic (Kjærulff, 1990) with random tie-breaking. They
+//! depend on the graph alone, never on the numbering of the variables.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -13,7 +13,7 @@ pub(crate) enum Obstacle {
     Width,
     /// A constraint has no exact penalty, or the numbers fit no lane, until more variables are fixed, such as this one.
     Constraint(Var),
-    /// Writing down the penalties would take long beside the rival's time.
+    /// Writing down the penalties would take long beside the work to beat.
     Effort,
 }
 
@@ -24,7 +24,7 @@ pub(super) fn penalty(
     work_to_beat: Work,
 ) -> Result<(Polynomial<Exact>, usize), Obstacle> {
     let (mut sum, mut variables) = (Polynomial::default(), fixed.len());
-    let mut products_left = FREE_PRODUCTS + work_to_beat / PRODUCT_WORK;
+    let mut products_left = *FREE_PRODUCTS + work_to_beat / *PRODUCT_WORK;
     for constraint in constraints {
         let rest = constraint.with_body(constraint.body.assigned(fixed));
         if rest.holds_on_cube() {
@@ -39,7 +39,7 @@ pub(super) fn penalty(
             variables as Var - 1
         };
         let slack = (rest.upper.clone() - rest.lower.clone()).to_f64().min(rest.body.weight());
-        let most_tabulated = if slack > MOST_SLACK { MOST_TABULATED } else { ALWAYS_TABULATED };
+        let most_tabulated = if slack > *MOST_SLACK { *MOST_TABULATED } else { *ALWAYS_TABULATED };
         products_left -= rest.body.len().pow(2) as f64;
         if products_left < 0.0 {
             return Err(Obstacle::Effort);
@@ -47,7 +47,7 @@ pub(super) fn penalty(
         let squared = (scope.degree() > most_tabulated && rest.body.len() < 2000)
             .then(|| squared_violation(&rest, new_bit))
             .flatten();
-        let tabulated = || (scope.degree() <= MOST_TABULATED).then(|| indicator(&rest, &scope));
+        let tabulated = || (scope.degree() <= *MOST_TABULATED).then(|| indicator(&rest, &scope));
         sum.extend(squared.or_else(tabulated).ok_or_else(|| Obstacle::Constraint(scope[0]))?);
     }
     Ok((sum, variables))

@@ -64,13 +64,13 @@ impl Plan {
     pub(super) fn conditioning(polynomial: &Quantized, resources: Resources, least: usize) -> Option<Self> {
         let (graph, lane_bytes) =
             (Graph::new(polynomial.terms.keys(), polynomial.variables)?, polynomial.lane_bytes);
-        let entry_cost = VECTOR_WORK * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
+        let entry_cost = *VECTOR_WORK * lane_bytes as f64 / (VECTOR_BYTES * resources.threads) as f64;
         let (mut order, mut entries) = graph.clone().min_fill_order(0)?;
         let order_cost = Work(5e-8)
             * graph.neighbours.iter().map(|around| (around.len() + 4).pow(2)).sum::<usize>() as f64;
-        for seed in 1..MOST_ORDERS {
+        for seed in 1..*MOST_ORDERS {
             let work = entries * entry_cost;
-            if seed as f64 * order_cost > SEARCH_SHARE * work.min(resources.work_to_beat)
+            if seed as f64 * order_cost > *SEARCH_SHARE * work.min(resources.work_to_beat)
                 || work > 1e3 * resources.work_to_beat
             {
                 break;
@@ -84,7 +84,7 @@ impl Plan {
         let plain = unconditioned(&order);
         let sorted = plain.order_for_lanes(polynomial.variables);
         // The estimate does not know the gain, but it knows where sorting joins more inputs in large buckets.
-        if unconditioned(&sorted).work <= SORTING_TOLERANCE * plain.work {
+        if unconditioned(&sorted).work <= *SORTING_TOLERANCE * plain.work {
             order = sorted;
         }
 
@@ -204,19 +204,19 @@ impl Plan {
     pub(super) fn cost(&self, bucket: &Bucket) -> Work {
         let vectors = self.blocks(bucket) as f64 * BLOCK_VECTORS as f64;
         let slowdown = match vectors * VECTOR_BYTES as f64 {
-            bytes if bytes > OUTER_CACHE => OUTER_SLOWDOWN,
-            bytes if bytes > INNER_CACHE => INNER_SLOWDOWN,
+            bytes if bytes > *OUTER_CACHE => *OUTER_SLOWDOWN,
+            bytes if bytes > *INNER_CACHE => *INNER_SLOWDOWN,
             _ => 1.0,
         };
-        let slowdown = if self.lane_bytes > 8 { WIDE_LANE_SLOWDOWN * slowdown } else { slowdown };
-        BUCKET_WORK
-            + vectors * slowdown * (VECTOR_WORK + INPUT_WORK * bucket.inputs.len().saturating_sub(1) as f64)
+        let slowdown = if self.lane_bytes > 8 { *WIDE_LANE_SLOWDOWN * slowdown } else { slowdown };
+        *BUCKET_WORK
+            + vectors * slowdown * (*VECTOR_WORK + *INPUT_WORK * bucket.inputs.len().saturating_sub(1) as f64)
     }
 
     fn estimate(&mut self, Resources { threads, .. }: Resources) {
         let block_bytes = (BLOCK_VECTORS * VECTOR_BYTES) as f64;
         let is_shared =
-            |bucket: &Bucket| self.blocks(bucket) as f64 * block_bytes >= SHARED_TABLE_BYTES as f64;
+            |bucket: &Bucket| self.blocks(bucket) as f64 * block_bytes >= *SHARED_TABLE_BYTES as f64;
         let total_cost = |bucket: &Bucket| 2_f64.powi(bucket.level as i32) * self.cost(bucket);
         let shared: Work = self
             .buckets
@@ -236,7 +236,7 @@ impl Plan {
         self.teams = if apart < shared { threads } else { 1 };
         self.shares_tables = self.teams < threads;
         self.bytes = bytes * self.teams as f64;
-        self.work = apart.min(shared) + FRESH_BYTE_WORK * bytes;
+        self.work = apart.min(shared) + *FRESH_BYTE_WORK * bytes;
     }
 
     /// The last variables are all neighbours, so their order is free. The very last run across the lanes, where a

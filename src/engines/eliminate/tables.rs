@@ -17,7 +17,7 @@ use crate::ir::Var;
 use crate::work::Work;
 
 /// The blocks that are filled between two looks at the clock.
-const CHUNK_BLOCKS: usize = SHARED_TABLE_BYTES / size_of::<Block>() / 4;
+const CHUNK_BLOCKS: usize = (1 << 20) / size_of::<Block>() / 4;
 
 /// A plan with the polynomial shared out among its buckets.
 pub(super) struct TableProgram<'a, T> {
@@ -112,7 +112,7 @@ impl<'a, T: Lane> TableProgram<'a, T> {
     /// Gives `task` all stretches of conditions, on the plan's threads. Returns whether it finished each.
     pub fn share_out(&self, task: impl Fn(&mut Tables, Range<u64>) -> Option<()> + Sync) -> bool {
         let (plan, conditions) = (self.plan, 1_u64 << self.plan.conditioned.len());
-        let wanted = ((plan.work / LEAST_TASK_WORK) as u64).clamp(1, MOST_TASKS) * plan.teams as u64;
+        let wanted = ((plan.work / *LEAST_TASK_WORK) as u64).clamp(1, *MOST_TASKS) * plan.teams as u64;
         let tasks = wanted.next_power_of_two().min(conditions);
         let (next_task, is_complete) = (AtomicU64::new(0), AtomicBool::new(true));
         let run = || {

@@ -29,7 +29,7 @@ impl<'a> SearchEngine<'a> for Heuristic<'a> {
         let Job { search, landscape, share_of_time, .. } = *self.0;
         let deadline = search.settings.budget.deadline.share(share_of_time);
         let size = search.model.variables.len() * (1 + search.model.term_count());
-        let default = (share_of_time * DEFAULT_WORK).min(DEFAULT_WORK_PER_SIZE * size as f64);
+        let default = (share_of_time * *DEFAULT_WORK).min(*DEFAULT_WORK_PER_SIZE * size as f64);
         let total = deadline.remaining().map_or(default, |_| Work::INFINITY);
         HeuristicPool::new(search, landscape).run_until(total, &deadline);
         Ok(RunResult::GaveUp(StopReason::NoProofSought))

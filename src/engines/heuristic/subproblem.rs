@@ -1,4 +1,4 @@
-//! Gives a part of a search's box to an exact engine, as a search of its own, for a limited work.
+//! The subproblem of large neighbourhood search: a part of the box, as a search of its own with a work limit.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::work::Work;
 
 pub(super) fn solve(whole: &Search, ranges: &[Interval], start: Option<&[f64]>, work: Work) -> Subsolution {
     let terms = |model: &Problem| model.term_count() as f64;
-    let mut spent = RESTRICTION_WORK * terms(&whole.model);
+    let mut spent = *RESTRICTION_WORK * terms(&whole.model);
     let Some(ranges) = narrowed(whole, ranges, start) else {
         return Subsolution { point: None, is_closed: true, work: spent };
     };
@@ -27,13 +27,13 @@ pub(super) fn solve(whole: &Search, ranges: &[Interval], start: Option<&[f64]>, 
     }
     let settings = Settings { threads: 1, keeps_checkpoints: false, ..whole.settings.clone() };
     let search = Search::new(model, settings, false);
-    search.share_gap(ObjectiveValue::default(), GAP_FACTOR);
+    search.share_gap(ObjectiveValue::default(), *GAP_FACTOR);
     if let Some(start) = start {
         let mut image = postsolve.forward(start);
         image.resize(search.model.variables.len(), 0.0);
-        search.offer(search.model.nearest_point(&image));
+        search.offer(search.model.nearest_point(&image), "start");
     }
-    spent += SETUP_WORK * terms(&search.model);
+    spent += *SETUP_WORK * terms(&search.model);
     let (is_closed, solving) = eliminate(&search, work).or_else(|| cut(&search, work)).unwrap_or_default();
     Subsolution {
         point: search.best_point().map(|point| postsolve.restore(&point)),

@@ -1,4 +1,5 @@
-//! Where to split a node: on the variable that has raised the bound most so far, or that its products miss most.
+//! The candidates for branching: fractional integers, and the factors of products that the LP solution violates, with
+//! their branching points and violation scores (Belotti, Lee, Liberti, Margot and Wächter, 2009).
 
 use super::node_lp::Relaxation;
 use super::tuning::*;
@@ -19,13 +20,13 @@ impl Split {
     pub fn near(relaxation: &Relaxation, var: usize, range: Interval, value: f64) -> Option<Self> {
         let (is_integer, near) = (relaxation.linearization.is_integer[var], range.nearest(0.0));
         let fraction = value - value.floor();
-        let is_fractional = is_integer && is_fractional(value) && value.abs() < FURTHEST_SPLIT;
+        let is_fractional = is_integer && is_fractional(value) && value.abs() < *FURTHEST_SPLIT;
         // Loose ranges and half-lines are split in their orders of magnitude.
         let reach = 100.0 * near.abs().max(relaxation.linearization.scales[var]).max(value.abs().min(1e3));
         let usual = range.meet(Interval::new(-reach, reach));
         let at = match range.is_finite() || range.lower >= 0.0 || range.upper <= 0.0 {
             _ if is_fractional => value,
-            true => Interval::new(usual.at(2.0 * EDGE - 1.0), usual.at(1.0 - 2.0 * EDGE))
+            true => Interval::new(usual.at(2.0 * *EDGE - 1.0), usual.at(1.0 - 2.0 * *EDGE))
                 .nearest(0.75 * value + 0.25 * usual.at(0.0)),
             false => 0.0,
         };
@@ -35,14 +36,14 @@ impl Split {
             [Interval::new(range.lower, at), Interval::new(at, range.upper)]
         };
         let is_wide =
-            is_integer || range.width() > RESOLUTION * near.abs().max(relaxation.root[var].width().min(1.0));
+            is_integer || range.width() > *RESOLUTION * near.abs().max(relaxation.root[var].width().min(1.0));
         let distances = if is_fractional {
             [fraction, 1.0 - fraction]
         } else {
             [halves[1], halves[0]].map(|other| other.meet(usual).width() + f64::from(is_integer))
         };
         let moves = [false, true].map(|is_up| Move { var, is_up, distance: distances[usize::from(is_up)] });
-        (is_wide && !halves.contains(&range) && (range.is_finite() || near.abs() < FURTHEST_SPLIT))
+        (is_wide && !halves.contains(&range) && (range.is_finite() || near.abs() < *FURTHEST_SPLIT))
             .then_some(Self { var, halves, moves })
     }
 }

@@ -1,5 +1,5 @@
-//! A row that a 0/1 variable switches off needs no larger coefficient of it than the box lets the other terms exceed
-//! the side. So a big M shrinks with the box, and the row acts as the implication that it stands for.
+//! Coefficient tightening (Savelsbergh, 1994): in a·x ≤ b with the greatest activity M, an integer's |a| > M - b can be
+//! lowered to M - b, with b moved to match. So a big M shrinks with the box.
 
 use crate::ir::Interval;
 use crate::relax::LinearRow;

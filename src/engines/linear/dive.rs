@@ -1,5 +1,5 @@
-//! Looks for a solution by fixing one variable after another near its relaxed value. Once a factor of each product is
-//! fixed too, the linear program is exact.
+//! Fractional diving (Berthold, 2006): fixes one variable after another near its LP value, and solves again. Once a
+//! factor of each product is fixed too, the linear program is exact.
 
 use super::branching::violation_scores;
 use super::node_lp::{NodeLp, Relaxation, WarmStart};
@@ -53,7 +53,7 @@ impl Dive<'_> {
         };
         let preferred = |&(_, var): &(f64, usize)| side(var, target(var) > stage.point[var]);
         let batch: Vec<_> =
-            order.iter().take((DIVE_BATCH * order.len() as f64) as usize).map(preferred).collect();
+            order.iter().take((*DIVE_BATCH * order.len() as f64) as usize).map(preferred).collect();
         let (var, together) = (order[0].1, (batch.len() > 1).then(|| self.step(stage, &batch)).flatten());
         together
             .or_else(|| self.step(stage, &[preferred(&order[0])]))
@@ -103,7 +103,7 @@ impl Dive<'_> {
             if ending != LpStatus::Optimal {
                 return None;
             }
-            if round == DIVE_ROUNDS
+            if round == *DIVE_ROUNDS
                 || !lp.separate(&ranges, &lp.simplex.point(), &[Timing::Always], self.random)
             {
                 break;

@@ -34,7 +34,7 @@ pub(super) fn refutes(search: &Search, ranges: &[Interval]) -> bool {
         doubles.add_variable("", Domain::Real(end(range.lower, -1.0), end(range.upper, 1.0)));
     }
     let rows = farkas_rows(&doubles, &search.settings.budget.deadline);
-    if rows.is_empty() || rows.len() > LARGEST_EXACT_RAY {
+    if rows.is_empty() || rows.len() > *LARGEST_EXACT_RAY {
         return false;
     }
     // For each monomial, its coefficient in the sum as a form in the multipliers.

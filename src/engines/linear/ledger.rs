@@ -1,4 +1,4 @@
-//! What the search has learnt and spent so far.
+//! What one thread keeps from turn to turn: its pseudocosts, and its work on each technique beside the node programs.
 
 use super::subset_sum::SubsetSum;
 use super::tuning::*;
@@ -39,7 +39,7 @@ impl Ledger {
     }
 
     pub fn affords(&self, extra: Extra, share: f64) -> bool {
-        self.extras[extra as usize] < share * (self.work + ADVANCE_WORK)
+        self.extras[extra as usize] < share * (self.work + *ADVANCE_WORK)
     }
 
     pub fn charge(&mut self, extra: Extra, work: Work) {

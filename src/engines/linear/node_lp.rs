@@ -1,12 +1,15 @@
-//! The linear program of one node.
+//! The linear program of one node: its rows with their ages, separation, reduced-cost fixing, and the warm start.
+
+use std::sync::Arc;
 
 use super::cuts::Cut;
 use super::separators::{Family, Separation, Timing, families};
 use super::squares::with_squares;
 use super::tuning::*;
-use crate::ir::{Interval, Polynomial, Problem};
+use crate::ir::{Interval, Polynomial};
 use crate::limits::Deadline;
 use crate::relax::{BasisStatus, Column, DualBound, Linearization, LpStatus, Simplex};
+use crate::search::{Counters, Search};
 use crate::work::Work;
 
 /// What all nodes have in common.
@@ -19,10 +22,12 @@ pub(super) struct Relaxation {
     /// The ranges of all columns that the constraints leave.
     pub root: Vec<Interval>,
     deadline: Deadline,
+    counters: Arc<Counters>,
 }
 
 impl Relaxation {
-    pub fn new(model: &Problem, deadline: Deadline) -> Self {
+    pub fn new(search: &Search) -> Self {
+        let model = &search.model;
         let (relaxed, forms) = with_squares(model);
         let (linearization, mut root) = (Linearization::new(&relaxed), relaxed.outer_ranges());
         root.resize(linearization.columns(), Interval::ALL);
@@ -39,7 +44,8 @@ impl Relaxation {
             variables: model.variables.len(),
             forms,
             root,
-            deadline,
+            deadline: search.settings.budget.deadline.clone(),
+            counters: Arc::clone(&search.settings.counters),
         }
     }
 
@@ -91,6 +97,7 @@ impl<'a> NodeLp<'a> {
         );
         simplex.set_costs(&linearization.objective().terms);
         simplex.set_noisy(true);
+        simplex.iterations = Arc::clone(&relaxation.counters.lp_iterations);
         let mut rows = Vec::with_capacity(start.rows.len());
         for (cut, age, place) in &start.rows {
             let Some(row) = cut.row(linearization, ranges) else { continue };
@@ -100,7 +107,7 @@ impl<'a> NodeLp<'a> {
         Self {
             relaxation,
             simplex,
-            least_violation: LEAST_VIOLATION,
+            least_violation: *LEAST_VIOLATION,
             work: TERM_WORK * (8 * rows.len() + ranges.len()) as f64,
             rows,
         }
@@ -110,17 +117,17 @@ impl<'a> NodeLp<'a> {
     pub fn solve(&mut self, cutoff: f64) -> (LpStatus, DualBound) {
         self.work += TERM_WORK
             * (self.relaxation.linearization.terms + 3 * self.relaxation.linearization.columns()) as f64;
-        let (mut ending, mut proof) = (self.simplex.solve(cutoff, MOST_PIVOTS), self.simplex.dual_bound());
+        let (mut ending, mut proof) = (self.simplex.solve(cutoff, *MOST_PIVOTS), self.simplex.dual_bound());
         let (value, is_open) = (self.simplex.value(), proof.bound <= cutoff);
-        self.least_violation = if cutoff - value < LAST_DIGITS * value.abs().max(1.0) {
-            FINAL_VIOLATION
+        self.least_violation = if cutoff - value < *LAST_DIGITS * value.abs().max(1.0) {
+            *FINAL_VIOLATION
         } else {
-            LEAST_VIOLATION
+            *LEAST_VIOLATION
         };
-        let is_blurred = value - proof.bound > BLUR * (cutoff - value).min(value.abs());
+        let is_blurred = value - proof.bound > *BLUR * (cutoff - value).min(value.abs());
         if is_open && (ending == LpStatus::CutOff || ending == LpStatus::Optimal && is_blurred) {
             self.simplex.set_noisy(false);
-            (ending, proof) = (self.simplex.solve(f64::INFINITY, MOST_PIVOTS), self.simplex.dual_bound());
+            (ending, proof) = (self.simplex.solve(f64::INFINITY, *MOST_PIVOTS), self.simplex.dual_bound());
         }
         (ending, proof)
     }
@@ -136,9 +143,9 @@ impl<'a> NodeLp<'a> {
         let (linearization, simplex) = (&self.relaxation.linearization, &self.simplex);
         let mut at =
             Separation { linearization, ranges, point, simplex, rows: &self.rows, random, work: Work::ZERO };
-        let mut violated = Vec::new();
+        let (mut violated, tallies) = (Vec::new(), &self.relaxation.counters.cuts);
         for family in self.relaxation.families.iter().filter(|family| timings.contains(&family.timing)) {
-            for cut in family.separator.separate(&mut at) {
+            for cut in tallies.time(family.name, || family.separator.separate(&mut at)) {
                 let Some(row) = cut.row(linearization, ranges) else { continue };
                 let size: f64 = row.terms.iter().map(|&(column, c)| (c * point[column as usize]).abs()).sum();
                 let violation = row.excess(point) / simplex.size_of(&row.terms).max(size);
@@ -148,9 +155,10 @@ impl<'a> NodeLp<'a> {
             }
         }
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        violated.truncate(CUTS_PER_ROUND);
+        violated.truncate(*CUTS_PER_ROUND);
         self.work += at.work + 40.0 * TERM_WORK * violated.len() as f64;
-        for (_, cut, _) in &violated {
+        for (_, cut, name) in &violated {
+            tallies.add_found(name, 1);
             if let Some(row) = cut.row(linearization, ranges) {
                 self.simplex.add_row(&row, BasisStatus::Basic);
                 self.rows.push((cut.clone(), 0));
@@ -202,9 +210,9 @@ impl<'a> NodeLp<'a> {
         let kept = |((cut, age), place): (&(Cut, u8), BasisStatus)| {
             let age = if place == BasisStatus::Basic { age + 1 } else { 0 };
             let oldest = match cut {
-                Cut::Model(_) => CONSTRAINT_AGE,
-                Cut::McCormick { .. } => MCCORMICK_AGE,
-                _ => CUT_AGE,
+                Cut::Model(_) => *CONSTRAINT_AGE,
+                Cut::McCormick { .. } => *MCCORMICK_AGE,
+                _ => *CUT_AGE,
             };
             (age <= oldest).then(|| (cut.clone(), age, place))
         };
@@ -216,7 +224,7 @@ impl<'a> NodeLp<'a> {
         let mut start = self.warm_start();
         start.rows.retain(|(cut, _, place)| {
             *place != BasisStatus::Basic
-                || matches!(cut, Cut::Model(_)) && self.rows.len() < LAZY_ROWS * ranges.len()
+                || matches!(cut, Cut::Model(_)) && self.rows.len() < *LAZY_ROWS * ranges.len()
         });
         *self = Self { least_violation: self.least_violation, ..Self::new(self.relaxation, ranges, &start) };
     }

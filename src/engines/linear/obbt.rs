@@ -1,4 +1,5 @@
-//! Narrows columns to their least and greatest values in the linear program, below the cutoff.
+//! Optimization-based bound tightening, OBBT (Quesada and Grossmann, 1993): l = min x and u = max x over the linear
+//! program with c·x ≤ cutoff. Bounds that a known LP solution reaches are filtered out (Gleixner et al., 2017).
 
 use super::tuning::*;
 use crate::ir::{Interval, Set};
@@ -37,14 +38,14 @@ pub(super) fn confine(
         for (end, sign) in ends.iter_mut().zip([1.0, -1.0]).filter(|(end, _)| end.0.is_infinite()) {
             simplex.set_costs(&[(column as Column, sign)]);
             // The proof that there is no point would leak too, but wider rows still leave the same directions closed.
-            if simplex.solve(f64::INFINITY, OBBT_PIVOTS + ranges.len()) == LpStatus::Infeasible {
+            if simplex.solve(f64::INFINITY, *OBBT_PIVOTS + ranges.len()) == LpStatus::Infeasible {
                 simplex.loosen();
-                simplex.solve(f64::INFINITY, OBBT_PIVOTS + ranges.len());
+                simplex.solve(f64::INFINITY, *OBBT_PIVOTS + ranges.len());
             }
             let proof = simplex.dual_bound();
             *work += 1.5 * simplex.take_work();
             *end = (proof.but_for_residuals, proof.residuals.iter().map(|residual| residual.1).sum());
-            let is_confined = end.0.abs() < LARGEST_BOUND && end.1 < LARGEST_RESIDUAL && !search.must_stop();
+            let is_confined = end.0.abs() < LARGEST_BOUND && end.1 < *LARGEST_RESIDUAL && !search.must_stop();
             if !is_confined {
                 return None;
             }
@@ -74,7 +75,7 @@ pub(super) fn obbt(
     work: &mut Work,
 ) -> Option<Vec<Column>> {
     let mut simplex = below_cutoff(search, linearization, simplex, 0.0);
-    let (mut changed, end) = (Vec::new(), *work + OBBT_WORK);
+    let (mut changed, end) = (Vec::new(), *work + *OBBT_WORK);
     // An end that some solution of the program reaches cannot move.
     let mut reached: Vec<Interval> = simplex.point().into_iter().map(Interval::point).collect();
     for (&var, sign) in variables.iter().flat_map(|var| [(var, 1.0), (var, -1.0)]) {
@@ -87,7 +88,7 @@ pub(super) fn obbt(
             continue;
         }
         simplex.set_costs(&[(var as Column, sign)]);
-        simplex.solve(f64::INFINITY, OBBT_PIVOTS);
+        simplex.solve(f64::INFINITY, *OBBT_PIVOTS);
         let bound = simplex.dual_bound().bound;
         *work += 1.5 * simplex.take_work();
         if bound == f64::INFINITY {

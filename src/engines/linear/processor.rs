@@ -1,4 +1,5 @@
-//! The work at a node: narrow, bound, look for solutions, and branch.
+//! The processing of a node: domain propagation, the cutting-plane loop, primal heuristics, reduced-cost fixing, OBBT
+//! and branching.
 
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -54,10 +55,10 @@ impl NodeProcessor for Processor<'_, '_> {
 
     /// Plunges, since solutions lie deep.
     fn expand(&mut self, open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
-        let end = self.ledger.work + PLUNGE_WORK;
+        let end = self.ledger.work + *PLUNGE_WORK;
         let mut stack = self.branch(open, report);
         let is_worthwhile = |processor: &Self, nodes: usize| {
-            let most = if processor.has_incumbent() { PLUNGE_NODES } else { FIRST_PLUNGE_NODES };
+            let most = if processor.has_incumbent() { *PLUNGE_NODES } else { *FIRST_PLUNGE_NODES };
             nodes < most && !processor.search.must_stop()
         };
         let mut nodes = 1;
@@ -88,7 +89,7 @@ impl<'a, 's> Processor<'a, 's> {
         let (search, relaxation) = (shared.job.search, &shared.relaxation);
         let ledger =
             locked(&shared.ledgers).pop().unwrap_or_else(|| Ledger::new(relaxation.linearization.variables));
-        let polisher = Polisher::new(search, stream, DESCENT_WORK);
+        let polisher = Polisher::new(search, stream, *DESCENT_WORK);
         Self {
             shared,
             search,
@@ -169,7 +170,7 @@ impl<'a, 's> Processor<'a, 's> {
                 }
                 LpStatus::Unfinished => {
                     node.pauses += 1;
-                    if node.pauses < MOST_PAUSES { Next::Pause } else { Next::Branch }
+                    if node.pauses < *MOST_PAUSES { Next::Pause } else { Next::Branch }
                 }
                 _ => Next::Branch,
             };
@@ -184,29 +185,29 @@ impl<'a, 's> Processor<'a, 's> {
         let is_whole = linearization.fractional(&solved.point).next().is_none();
         if !solved.proof.residuals.is_empty()
             && self.has_incumbent()
-            && self.ledger.affords(Extra::Rays, RAY_SHARE)
+            && self.ledger.affords(Extra::Rays, *RAY_SHARE)
         {
             let work = seek_ray(self.search, &solved.point[..self.relaxation.variables]);
             self.ledger.charge(Extra::Rays, work);
         }
         if let Some(flip_search) =
-            self.flip_search.as_mut().filter(|_| self.ledger.affords(Extra::Polish, POLISH_SHARE))
+            self.flip_search.as_mut().filter(|_| self.ledger.affords(Extra::Polish, *POLISH_SHARE))
         {
-            let work = NODE_WORK_PER_TERM * linearization.terms as f64;
-            flip_search.walk_from(&solved.point[..self.relaxation.variables], WALK_EFFORT * work.0);
+            let work = *NODE_WORK_PER_TERM * linearization.terms as f64;
+            flip_search.round(&solved.point[..self.relaxation.variables], *WALK_EFFORT * work.0);
             self.ledger.charge(Extra::Polish, work);
         }
         self.search_subset_sum();
-        if is_whole && self.try_point(&solved.point) || solved.ending != LpStatus::Optimal {
+        if is_whole && self.try_point(&solved.point, "LP solution") || solved.ending != LpStatus::Optimal {
             return;
         }
         if !self.search.model.constraints.is_empty()
             && self
                 .ledger
-                .affords(Extra::Dives, if self.has_incumbent() { DIVE_SHARE } else { FIRST_DIVE_SHARE })
+                .affords(Extra::Dives, if self.has_incumbent() { *DIVE_SHARE } else { *FIRST_DIVE_SHARE })
         {
             let most_work =
-                self.ledger.work + (if self.has_incumbent() { DIVE_WORK } else { FIRST_DIVE_WORK });
+                self.ledger.work + (if self.has_incumbent() { *DIVE_WORK } else { *FIRST_DIVE_WORK });
             let mut dive = Dive {
                 search: self.search,
                 relaxation: self.relaxation,
@@ -214,20 +215,27 @@ impl<'a, 's> Processor<'a, 's> {
                 work: Work::ZERO,
                 most_work,
             };
-            let point = dive.run(&node.ranges, solved.lp.warm_start(), &solved.point);
+            let point = self
+                .search
+                .counters()
+                .heuristics
+                .time("diving", || dive.run(&node.ranges, solved.lp.warm_start(), &solved.point));
             self.ledger.charge(Extra::Dives, dive.work);
-            point.inspect(|point| _ = self.try_point(point));
+            point.inspect(|point| _ = self.try_point(point, "diving"));
         }
     }
 
     fn search_subset_sum(&mut self) {
-        while self.ledger.affords(Extra::SubsetSum, SUBSET_SUM_SHARE)
+        while self.ledger.affords(Extra::SubsetSum, *SUBSET_SUM_SHARE)
             && let Some(subset_sum) =
                 self.ledger.subset_sum.as_mut().filter(|subset_sum| subset_sum.work().is_finite())
         {
-            let (work, points) = (subset_sum.work(), subset_sum.search());
+            let (work, points) = (
+                subset_sum.work(),
+                self.search.counters().heuristics.time("subset sum", || subset_sum.search()),
+            );
             self.ledger.charge(Extra::SubsetSum, work);
-            if points.iter().any(|point| self.try_point(point)) {
+            if points.iter().any(|point| self.try_point(point, "subset sum")) {
                 self.ledger.subset_sum = None;
             }
         }
@@ -235,13 +243,13 @@ impl<'a, 's> Processor<'a, 's> {
 
     /// Offers a point whose integers are whole, and descends from it if it is the best or that is due. Returns whether
     /// it was the best.
-    fn try_point(&mut self, point: &[f64]) -> bool {
+    fn try_point(&mut self, point: &[f64], source: &'static str) -> bool {
         let point = self.search.model.nearest_point(&point[..self.relaxation.variables]);
-        let is_best = self.polisher.offer(point.clone());
+        let is_best = self.polisher.offer(point.clone(), source);
         let share = if is_best {
-            FIRST_POLISH_SHARE
+            *FIRST_POLISH_SHARE
         } else {
-            if self.has_incumbent() { POLISH_SHARE } else { FIRST_POLISH_SHARE }
+            if self.has_incumbent() { *POLISH_SHARE } else { *FIRST_POLISH_SHARE }
         };
         if self.search.model.has_reals() && self.ledger.affords(Extra::Polish, share) {
             self.polisher.finish(&point);
@@ -258,7 +266,7 @@ impl<'a, 's> Processor<'a, 's> {
             return None;
         }
         if let Some(&(residual, _)) = solved.proof.residuals.first()
-            && (node.depth == 0 || seems_closed || self.ledger.affords(Extra::Obbt, OBBT_SHARE))
+            && (node.depth == 0 || seems_closed || self.ledger.affords(Extra::Obbt, *OBBT_SHARE))
         {
             let mut work = Work::ZERO;
             let changed = confine(
@@ -276,7 +284,7 @@ impl<'a, 's> Processor<'a, 's> {
             }
         }
         let (tried, paid) = self.ledger.obbt_calls;
-        let is_due = node.depth == 0 || self.ledger.affords(Extra::Obbt, OBBT_SHARE * paid / tried);
+        let is_due = node.depth == 0 || self.ledger.affords(Extra::Obbt, *OBBT_SHARE * paid / tried);
         let is_candidate = |&var: &usize| {
             node.ranges[var].width() > f64::from(self.relaxation.linearization.is_integer[var])
                 && violations[var] > 0.0
@@ -307,13 +315,13 @@ impl<'a, 's> Processor<'a, 's> {
     fn is_refuted(&mut self, node: &Node, is_urgent: bool) -> bool {
         let cell = &node.ranges[..self.relaxation.variables];
         if !cell.iter().copied().any(is_wide)
-            || !is_urgent && !self.ledger.affords(Extra::Farkas, FARKAS_SHARE)
+            || !is_urgent && !self.ledger.affords(Extra::Farkas, *FARKAS_SHARE)
         {
             return false;
         }
         let linearization = &self.relaxation.linearization;
         self.ledger
-            .charge(Extra::Farkas, FARKAS_WORK * (linearization.terms * linearization.rows.len()) as f64);
+            .charge(Extra::Farkas, *FARKAS_WORK * (linearization.terms * linearization.rows.len()) as f64);
         refutes(self.search, cell)
     }
 
@@ -373,7 +381,7 @@ impl<'a, 's> Processor<'a, 's> {
         let mut boxes = spatial::Processor::quick(
             space,
             self.random.usize(..),
-            WorkLimit { work: DESCENT_WORK, leads: false },
+            WorkLimit { work: *DESCENT_WORK, leads: false },
         );
         let children = boxes.expand(Open { bound, node: spatial::Node { cell, parent: None } }, &|_| {});
         self.ledger.work += boxes.work();

@@ -1,5 +1,5 @@
-//! A model is unbounded if, far enough along some ray, every constraint holds and the objective falls without end. Along
-//! a ray each is a polynomial in one variable, whose leading term decides that exactly.
+//! Certificates of unboundedness: a feasible x and a ray d such that x + t d is feasible for all large t while the
+//! objective falls without end. Along a ray each polynomial is one in t, whose leading term decides that exactly.
 
 use super::tuning::*;
 use crate::ir::{Constraint, Exact, Interval, Monomial, Polynomial, Problem, Var, common_step, exact_point};
@@ -23,13 +23,13 @@ pub(super) fn seek_ray(search: &Search, far: &[f64]) -> Work {
     let onwards: Vec<f64> = far.iter().zip(&origin).map(|(far, origin)| far - origin).collect();
     let axes =
         (0..far.len()).flat_map(|var| [(var, 1.0), (var, -1.0)]).filter(|&(var, step)| is_open(var, step));
-    let axes = axes.take(MOST_AXES).map(|(var, step)| {
+    let axes = axes.take(*MOST_AXES).map(|(var, step)| {
         (0..far.len()).map(|at| Exact::of_binary(if at == var { step } else { 0.0 })).collect()
     });
     let directions = [1.0, 60.0, 1e5]
         .into_iter()
         .flat_map(|steps| [&onwards, &origin].map(|way| (towards(way, steps), steps)))
-        .chain([(steepest_recession(search), FINE_STEPS)])
+        .chain([(steepest_recession(search), *FINE_STEPS)])
         .filter_map(|(direction, steps)| along_rows(&search.exact, &direction, steps))
         .chain(axes);
     let stays_open = |direction: &[Exact]| {
@@ -72,15 +72,15 @@ fn steepest_recession(search: &Search) -> Vec<f64> {
             BasisStatus::Basic,
         );
     }
-    simplex.solve(f64::INFINITY, MOST_PIVOTS);
-    simplex.point().into_iter().map(|step| (FINE_STEPS * step).round()).collect()
+    simplex.solve(f64::INFINITY, *MOST_PIVOTS);
+    simplex.point().into_iter().map(|step| (*FINE_STEPS * step).round()).collect()
 }
 
 /// Mends a direction whose longest step is `steps`, so that it keeps exactly the linear constraints that it keeps
 /// nearly, and scales it to whole steps.
 fn along_rows(model: &Problem<Exact>, direction: &[f64], steps: f64) -> Option<Vec<Exact>> {
     let moves = |var: Var| direction[var as usize] != 0.0;
-    if model.vars().filter(|&var| moves(var)).count() > LARGEST_EXACT_RAY {
+    if model.vars().filter(|&var| moves(var)).count() > *LARGEST_EXACT_RAY {
         return None;
     }
     let is_nearly_kept = |row: &Constraint<Exact>| {

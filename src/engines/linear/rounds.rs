@@ -29,7 +29,7 @@ pub(super) struct SeparationRounds {
 impl SeparationRounds {
     /// `work` is that of the whole search so far.
     pub fn new(is_root: bool, rows: usize, work: Work) -> Self {
-        let (roundings_left, most_work) = (if is_root { ROUNDINGS } else { 0 }, 1.5 * work + CUTTING_WORK);
+        let (roundings_left, most_work) = (if is_root { *ROUNDINGS } else { 0 }, 1.5 * work + *CUTTING_WORK);
         Self { is_root, round: 0, stalls: 0, last_value: f64::NEG_INFINITY, rows, roundings_left, most_work }
     }
 
@@ -41,16 +41,16 @@ impl SeparationRounds {
     pub fn after(&mut self, value: f64, cutoff: f64, is_integral: bool, work: Work) -> Next {
         let gap = (cutoff - value).min(value.abs().max(1e-6));
         let gain = value - std::mem::replace(&mut self.last_value, value);
-        let stall = if self.is_root && gain < NO_PROGRESS * gap { 2 } else { 1 };
+        let stall = if self.is_root && gain < *NO_PROGRESS * gap { 2 } else { 1 };
         (self.round, self.stalls) =
-            (self.round + 1, if gain > LEAST_PROGRESS * gap { 0 } else { self.stalls + stall });
+            (self.round + 1, if gain > *LEAST_PROGRESS * gap { 0 } else { self.stalls + stall });
         let most_rounds = match is_integral {
-            _ if self.is_root || gain > FAST_PROGRESS * gap => ROOT_ROUNDS,
-            true => INTEGRAL_ROUNDS,
-            false => FRACTIONAL_ROUNDS,
+            _ if self.is_root || gain > *FAST_PROGRESS * gap => *ROOT_ROUNDS,
+            true => *INTEGRAL_ROUNDS,
+            false => *FRACTIONAL_ROUNDS,
         };
         if self.round >= most_rounds
-            || self.stalls > if self.is_root { ROOT_STALL_ROUNDS } else { STALL_ROUNDS }
+            || self.stalls > if self.is_root { *ROOT_STALL_ROUNDS } else { *STALL_ROUNDS }
         {
             Next::Branch
         } else if work <= self.most_work || self.round <= 2 {
@@ -70,7 +70,7 @@ impl SeparationRounds {
         point: &[f64],
         random: &mut fastrand::Rng,
     ) -> bool {
-        let is_purged = lp.rows() as f64 > PURGE_GROWTH * (self.rows + PURGE_ROWS) as f64;
+        let is_purged = lp.rows() as f64 > *PURGE_GROWTH * (self.rows + *PURGE_ROWS) as f64;
         if is_purged {
             lp.purge(ranges);
             self.rows = lp.rows();

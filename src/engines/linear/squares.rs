@@ -1,5 +1,5 @@
-//! A convex quadratic form is a sum of squares y² of linear forms, by Cholesky's factorization. Tangents of those bound
-//! it far better than the envelopes of its products, and in fewer columns.
+//! The extended formulation of a convex quadratic: xᵀQx = Σ y² with y = Lᵀx, for the Cholesky factor L of Q (Vielma et
+//! al., 2017). Tangents of the y² bound it far better than McCormick's envelopes of its products, and in fewer columns.
 
 use faer::{Mat, Side};
 
@@ -46,7 +46,7 @@ fn rewrite(
     let pair = |i: usize, j: usize| Monomial::from_iter([scope[i], scope[j]]);
     let (order, entry) =
         (scope.len(), |i, j| sign * sum.coefficient(&pair(i, j)) / if i == j { 1.0 } else { 2.0 });
-    if !(2..=LARGEST_FORM).contains(&order) || !(0..order).all(|i| entry(i, i) > 0.0) {
+    if !(2..=*LARGEST_FORM).contains(&order) || !(0..order).all(|i| entry(i, i) > 0.0) {
         return None;
     }
     // Rounding moves the form by less than this share of its diagonal.
@@ -58,7 +58,7 @@ fn rewrite(
     };
     let (mut factors, mut kept) =
         factor(-error).map(|factors| (factors, 0.0_f64)).or_else(|| Some((factor(error)?, -2.0 * error)))?;
-    for halving in (1..=DIAGONAL_HALVINGS).filter(|_| spares_diagonal) {
+    for halving in (1..=*DIAGONAL_HALVINGS).filter(|_| spares_diagonal) {
         let more = kept.max(0.0) + 0.5_f64.powi(halving);
         (factors, kept) = factor(-more - 2.0 * error).map_or((factors, kept), |smaller| (smaller, more));
     }

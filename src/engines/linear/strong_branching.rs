@@ -1,4 +1,5 @@
-//! Chooses among the splits of a node, and tries out the likeliest as far as the work allows.
+//! Reliability branching (Achterberg, Koch and Martin, 2005): strong branching on a candidate until its pseudocosts are
+//! reliable, and then the best product score.
 
 use super::branching::Split;
 use super::ledger::{Extra, Ledger};
@@ -23,7 +24,7 @@ impl Chooser<'_> {
         let Relaxation { linearization, .. } = self.relaxation;
         let split = |var: usize| {
             let (range, first) = (node.ranges[var], self.relaxation.root[var]);
-            let is_narrow = !range.is_finite() || range.width() <= DETERMINED_RESOLUTION * first.width();
+            let is_narrow = !range.is_finite() || range.width() <= *DETERMINED_RESOLUTION * first.width();
             let waits_for_integers = self.search.is_determined && !linearization.is_integer[var] && is_narrow;
             Split::near(self.relaxation, var, range, range.nearest(solved.point[var]))
                 .filter(|_| !waits_for_integers)
@@ -64,7 +65,7 @@ impl Chooser<'_> {
             })
         };
         let first = violated.first().copied().or_else(open_integer).or_else(|| split(infinite()?))?;
-        if violated.len() < 2 || !self.ledger.affords(Extra::StrongBranching, STRONG_BRANCHING_SHARE) {
+        if violated.len() < 2 || !self.ledger.affords(Extra::StrongBranching, *STRONG_BRANCHING_SHARE) {
             return Some((first, [f64::NEG_INFINITY; 2]));
         }
         let (value, cutoff) = (solved.lp.simplex.value(), self.search.cutoff());
@@ -74,7 +75,7 @@ impl Chooser<'_> {
         };
         let tried = violated
             .into_iter()
-            .take(SPATIAL_CANDIDATES)
+            .take(*SPATIAL_CANDIDATES)
             .map(|split| (split, self.strong_branch_factor(node, split, value)));
         tried.reduce(|best, next| if worth(next.1) > worth(best.1) { next } else { best })
     }
@@ -110,9 +111,9 @@ impl Chooser<'_> {
         splits.sort_by(|a, b| {
             self.ledger.pseudocosts.score(b.moves).total_cmp(&self.ledger.pseudocosts.score(a.moves))
         });
-        for split in splits.iter().take(STRONG_BRANCHING_CANDIDATES) {
+        for split in splits.iter().take(*STRONG_BRANCHING_CANDIDATES) {
             if self.ledger.pseudocosts.is_reliable(split.var)
-                || !self.ledger.affords(Extra::StrongBranching, STRONG_BRANCHING_SHARE)
+                || !self.ledger.affords(Extra::StrongBranching, *STRONG_BRANCHING_SHARE)
                 || self.search.must_stop()
             {
                 continue;
@@ -120,7 +121,7 @@ impl Chooser<'_> {
             let bounds = [0, 1].map(|side| {
                 let mut simplex = solved.lp.simplex.clone();
                 simplex.set_range(split.var, split.halves[side]);
-                simplex.solve(cutoff, STRONG_BRANCHING_PIVOTS);
+                simplex.solve(cutoff, *STRONG_BRANCHING_PIVOTS);
                 self.ledger.pseudocosts.record(split.moves[side], simplex.value().min(cutoff) - value);
                 self.ledger.charge(Extra::StrongBranching, 1.3 * simplex.take_work());
                 simplex.dual_bound().bound

@@ -1,6 +1,7 @@
-//! Looks for a solution that reaches the bound. Such a point meets each row that has a multiplier with equality. For a
-//! few rows on a few dozen 0/1 variables that is a subset sum, which two lists of half the variables each solve
-//! (Horowitz and Sahni), where branching would take their product.
+//! A heuristic on the optimal face of the root, by meeting in the middle (Horowitz and Sahni, 1974).
+//!
+//! A point that reaches the bound meets each row that has a multiplier with equality. For a few rows on n 0/1 variables
+//! that is a subset sum, which two sorted lists of 2^(n/2) sums solve.
 
 use super::tuning::*;
 use crate::ir::Interval;
@@ -35,7 +36,7 @@ impl SubsetSum {
             linearization.is_binary(ranges, var as u32) && proof.reduced_costs[var].abs() < 1e-7
         };
         let mut free: Vec<usize> = (0..linearization.variables).filter(is_free).collect();
-        if !(1..=SUBSET_SUM_ROWS).contains(&tight.len()) || free.len() < SUBSET_SUM_VARIABLES {
+        if !(1..=*SUBSET_SUM_ROWS).contains(&tight.len()) || free.len() < *SUBSET_SUM_VARIABLES {
             return None;
         }
         free.sort_by_key(|&var| relaxed[var].fract() == 0.0);
@@ -56,12 +57,12 @@ impl SubsetSum {
             side = side.wrapping_add(factor.wrapping_mul(whole(rest)?));
         }
         let free = free.into_iter().map(|var| (var, weights[var], relaxed[var] > 0.5)).collect();
-        Some(Self { point, free, side, half: SUBSET_SUM_VARIABLES })
+        Some(Self { point, free, side, half: *SUBSET_SUM_VARIABLES })
     }
 
     /// The work of the next search, which doubles each time. Infinite if there is none.
     pub fn work(&self) -> Work {
-        if self.half > LARGEST_HALF { Work::INFINITY } else { SUM_WORK * (1 << self.half) as f64 }
+        if self.half > *LARGEST_HALF { Work::INFINITY } else { *SUM_WORK * (1 << self.half) as f64 }
     }
 
     /// Some points of the subset_sum. The variables beyond the lists keep their relaxed values.
@@ -83,7 +84,7 @@ impl SubsetSum {
             listed.iter().zip(0..).for_each(|(free, bit)| point[free.0] = (chosen >> bit & 1) as f64);
             Some(point)
         };
-        left.into_iter().filter_map(meeting).take(MOST_MEETINGS).collect()
+        left.into_iter().filter_map(meeting).take(*MOST_MEETINGS).collect()
     }
 }
 

@@ -1,155 +1,158 @@
 //! The constants that were chosen by measurement.
 
 pub(super) use crate::relax::{LARGEST_BOUND, TERM_WORK};
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// Work that a node is thought to take for each term of the model, until the pace is known,
-pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-6);
-/// the nodes that a search is thought to take,
-pub(super) const TYPICAL_NODES: f64 = 100.0;
-/// and the factor by which the pace may change that guess.
-pub(super) const UNCERTAINTY: f64 = 10.0;
-/// The factor by which odd cycles make a search slower than that.
-pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
-/// Products for each variable beyond which the envelopes are weak beside the semidefinite bound.
-pub(super) const DENSE_DEGREE: usize = 12;
-/// Work after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
-pub(super) const HOPELESS_WORK: Work = Work(2.0);
+tuning! {
+    /// Work that a node is thought to take for each term of the model, until the pace is known,
+    pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-6);
+    /// the nodes that a search is thought to take,
+    pub(super) const TYPICAL_NODES: f64 = 100.0;
+    /// and the factor by which the pace may change that guess.
+    pub(super) const UNCERTAINTY: f64 = 10.0;
+    /// The factor by which odd cycles make a search slower than that.
+    pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
+    /// Products for each variable beyond which the envelopes are weak beside the semidefinite bound.
+    pub(super) const DENSE_DEGREE: usize = 12;
+    /// Work after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
+    pub(super) const HOPELESS_WORK: Work = Work(2.0);
 
-/// The least violation of a cut over its largest coefficient: as a rule, and once the relative gap is small.
-pub(super) const LEAST_VIOLATION: f64 = 1e-7;
-pub(super) const FINAL_VIOLATION: f64 = 4e-10;
-pub(super) const LAST_DIGITS: f64 = 1e-3;
-/// Separation rounds at the root, at a node with fractional variables, and at one without.
-pub(super) const ROOT_ROUNDS: usize = 200;
-pub(super) const FRACTIONAL_ROUNDS: usize = 3;
-pub(super) const INTEGRAL_ROUNDS: usize = 25;
-/// Rounds in a row that may close less than `LEAST_PROGRESS` of the gap: at the root, and at another node.
-pub(super) const ROOT_STALL_ROUNDS: usize = 8;
-pub(super) const STALL_ROUNDS: usize = 2;
-pub(super) const LEAST_PROGRESS: f64 = 0.005;
-/// At the root, a round that closes less than this share counts twice.
-pub(super) const NO_PROGRESS: f64 = 1e-4;
-/// Slack cuts are purged once the rows exceed this multiple of those after the last purge and so many more.
-pub(super) const PURGE_GROWTH: f64 = 4.0 / 3.0;
-pub(super) const PURGE_ROWS: usize = 50;
-/// Cuts that a round adds.
-pub(super) const CUTS_PER_ROUND: usize = 1000;
-/// Nodes in a row at which a row may be slack before it is dropped: a constraint, a McCormick cut, any other cut.
-pub(super) const CONSTRAINT_AGE: u8 = 30;
-pub(super) const MCCORMICK_AGE: u8 = 6;
-pub(super) const CUT_AGE: u8 = 3;
-/// Work after which a node that still gains by cuts goes back to the queue, beyond half of the work so far.
-pub(super) const CUTTING_WORK: Work = Work(0.02);
-/// The share of the gap that a round must close to be followed by another in any case.
-pub(super) const FAST_PROGRESS: f64 = 0.08;
-/// The share of the gap that noise on the costs may take off a bound.
-pub(super) const BLUR: f64 = 0.02;
-/// Rows for each column from which those of the model are dropped too as soon as they are slack.
-pub(super) const LAZY_ROWS: usize = 3;
-/// Variables of a convex quadratic form up to which it is factored.
-pub(super) const LARGEST_FORM: usize = 300;
-/// Halvings in the search for the share of its diagonal that such a form can spare.
-pub(super) const DIAGONAL_HALVINGS: i32 = 7;
-/// By how much an odd cycle must be broken, of at most 1, and what each of its edges takes off that.
-pub(super) const CYCLE_VIOLATION: f32 = 0.01;
-pub(super) const EDGE_LENGTH: f32 = 1e-3;
-/// Odd cycles after which the search from one variable ends.
-pub(super) const CYCLES_PER_SOURCE: usize = 2;
-/// Work that a search for odd cycles may take, for each term of the model.
-pub(super) const CYCLE_WORK_PER_TERM: Work = Work(3e-6);
-/// Terms for each variable up to which odd cycles rival the semidefinite bound.
-pub(super) const SPARSE_DEGREE: usize = 6;
-/// Pairs of literals in conflict that are kept, for each term of the model.
-pub(super) const CONFLICTS_PER_TERM: usize = 30;
-/// By how much a clique must exceed 1.
-pub(super) const CLIQUE_VIOLATION: f64 = 0.05;
-/// Rounds of mixed-integer rounding at the root, and the cuts of each.
-pub(super) const ROUNDINGS: usize = 8;
-pub(super) const ROUNDED_ROWS: usize = 40;
-/// Terms of such a cut, beyond a tenth of the columns.
-pub(super) const ROUNDED_TERMS: usize = 30;
-/// Coefficients that a row is tried divided by.
-pub(super) const MOST_DIVISORS: usize = 6;
-/// The fractions of a side that are worth rounding.
-pub(super) const ROUNDED_FRACTIONS: std::ops::Range<f64> = 0.05..0.95;
-/// How far from such a cut the point must lie.
-pub(super) const LEAST_DEPTH: f64 = 1e-3;
-/// The ratio of its largest coefficient to its smallest.
-pub(super) const WIDEST_CUT: f64 = 1e5;
-/// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
-pub(super) const WALK_EFFORT: f64 = 5e8;
-/// Pivots after which a node goes back to the queue, and how often it may.
-pub(super) const MOST_PIVOTS: usize = 700;
-pub(super) const MOST_PAUSES: usize = 30;
+    /// The least violation of a cut over its largest coefficient: as a rule, and once the relative gap is small.
+    pub(super) const LEAST_VIOLATION: f64 = 1e-7;
+    pub(super) const FINAL_VIOLATION: f64 = 4e-10;
+    pub(super) const LAST_DIGITS: f64 = 1e-3;
+    /// Separation rounds at the root, at a node with fractional variables, and at one without.
+    pub(super) const ROOT_ROUNDS: usize = 200;
+    pub(super) const FRACTIONAL_ROUNDS: usize = 3;
+    pub(super) const INTEGRAL_ROUNDS: usize = 25;
+    /// Rounds in a row that may close less than `LEAST_PROGRESS` of the gap: at the root, and at another node.
+    pub(super) const ROOT_STALL_ROUNDS: usize = 8;
+    pub(super) const STALL_ROUNDS: usize = 2;
+    pub(super) const LEAST_PROGRESS: f64 = 0.005;
+    /// At the root, a round that closes less than this share counts twice.
+    pub(super) const NO_PROGRESS: f64 = 1e-4;
+    /// Slack cuts are purged once the rows exceed this multiple of those after the last purge and so many more.
+    pub(super) const PURGE_GROWTH: f64 = 4.0 / 3.0;
+    pub(super) const PURGE_ROWS: usize = 50;
+    /// Cuts that a round adds.
+    pub(super) const CUTS_PER_ROUND: usize = 1000;
+    /// Nodes in a row at which a row may be slack before it is dropped: a constraint, a McCormick cut, any other cut.
+    pub(super) const CONSTRAINT_AGE: u8 = 30;
+    pub(super) const MCCORMICK_AGE: u8 = 6;
+    pub(super) const CUT_AGE: u8 = 3;
+    /// Work after which a node that still gains by cuts goes back to the queue, beyond half of the work so far.
+    pub(super) const CUTTING_WORK: Work = Work(0.02);
+    /// The share of the gap that a round must close to be followed by another in any case.
+    pub(super) const FAST_PROGRESS: f64 = 0.08;
+    /// The share of the gap that noise on the costs may take off a bound.
+    pub(super) const BLUR: f64 = 0.02;
+    /// Rows for each column from which those of the model are dropped too as soon as they are slack.
+    pub(super) const LAZY_ROWS: usize = 3;
+    /// Variables of a convex quadratic form up to which it is factored.
+    pub(super) const LARGEST_FORM: usize = 300;
+    /// Halvings in the search for the share of its diagonal that such a form can spare.
+    pub(super) const DIAGONAL_HALVINGS: i32 = 7;
+    /// By how much an odd cycle must be broken, of at most 1, and what each of its edges takes off that.
+    pub(super) const CYCLE_VIOLATION: f32 = 0.01;
+    pub(super) const EDGE_LENGTH: f32 = 1e-3;
+    /// Odd cycles after which the search from one variable ends.
+    pub(super) const CYCLES_PER_SOURCE: usize = 2;
+    /// Work that a search for odd cycles may take, for each term of the model.
+    pub(super) const CYCLE_WORK_PER_TERM: Work = Work(3e-6);
+    /// Terms for each variable up to which odd cycles compete with the semidefinite bound.
+    pub(super) const SPARSE_DEGREE: usize = 6;
+    /// Pairs of literals in conflict that are kept, for each term of the model.
+    pub(super) const CONFLICTS_PER_TERM: usize = 30;
+    /// By how much a clique must exceed 1.
+    pub(super) const CLIQUE_VIOLATION: f64 = 0.05;
+    /// Rounds of mixed-integer rounding at the root, and the cuts of each.
+    pub(super) const ROUNDINGS: usize = 8;
+    pub(super) const ROUNDED_ROWS: usize = 40;
+    /// Terms of such a cut, beyond a tenth of the columns.
+    pub(super) const ROUNDED_TERMS: usize = 30;
+    /// Coefficients that a row is tried divided by.
+    pub(super) const MOST_DIVISORS: usize = 6;
+    /// A side is rounded only if it is this far from an integer.
+    pub(super) const LEAST_FRACTION: f64 = 0.05;
+    /// How far from such a cut the point must lie.
+    pub(super) const LEAST_DEPTH: f64 = 1e-3;
+    /// The ratio of its largest coefficient to its smallest.
+    pub(super) const WIDEST_CUT: f64 = 1e5;
+    /// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
+    pub(super) const WALK_EFFORT: f64 = 5e8;
+    /// Pivots after which a node goes back to the queue, and how often it may.
+    pub(super) const MOST_PIVOTS: usize = 700;
+    pub(super) const MOST_PAUSES: usize = 30;
 
-/// The share of its magnitude below which a range is not split.
-pub(super) const RESOLUTION: f64 = 1e-6;
-/// The same for a real that discrete variables determine, as a share of its first range.
-pub(super) const DETERMINED_RESOLUTION: f64 = 1e-2;
-/// The magnitude beyond which a half-line is given up.
-pub(super) const FURTHEST_SPLIT: f64 = 1e7;
-/// The share of a range at each end in which it is not split.
-pub(super) const EDGE: f64 = 0.2;
-/// Candidates for strong branching at a node, and the pivots on each side of one.
-pub(super) const STRONG_BRANCHING_CANDIDATES: usize = 12;
-pub(super) const STRONG_BRANCHING_PIVOTS: usize = 30;
-/// Variables of products that are tried out at a node.
-pub(super) const SPATIAL_CANDIDATES: usize = 6;
-/// Nodes of one plunge, without an incumbent and with one.
-pub(super) const FIRST_PLUNGE_NODES: usize = 100;
-pub(super) const PLUNGE_NODES: usize = 8;
-/// Work of one plunge.
-pub(super) const PLUNGE_WORK: Work = Work(0.05);
+    /// The share of its magnitude below which a range is not split.
+    pub(super) const RESOLUTION: f64 = 1e-6;
+    /// The same for a real that discrete variables determine, as a share of its first range.
+    pub(super) const DETERMINED_RESOLUTION: f64 = 1e-2;
+    /// The magnitude beyond which a half-line is given up.
+    pub(super) const FURTHEST_SPLIT: f64 = 1e7;
+    /// The share of a range at each end in which it is not split.
+    pub(super) const EDGE: f64 = 0.2;
+    /// Candidates for strong branching at a node, and the pivots on each side of one.
+    pub(super) const STRONG_BRANCHING_CANDIDATES: usize = 12;
+    pub(super) const STRONG_BRANCHING_PIVOTS: usize = 30;
+    /// Variables of products that are tried out at a node.
+    pub(super) const SPATIAL_CANDIDATES: usize = 6;
+    /// Nodes of one plunge, without an incumbent and with one.
+    pub(super) const FIRST_PLUNGE_NODES: usize = 100;
+    pub(super) const PLUNGE_NODES: usize = 8;
+    /// Work of one plunge.
+    pub(super) const PLUNGE_WORK: Work = Work(0.05);
 
-/// The share of the work for trials of branchings.
-pub(super) const STRONG_BRANCHING_SHARE: f64 = 0.3;
-/// The share for dives, without an incumbent and with one.
-pub(super) const FIRST_DIVE_SHARE: f64 = 0.4;
-pub(super) const DIVE_SHARE: f64 = 0.08;
-/// The work that one dive may take beyond all work so far, likewise.
-pub(super) const FIRST_DIVE_WORK: Work = Work(0.5);
-pub(super) const DIVE_WORK: Work = Work(0.02);
-/// The share for local search, likewise.
-pub(super) const FIRST_POLISH_SHARE: f64 = 0.25;
-pub(super) const POLISH_SHARE: f64 = 0.08;
-/// That for narrowing ranges by linear programs.
-pub(super) const OBBT_SHARE: f64 = 0.25;
-/// That for looking for rays.
-pub(super) const RAY_SHARE: f64 = 0.05;
-/// That for exact Farkas proofs, and the work of one for each row times each term.
-pub(super) const FARKAS_SHARE: f64 = 0.2;
-pub(super) const FARKAS_WORK: Work = Work(3e-8);
-/// That for searching the optimal subset_sum of the root.
-pub(super) const SUBSET_SUM_SHARE: f64 = 0.5;
-/// Work that each of these may take beyond its share.
-pub(super) const ADVANCE_WORK: Work = Work(0.01);
-/// Work of a descent, and of narrowing a node by linear programs.
-pub(super) const DESCENT_WORK: Work = Work(0.1);
-pub(super) const OBBT_WORK: Work = Work(0.2);
+    /// The share of the work for trials of branchings.
+    pub(super) const STRONG_BRANCHING_SHARE: f64 = 0.3;
+    /// The share for dives, without an incumbent and with one.
+    pub(super) const FIRST_DIVE_SHARE: f64 = 0.4;
+    pub(super) const DIVE_SHARE: f64 = 0.08;
+    /// The work that one dive may take beyond all work so far, likewise.
+    pub(super) const FIRST_DIVE_WORK: Work = Work(0.5);
+    pub(super) const DIVE_WORK: Work = Work(0.02);
+    /// The share for local search, likewise.
+    pub(super) const FIRST_POLISH_SHARE: f64 = 0.25;
+    pub(super) const POLISH_SHARE: f64 = 0.08;
+    /// That for narrowing ranges by linear programs.
+    pub(super) const OBBT_SHARE: f64 = 0.25;
+    /// That for looking for rays.
+    pub(super) const RAY_SHARE: f64 = 0.05;
+    /// That for exact Farkas proofs, and the work of one for each row times each term.
+    pub(super) const FARKAS_SHARE: f64 = 0.2;
+    pub(super) const FARKAS_WORK: Work = Work(3e-8);
+    /// That for searching the optimal subset_sum of the root.
+    pub(super) const SUBSET_SUM_SHARE: f64 = 0.5;
+    /// Work that each of these may take beyond its share.
+    pub(super) const ADVANCE_WORK: Work = Work(0.01);
+    /// Work of a descent, and of narrowing a node by linear programs.
+    pub(super) const DESCENT_WORK: Work = Work(0.1);
+    pub(super) const OBBT_WORK: Work = Work(0.2);
 
-/// A subset_sum is searched if it has at most so many rows, and at least so many free variables.
-pub(super) const SUBSET_SUM_ROWS: usize = 8;
-pub(super) const SUBSET_SUM_VARIABLES: usize = 14;
-/// Variables of one list of its sums, the work for each sum, and the points that a search offers.
-pub(super) const LARGEST_HALF: usize = 22;
-pub(super) const SUM_WORK: Work = Work(6e-8);
-pub(super) const MOST_MEETINGS: usize = 20;
+    /// A subset_sum is searched if it has at most so many rows, and at least so many free variables.
+    pub(super) const SUBSET_SUM_ROWS: usize = 8;
+    pub(super) const SUBSET_SUM_VARIABLES: usize = 14;
+    /// Variables of one list of its sums, the work for each sum, and the points that a search offers.
+    pub(super) const LARGEST_HALF: usize = 22;
+    pub(super) const SUM_WORK: Work = Work(6e-8);
+    pub(super) const MOST_MEETINGS: usize = 20;
 
-/// Axes along which a ray is sought.
-pub(super) const MOST_AXES: usize = 40;
+    /// Axes along which a ray is sought.
+    pub(super) const MOST_AXES: usize = 40;
 
-/// Pivots for narrowing one end of a range.
-pub(super) const OBBT_PIVOTS: usize = 300;
-/// A leak of this share is no rounding error.
-pub(super) const LARGEST_RESIDUAL: f64 = 1e-3;
-/// Rounds of cuts after each step of a dive.
-pub(super) const DIVE_ROUNDS: usize = 4;
-/// The share of the fractional variables that one step of a dive fixes, as far as propagation lets it.
-pub(super) const DIVE_BATCH: f64 = 0.1;
+    /// Pivots for narrowing one end of a range.
+    pub(super) const OBBT_PIVOTS: usize = 300;
+    /// A leak of this share is no rounding error.
+    pub(super) const LARGEST_RESIDUAL: f64 = 1e-3;
+    /// Rounds of cuts after each step of a dive.
+    pub(super) const DIVE_ROUNDS: usize = 4;
+    /// The share of the fractional variables that one step of a dive fixes, as far as propagation lets it.
+    pub(super) const DIVE_BATCH: f64 = 0.1;
 
-/// Variables of a ray, or constraints of a refutation, up to which it is solved for exactly.
-pub(super) const LARGEST_EXACT_RAY: usize = 100;
+    /// Variables of a ray, or constraints of a refutation, up to which it is solved for exactly.
+    pub(super) const LARGEST_EXACT_RAY: usize = 100;
 
-/// Steps of the longest entry of a direction that a linear program has found.
-pub(super) const FINE_STEPS: f64 = 1e7;
+    /// Steps of the longest entry of a direction that a linear program has found.
+    pub(super) const FINE_STEPS: f64 = 1e7;
+}

@@ -1,5 +1,5 @@
-//! Long before the last digits of a bound converge, it shows that many pairs of variables are equal, or opposite, at
-//! every point worth finding. Each group of those is then one variable, and one row of the matrix.
+//! Variable aggregation: s_i = ±s_j wherever the dual matrix shows that the other sign passes the cutoff. Each group of
+//! such variables is then one variable, and one row of the moment matrix.
 
 use crate::ir::{Coefficient, Monomial, Polynomial, Var};
 use crate::relax::Aggregation;

@@ -1,7 +1,5 @@
-//! Inequalities that hold for signs and that a positive semidefinite moment matrix may still break.
-//!
-//! A sum of an odd number of signs is not zero, so its square is at least 1. With three signs that is a triangle
-//! inequality, with five a pentagonal one. And an inequality of the model stays true when multiplied by 1 ± s.
+//! Cuts for the moment matrix of signs s. Hypermetric inequalities (Deza and Laurent, 1997): (Σ ±s)² ≥ 1 for an odd number
+//! of signs; three give a triangle inequality, and five a pentagonal one. RLT cuts: g(s) (1 ± s) ≤ 0 for a constraint g ≤ 0.
 //!
 //! Without their squares these are linear in each row, so they hold between -1 and 1 too.
 

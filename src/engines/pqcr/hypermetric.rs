@@ -1,4 +1,4 @@
-//! A local search for broken sums of five and seven signs, of which there are too many to try all.
+//! Separation of pentagonal and heptagonal inequalities by local search (Hrga and Povh, 2021), as they are too many to try.
 
 use pulp::{Simd, WithSimd};
 use smallvec::SmallVec;
@@ -43,7 +43,7 @@ impl WithSimd for LongerSums<'_> {
             }
             sum.descend();
             let violation = (1.0 - sum.square()) / 2.0;
-            if violation > LEAST_SUM_VIOLATION {
+            if violation > *LEAST_SUM_VIOLATION {
                 found.push((violation, Cut::odd_sum(sum.literals.iter().copied())));
             }
         }

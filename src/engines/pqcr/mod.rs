@@ -1,8 +1,9 @@
-//! The engine `pqcr`: branch and bound that convexifies again at every node.
+//! The engine `pqcr`: SDP-based branch and bound that convexifies again at every node. The bound is that of PQCR (Elloumi,
+//! Lambert and Lazare, 2021), which is a sparse level of Lasserre's moment hierarchy (2001).
 //!
-//! It branches on original variables only. Fixing one merges rows of the moment matrix, so the child's SDP is
-//! smaller and starts from the parent's solution. It is solved only until it prunes or plainly will not, and a
-//! node that is cheaper to eliminate than to bound is eliminated.
+//! It branches on original variables only. Fixing one merges rows of the moment matrix, so the child's SDP is smaller and
+//! starts from the parent's solution. It is solved only until it prunes or plainly will not. A node that is cheaper to
+//! eliminate than to bound is eliminated.
 
 mod aggregations;
 mod cuts;
@@ -53,8 +54,8 @@ impl<'a> SearchEngine<'a> for Pqcr<'a> {
         let Self { job, root, root_work, tree } = self;
         let first = root.estimate_work(job.search);
         let work = match tree {
-            Some(tree) => tree.forecast(job.search, first, UNCERTAINTY),
-            None if root.uses_cuts => first.min(TELLING_ROOTS * *root_work),
+            Some(tree) => tree.forecast(job.search, first, *UNCERTAINTY),
+            None if root.uses_cuts => first.min(*TELLING_ROOTS * *root_work),
             None => first,
         };
         if root.branches_widely(job.search) {
@@ -62,7 +63,7 @@ impl<'a> SearchEngine<'a> for Pqcr<'a> {
         }
         Estimate {
             work,
-            uncertainty: UNCERTAINTY,
+            uncertainty: *UNCERTAINTY,
             least_work: *root_work + job.work_to_improve(),
             bound: tree.as_ref().map(Tree::bound),
         }

@@ -1,4 +1,4 @@
-//! The work at a node: bound it, fix what follows, and branch.
+//! The processing of a node: the SDP bound, fixing and aggregation by its dual matrix, rounding, and branching.
 
 use super::aggregations::Aggregations;
 use super::relaxation::{NodeWarmStart, Relaxation};
@@ -54,7 +54,7 @@ impl NodeProcessor for Processor<'_> {
     }
 
     fn idle(&mut self) -> bool {
-        self.flip_search.explore(WALK_EFFORT * self.root.root_work().0.min(0.3));
+        self.flip_search.explore(*WALK_EFFORT * self.root.root_work().0.min(0.3));
         true
     }
 
@@ -113,7 +113,7 @@ impl<'a> Processor<'a> {
         node.aggregations.follow(&mut node.assignment);
         let free = node.free().count();
         // A node that has shrunk by much, or whose gap has, is likely to be pruned without branching.
-        let has_shrunk = 10 * free <= 9 * undecided || before - cutoff > DECISIVE_SHARE * (before - bound);
+        let has_shrunk = 10 * free <= 9 * undecided || before - cutoff > *DECISIVE_SHARE * (before - bound);
         let score = |var: usize| influences[var] * (1e-4 + means[var] * (1.0 - means[var]));
         let Some(var) = node.free().max_by(|&a, &b| score(a).total_cmp(&score(b))).filter(|_| !has_shrunk)
         else {
@@ -141,7 +141,7 @@ impl<'a> Processor<'a> {
             }
         }
         let point: Option<Vec<bool>> = assignment.iter().copied().collect();
-        point.inspect(|point| self.search.offer_bits(point)).is_none().then_some(objective)
+        point.inspect(|point| self.search.offer_bits(point, "branching")).is_none().then_some(objective)
     }
 
     /// The bound, those for each value of each variable, and the aggregations. It ends early if those decide many variables.
@@ -159,7 +159,7 @@ impl<'a> Processor<'a> {
             (by_value, aggregations) =
                 certificate.bounds_by_sign(sdp, &self.variables, aggregates.then_some(cutoff));
             let fixed = by_value.iter().filter(|bounds| bounds[0].max(bounds[1]) > cutoff).count();
-            fixed.max(aggregations.iter().flatten().count()) as f64 > DECISIVE_SHARE * undecided as f64
+            fixed.max(aggregations.iter().flatten().count()) as f64 > *DECISIVE_SHARE * undecided as f64
         });
         self.work += relaxation.work() + relaxation.row_work();
         (bound, by_value, aggregations)
@@ -177,12 +177,12 @@ impl<'a> Processor<'a> {
         let means = point(&|var| {
             ((1.0 + relaxation.moment(&self.variables[var]).unwrap_or(0.0)) / 2.0).clamp(0.0, 1.0)
         });
-        let effort = WALK_EFFORT * relaxation.work().0;
+        let effort = *WALK_EFFORT * relaxation.work().0;
         if self.root.uses_cuts {
             let rounded = relaxation.rounded(&self.variables);
-            self.flip_search.walk_from(&point(&|var| f64::from(rounded[var] == Some(true))), effort / 2.0);
+            self.flip_search.round(&point(&|var| f64::from(rounded[var] == Some(true))), effort / 2.0);
         }
-        self.flip_search.walk_from(&means, effort);
+        self.flip_search.round(&means, effort);
         means
     }
 
@@ -190,7 +190,7 @@ impl<'a> Processor<'a> {
     fn cheap_elimination(&self, node: &mut Node, bound_work: Work) -> Option<Elimination> {
         // Fixing a variable rarely more than halves the time, so most nodes need no plan to know it is too long.
         node.elimination_work = node.elimination_work / 3.0;
-        if !self.search.settings.phases.presolve || node.elimination_work > ELIMINATION_RATIO * bound_work {
+        if !self.search.settings.phases.presolve || node.elimination_work > *ELIMINATION_RATIO * bound_work {
             return None;
         }
         let memory = self.search.settings.budget.memory / (4 * self.root.threads);
@@ -198,6 +198,6 @@ impl<'a> Processor<'a> {
         let elimination =
             Elimination::aggregated(self.search, &node.assignment, node.aggregations.all(), resources);
         node.elimination_work = elimination.as_ref().map_or(1e6 * bound_work, |found| found.plan.work);
-        elimination.filter(|_| node.elimination_work <= ELIMINATION_RATIO * bound_work)
+        elimination.filter(|_| node.elimination_work <= *ELIMINATION_RATIO * bound_work)
     }
 }

@@ -1,17 +1,39 @@
 //! The semidefinite bound of one node.
 
+use std::sync::atomic::Ordering;
+
 use super::cuts::{Cut, Literal, value};
 use super::rows::iteration_work;
 use super::rows::merged;
 use super::separate::Separator;
 use super::tuning::*;
 use crate::ir::{Domain, Monomial, Polynomial, Var};
-use crate::relax::{Admm, Block, Certificate, MomentMatrix, Row, Sdp, WarmStart};
+use crate::relax::{Admm, Block, Certificate, MomentMatrix, Precision, Row, Sdp, Tuning, WarmStart};
 use crate::search::Search;
 use crate::work::Work;
 
+/// How the iterations of a node are spent.
+struct Pace {
+    /// Iterations between two looks at the bound. Cuts are separated after each look.
+    round: usize,
+    /// A node is given up when this many more rounds like the last would not prune it.
+    horizon: f64,
+    most_rounds: usize,
+    tuning: Tuning,
+}
+
 fn pace(uses_cuts: bool) -> Pace {
-    if uses_cuts { WITH_CUTS } else { PLAIN }
+    if !uses_cuts {
+        return Pace {
+            round: *ROUND,
+            horizon: *HORIZON,
+            most_rounds: *MOST_ROUNDS,
+            tuning: Tuning::new(Precision::Single),
+        };
+    }
+    let tuning =
+        Tuning { precision: Precision::Single, balance: *CUT_BALANCE, first_balance: *FIRST_CUT_BALANCE };
+    Pace { round: *CUT_ROUND, horizon: *CUT_HORIZON, most_rounds: *MOST_CUT_ROUNDS, tuning }
 }
 
 /// What a node leaves to its children.
@@ -81,7 +103,7 @@ impl Relaxation {
             let is_real_product =
                 |row: &Monomial| row.degree() > 1 && row.iter().any(|&var| domain(var) != Domain::Sign);
             let Block { rows, weights } = &mut blocks[0];
-            weights[0] = weights[0].max(CONSTANT_WEIGHT);
+            weights[0] = weights[0].max(*CONSTANT_WEIGHT);
             for (row, weight) in rows.iter().zip(weights).filter(|(row, _)| is_real_product(row)) {
                 *weight = WEIGHT_PER_FACTOR.powi(row.degree() as i32 - 1);
             }
@@ -136,6 +158,7 @@ impl Relaxation {
         let mut estimates = [f64::NEG_INFINITY; 2];
         for round in 1.. {
             self.admm.iterate(pace.round, &search.settings.budget.deadline);
+            search.counters().sdp_iterations.fetch_add(pace.round as u64, Ordering::Relaxed);
             let certificate = self.admm.certificate();
             let (estimate, cutoff) = (certificate.estimate(), search.cutoff());
             // New cuts make the bound jitter, so their gain is taken over two rounds.
@@ -143,7 +166,7 @@ impl Relaxation {
             // Under cuts the last digits come so slowly that branching is faster, even where they would prune.
             let seems_to_prune = !self.uses_cuts && self.admm.relaxed_objective() >= cutoff;
             let is_hopeless = !seems_to_prune && estimate + pace.horizon * gain.abs() < cutoff;
-            let is_last = is_hopeless && (!self.is_root || round >= LEAST_ROOT_ROUNDS)
+            let is_last = is_hopeless && (!self.is_root || round >= *LEAST_ROOT_ROUNDS)
                 || round >= pace.most_rounds
                 || search.must_stop();
             if estimate > bound && (estimate > cutoff || is_last || self.is_root) {
@@ -153,14 +176,16 @@ impl Relaxation {
             if bound > cutoff {
                 break;
             }
-            let is_decided = (is_last || round % PROBING_ROUNDS == 0) && probe(&certificate, &self.admm.sdp);
+            let is_decided = (is_last || round % *PROBING_ROUNDS == 0) && probe(&certificate, &self.admm.sdp);
             if is_decided || is_last {
                 break;
             }
             estimates = [estimates[1], estimate];
             if self.uses_cuts {
                 self.drop_idle_cuts();
-                for (cut, row) in separator.violated(&self.admm, &self.inequalities, &self.cuts) {
+                for (cut, row) in
+                    separator.violated(&self.admm, &self.inequalities, &self.cuts, search.counters())
+                {
                     self.cuts.push(cut);
                     self.admm.sdp.rows.push(row);
                 }
@@ -228,12 +253,12 @@ impl Relaxation {
     /// What setting it up and meeting its rows have added to that.
     pub fn row_work(&self) -> Work {
         let terms: usize = self.admm.sdp.rows.iter().map(|row| row.terms.len() + 2).sum();
-        (self.admm.iterations() + SETUP_ITERATIONS) as f64 * ROW_TERM_WORK * terms as f64
+        (self.admm.iterations() + *SETUP_ITERATIONS) as f64 * *ROW_TERM_WORK * terms as f64
     }
 
     fn drop_idle_cuts(&mut self) {
         let (rows, most) =
-            (&mut self.admm.sdp.rows, KEPT_CUTS_PER_ROW * self.admm.sdp.matrix.blocks[0].size());
+            (&mut self.admm.sdp.rows, *KEPT_CUTS_PER_ROW * self.admm.sdp.matrix.blocks[0].size());
         let mut multipliers: Vec<f64> =
             rows.iter().rev().take(self.cuts.len()).map(|row| row.multiplier).collect();
         let threshold = if multipliers.len() > most {

@@ -45,7 +45,7 @@ impl Root {
         let conflicts = (model.constraints.iter().flat_map(conflicts))
             .filter(|pair| pairs.insert(pair.clone()))
             .map(|pair| Polynomial::term(pair, 1.0))
-            .take(CONFLICTS_PER_ROW * model.variables.len());
+            .take(*CONFLICTS_PER_ROW * model.variables.len());
         let equalities =
             parts(true).chain(conflicts).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
         let inequalities = parts(false).map(|part| in_signs(&part)).collect::<Result<Vec<_>>>()?;
@@ -155,12 +155,12 @@ impl Root {
     }
 
     fn bound_work(&self, blocks: &[Block]) -> Work {
-        iteration_work(blocks) * if self.uses_cuts { TYPICAL_CUT_ITERATIONS } else { TYPICAL_ITERATIONS }
+        iteration_work(blocks) * if self.uses_cuts { *TYPICAL_CUT_ITERATIONS } else { *TYPICAL_ITERATIONS }
     }
 
     /// Whether the tree is so large that it matters little where it branches first.
     pub fn branches_widely(&self, search: &Search) -> bool {
-        !self.uses_cuts && self.estimate_work(search) * self.threads as f64 > WIDE_TREE * self.root_work()
+        !self.uses_cuts && self.estimate_work(search) * self.threads as f64 > *WIDE_TREE * self.root_work()
     }
 
     /// On dense models the tree doubles for every five variables or so, and far more slowly on quadratics.

@@ -22,9 +22,9 @@ pub(crate) fn root_blocks(
         _ => rows.extend(Scheme::without_overlaps(monomials.iter().copied(), schemes).products),
     }
     let is_worth_splitting = |symmetry: &&Symmetry| {
-        rows.len() >= LEAST_SPLIT_ORDER
+        rows.len() >= *LEAST_SPLIT_ORDER
             && rows.iter().any(|row| row.degree() > 1)
-            && (1..=MOST_SPLIT_PIVOTS).contains(&symmetry.pivots.len())
+            && (1..=*MOST_SPLIT_PIVOTS).contains(&symmetry.pivots.len())
             && monomials.iter().all(|monomial| symmetry.character(monomial).is_empty())
     };
     let Some(symmetry) = symmetry.filter(is_worth_splitting) else { return vec![Block::unweighted(rows)] };
@@ -51,7 +51,7 @@ fn cover(monomials: &mut [&Monomial], rows: &mut Set<Monomial>) {
     for monomial in monomials.iter().filter(|monomial| monomial.degree() > 2) {
         let degree = monomial.degree().div_ceil(2);
         let mut halves = vec![Monomial::from(&monomial[..degree])];
-        if monomial.degree() <= LONGEST_SEARCHED {
+        if monomial.degree() <= *LONGEST_SEARCHED {
             halves.extend(monomial.divisors().filter(|half| half.degree() == degree));
         }
         let splits = halves
@@ -61,7 +61,7 @@ fn cover(monomials: &mut [&Monomial], rows: &mut Set<Monomial>) {
         let cheapest = splits.min_by_key(|split| split.iter().filter(|&half| !rows.contains(half)).count());
         rows.extend(cheapest.into_iter().flatten());
     }
-    if all_halves.len() <= CHEAP_ORDER || all_halves.len() as f64 <= WORTHWHILE_GROWTH * rows.len() as f64 {
+    if all_halves.len() <= *CHEAP_ORDER || all_halves.len() as f64 <= *WORTHWHILE_GROWTH * rows.len() as f64 {
         *rows = all_halves;
     }
 }

@@ -1,4 +1,4 @@
-//! Finds the cuts that the current moments break.
+//! Separation of triangle inequalities by enumeration, of RLT cuts, and of longer hypermetric inequalities.
 
 use pulp::{Arch, Simd, WithSimd};
 
@@ -8,6 +8,7 @@ use super::moments::{LANES, Moments};
 use super::tuning::*;
 use crate::ir::{Polynomial, Set};
 use crate::relax::{Admm, Row};
+use crate::search::Counters;
 
 pub(super) struct Separator {
     moments: Moments,
@@ -21,9 +22,9 @@ impl Separator {
     pub fn new(real_degree: usize) -> Self {
         Self {
             least_violation: match real_degree {
-                0 => SIGN_VIOLATION,
-                1 => REAL_VIOLATION,
-                _ => PRODUCT_VIOLATION,
+                0 => *SIGN_VIOLATION,
+                1 => *REAL_VIOLATION,
+                _ => *PRODUCT_VIOLATION,
             },
             seeks_longer_sums: real_degree < 2,
             moments: Moments::default(),
@@ -31,30 +32,38 @@ impl Separator {
         }
     }
 
-    pub fn violated(&mut self, admm: &Admm, inequalities: &[Polynomial], present: &[Cut]) -> Vec<(Cut, Row)> {
+    pub fn violated(
+        &mut self,
+        admm: &Admm,
+        inequalities: &[Polynomial],
+        present: &[Cut],
+        counters: &Counters,
+    ) -> Vec<(Cut, Row)> {
         self.moments.load(admm);
 
         let mut known: Set<Cut> = present.iter().cloned().collect();
         let mut found = Vec::new();
-        let mut take = |mut candidates: Vec<(f32, Cut)>, most: usize| {
+        let mut take = |name: &'static str, most: usize, search: &mut dyn FnMut() -> Vec<(f32, Cut)>| {
+            let (mut candidates, before) = (counters.cuts.time(name, search), found.len());
             candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+            let worst = candidates.first().map_or(0.0, |worst| worst.0);
             let fresh = candidates.into_iter().map(|(_, cut)| cut).filter(|cut| known.insert(cut.clone()));
             found.extend(
-                fresh
-                    .filter_map(|cut| Some((cut.row(&admm.sdp, inequalities)?, cut)))
-                    .map(|(row, cut)| (cut, row))
-                    .take(most),
+                fresh.filter_map(|cut| cut.row(&admm.sdp, inequalities).map(|row| (cut, row))).take(most),
             );
+            counters.cuts.add_found(name, found.len() - before);
+            worst
         };
-        let most = CUTS_PER_ROW * self.moments.size;
-        let triangles = Arch::new().dispatch(Triangles(self, most));
-        let worst = triangles.iter().map(|(violation, _)| *violation).fold(0.0, f32::max);
-        take(triangles, most);
-        take(self.products(admm, inequalities), self.moments.size);
-        if self.seeks_longer_sums && worst < NEARLY_HELD {
-            let search =
-                LongerSums { moments: &self.moments, present, tries: most, random: &mut self.random };
-            take(Arch::new().dispatch(search), most);
+        let most = *CUTS_PER_ROW * self.moments.size;
+        let worst = take("triangle", most, &mut || Arch::new().dispatch(Triangles(self, most)));
+        if !inequalities.is_empty() {
+            take("RLT", self.moments.size, &mut || self.products(admm, inequalities));
+        }
+        if self.seeks_longer_sums && worst < *NEARLY_HELD {
+            let Self { moments, random, .. } = self;
+            take("hypermetric", most, &mut || {
+                Arch::new().dispatch(LongerSums { moments, present, tries: most, random })
+            });
         }
         found
     }

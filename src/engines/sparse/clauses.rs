@@ -35,7 +35,7 @@ pub(super) fn products(objective: &Polynomial<Exact>) -> Vec<Product> {
         sum.sorted_terms().into_iter().chain([(&Monomial::ONE, sum.constant())]).map(product).collect()
     };
     let (mut rest, mut clauses) = (objective.clone(), Vec::new());
-    for degree in (3..=objective.degree().min(LONGEST_CLAUSE)).rev() {
+    for degree in (3..=objective.degree().min(*LONGEST_CLAUSE)).rev() {
         let mut terms: Vec<Term> = rest
             .sorted_terms()
             .into_iter()
@@ -64,7 +64,7 @@ pub(super) fn products(objective: &Polynomial<Exact>) -> Vec<Product> {
     let weight = rest.weight()
         + rest.constant().to_f64().abs()
         + clauses.iter().map(|clause| clause.weight.abs()).sum::<f64>();
-    match (rest.len() + clauses.len()) as f64 <= MOST_TERMS_LEFT * objective.len() as f64
+    match (rest.len() + clauses.len()) as f64 <= *MOST_TERMS_LEFT * objective.len() as f64
         && weight <= objective.weight()
     {
         true => as_they_are(&rest).into_iter().chain(clauses).collect(),
@@ -112,7 +112,7 @@ fn choose_complements(terms: &mut [Term], sum: &Polynomial<Exact>) {
         }
     }
     let mut doubtful: Vec<(Sharers, Vec<u32>)> = Vec::new();
-    for (face, sharers) in faces.into_iter().filter(|(_, sharers)| sharers.len() <= MOST_SHARERS) {
+    for (face, sharers) in faces.into_iter().filter(|(_, sharers)| sharers.len() <= *MOST_SHARERS) {
         let all = 0..1_u32 << sharers.len();
         let left = |&choice: &u32| {
             let chosen = sharers.iter().zip(0..).filter(|(_, bit)| choice >> bit & 1 == 1);
@@ -127,7 +127,7 @@ fn choose_complements(terms: &mut [Term], sum: &Polynomial<Exact>) {
         }
     }
     let mut random = fastrand::Rng::with_seed(0);
-    for round in 0..MOST_CLAUSE_ROUNDS {
+    for round in 0..*MOST_CLAUSE_ROUNDS {
         for (sharers, choices) in &doubtful {
             if round == 0 || sharers.iter().any(|&(at, _)| terms[at].is_reward(terms[at].complements)) {
                 let rewards = |choice: u32| {

@@ -1,7 +1,7 @@
-//! How long the search would take, from a random sample of its tree.
+//! Tree size estimation by sampling (Knuth, 1975; Chen, 1992).
 //!
 //! The tree is walked level by level, and each level is thinned to a few nodes whose weights make up for the others
-//! (priority sampling; Duffield, Lund and Thorup). Single dives mostly end early, and so miss where the work is.
+//! (priority sampling; Duffield, Lund and Thorup, 2007). Single dives mostly end early, and so miss where the work is.
 
 use super::processor::{Objective, Processor};
 use super::subproblem::Subproblem;
@@ -18,15 +18,15 @@ pub(crate) fn estimate_work(
     least_work: Work,
     work_to_beat: Work,
 ) -> Work {
-    let root = objective.at(search, root.clone(), ROOT_SWEEPS);
+    let root = objective.at(search, root.clone(), *ROOT_SWEEPS);
     let mut estimate = Work::INFINITY;
     for width in SAMPLE_WIDTHS {
-        let Some((work, spent)) = sample(search, objective, root.clone(), width, HOPELESS * work_to_beat)
+        let Some((work, spent)) = sample(search, objective, root.clone(), width, *HOPELESS * work_to_beat)
         else {
             return Work::INFINITY;
         };
         estimate = work;
-        if 4.0 * spent > SAMPLING_SHARE * estimate.max(least_work).min(work_to_beat) {
+        if 4.0 * spent > *SAMPLING_SHARE * estimate.max(least_work).min(work_to_beat) {
             break;
         }
     }

@@ -64,25 +64,25 @@ impl<'a> SearchEngine<'a> for Sparse<'a> {
         let is_outdated =
             (search.cutoff() < sample.cutoff || spent > sample.work) && spent > 2.0 * sample.spent;
         let terms: usize = search.model.term_count();
-        let is_affordable = LINK_WORK * ((LEAST_SAMPLE_NODES * terms) as f64) < work_to_beat;
-        if is_affordable && (is_outdated || work_to_beat.min(sample.work) > RESAMPLING * sample.work_to_beat)
+        let is_affordable = *LINK_WORK * ((*LEAST_SAMPLE_NODES * terms) as f64) < work_to_beat;
+        if is_affordable && (is_outdated || work_to_beat.min(sample.work) > *RESAMPLING * sample.work_to_beat)
         {
             job.improve_incumbent(work_to_beat);
             let objective = objective.get_or_init(|| Objective::new(search));
             *sample = Sample {
-                work: estimate_work(search, objective, &job.root, RESAMPLING * spent, work_to_beat),
+                work: estimate_work(search, objective, &job.root, *RESAMPLING * spent, work_to_beat),
                 work_to_beat,
                 cutoff: search.cutoff(),
                 spent,
             };
         }
         let planting =
-            if tree.is_some() { 0 } else { (ROOT_SWEEPS + job.open.len()) * search.model.objective.len() };
+            if tree.is_some() { 0 } else { (*ROOT_SWEEPS + job.open.len()) * search.model.objective.len() };
         Estimate {
-            work: tree.as_ref().map_or(sample.work, |tree| tree.forecast(search, sample.work, UNCERTAINTY)),
+            work: tree.as_ref().map_or(sample.work, |tree| tree.forecast(search, sample.work, *UNCERTAINTY)),
             // Under constraints, local search may have left the incumbent far off.
-            uncertainty: if search.model.constraints.is_empty() { UNCERTAINTY } else { f64::INFINITY },
-            least_work: LINK_WORK * planting as f64 + job.work_to_improve(),
+            uncertainty: if search.model.constraints.is_empty() { *UNCERTAINTY } else { f64::INFINITY },
+            least_work: *LINK_WORK * planting as f64 + job.work_to_improve(),
             bound: tree.as_ref().map(Tree::bound),
         }
     }
@@ -92,7 +92,7 @@ impl<'a> SearchEngine<'a> for Sparse<'a> {
         let objective = self.objective.get_or_init(|| Objective::new(search));
         if self.tree.is_none() {
             job.improve_incumbent(Work::INFINITY);
-            let sweeps = ROOT_SWEEPS / job.open.len().max(1);
+            let sweeps = *ROOT_SWEEPS / job.open.len().max(1);
             let node = |region: &Region| objective.at(search, region.assignment(), sweeps);
             self.tree = Tree::new(search, search.settings.threads, &job.open, node);
         }

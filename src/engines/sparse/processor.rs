@@ -1,4 +1,4 @@
-//! The work at a node: bound it, fix what follows, and branch.
+//! The processing of a node: propagation, the dual bound, fixing by reduced costs and by persistency, and branching.
 
 use std::cmp::Ordering;
 
@@ -76,10 +76,10 @@ impl<'a> Processor<'a> {
             combiner: Combiner::default(),
 
             row_visits: [
-                rows.iter().map(|row| row.length() + 1).sum::<usize>() / ROW_TERMS_PER_LINK,
+                rows.iter().map(|row| row.length() + 1).sum::<usize>() / *ROW_TERMS_PER_LINK,
                 rows.iter()
                     .filter(|row| row.is_linear)
-                    .map(|row| LINKS_PER_PRICED_TERM * row.terms.len())
+                    .map(|row| *LINKS_PER_PRICED_TERM * row.terms.len())
                     .sum(),
             ],
         }
@@ -100,8 +100,10 @@ impl<'a> Processor<'a> {
             .max_by(|&a, &b| score(a).partial_cmp(&score(b)).unwrap_or(Ordering::Equal))
             .map(|var| (var, self.beliefs[var]))
         else {
-            self.search
-                .offer_bits(&subproblem.values.iter().map(|&value| value == Some(true)).collect::<Vec<_>>());
+            self.search.offer_bits(
+                &subproblem.values.iter().map(|&value| value == Some(true)).collect::<Vec<_>>(),
+                "branching",
+            );
             return None;
         };
         let child = |mut node: Subproblem, value: bool| {
@@ -123,11 +125,11 @@ impl<'a> Processor<'a> {
             }
             subproblem.simplify();
             if let Some(weight) = self.objective.typical_weight.filter(|_| is_first) {
-                self.combiner.combine(subproblem, gap > CANCELLING_GAP * weight);
+                self.combiner.combine(subproblem, gap > *CANCELLING_GAP * weight);
             }
             let visits = subproblem.links.len() + subproblem.values.len() + self.row_visits[1];
             self.visits += if is_first { visits } else { visits / 2 };
-            subproblem.improve(&propagator.rows, if is_first { FIRST_SWEEPS } else { LATER_SWEEPS });
+            subproblem.improve(&propagator.rows, if is_first { *FIRST_SWEEPS } else { *LATER_SWEEPS });
             let bound = subproblem.bound(&propagator.rows, &mut self.beliefs);
             if bound > cutoff {
                 return None;
@@ -151,7 +153,7 @@ impl<'a> Processor<'a> {
         }
         shortened
             .into_iter()
-            .map(|[zero, one]: [f64; 2]| zero + one + BALANCE_WEIGHT * (zero * one).sqrt())
+            .map(|[zero, one]: [f64; 2]| zero + one + *BALANCE_WEIGHT * (zero * one).sqrt())
             .collect()
     }
 
@@ -198,7 +200,7 @@ impl NodeProcessor for Processor<'_> {
     type Node = Subproblem;
 
     fn expand(&mut self, open: Open<Subproblem>, _: &dyn Fn(f64)) -> Vec<Open<Subproblem>> {
-        let (mut stack, end, mut nodes) = (vec![open], self.visits + LINKS_PER_TURN, 0);
+        let (mut stack, end, mut nodes) = (vec![open], self.visits + *LINKS_PER_TURN, 0);
         while let Some(open) = stack.pop_if(|_| self.visits < end) {
             let cutoff = self.search.cutoff();
             if open.bound <= cutoff {
@@ -212,7 +214,7 @@ impl NodeProcessor for Processor<'_> {
     }
 
     fn work(&self) -> Work {
-        LINK_WORK * self.visits as f64
+        *LINK_WORK * self.visits as f64
     }
 
     fn region(&self, node: &Subproblem) -> Region {

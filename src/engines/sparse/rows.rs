@@ -1,4 +1,4 @@
-//! Lagrangian multipliers for the linear constraints. Each in turn is set to its best value given the others.
+//! Lagrangian relaxation of the linear constraints, by coordinate ascent: each multiplier in turn gets its best value.
 
 use crate::propagate::BinaryRow;
 use crate::search::Assignment;

@@ -1,4 +1,4 @@
-//! Boxes of the search, and how they are narrowed and split without losing every optimum.
+//! The cells of the search: FBBT, the monotonicity and concavity tests of interval analysis (Hansen, 1980), and splitting.
 
 use super::row::Row;
 use super::taylor::{Expansion, Taylor};
@@ -71,7 +71,7 @@ impl<'a> CellModel<'a> {
         let rough = self.objective.over(cell);
         let is_pruned = || rough.constant() - rough.weight() - 2.0 * rough.error > self.search.cutoff();
         match rough.is_blurred(0.0)
-            && rough.is_blurred(NEGLIGIBLE_IN_GAP * self.search.headroom())
+            && rough.is_blurred(*NEGLIGIBLE_IN_GAP * self.search.headroom())
             && !is_pruned()
         {
             true => self.objective.exactly_over(cell),
@@ -116,7 +116,7 @@ impl<'a> CellModel<'a> {
         let range = cell[var];
         match self.model.is_real(var as Var) || range.nearest(0.0).abs() >= EXACT_INTEGERS {
             true if self.search.is_determined && self.model.is_real(var as Var) => false,
-            true => range.width() > RESOLUTION * range.magnitude().max(self.root[var].width().min(1.0)),
+            true => range.width() > *RESOLUTION * range.magnitude().max(self.root[var].width().min(1.0)),
             false => range.width() > 0.0,
         }
     }
@@ -128,7 +128,7 @@ impl<'a> CellModel<'a> {
             self.derivatives[var].as_ref().is_some_and(|[_, curvature]| curvature.range(cell).upper <= 0.0)
         };
         // A fraction is cut off, unless that would leave one side nearly the whole.
-        let is_fraction = (value - value.round()).abs() > INTEGRALITY
+        let is_fraction = (value - value.round()).abs() > *INTEGRALITY
             && middle == range.at(0.0)
             && (value - middle).abs() < 0.45 * range.width();
         let mut parts = match (is_concave(), self.model.is_real(var as Var)) {
@@ -150,7 +150,7 @@ impl<'a> CellModel<'a> {
 /// Loose bounds are far out and optima mostly are not, so such a range is halved in its orders of magnitude.
 fn middle(range: Interval) -> f64 {
     let (near, far) = (range.nearest(0.0).abs().max(1.0), range.magnitude());
-    match far > LOOSE * near {
+    match far > *LOOSE * near {
         true => (near * far).sqrt().copysign(range.lower + range.upper),
         false => range.at(0.0),
     }

@@ -1,5 +1,5 @@
-//! The bounds that take microseconds or milliseconds: from the terms of the expansion, and from convex programs.
-//! They are poor on large cells, and close small ones to the last digit.
+//! The cheap bounds of a cell: termwise on its Taylor form, by αBB underestimators of the Lagrangian, and by McCormick's
+//! linearization. They are poor on large cells, and close small ones to the last digit.
 
 use super::cell::{Cell, CellModel};
 use super::outer::{Enclosure, underestimate};
@@ -44,7 +44,7 @@ impl<'a> ConvexBounds<'a> {
 
     /// All its work, with that of local search.
     pub fn work(&self) -> Work {
-        QUICK_SHARE * self.work + self.polisher.solver.work
+        *QUICK_SHARE * self.work + self.polisher.solver.work
     }
 
     /// Searches the cell depth first for about so much work, and returns whether that closed it.
@@ -76,11 +76,11 @@ impl<'a> ConvexBounds<'a> {
     /// Narrows and bounds the cell. `None` if that closes it.
     pub fn examine(&mut self, cell: &mut Cell) -> Option<CellBound> {
         let CellModel { search, model, .. } = *self.space;
-        self.work += OPERATION_WORK * (4 * self.space.objective.cost() + 100 * model.term_count()) as f64;
+        self.work += *OPERATION_WORK * (4 * self.space.objective.cost() + 100 * model.term_count()) as f64;
         let objective = self.space.narrow(cell)?;
         let is_point = cell.iter().all(|range| range.width() == 0.0);
         if is_point && !model.has_reals() {
-            search.offer(cell.iter().map(|range| range.lower).collect());
+            search.offer(cell.iter().map(|range| range.lower).collect(), "branching");
             return None;
         } else if search.evaluates(cell) {
             return None;
@@ -131,13 +131,13 @@ impl<'a> ConvexBounds<'a> {
         {
             return relaxed;
         }
-        self.work += 50.0 * OPERATION_WORK * enclosure.cell.len().pow(2) as f64;
+        self.work += 50.0 * *OPERATION_WORK * enclosure.cell.len().pow(2) as f64;
         let quadratic =
             underestimate(constant, objective.variable_terms()).map(|estimate| estimate.quadratic);
         if let Some(quadratic) = quadratic
             .filter(|quadratic| quadratic.evaluate(&relaxed.point).min(quadratic.constant()) > cutoff)
         {
-            self.work += CONVEX_PROGRAM_WORK + CONVEX_TERM_WORK * quadratic.len() as f64 / 4.0;
+            self.work += *CONVEX_PROGRAM_WORK + *CONVEX_TERM_WORK * quadratic.len() as f64 / 4.0;
             relaxed = better(relaxed, enclosure.minimize(quadratic));
         }
         relaxed
@@ -155,7 +155,7 @@ impl<'a> ConvexBounds<'a> {
             .map(|row| &row.expansion)
             .chain([objective])
             .map(|part| part.variable_terms().count());
-        let program_work = CONVEX_PROGRAM_WORK + CONVEX_TERM_WORK * terms.sum::<usize>() as f64;
+        let program_work = *CONVEX_PROGRAM_WORK + *CONVEX_TERM_WORK * terms.sum::<usize>() as f64;
 
         let mut relaxed = termwise(objective, enclosure.cell.len());
         let is_dear = program_work > self.most_program_work;
@@ -247,7 +247,7 @@ impl<'a> ConvexBounds<'a> {
         }
         let fraction = |var: usize| {
             let fraction = if switches[var] { 0.5 } else { (point[var] - point[var].round()).abs() };
-            (fraction > INTEGRALITY && !enclosure.rows.is_empty() && !model.is_real(var as Var))
+            (fraction > *INTEGRALITY && !enclosure.rows.is_empty() && !model.is_real(var as Var))
                 .then_some(fraction)
         };
         let priority = |var: usize| {
@@ -266,7 +266,7 @@ fn big_m_switch(model: &Problem, row: &Expansion) -> Option<usize> {
         .variable_terms()
         .filter(|(monomial, _)| is_discrete(monomial))
         .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
-    (reals > 0.0 && largest.abs() > BIG_M * reals).then_some(monomial[0] as usize)
+    (reals > 0.0 && largest.abs() > *BIG_M * reals).then_some(monomial[0] as usize)
 }
 
 pub(super) fn to_coordinates(cell: &Cell, point: &[f64]) -> Vec<f64> {

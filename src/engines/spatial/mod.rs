@@ -1,7 +1,7 @@
-//! The engine `spatial`: branch and bound on boxes, for models with real variables or wide integers.
+//! The engine `spatial`: spatial branch and bound on boxes, for models with real variables or wide integers.
 //!
-//! Each node first tries to finish its whole subtree with the quick bounds, for about as long as a semidefinite
-//! bound would take. Only if that fails does it pay for one. So each kind of bound works where it is the better.
+//! Each node first tries to finish its whole subtree with the convex bounds, for about as long as a semidefinite bound
+//! would take. Only if that fails does it pay for one. So each kind of bound works where it is the better.
 
 mod cell;
 mod convex_bounds;
@@ -55,14 +55,14 @@ impl<'a> SearchEngine<'a> for Spatial<'a> {
     fn estimate(&mut self, _: Work) -> Estimate {
         let search = self.job.search;
         let terms: usize = search.model.term_count();
-        let least_work = NODE_WORK_PER_TERM * terms as f64 + self.job.work_to_improve();
+        let least_work = *NODE_WORK_PER_TERM * terms as f64 + self.job.work_to_improve();
         let (work, bound) =
             self.started.as_ref().map_or((Work::INFINITY, None), |Started { tree, .. }| {
                 (
                     tree.forecast(
                         search,
-                        TYPICAL_NODES * (1 + search.model.constraints.len()) as f64 * least_work,
-                        UNCERTAINTY,
+                        *TYPICAL_NODES * (1 + search.model.constraints.len()) as f64 * least_work,
+                        *UNCERTAINTY,
                     ),
                     Some(tree.bound()),
                 )
@@ -75,7 +75,7 @@ impl<'a> SearchEngine<'a> for Spatial<'a> {
         };
         Estimate {
             work,
-            least_work: least_work + (MATRIX_WORK * matrix).min(MOST_MATRIX_WORK),
+            least_work: least_work + (*MATRIX_WORK * matrix).min(*MOST_MATRIX_WORK),
             bound,
             ..Estimate::UNKNOWN
         }

@@ -1,4 +1,5 @@
-//! Convex programs that enclose a cell's, in its coordinates t.
+//! Convex relaxations of a cell in its coordinates t: αBB (Androulakis, Maranas and Floudas, 1995), f + α Σ (t² - 1) with
+//! α = max(0, -λ_min), and McCormick's linearization.
 
 use faer::Mat;
 
@@ -30,7 +31,7 @@ pub(super) fn underestimate<'a>(
 ) -> Option<Underestimate> {
     let products = terms.clone().filter(|(monomial, _)| monomial.degree() == 2);
     let variables: Set<Var> = products.clone().flat_map(|(monomial, _)| monomial.iter().copied()).collect();
-    if variables.len() > LARGEST_CONVEXIFIED {
+    if variables.len() > *LARGEST_CONVEXIFIED {
         return None;
     }
     let mut matrix = Mat::zeros(variables.len(), variables.len());

@@ -1,4 +1,4 @@
-//! The work at a node: try the quick bounds, then the semidefinite one, and split.
+//! The processing of a node: the convex bounds, then the semidefinite one, and branching.
 
 use super::cell::{Cell, CellModel};
 use super::convex_bounds::ConvexBounds;
@@ -40,9 +40,9 @@ impl<'a> Processor<'a> {
         stream: usize,
         limit: WorkLimit,
     ) -> Self {
-        let mut bounds = ConvexBounds::new(space, stream, limit.work.max(LEAST_DESCENT_WORK));
+        let mut bounds = ConvexBounds::new(space, stream, limit.work.max(*LEAST_DESCENT_WORK));
         bounds.most_program_work = moments
-            .map_or(Work::INFINITY, |moments| (PROGRAM_SHARE * moments.root_work()).min(MOST_PROGRAM_WORK));
+            .map_or(Work::INFINITY, |moments| (*PROGRAM_SHARE * moments.root_work()).min(*MOST_PROGRAM_WORK));
         Self { space, moments, bounds, matrix_work: Work::ZERO }
     }
 }
@@ -72,7 +72,7 @@ impl NodeProcessor for Processor<'_> {
                 return Vec::new();
             };
             (finding, parent) = (remainder.finding, remainder.warm_start.map(Arc::new));
-            if self.bounds.polisher.solver.work < POLISH_SHARE * self.matrix_work {
+            if self.bounds.polisher.solver.work < *POLISH_SHARE * self.matrix_work {
                 self.bounds.polisher.polish(&finding.point);
             }
             if remainder.has_shrunk {

@@ -31,7 +31,7 @@ impl Row {
             sides: Interval::new(row.lower.to_f64(), row.upper.to_f64()),
             exact_sides: (row.lower, row.upper),
             slack: doubles.slack,
-            negligible: NEGLIGIBLE_IN_ROW * resolution,
+            negligible: *NEGLIGIBLE_IN_ROW * resolution,
         })
     }
 

@@ -33,7 +33,7 @@ impl MomentRelaxation {
             .chain([&space.objective])
             .flat_map(|taylor| &taylor.monomials)
             .collect();
-        if space.root.len() >= LARGEST_ORDER || monomials.len() >= LARGEST_ORDER.pow(2) {
+        if space.root.len() >= *LARGEST_ORDER || monomials.len() >= LARGEST_ORDER.pow(2) {
             return None;
         }
         if is_plainly_convex(space) {
@@ -43,11 +43,11 @@ impl MomentRelaxation {
         let settings = &space.search.settings;
         let bytes =
             MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size)).saturating_mul(settings.threads);
-        (blocks[0].size() <= LARGEST_ORDER && bytes <= settings.budget.memory).then_some(Self { blocks })
+        (blocks[0].size() <= *LARGEST_ORDER && bytes <= settings.budget.memory).then_some(Self { blocks })
     }
 
     pub fn root_work(&self) -> Work {
-        TYPICAL_ITERATIONS * iteration_work(&self.blocks)
+        *TYPICAL_ITERATIONS * iteration_work(&self.blocks)
     }
 
     /// Bounds and narrows the cell, and adds the work to `seconds`. `None` if that closes it.
@@ -97,7 +97,7 @@ impl MomentRelaxation {
                 narrowed[var] = narrowed[var].meet(part(cell[var], within, model.is_real(var as Var)));
             }
             narrowed.iter().any(|range| range.is_empty())
-                || lost_share(cell, &narrowed) > 2.0 * DECISIVE_SHARE
+                || lost_share(cell, &narrowed) > 2.0 * *DECISIVE_SHARE
         });
         *work += relaxation.work() + relaxation.row_work();
         for optimum in search.audit.iter().flat_map(|audit| audit.optima_in(Region::Ranges(cell.clone()))) {
@@ -127,7 +127,7 @@ impl MomentRelaxation {
             false => known.var.filter(|&var| space.can_split(&narrowed, var)),
         };
         let finding = CellBound { bound, point: from_coordinates(cell, &means), var };
-        let has_shrunk = lost_share(cell, &narrowed) > DECISIVE_SHARE || var.is_none() && narrowed != *cell;
+        let has_shrunk = lost_share(cell, &narrowed) > *DECISIVE_SHARE || var.is_none() && narrowed != *cell;
         *cell = narrowed;
         // Its solution is in the coordinates of the cell, so it is no start for a far smaller one.
         let is_stale =
@@ -152,7 +152,7 @@ fn constraints(space: &CellModel, cell: &Cell) -> ([Vec<Polynomial>; 2], f64) {
     for row in &space.constraints {
         let ExpandedRow { sides, expansion } = row.over(cell);
         let is_noise = (row.is_equality() || expansion.error >= expansion.weight())
-            && expansion.error >= NOISE * expansion.weight();
+            && expansion.error >= *NOISE * expansion.weight();
         let (rows, sides, slack) = match row.is_equality() {
             true => (&mut equalities, &[(1.0, sides.upper)][..], 0.0),
             false => {

@@ -1,4 +1,4 @@
-//! A polynomial over a box, written in coordinates t that run from -1 to 1: x = centre + radius · t.
+//! The Taylor form of a polynomial over a box, in coordinates t from -1 to 1: x = centre + radius · t (Neumaier, 2003).
 //!
 //! The terms that this can have are the same for every box, so Horner's steps are laid out once.
 
@@ -39,9 +39,9 @@ impl Taylor {
         while let Some(monomial) = monomials.get_index(next).cloned() {
             monomials.extend(monomial.powers().map(|(var, _)| monomial.without(&Monomial::of(var))));
             next += 1;
-            if monomials.len() > MOST_TERMS {
+            if monomials.len() > *MOST_TERMS {
                 let message =
-                    format!("over a box, this polynomial would expand to more than {MOST_TERMS} terms");
+                    format!("over a box, this polynomial would expand to more than {} terms", *MOST_TERMS);
                 return Err(Diagnostic::error(message)
                     .note("give long products variables of their own, or use --engine heuristic"));
             }
@@ -131,7 +131,7 @@ impl Taylor {
 impl Expansion<'_> {
     /// Whether the error is more than `negligible`, and not small beside the terms either.
     pub fn is_blurred(&self, negligible: f64) -> bool {
-        self.error > negligible && self.error > HARMLESS * self.weight()
+        self.error > negligible && self.error > *HARMLESS * self.weight()
     }
 
     /// A bound on the terms as one on the polynomial.

@@ -2,7 +2,7 @@
 //! upper - lower, and otherwise that square is at least 1.
 //!
 //! With a weight above the objective's whole range, no point that breaks a constraint can be optimal. The slack
-//! bits come after all other variables, so the way back is to drop them.
+//! bits come after all other variables, so postsolve is to drop them.
 
 use super::integers::bit_weights;
 use crate::diagnostic::{Diagnostic, Result};

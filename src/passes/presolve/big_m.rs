@@ -1,5 +1,5 @@
 //! A constraint that a 0/1 variable switches off as a factor is an implication. Once the bounds are finite, z f ≥ 0 is
-//! f + M (1 - z) ≥ 0, where -M is the least value of f. The variables stay, so there is no way back to keep.
+//! f + M (1 - z) ≥ 0, where -M is the least value of f. The variables stay, so there is no postsolve step.
 
 use crate::ir::{Constraint, Domain, Exact, Interval, Polynomial, Problem, Var};
 

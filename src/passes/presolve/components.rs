@@ -1,4 +1,4 @@
-//! A model whose variables fall into groups that share no term and no constraint is a sum of smaller ones.
+//! Connected components: a model whose variables fall into groups that share no term and no constraint is a sum of models.
 
 use crate::ir::{Exact, Map, Monomial, Problem, Var};
 

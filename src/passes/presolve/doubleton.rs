@@ -1,7 +1,7 @@
-//! An equality a x + b y = c on two integers, where a divides b and c, makes x the integer (c - b y) / a.
+//! Doubleton equations (Andersen and Andersen, 1995): a x + b y = c on two integers, where a divides b and c, makes x the
+//! integer (c - b y) / a.
 //!
-//! Putting that in lets terms cancel that boxes would have to tell apart, as in x² - y² for x = y + 1. The bounds of x
-//! pass to y, and x stays behind as an unused variable at 0.
+//! That lets terms cancel, as in x² - y² for x = y + 1. The bounds of x pass to y, and x stays as an unused variable at 0.
 
 use crate::ir::{Constraint, Domain, EXACT_INTEGERS, Exact, Monomial, Polynomial, Problem, Var};
 use crate::passes::postsolve::Postsolve;

@@ -1,9 +1,8 @@
-//! Variables that the way of writing has added to a model with reals or integers.
+//! Dual fixing and the substitution of slacks (Andersen and Andersen, 1995), for a model with reals or integers.
 //!
-//! - A variable that enters only linearly, and that neither the objective nor any constraint minds moving one way, goes
-//!   to its bound on that side.
-//! - An equality c v + f(x) = b makes the real v the polynomial (b - f(x)) / c, to which its bounds pass. That drops
-//!   slacks. It is done where it adds no terms and raises no degree.
+//! - A variable that enters only linearly, and has no locks in one direction, goes to its bound on that side.
+//! - An equality c v + f(x) = b makes the real v the polynomial (b - f(x)) / c, to which its bounds pass. This is done
+//!   where it adds no terms and raises no degree.
 
 use super::defined::substituted;
 use super::epigraph::bounds_on;

@@ -1,5 +1,5 @@
-//! A real t that the objective pushes against its only constraint, as in "minimize t subject to f(x) ≤ t", equals
-//! f(x) at every optimum. So f takes its place. So does the value of a real whose bounds are equal.
+//! Epigraph substitution: in "minimize t subject to f(x) ≤ t", t = f(x) at every optimum, so f takes its place. So does
+//! the value of a real whose bounds are equal.
 
 use crate::ir::{Constraint, Domain, Exact, Interval, Monomial, Polynomial, Problem, Stated, Var};
 use crate::passes::postsolve::Postsolve;

@@ -1,5 +1,4 @@
-//! Finite bounds for every variable: from the constraints, or else from the value of a first solution, which no
-//! optimum exceeds. Every optimum stays in the box, so there is no way back to keep.
+//! Finite bounds for every variable: by FBBT, or else from the level set f(x) ≤ f(p) of a first solution p.
 
 use super::level_set::{BRIEF_WORK, first_point, ranges_below};
 use crate::diagnostic::{Diagnostic, Result};

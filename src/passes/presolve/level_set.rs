@@ -1,4 +1,4 @@
-//! No optimum is worse than a solution. So a first solution, and the box in which the objective can match it.
+//! A box around the level set f(x) ≤ f(p) of a first solution p, which holds every optimum.
 
 use faer::Mat;
 

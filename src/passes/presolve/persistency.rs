@@ -1,9 +1,9 @@
-//! With f = g + x·d, where neither g nor the derivative d holds x, the best x is 1 exactly where d < 0.
+//! First-order persistency and the basic algorithm of pseudo-Boolean optimization (Boros and Hammer, 2002).
 //!
-//! If d never changes sign, x is fixed. Otherwise min f = min (g + min(0, d)), which removes x at the price of
-//! new terms in its neighbours; that is done where it does not make the rest harder. The way back evaluates d.
+//! With f = g + x·d, the best x is 1 exactly where the derivative d is negative. If d never changes sign, x is fixed.
+//! Otherwise min f = min (g + min(0, d)), which eliminates x where that adds few terms. Postsolve evaluates d.
 //!
-//! A variable of a constraint is fixed only where the constraints force it, or cannot mind.
+//! A variable of a constraint is fixed only where propagation forces it, or it has no lock in that direction.
 
 use std::cell::OnceCell;
 

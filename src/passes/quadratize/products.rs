@@ -9,7 +9,7 @@
 //!
 //! With those weights the least value over z is f(x) (Crama, Elloumi, Lambert and Rodríguez-Heck, Theorems 4
 //! and 5). With any weights above them, only the consistent z reaches it. The original variables stay in
-//! front, so the way back is to drop the rest.
+//! front, so postsolve is to drop the rest.
 
 use super::scheme::Scheme;
 use crate::ir::{Coefficient, Constraint, Domain, Exact, Monomial, Number, Polynomial, Problem, Set, Var};

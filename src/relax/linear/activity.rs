@@ -1,4 +1,5 @@
-//! Narrows the ranges of the columns by the rows and the products, following up only what has changed.
+//! Activity-based bound tightening on the linearization (Savelsbergh, 1994): in a·x ≤ b, a_j x_j is at most b less the
+//! least activity of the other terms. Products propagate by interval arithmetic. A queue follows only what has changed.
 
 use std::collections::VecDeque;
 
@@ -96,6 +97,7 @@ impl Propagation<'_> {
             if new.is_empty() {
                 return None;
             }
+            debug_assert!(new.meet(self.ranges[column as usize]) == new, "propagation only narrows");
             self.ranges[column as usize] = new;
             self.follow(column);
         }

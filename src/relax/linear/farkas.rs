@@ -1,4 +1,5 @@
-//! A guess of which constraints make a model infeasible. It proves nothing.
+//! Approximate Farkas multipliers, from the linear program that minimizes the largest violation. They suggest which
+//! constraints make a model infeasible, and prove nothing.
 
 use super::linearization::{Column, Linearization};
 use super::matrix::LinearRow;

@@ -1,4 +1,4 @@
-//! The model with a column for each product, in which it is linear.
+//! The linearization of a model (McCormick, 1976): a column for each monomial, and for each product its two factors.
 
 use super::matrix::LinearRow;
 use crate::ir::{Domain, Interval, Map, Monomial, Polynomial, Problem, Var};

@@ -65,6 +65,7 @@ impl Lu {
     }
 
     fn push(&mut self, row: u32, pivot: f64, others: impl Iterator<Item = Entry>) {
+        debug_assert!(pivot != 0.0, "the basis is singular");
         self.pivots.push((row, pivot.recip()));
         self.others.push(others);
     }

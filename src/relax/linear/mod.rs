@@ -15,3 +15,6 @@ pub(crate) use self::linearization::{Column, Linearization, is_fractional};
 pub(crate) use self::matrix::LinearRow;
 pub(crate) use self::safe_bound::DualBound;
 pub(crate) use self::simplex::{BasisStatus, LpStatus, Simplex};
+
+#[cfg(test)]
+mod tests;

@@ -1,5 +1,5 @@
-//! For any multipliers y, c·x = y·Ax + (c - yA)·x, and each term on the right has a least value over the sides or the
-//! box (Neumaier and Shcherbina). So errors of the simplex method only weaken a bound.
+//! Safe dual bounds (Neumaier and Shcherbina, 2004). For any multipliers y, c·x = y·Ax + (c - yA)·x, and each term on
+//! the right has a least value over the sides or the box. So errors of the simplex method only weaken a bound.
 
 use super::simplex::{BasisStatus, Simplex};
 use crate::ir::Interval;

@@ -4,6 +4,9 @@
 //! every basis is dual feasible, and a program can start warm after any change of its bounds, rows or costs. Rows and
 //! columns are scaled by powers of two, which is exact.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use super::lu::{Lu, NOISE};
 use super::matrix::{LinearRow, Vectors};
 use super::ratio::{self, Breakpoint, DUAL_TOLERANCE};
@@ -84,6 +87,8 @@ pub(crate) struct Simplex {
     /// After [`LpStatus::Infeasible`], the multipliers that seem to show it.
     pub(super) ray: Option<Vec<f64>>,
     operations: usize,
+    /// Where it counts its pivots.
+    pub iterations: Arc<AtomicU64>,
     deadline: Deadline,
 }
 
@@ -335,6 +340,11 @@ impl Simplex {
         pivots.into_iter().for_each(|(row, column)| self.basis[row as usize] = column as usize);
         basic.into_iter().for_each(|column| self.variables[column as usize].place = BasisStatus::Lower);
         self.basis.iter().for_each(|&var| self.variables[var].place = BasisStatus::Basic);
+        debug_assert_eq!(
+            self.places().filter(|&status| status == BasisStatus::Basic).count(),
+            self.rows.len(),
+            "a basis has one variable for each row"
+        );
         (self.updates, self.fresh_size, self.update_work) = (0, self.factors.size(), 0);
         self.operations += 12 * (self.rows.entries.len() + self.factors.size() + self.variables.len());
     }
@@ -419,6 +429,7 @@ impl Simplex {
             self.ray = Some(inverse_row.into_iter().map(|entry| entry * violation.signum()).collect());
             return Err(LpStatus::Infeasible);
         };
+        debug_assert!(self.variables[entering].place != BasisStatus::Basic, "a basic variable cannot enter");
         let column = self.solved_column(entering);
         let is_consistent = (column[row] - entries[entering]).abs() <= 1e-6 * column[row].abs();
         if !is_consistent {
@@ -454,6 +465,7 @@ impl Simplex {
         self.basis[row] = entering;
         self.factors.update(row, &column);
         self.updates += 1;
+        self.iterations.fetch_add(1, Ordering::Relaxed);
         self.update_work += 3 * (self.factors.size() - self.fresh_size);
         Ok(dual_step)
     }

@@ -6,21 +6,24 @@ use faer::{Col, Mat, Side};
 
 use crate::ir::{Constraint, Interval, Map, Problem};
 use crate::limits::Deadline;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-const MOST_ROUNDS: usize = 25;
-const MOST_STEPS: usize = 40;
-/// Once the penalties have grown this much, the constraints are taken to have no solution nearby.
-const MOST_GROWTH: f64 = 1e7;
-/// A constraint is met this much more closely than it must be, so that the objective gains nothing from it.
-const SHARE_OF_TOLERANCE: f64 = 1e-3;
-/// Beyond this many free variables, only the diagonal of the Hessian is used.
-const LARGEST_FACTORED: usize = 600;
-/// How far a descent follows an infinite range.
-const FURTHEST: f64 = 1e9;
-/// The work of a step for each term, and for the cube of the variables.
-const TERM_WORK: Work = Work(1e-7);
-const CUBE_WORK: Work = Work(2e-11);
+tuning! {
+    const MOST_ROUNDS: usize = 25;
+    const MOST_STEPS: usize = 40;
+    /// Once the penalties have grown this much, the constraints are taken to have no solution nearby.
+    const MOST_GROWTH: f64 = 1e7;
+    /// A constraint is met this much more closely than it must be, so that the objective gains nothing from it.
+    const SHARE_OF_TOLERANCE: f64 = 1e-3;
+    /// Beyond this many free variables, only the diagonal of the Hessian is used.
+    const LARGEST_FACTORED: usize = 600;
+    /// How far a descent follows an infinite range.
+    const FURTHEST: f64 = 1e9;
+    /// The work of a step for each term, and for the cube of the variables.
+    const TERM_WORK: Work = Work(1e-7);
+    const CUBE_WORK: Work = Work(2e-11);
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct LocalOptimum {
@@ -44,7 +47,7 @@ impl LocalSolver {
     }
 
     pub fn descend(&mut self, model: &Problem, ranges: &[Interval], start: &[f64]) -> LocalOptimum {
-        let ranges = &Vec::from_iter(ranges.iter().map(|range| range.finite_part(FURTHEST)));
+        let ranges = &Vec::from_iter(ranges.iter().map(|range| range.finite_part(*FURTHEST)));
         let mut point: Vec<f64> =
             start.iter().zip(ranges).map(|(&value, range)| range.nearest(value)).collect();
         let length = |parts: &mut dyn Iterator<Item = f64>| parts.map(|part| part * part).sum::<f64>().sqrt();
@@ -58,11 +61,11 @@ impl LocalSolver {
 
         let (mut growth, mut last_miss, end) = (1.0, f64::INFINITY, self.work + self.most_work);
         let terms = model.polynomials().map(|sum| sum.len() + 1).sum::<usize>() as f64;
-        let free = ranges.iter().filter(|range| range.width() > 0.0).count().min(LARGEST_FACTORED);
-        let step_work = TERM_WORK * terms + CUBE_WORK * (free as f64).powi(3);
+        let free = ranges.iter().filter(|range| range.width() > 0.0).count().min(*LARGEST_FACTORED);
+        let step_work = *TERM_WORK * terms + *CUBE_WORK * (free as f64).powi(3);
         let must_stop = |solver: &Self| solver.work > end || solver.deadline.has_passed();
-        for _ in 0..MOST_ROUNDS {
-            for _ in 0..MOST_STEPS {
+        for _ in 0..*MOST_ROUNDS {
+            for _ in 0..*MOST_STEPS {
                 self.work += step_work;
                 let Some(next) = (!must_stop(self)).then(|| merit.step(&point)).flatten() else { break };
                 point = next;
@@ -75,7 +78,7 @@ impl LocalSolver {
             });
             let miss = misses.fold(0.0, f64::max);
             merit.multipliers = forces;
-            if miss <= SHARE_OF_TOLERANCE || growth > MOST_GROWTH || must_stop(self) {
+            if miss <= *SHARE_OF_TOLERANCE || growth > *MOST_GROWTH || must_stop(self) {
                 break;
             }
             if miss > 0.1 * last_miss {
@@ -150,7 +153,7 @@ impl Merit<'_> {
 
     /// The step of the free variables, with the Hessian damped until it is positive definite.
     fn newton(&self, point: &[f64], forces: &[f64], gradient: &[f64], free: &[usize]) -> Vec<f64> {
-        let is_dense = free.len() <= LARGEST_FACTORED;
+        let is_dense = free.len() <= *LARGEST_FACTORED;
         let mut hessian = Mat::<f64>::zeros(free.len(), if is_dense { free.len() } else { 1 });
         let mut position = vec![None; point.len()];
         free.iter().enumerate().for_each(|(at, &var)| position[var] = Some(at));

@@ -4,21 +4,24 @@ use std::ops::Range;
 
 use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
 use crate::relax::cholesky::SparseCholesky;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The most pairs of variables that share a row, counted for each row.
-const MOST_PAIRS: usize = 3_000_000;
-/// The most work and bytes of a factorization.
-const MOST_FACTOR_WORK: Work = Work(0.1);
-const MOST_FACTOR_BYTES: usize = 1 << 28;
-/// The work for a factor of a term, and for a pair of them.
-const FACTOR_WORK: Work = Work(4e-9);
-const PAIR_WORK: Work = Work(1.5e-9);
+tuning! {
+    /// The most pairs of variables that share a row, counted for each row.
+    const MOST_PAIRS: usize = 3_000_000;
+    /// The most work and bytes of a factorization.
+    const MOST_FACTOR_WORK: Work = Work(0.1);
+    const MOST_FACTOR_BYTES: usize = 1 << 28;
+    /// The work for a factor of a term, and for a pair of them.
+    const FACTOR_WORK: Work = Work(4e-9);
+    const PAIR_WORK: Work = Work(1.5e-9);
 
-/// A constraint with more entries may get a row of its own in the matrix, instead of a dense block,
-const LONGEST_CONDENSED: usize = 6;
-/// if that is this many times as fast. It is less accurate.
-const BORDER_GAIN: f64 = 2.0;
+    /// A constraint with more entries may get a row of its own in the matrix, instead of a dense block,
+    const LONGEST_CONDENSED: usize = 6;
+    /// if that is this many times as fast. It is less accurate.
+    const BORDER_GAIN: f64 = 2.0;
+}
 
 struct Term {
     row: usize,
@@ -97,7 +100,7 @@ impl Functions {
         let layout = |longest: usize| {
             let count =
                 |row: &Range<usize>| if row.len() > longest { row.len() } else { row.len().pow(2) / 2 };
-            if constraints.iter().map(count).sum::<usize>() > MOST_PAIRS {
+            if constraints.iter().map(count).sum::<usize>() > *MOST_PAIRS {
                 return None;
             }
             let (mut order, mut places) = (columns.len(), Vec::new());
@@ -110,15 +113,15 @@ impl Functions {
                 }
             }
             let pattern = of_factors().chain(places.iter().copied());
-            let mut cholesky = SparseCholesky::new(order, pattern, MOST_FACTOR_WORK, MOST_FACTOR_BYTES)?;
+            let mut cholesky = SparseCholesky::new(order, pattern, *MOST_FACTOR_WORK, *MOST_FACTOR_BYTES)?;
             cholesky.negatives = order - columns.len();
             Some((cholesky, places, longest))
         };
         let cost = |(cholesky, places, _): &(SparseCholesky, Vec<[Var; 2]>, usize)| {
-            (cholesky.work + PAIR_WORK * places.len() as f64)
-                * if cholesky.negatives > 0 { BORDER_GAIN } else { 1.0 }
+            (cholesky.work + *PAIR_WORK * places.len() as f64)
+                * if cholesky.negatives > 0 { *BORDER_GAIN } else { 1.0 }
         };
-        let layouts = [usize::MAX, LONGEST_CONDENSED].into_iter().filter_map(layout);
+        let layouts = [usize::MAX, *LONGEST_CONDENSED].into_iter().filter_map(layout);
         let (cholesky, places, longest_condensed) = layouts.min_by(|a, b| cost(a).0.total_cmp(&cost(b).0))?;
         let slot = |pair: [Var; 2]| cholesky.slot(pair) as u32;
         let (factor_pairs, entry_pairs) =
@@ -143,11 +146,11 @@ impl Functions {
 
     /// Of all values or all first derivatives.
     pub fn evaluation_work(&self) -> Work {
-        FACTOR_WORK * (self.factor_entries.len() + 4 * self.ranges.len()) as f64
+        *FACTOR_WORK * (self.factor_entries.len() + 4 * self.ranges.len()) as f64
     }
 
     pub fn matrix_work(&self) -> Work {
-        FACTOR_WORK * self.factor_pairs.len() as f64 + PAIR_WORK * self.entry_pairs.len() as f64
+        *FACTOR_WORK * self.factor_pairs.len() as f64 + *PAIR_WORK * self.entry_pairs.len() as f64
     }
 
     pub fn values(&self, point: &[f64]) -> Vec<f64> {

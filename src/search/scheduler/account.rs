@@ -1,10 +1,13 @@
 //! What a client tells the scheduler, and what it gets.
 
+use crate::tuning::tuning;
 use crate::work::Work;
 
 pub(super) const SHORTEST_TURN: Work = Work(0.002);
-/// A turn is this share of all that its client has had, so there are few turns.
-const GROWTH: f64 = 0.5;
+tuning! {
+    /// A turn is this share of all that its client has had, so there are few turns.
+    const GROWTH: f64 = 0.5;
+}
 
 /// What a client expects of the rest of its proof.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +77,7 @@ pub(super) struct Account {
 
 impl Account {
     pub fn next_turn(&self) -> Work {
-        (GROWTH * self.spent).max(self.estimate.least_work).max(SHORTEST_TURN)
+        (*GROWTH * self.spent).max(self.estimate.least_work).max(SHORTEST_TURN)
     }
 }
 

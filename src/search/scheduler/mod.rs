@@ -9,10 +9,13 @@ mod race;
 use self::account::{Account, SHORTEST_TURN, least_by};
 pub(crate) use self::account::{Claim, Estimate, Turn, WorkLimit};
 use crate::limits::Stopwatch;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The work of a race before a client with a share gets any.
-const SHARE_DELAY: Work = Work(0.04);
+tuning! {
+    /// The work of a race before a client with a share gets any.
+    const SHARE_DELAY: Work = Work(0.04);
+}
 
 pub(crate) struct Scheduler<C> {
     pub clients: Vec<C>,
@@ -106,7 +109,7 @@ impl<C> Scheduler<C> {
     pub fn shared_work(&self, turn: Turn) -> Work {
         let least = self.estimate(turn.client).least_work;
         let length = if turn.limit.work.is_finite() { turn.limit.work.max(least) } else { least };
-        self.measured + (self.measured / self.race_work()).max(1.0) * length - SHARE_DELAY
+        self.measured + (self.measured / self.race_work()).max(1.0) * length - *SHARE_DELAY
     }
 
     /// The turn of a client that would fall behind its share during a turn of the race, or else that turn.

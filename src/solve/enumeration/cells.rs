@@ -1,7 +1,7 @@
-//! The search of one piece, in *cells*: disjoint boxes of its declared variables, the one with the best bound first.
+//! The K best solutions of a component by Lawler's partitioning (1972), in *cells*: disjoint boxes, the best bound first.
 //!
-//! A cell is emptied by a diagram if that is small, and cut by elimination into cases with exact bounds if that is
-//! quick. Otherwise a solve finds its best point, and the rest of it falls into cells around that point.
+//! A cell is enumerated by a decision diagram if that is small, and cut into cases by elimination if that is quick.
+//! Otherwise a solve finds its best point, and the rest of it falls into cells around that point.
 
 use std::collections::BTreeMap;
 
@@ -18,19 +18,22 @@ use crate::limits::Budget;
 use crate::outcome::Status;
 use crate::propagate::tighten;
 use crate::solve::subsolver::Subsolver;
+use crate::tuning::tuning;
 use crate::work::Work;
 
-/// The operations of a diagram that take about as long as a small solve: in any case, and for each term.
-const SOLVE_OPERATIONS: f64 = 1e5;
-const TERM_OPERATIONS: f64 = 100.0;
-/// The first diagram of the whole piece may take as long as so many of those.
-const HEAD_START: f64 = 40.0;
-/// It is tried again each time the work that it may take has grown by this factor.
-const GROWTH: f64 = 4.0;
-/// The work of an operation of a diagram. It goes before cutset bounds of equal work, as it needs no more rounds.
-const OPERATION_WORK: Work = Work(1e-9);
-/// Unless elimination has proven the optimum, a cutset may take so much work.
-const CHEAP_CUTSET_WORK: Work = Work(0.05);
+tuning! {
+    /// The operations of a diagram that take about as long as a small solve: in any case, and for each term.
+    const SOLVE_OPERATIONS: f64 = 1e5;
+    const TERM_OPERATIONS: f64 = 100.0;
+    /// The first diagram of the whole piece may take as long as so many of those.
+    const HEAD_START: f64 = 40.0;
+    /// It is tried again each time the work that it may take has grown by this factor.
+    const GROWTH: f64 = 4.0;
+    /// The work of an operation of a diagram. It goes before cutset bounds of equal work, as it needs no more rounds.
+    const OPERATION_WORK: Work = Work(1e-9);
+    /// Unless elimination has proven the optimum, a cutset may take so much work.
+    const CHEAP_CUTSET_WORK: Work = Work(0.05);
+}
 
 /// For the gap that reals leave, as a share of the objective.
 const MARGIN: f64 = 1e-5;
@@ -67,7 +70,7 @@ impl<'a> Enumerator<'a> {
             subsolver,
             circuit: uses_tables.then(|| Circuit::new(model)).flatten(),
             relaxed: relaxed.on_boxes(),
-            most_cutset_work: if is_elimination_best { Work::INFINITY } else { CHEAP_CUTSET_WORK },
+            most_cutset_work: if is_elimination_best { Work::INFINITY } else { *CHEAP_CUTSET_WORK },
             queue: BTreeMap::new(),
             cells: 0,
             solves: 0.0,
@@ -87,10 +90,10 @@ impl<'a> Enumerator<'a> {
         let mut pool = fresh();
         let ranges = self.narrowed(&ranges, &pool).unwrap_or(ranges);
         let is_bounded = self.discrete().all(|var| ranges[var].is_finite());
-        if self.tabulate(&ranges, &mut pool, HEAD_START).is_err() {
+        if self.tabulate(&ranges, &mut pool, *HEAD_START).is_err() {
             self.surround(ranges.clone(), bound, best.to_vec(), &mut pool);
         }
-        let mut next_try = GROWTH * HEAD_START;
+        let mut next_try = *GROWTH * *HEAD_START;
         while let Some(((bound, _), cell)) = self.queue.pop_first()
             && pool.wants(&bound)
         {
@@ -107,7 +110,7 @@ impl<'a> Enumerator<'a> {
                 let mut whole = fresh();
                 next_try = match self.diagram_of_all(&ranges, &mut whole) {
                     Ok(()) => return Ok((whole, Status::Optimal)),
-                    Err(Excess::Operations) => GROWTH * self.solves,
+                    Err(Excess::Operations) => *GROWTH * self.solves,
                     Err(Excess::Memory) => f64::INFINITY,
                 };
             }
@@ -138,7 +141,7 @@ impl<'a> Enumerator<'a> {
     }
 
     fn solve_operations(&self) -> f64 {
-        SOLVE_OPERATIONS + TERM_OPERATIONS * self.model.stated.term_count() as f64
+        *SOLVE_OPERATIONS + *TERM_OPERATIONS * self.model.stated.term_count() as f64
     }
 
     fn push(&mut self, bound: Exact, cell: Cell) {
@@ -256,9 +259,9 @@ impl<'a> Enumerator<'a> {
         let (mut most_operations, is_free) =
             (solves * self.solve_operations(), circuit.rules.is_empty() && circuit.gates.is_empty());
         let cutset =
-            (is_free && sweep.operations > SOLVE_OPERATIONS).then(|| self.cutset(&circuit)).flatten();
+            (is_free && sweep.operations > *SOLVE_OPERATIONS).then(|| self.cutset(&circuit)).flatten();
         if let Some(cutset) = &cutset {
-            most_operations = cutset.work() / OPERATION_WORK;
+            most_operations = cutset.work() / *OPERATION_WORK;
         }
         // Without rules, the work is as large as it was foreseen.
         if !is_free || sweep.operations <= most_operations {

@@ -1,5 +1,5 @@
-//! A decision diagram: a layer of states for each step of a sweep. Its paths are the feasible points, so it counts the
-//! best ones without listing them.
+//! An exact decision diagram (Bergman, Cire, van Hoeve and Hooker, 2016): a layer of states for each step of a sweep. Its
+//! paths are the feasible points, so it counts the best ones without listing them.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,4 +1,4 @@
-//! Lists and counts the solutions of a model from those of its pieces, which share no variable.
+//! Enumeration and counting of solutions, from those of the model's components.
 
 mod cells;
 mod circuit;

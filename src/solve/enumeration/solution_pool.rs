@@ -1,4 +1,4 @@
-//! The points of one piece that have been found, and what is still worth finding.
+//! The solution pool of one component, and what is still worth finding.
 
 use dashu_int::UBig;
 

@@ -25,8 +25,12 @@ impl Separator for Cliques {
         let sides = linearization.constraints().iter().flat_map(|row| [(row, 1.0), (row, -1.0)]);
         Self(ConflictGraph::new(
             linearization.variables,
-            sides.flat_map(conflicts).take(CONFLICTS_PER_TERM * linearization.terms),
+            sides.flat_map(conflicts).take(*CONFLICTS_PER_TERM * linearization.terms),
         ))
+    }
+
+    fn applies(&self) -> bool {
+        self.0.literals().any(|literal| self.0.neighbours(literal).len() > 1)
     }
 
     /// Grows a clique greedily from each fractional literal.
@@ -44,7 +48,7 @@ impl Separator for Cliques {
                 candidates.retain(|&other| other.var() != next.var() && graph.joins(next, other));
                 clique.push(next);
             }
-            if clique.iter().copied().map(value).sum::<f64>() > 1.0 + CLIQUE_VIOLATION {
+            if clique.iter().copied().map(value).sum::<f64>() > 1.0 + *CLIQUE_VIOLATION {
                 clique.iter().for_each(|literal| is_used[literal.index()] = true);
                 clique.sort_unstable();
                 cliques.insert(clique);

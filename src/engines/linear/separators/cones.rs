@@ -1,5 +1,5 @@
-//! Second-order cones: Σ a x² + c ≤ b y z, where y and z keep one sign and may be the same. Their products are not
-//! convex, but the set is. For any u of length 1 and any λ > 0, u·(√a x, √c) ≤ √b (λy + z/λ) / 2.
+//! Outer approximation of second-order cones Σ a x² + c ≤ b y z, where y and z keep one sign and may be the same.
+//! For any u of length 1 and any λ > 0, u·(√a x, √c) ≤ √b (λy + z/λ) / 2.
 
 use super::separator::{Separation, Separator};
 use crate::engines::linear::cuts::Cut;
@@ -23,6 +23,10 @@ impl Separator for Cones {
     fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
         let sides = |row| [1.0, -1.0].map(|sign| Cone::new(linearization, ranges, row, sign));
         Self(linearization.constraints().iter().flat_map(sides).flatten().collect())
+    }
+
+    fn applies(&self) -> bool {
+        !self.0.is_empty()
     }
 
     fn separate(&self, at: &mut Separation) -> Vec<Cut> {

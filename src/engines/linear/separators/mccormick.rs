@@ -8,6 +8,7 @@ use crate::ir::{Interval, Map};
 use crate::relax::{Column, LinearRow, Linearization};
 
 pub(super) struct McCormick {
+    has_products: bool,
     switches: Map<Column, Switch>,
 }
 
@@ -21,12 +22,17 @@ struct Switch {
 impl Separator for McCormick {
     fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
         Self {
+            has_products: !linearization.factors.is_empty(),
             switches: linearization
                 .constraints()
                 .iter()
                 .filter_map(|row| switch(linearization, ranges, row))
                 .collect(),
         }
+    }
+
+    fn applies(&self) -> bool {
+        self.has_products
     }
 
     fn separate(&self, at: &mut Separation) -> Vec<Cut> {

@@ -1,8 +1,8 @@
-//! Mixed-integer rounding. If Σ a x ≤ b for x ≥ 0, and f is the fraction of b, the sum is at most ⌊b⌋ once the
-//! coefficient of each integer is ⌊a⌋ + max(0, a - ⌊a⌋ - f) / (1 - f), and that of each real min(0, a) / (1 - f).
+//! Mixed-integer rounding, MIR (Nemhauser and Wolsey, 1990). If Σ a x ≤ b for x ≥ 0, and f is the fraction of b, the sum
+//! is at most ⌊b⌋ once each integer has the coefficient ⌊a⌋ + max(0, a - ⌊a⌋ - f) / (1 - f), and each real min(0, a) / (1 - f).
 //!
-//! On a knapsack that gives lifted covers, and on a row of the simplex tableau Gomory's cuts. Lowering a coefficient is
-//! always allowed, and takes care of rounding errors.
+//! On a row of the simplex tableau that gives Gomory's mixed-integer cut. Lowering a coefficient is always valid, which
+//! takes care of rounding errors.
 
 use super::separator::{Separation, Separator};
 use crate::engines::linear::cuts::Cut;
@@ -23,21 +23,21 @@ impl Separator for Mir {
         let rows = Vec::from_iter(at.rows.iter().map(|(cut, _)| cut.row(linearization, ranges)));
         let mut fractional: Vec<usize> = linearization.fractional(point).collect();
         fractional.sort_by_key(|&var| (1e3 * (point[var].abs().fract() - 0.5).abs()) as u32);
-        let of_tableau = fractional.iter().take(ROUNDED_ROWS).filter_map(|&var| {
+        let of_tableau = fractional.iter().take(*ROUNDED_ROWS).filter_map(|&var| {
             let sum = simplex.tableau_row(var).into_iter();
             sum.map(|(multiplier, row)| Some((multiplier, rows[row].as_deref()?))).collect::<Option<Vec<_>>>()
         });
         let tight =
             linearization.constraints().iter().filter(|row| row.terms.len() > 2 && row.excess(point) > -1e-6);
         let of_model = tight.flat_map(|row| [vec![(1.0, row)], vec![(-1.0, row)]]);
-        at.work += TERM_WORK * (rows.len() * (4 + fractional.len().min(ROUNDED_ROWS))) as f64;
+        at.work += TERM_WORK * (rows.len() * (4 + fractional.len().min(*ROUNDED_ROWS))) as f64;
         let rounded = |sum: Vec<(f64, &LinearRow)>| {
             at.work += 8.0 * TERM_WORK * sum.iter().map(|(_, row)| row.terms.len()).sum::<usize>() as f64;
             let cut = Rounding { linearization, ranges, point }.cut(&sum)?;
-            let is_sparse = cut.terms.len() <= ROUNDED_TERMS + ranges.len() / 10;
+            let is_sparse = cut.terms.len() <= *ROUNDED_TERMS + ranges.len() / 10;
             (is_sparse && cut.excess(point) > 1e-5 * simplex.size_of(&cut.terms)).then(|| cut.into())
         };
-        of_model.chain(of_tableau).filter_map(rounded).take(ROUNDED_ROWS).collect()
+        of_model.chain(of_tableau).filter_map(rounded).take(*ROUNDED_ROWS).collect()
     }
 }
 
@@ -76,7 +76,7 @@ impl<'a> Rounding<'a> {
         let knapsack = self.knapsack(rows)?;
         let is_inside =
             |term: &&(f64, Distance)| term.1.is_integer && is_fractional(term.1.value) && term.0.abs() > 1e-6;
-        let divisors = knapsack.terms.iter().filter(is_inside).take(MOST_DIVISORS).map(|term| term.0.abs());
+        let divisors = knapsack.terms.iter().filter(is_inside).take(*MOST_DIVISORS).map(|term| term.0.abs());
         let deepest = |divisors: &mut dyn Iterator<Item = f64>| {
             let cuts = divisors
                 .filter_map(|divisor| knapsack.rounded(divisor).map(|cut| (cut.depth(), divisor, cut)));
@@ -84,7 +84,7 @@ impl<'a> Rounding<'a> {
         };
         let (_, divisor, _) = deepest(&mut { divisors })?;
         let (depth, _, cut) = deepest(&mut [8.0, 4.0, 2.0, 1.0].into_iter().map(|parts| divisor / parts))?;
-        (depth > LEAST_DEPTH).then(|| self.in_columns(&cut))?
+        (depth > *LEAST_DEPTH).then(|| self.in_columns(&cut))?
     }
 
     fn distance(&self, of: Source<'a>) -> Option<Distance<'a>> {
@@ -142,7 +142,7 @@ impl<'a> Rounding<'a> {
         let mut terms = Vec::new();
         for (column, c) in sums.0 {
             let range = self.ranges[column as usize];
-            let kept = match c.magnitude() * WIDEST_CUT > largest {
+            let kept = match c.magnitude() * *WIDEST_CUT > largest {
                 true if range.lower.is_finite() => c.lower.next_down(),
                 true => c.upper.next_up(),
                 false => 0.0,
@@ -160,7 +160,7 @@ impl Knapsack<'_> {
     fn rounded(&self, divisor: f64) -> Option<Self> {
         let side = (self.side / divisor).next_up();
         let fraction = side - side.floor();
-        let is_usable = ROUNDED_FRACTIONS.contains(&fraction) && side.abs() < 1e9;
+        let is_usable = (*LEAST_FRACTION..1.0 - *LEAST_FRACTION).contains(&fraction) && side.abs() < 1e9;
         if !is_usable {
             return None;
         }

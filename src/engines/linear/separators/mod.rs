@@ -33,7 +33,7 @@ pub(super) struct Family {
 
 pub(super) fn families(linearization: &Linearization, ranges: &[Interval]) -> Vec<Family> {
     let family = |name, timing, separator| Family { name, timing, separator };
-    vec![
+    let all = [
         family("constraint", Timing::Always, Box::new(constraints::Constraints::new(linearization, ranges))),
         family("cone", Timing::Always, Box::new(cones::Cones::new(linearization, ranges))),
         family("power", Timing::Always, Box::new(powers::Powers::new(linearization, ranges))),
@@ -42,5 +42,6 @@ pub(super) fn families(linearization: &Linearization, ranges: &[Interval]) -> Ve
         family("odd cycle", Timing::AtNodes, Box::new(odd_cycles::OddCycles::new(linearization, ranges))),
         family("clique", Timing::AtNodes, Box::new(cliques::Cliques::new(linearization, ranges))),
         family("MIR", Timing::AtRoot, Box::new(mir::Mir::new(linearization, ranges))),
-    ]
+    ];
+    all.into_iter().filter(|family| family.separator.applies()).collect()
 }

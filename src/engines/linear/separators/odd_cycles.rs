@@ -1,5 +1,5 @@
-//! Odd cycles. Two 0/1 variables differ by x + y - 2xy, and around a cycle they differ an even number of times. So for
-//! any odd set of its edges, those agree or the others differ at least once (Barahona and Mahjoub).
+//! Odd-cycle inequalities (Barahona and Mahjoub, 1986). With d = x + y - 2xy on each edge of a cycle C, and an odd
+//! subset F of C: Σ_F (1 - d) + Σ_(C - F) d ≥ 1. They are separated by shortest paths in the doubled graph.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -45,9 +45,13 @@ impl Separator for OddCycles {
         Self { edges }
     }
 
+    fn applies(&self) -> bool {
+        self.edges.iter().any(|edges| edges.len() > 1)
+    }
+
     fn separate(&self, at: &mut Separation) -> Vec<Cut> {
         let Separation { linearization, point, random, work, .. } = at;
-        let most_work = CYCLE_WORK_PER_TERM * linearization.terms as f64;
+        let most_work = *CYCLE_WORK_PER_TERM * linearization.terms as f64;
         let mut sources: Vec<u32> =
             (0..self.edges.len() as u32).filter(|&var| self.edges[var as usize].len() > 1).collect();
         random.shuffle(&mut sources);
@@ -90,7 +94,7 @@ impl OddCycles {
         let (mut meetings, mut queue) = (Vec::new(), BinaryHeap::from([Reverse((0, 2 * source))]));
         (paths.lengths[2 * source as usize], paths.before[2 * source as usize]) = (0.0, (2 * source, 0));
         paths.reached.push(2 * source);
-        while let Some(Reverse((bits, state))) = queue.pop().filter(|_| meetings.len() < CYCLES_PER_SOURCE) {
+        while let Some(Reverse((bits, state))) = queue.pop().filter(|_| meetings.len() < *CYCLES_PER_SOURCE) {
             let (length, var) = (f32::from_bits(bits), state as usize / 2);
             if length > paths.lengths[state as usize] {
                 continue;
@@ -101,9 +105,9 @@ impl OddCycles {
                     .clamp(0.0, 1.0) as f32;
                 for (is_odd, step) in [(false, difference), (true, 1.0 - difference)] {
                     let (next, total) =
-                        (2 * other + (state & 1 ^ u32::from(is_odd)), length + step + EDGE_LENGTH);
+                        (2 * other + (state & 1 ^ u32::from(is_odd)), length + step + *EDGE_LENGTH);
                     let opposite = paths.lengths[next as usize ^ 1];
-                    if opposite <= length && total + opposite < 1.0 - CYCLE_VIOLATION {
+                    if opposite <= length && total + opposite < 1.0 - *CYCLE_VIOLATION {
                         meetings.push(([state, next ^ 1], column, is_odd));
                     }
                     if total < paths.lengths[next as usize].min(0.5) {
@@ -115,7 +119,7 @@ impl OddCycles {
                 }
             }
         }
-        meetings.truncate(2 * CYCLES_PER_SOURCE);
+        meetings.truncate(2 * *CYCLES_PER_SOURCE);
         meetings
     }
 }

@@ -34,6 +34,10 @@ impl Separator for Powers {
         Self(linearization.products().filter_map(power).filter(is_in_row).collect())
     }
 
+    fn applies(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     fn separate(&self, at: &mut Separation) -> Vec<Cut> {
         self.0.iter().filter_map(|power| power.cut(at.ranges, at.point)).map(Cut::from).collect()
     }

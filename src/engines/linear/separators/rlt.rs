@@ -47,6 +47,10 @@ impl Separator for Rlt {
         Self(pairs)
     }
 
+    fn applies(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     fn separate(&self, at: &mut Separation) -> Vec<Cut> {
         let Separation { linearization, ranges, point, .. } = *at;
         let cut = |pair: &Arc<RltPair>| {

@@ -11,6 +11,11 @@ pub(in crate::engines::linear) trait Separator: Send + Sync {
     where
         Self: Sized;
 
+    /// Whether the model has the structure that its cuts need.
+    fn applies(&self) -> bool {
+        true
+    }
+
     /// Cuts that hold within the ranges, and that the point violates.
     fn separate(&self, at: &mut Separation) -> Vec<Cut>;
 }

@@ -1,4 +1,4 @@
-//! Householder's reduction to tridiagonal form, and the way back for eigenvectors.
+//! Householder's reduction to tridiagonal form, and postsolve for eigenvectors.
 
 use pulp::Simd;
 
