@@ -31,7 +31,8 @@ impl FlipSearch<'_> {
         let spare = SPARE_DRAWS.min(effort as usize / 200);
         let draws: Vec<f64> = (0..size + spare).map(|_| -self.random.f64().ln()).collect();
         // Sweeps are counted, not operations, since a hot one costs far more than a cold one.
-        let sweeps = (effort / (size as f64 * (3.0 + 0.1 * self.landscape.flip_cost as f64))) as usize + 1;
+        let sweeps =
+            (effort / (size.max(1) as f64 * (3.0 + 0.1 * self.landscape.flip_cost as f64))) as usize + 1;
         let mut best = (f64::INFINITY, Vec::new());
         for sweep in (0..sweeps).take_while(|sweep| sweep % 16 != 15 || !self.search.must_stop()) {
             let temperature = hottest * (1.0 - 0.9 * sweep as f64 / sweeps as f64);

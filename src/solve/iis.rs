@@ -35,7 +35,7 @@ pub(super) fn find(model: &Model, subsolver: &Subsolver) -> Conflict {
         // The core holds with fewer than `lower` suspects, and not with `upper`.
         let (mut lower, mut upper, mut stride, mut is_proven) = (0, suspects.len(), 0, true);
         while lower < upper && !subsolver.deadline.has_passed() {
-            // Where all suspects are blamed, most are needed, and the last is tried first.
+            // Where all suspects are in the Farkas proof, most are needed, and the last is tried first.
             let length = if has_farkas_proof && stride == 0 {
                 upper - 1
             } else {

@@ -65,9 +65,9 @@ tuning! {
     /// Work beyond which the elimination of a node that rounding keeps open is left to its descendants.
     pub(super) const MOST_SETTLING_WORK: Work = Work(0.02);
 
-    /// A sieve conditions on up to so many variables if that takes no more than so much work.
+    /// A list of solutions conditions on up to so many variables if that takes no more than so much work.
     pub(super) const MOST_CUTSET_VARIABLES: usize = 8;
     pub(super) const CUTSET_WORK: Work = Work(4e-3);
-    /// The most cases that a sieve keeps.
+    /// The most cases that it keeps.
     pub(super) const MOST_CUTSET_CASES: usize = 200_000;
 }

@@ -17,7 +17,7 @@ fn below_cutoff(search: &Search, linearization: &Linearization, simplex: &Simple
     simplex
 }
 
-/// Finds finite ranges in place of infinite ones, starting from the columns that `leak`, and returns those columns.
+/// Finds finite ranges in place of infinite ones, starting from a column with a dual `residual`, and returns those columns.
 ///
 /// Rounding lets a program prove only |x| ≤ b + εM, where M is the greatest magnitude of such a column at the same
 /// point. But if that holds for all of them, then M ≤ b + εM too.
@@ -37,7 +37,7 @@ pub(super) fn confine(
         let mut ends = [(ranges[column].lower, 0.0), (-ranges[column].upper, 0.0)];
         for (end, sign) in ends.iter_mut().zip([1.0, -1.0]).filter(|(end, _)| end.0.is_infinite()) {
             simplex.set_costs(&[(column as Column, sign)]);
-            // The proof that there is no point would leak too, but wider rows still leave the same directions closed.
+            // The proof that there is no point would have dual residuals too, but wider rows still leave the same directions closed.
             if simplex.solve(f64::INFINITY, *OBBT_PIVOTS + ranges.len()) == LpStatus::Infeasible {
                 simplex.loosen();
                 simplex.solve(f64::INFINITY, *OBBT_PIVOTS + ranges.len());

@@ -9,7 +9,7 @@ tuning! {
     pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-6);
     /// the nodes that a search is thought to take,
     pub(super) const TYPICAL_NODES: f64 = 100.0;
-    /// and the factor by which the pace may change that guess.
+    /// and the factor by which the pace may change that estimate.
     pub(super) const UNCERTAINTY: f64 = 10.0;
     /// The factor by which odd cycles make a search slower than that.
     pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
@@ -143,7 +143,7 @@ tuning! {
 
     /// Pivots for narrowing one end of a range.
     pub(super) const OBBT_PIVOTS: usize = 300;
-    /// A leak of this share is no rounding error.
+    /// A dual residual of this share is no rounding error.
     pub(super) const LARGEST_RESIDUAL: f64 = 1e-3;
     /// Rounds of cuts after each step of a dive.
     pub(super) const DIVE_ROUNDS: usize = 4;

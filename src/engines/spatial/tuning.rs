@@ -8,7 +8,7 @@ tuning! {
     pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-5);
     /// Nodes that a search is thought to take, and as many more for each constraint, until its pace is known,
     pub(super) const TYPICAL_NODES: f64 = 30.0;
-    /// and the factor by which that pace may raise the guess.
+    /// and the factor by which that pace may raise the estimate.
     pub(super) const UNCERTAINTY: f64 = 10.0;
     /// The share of the work below that the quick bounds take in fact. The rest makes them give way sooner.
     pub(super) const QUICK_SHARE: f64 = 0.4;

@@ -7,7 +7,7 @@ use crate::ir::Interval;
 /// The reduced cost that a basic variable on a half-line is given, so that rounding leaves no doubt of its sign.
 const TILT: f64 = 1e-11;
 
-/// Rounds of dropping the rows of columns that leak.
+/// Rounds of dropping the rows of columns with a dual residual.
 const MOST_REPAIRS: usize = 4;
 
 /// In the caller's units.
@@ -41,7 +41,7 @@ impl Simplex {
         proof
     }
 
-    /// Without the rows of the columns that leak, there may still be a weaker bound.
+    /// Without the rows of the columns with a dual residual, there may still be a weaker bound.
     fn despite_residuals(&self) -> DualBound {
         let tilted = self.lagrangian(self.duals(TILT), 1.0);
         let (mut duals, mut residuals) = (self.duals(0.0), tilted.residuals.clone());

@@ -19,7 +19,7 @@ pub(crate) struct Kernel {
     /// An orthonormal basis of their span.
     basis: Mat<f64>,
     /// The position of each vector among the polynomials given, and its share in each column of the basis.
-    recipes: Vec<(usize, Col<f64>)>,
+    combinations: Vec<(usize, Col<f64>)>,
     /// A bound on how much the orthonormalization magnifies rounding errors.
     pub error_growth: f64,
 }
@@ -29,8 +29,8 @@ impl Kernel {
         let in_rows = |zero: &Polynomial| -> Option<Vec<(usize, f64)>> {
             zero.terms().map(|(monomial, c)| Some((block.rows.get_index_of(monomial)?, c))).collect()
         };
-        // A recipe is the combination of the vectors that gives a column of the basis.
-        let (mut vectors, mut basis, mut recipes) =
+        // Each combination of the vectors gives one column of the basis.
+        let (mut vectors, mut basis, mut combinations) =
             (Vec::new(), Vec::<Col<f64>>::new(), Vec::<Col<f64>>::new());
         let (mut origins, given) =
             (Vec::new(), zeros.iter().enumerate().filter_map(|(at, zero)| Some((at, in_rows(zero)?))));
@@ -39,29 +39,32 @@ impl Kernel {
             vector.iter().for_each(|&(row, coefficient)| column[row] = coefficient / block.weights[row]);
             let length = column.norm_l2();
             column /= length;
-            let mut recipe =
+            let mut combination =
                 Col::from_fn(zeros.len().min(block.size() + 1), |at| f64::from(at == basis.len()));
             // A second pass removes what rounding left of the first.
-            for (other, other_recipe) in basis.iter().zip(&recipes).chain(basis.iter().zip(&recipes)) {
+            for (other, other_combination) in
+                basis.iter().zip(&combinations).chain(basis.iter().zip(&combinations))
+            {
                 let overlap: f64 = other.transpose() * &column;
                 column -= other * overlap;
-                recipe -= other_recipe * overlap;
+                combination -= other_combination * overlap;
             }
             let left = column.norm_l2();
-            if left > INDEPENDENCE * recipe.norm_l1() {
+            if left > INDEPENDENCE * combination.norm_l1() {
                 vectors.push(vector);
                 origins.push((origin, length));
                 basis.push(column / left);
-                recipes.push(recipe / left);
+                combinations.push(combination / left);
             }
         }
-        let error_growth = 2.0 * recipes.iter().map(|recipe| recipe.norm_l1().powi(2)).sum::<f64>().sqrt();
+        let error_growth =
+            2.0 * combinations.iter().map(|combination| combination.norm_l1().powi(2)).sum::<f64>().sqrt();
         let basis = Mat::from_fn(block.size(), basis.len(), |row, column| basis[column][row]);
         let shares = |(at, (origin, length)): (usize, (usize, f64))| {
-            (origin, Col::from_fn(recipes.len(), |column| recipes[column][at] / length))
+            (origin, Col::from_fn(combinations.len(), |column| combinations[column][at] / length))
         };
-        let recipes = origins.into_iter().enumerate().map(shares).collect();
-        (!vectors.is_empty()).then(|| Self { vectors, basis, recipes, error_growth })
+        let combinations = origins.into_iter().enumerate().map(shares).collect();
+        (!vectors.is_empty()).then(|| Self { vectors, basis, combinations, error_growth })
     }
 
     pub fn spanning_vectors(&self) -> &[Vec<(usize, f64)>] {
@@ -86,6 +89,6 @@ impl Kernel {
 
     /// That difference as a sum of the given polynomials, each times a combination of the weighted rows.
     pub fn factors(&self, partner: &Mat<f64>) -> impl Iterator<Item = (usize, Col<f64>)> {
-        self.recipes.iter().map(move |(origin, shares)| (*origin, partner * shares * 2.0))
+        self.combinations.iter().map(move |(origin, shares)| (*origin, partner * shares * 2.0))
     }
 }

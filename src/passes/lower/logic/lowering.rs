@@ -25,7 +25,7 @@ pub(super) struct Lowering {
     /// The most constructs that the memory allows. It is zero once a pass has wanted more.
     room: usize,
     /// For each later variable, its construct as it was first made, which gives its value at a point of the model.
-    recipes: Vec<Construct>,
+    definitions: Vec<Construct>,
     /// For reals that are fractions of discrete values, the largest denominator.
     pub denominators: Map<Var, f64>,
     /// No two values of the objective are closer than this. It is zero if that is not known.
@@ -71,7 +71,7 @@ impl Lowering {
             draft: Draft::of_model(source),
             declared: source.variables().len(),
             room: (memory / BYTES_PER_CONSTRUCT).max(FEW_CONSTRUCTS),
-            recipes: Vec::new(),
+            definitions: Vec::new(),
             denominators: Map::default(),
             separation: 0.0,
             one_hot: Map::default(),
@@ -189,8 +189,8 @@ impl Lowering {
     }
 
     fn keep_recipes(&mut self) {
-        let new = (self.declared + self.recipes.len()) as Var..self.draft.problem.vars().end;
-        self.recipes.extend(new.map(|var| self.draft.constructs[&var].clone()));
+        let new = (self.declared + self.definitions.len()) as Var..self.draft.problem.vars().end;
+        self.definitions.extend(new.map(|var| self.draft.constructs[&var].clone()));
     }
 
     pub fn finish(mut self) -> (Model, Postsolve) {
@@ -203,7 +203,7 @@ impl Lowering {
                 |monomial: &Monomial| monomial.iter().filter_map(|&var| positions[var as usize]).collect();
             value.terms().map(|(monomial, c)| (moved(monomial), c.value().clone())).collect()
         };
-        let mut postsolve = Postsolve::extension(self.declared, self.recipes);
+        let mut postsolve = Postsolve::extension(self.declared, self.definitions);
         postsolve.then(Postsolve::definitions((0..positions.len() as Var).map(earlier).collect()));
         (model, postsolve)
     }
