@@ -145,7 +145,11 @@ fn a_certificate_of_version_1_still_verifies() {
 fn the_verifier_is_short_and_has_no_floats_and_no_other_code_of_ours() {
     let mut lines = 0;
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/verify")).unwrap() {
-        let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();
+        let path = entry.unwrap().path();
+        if path.ends_with("tests.rs") {
+            continue;
+        }
+        let text = std::fs::read_to_string(path).unwrap();
         let code =
             String::from_iter(text.lines().map(|line| line.split("//").next().unwrap().to_owned() + "\n"));
         lines += text.lines().count();

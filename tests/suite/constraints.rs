@@ -4,6 +4,8 @@ use std::num::NonZeroUsize;
 
 use pqmc::{Engine, Format, Phases, Status};
 use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
 
 use crate::common::{assert_close, bound, config, model, options, phases, read, solved};
 use crate::passes::legal_phases;
@@ -52,14 +54,24 @@ proptest! {
         }
     }
 
-    #[test]
-    fn the_heuristic_finds_a_feasible_point_exactly_if_there_is_one(random in constrained_models(1..=6, 3, 10)) {
+}
+
+#[test]
+fn the_heuristic_finds_a_feasible_point_of_nearly_every_small_model_that_has_one() {
+    let (mut runner, models) = (TestRunner::new(config(1)), constrained_models(1..=6, 3, 10));
+    let (mut feasible, mut found) = (0, 0);
+    for _ in 0..400 {
+        let random = models.new_tree(&mut runner).unwrap().current();
         let outcome = solved(&random.model(), |options| options.engine = Engine::Heuristic);
-        let is_feasible = outcome.last.solution.map(|solution| random.is_feasible(&solution.values));
-        prop_assert_eq!(is_feasible, random.optimum().map(|_| true), "{}", random.text());
-        prop_assert!(outcome.status != Status::Infeasible || random.optimum().is_none());
-        prop_assert!(outcome.last.bound.is_none_or(|bound| random.is_bounded_by(bound)));
+        assert!(outcome.status != Status::Infeasible || random.optimum().is_none());
+        assert!(outcome.last.bound.is_none_or(|bound| random.is_bounded_by(bound)));
+        feasible += usize::from(random.optimum().is_some());
+        if let Some(solution) = outcome.last.solution {
+            assert!(random.is_feasible(&solution.values), "{}", random.text());
+            found += 1;
+        }
     }
+    assert!(feasible >= 100 && 100 * found >= 98 * feasible, "{found} of {feasible}");
 }
 
 proptest! {

@@ -42,7 +42,7 @@ fn check_page(path: &Path) -> usize {
                 .filter_map(|line| line.strip_prefix("cargo run --release -- "))
                 .for_each(|line| drop(sandbox.stdout(line))),
             // The tests of the Python package run its examples.
-            None => assert!(["console", "python"].contains(&heading.trim()), "{}", path.display()),
+            None => assert!(["console", "python", "text"].contains(&heading.trim()), "{}", path.display()),
         }
         for (command, shown) in body.split("$ pqmc ").skip(1).map(|session| session.split_once('\n').unwrap())
         {

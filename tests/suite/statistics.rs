@@ -32,7 +32,7 @@ fn the_statistics_add_up_to_the_result() {
 
 #[test]
 fn the_text_shows_the_cuts_and_iterations_of_an_sdp() {
-    let text = Sandbox::with(&[]).stdout("solve std:qubo -D n=40 --engine pqcr --no-presolve --statistics");
+    let text = Sandbox::with(&[]).stdout("solve std:labs -D n=12 --engine pqcr --no-presolve --statistics");
     assert!(
         ["\npass ", "\npqcr ", "\nADMM ", "\nsolution by "].iter().all(|row| text.contains(row)),
         "{text}"
