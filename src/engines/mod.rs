@@ -5,6 +5,7 @@ mod eliminate;
 mod heuristic;
 mod interface;
 mod job;
+mod learning;
 mod linear;
 mod pqcr;
 mod sparse;
@@ -65,6 +66,8 @@ engines! {
     Pqcr = 1 => pqcr::Pqcr,
     /// Branch and cut with linear programs, for models with constraints
     Linear = 7 => linear::Linear,
+    /// Propagation with clause learning, for schedules and logic over integers
+    Learning = 8 => learning::Learning,
     /// Branch and bound on boxes, for real variables and wide integers
     Spatial = 5 => spatial::Spatial,
     /// Branch and bound on one convex reformulation, as in the papers

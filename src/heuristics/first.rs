@@ -22,7 +22,10 @@ tuning! {
 /// Returns the landscape of the local search, which only a model of 0/1 variables has.
 pub(crate) fn first_solution(search: &Search) -> Option<Landscape> {
     if !search.model.is_all_binary() {
-        descend_in_box(search);
+        // The first solution of a linear model is that of its linear program.
+        if !search.is_milp() {
+            descend_in_box(search);
+        }
         return None;
     }
     search.offer_bits(&vec![false; search.model.variables.len()], "all zeros");

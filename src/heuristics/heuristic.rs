@@ -96,6 +96,12 @@ impl Context<'_> {
         if !self.search.model.has_reals() {
             return self.keep(point);
         }
+        if self.search.has_vertices() {
+            let (is_best, work) = self.search.offer_vertex(&point, None, self.source);
+            let point = self.search.best_point().filter(|_| is_best).unwrap_or(point);
+            self.work += work;
+            return self.elite.add(self.search.model.objective.evaluate(&point), point);
+        }
         let polished = self.multistart.as_mut().and_then(|multistart| multistart.polish(&point));
         for point in polished.into_iter().chain(settle(&self.search.exact, point)) {
             self.keep(point);

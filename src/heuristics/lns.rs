@@ -3,6 +3,7 @@
 
 use super::heuristic::{Context, Family, Heuristic};
 use crate::ir::{Interval, Problem, Var};
+use crate::search::locked;
 use crate::tuning::tuning;
 use crate::work::Work;
 
@@ -19,8 +20,10 @@ enum Kind {
     Connected,
     /// Also fixes factors until the subproblem is linear (Berthold and Gleixner, 2014).
     Undercover,
-    /// Frees what is fractional at a relaxed local optimum (Berthold, 2014).
+    /// Frees what is fractional at a solution of a relaxation (Berthold, 2014).
     Rens,
+    /// Frees the variables in which a solution and the root relaxation differ (Danna, Rothberg and Le Pape, 2005).
+    Rins,
     /// Forces one variable away from its value, to leave a deep local optimum.
     Perturbation,
     /// Frees the variables in which two solutions differ (Rothberg, 2007).
@@ -33,7 +36,7 @@ struct Lns {
 }
 
 pub(super) fn family(_: &Problem) -> Family {
-    [Kind::Connected, Kind::Undercover, Kind::Rens, Kind::Perturbation, Kind::Crossover]
+    [Kind::Rins, Kind::Connected, Kind::Undercover, Kind::Rens, Kind::Perturbation, Kind::Crossover]
         .map(|kind| Box::new(Lns { kind, size: *FIRST_SIZE }) as _)
         .into()
 }
@@ -44,6 +47,7 @@ impl Heuristic for Lns {
             Kind::Connected => "LNS",
             Kind::Undercover => "Undercover",
             Kind::Rens => "RENS",
+            Kind::Rins => "RINS",
             Kind::Perturbation => "perturbed LNS",
             Kind::Crossover => "crossover",
         }
@@ -51,8 +55,9 @@ impl Heuristic for Lns {
 
     fn share(&self, context: &Context) -> f64 {
         let Context { has_discrete, general_share, search, .. } = *context;
+        let has_relaxation = locked(&search.relaxed_point).is_some();
         match self.kind {
-            Kind::Rens if !has_discrete || context.multistart.is_none() => 0.0,
+            Kind::Rens if !has_discrete || context.multistart.is_none() && !has_relaxation => 0.0,
             Kind::Rens => {
                 if context.has_solution() {
                     0.2
@@ -66,6 +71,13 @@ impl Heuristic for Lns {
                     general_share
                 } else {
                     0.2
+                }
+            }
+            Kind::Rins if has_discrete && has_relaxation => {
+                if search.is_linear {
+                    1.5
+                } else {
+                    0.3
                 }
             }
             Kind::Undercover if context.neighbourhoods.has_products() => {
@@ -110,6 +122,9 @@ impl Lns {
             Kind::Crossover => {
                 ranges = neighbourhoods.between(start, &elite.draw_other_than(start, random)?, &ranges)
             }
+            Kind::Rins => {
+                ranges = neighbourhoods.between(start, locked(&search.relaxed_point).as_ref()?, &ranges)
+            }
             Kind::Perturbation => {
                 let is_open = |&var: &usize| ranges[var].width() > 0.0 && !search.model.is_real(var as Var);
                 let is_used = random.usize(..4) > 0;
@@ -128,7 +143,10 @@ impl Lns {
 fn around_relaxation(
     Context { search, random, multistart, neighbourhoods, .. }: &mut Context,
 ) -> Option<Vec<Interval>> {
-    let (relaxed, model) = (multistart.as_mut()?.relaxed(random)?, &search.model);
+    let Some(multistart) = multistart else {
+        return Some(neighbourhoods.rounding(locked(&search.relaxed_point).as_ref()?));
+    };
+    let (relaxed, model) = (multistart.relaxed(random)?, &search.model);
     let mut ranges = if random.bool() { neighbourhoods.rounding(&relaxed) } else { model.ranges() };
     if ranges == model.ranges() || random.bool() {
         neighbourhoods.linearize(&model.nearest_point(&relaxed), &mut ranges, random);

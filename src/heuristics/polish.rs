@@ -52,6 +52,9 @@ impl<'a> Polisher<'a> {
 
     /// Descends with the discrete variables relaxed, and then with them rounded.
     pub fn polish(&mut self, start: &[f64]) {
+        if self.search.has_vertices() {
+            return self.finish(start);
+        }
         let search = self.search;
         let local = search
             .counters()
@@ -73,6 +76,8 @@ impl<'a> Polisher<'a> {
         if self.search.is_determined {
             self.solver.work += *EVALUATION_WORK * self.search.model.term_count() as f64;
             self.search.offer(self.search.model.nearest_point(point), LOCAL_SOLVER);
+        } else if self.search.has_vertices() {
+            self.solver.work += self.search.offer_vertex(point, None, "rounding").1;
         } else if let Some(point) = self
             .search
             .counters()
@@ -93,7 +98,11 @@ impl<'a> Polisher<'a> {
         if !self.search.may_improve(&point) || !model.constraints.iter().all(is_near) {
             return false;
         }
-        let point = if model.has_reals() && !model.constraints.is_empty() && !self.search.is_determined {
+        let point = if model.has_reals()
+            && !model.constraints.is_empty()
+            && !self.search.is_determined
+            && !self.search.has_vertices()
+        {
             settle(exact, point)
         } else {
             Some(point)

@@ -75,7 +75,7 @@ impl<'a> Portfolio<'a> {
             random: search.random(2 * stream),
             elite: Elite::default(),
             flip_search: landscape.map(|landscape| FlipSearch::new(search, landscape, 2 * stream + 1, "")),
-            multistart: landscape.is_none().then(|| Multistart::new(search)),
+            multistart: (landscape.is_none() && !search.is_milp()).then(|| Multistart::new(search)),
             neighbourhoods: Neighbourhoods::new(model),
             subsolver,
             source: "",

@@ -28,6 +28,7 @@ impl Heuristic for Restart {
 
     fn share(&self, context: &Context) -> f64 {
         match self {
+            _ if context.multistart.is_none() => 0.0,
             Self::Diving if context.has_discrete && context.has_solution() => 0.4,
             Self::BasinHopping if !context.has_solution() || !context.search.model.has_reals() => 0.0,
             Self::BasinHopping if context.has_discrete => 0.2,

@@ -14,6 +14,8 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::{RBig, Relaxed};
 use smallvec::SmallVec;
 
+use super::double_double::DoubleDouble;
+
 /// Every integer up to this magnitude is an `f64`.
 pub(crate) const EXACT_INTEGERS: f64 = (1_u64 << 53) as f64;
 /// No text needs a larger exponent, and its power of ten would fill the memory.
@@ -196,6 +198,19 @@ impl Exact {
             Form::Infinite { is_negative: false } => f64::INFINITY,
             _ => self.long_to_f64(),
         }
+    }
+
+    pub fn to_double_double(&self) -> DoubleDouble {
+        let high = self.to_f64();
+        let low = match self.0 {
+            Form::Short { digits, places: places @ ..=18 } if digits.unsigned_abs() <= 1 << 53 => {
+                let power = POWERS_OF_TEN[places as usize] as f64;
+                (-high).mul_add(power, digits as f64) / power
+            }
+            _ if !high.is_finite() => 0.0,
+            _ => (self.clone() - Self::of_binary(high)).to_f64(),
+        };
+        DoubleDouble { high, low }
     }
 
     fn long_to_f64(&self) -> f64 {

@@ -3,6 +3,7 @@
 mod calculus;
 mod coefficient;
 mod constraint;
+mod double_double;
 mod evaluation;
 mod exact;
 mod fingerprint;
@@ -57,3 +58,4 @@ pub(crate) use variable::{composed, folded};
 /// Hash tables that iterate in insertion order, so that all output is deterministic.
 pub(crate) type Map<K, V> = indexmap::IndexMap<K, V, rustc_hash::FxBuildHasher>;
 pub(crate) type Set<K> = indexmap::IndexSet<K, rustc_hash::FxBuildHasher>;
+pub(crate) use self::double_double::DoubleDouble;

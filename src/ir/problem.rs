@@ -127,6 +127,10 @@ impl<C: Coefficient> Problem<C> {
             .map_err(|cause| format!("each sign is 2x - 1, and {cause}"))
     }
 
+    pub fn is_linear(&self) -> bool {
+        self.polynomials().all(|sum| sum.degree() <= 1)
+    }
+
     pub fn has_reals(&self) -> bool {
         self.vars().any(|var| self.is_real(var))
     }

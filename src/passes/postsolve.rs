@@ -66,6 +66,8 @@ enum Step {
     Definitions(Vec<Polynomial<Exact>>),
     /// Variables in the order of their elimination, each of which is 1 where its derivative is negative.
     BestResponses(Vec<(Var, Polynomial<Exact>)>),
+    /// Variables in the order of their elimination, each with its value in terms of those that were left.
+    Eliminations(Vec<(Var, Polynomial<Exact>)>),
     /// After so many variables come others, each for the value of a construct on those before it.
     Extension(usize, Arc<[Construct]>),
     /// The variable is the magnitude of the polynomial, and the objective has been squared.
@@ -87,6 +89,10 @@ impl Postsolve {
 
     pub(super) fn best_responses(derivatives: Vec<(Var, Polynomial<Exact>)>) -> Self {
         Self(vec![Step::BestResponses(derivatives)])
+    }
+
+    pub(super) fn eliminations(values: Vec<(Var, Polynomial<Exact>)>) -> Self {
+        Self(vec![Step::Eliminations(values)])
     }
 
     pub(super) fn extension(variables: usize, constructs: Vec<Construct>) -> Self {
@@ -143,7 +149,7 @@ impl Postsolve {
                     };
                     earlier.iter().zip(values).filter_map(kept).collect()
                 }
-                Step::BestResponses(_) => return values,
+                Step::BestResponses(_) | Step::Eliminations(_) => return values,
                 Step::Extension(_, constructs) => return extended(values, constructs),
                 Step::Magnitude(var, _) => {
                     let zeroed = |(other, value)| (other, if other == *var { Exact::ZERO } else { value });
@@ -166,6 +172,10 @@ impl Postsolve {
             Step::Extension(variables, _) => values[..*variables].to_vec(),
             Step::Magnitude(var, of) => {
                 values[*var as usize] = of.evaluate(&values).abs();
+                values
+            }
+            Step::Eliminations(list) => {
+                list.iter().rev().for_each(|(var, value)| values[*var as usize] = value.evaluate(&values));
                 values
             }
             Step::BestResponses(derivatives) => {

@@ -15,16 +15,18 @@ use crate::ir::{Exact, Model, Problem, Sense};
 use self::PresolveStage::{Common, Encoding, Reduction};
 
 #[rustfmt::skip]
-const PASSES: [Pass; 15] = [
+const PASSES: [Pass; 17] = [
     pass(Common, "signs to 0/1", |_| true, |p| p.replace(|model| to_binary(std::mem::take(model)))),
     pass(Common, "epigraph substitution", |p| p.problem.has_reals(), |p| p.try_with(fold)),
     pass(Common, "absolute value to square", Presolver::may_redefine, |p| p.try_with(square_magnitude)),
     pass(Common, "defined variables", Presolver::may_redefine, |p| p.try_with(substitute_defined)),
-    pass(Common, "dual fixing and slack elimination", Presolver::may_redefine, |p| p.apply(drop_columns)),
-    pass(Common, "finite bounds", Presolver::is_general, Presolver::confine),
+    pass(Common, "linear presolve", Presolver::may_presolve_linear, |p| p.apply(presolve_linear)),
+    pass(Common, "scaling", Presolver::is_mixed_linear, |p| p.apply(rescale_box)),
+    pass(Common, "dual fixing and slack elimination", |p| p.may_redefine() && !p.is_mixed_linear(), |p| p.apply(drop_columns)),
+    pass(Common, "finite bounds", Presolver::needs_box, Presolver::confine),
     pass(Common, "free quadratic variables", Presolver::may_reduce, Presolver::minimize_out),
     pass(Common, "doubleton equations", Presolver::may_reduce, |p| p.apply(substitute_doubletons)),
-    pass(Common, "bound tightening and scaling", Presolver::is_general, |p| p.apply(narrow_loose_bounds)),
+    pass(Common, "bound tightening and scaling", Presolver::needs_box, |p| p.apply(narrow_loose_bounds)),
     pass(Common, "implications to big M", Presolver::may_reduce, |p| p.rewrite(linearize_implications)),
     pass(Common, "symmetry-breaking constraints", Presolver::may_order_orbits, |p| p.rewrite(order_orbits)),
     pass(Encoding, "binary expansion", |p| p.options.in_bits, |p| p.replace(|model| to_bits(model))),
@@ -102,17 +104,38 @@ impl Presolver {
         !self.problem.is_all_binary()
     }
 
+    /// The simplex method needs no finite bounds, and derived ones would add vertices that the model does not have.
+    fn is_mixed_linear(&self) -> bool {
+        let is_free = self.options.infinity == Infinity::Allowed && !self.options.keeps_stored_variables;
+        is_free && self.is_plain_linear() && self.problem.has_reals()
+    }
+
+    /// Reals that stand for constructs of a discrete model need their defining constraints.
+    fn is_plain_linear(&self) -> bool {
+        let is_determined = self.problem.has_reals() && !self.source.has_reals();
+        self.problem.is_linear() && !is_determined && !self.problem.has_strict_constraints()
+    }
+
+    fn may_presolve_linear(&self) -> bool {
+        self.may_redefine() && self.is_plain_linear()
+    }
+
+    fn needs_box(&self) -> bool {
+        self.is_general() && !self.is_mixed_linear()
+    }
+
     fn may_reduce(&self) -> bool {
-        self.options.reduces && self.is_general()
+        self.options.reduces && self.needs_box()
     }
 
     fn may_redefine(&self) -> bool {
-        self.may_reduce() && !self.options.keeps_stored_variables
+        self.options.reduces && self.is_general() && !self.options.keeps_stored_variables
     }
 
     /// The fastest engines take no constraints, so a problem that has none gets none.
     fn may_order_orbits(&self) -> bool {
         self.options.breaks_symmetry
+            && !(self.is_mixed_linear() && self.problem.vars().all(|var| self.problem.is_real(var)))
             && self.is_general()
             && !self.problem.constraints.is_empty()
             && !self.problem.has_strict_constraints()

@@ -9,8 +9,9 @@ mod semidefinite;
 
 pub(crate) use self::convex::{Relaxed, minimize_convex};
 pub(crate) use self::linear::{
-    BasisStatus, Column, DualBound, LARGEST_BOUND, LinearRow, Linearization, LpStatus, Simplex, TERM_WORK,
-    farkas_rows, is_fractional,
+    BasisStatus, Column, DualBound, Equation, ExactVerdict, LARGEST_BOUND, LinearProgram, LinearRow,
+    Linearization, LpStatus, Simplex, TERM_WORK, Trail, farkas_rows, is_fractional, is_whole, solve_exactly,
+    undo,
 };
 pub(crate) use self::local::{
     LocalSolver, Refinement, inside_inequalities, inside_strict, nudged_inside, onto_strict, refine, settle,

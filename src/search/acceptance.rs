@@ -31,6 +31,8 @@ impl Search {
             return self.offer_discrete_values(values, source);
         } else if !self.may_improve(&values) {
             return false;
+        } else if self.has_vertices() {
+            return self.offer_vertex(&values, None, source).0;
         } else if self.strict_rows.is_empty() || self.exact.is_met_at(&values) {
             return self.offer_as_it_is(values, true, source);
         }

@@ -15,6 +15,7 @@ mod snapshot;
 mod state;
 mod tree;
 mod units;
+mod vertices;
 
 pub(crate) use self::audit::Audit;
 pub(crate) use self::counters::{Counters, Improvement, Tally};

@@ -10,7 +10,7 @@ tuning! {
     const PRIOR: f64 = 0.1;
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Pseudocosts {
     /// Sums and counts. The last is of all variables.
     gains: Vec<[(f64, f64); 2]>,

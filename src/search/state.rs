@@ -21,6 +21,7 @@ use crate::ir::{Constraint, Exact, Polynomial, Problem, Var};
 use crate::limits::{Budget, Stopwatch};
 use crate::passes::{Phases, Plan};
 use crate::propagate::Propagator;
+use crate::relax::LinearProgram;
 use crate::work::Work;
 
 #[derive(Clone, Debug)]
@@ -50,6 +51,11 @@ pub(crate) struct Search {
     pub audit: Option<Audit>,
     /// Whether it has reals, and the discrete variables determine all of them.
     pub is_determined: bool,
+    pub is_linear: bool,
+    /// Those of a linear model that no thread is using.
+    pub(super) programs: Mutex<Vec<LinearProgram>>,
+    /// The latest solution of a root relaxation, for the heuristics.
+    pub relaxed_point: Mutex<Option<Vec<f64>>>,
     /// The positions of the strict constraints.
     pub(super) strict_rows: Vec<usize>,
     /// No point has a higher objective.
@@ -131,7 +137,10 @@ impl Search {
             is_unbounded: false,
             done: None,
         };
-        Self {
+        let mut search = Self {
+            is_linear: exact.is_linear(),
+            programs: Mutex::default(),
+            relaxed_point: Mutex::default(),
             overflowing: exact.overflowing_variable().map(|var| exact.name(var).to_owned()),
             is_determined: settings.tolerance.is_discrete && exact.has_reals(),
             strict_rows: (0..exact.constraints.len())
@@ -149,7 +158,14 @@ impl Search {
             fingerprint,
             in_signs: OnceLock::new(),
             unbounded: OnceLock::new(),
+        };
+        // Vertices meet the constraints exactly, so the relaxations need no room for points that do not.
+        if search.has_vertices() {
+            for (row, exact) in search.model.constraints.iter_mut().zip(&search.exact.constraints) {
+                row.slack = row.slack.min(exact.slack);
+            }
         }
+        search
     }
 
     pub fn fingerprint(&self) -> &str {
@@ -218,7 +234,7 @@ impl Search {
     }
 
     /// Infinite without a solution.
-    pub(super) fn best_value(&self) -> Exact {
+    pub fn best_value(&self) -> Exact {
         locked(&self.state).incumbent.as_ref().map_or(Exact::INFINITY, |best| best.value.clone())
     }
 

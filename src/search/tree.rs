@@ -85,6 +85,11 @@ impl<N: Node> Tree<N> {
         work
     }
 
+    /// The share of the tree that is closed, if all branches are alike.
+    pub fn closed(&self) -> f64 {
+        locked(&self.pool).closed
+    }
+
     /// The least bound of its nodes.
     pub fn bound(&self) -> f64 {
         locked(&self.pool).bound()

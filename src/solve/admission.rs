@@ -36,6 +36,10 @@ pub(crate) fn engine_for_phases(
 pub(crate) fn candidates(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, String)> {
     let real = model.vars().find(|&var| model.is_real(var));
     match (engine.fit(model), real) {
+        (Fit::Unable, _) if engine == Engine::Learning => {
+            let message = "the engine learning takes only linear models, with real variables only alone or as differences";
+            Err(Diagnostic::new(Severity::Usage, message).note("leave out --engine"))
+        }
         (Fit::Unable, Some(var)) if engine != Engine::Pqcr => {
             let message =
                 format!("the engine {engine} cannot take real variables, such as `{}`", model.name(var));
@@ -47,7 +51,9 @@ pub(crate) fn candidates(engine: Engine, model: &Problem) -> Result<(Vec<Engine>
         _ => {
             let engines =
                 Engine::value_variants().iter().copied().filter(|other| other.fit(model) == Fit::Candidate);
-            let kind = if !model.has_finite_bounds() {
+            let kind = if model.is_linear() {
+                "only linear terms"
+            } else if !model.has_finite_bounds() {
                 "infinite bounds"
             } else if real.is_some() {
                 "real variables"

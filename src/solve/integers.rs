@@ -41,13 +41,13 @@ pub(super) fn forms(options: &SolveOptions, model: &Problem<Exact>) -> (Form, Op
     // The parts of a solve must agree on the variables that they are cut by, whatever their engines.
     let engine = if options.part.count() > 1 { Engine::Auto } else { options.engine };
     let takes_bits = || !has_wide_integer || !are_bits_hopeless(model);
-    let has_rival = !options.shares_work() && !model.has_reals();
+    let may_race = !options.shares_work() && !model.has_reals();
     match engine {
         _ if !options.phases.is_open() => (Form::Bits, None),
-        Engine::Auto if has_wide_integer || model.has_reals() => {
-            (Form::Ranges, (has_rival && takes_bits()).then_some(Form::Bits))
+        Engine::Auto if has_wide_integer || may_race && model.is_linear() || model.has_reals() => {
+            (Form::Ranges, (may_race && takes_bits()).then_some(Form::Bits))
         }
-        Engine::Auto => (Form::Bits, has_rival.then_some(Form::Ranges)),
+        Engine::Auto => (Form::Bits, may_race.then_some(Form::Ranges)),
         _ if engine != Engine::Heuristic && engine.fit(&model.in_doubles()) != Fit::Unable
             || !takes_bits() =>
         {

@@ -1,7 +1,7 @@
 //! The candidates for branching: fractional integers, and the factors of products that the LP solution violates, with
 //! their branching points and violation scores (Belotti, Lee, Liberti, Margot and Wächter, 2009).
 
-use super::node_lp::Relaxation;
+use super::relaxation::Relaxation;
 use super::tuning::*;
 use crate::ir::Interval;
 use crate::relax::{Column, Linearization, is_fractional};

@@ -2,8 +2,8 @@
 //! lowered to M - b, with b moved to match. So a big M shrinks with the box.
 
 use crate::ir::Interval;
-use crate::relax::LinearRow;
 use crate::relax::{Column, Linearization};
+use crate::relax::{LinearRow, is_whole};
 
 /// `None` if the row has two sides, or is as tight as it gets.
 pub(super) fn tightened(
@@ -24,7 +24,8 @@ pub(super) fn tightened(
         let term = sign * c * best_end(column, c);
         (excess, magnitude) = (excess + term, magnitude + term.abs());
     }
-    let error = (2 * row.terms.len() + 16) as f64 * f64::EPSILON * magnitude;
+    let is_exact = magnitude < 1e15 && is_whole(side) && linearization.is_integral(row);
+    let error = if is_exact { 0.0 } else { (2 * row.terms.len() + 16) as f64 * f64::EPSILON * magnitude };
     // A far smaller coefficient would be lost in the program.
     let excess = (excess + error).max(1e3 * error);
     let is_loose = |&(column, c): &(Column, f64)| {

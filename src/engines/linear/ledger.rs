@@ -1,5 +1,7 @@
 //! What one thread keeps from turn to turn: its pseudocosts, and its work on each technique beside the node programs.
 
+use super::conflicts::DualProofs;
+use super::cut_pool::CutPool;
 use super::subset_sum::SubsetSum;
 use super::tuning::*;
 use crate::search::Pseudocosts;
@@ -15,16 +17,21 @@ pub(super) enum Extra {
     Rays,
     SubsetSum,
     Farkas,
+    Cuts,
+    Conflicts,
+    Repairs,
 }
 
-#[derive(Clone)]
+#[derive(Default)]
 pub(super) struct Ledger {
     pub pseudocosts: Pseudocosts,
     pub work: Work,
-    extras: [Work; 7],
+    extras: [Work; Extra::Repairs as usize + 1],
     /// How often narrowing by linear programs was tried, and how often it paid.
     pub obbt_calls: (f64, f64),
     pub subset_sum: Option<SubsetSum>,
+    pub pool: CutPool,
+    pub proofs: DualProofs,
 }
 
 impl Ledger {
@@ -32,8 +39,10 @@ impl Ledger {
         Self {
             pseudocosts: Pseudocosts::new(variables),
             work: Work::ZERO,
-            extras: [Work::ZERO; 7],
+            extras: Default::default(),
             subset_sum: None,
+            pool: CutPool::default(),
+            proofs: DualProofs::default(),
             obbt_calls: (1.0, 1.0),
         }
     }

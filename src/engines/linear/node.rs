@@ -1,6 +1,7 @@
 //! A node of the tree, before and after its program is solved.
 
-use super::node_lp::{NodeLp, Relaxation, WarmStart};
+use super::node_lp::{NodeLp, WarmStart};
+use super::relaxation::Relaxation;
 use crate::ir::Interval;
 use crate::relax::Column;
 use crate::relax::{DualBound, LpStatus};
@@ -23,16 +24,17 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn new(relaxation: &Relaxation, ranges: Vec<Interval>, start: Arc<WarmStart>) -> Self {
-        let ranges = relaxation.lifted(ranges);
-        Self {
+    /// `None` if the ranges of the variables hold no point of the root.
+    pub fn new(relaxation: &Relaxation, ranges: Vec<Interval>, start: Arc<WarmStart>) -> Option<Self> {
+        let ranges = relaxation.lifted(ranges)?;
+        Some(Self {
             changed: (0..ranges.len() as Column).collect(),
             ranges,
             start,
             origin: None,
             depth: 0,
             pauses: 0,
-        }
+        })
     }
 }
 

@@ -3,7 +3,8 @@
 
 use super::tuning::*;
 use crate::ir::{Constraint, Exact, Interval, Monomial, Polynomial, Problem, Var, common_step, exact_point};
-use crate::relax::{BasisStatus, LinearRow, Simplex};
+use crate::limits::Deadline;
+use crate::relax::{BasisStatus, Equation, LinearRow, Simplex, solve_exactly};
 use crate::search::Search;
 use crate::work::Work;
 
@@ -99,18 +100,14 @@ fn along_rows(model: &Problem<Exact>, direction: &[f64], steps: f64) -> Option<V
 
 /// Moves a point so that linear forms that are nearly zero there are zero.
 pub(super) fn meet_exactly(forms: impl Iterator<Item = Polynomial<Exact>>, point: &[f64]) -> Vec<Exact> {
-    // Gaussian elimination: each form is solved for a variable that no later one holds.
-    let mut pivots: Vec<(Monomial, Polynomial<Exact>)> = Vec::new();
-    for mut form in forms {
-        pivots.iter().for_each(|(pivot, earlier)| form.add_scaled(earlier, -form.coefficient(pivot)));
-        let pivot = form.terms().next().map(|(pivot, c)| (pivot.clone(), c));
-        pivots.extend(pivot.map(|(pivot, c)| (pivot, form.map_coefficients(|other| other / c.clone()))));
-    }
     let mut exact = exact_point(point);
-    for (pivot, form) in pivots.iter().rev() {
-        let miss = form.evaluate(&exact);
-        exact[pivot[0] as usize] += -miss;
-    }
+    let equation = |form: Polynomial<Exact>| Equation {
+        terms: form.terms().map(|(monomial, c)| (monomial[0] as usize, c)).collect(),
+        side: -form.evaluate(&exact),
+    };
+    let changes =
+        solve_exactly(forms.map(equation).collect(), &|_| true, &mut { f64::INFINITY }, &Deadline::default());
+    changes.into_iter().flatten().for_each(|(var, change)| exact[var] += change);
     exact
 }
 

@@ -4,16 +4,17 @@
 use super::branching::Split;
 use super::ledger::{Extra, Ledger};
 use super::node::{Node, Solved};
-use super::node_lp::{NodeLp, Relaxation};
+use super::node_lp::NodeLp;
+use super::relaxation::Relaxation;
 use super::separators::Timing;
 use super::tuning::*;
-use crate::relax::Column;
+use crate::relax::{Column, LpStatus};
 use crate::search::Search;
 use crate::work::Work;
 
 pub(super) struct Chooser<'a> {
     pub search: &'a Search,
-    pub relaxation: &'a Relaxation,
+    pub relaxation: &'a Relaxation<'a>,
     pub ledger: &'a mut Ledger,
     pub random: &'a mut fastrand::Rng,
 }
@@ -32,6 +33,16 @@ impl Chooser<'_> {
         let fractional: Vec<Split> = linearization.fractional(&solved.point).filter_map(split).collect();
         if !fractional.is_empty() {
             return Some(self.by_reliability(fractional, solved));
+        }
+        if self.search.is_milp() {
+            // Behind a big M, a value within the tolerance of an integer is still a fraction.
+            let fraction = |var: usize| (solved.point[var] - solved.point[var].round()).abs();
+            let nearly_whole = (0..linearization.variables)
+                .filter(|&var| linearization.is_integer[var] && fraction(var) > 1e-11);
+            return Some((
+                split(nearly_whole.max_by(|&a, &b| fraction(a).total_cmp(&fraction(b)))?)?,
+                [f64::NEG_INFINITY; 2],
+            ));
         }
         let switches = linearization.open_switches(&node.ranges, &solved.point).into_iter();
         if let Some(split) = switches.max_by(|a, b| a.1.total_cmp(&b.1)).and_then(|(var, _)| split(var)) {
@@ -92,7 +103,7 @@ impl Chooser<'_> {
                     let mut lp = NodeLp::new(self.relaxation, &ranges, &node.start);
                     let mut bound = lp.solve(cutoff).1.bound;
                     if bound <= cutoff
-                        && lp.separate(&ranges, &lp.simplex.point(), &[Timing::Always], self.random)
+                        && lp.separate(&ranges, &lp.simplex.point(), &[Timing::Always], self.random, None)
                     {
                         bound = bound.max(lp.solve(cutoff).1.bound);
                     }
@@ -121,10 +132,14 @@ impl Chooser<'_> {
             let bounds = [0, 1].map(|side| {
                 let mut simplex = solved.lp.simplex.clone();
                 simplex.set_range(split.var, split.halves[side]);
-                simplex.solve(cutoff, *STRONG_BRANCHING_PIVOTS);
-                self.ledger.pseudocosts.record(split.moves[side], simplex.value().min(cutoff) - value);
+                let status = simplex.solve(cutoff, *STRONG_BRANCHING_PIVOTS);
+                let is_closed =
+                    matches!(status, LpStatus::Infeasible | LpStatus::CutOff) || simplex.value() > cutoff;
+                self.ledger
+                    .pseudocosts
+                    .record(split.moves[side], if is_closed { cutoff } else { simplex.value() } - value);
                 self.ledger.charge(Extra::StrongBranching, 1.3 * simplex.take_work());
-                simplex.dual_bound().bound
+                if is_closed { simplex.dual_bound().bound } else { f64::NEG_INFINITY }
             });
             if bounds.iter().any(|&bound| bound > cutoff) {
                 return (*split, bounds);

@@ -10,7 +10,6 @@ use crate::relax::Linearization;
 use crate::work::Work;
 
 /// The rows are added up with random factors, modulo 2^64.
-#[derive(Clone)]
 pub(super) struct SubsetSum {
     /// Zero at the free variables, and whole at the others.
     point: Vec<f64>,

@@ -66,19 +66,14 @@ tuning! {
     pub(super) const CONFLICTS_PER_TERM: usize = 30;
     /// By how much a clique must exceed 1.
     pub(super) const CLIQUE_VIOLATION: f64 = 0.05;
-    /// Rounds of mixed-integer rounding at the root, and the cuts of each.
+    /// Rounds of cuts from integrality at the root of a nonlinear model.
     pub(super) const ROUNDINGS: usize = 8;
-    pub(super) const ROUNDED_ROWS: usize = 40;
-    /// Terms of such a cut, beyond a tenth of the columns.
-    pub(super) const ROUNDED_TERMS: usize = 30;
     /// Coefficients that a row is tried divided by.
     pub(super) const MOST_DIVISORS: usize = 6;
     /// A side is rounded only if it is this far from an integer.
-    pub(super) const LEAST_FRACTION: f64 = 0.05;
-    /// How far from such a cut the point must lie.
-    pub(super) const LEAST_DEPTH: f64 = 1e-3;
-    /// The ratio of its largest coefficient to its smallest.
-    pub(super) const WIDEST_CUT: f64 = 1e5;
+    pub(super) const LEAST_FRACTION: f64 = 0.01;
+    /// The ratio of a cut's largest coefficient to its smallest.
+    pub(super) const WIDEST_CUT: f64 = 1e6;
     /// Operations of local search on 0/1 variables after a node, for each second that is counted for it.
     pub(super) const WALK_EFFORT: f64 = 5e8;
     /// Pivots after which a node goes back to the queue, and how often it may.
@@ -155,4 +150,56 @@ tuning! {
 
     /// Steps of the longest entry of a direction that a linear program has found.
     pub(super) const FINE_STEPS: f64 = 1e7;
+
+    /// An integer's coefficient that is this many times the others of its row is a big M.
+    pub(super) const BIG_M: f64 = 1e5;
+    /// The work of probing for each term, and at most.
+    pub(super) const PROBING_WORK_PER_TERM: Work = Work(2e-6);
+    pub(super) const MOST_PROBING_WORK: Work = Work(0.3);
+    /// The implied bounds that are kept, for each term.
+    pub(super) const IMPLICATIONS_PER_TERM: usize = 5;
+    /// The variable bounds that are kept for one column.
+    pub(super) const MOST_VARIABLE_BOUNDS: usize = 6;
+    /// The rows of one aggregation, and the tableau rows of one round.
+    pub(super) const MOST_AGGREGATED: usize = 7;
+    pub(super) const GOMORY_ROWS: usize = 100;
+    /// The integers that a rounding tries from their other ends.
+    pub(super) const MOST_COMPLEMENTS: usize = 10;
+    /// The work of one call of a separator of integer cuts, for each term.
+    pub(super) const SEPARATION_WORK_PER_TERM: Work = Work(1.5e-6);
+    /// The terms of such a cut: in any case, and as a share of the columns.
+    pub(super) const CUT_TERMS: f64 = 50.0;
+    pub(super) const CUT_DENSITY: f64 = 0.15;
+    /// The least distance of the point from such a cut, and the greatest cosine between two of one round.
+    pub(super) const LEAST_EFFICACY: f64 = 1e-4;
+    pub(super) const MOST_PARALLELISM: f64 = 0.8;
+    /// The most such cuts of one round, and their terms for each column.
+    pub(super) const INTEGER_CUTS_PER_ROUND: usize = 300;
+    pub(super) const CUT_TERMS_PER_COLUMN: usize = 3;
+    /// The cuts of the pool, and the rounds after which one that was not violated leaves it.
+    pub(super) const POOL_SIZE: usize = 3000;
+    pub(super) const POOL_AGE: usize = 30;
+    /// At the root of a linear model, a round stalls if it adds less than this share of what all before it have.
+    pub(super) const LINEAR_PROGRESS: f64 = 0.003;
+    pub(super) const LINEAR_STALL_ROUNDS: usize = 4;
+    /// The share of the work for cuts from integrality in the tree, and the rounds of a node.
+    pub(super) const TREE_CUT_SHARE: f64 = 0.12;
+    pub(super) const TREE_CUT_ROUNDS: usize = 3;
+    /// The share for conflict analysis.
+    pub(super) const CONFLICT_SHARE: f64 = 0.1;
+    /// The dual proofs that are kept, their terms beyond a tenth of the columns, and the nodes for which one may be idle.
+    pub(super) const MOST_PROOFS: usize = 100;
+    pub(super) const PROOF_TERMS: usize = 20;
+    pub(super) const PROOF_AGE: usize = 100;
+    /// The share for repairing bounds that close no node, and the exact operations of one repair for each term.
+    pub(super) const REPAIR_SHARE: f64 = 0.2;
+    pub(super) const REPAIR_OPERATIONS: f64 = 30.0;
+    /// The search restarts once the root's reduced costs fix this share of the free integers,
+    pub(super) const RESTART_FIXINGS: f64 = 0.15;
+    /// unless this share of its tree is closed.
+    pub(super) const RESTART_CLOSED: f64 = 0.6;
+    /// The work before the first look at that.
+    pub(super) const FIRST_RESTART_WORK: Work = Work(0.005);
+    /// Nodes of one plunge in a linear model.
+    pub(super) const LINEAR_PLUNGE_NODES: usize = 60;
 }

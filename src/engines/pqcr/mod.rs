@@ -42,7 +42,7 @@ pub(crate) struct Pqcr<'a> {
 
 impl<'a> SearchEngine<'a> for Pqcr<'a> {
     fn fit(model: &Problem) -> Fit {
-        Fit::Candidate.if_binary(model)
+        if model.is_linear() { Fit::OnRequest } else { Fit::Candidate }.if_binary(model)
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {

@@ -41,7 +41,7 @@ impl<'a> SearchEngine<'a> for Spatial<'a> {
     fn fit(model: &Problem) -> Fit {
         if !model.has_finite_bounds() {
             Fit::Unable
-        } else if model.is_all_binary() {
+        } else if model.is_all_binary() || model.is_linear() {
             Fit::OnRequest
         } else {
             Fit::Candidate

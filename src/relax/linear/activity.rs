@@ -18,11 +18,19 @@ const MOST_VISITS: usize = 12;
 /// Bounds beyond this magnitude are no better than none.
 pub(crate) const LARGEST_BOUND: f64 = 1e13;
 
+/// Each change of a range, with the range before it.
+pub(crate) type Trail = Vec<(Column, Interval)>;
+
+pub(crate) fn undo(trail: &mut Trail, ranges: &mut [Interval]) {
+    trail.drain(..).rev().for_each(|(column, range)| ranges[column as usize] = range);
+}
+
 struct Propagation<'a> {
     linearization: &'a Linearization,
     ranges: &'a mut [Interval],
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
+    trail: &'a mut Trail,
 }
 
 impl Linearization {
@@ -34,17 +42,38 @@ impl Linearization {
         cutoff: f64,
         work: &mut Work,
     ) -> Option<()> {
+        self.propagate_onto(&mut Trail::new(), ranges, changed, cutoff, work)
+    }
+
+    /// Narrows the ranges by one further row, and does not follow that up.
+    pub fn propagate_row(&self, trail: &mut Trail, ranges: &mut [Interval], row: &LinearRow) -> Option<()> {
+        Propagation { linearization: self, ranges, queue: VecDeque::new(), is_queued: Vec::new(), trail }
+            .by_row(row, row.sides)
+    }
+
+    pub fn propagate_onto(
+        &self,
+        trail: &mut Trail,
+        ranges: &mut [Interval],
+        changed: &[Column],
+        cutoff: f64,
+        work: &mut Work,
+    ) -> Option<()> {
         let (rows, objective) = (self.rows.len(), self.rows.len() - 1);
         let mut propagation = Propagation {
             linearization: self,
             ranges,
             queue: VecDeque::new(),
             is_queued: vec![false; rows + self.factors.len()],
+            trail,
         };
         changed.iter().for_each(|&column| propagation.follow(column));
         propagation.enqueue(objective as u32);
         for _ in 0..MOST_VISITS * propagation.is_queued.len() {
             let Some(next) = propagation.queue.pop_front().map(|next| next as usize) else { break };
+            if next == objective && cutoff >= f64::MAX {
+                continue;
+            }
             *work += TERM_WORK * self.rows.get(next).map_or(15, |row| 2 * row.terms.len() + 4) as f64;
             match self.rows.get(next) {
                 Some(row) if next == objective => {
@@ -83,7 +112,8 @@ impl Linearization {
 
 impl Propagation<'_> {
     fn enqueue(&mut self, item: u32) {
-        if !std::mem::replace(&mut self.is_queued[item as usize], true) {
+        if self.is_queued.get_mut(item as usize).is_some_and(|is_queued| !std::mem::replace(is_queued, true))
+        {
             self.queue.push_back(item);
         }
     }
@@ -98,7 +128,7 @@ impl Propagation<'_> {
                 return None;
             }
             debug_assert!(new.meet(self.ranges[column as usize]) == new, "propagation only narrows");
-            self.ranges[column as usize] = new;
+            self.trail.push((column, std::mem::replace(&mut self.ranges[column as usize], new)));
             self.follow(column);
         }
         Some(())

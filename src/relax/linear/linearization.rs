@@ -80,6 +80,19 @@ impl Linearization {
         self.monomials.insert_full(monomial.clone(), ()).0 as Column
     }
 
+    /// Rewrites the constraints. One that is left without terms keeps its number.
+    pub fn rewrite_rows(&mut self, rewrite: impl Fn(&Self, &LinearRow) -> LinearRow) {
+        for at in 0..self.constraints().len() {
+            self.rows[at] = rewrite(self, &self.rows[at]);
+        }
+        (self.uses, self.terms) = (self.all_uses(), self.rows.iter().map(|row| row.terms.len()).sum());
+    }
+
+    /// Whether the value of a row is an integer at every solution.
+    pub fn is_integral(&self, row: &LinearRow) -> bool {
+        row.terms.iter().all(|&(column, c)| self.is_integer[column as usize] && is_whole(c))
+    }
+
     fn all_uses(&self) -> Vec<Vec<u32>> {
         let mut uses = vec![Vec::new(); self.columns()];
         for (at, row) in (0..).zip(&self.rows) {
@@ -186,5 +199,12 @@ fn without(monomial: &Monomial, divisor: &[Var]) -> Monomial {
 }
 
 pub(crate) fn is_fractional(value: f64) -> bool {
-    (value - value.round()).abs() > INTEGRALITY
+    // A cast is far quicker than a call of `round`.
+    let fraction = (value - value as i64 as f64).abs();
+    fraction > INTEGRALITY && fraction < 1.0 - INTEGRALITY
+}
+
+/// Whether a coefficient is an integer so small that sums of such are exact.
+pub(crate) fn is_whole(c: f64) -> bool {
+    c == c as i32 as f64
 }

@@ -1,195 +1,256 @@
-//! The inverse of a basis, as a product of matrices that each differ from the identity in one column.
+//! The LU factors of a basis, with Forrest-Tomlin updates (1972) and hypersparse solves (Hall and McKinnon, 2005).
 //!
-//! The columns of L come first, then those of U from the last to the first, and then one for each pivot since. The
-//! basic variable of a row is the one that was pivoted on it, so no permutation is needed, and a slack costs nothing.
+//! Inside, vectors are indexed by *slots*: the pivots in their order, and then one for each update. An update retires the
+//! slot of the column that leaves, so nothing is ever deleted from U.
 
-use super::matrix::{Entry, Vectors};
+use std::sync::Arc;
 
-/// A pivot is at least this share of the largest candidate in its column,
-const THRESHOLD: f64 = 0.1;
-/// and at least this large.
-const LEAST_PIVOT: f64 = 1e-9;
+use super::markowitz::{Elimination, Pivot};
+use super::matrix::{Entry, Marks, Scattered, Vectors};
+
 /// Smaller entries are rounding errors.
 pub(super) const NOISE: f64 = 1e-14;
+pub(super) const MOST_UPDATES: usize = 128;
+
+#[derive(Debug, Default)]
+struct Triangles {
+    /// The slot of each row, and the row of each slot.
+    slots: Vec<u32>,
+    rows: Vec<u32>,
+    lower: Vectors,
+    lower_rows: Vectors,
+    upper: Vectors,
+    upper_rows: Vectors,
+    /// The slots whose column of L has entries, and those whose row has.
+    in_lower: Marks,
+    in_lower_rows: Marks,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Lu {
-    /// The row of each column's diagonal, and the inverse of that entry.
-    pivots: Vec<(u32, f64)>,
-    others: Vectors,
+    triangles: Arc<Triangles>,
+    /// For each slot, the inverse of its diagonal entry of U. It is zero once the slot is retired.
+    inverses: Vec<f64>,
+    /// The position in the basis of each slot, and the slot of each position.
+    positions: Vec<u32>,
+    slots: Vec<u32>,
+    /// For each update, the slot that it retired, the row that it eliminated there, and its column of U.
+    retired: Vec<u32>,
+    etas: Vectors,
+    spikes: Vectors,
+}
+
+/// What solves work in, and what they keep for an update.
+#[derive(Debug, Default)]
+pub(super) struct Workspace {
+    pub slots: Scattered,
+    spike: Vec<Entry>,
+    eta: Vec<Entry>,
+    pub operations: usize,
 }
 
 impl Lu {
-    /// Lu as many of the `basic` columns as are independent, on the rows that are not `taken` by their slacks.
-    /// Returns also the row and the column of each pivot.
-    pub fn new(
-        columns: &Vectors,
-        rows: &Vectors,
-        basic: &[u32],
-        mut taken: Vec<bool>,
-    ) -> (Self, Vec<(u32, u32)>) {
-        let mut peeling = Peeling::new(columns, rows, basic, &taken);
-        let mut pivots = peeling.singletons();
-        let (mut lower, mut upper) = (Self::default(), Self::default());
-        for &(row, column) in &pivots {
-            split(columns.get(column as usize), row, &mut taken, &mut lower, &mut upper);
+    /// Factors as many of the columns as are independent. Returns also the column at each position of the basis, which
+    /// is that of its pivot's row. A position without one has the slack of its row.
+    pub fn new(columns: &Vectors, size: usize, operations: &mut usize) -> (Self, Vec<Option<u32>>) {
+        let Elimination { mut pivots, mut lower, mut upper, operations: count } =
+            Elimination::new(columns, size);
+        let (mut basis, mut column_slots) = (vec![None; size], vec![None; columns.len()]);
+        for (slot, pivot) in (0..).zip(&pivots) {
+            (basis[pivot.row as usize], column_slots[pivot.column as usize]) =
+                (Some(pivot.column), Some(slot));
         }
-        // The remaining columns have nothing in the rows of the singletons' columns of L.
-        let first_needed = lower.pivots.len();
-        let (mut dense, mut entries) = (vec![0.0; rows.len()], Vec::new());
-        for column in peeling.nucleus(basic) {
-            entries.extend_from_slice(columns.get(column as usize));
-            lower.apply_to_sparse(first_needed, &mut entries, &mut dense);
-            if let Some(row) = peeling.sparsest_pivot(&entries, &taken) {
-                split(&entries, row, &mut taken, &mut lower, &mut upper);
-                pivots.push((row, column));
-            }
-            peeling.drop_column(column);
-            entries.clear();
+        for row in (0..size as u32).filter(|&row| basis[row as usize].is_none()) {
+            pivots.push(Pivot { row, column: 0, value: 1.0 });
+            lower.push([]);
+            upper.push([]);
         }
-        for at in (0..upper.pivots.len()).rev() {
-            lower.pivots.push(upper.pivots[at]);
-            lower.others.push(upper.others.get(at).iter().copied());
+        let (rows, mut slots) = (Vec::from_iter(pivots.iter().map(|pivot| pivot.row)), vec![0; size]);
+        for (slot, &row) in (0..).zip(&rows) {
+            slots[row as usize] = slot;
         }
-        (lower, pivots)
-    }
-
-    pub fn size(&self) -> usize {
-        self.pivots.len() + self.others.entries.len()
-    }
-
-    /// Replaces the basic variable of `row` by the one whose column, after [`Self::solve`], is `solved`.
-    pub fn update(&mut self, row: usize, solved: &[f64]) {
-        let others = (0..).zip(solved).filter(|&(at, value)| value.abs() > NOISE && at != row as u32);
-        self.push(row as u32, solved[row], others.map(|(at, &value)| (at, value)));
-    }
-
-    fn push(&mut self, row: u32, pivot: f64, others: impl Iterator<Item = Entry>) {
-        debug_assert!(pivot != 0.0, "the basis is singular");
-        self.pivots.push((row, pivot.recip()));
-        self.others.push(others);
-    }
-
-    /// x becomes B⁻¹x.
-    pub fn solve(&self, vector: &mut [f64]) {
-        for (at, &(row, inverse)) in self.pivots.iter().enumerate() {
-            let value = vector[row as usize] * inverse;
-            if value != 0.0 {
-                vector[row as usize] = value;
-                self.others
-                    .get(at)
-                    .iter()
-                    .for_each(|&(other, entry)| vector[other as usize] -= entry * value);
-            }
-        }
-    }
-
-    /// y becomes B⁻ᵀy.
-    pub fn solve_transposed(&self, vector: &mut [f64]) {
-        for (at, &(row, inverse)) in self.pivots.iter().enumerate().rev() {
-            let known: f64 =
-                self.others.get(at).iter().map(|&(other, entry)| entry * vector[other as usize]).sum();
-            vector[row as usize] = (vector[row as usize] - known) * inverse;
-        }
-    }
-
-    /// As [`Self::solve`] from the `first` column on, for columns of L. `dense` is zero before and after.
-    fn apply_to_sparse(&self, first: usize, entries: &mut Vec<Entry>, dense: &mut [f64]) {
-        entries.iter().for_each(|&(row, value)| dense[row as usize] = value);
-        for (at, &(row, _)) in self.pivots.iter().enumerate().skip(first) {
-            let value = dense[row as usize];
-            for &(other, entry) in self.others.get(at).iter().take_while(|_| value != 0.0) {
-                entries.extend((dense[other as usize] == 0.0).then_some((other, 0.0)));
-                dense[other as usize] -= entry * value;
-            }
-        }
-        entries.retain_mut(|(row, value)| {
-            *value = std::mem::take(&mut dense[*row as usize]);
-            value.abs() > NOISE
+        let (lower, upper_rows) = (
+            lower.renumbered(|row| Some(slots[row as usize])),
+            upper.renumbered(|column| column_slots[column as usize]),
+        );
+        let (lower_rows, upper) = (lower.transposed(size), upper_rows.transposed(size));
+        let filled = |vectors: &Vectors| {
+            let mut marks = Marks::all(size);
+            marks.retain(|slot| !vectors.get(slot).is_empty());
+            marks
+        };
+        *operations += count + 8 * (lower.entries.len() + upper.entries.len()) + 25 * size;
+        let (positions, own_slots, in_lower, in_lower_rows) =
+            (rows.clone(), slots.clone(), filled(&lower), filled(&lower_rows));
+        let triangles = Arc::new(Triangles {
+            slots,
+            rows,
+            lower,
+            lower_rows,
+            upper,
+            upper_rows,
+            in_lower,
+            in_lower_rows,
         });
+        let inverses = pivots.iter().map(|pivot| pivot.value.recip()).collect();
+        (Self { triangles, inverses, positions, slots: own_slots, ..Self::default() }, basis)
     }
-}
 
-/// Entries in rows that have a pivot go to U, and the others to L.
-fn split(entries: &[Entry], row: u32, taken: &mut [bool], lower: &mut Lu, upper: &mut Lu) {
-    let pivot = entries.iter().find(|entry| entry.0 == row).expect("the pivot is an entry").1;
-    upper.push(row, pivot, entries.iter().copied().filter(|entry| taken[entry.0 as usize]));
-    taken[row as usize] = true;
-    let mut below = entries.iter().filter(|entry| !taken[entry.0 as usize]).peekable();
-    if below.peek().is_some() {
-        lower.push(row, 1.0, below.map(|&(other, value)| (other, value / pivot)));
+    pub fn updates(&self) -> usize {
+        self.retired.len()
     }
-}
 
-/// Finds the triangular parts of a basis. For columns and then for rows, it counts the entries of each among the others
-/// that are left, and is `None` for those that are gone.
-struct Peeling<'a> {
-    vectors: [&'a Vectors; 2],
-    counts: [Vec<Option<u32>>; 2],
-}
+    /// The entries that the updates have added.
+    pub fn growth(&self) -> usize {
+        self.etas.entries.len() + self.spikes.entries.len() + 4 * self.updates()
+    }
 
-impl<'a> Peeling<'a> {
-    fn new(columns: &'a Vectors, rows: &'a Vectors, basic: &[u32], taken: &[bool]) -> Self {
-        let mut counts =
-            [vec![None; columns.len()], taken.iter().map(|&is_taken| (!is_taken).then_some(0)).collect()];
-        for &column in basic {
-            let entries = columns.get(column as usize).iter();
-            let count = entries
-                .filter(|entry| counts[1][entry.0 as usize].as_mut().map(|count| *count += 1).is_some())
-                .count();
-            counts[0][column as usize] = Some(count as u32);
+    /// Adds an entry to the right side of the next [`Self::solve`].
+    #[inline]
+    pub fn load(&self, space: &mut Workspace, row: usize, value: f64) {
+        space.slots.add(self.triangles.slots[row] as usize, value);
+    }
+
+    /// The same for [`Self::solve_transposed`].
+    #[inline]
+    pub fn load_transposed(&self, space: &mut Workspace, position: usize, value: f64) {
+        space.slots.add(self.slots[position] as usize, value);
+    }
+
+    /// Adds B⁻¹b to `solution`, by positions. With `is_entering`, b is the column of the next update.
+    pub fn solve(&self, space: &mut Workspace, solution: &mut Scattered, is_entering: bool) {
+        let (Workspace { slots: x, spike, operations, .. }, own, size) =
+            (space, &*self.triangles, self.slots.len());
+        ascend(x, &own.in_lower.0, |x, slot, value| {
+            x.add_scaled(own.lower.get(slot), -value);
+            *operations += own.lower.get(slot).len() + 4;
+        });
+        for (update, &slot) in self.retired.iter().enumerate() {
+            let value = std::mem::take(&mut x.values[slot as usize]) - x.dot(self.etas.get(update));
+            if value.abs() > NOISE {
+                x.add(size + update, value);
+            }
         }
-        Self { vectors: [columns, rows], counts }
-    }
-
-    /// The row and the column of each pivot that is alone in its column, and then of each that is alone in its row.
-    fn singletons(&mut self) -> Vec<(u32, u32)> {
-        let mut pivots = Vec::new();
-        for (own, other) in [(0, 1), (1, 0)] {
-            let mut alone: Vec<usize> =
-                (0..self.counts[own].len()).filter(|&at| self.counts[own][at] == Some(1)).collect();
-            while let Some(at) = alone.pop() {
-                let partner = self.vectors[own]
-                    .get(at)
-                    .iter()
-                    .find(|entry| self.counts[other][entry.0 as usize].is_some());
-                let Some(&(partner, _)) = partner.filter(|entry| entry.1.abs() > LEAST_PIVOT) else {
-                    continue;
-                };
-                (self.counts[own][at], self.counts[other][partner as usize]) = (None, None);
-                pivots.push(if own == 0 { (partner, at as u32) } else { (at as u32, partner) });
-                for &(next, _) in self.vectors[other].get(partner as usize) {
-                    if let Some(count) = &mut self.counts[own][next as usize] {
-                        *count -= 1;
-                        alone.extend((*count == 1).then_some(next as usize));
-                    }
+        if is_entering {
+            spike.clear();
+            x.for_each(|slot, value| {
+                if value.abs() > NOISE {
+                    spike.push((slot as u32, value));
+                }
+            });
+        }
+        for word in (0..x.marks.0.len()).rev() {
+            while x.marks.0[word] != 0 {
+                let bit = x.marks.0[word].ilog2() as usize;
+                let slot = 64 * word + bit;
+                x.marks.0[word] ^= 1 << bit;
+                let value = std::mem::take(&mut x.values[slot]) * self.inverses[slot];
+                if value.abs() > NOISE {
+                    let column = if slot < size { own.upper.get(slot) } else { self.spikes.get(slot - size) };
+                    x.add_scaled(column, -value);
+                    solution.add(self.positions[slot] as usize, value);
+                    *operations += column.len() + 8;
                 }
             }
         }
-        pivots
+        *operations += self.etas.entries.len() + size / 16 + 20;
     }
 
-    /// The columns that are left, the sparsest first.
-    fn nucleus(&self, basic: &[u32]) -> Vec<u32> {
-        let mut left: Vec<u32> =
-            basic.iter().copied().filter(|&column| self.counts[0][column as usize].is_some()).collect();
-        left.sort_by_key(|&column| self.counts[0][column as usize]);
-        left
+    /// Adds B⁻ᵀc to `solution`, by rows. With `is_leaving`, c is the unit vector of the next update's position.
+    pub fn solve_transposed(&self, space: &mut Workspace, solution: &mut Scattered, is_leaving: bool) {
+        let (Workspace { slots: y, eta, operations, .. }, own, size) =
+            (space, &*self.triangles, self.slots.len());
+        for word in 0..size.div_ceil(64) {
+            let mut pending = if size - 64 * word < 64 { (1 << (size % 64)) - 1 } else { u64::MAX };
+            while y.marks.0[word] & pending != 0 {
+                let bit = (y.marks.0[word] & pending).trailing_zeros();
+                let slot = 64 * word + bit as usize;
+                pending &= u64::MAX << bit << 1;
+                y.values[slot] *= self.inverses[slot];
+                if y.values[slot].abs() > NOISE {
+                    y.add_scaled(own.upper_rows.get(slot), -y.values[slot]);
+                    *operations += own.upper_rows.get(slot).len() + 8;
+                }
+            }
+        }
+        for slot in (size..self.inverses.len()).filter(|&slot| self.inverses[slot] != 0.0) {
+            let value = (std::mem::take(&mut y.values[slot]) - y.dot(self.spikes.get(slot - size)))
+                * self.inverses[slot];
+            if value.abs() > NOISE {
+                y.add(slot, value);
+            }
+        }
+        if is_leaving {
+            eta.clear();
+            y.for_each(|slot, value| {
+                if value.abs() > NOISE {
+                    eta.push((slot as u32, value));
+                }
+            });
+        }
+        for (update, &slot) in self.retired.iter().enumerate().rev() {
+            let value = std::mem::take(&mut y.values[size + update]);
+            if value.abs() > NOISE {
+                y.add(slot as usize, value);
+                y.add_scaled(self.etas.get(update), -value);
+            }
+        }
+        descend(y, &own.in_lower_rows.0, |y, slot, value| {
+            y.add_scaled(own.lower_rows.get(slot), -value);
+            *operations += own.lower_rows.get(slot).len() + 4;
+        });
+        y.drain(|slot, value| {
+            if value.abs() > NOISE {
+                solution.add(own.rows[slot] as usize, value);
+            }
+        });
+        *operations += self.growth() + size / 16 + 20;
     }
 
-    fn sparsest_pivot(&self, entries: &[Entry], taken: &[bool]) -> Option<u32> {
-        let candidates = entries.iter().filter(|entry| !taken[entry.0 as usize]);
-        let least =
-            (THRESHOLD * candidates.clone().map(|entry| entry.1.abs()).fold(0.0, f64::max)).max(LEAST_PIVOT);
-        candidates
-            .filter(|entry| entry.1.abs() >= least)
-            .map(|entry| entry.0)
-            .min_by_key(|&row| self.counts[1][row as usize])
+    /// Puts the entering column at `position`, where its solution has the entry `pivot`.
+    pub fn update(&mut self, position: usize, pivot: f64, space: &Workspace) {
+        debug_assert!(
+            pivot != 0.0 && self.updates() < MOST_UPDATES,
+            "the basis is regular, and has a slot left"
+        );
+        let slot = std::mem::replace(&mut self.slots[position], self.inverses.len() as u32);
+        let inverse = std::mem::take(&mut self.inverses[slot as usize]);
+        self.etas.push(
+            space.eta.iter().filter(|entry| entry.0 != slot).map(|&(at, value)| (at, -value / inverse)),
+        );
+        self.spikes.push(space.spike.iter().filter(|entry| entry.0 != slot).copied());
+        self.inverses.push(inverse / pivot);
+        self.positions.push(position as u32);
+        self.retired.push(slot);
     }
+}
 
-    fn drop_column(&mut self, column: u32) {
-        for &(row, _) in self.vectors[0].get(column as usize) {
-            self.counts[1][row as usize].iter_mut().for_each(|count| *count -= 1);
+/// Visits the nonzero entries within `mask` from the first on. A visit may add later ones.
+#[inline]
+fn ascend(vector: &mut Scattered, mask: &[u64], mut visit: impl FnMut(&mut Scattered, usize, f64)) {
+    for (word, mut pending) in mask.iter().copied().enumerate() {
+        while vector.marks.0[word] & pending != 0 {
+            let bit = (vector.marks.0[word] & pending).trailing_zeros() as usize;
+            let value = vector.values[64 * word + bit];
+            pending &= u64::MAX << bit << 1;
+            if value.abs() > NOISE {
+                visit(vector, 64 * word + bit, value);
+            }
+        }
+    }
+}
+
+/// The same from the last on.
+#[inline]
+fn descend(vector: &mut Scattered, mask: &[u64], mut visit: impl FnMut(&mut Scattered, usize, f64)) {
+    for (word, mut pending) in mask.iter().copied().enumerate().rev() {
+        while vector.marks.0[word] & pending != 0 {
+            let bit = (vector.marks.0[word] & pending).ilog2() as usize;
+            let value = vector.values[64 * word + bit];
+            pending &= (1 << bit) - 1;
+            if value.abs() > NOISE {
+                visit(vector, 64 * word + bit, value);
+            }
         }
     }
 }

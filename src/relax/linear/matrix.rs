@@ -44,6 +44,16 @@ impl Vectors {
         &self.entries[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]]
     }
 
+    /// Gives each entry a new place, and drops those that get none.
+    pub fn renumbered(&self, place: impl Fn(u32) -> Option<u32>) -> Self {
+        let mut vectors =
+            Self { ends: Vec::with_capacity(self.len()), entries: Vec::with_capacity(self.entries.len()) };
+        for at in 0..self.len() {
+            vectors.push(self.get(at).iter().filter_map(|&(old, value)| Some((place(old)?, value))));
+        }
+        vectors
+    }
+
     /// Of vectors with so many places.
     pub fn transposed(&self, length: usize) -> Self {
         let mut ends = vec![0; length];
@@ -57,5 +67,99 @@ impl Vectors {
             }
         }
         Self { ends, entries }
+    }
+}
+
+/// A vector with a bit for each place that may be nonzero, so that a sparse one is walked in order without a scan.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Scattered {
+    pub values: Vec<f64>,
+    pub marks: Marks,
+}
+
+impl Scattered {
+    /// It must be zero.
+    pub fn resize(&mut self, length: usize) {
+        self.values.resize(length, 0.0);
+        self.marks.0.resize(length.div_ceil(64), 0);
+    }
+
+    #[inline]
+    pub fn add(&mut self, at: usize, value: f64) {
+        self.values[at] += value;
+        self.marks.set(at);
+    }
+
+    #[inline]
+    pub fn add_scaled(&mut self, entries: &[Entry], factor: f64) {
+        for &(at, entry) in entries {
+            self.add(at as usize, factor * entry);
+        }
+    }
+
+    #[inline]
+    pub fn dot(&self, entries: &[Entry]) -> f64 {
+        entries.iter().map(|&(at, entry)| entry * self.values[at as usize]).sum()
+    }
+
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
+        self.marks.for_each(|at| visit(at, self.values[at]));
+    }
+
+    /// Leaves it zero.
+    #[inline]
+    pub fn drain(&mut self, mut visit: impl FnMut(usize, f64)) {
+        self.marks.retain(|at| {
+            visit(at, std::mem::take(&mut self.values[at]));
+            false
+        });
+    }
+
+    pub fn clear(&mut self) {
+        self.drain(|_, _| {});
+    }
+}
+
+/// A set of places.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Marks(pub Vec<u64>);
+
+impl Marks {
+    pub fn all(length: usize) -> Self {
+        let mut words = vec![u64::MAX; length / 64];
+        words.push((1 << (length % 64)) - 1);
+        Self(words)
+    }
+
+    #[inline]
+    pub fn set(&mut self, at: usize) {
+        self.0[at / 64] |= 1 << (at % 64);
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (word, mut bits) in self.0.iter().copied().enumerate() {
+            while bits != 0 {
+                visit(64 * word + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+            }
+        }
+    }
+
+    #[inline]
+    pub fn retain(&mut self, mut keeps: impl FnMut(usize) -> bool) {
+        for (word, kept) in self.0.iter_mut().enumerate() {
+            let mut bits = std::mem::take(kept);
+            while bits != 0 {
+                let bit = bits.trailing_zeros();
+                *kept |= u64::from(keeps(64 * word + bit as usize)) << bit;
+                bits &= bits - 1;
+            }
+        }
     }
 }

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
-use super::lu::Lu;
-use super::matrix::Vectors;
+use super::lu::{Lu, MOST_UPDATES, Workspace};
+use super::matrix::{Scattered, Vectors};
 use super::{BasisStatus, LinearRow, LpStatus, Simplex};
 use crate::ir::Interval;
 use crate::limits::Deadline;
@@ -26,29 +26,36 @@ fn the_lu_solves_both_systems_before_and_after_updates() {
         let mut random = Rng::with_seed(seed);
         let (size, mut columns) = (random.usize(1..30), Vectors::default());
         (0..2 * size).for_each(|_| columns.push(sparse_vector(size, random.usize(1..6), &mut random)));
-        let (mut lu, pivots) =
-            Lu::new(&columns, &columns.transposed(size), &Vec::from_iter(0..size as u32), vec![false; size]);
-        // A row without a pivot has its slack in the basis.
-        let mut basis = Vec::from_iter((0..size as u32).map(|row| dense(&[(row, 1.0)], size)));
-        pivots
-            .iter()
-            .for_each(|&(row, column)| basis[row as usize] = dense(columns.get(column as usize), size));
+        let mut first = Vectors::default();
+        (0..size).for_each(|column| first.push(columns.get(column).iter().copied()));
+        let (mut lu, positions) = Lu::new(&first, size, &mut 0);
+        let column_at = |(row, column): (u32, Option<u32>)| {
+            dense(column.map_or(&[(row, 1.0)], |at| columns.get(at as usize)), size)
+        };
+        let (mut basis, mut space) =
+            (Vec::from_iter((0..).zip(positions).map(column_at)), Workspace::default());
+        space.slots.resize(size + MOST_UPDATES);
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         for entering in (size..2 * size).map(|column| dense(columns.get(column), size)) {
-            let (mut x, mut y) = (entering.clone(), entering.clone());
-            lu.solve(&mut x);
-            lu.solve_transposed(&mut y);
-            let scale = x.iter().chain(&y).fold(1.0, |most: f64, value| most.max(value.abs()));
+            let [mut x, mut y] = [(); 2].map(|()| Scattered::default());
+            x.resize(size);
+            y.resize(size);
+            entering.iter().enumerate().for_each(|(row, &value)| lu.load(&mut space, row, value));
+            lu.solve(&mut space, &mut x, true);
+            let position =
+                (0..size).max_by(|&a, &b| x.values[a].abs().total_cmp(&x.values[b].abs())).unwrap();
+            lu.load_transposed(&mut space, position, 1.0);
+            lu.solve_transposed(&mut space, &mut y, true);
             for at in 0..size {
-                let in_row: f64 = basis.iter().zip(&x).map(|(column, x)| column[at] * x).sum();
-                let in_column: f64 = basis[at].iter().zip(&y).map(|(entry, y)| entry * y).sum();
+                let in_row = dot(&Vec::from_iter(basis.iter().map(|column| column[at])), &x.values);
                 assert!(
-                    (in_row - entering[at]).abs().max((in_column - entering[at]).abs()) < 1e-9 * scale,
+                    (in_row - entering[at]).abs() < 1e-8 * (1.0 + x.values[position].abs()),
                     "seed {seed}"
                 );
+                assert!((dot(&basis[at], &y.values) - f64::from(at == position)).abs() < 1e-7, "seed {seed}");
             }
-            let row = (0..size).max_by(|&a, &b| x[a].abs().total_cmp(&x[b].abs())).unwrap();
-            lu.update(row, &x);
-            basis[row] = entering;
+            lu.update(position, x.values[position], &space);
+            basis[position] = entering;
         }
     }
 }

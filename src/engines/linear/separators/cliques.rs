@@ -1,16 +1,16 @@
 //! Clique cuts (Padberg, 1973): Σ l ≤ 1 over the literals of a clique in the conflict graph.
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::Cut;
 use crate::engines::linear::tuning::*;
 use crate::ir::{Interval, Set};
 use crate::propagate::{ConflictGraph, Literal, knapsack_conflicts};
-use crate::relax::{LinearRow, Linearization};
+use crate::relax::LinearRow;
 
 pub(super) struct Cliques(ConflictGraph);
 
 impl Separator for Cliques {
-    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+    fn new(&Root { linearization, ranges, implied }: &Root) -> Self {
         let conflicts = |(row, sign): (&LinearRow, f64)| {
             let terms = row.terms.iter().map(|&(column, c)| (column, sign * c));
             let sum = terms.clone().fold(Interval::point(0.0), |sum, (column, c)| {
@@ -22,7 +22,8 @@ impl Separator for Cliques {
                 room,
             )
         };
-        let sides = linearization.constraints().iter().flat_map(|row| [(row, 1.0), (row, -1.0)]);
+        let sides =
+            linearization.constraints().iter().chain(implied).flat_map(|row| [(row, 1.0), (row, -1.0)]);
         Self(ConflictGraph::new(
             linearization.variables,
             sides.flat_map(conflicts).take(*CONFLICTS_PER_TERM * linearization.terms),
@@ -30,7 +31,7 @@ impl Separator for Cliques {
     }
 
     fn applies(&self) -> bool {
-        self.0.literals().any(|literal| self.0.neighbours(literal).len() > 1)
+        self.0.literals().any(|literal| !self.0.neighbours(literal).is_empty())
     }
 
     /// Grows a clique greedily from each fractional literal.
@@ -38,7 +39,7 @@ impl Separator for Cliques {
         let (graph, value) = (&self.0, |literal: Literal| literal.at(at.point));
         let (mut cliques, mut is_used) = (Set::default(), vec![false; 2 * at.linearization.variables]);
         for first in graph.literals().filter(|&literal| (0.05..0.95).contains(&value(literal))) {
-            if is_used[first.index()] || graph.neighbours(first).len() < 2 {
+            if is_used[first.index()] || graph.neighbours(first).is_empty() {
                 continue;
             }
             let (mut clique, mut candidates) = (vec![first], graph.neighbours(first).to_vec());

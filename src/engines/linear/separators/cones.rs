@@ -1,7 +1,7 @@
 //! Outer approximation of second-order cones Σ a x² + c ≤ b y z, where y and z keep one sign and may be the same.
 //! For any u of length 1 and any λ > 0, u·(√a x, √c) ≤ √b (λy + z/λ) / 2.
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::Cut;
 use crate::ir::Interval;
 use crate::relax::LinearRow;
@@ -20,7 +20,7 @@ struct Cone {
 }
 
 impl Separator for Cones {
-    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+    fn new(&Root { linearization, ranges, .. }: &Root) -> Self {
         let sides = |row| [1.0, -1.0].map(|sign| Cone::new(linearization, ranges, row, sign));
         Self(linearization.constraints().iter().flat_map(sides).flatten().collect())
     }

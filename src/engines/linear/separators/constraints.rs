@@ -1,15 +1,13 @@
 //! The constraints of the model that have left the program as slack, or whose coefficients the box now tightens.
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::Cut;
 use crate::engines::linear::tuning::TERM_WORK;
-use crate::ir::Interval;
-use crate::relax::Linearization;
 
 pub(super) struct Constraints;
 
 impl Separator for Constraints {
-    fn new(_: &Linearization, _: &[Interval]) -> Self {
+    fn new(_: &Root) -> Self {
         Self
     }
 

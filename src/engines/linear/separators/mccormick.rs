@@ -1,7 +1,7 @@
 //! McCormick's envelopes (1976) of a product w = x y, such as (x - l)(y - l') ≥ 0 with w for x y; and for a square its
 //! tangents, which are perspective cuts (Frangioni and Gentile, 2006) where a 0/1 variable switches x off.
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::{Cut, at_least, with_fixed_factor, worst_corner};
 use crate::engines::linear::tuning::TERM_WORK;
 use crate::ir::{Interval, Map};
@@ -20,7 +20,7 @@ struct Switch {
 }
 
 impl Separator for McCormick {
-    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+    fn new(&Root { linearization, ranges, .. }: &Root) -> Self {
         Self {
             has_products: !linearization.factors.is_empty(),
             switches: linearization

@@ -1,8 +1,13 @@
 //! One file for each family of cuts, and the list of them.
 
+mod aggregation;
 mod cliques;
 mod cones;
 mod constraints;
+mod covers;
+mod gomory;
+mod implied_bounds;
+mod knapsack;
 mod mccormick;
 mod mir;
 mod odd_cycles;
@@ -10,9 +15,7 @@ mod powers;
 mod rlt;
 mod separator;
 
-pub(super) use self::separator::{Separation, Separator};
-use crate::ir::Interval;
-use crate::relax::Linearization;
+pub(super) use self::separator::{Root, Separation, Separator};
 
 /// Which rounds call a separator.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,8 +24,8 @@ pub(super) enum Timing {
     Always,
     /// Those of the nodes of the tree.
     AtNodes,
-    /// Those of the root in which the others find nothing.
-    AtRoot,
+    /// Those that seek cuts from integrality: at the root, and now and then at a node.
+    Integer,
 }
 
 pub(super) struct Family {
@@ -31,17 +34,20 @@ pub(super) struct Family {
     pub separator: Box<dyn Separator>,
 }
 
-pub(super) fn families(linearization: &Linearization, ranges: &[Interval]) -> Vec<Family> {
+pub(super) fn families(root: &Root) -> Vec<Family> {
     let family = |name, timing, separator| Family { name, timing, separator };
     let all = [
-        family("constraint", Timing::Always, Box::new(constraints::Constraints::new(linearization, ranges))),
-        family("cone", Timing::Always, Box::new(cones::Cones::new(linearization, ranges))),
-        family("power", Timing::Always, Box::new(powers::Powers::new(linearization, ranges))),
-        family("McCormick", Timing::Always, Box::new(mccormick::McCormick::new(linearization, ranges))),
-        family("RLT", Timing::Always, Box::new(rlt::Rlt::new(linearization, ranges))),
-        family("odd cycle", Timing::AtNodes, Box::new(odd_cycles::OddCycles::new(linearization, ranges))),
-        family("clique", Timing::AtNodes, Box::new(cliques::Cliques::new(linearization, ranges))),
-        family("MIR", Timing::AtRoot, Box::new(mir::Mir::new(linearization, ranges))),
+        family("constraint", Timing::Always, Box::new(constraints::Constraints::new(root))),
+        family("cone", Timing::Always, Box::new(cones::Cones::new(root))),
+        family("power", Timing::Always, Box::new(powers::Powers::new(root))),
+        family("McCormick", Timing::Always, Box::new(mccormick::McCormick::new(root))),
+        family("RLT", Timing::Always, Box::new(rlt::Rlt::new(root))),
+        family("odd cycle", Timing::AtNodes, Box::new(odd_cycles::OddCycles::new(root))),
+        family("clique", Timing::AtNodes, Box::new(cliques::Cliques::new(root))),
+        family("implied bound", Timing::Integer, Box::new(implied_bounds::ImpliedBounds::new(root))),
+        family("cover", Timing::Integer, Box::new(covers::Covers::new(root))),
+        family("MIR", Timing::Integer, Box::new(aggregation::AggregatedMir::new(root))),
+        family("Gomory", Timing::Integer, Box::new(gomory::Gomory::new(root))),
     ];
     all.into_iter().filter(|family| family.separator.applies()).collect()
 }

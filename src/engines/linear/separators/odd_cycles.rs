@@ -4,12 +4,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::Cut;
 use crate::engines::linear::tuning::*;
 use crate::ir::{Interval, Map, Set};
+use crate::relax::Column;
 use crate::relax::LinearRow;
-use crate::relax::{Column, Linearization};
 use crate::work::Work;
 
 /// The 0/1 variables, joined where their product has a column.
@@ -33,7 +33,7 @@ struct ShortestPaths {
 }
 
 impl Separator for OddCycles {
-    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+    fn new(&Root { linearization, ranges, .. }: &Root) -> Self {
         let is_binary = |column| linearization.is_binary(ranges, column);
         let mut edges = vec![Vec::new(); linearization.variables];
         for (product, [a, b]) in

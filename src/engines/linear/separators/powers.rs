@@ -1,10 +1,10 @@
 //! Tangents and secants of a power y = xⁿ with n ≥ 3, on a range of x where it is convex or concave.
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::Cut;
 use crate::ir::Interval;
+use crate::relax::Column;
 use crate::relax::LinearRow;
-use crate::relax::{Column, Linearization};
 
 /// A slope beyond this, or below its reciprocal, is of no use to the simplex method.
 const STEEPEST: f64 = 1e9;
@@ -18,7 +18,7 @@ struct Power {
 }
 
 impl Separator for Powers {
-    fn new(linearization: &Linearization, _: &[Interval]) -> Self {
+    fn new(&Root { linearization, .. }: &Root) -> Self {
         let power = |(column, _): (Column, _)| match linearization.monomial(column)[..] {
             [var, _, .., last] if var == last => {
                 Some(Power { column, var, exponent: linearization.monomial(column).degree() })

@@ -3,16 +3,16 @@
 
 use std::sync::Arc;
 
-use super::separator::{Separation, Separator};
+use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::{Cut, RltPair, worst_corner};
 use crate::engines::linear::tuning::TERM_WORK;
-use crate::ir::{Interval, Set};
-use crate::relax::{Column, LinearRow, Linearization};
+use crate::ir::Set;
+use crate::relax::{Column, LinearRow};
 
 pub(super) struct Rlt(Vec<Arc<RltPair>>);
 
 impl Separator for Rlt {
-    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self {
+    fn new(&Root { linearization, ranges, .. }: &Root) -> Self {
         let mut partners = vec![Vec::new(); linearization.columns()];
         linearization
             .factors

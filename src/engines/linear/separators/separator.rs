@@ -1,13 +1,14 @@
 //! What makes a family of cuts.
 
+use std::borrow::Cow;
+
 use crate::engines::linear::cuts::Cut;
 use crate::ir::Interval;
-use crate::relax::{Linearization, Simplex};
+use crate::relax::{LinearRow, Linearization, Simplex};
 use crate::work::Work;
 
 pub(in crate::engines::linear) trait Separator: Send + Sync {
-    /// `ranges` are those of the root.
-    fn new(linearization: &Linearization, ranges: &[Interval]) -> Self
+    fn new(root: &Root) -> Self
     where
         Self: Sized;
 
@@ -20,14 +21,22 @@ pub(in crate::engines::linear) trait Separator: Send + Sync {
     fn separate(&self, at: &mut Separation) -> Vec<Cut>;
 }
 
+pub(in crate::engines::linear) struct Root<'a> {
+    pub linearization: &'a Linearization,
+    pub ranges: &'a [Interval],
+    /// The implied bounds from probing, each a column and then a 0/1 variable.
+    pub implied: &'a [LinearRow],
+}
+
 /// A solved linear program.
 pub(in crate::engines::linear) struct Separation<'a> {
     pub linearization: &'a Linearization,
+    /// Where the cuts must hold.
     pub ranges: &'a [Interval],
     pub point: &'a [f64],
     pub simplex: &'a Simplex,
-    /// The cut of each row of the program, and its age.
-    pub rows: &'a [(Cut, u8)],
+    /// Those of the program, for the separators of integer cuts.
+    pub rows: &'a [Option<Cow<'a, LinearRow>>],
     pub random: &'a mut fastrand::Rng,
     /// Separators add theirs.
     pub work: Work,
