@@ -14,7 +14,8 @@ pub(crate) use self::linear::{
     undo,
 };
 pub(crate) use self::local::{
-    LocalSolver, Refinement, inside_inequalities, inside_strict, nudged_inside, onto_strict, refine, settle,
+    LocalSolver, Refinement, inside_inequalities, inside_strict, nudged_inside, on_active_sets, onto_strict,
+    refine, settle,
 };
 pub(crate) use self::low_rank::LowRank;
 pub(crate) use self::semidefinite::{

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lock::locked;
 use super::state::Search;
-use crate::ir::{Exact, Interval, Var, exact_point};
+use crate::ir::{DoubleDouble, Exact, Interval, Var, exact_point};
 use crate::relax::{BasisStatus, ExactVerdict, LinearProgram, LpStatus, is_fractional};
 use crate::work::Work;
 
@@ -49,10 +49,12 @@ impl Search {
                 if status == LpStatus::Optimal
                     && let Some(vertex) = program.vertex()
                 {
-                    return self.keep_vertex(vertex, source);
+                    return self.keep_vertex(program, &vertex, source);
                 }
                 let before = self.best_value();
-                program.solve_exactly(MOST_EXACT_WORK).and_then(|verdict| self.conclude(verdict, source));
+                program
+                    .solve_exactly(MOST_EXACT_WORK)
+                    .and_then(|verdict| self.conclude(program, verdict, source));
                 self.best_value() < before
             }
         })
@@ -73,7 +75,7 @@ impl Search {
                 && fractional.is_none()
                 && let Some(vertex) = program.vertex()
             {
-                self.keep_vertex(vertex, "LP solution");
+                self.keep_vertex(program, &vertex, "LP solution");
             }
             let is_open = status == LpStatus::Unbounded
                 || status == LpStatus::Optimal && program.simplex.value() <= self.cutoff();
@@ -88,7 +90,7 @@ impl Search {
                 return Some(Remainder { bound, fractional: Some((var, point[var].floor())) });
             }
             match program.solve_exactly(Work::INFINITY) {
-                Some(verdict) => self.conclude(verdict, "exact simplex"),
+                Some(verdict) => self.conclude(program, verdict, "exact simplex"),
                 None => Some(Remainder { bound, fractional: None }),
             }
         })
@@ -119,15 +121,17 @@ impl Search {
     }
 
     /// Refinement has met the constraints to far more digits than doubles have. Those on integers must hold exactly.
-    fn keep_vertex(&self, vertex: Vec<f64>, source: &'static str) -> bool {
-        let values = self.model.nearest_point(&vertex);
-        if self
-            .exact
-            .vars()
-            .any(|var| !self.exact.is_real(var) && values[var as usize] != vertex[var as usize])
-        {
+    fn keep_vertex(
+        &self,
+        program: &mut LinearProgram,
+        vertex: &[DoubleDouble],
+        source: &'static str,
+    ) -> bool {
+        let integers = Vec::from_iter(vertex.iter().map(|value| Interval::point(value.high.round())));
+        if self.integer_ranges(&integers).any(|(var, whole)| whole.lower != vertex[var].high) {
             return false;
         }
+        let values = self.model.nearest_point(&program.rounded(vertex, self.integer_ranges(&integers)));
         let point = exact_point(&values);
         let mut on_integers = self.exact.constraints.iter().filter(|row| !self.exact.holds_reals(&row.body));
         if !on_integers.all(|row| row.admits(row.body.evaluate(&point))) {
@@ -137,7 +141,12 @@ impl Search {
         self.keep(values, self.exact.objective.evaluate(&point), source)
     }
 
-    fn conclude(&self, verdict: ExactVerdict, source: &'static str) -> Option<Remainder> {
+    fn conclude(
+        &self,
+        program: &mut LinearProgram,
+        verdict: ExactVerdict,
+        source: &'static str,
+    ) -> Option<Remainder> {
         let (point, bound) = match verdict {
             ExactVerdict::Infeasible => return None,
             ExactVerdict::Unbounded(point) => (point, Exact::NEG_INFINITY),
@@ -149,7 +158,7 @@ impl Search {
         let fractional =
             (0..point.len()).find(|&var| !self.exact.is_real(var as Var) && !point[var].is_integer());
         if fractional.is_none() {
-            self.keep_vertex(point.iter().map(Exact::to_f64).collect(), source);
+            self.keep_vertex(program, &Vec::from_iter(point.iter().map(Exact::to_double_double)), source);
         }
         // A multiple of a rational ray is integral, so it leaves from every solution (Meyer, 1974).
         if !bound.is_finite() && self.best_objective().is_some() {

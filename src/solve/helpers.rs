@@ -20,6 +20,8 @@ tuning! {
     /// The same beside any other.
     const OPEN_LEAST: f64 = 0.7;
     const OPEN_MOST: f64 = 3.0;
+    /// The factor on all these once a linear model has a solution. Its engines find solutions themselves.
+    const LINEAR_WEIGHT: f64 = 0.4;
     /// After a success, heuristics go on up to this multiple of their work until then.
     const PERSISTENCE: f64 = 3.0;
     /// After so much work of the engines, the least share begins to shrink.
@@ -89,7 +91,12 @@ impl Helper for HeuristicPool<'_> {
     fn share(&self, outlook: Outlook) -> f64 {
         let (least, most) = outlook.shares(self.search);
         let assured = least / (1.0 + outlook.shared_work / *PATIENCE).sqrt();
-        assured.max((*PERSISTENCE * self.last_success() / outlook.shared_work).min(most))
+        let weight = if self.search.is_linear && self.search.best_objective().is_some() {
+            *LINEAR_WEIGHT
+        } else {
+            1.0
+        };
+        weight * assured.max((*PERSISTENCE * self.last_success() / outlook.shared_work).min(most))
     }
 
     fn run(&mut self, work: Work) -> Work {

@@ -1,11 +1,11 @@
-//! The last digits of a solution: 9.03e-13 becomes 0, 2.9999999999 becomes 3, and a point that misses an inequality by
-//! rounding takes a step inward.
+//! The last digits of a solution: a quadratic program is solved on its active set, 9.03e-13 becomes 0, 2.9999999999
+//! becomes 3, and a point that misses an inequality by rounding takes a step inward.
 
 use crate::ir::{Accuracy, Domain, Exact, Interval, Model, Solution, Variable};
 use crate::outcome::Progress;
 use crate::outcome::Proof;
 use crate::passes::Lowered;
-use crate::relax::{inside_inequalities, nudged_inside};
+use crate::relax::{inside_inequalities, nudged_inside, on_active_sets};
 
 /// A value may move by `reach` times its scale, to a decimal of so many `places`.
 #[derive(Clone, Copy)]
@@ -37,13 +37,23 @@ pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
     else {
         return;
     };
-    let found = solution.values.clone();
+    let is_small = lowered.model.stated.term_count() <= MOST_TERMS;
+    let mut found = solution.values.clone();
+    if is_small && lowered.model.stated.objective.degree() > 1 {
+        let (problem, start) = (lowered.model.to_problem(), lowered.postsolve.forward(&found));
+        // An active inequality may be missed by rounding, which the step inward mends.
+        let mut wanted = Accuracy { misses_inequality: true, ..accuracy };
+        let mut candidates = on_active_sets(&problem, &start).map(|point| lowered.postsolve.restore(&point));
+        if let Some(values) = candidates.find(|values| adopt(model, progress, values, &mut wanted)) {
+            (found, accuracy) = (values, wanted);
+        }
+    }
     let roundings =
         ROUNDINGS.into_iter().map(|Rounding { reach, places }| rounded_point(model, &found, reach, places));
     let values = (roundings.take_while(|values| *values != found))
         .find(|values| adopt(model, progress, values, &mut accuracy))
         .unwrap_or(found.clone());
-    if accuracy.misses_inequality && lowered.model.stated.term_count() <= MOST_TERMS {
+    if accuracy.misses_inequality && is_small {
         let (problem, start) = (lowered.model.to_problem(), lowered.postsolve.forward(&values));
         let is_long = |value: f64| {
             Exact::of_decimal(value).digits_and_places().is_none_or(|(digits, _)| digits > MEANT_DIGITS)

@@ -110,7 +110,9 @@ def test_big_m_and_scales_leave_the_optimum(seed, engine, tmp_path):
         assert result["relative_gap"] <= 1e-6
 
 
-@pytest.mark.parametrize("folder", ["numbers", "choice", "bounds", "data", "formats", "as-written", "tables"])
+@pytest.mark.parametrize(
+    "folder", ["numbers", "choice", "bounds", "data", "formats", "as-written", "tables", "linear"]
+)
 def test_the_known_faults_are_gone(folder):
     check = [SHARED / "faults" / "check", folder]
     finished = subprocess.run(check, capture_output=True, text=True, env=os.environ | {"PQMC": str(PQMC)})

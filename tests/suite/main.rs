@@ -23,6 +23,7 @@ mod imports;
 mod interface;
 mod language;
 mod layers;
+mod learning;
 mod linear;
 mod lists;
 mod logic;

@@ -6,8 +6,9 @@ use crate::search::{Open, Region};
 
 /// No sum of a row's terms comes near an overflow below this.
 const LARGEST_SUM: f64 = 1e18;
-/// An objective of so few terms propagates well.
+/// An objective propagates well if it has so few terms, or one for so many variables.
 const FEW_TERMS: usize = 3;
+const VARIABLES_PER_TERM: usize = 8;
 
 #[derive(Clone)]
 pub(super) struct Row {
@@ -55,7 +56,7 @@ impl IntegerProgram {
         }
         let step = problem.objective.step().unwrap_or(Exact::ONE);
         let objective = terms_in(&step, &problem.objective, &ranges)?;
-        let has_few_terms = objective.len() <= FEW_TERMS;
+        let has_few_terms = objective.len() <= FEW_TERMS.max(ranges.len() / VARIABLES_PER_TERM);
         let mut rows = vec![Row { terms: objective, side: 2 * LARGEST_SUM as i64 }];
         for constraint in &problem.constraints {
             rows.extend(rows_of(problem, constraint, &ranges)?);

@@ -3,7 +3,7 @@
 
 use super::relaxation::Relaxation;
 use super::tuning::*;
-use crate::ir::Interval;
+use crate::ir::{Interval, Map};
 use crate::relax::{Column, Linearization, is_fractional};
 use crate::search::Move;
 
@@ -49,6 +49,28 @@ impl Split {
 }
 
 impl Linearization {
+    /// The fractional integers. As long as there are others, those are left out that can be rounded with no effect on a row
+    /// or the objective, since a child would then have the same bound.
+    pub fn branching_candidates(&self, point: &[f64]) -> Vec<usize> {
+        let (fractional, mut activities) =
+            (Vec::from_iter(self.fractional(point)), Map::<u32, f64>::default());
+        let mut may_move = |var: usize, shift: f64| {
+            self.uses[var].iter().all(|&at| {
+                let Some(row) = self.constraints().get(at as usize) else { return false };
+                let c = row.terms.iter().find(|term| term.0 as usize == var).map_or(0.0, |term| term.1);
+                let moved = *activities.entry(at).or_insert_with(|| row.value_at(point)) + c * shift;
+                (row.sides.nearest(moved) - moved).abs() < 1e-7
+            })
+        };
+        let matters = |&var: &usize| {
+            ![point[var].floor(), point[var].ceil()]
+                .into_iter()
+                .any(|whole| may_move(var, whole - point[var]))
+        };
+        let needed = Vec::from_iter(fractional.iter().copied().filter(matters));
+        if needed.is_empty() { fractional } else { needed }
+    }
+
     /// The open 0/1 factors of products whose other factor is unbounded, each with how far the product is missed. No
     /// split of an infinite range makes such a product exact, and that of the 0/1 variable does.
     pub fn open_switches(&self, ranges: &[Interval], point: &[f64]) -> Vec<(usize, f64)> {

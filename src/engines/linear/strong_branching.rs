@@ -30,7 +30,8 @@ impl Chooser<'_> {
             Split::near(self.relaxation, var, range, range.nearest(solved.point[var]))
                 .filter(|_| !waits_for_integers)
         };
-        let fractional: Vec<Split> = linearization.fractional(&solved.point).filter_map(split).collect();
+        let fractional: Vec<Split> =
+            linearization.branching_candidates(&solved.point).into_iter().filter_map(split).collect();
         if !fractional.is_empty() {
             return Some(self.by_reliability(fractional, solved));
         }
@@ -116,7 +117,7 @@ impl Chooser<'_> {
         })
     }
 
-    /// Reliability branching: candidates without a pseudocosts get a few pivots on each side.
+    /// Reliability branching: candidates without reliable pseudocosts get a few pivots on each side.
     fn by_reliability(&mut self, mut splits: Vec<Split>, solved: &Solved) -> (Split, [f64; 2]) {
         let (cutoff, value) = (self.search.cutoff(), solved.lp.simplex.value());
         splits.sort_by(|a, b| {

@@ -16,12 +16,17 @@ use crate::work::Work;
 const MOST_REFINEMENTS: usize = 5;
 /// A row is met once it is missed by less than this share of its terms, which is far less than doubles can tell.
 const VANISHED: f64 = 1e-21;
+/// Doubles lose digits that matter at a vertex beyond this, or where the terms of the objective cancel to this share.
+const FAR_VERTEX: f64 = 1e8;
+const CANCELLATION: f64 = 1e-7;
+/// The boxes around the origin in which such a vertex is replaced by one that is as good.
+const RADII: [f64; 3] = [1e2, 1e5, 1e8];
 /// The pivots of one solve, for each variable and row.
 const PIVOTS_PER_VARIABLE: usize = 30;
 /// The work of an operation on a short exact number.
 const EXACT_WORK: Work = Work(2.7e-7);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct LinearProgram {
     pub simplex: Simplex,
     rows: Vec<Vec<(usize, Exact)>>,
@@ -76,7 +81,7 @@ impl LinearProgram {
         }
     }
 
-    /// With other ranges for some integers.
+    /// With other ranges for some columns.
     pub fn solve(&mut self, ranges: impl Iterator<Item = (usize, Interval)>, cutoff: f64) -> LpStatus {
         for (column, range) in ranges {
             let domain = &self.domains[column];
@@ -106,8 +111,56 @@ impl LinearProgram {
         plain.max(self.simplex.repaired_bound(cutoff, &entry, most_work / EXACT_WORK).bound)
     }
 
-    /// The doubles nearest to a feasible vertex at or near the last basis. `None` if refinement finds none.
-    pub fn vertex(&mut self) -> Option<Vec<f64>> {
+    /// The doubles of a solution, or of one with the same `integers` that is as good and nearer to the origin. Among ties, a vertex on a bound such
+    /// as 1e12 is of no use to anyone.
+    pub fn rounded(
+        &mut self,
+        point: &[DoubleDouble],
+        integers: impl Iterator<Item = (usize, Interval)>,
+    ) -> Vec<f64> {
+        let doubles = |point: &[DoubleDouble]| Vec::from_iter(point.iter().map(|value| value.high + 0.0));
+        let (value, size) = self.cost_at(point);
+        let (reach, scale) =
+            (point.iter().fold(0.0, |most: f64, value| most.max(value.high.abs())), value.abs().max(1.0));
+        if reach < FAR_VERTEX && CANCELLATION * size < scale {
+            return doubles(point);
+        }
+        let mut ranges = Vec::from_iter(
+            self.bounds[..point.len()]
+                .iter()
+                .map(|own| Interval::new(own.lower.rounded_down(), own.upper.rounded_up())),
+        );
+        for (column, value) in integers {
+            ranges[column] = value;
+        }
+        for radius in RADII.into_iter().filter(|&radius| radius < reach) {
+            let (mut near, around) = (self.clone(), Interval::new(-radius, radius));
+            let boxed = ranges.iter().map(|range| range.meet(around + Interval::point(range.nearest(0.0))));
+            let is_solved = near.solve(boxed.enumerate(), f64::INFINITY) == LpStatus::Optimal;
+            let vertex = if is_solved { near.vertex() } else { None };
+            self.simplex.operations = near.simplex.operations;
+            if let Some(vertex) = vertex.filter(|vertex| self.cost_at(vertex).0 <= value + 1e-12 * scale) {
+                return doubles(&vertex);
+            }
+        }
+        doubles(point)
+    }
+
+    /// The objective, and the sum of the magnitudes of its terms.
+    fn cost_at(&self, point: &[DoubleDouble]) -> (f64, f64) {
+        let terms = self
+            .costs
+            .iter()
+            .zip(point)
+            .filter(|(cost, _)| !cost.is_zero())
+            .map(|(cost, &value)| cost.to_double_double() * value);
+        let (sum, size) = terms
+            .fold((DoubleDouble::default(), 0.0), |(sum, size), term| (sum + term, size + term.high.abs()));
+        (sum.high, size)
+    }
+
+    /// A feasible vertex at or near the last basis. `None` if refinement finds none.
+    pub fn vertex(&mut self) -> Option<Vec<DoubleDouble>> {
         let ends = Vec::from_iter(
             self.bounds.iter().map(|own| [&own.lower, &own.upper].map(Exact::to_double_double)),
         );
@@ -129,7 +182,8 @@ impl LinearProgram {
             }
             self.simplex.operations += 10 * self.simplex.matrix.rows.entries.len();
             if is_feasible {
-                return Some(values[..width].iter().map(|value| value.high + 0.0).collect());
+                values.truncate(width);
+                return Some(values);
             }
             if round == MOST_REFINEMENTS || !self.refine(&mut refined, &mut values, &ends) {
                 break;

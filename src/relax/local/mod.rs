@@ -1,5 +1,6 @@
 //! A local solver for the reals, which proves nothing.
 
+mod active_set;
 mod descent;
 mod finish;
 mod functions;
@@ -8,6 +9,7 @@ mod inward;
 mod projection;
 mod refinement;
 
+pub(crate) use self::active_set::on_active_sets;
 pub(crate) use self::descent::LocalSolver;
 pub(crate) use self::finish::settle;
 pub(crate) use self::inward::{inside_inequalities, inside_strict, nudged_inside, onto_strict};
