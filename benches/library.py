@@ -1,11 +1,12 @@
-"""Runs pqmc and SCIP on one family of a library, each on one thread, and counts what they prove and find.
+"""Runs pqmc and a peer on one family of a library, each on one thread, and counts what they prove and find.
 
-Usage: benches/run --library LIBRARY [FAMILY]
+Usage: benches/run --library LIBRARY [FAMILY] [--peer HiGHS]
 """
 
 import argparse
 import csv
 import json
+import statistics
 import subprocess
 import sys
 from collections.abc import Callable
@@ -17,6 +18,9 @@ from runner import PQMC
 
 #: Some published values hold only to this share.
 TOLERANCE = 1e-4
+#: A shorter time counts as this.
+LEAST_SECONDS = 0.01
+PEERS = {"SCIP": "scip-alone", "HiGHS": "highs"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Answer:
     status: str
     objective: float | None = None
     bound: float | None = None
+    seconds: float = 0.0
 
     @property
     def is_proof(self) -> bool:
@@ -48,13 +53,15 @@ def answer(command: list[str]) -> Answer:
     if finished.returncode != 0:
         return Answer("refused")
     result = json.loads(finished.stdout[finished.stdout.index("{") :])
-    return Answer(result["status"], result["objective"], result["bound"])
+    return Answer(
+        result["status"], result["objective"], result["bound"], max(result["seconds"], LEAST_SECONDS)
+    )
 
 
-def both(path: Path, limit: str) -> tuple[Answer, Answer]:
+def both(path: Path, limit: str, peer: str) -> tuple[Answer, Answer]:
     own = answer([str(PQMC), "solve", str(path), "--json", "--threads", "1", "--time-limit", limit])
     return own, answer(
-        [sys.executable, str(Path(__file__).with_name("peers.py")), "scip-alone", str(path), limit]
+        [sys.executable, str(Path(__file__).with_name("peers.py")), PEERS[peer], str(path), limit]
     )
 
 
@@ -63,6 +70,7 @@ def main() -> None:
     parser.add_argument("library", type=Path, help="a folder of families with an index.csv")
     parser.add_argument("family", nargs="?", default="minlplib")
     parser.add_argument("--limit", default="5", help="seconds for each run")
+    parser.add_argument("--peer", choices=PEERS, default="SCIP")
     parser.add_argument("--jobs", type=int, default=1, help="files at a time")
     arguments = parser.parse_args()
     with (arguments.library / "index.csv").open() as file:
@@ -70,7 +78,11 @@ def main() -> None:
     if not rows:
         parser.error(f"the index lists no file of {arguments.family}")
     paths = [arguments.library / row["file"] for row in rows]
-    pairs = list(ThreadPoolExecutor(arguments.jobs).map(lambda path: both(path, arguments.limit), paths))
+    pairs = list(
+        ThreadPoolExecutor(arguments.jobs).map(
+            lambda path: both(path, arguments.limit, arguments.peer), paths
+        )
+    )
     counts: dict[str, Callable[[Answer, Answer, dict[str, str]], bool]] = {
         "Proved": lambda own, _, __: own.is_proof,
         "Proved only by the other": lambda own, other, _: other.is_proof and not own.is_proof,
@@ -78,13 +90,16 @@ def main() -> None:
         "Refused": lambda own, _, __: own.status == "refused",
         "Against a published value": lambda own, _, row: own.contradicts(row),
     }
-    print(f"| Of {len(rows)} files | pqmc | SCIP |\n|---|---|---|")
+    print(f"| Of {len(rows)} files | pqmc | {arguments.peer} |\n|---|---|---|")
     for name, holds in counts.items():
         own = [row["file"] for row, pair in zip(rows, pairs, strict=True) if holds(pair[0], pair[1], row)]
-        scip = [row["file"] for row, pair in zip(rows, pairs, strict=True) if holds(pair[1], pair[0], row)]
-        print(f"| {name} | {len(own)} | {len(scip)} |")
+        other = [row["file"] for row, pair in zip(rows, pairs, strict=True) if holds(pair[1], pair[0], row)]
+        print(f"| {name} | {len(own)} | {len(other)} |")
         if name != "Proved":
             print(*own, file=sys.stderr)
+    if proved := [pair for pair in pairs if pair[0].is_proof and pair[1].is_proof]:
+        means = (statistics.geometric_mean(pair[side].seconds for pair in proved) for side in (0, 1))
+        print("| Seconds where both prove, in geometric mean | {:.2g} | {:.2g} |".format(*means))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Runs one open solver on one file, and prints the result as JSON with pqmc's keys.
 
-SCIP reads the file itself. The others get the 0/1 polynomials of an OPB export;
+SCIP and HiGHS read the file itself. The others get the 0/1 polynomials of an OPB export;
 only their search is timed.
 """
 
@@ -38,6 +38,25 @@ def scip(path: Path, limit: float, threads: int = THREADS) -> Result:
         "status": {"timelimit": "time_limit", "gaplimit": "optimal"}.get(status, status),
         "objective": model.getObjVal() if model.getNSols() else None,
         "bound": model.getDualbound(),
+        "seconds": time.perf_counter() - start,
+    }
+
+
+def highs(path: Path, limit: float) -> Result:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.silent()
+    for name, value in {"threads": 1, "time_limit": limit, "mip_rel_gap": 1e-6}.items():
+        solver.setOptionValue(name, value)
+    start = time.perf_counter()
+    solver.readModel(str(path))
+    solver.run()
+    info, status = solver.getInfo(), solver.modelStatusToString(solver.getModelStatus()).lower()
+    return {
+        "status": status,
+        "objective": info.objective_function_value if info.primal_solution_status == 2 else None,
+        "bound": info.mip_dual_bound if info.mip_node_count >= 0 else None,
         "seconds": time.perf_counter() - start,
     }
 
@@ -130,6 +149,7 @@ def cp_sat(path: Path, limit: float) -> Result:
 PEERS: dict[str, Callable[[Path, float], Result]] = {
     "scip": scip,
     "scip-alone": lambda path, limit: scip(path, limit, threads=1),
+    "highs": highs,
     "toulbar2": toulbar2,
     "cp-sat": cp_sat,
 }

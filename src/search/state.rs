@@ -83,6 +83,8 @@ struct State {
     cutoff: f64,
     /// A bound on all points below the target.
     proven: f64,
+    /// One on all points, which may lie above the target.
+    proven_for_all: f64,
     /// The least bound of the subproblems that the arithmetic could not decide.
     undecided: f64,
     /// Subproblems that between them hold all that is left to search, once the search has begun.
@@ -131,6 +133,7 @@ impl Search {
             limit: Exact::of_binary(ceiling),
             cutoff: ceiling,
             proven: floor,
+            proven_for_all: f64::NEG_INFINITY,
             undecided: f64::INFINITY,
             open: None,
             is_exhausted: false,
@@ -388,6 +391,10 @@ impl Search {
         state.proven = state.proven.max(open_bound.min(state.undecided));
     }
 
+    pub(super) fn prove_for_all(&self, bound: f64) {
+        locked(&self.state).proven_for_all = bound;
+    }
+
     /// Whether something that was given up may hold a better point.
     pub fn is_undecided(&self) -> bool {
         let state = locked(&self.state);
@@ -437,9 +444,12 @@ impl Search {
             proven => proven,
         };
         let bound = self.units.round_up(Exact::of_binary(proven) - Exact::of_binary(self.units.rounding));
+        let for_all = Exact::of_binary(state.proven_for_all) - Exact::of_binary(self.units.rounding);
+        let for_all =
+            state.incumbent.as_ref().map_or(Exact::NEG_INFINITY, |best| for_all.min(best.value.clone()));
         Snapshot {
             incumbent: state.incumbent.as_ref().map(|best| (best.values.clone(), self.objective_value(best))),
-            bound: self.units.outer(bound.min(state.target.clone())),
+            bound: self.units.outer(bound.min(state.target.clone()).max(for_all)),
             is_exhausted: state.is_exhausted,
             is_unbounded: state.is_unbounded,
             done: state.done,

@@ -69,8 +69,7 @@ impl Search {
         self.with_program(basis, |program| {
             let status = program.solve(self.integer_ranges(cell), f64::INFINITY);
             let point = program.simplex.point();
-            let fractional =
-                self.integer_ranges(cell).map(|(var, _)| var).find(|&var| is_fractional(point[var]));
+            let fractional = self.narrowest_integer(|var| is_fractional(point[var]));
             if status == LpStatus::Optimal
                 && fractional.is_none()
                 && let Some(vertex) = program.vertex()
@@ -81,6 +80,9 @@ impl Search {
                 || status == LpStatus::Optimal && program.simplex.value() <= self.cutoff();
             let bound =
                 program.bound(if is_open { f64::NEG_INFINITY } else { self.cutoff() }, Work::INFINITY);
+            if self.integer_ranges(cell).next().is_none() {
+                self.prove_for_all(bound);
+            }
             if bound > self.cutoff() {
                 return None;
             }
@@ -120,6 +122,13 @@ impl Search {
         cell.iter().copied().enumerate().filter(|&(var, _)| !self.exact.is_real(var as Var))
     }
 
+    /// Branching on a wide one may move its bound by 1 at a time.
+    fn narrowest_integer(&self, is_candidate: impl Fn(usize) -> bool) -> Option<usize> {
+        let ranges = self.model.ranges();
+        let candidates = self.integer_ranges(&ranges).filter(|&(var, _)| is_candidate(var));
+        candidates.min_by(|a, b| a.1.width().total_cmp(&b.1.width())).map(|(var, _)| var)
+    }
+
     /// Refinement has met the constraints to far more digits than doubles have. Those on integers must hold exactly.
     fn keep_vertex(
         &self,
@@ -155,8 +164,7 @@ impl Search {
                 (point, value)
             }
         };
-        let fractional =
-            (0..point.len()).find(|&var| !self.exact.is_real(var as Var) && !point[var].is_integer());
+        let fractional = self.narrowest_integer(|var| !point[var].is_integer());
         if fractional.is_none() {
             self.keep_vertex(program, &Vec::from_iter(point.iter().map(Exact::to_double_double)), source);
         }

@@ -1,4 +1,4 @@
-"""Linear programs with ties, free variables, rays and huge bounds, and the same with integers, against fractions."""
+"""Programs with ties, free variables, rays and huge bounds, also with integers, against fractions."""
 
 import itertools
 import os

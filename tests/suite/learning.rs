@@ -34,7 +34,7 @@ proptest! {
     #![proptest_config(config(300))]
 
     #[test]
-    fn rows_of_integers_agree_with_brute_force(rows in 1..6, scale in "1|1e-3|1e9", presolve: bool, threads in 1..3_usize, seed: u64) {
+    fn rows_of_integers_agree_with_brute_force(rows in 1..6_usize, scale in "1|1e-3|1e9", presolve: bool, threads in 1..3_usize, seed: u64) {
         let mut dice = fastrand::Rng::with_seed(seed);
         let mut sum = || Vec::from_iter(["n[1]", "n[2]", "n[3]", "b[1]", "b[2]", "b[3]"].map(|name| format!("{} * {name}", dice.i32(-9..=9)))).join(" + ");
         let mut text = format!("var n[1..3]: int in -3..3; var b[1..3]: binary; maximize {scale} * ({});", sum());

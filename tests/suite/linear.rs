@@ -230,3 +230,28 @@ fn a_market_split_is_found_on_the_optimal_face() {
     let outcome = on_one_thread(&model(&text), Engine::Linear);
     assert!(optimum(&outcome) == Some(0.0) && outcome.last.nodes < 5000, "{}", outcome.last.nodes);
 }
+
+#[test]
+fn a_switch_with_a_huge_m_is_branched_on_before_its_wide_integers() {
+    let text = "var x: int in 0..1e12; var y: int in 0..1e12; var b: binary; minimize x;
+        constraint x < y; constraint b => y < x; constraint not b => y + 2 <= x;";
+    assert_eq!(on_one_thread(&model(text), Engine::Auto).status, Status::Infeasible);
+}
+
+#[test]
+fn a_linear_program_ends_at_its_vertex_with_no_gap() {
+    let text =
+        "var x: real; var y: real; maximize x + y; constraint 3 * x + y <= 700; constraint x + 3 * y <= 500;";
+    let last = on_one_thread(&model(text), Engine::Auto).last;
+    assert_eq!(last.solution.unwrap().values, [200.0, 100.0]);
+    assert_close(last.bound.unwrap(), 300.0, 1e-7);
+}
+
+#[test]
+fn a_convex_quadratic_ends_at_the_solution_of_its_active_set() {
+    let text = "param price[1..4]: real = [10, 12, 90, 95]; var buy[1..4]: real in -150..150; var level[0..4]: real in 0..200;
+        minimize sum(t in 1..4) (price[t] * buy[t] + buy[t]^2 / 20); constraint level[0] == 0;
+        constraint flow[t in 1..4]: level[t] == level[t - 1] + buy[t];";
+    let values = on_one_thread(&model(text), Engine::Auto).last.solution.unwrap().values;
+    assert_eq!(values, [110.0, 90.0, -75.0, -125.0, 0.0, 110.0, 200.0, 125.0, 0.0]);
+}

@@ -6,6 +6,8 @@ use crate::search::{Open, Region};
 
 /// No sum of a row's terms comes near an overflow below this.
 const LARGEST_SUM: f64 = 1e18;
+/// A cycle of rows can take as many steps to propagate as a range is wide.
+const WIDEST_RANGE: f64 = 1e6;
 /// An objective propagates well if it has so few terms, or one for so many variables.
 const FEW_TERMS: usize = 3;
 const VARIABLES_PER_TERM: usize = 8;
@@ -65,12 +67,13 @@ impl IntegerProgram {
             let wide = row.terms.iter().filter(|(view, _)| ranges[view.var()].width() > 1.0).count();
             wide >= 2 && wide < row.terms.len()
         };
-        let is_logical = has_few_terms || 3 * rows.iter().filter(is_disjunctive).count() > rows.len();
+        let is_logical = (has_few_terms || 3 * rows.iter().filter(is_disjunctive).count() > rows.len())
+            && ranges.iter().all(|range| range.width() < WIDEST_RANGE);
         let bounds = ranges.iter().flat_map(|range| [range.lower as i64, -range.upper as i64]).collect();
         Some(Self { bounds, rows, step, is_logical })
     }
 
-    /// Whether it is made of disjunctions, or is nearly a question of feasibility.
+    /// Whether it is made of disjunctions, or is nearly a question of feasibility, on ranges that suit propagation.
     pub fn is_logical(&self) -> bool {
         self.is_logical
     }

@@ -7,7 +7,6 @@ use super::node_lp::NodeLp;
 use super::ray::seek_ray;
 use super::tuning::*;
 use crate::relax::LpStatus;
-use crate::search::NodeProcessor;
 use crate::work::Work;
 
 use super::worker::Processor;

@@ -38,10 +38,11 @@ impl Chooser<'_> {
         if self.search.is_milp() {
             // Behind a big M, a value within the tolerance of an integer is still a fraction.
             let fraction = |var: usize| (solved.point[var] - solved.point[var].round()).abs();
+            let share = |var: usize| fraction(var) / node.ranges[var].width();
             let nearly_whole = (0..linearization.variables)
                 .filter(|&var| linearization.is_integer[var] && fraction(var) > 1e-11);
             return Some((
-                split(nearly_whole.max_by(|&a, &b| fraction(a).total_cmp(&fraction(b)))?)?,
+                split(nearly_whole.max_by(|&a, &b| share(a).total_cmp(&share(b)))?)?,
                 [f64::NEG_INFINITY; 2],
             ));
         }

@@ -9,7 +9,7 @@ use super::tuning::*;
 use crate::engines::Job;
 use crate::engines::spatial::CellModel;
 use crate::heuristics::{FlipSearch, Polisher};
-use crate::search::{NodeProcessor, Search, locked};
+use crate::search::{Search, locked};
 use crate::work::Work;
 
 use super::node_lp::WarmStart;
