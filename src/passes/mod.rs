@@ -4,6 +4,7 @@
 //! [`lift`] runs the three phases: scheme, quadratic reformulation and convexification.
 
 mod convexify;
+mod disjoint_sets;
 mod lower;
 mod phases;
 mod pipeline;

@@ -7,7 +7,7 @@ use super::phases::Plan;
 use super::pipeline::lift_exactly;
 use super::postsolve::Postsolve;
 use super::presolve::*;
-use super::symmetry::order_orbits;
+use super::symmetry::{break_reflections, order_orbits};
 use super::trace::Trace;
 use crate::diagnostic::Result;
 use crate::ir::{Exact, Model, Problem, Sense};
@@ -15,7 +15,7 @@ use crate::ir::{Exact, Model, Problem, Sense};
 use self::PresolveStage::{Common, Encoding, Reduction};
 
 #[rustfmt::skip]
-const PASSES: [Pass; 17] = [
+const PASSES: [Pass; 18] = [
     pass(Common, "signs to 0/1", |_| true, |p| p.replace(|model| to_binary(std::mem::take(model)))),
     pass(Common, "epigraph substitution", |p| p.problem.has_reals(), |p| p.try_with(fold)),
     pass(Common, "absolute value to square", Presolver::may_redefine, |p| p.try_with(square_magnitude)),
@@ -29,6 +29,7 @@ const PASSES: [Pass; 17] = [
     pass(Common, "bound tightening and scaling", Presolver::needs_box, |p| p.apply(narrow_loose_bounds)),
     pass(Common, "implications to big M", Presolver::may_reduce, |p| p.rewrite(linearize_implications)),
     pass(Common, "symmetry-breaking constraints", Presolver::may_order_orbits, |p| p.rewrite(order_orbits)),
+    pass(Common, "reflection symmetries", |p| p.may_order_orbits() && p.problem.is_linear(), |p| p.rewrite(break_reflections)),
     pass(Encoding, "binary expansion", |p| p.options.in_bits, |p| p.replace(|model| to_bits(model))),
     pass(Reduction, "reformulate", |p| p.options.quadratization.is_some(), Presolver::quadratize),
     pass(Reduction, "concave variables to 0/1", Presolver::may_reduce, |p| p.try_with(to_vertices)),

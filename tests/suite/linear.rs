@@ -255,3 +255,24 @@ fn a_convex_quadratic_ends_at_the_solution_of_its_active_set() {
     let values = on_one_thread(&model(text), Engine::Auto).last.solution.unwrap().values;
     assert_eq!(values, [110.0, 90.0, -75.0, -125.0, 0.0, 110.0, 200.0, 125.0, 0.0]);
 }
+
+proptest! {
+    #![proptest_config(config(150))]
+
+    #[test]
+    fn a_mirror_image_is_left_out_only_if_it_is_as_good(kind in "int|real", is_skew: bool, seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let mut text = format!("var x[1..3]: {kind} in 0..8; var y[1..3]: {kind} in -2..4; minimize 0");
+        let pairs = [(1, 2), (1, 3), (2, 3)];
+        for (a, b) in pairs {
+            text += &format!(" + {} * abs(x[{a}] - x[{b}]) + {} * abs(y[{a}] - y[{b}])", dice.i32(0..9), dice.i32(0..9));
+        }
+        for (a, b) in pairs {
+            let skew = if is_skew { dice.i32(-1..=1) } else { 0 };
+            text += &format!("; constraint abs(x[{a}] - x[{b}] + {skew}) >= {} or abs(y[{a}] - y[{b}]) >= {}", dice.i32(2..7), dice.i32(2..7));
+        }
+        let model = model(&(text + ";"));
+        let [broken, whole] = [true, false].map(|symmetry| optimum(&solved(&model, |options| options.phases.symmetry = symmetry)));
+        prop_assert_eq!(broken.map(f64::round), whole.map(f64::round));
+    }
+}

@@ -247,13 +247,21 @@ impl<'a> NodeLp<'a> {
         WarmStart { rows: Arc::clone(&self.rows), statuses: self.simplex.statuses().collect() }
     }
 
-    /// Without the rows that have long been slack. A static program keeps its rows until it gets new ones.
+    /// Without the rows that have long been slack. A static program keeps its rows until it gets new ones, or many are slack.
     pub fn warm_start(&self) -> WarmStart {
         let is_static = self.relaxation.is_static;
-        if is_static && !self.has_new_rows {
-            return self.basis();
+        let basis = self.basis();
+        let is_slack_cut = |((cut, _), status): &(&(Cut, u8), &BasisStatus)| {
+            **status == BasisStatus::Basic && !matches!(cut, Cut::Model(_))
+        };
+        let slack_cuts = self.rows.iter().rev().zip(basis.statuses.iter().rev()).filter(is_slack_cut);
+        if is_static
+            && !self.has_new_rows
+            && slack_cuts.count() as f64 <= *SLACK_CUT_SHARE * self.rows.len() as f64
+        {
+            return basis;
         }
-        self.basis().retain(|cut, age, status| {
+        basis.retain(|cut, age, status| {
             *age = if status == BasisStatus::Basic { age.saturating_add(1) } else { 0 };
             *age <= match cut {
                 Cut::Model(_) if is_static => u8::MAX,

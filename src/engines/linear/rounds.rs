@@ -28,6 +28,8 @@ pub(super) struct SeparationRounds {
     rows: usize,
     roundings_left: usize,
     most_work: Work,
+    /// Of the work, for cuts from integrality in the tree.
+    tree_share: f64,
 }
 
 impl SeparationRounds {
@@ -50,6 +52,7 @@ impl SeparationRounds {
             rows,
             roundings_left,
             most_work,
+            tree_share: *TREE_CUT_SHARE / (1.0 + relaxation.search.nodes() as f64 / *TREE_CUT_NODES),
         }
     }
 
@@ -94,7 +97,7 @@ impl SeparationRounds {
         if !self.is_root {
             return self.round <= *TREE_CUT_ROUNDS
                 && gain > *FAST_PROGRESS * gap
-                && ledger.affords(Extra::Cuts, *TREE_CUT_SHARE);
+                && ledger.affords(Extra::Cuts, self.tree_share);
         }
         let least = *LINEAR_PROGRESS * (self.last_value - self.first_value) + 1e-6 * gap;
         self.stalls = if gain > least { 0 } else { self.stalls + 1 };

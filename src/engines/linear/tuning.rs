@@ -117,7 +117,7 @@ tuning! {
     /// That for exact Farkas proofs, and the work of one for each row times each term.
     pub(super) const FARKAS_SHARE: f64 = 0.2;
     pub(super) const FARKAS_WORK: Work = Work(3e-8);
-    /// That for searching the optimal subset_sum of the root.
+    /// That for searching the optimal face of the root as a subset sum.
     pub(super) const SUBSET_SUM_SHARE: f64 = 0.5;
     /// Work that each of these may take beyond its share.
     pub(super) const ADVANCE_WORK: Work = Work(0.01);
@@ -125,7 +125,7 @@ tuning! {
     pub(super) const DESCENT_WORK: Work = Work(0.1);
     pub(super) const OBBT_WORK: Work = Work(0.2);
 
-    /// A subset_sum is searched if it has at most so many rows, and at least so many free variables.
+    /// That face is searched if it has at most so many rows, and at least so many free variables.
     pub(super) const SUBSET_SUM_ROWS: usize = 8;
     pub(super) const SUBSET_SUM_VARIABLES: usize = 14;
     /// Variables of one list of its sums, the work for each sum, and the points that a search offers.
@@ -185,6 +185,10 @@ tuning! {
     /// The share of the work for cuts from integrality in the tree, and the rounds of a node.
     pub(super) const TREE_CUT_SHARE: f64 = 0.12;
     pub(super) const TREE_CUT_ROUNDS: usize = 3;
+    /// After so many nodes that share is halved, since a large tree gains more from fast nodes.
+    pub(super) const TREE_CUT_NODES: f64 = 1000.0;
+    /// The share of a static program's rows that may be slack cuts.
+    pub(super) const SLACK_CUT_SHARE: f64 = 0.3;
     /// The share for conflict analysis.
     pub(super) const CONFLICT_SHARE: f64 = 0.1;
     /// The dual proofs that are kept, their terms beyond a tenth of the columns, and the nodes for which one may be idle.

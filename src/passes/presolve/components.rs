@@ -1,6 +1,7 @@
 //! Connected components: a model whose variables fall into groups that share no term and no constraint is a sum of models.
 
 use crate::ir::{Exact, Map, Monomial, Problem, Var};
+use crate::passes::disjoint_sets::DisjointSets;
 
 /// One of the smaller models, with the positions of its variables in the whole.
 pub(crate) struct Component {
@@ -16,17 +17,17 @@ impl Component {
 
 /// At least one component, the smallest first. The last has the constant and any constraint without variables.
 pub(crate) fn components(model: Problem<Exact>) -> Vec<Component> {
-    let mut leaders: Vec<Var> = model.vars().collect();
-    model.objective.monomials().for_each(|monomial| join(&mut leaders, monomial.iter().copied()));
-    model.constraints.iter().for_each(|constraint| join(&mut leaders, constraint.body.occurrences()));
+    let mut sets = DisjointSets::new(model.variables.len());
+    model.objective.monomials().for_each(|monomial| sets.join(monomial.iter().copied()));
+    model.constraints.iter().for_each(|constraint| sets.join(constraint.body.occurrences()));
     let mut groups: Map<Var, Vec<Var>> = Map::default();
-    model.vars().for_each(|var| groups.entry(leader(&mut leaders, var)).or_default().push(var));
+    model.vars().for_each(|var| groups.entry(sets.leader(var)).or_default().push(var));
     if groups.len() <= 1 {
         return vec![Component::whole(model)];
     }
     groups.sort_by(|_, a, _, b| a.len().cmp(&b.len()));
 
-    let mut place = vec![(0, 0); leaders.len()];
+    let mut place = vec![(0, 0); model.variables.len()];
     let mut components = Vec::new();
     for vars in groups.into_values() {
         vars.iter().zip(0..).for_each(|(&var, position)| place[var as usize] = (components.len(), position));
@@ -44,17 +45,4 @@ pub(crate) fn components(model: Problem<Exact>) -> Vec<Component> {
         components[home(constraint.body.occurrences().next())].model.constraints.push(renamed);
     }
     components
-}
-
-fn leader(leaders: &mut [Var], mut var: Var) -> Var {
-    while leaders[var as usize] != var {
-        leaders[var as usize] = leaders[leaders[var as usize] as usize];
-        var = leaders[var as usize];
-    }
-    var
-}
-
-fn join(leaders: &mut [Var], mut vars: impl Iterator<Item = Var>) {
-    let Some(first) = vars.next().map(|var| leader(leaders, var)) else { return };
-    vars.for_each(|var| leaders[leader(leaders, var) as usize] = first);
 }

@@ -3,7 +3,9 @@
 mod flips;
 mod mirror;
 mod orbits;
+mod reflections;
 
 pub(crate) use self::flips::Symmetry;
 pub(crate) use self::mirror::mirror_cases;
 pub(crate) use self::orbits::order_orbits;
+pub(crate) use self::reflections::break_reflections;
