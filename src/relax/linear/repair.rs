@@ -26,6 +26,7 @@ pub(crate) type ExactEntry<'a> = &'a dyn Fn(Option<usize>, usize, f64) -> Option
 impl Simplex {
     /// The best bound of a solved program that so many exact `operations` find. It stops at one above `cutoff`.
     pub fn repaired_bound(&mut self, cutoff: f64, exact: ExactEntry, operations: f64) -> DualBound {
+        let operations = operations.min(1e15);
         let mut left = operations;
         let proof = match self.farkas.clone() {
             Some(multipliers) => self
@@ -43,8 +44,8 @@ impl Simplex {
                 .flatten()
                 .max_by(|a, b| a.bound.total_cmp(&b.bound)),
         };
-        self.operations += (EXACT_OPERATION * (operations - left.max(0.0))).min(1e15) as usize
-            + 10 * self.matrix.rows.entries.len();
+        self.operations +=
+            (EXACT_OPERATION * (operations - left.max(0.0))) as usize + 10 * self.matrix.rows.entries.len();
         proof.unwrap_or_else(|| self.dual_bound())
     }
 
