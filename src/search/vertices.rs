@@ -60,6 +60,18 @@ impl Search {
         })
     }
 
+    /// Gives the heuristics the solution of the root's relaxation, where no engine does.
+    pub fn publish_relaxation(&self) {
+        let solution = |program: &mut LinearProgram| {
+            let status = program.solve(self.integer_ranges(&self.model.ranges()), f64::INFINITY);
+            matches!(status, LpStatus::Optimal | LpStatus::Unbounded).then(|| program.simplex.point())
+        };
+        if let (Some(point), _) = self.with_program(None, solution) {
+            self.offer(self.model.nearest_point(&point), "LP solution");
+            *locked(&self.relaxed_point) = Some(point);
+        }
+    }
+
     /// Solves the relaxation of a node to the end, with the reals in their whole domains. `None` if that closes the node.
     pub fn finish_relaxation(
         &self,

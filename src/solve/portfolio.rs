@@ -54,7 +54,10 @@ impl<'a> EnginePortfolio<'a> {
             portfolio.scheduler.enter(Client::Helper(helper), Claim::Share(0.0));
         }
         if let [engine] = *engines {
-            portfolio.enter(engine, engine.start(Arc::clone(&portfolio.job))?);
+            let client = portfolio.enter(engine, engine.start(Arc::clone(&portfolio.job))?);
+            if has_helpers {
+                portfolio.ask(client, *TRIVIAL_WORK);
+            }
         } else {
             portfolio.waiting.extend(engines);
             portfolio.admit();
@@ -174,12 +177,9 @@ impl<'a> EnginePortfolio<'a> {
     fn next_within(&mut self, most_work: Work) -> Option<Turn> {
         let mut turn = self.next()?;
         turn.limit.work = most_work.min(if self.waiting.is_empty() { turn.limit.work } else { *TRIAL_WORK });
-        // A turn without a limit would starve the helpers.
-        if self.has_helpers
-            && !turn.limit.work.is_finite()
-            && !self.scheduler.estimate(turn.client).is_certain()
-        {
-            turn.limit.work = self.scheduler.next_turn(turn.client);
+        // A long turn would starve the helpers, or give them their whole share of it in advance.
+        if self.has_helpers && !self.scheduler.estimate(turn.client).is_certain() {
+            turn.limit.work = turn.limit.work.min(self.scheduler.next_turn(turn.client));
         }
         let outlook = Outlook {
             shared_work: self.scheduler.shared_work(turn),

@@ -276,3 +276,17 @@ proptest! {
         prop_assert_eq!(broken.map(f64::round), whole.map(f64::round));
     }
 }
+
+#[test]
+fn the_heuristic_meets_linear_equations() {
+    for kind in ["real", "int"] {
+        let text = format!(
+            "var x[1..9]: real in 0..inf; var n: {kind} in 0..9; minimize sum(i in 1..9) i * x[i] + n;
+            constraint rows[r in 1..4]: sum(i in 1..9) (1 + (i * r) mod 7) * x[i] + n == 40 + r;"
+        );
+        let outcome = solved(&model(&text), |options| {
+            (options.engine, options.phases.presolve) = (Engine::Heuristic, false)
+        });
+        assert!(outcome.last.solution.is_some(), "{kind}");
+    }
+}

@@ -31,6 +31,9 @@ impl<'a> SearchEngine<'a> for Heuristic<'a> {
         let size = search.model.variables.len() * (1 + search.model.term_count());
         let default = (share_of_time * *DEFAULT_WORK).min(*DEFAULT_WORK_PER_SIZE * size as f64);
         let total = deadline.remaining().map_or(default, |_| Work::INFINITY);
+        if search.is_milp() && landscape.is_none() {
+            search.publish_relaxation();
+        }
         HeuristicPool::new(search, landscape).run_until(total, &deadline);
         Ok(RunResult::GaveUp(StopReason::NoProofSought))
     }

@@ -73,11 +73,10 @@ impl<'a> SearchEngine<'a> for Learning<'a> {
         while self.solvers.len() < search.settings.threads {
             self.solvers.push(Solver::new(program, search.random(self.solvers.len())));
         }
-        let each = limit.work / self.solvers.len() as f64;
         let works: Option<Vec<Work>> =
-            self.solvers.par_iter_mut().map(|solver| advance(solver, program, search, each)).collect();
+            self.solvers.par_iter_mut().map(|solver| advance(solver, program, search, limit.work)).collect();
         search.prove(self.bound());
-        let Some(work) = works.map(|works| works.into_iter().sum()) else {
+        let Some(work) = works.map(|works| works.into_iter().fold(Work::ZERO, Work::max)) else {
             return Ok(RunResult::GaveUp(StopReason::Memory));
         };
         self.spent += work;

@@ -16,7 +16,7 @@ tuning! {
     const FIRST_CLAUSES: usize = 4000;
     const MORE_CLAUSES: usize = 300;
     /// The activity that a wide integer gains where a 0/1 variable gains 1. A decision on a bound settles less.
-    const INTEGER_WEIGHT: f64 = 0.1;
+    const INTEGER_WEIGHT: f64 = 0.01;
 }
 
 const STEP_WORK: Work = Work(3e-9);

@@ -186,9 +186,9 @@ tuning! {
     pub(super) const TREE_CUT_SHARE: f64 = 0.12;
     pub(super) const TREE_CUT_ROUNDS: usize = 3;
     /// After so many nodes that share is halved, since a large tree gains more from fast nodes.
-    pub(super) const TREE_CUT_NODES: f64 = 1000.0;
+    pub(super) const TREE_CUT_NODES: f64 = 500.0;
     /// The share of a static program's rows that may be slack cuts.
-    pub(super) const SLACK_CUT_SHARE: f64 = 0.3;
+    pub(super) const SLACK_CUT_SHARE: f64 = 0.15;
     /// The share for conflict analysis.
     pub(super) const CONFLICT_SHARE: f64 = 0.1;
     /// The dual proofs that are kept, their terms beyond a tenth of the columns, and the nodes for which one may be idle.

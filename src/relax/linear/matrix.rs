@@ -2,6 +2,9 @@
 
 use crate::ir::Interval;
 
+/// The entries from which a vector may be dense.
+const LONG_VECTOR: usize = 8;
+
 pub(super) type Entry = (u32, f64);
 
 /// `terms` · x lies within `sides`. Each coefficient stands for any within two roundings of it.
@@ -92,8 +95,19 @@ impl Scattered {
 
     #[inline]
     pub fn add_scaled(&mut self, entries: &[Entry], factor: f64) {
+        if entries.len() < LONG_VECTOR {
+            return entries.iter().for_each(|&(at, entry)| self.add(at as usize, factor * entry));
+        }
+        // Each bit that is set waits for the last one in its word, so a dense vector marks its whole span at once.
+        let (mut first, mut last) = (u32::MAX, 0);
         for &(at, entry) in entries {
-            self.add(at as usize, factor * entry);
+            self.values[at as usize] += factor * entry;
+            (first, last) = (first.min(at), last.max(at));
+        }
+        if (last - first) as usize <= 2 * entries.len() {
+            self.marks.set_span(first as usize, last as usize);
+        } else {
+            entries.iter().for_each(|entry| self.marks.set(entry.0 as usize));
         }
     }
 
@@ -135,6 +149,13 @@ impl Marks {
     #[inline]
     pub fn set(&mut self, at: usize) {
         self.0[at / 64] |= 1 << (at % 64);
+    }
+
+    fn set_span(&mut self, first: usize, last: usize) {
+        for word in first / 64..=last / 64 {
+            self.0[word] |= (u64::MAX << first.saturating_sub(64 * word))
+                & (u64::MAX >> (64 * word + 63).saturating_sub(last));
+        }
     }
 
     pub fn count(&self) -> usize {
