@@ -28,6 +28,8 @@ const SHARE_OF_GAP: f64 = 0.01;
 const MEANT_DIGITS: usize = 12;
 /// In a larger model, a step inward could outlast the second that is left after a time limit.
 const MOST_TERMS: usize = 30_000;
+/// In a larger linear model, a projection would take far longer than the solve.
+const MOST_LINEAR_TERMS: usize = 1000;
 
 pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
     let (model, Progress { solution: Some(solution), part: None, .. }) = (&lowered.source, &*progress) else {
@@ -63,7 +65,8 @@ pub(super) fn tidy(lowered: &Lowered, progress: &mut Progress) {
             &|| inside_inequalities(&problem, start.clone(), is_long),
             &|| inside_inequalities(&problem, start.clone(), |_| true),
         ];
-        for attempt in attempts {
+        let is_large_vertex = problem.is_linear() && problem.term_count() > MOST_LINEAR_TERMS;
+        for attempt in attempts.into_iter().take(if is_large_vertex { 1 } else { usize::MAX }) {
             let inner = attempt().map(|point| lowered.postsolve.restore(&point));
             let mut wanted = Accuracy { misses_inequality: false, ..accuracy };
             if inner.is_some_and(|values| adopt(model, progress, &values, &mut wanted)) {

@@ -1,8 +1,10 @@
 """Scaling leaves an answer as it is. SCIP solves it as it should be written, and pqmc as it is."""
 
+import csv
 import math
 import os
 import random
+import runpy
 import subprocess
 from decimal import Decimal
 
@@ -117,3 +119,16 @@ def test_the_known_faults_are_gone(folder):
     check = [SHARED / "faults" / "check", folder]
     finished = subprocess.run(check, capture_output=True, text=True, env=os.environ | {"PQMC": str(PQMC)})
     assert finished.stdout.endswith(" passed, 0 failed\n"), finished.stdout + finished.stderr
+
+
+@pytest.mark.parametrize("model", ["lotsize.pqm", "ladder.pqm", "flexible-job-shop.pqm", "golomb.pqm"])
+def test_everyday_plans_are_proved(monkeypatch, model):
+    monkeypatch.setenv("PQMC", str(PQMC))
+    faults = SHARED / "faults"
+    (row,) = (
+        row
+        for row in csv.DictReader((faults / "index.csv").open())
+        if model in row["command"] and row["folder"] == "planning"
+    )
+    is_right, answer = runpy.run_path(str(faults / "check"))["run"](faults, row, seconds=120)
+    assert is_right, answer

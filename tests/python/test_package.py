@@ -201,3 +201,11 @@ def test_members_of_a_data_frame_stay_as_they_are(tmp_path):
     table = pd.DataFrame({"I": ["#ff0000", "# 2", "007"], "v": [1, 2, 4]})
     result = pqmc.load(tmp_path / "m.pqm", I=list(table["I"]), v=table).solve()
     assert result.objective == 7
+
+
+def test_statistics_come_on_request():
+    model = pqmc.Model()
+    s = model.sign("s", 5)
+    model.minimize(s[:-1] @ s[1:])
+    assert model.solve().statistics is None
+    assert {"passes", "engines", "cuts", "heuristics"} <= set(model.solve(statistics=True).statistics)

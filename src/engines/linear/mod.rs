@@ -50,6 +50,7 @@ pub(crate) struct Linear<'a> {
     /// Its work since an infinite range began to leave no hope of a proof.
     hopeless_work: Work,
     spent: Work,
+    has_restarted: bool,
 }
 
 impl<'a> SearchEngine<'a> for Linear<'a> {
@@ -66,7 +67,13 @@ impl<'a> SearchEngine<'a> for Linear<'a> {
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
-        Ok(Some(Self { job, started: None, hopeless_work: Work::ZERO, spent: Work::ZERO }))
+        Ok(Some(Self {
+            job,
+            started: None,
+            hopeless_work: Work::ZERO,
+            spent: Work::ZERO,
+            has_restarted: false,
+        }))
     }
 
     fn estimate(&mut self, _: Work) -> Estimate {
@@ -130,7 +137,7 @@ impl<'a> SearchEngine<'a> for Linear<'a> {
             };
             let turn = WorkLimit { work: until_restart.min(limit.work.min(*HOPELESS_WORK) - work), ..limit };
             work += tree.grow(search, turn, |stream| Processor::new(shared, stream));
-            work += self.restart_if_due();
+            work += self.restart_if_due(self.spent + work);
         }
         self.spent += work;
         let Some((_, tree)) = &self.started else { return Ok(RunResult::GaveUp(StopReason::Time)) };
@@ -199,7 +206,8 @@ impl<'a> Linear<'a> {
     }
 
     /// A restart (Achterberg, 2007) drops the tree once the root fixes many integers, and presolves again without them.
-    fn restart_if_due(&mut self) -> Work {
+    /// A tree that grows large is dropped once too, since its first branchings had no pseudocosts to go by.
+    fn restart_if_due(&mut self, spent: Work) -> Work {
         let search = self.job.search;
         let Some((Shared { relaxation, root, .. }, tree)) = &self.started else { return Work::ZERO };
         let may_restart =
@@ -217,7 +225,12 @@ impl<'a> Linear<'a> {
                 .filter(|(range, is_integer)| **is_integer && range.width() > 0.0)
                 .count() as f64
         };
-        if is_open && free(&root.ranges) < (1.0 - *RESTART_FIXINGS) * free(&relaxation.root) {
+        let is_large = !self.has_restarted
+            && spent > *LARGE_TREE_WORK
+            && search.nodes() as f64 > *LARGE_TREE_NODES
+            && tree.closed() < *LARGE_TREE_CLOSED;
+        if is_open && (is_large || free(&root.ranges) < (1.0 - *RESTART_FIXINGS) * free(&relaxation.root)) {
+            self.has_restarted |= is_large;
             self.start(Some(root))
         } else {
             Work::ZERO

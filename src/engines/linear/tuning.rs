@@ -202,7 +202,11 @@ tuning! {
     pub(super) const RESTART_FIXINGS: f64 = 0.15;
     /// unless this share of its tree is closed.
     pub(super) const RESTART_CLOSED: f64 = 0.6;
-    /// The work before the first look at that.
+    /// A tree is large if after so much work and so many nodes less than this share is closed.
+    pub(super) const LARGE_TREE_WORK: Work = Work(0.3);
+    pub(super) const LARGE_TREE_NODES: f64 = 2000.0;
+    pub(super) const LARGE_TREE_CLOSED: f64 = 0.3;
+    /// The work before the first look at these.
     pub(super) const FIRST_RESTART_WORK: Work = Work(0.005);
     /// Nodes of one plunge in a linear model.
     pub(super) const LINEAR_PLUNGE_NODES: usize = 60;
