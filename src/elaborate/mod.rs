@@ -19,7 +19,9 @@ mod value;
 mod variables;
 
 use self::data::Data;
-pub(crate) use self::data::{Field, NEVER_CALCULATED, fields};
+#[cfg(feature = "workbooks")]
+pub(crate) use self::data::NEVER_CALCULATED;
+pub(crate) use self::data::{Field, fields};
 pub use self::inputs::Inputs;
 use self::state::{Elaborator, Given};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};

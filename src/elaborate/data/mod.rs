@@ -15,6 +15,7 @@ mod table;
 use std::rc::Rc;
 
 pub(super) use self::cell::Data;
+#[cfg(feature = "workbooks")]
 pub(crate) use self::cell::NEVER_CALCULATED;
 use self::cell::{Cell, key, span_of};
 use self::comments::Comments;
