@@ -45,7 +45,7 @@ def scip(path: Path, limit: float, threads: int = THREADS) -> Result:
 def highs(path: Path, limit: float) -> Result:
     import highspy
 
-    solver = highspy.Highs()
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
     solver.silent()
     for name, value in {"threads": 1, "time_limit": limit, "mip_rel_gap": 1e-6}.items():
         solver.setOptionValue(name, value)

@@ -71,7 +71,7 @@ def test_the_editor_grammar_knows_every_keyword():
 
 
 def test_the_library_example():
-    output = subprocess.check_output([PQMC.parent / "examples/library"], text=True)
+    output = subprocess.check_output([PQMC.parents[1] / "debug/examples/library"], text=True)
     assert "optimal with energy Some(65.0)" in output
 
 
