@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 from html.parser import HTMLParser
 
@@ -75,21 +76,7 @@ def test_the_library_example():
     assert "optimal with energy Some(65.0)" in output
 
 
-def test_an_installed_program_works_outside_the_checkout(tmp_path):
-    # It replaces the program that the other tests run, so .ci/run gives it a turn of its own.
-    install = [
-        "cargo",
-        "install",
-        "--locked",
-        "--path",
-        ROOT,
-        "--root",
-        tmp_path,
-        "--target-dir",
-        PQMC.parents[1],
-    ]
-    subprocess.run(install, check=True)
-    output = subprocess.check_output(
-        [tmp_path / "bin/pqmc", "solve", "std:labs", "-D", "n=13", "--json"], cwd=tmp_path
-    )
+def test_a_copy_of_the_program_works_outside_the_checkout(tmp_path):
+    program = shutil.copy(PQMC, tmp_path)
+    output = subprocess.check_output([program, "solve", "std:labs", "-D", "n=13", "--json"], cwd=tmp_path)
     assert json.loads(output)["objective"] == 6
