@@ -15,7 +15,7 @@ from pathlib import Path
 from compare import from_folder
 from runner import Instance, run_pqmc
 
-FORCED = ("eliminate", "sparse", "pqcr", "linear", "spatial", "convex")
+FORCED = ("eliminate", "sparse", "pqcr", "linear", "learning", "spatial", "convex")
 #: A file counts if some engine proves it in so many seconds.
 LIMIT = 5.0
 #: The factors within which `auto` is near the best and not far from it, and the seconds of grace.
