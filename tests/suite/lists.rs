@@ -184,3 +184,20 @@ fn lists_in_files_and_on_the_screen() {
         sandbox.failure(&format!("solve q.pqm {flags}"), 2);
     }
 }
+
+#[test]
+fn the_transfer_matrix_counts_what_the_list_holds() {
+    for (kind, unit) in [("sign", "1"), ("binary", "0.1"), ("int in 2..3", "1e20")] {
+        let grid = model(&format!(
+            "var s[1..5, 1..5]: {kind}; let j(a, b) = {unit} * (2 * ((a * a + 3 * b) mod 5 mod 2) - 1);
+            minimize sum(a in 1..5, b in 1..4) (j(a, b) * (s[a, b] - s[a, b + 1])^2 + j(b + 7, a) * (s[b, a] - s[b + 1, a])^2);"
+        ));
+        let listed = solved(&grid, |options| options.all_optima = true).solutions.unwrap().iter().count();
+        assert_eq!(
+            solved(&grid, |options| options.count_optima = true).optima,
+            Some(listed.to_string()),
+            "{kind}"
+        );
+        assert!(listed > 1);
+    }
+}

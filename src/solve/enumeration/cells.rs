@@ -11,6 +11,7 @@ use super::circuit::Circuit;
 use super::diagram::{Excess, add_paths};
 use super::solution_pool::SolutionPool;
 use super::sweep::Sweep;
+use super::transfer;
 use crate::diagnostic::Result;
 use crate::engines::{CutsetBounds, Engine, Resources};
 use crate::ir::{Constraint, Domain, Exact, Interval, Model, Problem, Sense, Stated, Var, variable};
@@ -31,6 +32,8 @@ tuning! {
     const GROWTH: f64 = 4.0;
     /// The work of an operation of a diagram. It goes before cutset bounds of equal work, as it needs no more rounds.
     const OPERATION_WORK: Work = Work(1e-9);
+    /// The operations on dense tables that may take the place of one of a diagram.
+    const TRANSFER_GAIN: f64 = 100.0;
     /// Unless elimination has proven the optimum, a cutset may take so much work.
     const CHEAP_CUTSET_WORK: Work = Work(0.05);
 }
@@ -258,6 +261,14 @@ impl<'a> Enumerator<'a> {
         let (sweep, budget) = (Sweep::new(&circuit, ranges), self.budget());
         let (mut most_operations, is_free) =
             (solves * self.solve_operations(), circuit.rules.is_empty() && circuit.gates.is_empty());
+        if is_free
+            && pool.goal.points == 0
+            && transfer::operations(&sweep, &budget)
+                .is_some_and(|operations| operations <= *TRANSFER_GAIN * most_operations)
+            && transfer::count(&sweep, &circuit, pool, &budget).is_some()
+        {
+            return Ok(());
+        }
         let cutset =
             (is_free && sweep.operations > *SOLVE_OPERATIONS).then(|| self.cutset(&circuit)).flatten();
         if let Some(cutset) = &cutset {

@@ -6,6 +6,7 @@ mod diagram;
 mod orders;
 mod solution_pool;
 mod sweep;
+mod transfer;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
