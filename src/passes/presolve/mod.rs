@@ -16,6 +16,7 @@ mod magnitude;
 mod persistency;
 mod rescale;
 mod restrict;
+mod squares;
 mod vertices;
 
 pub(crate) use self::big_m::linearize_implications;
@@ -32,4 +33,5 @@ pub(crate) use self::magnitude::square_magnitude;
 pub(crate) use self::persistency::{Reach, presolve};
 pub(crate) use self::rescale::rescale as rescale_box;
 pub(crate) use self::restrict::restrict;
+pub(crate) use self::squares::linearize_squares;
 pub(crate) use self::vertices::to_vertices;
