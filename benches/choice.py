@@ -15,11 +15,11 @@ from pathlib import Path
 from compare import from_folder
 from runner import Instance, run_pqmc
 
-FORCED = ("eliminate", "sparse", "pqcr", "linear", "learning", "spatial", "convex")
+FORCED = ("eliminate", "sparse", "cycles", "pqcr", "quadratic", "linear", "learning", "spatial", "convex")
 #: A file counts if some engine proves it in so many seconds.
-LIMIT = 5.0
+LIMIT = 10.0
 #: The factors within which `auto` is near the best and not far from it, and the seconds of grace.
-NEAR, FAR, GRACE = 3.0, 10.0, 0.1
+NEAR, FAR, GRACE = 2.0, 5.0, 0.1
 
 
 @dataclass(frozen=True)

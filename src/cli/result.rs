@@ -114,6 +114,8 @@ fn in_plain_words(engine: Engine) -> &'static str {
         Engine::Sparse => "branch and bound with local bounds",
         Engine::Pqcr => "branch and bound with semidefinite bounds",
         Engine::Linear => "branch and cut with linear programs",
+        Engine::Quadratic => "branch and bound with quadratic programs",
+        Engine::Cycles => "branch and cut with odd cycles",
         Engine::Learning => "propagation with clause learning",
         Engine::Spatial => "branch and bound on boxes",
         Engine::Convex => "branch and bound on a convex reformulation",

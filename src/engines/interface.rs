@@ -10,6 +10,14 @@ use crate::work::Work;
 
 /// An engine on one job. Its solutions and bounds go to the job's search, where the other engines see them.
 pub(crate) trait SearchEngine<'a> {
+    /// What a model must have, for the user who has asked for the engine. Empty if the kinds of variable alone decide.
+    fn needs() -> &'static str
+    where
+        Self: Sized,
+    {
+        ""
+    }
+
     fn fit(model: &Problem) -> Fit
     where
         Self: Sized;

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::heuristics::{FLIP_OPERATION_WORK, FlipSearch, Landscape};
+use crate::ir::Polynomial;
 use crate::passes::{Symmetry, mirror_cases};
 use crate::search::{Assignment, Open, Part, Region, Search, intersection};
 use crate::tuning::tuning;
@@ -13,6 +14,8 @@ tuning! {
     /// The local search before a tree search: in sweeps over all variables, and at most in operations.
     const IMPROVEMENT_SWEEPS: f64 = 100.0;
     const MOST_OPERATIONS: f64 = 5e8;
+    /// The products of one polynomial, for each variable, from which it is dense.
+    const DENSE_PRODUCTS: usize = 8;
     /// Local search is cheap if it takes this share of a proof.
     const CHEAP_SHARE: f64 = 0.1;
     /// A proof of so much work is worth looking for a mirror,
@@ -62,6 +65,13 @@ impl<'a> Job<'a> {
             mirror_cases: OnceLock::new(),
             is_improved,
         }
+    }
+
+    /// Whether McCormick's envelopes are likely to be weak beside a semidefinite bound. It only decides which goes first.
+    pub fn has_dense_products(&self) -> bool {
+        let model = &self.search.model;
+        let products = |sum: &Polynomial| sum.monomials().filter(|monomial| monomial.degree() > 1).count();
+        model.polynomials().any(|sum| products(sum) > *DENSE_PRODUCTS * model.variables.len())
     }
 
     pub fn flip_search(&self, stream: usize) -> FlipSearch<'_> {

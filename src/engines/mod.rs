@@ -1,6 +1,7 @@
 //! One folder for each engine, and the list of them.
 
 mod convex;
+mod cycles;
 mod eliminate;
 mod heuristic;
 mod interface;
@@ -8,6 +9,7 @@ mod job;
 mod learning;
 mod linear;
 mod pqcr;
+mod quadratic;
 mod sparse;
 mod spatial;
 
@@ -45,6 +47,14 @@ macro_rules! engines {
                 }
             }
 
+            /// What a model must have for the engine to take it.
+            pub(crate) fn needs(self) -> &'static str {
+                match self {
+                    Self::Auto => "",
+                    $(Self::$name => <$method>::needs(),)*
+                }
+            }
+
             /// `None` if it would not fit the memory limit.
             pub(crate) fn start<'a>(self, job: Arc<Job<'a>>) -> Result<Option<Box<dyn SearchEngine<'a> + 'a>>> {
                 Ok(match self {
@@ -62,8 +72,12 @@ engines! {
     Eliminate = 3 => eliminate::Eliminate,
     /// Branch and bound with a cheap local bound, for sparse models
     Sparse = 4 => sparse::Sparse,
+    /// Branch and cut with odd cycles, for sparse max-cut and QUBO
+    Cycles = 10 => cycles::Cycles,
     /// Branch and bound with a new semidefinite bound at each node
     Pqcr = 1 => pqcr::Pqcr,
+    /// Branch and bound with quadratic programs, for a convex objective under linear constraints
+    Quadratic = 9 => quadratic::Quadratic,
     /// Branch and cut with linear programs, for models with constraints
     Linear = 7 => linear::Linear,
     /// Propagation with clause learning, for schedules and logic over integers

@@ -2,6 +2,7 @@
 
 use super::flip_search::FlipSearch;
 use super::landscape::Landscape;
+use super::parity::solve_parities;
 use super::polish::{Polisher, USUAL_REACH};
 use crate::search::Search;
 use crate::tuning::tuning;
@@ -30,6 +31,7 @@ pub(crate) fn first_solution(search: &Search) -> Option<Landscape> {
     }
     search.offer_bits(&vec![false; search.model.variables.len()], "all zeros");
     let landscape = Landscape::new(search);
+    solve_parities(search, &landscape);
     let operations = (*FIRST_SWEEPS * landscape.sweep_cost()).min(*MOST_OPERATIONS);
     let mut flip_search = FlipSearch::new(search, &landscape, 0, "first local search");
     search.counters().heuristics.time(flip_search.source, || flip_search.explore(operations));

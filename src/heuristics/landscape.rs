@@ -20,9 +20,9 @@ struct Neighbourhood {
 
 #[derive(Debug)]
 pub(crate) struct Landscape {
-    polynomial: Polynomial,
+    pub(super) polynomial: Polynomial,
     /// The value that stands for 0: the polynomial is kept in signs where that takes fewer terms.
-    low: f64,
+    pub(super) low: f64,
     around: Vec<Neighbourhood>,
     long_terms: Vec<(Monomial, f64)>,
     /// About how many operations a flip takes.

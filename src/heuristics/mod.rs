@@ -15,6 +15,7 @@ mod neighbourhood;
 mod ordering;
 mod packing;
 mod pairs;
+mod parity;
 mod permutation;
 mod polish;
 mod portfolio;

@@ -1,6 +1,8 @@
 //! Derivatives of polynomials.
 
-use super::{Coefficient, Monomial, Polynomial, Var};
+use faer::Mat;
+
+use super::{Coefficient, Monomial, Polynomial, Set, Var};
 
 impl Monomial {
     /// The partial derivative at `point` in the variables `by`, which may repeat.
@@ -55,6 +57,26 @@ impl Polynomial {
         let mut gradient = vec![0.0; point.len()];
         self.gradient_parts(point).for_each(|(var, part)| gradient[var as usize] += part);
         gradient
+    }
+
+    /// The variables of its terms of degree two.
+    pub fn quadratic_scope(&self) -> Set<Var> {
+        let products = self.monomials().filter(|monomial| monomial.degree() == 2);
+        products.flat_map(|monomial| monomial.iter().copied()).collect()
+    }
+
+    /// The Hessian at the origin, in the rows and columns of `scope`.
+    pub fn hessian_on(&self, scope: &Set<Var>) -> Mat<f64> {
+        let mut hessian = Mat::zeros(scope.len(), scope.len());
+        for (monomial, coefficient) in self.terms() {
+            if let [a, b] = monomial[..]
+                && let (Some(i), Some(j)) = (scope.get_index_of(&a), scope.get_index_of(&b))
+            {
+                hessian[(i, j)] += coefficient;
+                hessian[(j, i)] += coefficient;
+            }
+        }
+        hessian
     }
 
     /// Calls `add(i, j, part)` with i ≤ j for parts that add up to the Hessian at `point`.

@@ -6,7 +6,6 @@
 use std::sync::Mutex;
 
 use super::lock::locked;
-use super::region::Open;
 use super::region::Region;
 use crate::ir::{Exact, Problem, exact_point};
 
@@ -49,6 +48,10 @@ impl Audit {
         }
     }
 
+    pub fn optima(&self) -> impl Iterator<Item = &Vec<f64>> {
+        self.optima.iter()
+    }
+
     pub fn optima_in(&self, region: Region) -> impl Iterator<Item = &Vec<f64>> {
         self.optima.iter().filter(move |point| region.holds(point))
     }
@@ -58,21 +61,16 @@ impl Audit {
         locked(&self.offered).clear();
     }
 
-    /// A node with an optimum below `limit` must offer one or leave one to a child, and no bound may pass it.
-    pub fn check_expansion(&self, parent: &Region, children: &[Open<Region>], limit: &Exact, rounding: f64) {
-        if self.value > *limit {
-            return;
-        }
-        let keeps_one = |child: &Open<Region>| {
-            self.optima_in(child.node.clone()).next().is_some()
-                && Exact::of_binary(child.bound) - Exact::of_binary(rounding) <= self.value
-        };
-        let is_kept = self.optima_in(parent.clone()).next().is_none()
+    /// A node with an optimum below `limit` must offer one or leave one to a child, and no bound may pass it. `bounds`
+    /// are those of the children that hold an optimum.
+    pub fn check_expansion(&self, parent: &Region, bounds: &[f64], limit: &Exact, rounding: f64) {
+        let is_valid = |&bound: &f64| Exact::of_binary(bound) - Exact::of_binary(rounding) <= self.value;
+        let is_kept = self.value > *limit
             || locked(&self.offered).iter().any(|point| parent.holds(point))
-            || children.iter().any(keeps_one);
+            || bounds.iter().any(is_valid);
         assert!(
             is_kept,
-            "the node {parent:?} has lost the optimum {}: its children are {children:?}",
+            "the node {parent:?} has lost the optimum {}: its children with one have the bounds {bounds:?}",
             self.value
         );
     }

@@ -467,7 +467,7 @@ impl Search {
         } else if state.is_exhausted {
             Some(Arc::default())
         } else {
-            state.open.as_deref().map(|open| with_bounds(open, outer))
+            state.open.as_deref().map(|open| with_bounds(open, state.proven, outer))
         };
         SavedSearch {
             fingerprint: self.fingerprint().to_owned(),
@@ -502,7 +502,7 @@ impl Search {
         });
         self.lower_target(&mut state, target);
         let inner = |bound: f64| self.units.inner(Exact::of_binary(bound)).rounded_down();
-        let open = with_bounds(open, inner);
+        let open = with_bounds(open, f64::MIN, inner);
         let bound = open.iter().map(|open| open.bound).fold(f64::INFINITY, f64::min);
         (state.undecided, state.open) = (inner(saved.undecided), Some(open));
         drop(state);
@@ -510,7 +510,7 @@ impl Search {
     }
 }
 
-fn with_bounds(open: &[Open<Region>], convert: impl Fn(f64) -> f64) -> Arc<[Open<Region>]> {
+fn with_bounds(open: &[Open<Region>], least: f64, convert: impl Fn(f64) -> f64) -> Arc<[Open<Region>]> {
     let bound = |bound: f64| if bound <= f64::MIN { bound } else { convert(bound) };
-    open.iter().map(|open| Open { bound: bound(open.bound), node: open.node.clone() }).collect()
+    open.iter().map(|open| Open { bound: bound(open.bound.max(least)), node: open.node.clone() }).collect()
 }

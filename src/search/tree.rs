@@ -8,12 +8,18 @@ use super::forecast::{Milestone, Pace};
 use super::lock::locked;
 use super::pool::{Held, Node, Pool};
 use super::region::{Open, Region};
-use super::scheduler::WorkLimit;
+use super::scheduler::{Estimate, WorkLimit};
 use super::state::Search;
+use crate::tuning::tuning;
 use crate::work::Work;
 
 /// The least time between two lists of the open nodes for checkpoints.
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(50);
+
+tuning! {
+    /// The share of the best bound that the optimum is taken to lie above it, while there is no solution.
+    const ASSUMED_GAP: f64 = 0.2;
+}
 
 /// What one thread does in a search.
 pub(crate) trait NodeProcessor {
@@ -31,7 +37,13 @@ pub(crate) trait NodeProcessor {
     /// The work that it has spent on nodes.
     fn work(&self) -> Work;
 
+    /// It holds all points of the node.
     fn region(&self, node: &Self::Node) -> Region;
+
+    /// For the audit, of an engine whose regions hold more than its nodes.
+    fn holds(&self, node: &Self::Node, point: &[f64]) -> bool {
+        self.region(node).holds(point)
+    }
 }
 
 /// The open nodes of one engine, which last from one of its turns to the next.
@@ -50,12 +62,12 @@ impl<N: Node> Tree<N> {
         node: impl Fn(&Region) -> N,
     ) -> Option<Self> {
         let mut pool = Pool::new(threads);
-        let (known, share) = (search.proven(), (regions.len() as f64).recip());
+        let share = (regions.len() as f64).recip();
         for open in regions {
             if search.must_stop() {
                 return None;
             }
-            pool.push((Open { bound: open.bound.max(known), node: node(&open.node) }, share));
+            pool.push((Open { bound: open.bound, node: node(&open.node) }, share));
         }
         Some(Self { threads, pool: Mutex::new(pool), pace: Pace::default() })
     }
@@ -95,7 +107,20 @@ impl<N: Node> Tree<N> {
         locked(&self.pool).bound()
     }
 
-    /// The work that are left, if the whole was thought to take `estimate`, to within the factor `uncertainty`.
+    /// For an engine whose gap shows its progress.
+    pub fn estimate(&self, search: &Search, first: Work, uncertainty: f64) -> Estimate {
+        let work = self.forecast(search, first, uncertainty);
+        Estimate { work, bound: Some(self.bound()), gap: self.gap(search), ..Estimate::UNKNOWN }
+    }
+
+    /// `None` while nothing tells how far its bound is from the optimum.
+    pub fn gap(&self, search: &Search) -> Option<f64> {
+        let proven = search.proven();
+        let aim = search.best_objective().map_or(proven + *ASSUMED_GAP * proven.abs(), |_| search.cutoff());
+        (aim > proven && proven > f64::MIN).then(|| aim - self.bound().min(proven))
+    }
+
+    /// The work that is left, if the whole was thought to take `estimate`, to within the factor `uncertainty`.
     pub fn forecast(&self, search: &Search, estimate: Work, uncertainty: f64) -> Work {
         self.pace.forecast(estimate, uncertainty, search.cutoff())
     }
@@ -147,10 +172,19 @@ impl<N: Node> Turn<'_, N> {
         self.search.count_nodes(1);
         let Some(audit) = &self.search.audit else { return worker.expand(open, report) };
         audit.forget_offers();
-        let parent = worker.region(&open.node);
+        let holds_optimum =
+            |worker: &W, open: &Open<N>| audit.optima().any(|point| worker.holds(&open.node, point));
+        let parent = holds_optimum(worker, &open).then(|| worker.region(&open.node));
         let children = worker.expand(open, report);
-        let regions: Vec<_> = children.iter().map(|child| saved(worker, child)).collect();
-        audit.check_expansion(&parent, &regions, &self.search.limit(), self.search.units.rounding);
+        if let Some(parent) = parent {
+            let heirs = children.iter().filter(|child| holds_optimum(worker, child)).map(|child| child.bound);
+            audit.check_expansion(
+                &parent,
+                &Vec::from_iter(heirs),
+                &self.search.limit(),
+                self.search.units.rounding,
+            );
+        }
         children
     }
 

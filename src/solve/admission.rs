@@ -36,8 +36,8 @@ pub(crate) fn engine_for_phases(
 pub(crate) fn candidates(engine: Engine, model: &Problem) -> Result<(Vec<Engine>, String)> {
     let real = model.vars().find(|&var| model.is_real(var));
     match (engine.fit(model), real) {
-        (Fit::Unable, _) if engine == Engine::Learning => {
-            let message = "the engine learning takes only linear models, with real variables only alone or as differences";
+        (Fit::Unable, _) if !engine.needs().is_empty() => {
+            let message = format!("the engine {engine} takes only {}", engine.needs());
             Err(Diagnostic::new(Severity::Usage, message).note("leave out --engine"))
         }
         (Fit::Unable, Some(var)) if engine != Engine::Pqcr => {

@@ -67,7 +67,7 @@ impl<'a> ComponentQueue<'a> {
     pub fn estimate(&mut self) -> Result<Estimate> {
         let estimate =
             self.next()?.map_or(Estimate::NEVER, |client| self.scheduler.clients[client].estimate());
-        Ok(Estimate { bound: Some(self.problem.bound().to_f64()), ..estimate })
+        Ok(Estimate { bound: Some(self.problem.bound().to_f64()), gap: None, ..estimate })
     }
 
     pub fn run(&mut self, limit: WorkLimit) -> Result<Work> {

@@ -18,8 +18,11 @@ tuning! {
     const IN_REACH_LEAST: f64 = 0.08;
     const IN_REACH_MOST: f64 = 0.3;
     /// The same beside any other.
-    const OPEN_LEAST: f64 = 0.7;
-    const OPEN_MOST: f64 = 3.0;
+    const OPEN_LEAST: f64 = 0.2;
+    const OPEN_MOST: f64 = 1.0;
+    /// The least share at the end of the time allowed, and while there is no solution.
+    const LATE_SHARE: f64 = 0.6;
+    const UNSOLVED_SHARE: f64 = 0.7;
     /// The factor on all these once a linear model has a solution. Its engines find solutions themselves.
     const LINEAR_WEIGHT: f64 = 0.4;
     /// After a success, heuristics go on up to this multiple of their work until then.
@@ -83,7 +86,12 @@ impl Outlook {
         // A proof that has been in reach for most of the time allowed is less and less likely.
         let used = self.shared_work / (self.shared_work + search.work_left());
         let lateness = if self.leader.is_certain() { 0.0 } else { used * used };
-        (least.max(lateness * *OPEN_LEAST), most.max(lateness * *OPEN_MOST))
+        let least = if search.best_objective().is_some() || self.leader.is_certain() {
+            least.max(lateness * *LATE_SHARE)
+        } else {
+            *UNSOLVED_SHARE
+        };
+        (least, most.max(least).max(lateness * *OPEN_MOST))
     }
 }
 

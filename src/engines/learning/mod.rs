@@ -41,6 +41,10 @@ pub(crate) struct Learning<'a> {
 }
 
 impl<'a> SearchEngine<'a> for Learning<'a> {
+    fn needs() -> &'static str {
+        "linear models, with real variables only alone or as differences"
+    }
+
     fn fit(model: &Problem) -> Fit {
         if !model.is_linear() || !model.has_finite_bounds() || !has_integral_vertices(model) {
             Fit::Unable

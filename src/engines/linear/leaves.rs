@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use super::node::Node;
 use super::node_lp::NodeLp;
-use super::tuning::*;
 use crate::engines::spatial::{self, CellModel};
 use crate::ir::Var;
 use crate::relax::Column;
-use crate::search::{NodeProcessor, Open, WorkLimit};
+use crate::search::Open;
 
 use super::worker::Processor;
 use crate::ir::{EXACT_INTEGERS, Interval};
@@ -58,15 +57,10 @@ impl Processor<'_, '_> {
             self.search.leave_open(bound);
             return Vec::new();
         };
-        let mut boxes = spatial::Processor::quick(
-            space,
-            self.random.usize(..),
-            WorkLimit { work: *DESCENT_WORK, leads: false },
-        );
-        let children = boxes.expand(Open { bound, node: spatial::Node { cell, parent: None } }, &|_| {});
-        self.ledger.work += boxes.work();
-        let child = |child: Open<spatial::Node>| {
-            let own = Node::new(self.relaxation, child.node.cell, Arc::clone(&node.start))?;
+        let stream = self.random.usize(..);
+        let children = spatial::bisect(space, Open { bound, node: cell }, stream, &mut self.ledger.work);
+        let child = |child: Open<Vec<Interval>>| {
+            let own = Node::new(self.relaxation, child.node, Arc::clone(&node.start))?;
             Some(Open { bound: child.bound, node: Node { depth: node.depth + 1, ..own } })
         };
         children.into_iter().filter_map(child).collect()

@@ -55,11 +55,7 @@ pub(crate) struct Linear<'a> {
 
 impl<'a> SearchEngine<'a> for Linear<'a> {
     fn fit(model: &Problem) -> Fit {
-        if model.constraints.is_empty()
-            && !model.is_linear()
-            && model.has_finite_bounds()
-            && !is_sparse_quadratic(model)
-        {
+        if model.constraints.is_empty() && !model.is_linear() && model.has_finite_bounds() {
             Fit::OnRequest
         } else {
             Fit::Candidate
@@ -84,30 +80,15 @@ impl<'a> SearchEngine<'a> for Linear<'a> {
         let node = *NODE_WORK_PER_TERM * search.model.term_count() as f64;
         let least_work = node + self.job.work_to_improve();
         let model = &search.model;
-        let is_dense = || {
-            model
-                .polynomials()
-                .any(|sum| sum.degree() > 2 && sum.len() > *DENSE_DEGREE * model.variables.len())
-        };
         // There the other engines have better grounds for their estimates.
-        let is_outsider = if model.is_all_binary() {
-            !model.constraints.is_empty() && !search.is_linear
-        } else {
-            is_dense()
-        };
-        let estimate = if is_outsider {
-            Work::INFINITY
-        } else {
-            *TYPICAL_NODES
-                * node
-                * if model.is_all_binary() && !search.is_linear { *CYCLE_SLOWDOWN } else { 1.0 }
-        };
+        let is_outsider =
+            if model.is_all_binary() { !search.is_linear } else { self.job.has_dense_products() };
+        let estimate = if is_outsider { Work::INFINITY } else { *TYPICAL_NODES * node };
         match &self.started {
             Some((_, tree)) => Estimate {
-                work: tree.forecast(search, estimate, *UNCERTAINTY),
                 uncertainty: 10.0 * *UNCERTAINTY,
                 least_work,
-                bound: Some(tree.bound()),
+                ..tree.estimate(search, estimate, *UNCERTAINTY)
             },
             None => Estimate { work: estimate, least_work, ..Estimate::UNKNOWN },
         }
@@ -142,7 +123,7 @@ impl<'a> SearchEngine<'a> for Linear<'a> {
         self.spent += work;
         let Some((_, tree)) = &self.started else { return Ok(RunResult::GaveUp(StopReason::Time)) };
         // Half-lines can be split for ever.
-        let has_no_bound = tree.bound() <= f64::MIN && search.best_objective().is_some();
+        let has_no_bound = search.proven() <= f64::MIN && search.best_objective().is_some();
         let is_hopeless = search.unbounded.get().is_some() && (search.is_undecided() || has_no_bound);
         self.hopeless_work = if is_hopeless { self.hopeless_work + work } else { Work::ZERO };
         if self.hopeless_work > *HOPELESS_WORK && !search.work_left().is_finite() {
@@ -236,10 +217,4 @@ impl<'a> Linear<'a> {
             Work::ZERO
         }
     }
-}
-
-fn is_sparse_quadratic(model: &Problem) -> bool {
-    model.is_all_binary()
-        && model.objective.degree() == 2
-        && model.objective.len() < *SPARSE_DEGREE * model.variables.len()
 }

@@ -52,7 +52,8 @@ impl<'a> Relaxation<'a> {
         }
         let is_static =
             search.is_linear && !linearization.constraints().iter().any(|row| has_big_m(row, &linearization));
-        let families = families(&Root { linearization: &linearization, ranges: &root, implied: &implied });
+        let families =
+            families(&Root { search, linearization: &linearization, ranges: &root, implied: &implied });
         Self {
             search,
             variables: search.model.variables.len(),

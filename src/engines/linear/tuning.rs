@@ -11,10 +11,6 @@ tuning! {
     pub(super) const TYPICAL_NODES: f64 = 100.0;
     /// and the factor by which the pace may change that estimate.
     pub(super) const UNCERTAINTY: f64 = 10.0;
-    /// The factor by which odd cycles make a search slower than that.
-    pub(super) const CYCLE_SLOWDOWN: f64 = 3.0;
-    /// Products for each variable beyond which the envelopes are weak beside the semidefinite bound.
-    pub(super) const DENSE_DEGREE: usize = 12;
     /// Work after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
     pub(super) const HOPELESS_WORK: Work = Work(2.0);
 
@@ -53,15 +49,10 @@ tuning! {
     pub(super) const LARGEST_FORM: usize = 300;
     /// Halvings in the search for the share of its diagonal that such a form can spare.
     pub(super) const DIAGONAL_HALVINGS: i32 = 7;
-    /// By how much an odd cycle must be broken, of at most 1, and what each of its edges takes off that.
-    pub(super) const CYCLE_VIOLATION: f32 = 0.01;
-    pub(super) const EDGE_LENGTH: f32 = 1e-3;
-    /// Odd cycles after which the search from one variable ends.
-    pub(super) const CYCLES_PER_SOURCE: usize = 2;
     /// Work that a search for odd cycles may take, for each term of the model.
     pub(super) const CYCLE_WORK_PER_TERM: Work = Work(3e-6);
-    /// Terms for each variable up to which odd cycles compete with the semidefinite bound.
-    pub(super) const SPARSE_DEGREE: usize = 6;
+    /// The work of the linear programs that tell on which side of their tips the cones lie.
+    pub(super) const CONE_TEST_WORK: Work = Work(0.2);
     /// Pairs of literals in conflict that are kept, for each term of the model.
     pub(super) const CONFLICTS_PER_TERM: usize = 30;
     /// By how much a clique must exceed 1.

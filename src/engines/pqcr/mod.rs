@@ -53,20 +53,17 @@ impl<'a> SearchEngine<'a> for Pqcr<'a> {
     fn estimate(&mut self, work_to_beat: Work) -> Estimate {
         let Self { job, root, root_work, tree } = self;
         let first = root.estimate_work(job.search);
-        let work = match tree {
-            Some(tree) => tree.forecast(job.search, first, *UNCERTAINTY),
-            None if root.uses_cuts => first.min(*TELLING_ROOTS * *root_work),
-            None => first,
+        let estimate = match tree {
+            Some(tree) => tree.estimate(job.search, first, *UNCERTAINTY),
+            None if root.uses_cuts => {
+                Estimate { work: first.min(*TELLING_ROOTS * *root_work), ..Estimate::UNKNOWN }
+            }
+            None => Estimate { work: first, ..Estimate::UNKNOWN },
         };
         if root.branches_widely(job.search) {
-            job.seek_mirror(work.min(work_to_beat));
+            job.seek_mirror(estimate.work.min(work_to_beat));
         }
-        Estimate {
-            work,
-            uncertainty: *UNCERTAINTY,
-            least_work: *root_work + job.work_to_improve(),
-            bound: tree.as_ref().map(Tree::bound),
-        }
+        Estimate { uncertainty: *UNCERTAINTY, least_work: *root_work + job.work_to_improve(), ..estimate }
     }
 
     fn run(&mut self, limit: WorkLimit) -> Result<RunResult> {
@@ -76,7 +73,7 @@ impl<'a> SearchEngine<'a> for Pqcr<'a> {
         let Self { job, root, tree: Some(tree), .. } = self else {
             return Ok(RunResult::GaveUp(StopReason::Time));
         };
-        let worker = |stream: usize| Processor::new(job, root, stream);
+        let worker = |stream: usize| Processor::new(job, root, stream, limit.work);
         Ok(RunResult::Paused(tree.grow(job.search, limit, worker)))
     }
 

@@ -44,6 +44,8 @@ pub(super) struct Processor<'a> {
     variables: Vec<Monomial>,
     flip_search: FlipSearch<'a>,
     work: Work,
+    /// That of the turn.
+    most_work: Work,
 }
 
 impl NodeProcessor for Processor<'_> {
@@ -68,9 +70,16 @@ impl NodeProcessor for Processor<'_> {
 }
 
 impl<'a> Processor<'a> {
-    pub fn new(job: &'a Job, root: &'a Root, stream: usize) -> Self {
+    pub fn new(job: &'a Job, root: &'a Root, stream: usize, most_work: Work) -> Self {
         let variables = job.search.model.vars().map(Monomial::of).collect();
-        Self { search: job.search, root, variables, flip_search: job.flip_search(stream), work: Work::ZERO }
+        Self {
+            search: job.search,
+            root,
+            variables,
+            flip_search: job.flip_search(stream),
+            work: Work::ZERO,
+            most_work,
+        }
     }
 
     fn branch(&mut self, mut open: Open<Node>, report: &dyn Fn(f64)) -> Vec<Open<Node>> {
@@ -85,6 +94,7 @@ impl<'a> Processor<'a> {
             (node.free().count(), influences(self.search, &objective, &node.assignment));
         let mut relaxation =
             self.root.relaxation(&objective, &node.assignment, &node.aggregations, node.parent.as_deref());
+        relaxation.most_work = self.most_work;
         let (bound, by_value, aggregations) = self.bound(&mut relaxation, open.bound, undecided, report);
         let region = || Region::Fixings(node.assignment.clone());
         for optimum in self.search.audit.iter().flat_map(|audit| audit.optima_in(region())) {
@@ -94,7 +104,7 @@ impl<'a> Processor<'a> {
         if bound > before || closes_exactly(self.search, &node.assignment, bound) {
             return Vec::new();
         }
-        let means = self.seek_solutions(node, &relaxation);
+        let (means, is_paused) = (self.seek_solutions(node, &relaxation), relaxation.is_paused);
         node.parent = Some(Arc::new(relaxation.into_warm_start()));
 
         let cutoff = self.search.cutoff();
@@ -115,7 +125,8 @@ impl<'a> Processor<'a> {
         // A node that has shrunk by much, or whose gap has, is likely to be pruned without branching.
         let has_shrunk = 10 * free <= 9 * undecided || before - cutoff > *DECISIVE_SHARE * (before - bound);
         let score = |var: usize| influences[var] * (1e-4 + means[var] * (1.0 - means[var]));
-        let Some(var) = node.free().max_by(|&a, &b| score(a).total_cmp(&score(b))).filter(|_| !has_shrunk)
+        let Some(var) =
+            node.free().max_by(|&a, &b| score(a).total_cmp(&score(b))).filter(|_| !has_shrunk && !is_paused)
         else {
             return vec![Open { bound, ..open }];
         };

@@ -86,6 +86,11 @@ pub(crate) struct Relaxation {
     cuts: Vec<Cut>,
     uses_cuts: bool,
     is_root: bool,
+    /// The work after which it pauses, and whether it has.
+    pub most_work: Work,
+    pub is_paused: bool,
+    /// It goes on while this multiple of its duality gap would prune the node.
+    pub patience: f64,
 }
 
 impl Relaxation {
@@ -141,7 +146,16 @@ impl Relaxation {
             Some(parent) => Admm::resume(sdp, tuning, &parent.warm_start, &merges),
             None => Admm::starting_at(sdp, tuning, mean),
         };
-        Self { admm, inequalities, cuts, uses_cuts, is_root: parent.is_none() }
+        Self {
+            admm,
+            inequalities,
+            cuts,
+            uses_cuts,
+            is_root: parent.is_none(),
+            most_work: Work::INFINITY,
+            is_paused: false,
+            patience: 0.0,
+        }
     }
 
     /// Iterates until the bound prunes the node or is not going to, and returns a proven bound, at least `bound`.
@@ -165,10 +179,16 @@ impl Relaxation {
             let gain = if self.uses_cuts { (estimate - estimates[0]) / 2.0 } else { estimate - estimates[1] };
             // Under cuts the last digits come so slowly that branching is faster, even where they would prune.
             let seems_to_prune = !self.uses_cuts && self.admm.relaxed_objective() >= cutoff;
-            let is_hopeless = !seems_to_prune && estimate + pace.horizon * gain.abs() < cutoff;
+            let unconverged = self.patience * (self.admm.relaxed_objective() - estimate).abs();
+            let is_hopeless =
+                !seems_to_prune && estimate + unconverged.max(pace.horizon * gain.abs()) < cutoff;
             let is_last = is_hopeless && (!self.is_root || round >= *LEAST_ROOT_ROUNDS)
                 || round >= pace.most_rounds
                 || search.must_stop();
+            self.is_paused = !is_last
+                && round >= *LEAST_ROOT_ROUNDS
+                && self.work() + self.row_work() > self.most_work.max(*LEAST_PAUSED_WORK);
+            let is_last = is_last || self.is_paused;
             if estimate > bound && (estimate > cutoff || is_last || self.is_root) {
                 bound = bound.max(certificate.proven_bound(&self.admm.sdp));
                 report(bound);

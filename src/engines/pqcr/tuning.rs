@@ -21,6 +21,8 @@ tuning! {
     pub(super) const PROBING_ROUNDS: usize = 8;
     /// Rounds that the root gets, since it has no warm start, and its bound is what a time limit reports.
     pub(super) const LEAST_ROOT_ROUNDS: usize = 12;
+    /// The work of a node before it may pause for the end of a turn.
+    pub(super) const LEAST_PAUSED_WORK: Work = Work(0.1);
     /// Where there are cuts, the row of the constant weighs at least this much, which measured best.
     pub(super) const CONSTANT_WEIGHT: f64 = 2.0;
     /// A row that is a product of reals weighs this much less for each further factor.

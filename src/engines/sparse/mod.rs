@@ -84,6 +84,11 @@ impl<'a> SearchEngine<'a> for Sparse<'a> {
             uncertainty: if search.model.constraints.is_empty() { *UNCERTAINTY } else { f64::INFINITY },
             least_work: *LINK_WORK * planting as f64 + job.work_to_improve(),
             bound: tree.as_ref().map(Tree::bound),
+            // Its gap stays wide until its end, so it is judged by that only if the sample gives no hope, or was wrong.
+            gap: tree
+                .as_ref()
+                .filter(|_| !sample.work.is_finite() || spent > *OVERRUN * sample.work)
+                .and_then(|tree| tree.gap(search)),
         }
     }
 

@@ -4,6 +4,8 @@ use crate::tuning::tuning;
 use crate::work::Work;
 
 tuning! {
+    /// The multiple of its estimate after which a search is judged by its gap.
+    pub(super) const OVERRUN: f64 = 1.0;
     /// The factor by which the estimate of a search without constraints may well be too high.
     pub(super) const UNCERTAINTY: f64 = 4.0;
     /// The factor by which the work to beat must have grown for the tree to be sampled again.

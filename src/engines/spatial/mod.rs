@@ -9,13 +9,15 @@ mod outer;
 mod processor;
 mod row;
 mod semidefinite;
+mod simplices;
 mod taylor;
 mod tuning;
 
 use std::sync::Arc;
 
 pub(crate) use self::cell::CellModel;
-pub(crate) use self::processor::{Node, Processor};
+pub(crate) use self::processor::bisect;
+use self::processor::{Node, Processor};
 use self::semidefinite::MomentRelaxation;
 use self::tuning::*;
 use crate::diagnostic::Result;
@@ -27,6 +29,7 @@ use crate::work::Work;
 
 pub(crate) struct Spatial<'a> {
     job: Arc<Job<'a>>,
+    is_dense: bool,
     started: Option<Started<'a>>,
 }
 
@@ -49,36 +52,28 @@ impl<'a> SearchEngine<'a> for Spatial<'a> {
     }
 
     fn new(job: Arc<Job<'a>>) -> Result<Option<Self>> {
-        Ok(Some(Self { job, started: None }))
+        Ok(Some(Self { is_dense: job.has_dense_products(), job, started: None }))
     }
 
     fn estimate(&mut self, _: Work) -> Estimate {
         let search = self.job.search;
         let terms: usize = search.model.term_count();
         let least_work = *NODE_WORK_PER_TERM * terms as f64 + self.job.work_to_improve();
-        let (work, bound) =
-            self.started.as_ref().map_or((Work::INFINITY, None), |Started { tree, .. }| {
-                (
-                    tree.forecast(
-                        search,
-                        *TYPICAL_NODES * (1 + search.model.constraints.len()) as f64 * least_work,
-                        *UNCERTAINTY,
-                    ),
-                    Some(tree.bound()),
-                )
-            });
+        let first = *TYPICAL_NODES
+            * least_work
+            * if self.is_dense { 1.0 } else { 1.0 + search.model.constraints.len() as f64 };
+        let estimate = match &self.started {
+            Some(Started { tree, .. }) => tree.estimate(search, first, *UNCERTAINTY),
+            None if self.is_dense => Estimate { work: first, ..Estimate::UNKNOWN },
+            None => Estimate::UNKNOWN,
+        };
         // A large matrix takes seconds in one piece, which `linear` and the heuristics would then lack.
         let matrix = if search.model.constraints.is_empty() {
             0.0
         } else {
             (search.model.variables.len() as f64).powi(3)
         };
-        Estimate {
-            work,
-            least_work: least_work + (*MATRIX_WORK * matrix).min(*MOST_MATRIX_WORK),
-            bound,
-            ..Estimate::UNKNOWN
-        }
+        Estimate { least_work: least_work + (*MATRIX_WORK * matrix).min(*MOST_MATRIX_WORK), ..estimate }
     }
 
     fn run(&mut self, limit: WorkLimit) -> Result<RunResult> {

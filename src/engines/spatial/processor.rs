@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, CellModel};
 use super::convex_bounds::ConvexBounds;
-use super::semidefinite::MomentRelaxation;
+use super::semidefinite::{Effort, MomentRelaxation};
 use super::tuning::*;
 use crate::engines::pqcr::NodeWarmStart;
 use crate::search::WorkLimit;
@@ -10,7 +10,7 @@ use crate::search::{self, NodeProcessor, Open, Region};
 use crate::work::Work;
 use std::sync::Arc;
 
-pub(crate) struct Node {
+pub(super) struct Node {
     pub cell: Cell,
     pub parent: Option<Arc<NodeWarmStart>>,
 }
@@ -21,19 +21,24 @@ impl search::Node for Node {
     }
 }
 
-pub(crate) struct Processor<'a> {
+pub(super) struct Processor<'a> {
     space: &'a CellModel<'a>,
     moments: Option<&'a MomentRelaxation>,
     bounds: ConvexBounds<'a>,
-    matrix_work: Work,
+    matrices: Effort,
+}
+
+/// For another engine's box that only rounding keeps open: the convex bounds, which shrink with the box, and one split.
+pub(crate) fn bisect(space: &CellModel, open: Open<Cell>, stream: usize, work: &mut Work) -> Vec<Open<Cell>> {
+    let mut processor =
+        Processor::new(space, None, stream, WorkLimit { work: *LEAF_DESCENT_WORK, leads: false });
+    let children =
+        processor.expand(Open { bound: open.bound, node: Node { cell: open.node, parent: None } }, &|_| {});
+    *work += processor.work();
+    children.into_iter().map(|child| Open { bound: child.bound, node: child.node.cell }).collect()
 }
 
 impl<'a> Processor<'a> {
-    /// One that has only the quick bounds.
-    pub fn quick(space: &'a CellModel<'a>, stream: usize, limit: WorkLimit) -> Self {
-        Self::new(space, None, stream, limit)
-    }
-
     pub(super) fn new(
         space: &'a CellModel<'a>,
         moments: Option<&'a MomentRelaxation>,
@@ -43,7 +48,7 @@ impl<'a> Processor<'a> {
         let mut bounds = ConvexBounds::new(space, stream, limit.work.max(*LEAST_DESCENT_WORK));
         bounds.most_program_work = moments
             .map_or(Work::INFINITY, |moments| (*PROGRAM_SHARE * moments.root_work()).min(*MOST_PROGRAM_WORK));
-        Self { space, moments, bounds, matrix_work: Work::ZERO }
+        Self { space, moments, bounds, matrices: Effort { spent: Work::ZERO, most_per_node: limit.work } }
     }
 }
 
@@ -61,21 +66,16 @@ impl NodeProcessor for Processor<'_> {
                 return Vec::new();
             }
 
-            let Some(remainder) = moments.bound(
-                self.space,
-                &mut cell,
-                finding,
-                parent.as_deref(),
-                report,
-                &mut self.matrix_work,
-            ) else {
+            let Some(remainder) =
+                moments.bound(self.space, &mut cell, finding, parent.as_deref(), report, &mut self.matrices)
+            else {
                 return Vec::new();
             };
             (finding, parent) = (remainder.finding, remainder.warm_start.map(Arc::new));
-            if self.bounds.polisher.solver.work < *POLISH_SHARE * self.matrix_work {
+            if self.bounds.polisher.solver.work < *POLISH_SHARE * self.matrices.spent {
                 self.bounds.polisher.polish(&finding.point);
             }
-            if remainder.has_shrunk {
+            if remainder.is_unfinished {
                 return vec![Open { bound: finding.bound, node: Node { cell, parent } }];
             }
         }
@@ -97,6 +97,6 @@ impl NodeProcessor for Processor<'_> {
     }
 
     fn work(&self) -> Work {
-        self.bounds.work() + self.matrix_work
+        self.bounds.work() + self.matrices.spent
     }
 }

@@ -4,6 +4,7 @@ use super::cell::{Cell, CellModel};
 use super::convex_bounds::{CellBound, from_coordinates, to_coordinates};
 use super::outer::underestimate;
 use super::row::ExpandedRow;
+use super::simplices::Simplices;
 use super::tuning::*;
 use crate::engines::pqcr::{NodeProblem, NodeWarmStart, Relaxation, iteration_work, root_blocks};
 use crate::ir::{Domain, Interval, Monomial, Polynomial, Var};
@@ -14,12 +15,20 @@ use crate::work::Work;
 
 pub(super) struct MomentRelaxation {
     blocks: Vec<Block>,
+    simplices: Simplices,
+}
+
+/// The work of one thread on semidefinite bounds.
+pub(super) struct Effort {
+    pub spent: Work,
+    pub most_per_node: Work,
 }
 
 /// What the bound leaves of a cell.
 pub(super) struct Remainder {
     pub finding: CellBound,
-    pub has_shrunk: bool,
+    /// Whether it is to be bounded again before it is split.
+    pub is_unfinished: bool,
     pub warm_start: Option<NodeWarmStart>,
 }
 
@@ -43,14 +52,15 @@ impl MomentRelaxation {
         let settings = &space.search.settings;
         let bytes =
             MomentMatrix::bytes_to_solve(blocks.iter().map(Block::size)).saturating_mul(settings.threads);
-        (blocks[0].size() <= *LARGEST_ORDER && bytes <= settings.budget.memory).then_some(Self { blocks })
+        (blocks[0].size() <= *LARGEST_ORDER && bytes <= settings.budget.memory)
+            .then(|| Self { blocks, simplices: Simplices::new(space.model, &space.root) })
     }
 
     pub fn root_work(&self) -> Work {
         *TYPICAL_ITERATIONS * iteration_work(&self.blocks)
     }
 
-    /// Bounds and narrows the cell, and adds the work to `seconds`. `None` if that closes it.
+    /// Bounds and narrows the cell, and adds to `work`. `None` if that closes it.
     pub fn bound(
         &self,
         space: &CellModel,
@@ -58,13 +68,15 @@ impl MomentRelaxation {
         known: CellBound,
         parent: Option<&NodeWarmStart>,
         report: &dyn Fn(f64),
-        work: &mut Work,
+        effort: &mut Effort,
     ) -> Option<Remainder> {
         let CellModel { search, model, .. } = *space;
-        let expansion = space.objective.over(cell);
+        let frame = self.simplices.frame(cell);
+        let expansion = space.objective.over(&frame);
         let mut objective = expansion.polynomial();
         objective.add_term(Monomial::ONE, -expansion.error);
-        let ([equalities, inequalities], blur) = constraints(space, cell);
+        let ([equalities, mut inequalities], blur) = constraints(space, &frame);
+        inequalities.extend(self.simplices.inequalities(cell));
         let program = NodeProblem {
             blocks: &self.blocks,
             objective: &objective,
@@ -87,6 +99,8 @@ impl MomentRelaxation {
             if model.domain(var) == Domain::Binary { Domain::Sign } else { Domain::Real(-1.0, 1.0) }
         };
         let mut relaxation = Relaxation::new(program, image, domain, parent);
+        relaxation.most_work = effort.most_per_node;
+        relaxation.patience = if self.simplices.is_empty() { *PATIENCE } else { *SIMPLEX_PATIENCE };
 
         let variables: Vec<Monomial> = model.vars().map(Monomial::of).collect();
         let mut narrowed = cell.clone();
@@ -94,14 +108,14 @@ impl MomentRelaxation {
         let bound = relaxation.tighten(search, known.bound, report, |certificate, sdp| {
             let ranges = certificate.ranges_below(sdp, &variables, search.cutoff());
             for (var, within) in ranges.into_iter().enumerate().filter(|&(var, _)| cell[var].width() > 0.0) {
-                narrowed[var] = narrowed[var].meet(part(cell[var], within, model.is_real(var as Var)));
+                narrowed[var] = narrowed[var].meet(part(frame[var], within, model.is_real(var as Var)));
             }
             narrowed.iter().any(|range| range.is_empty())
                 || lost_share(cell, &narrowed) > 2.0 * *DECISIVE_SHARE
         });
-        *work += relaxation.work() + relaxation.row_work();
+        effort.spent += relaxation.work() + relaxation.row_work();
         for optimum in search.audit.iter().flat_map(|audit| audit.optima_in(Region::Ranges(cell.clone()))) {
-            relaxation.check_rows_at(&to_coordinates(cell, optimum));
+            relaxation.check_rows_at(&to_coordinates(&frame, optimum));
         }
         if bound > search.cutoff() || narrowed.iter().any(|range| range.is_empty()) {
             return None;
@@ -126,13 +140,22 @@ impl MomentRelaxation {
             true => candidates.max_by(|&a, &b| score(a).total_cmp(&score(b))),
             false => known.var.filter(|&var| space.can_split(&narrowed, var)),
         };
-        let finding = CellBound { bound, point: from_coordinates(cell, &means), var };
+        let point = from_coordinates(&frame, &means)
+            .into_iter()
+            .zip(&*cell)
+            .map(|(value, range)| range.nearest(value));
+        let finding = CellBound { bound, point: point.collect(), var };
         let has_shrunk = lost_share(cell, &narrowed) > *DECISIVE_SHARE || var.is_none() && narrowed != *cell;
         *cell = narrowed;
         // Its solution is in the coordinates of the cell, so it is no start for a far smaller one.
-        let is_stale =
-            has_shrunk && !model.constraints.is_empty() || bound <= known.bound && parent.is_some();
-        Some(Remainder { finding, has_shrunk, warm_start: (!is_stale).then(|| relaxation.into_warm_start()) })
+        let is_stale = has_shrunk && !model.constraints.is_empty()
+            || bound <= known.bound && parent.is_some() && !relaxation.is_paused;
+        let is_unfinished = has_shrunk || relaxation.is_paused;
+        Some(Remainder {
+            finding,
+            is_unfinished,
+            warm_start: (!is_stale).then(|| relaxation.into_warm_start()),
+        })
     }
 }
 

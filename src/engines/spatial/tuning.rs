@@ -5,9 +5,9 @@ use crate::work::Work;
 
 tuning! {
     /// Work of a node with its convex programs, for each term of the model.
-    pub(super) const NODE_WORK_PER_TERM: Work = Work(3e-5);
-    /// Nodes that a search is thought to take, and as many more for each constraint, until its pace is known,
-    pub(super) const TYPICAL_NODES: f64 = 30.0;
+    pub(super) const NODE_WORK_PER_TERM: Work = Work(1e-5);
+    /// Nodes that a search is thought to take until its pace is known. A sparse model takes as many for each constraint,
+    pub(super) const TYPICAL_NODES: f64 = 90.0;
     /// and the factor by which that pace may raise the estimate.
     pub(super) const UNCERTAINTY: f64 = 10.0;
     /// The share of the work below that the quick bounds take in fact. The rest makes them give way sooner.
@@ -43,6 +43,13 @@ tuning! {
 
     /// The order beyond which a matrix would take seconds for every node.
     pub(super) const LARGEST_ORDER: usize = 700;
+    /// An equation is a simplex if its variables can fill at most this share of their ranges, on average.
+    pub(super) const SIMPLEX_FILL: f64 = 0.15;
+    /// The variables on simplices up to which each pair gets a row.
+    pub(super) const LARGEST_SIMPLICES: usize = 500;
+    /// A matrix is iterated while this multiple of its duality gap would prune the node: as a rule, and on a simplex.
+    pub(super) const PATIENCE: f64 = 0.0;
+    pub(super) const SIMPLEX_PATIENCE: f64 = 1.5;
     /// Iterations that a node is thought to take.
     pub(super) const TYPICAL_ITERATIONS: f64 = 150.0;
     /// A cell that has lost this share of its ranges, on average, is bounded again before it is split.
@@ -55,6 +62,8 @@ tuning! {
     /// An error below this share of the terms is no reason to expand again.
     pub(super) const HARMLESS: f64 = 1e-9;
 
+    /// Work that a descent may take in the box of another engine.
+    pub(super) const LEAF_DESCENT_WORK: Work = Work(0.1);
     /// Work that a descent may take in a turn that is shorter.
     pub(super) const LEAST_DESCENT_WORK: Work = Work(0.02);
 

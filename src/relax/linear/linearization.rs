@@ -12,6 +12,13 @@ const INTEGRALITY: f64 = 1e-6;
 
 pub(crate) type Column = u32;
 
+/// A variable is within `tolerance` of zero unless this 0/1 variable is 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Switch {
+    pub var: Column,
+    pub tolerance: f64,
+}
+
 /// The variables are the first columns. The factors of a product come before it.
 pub(crate) struct Linearization {
     pub variables: usize,
@@ -144,6 +151,19 @@ impl Linearization {
         (column as usize) < self.variables
             && self.is_integer[column as usize]
             && ranges[column as usize] == Interval::new(0.0, 1.0)
+    }
+
+    /// The semicontinuous columns, from the rows that hold one at zero while a 0/1 variable is.
+    pub fn switches(&self, ranges: &[Interval]) -> Map<Column, Switch> {
+        let switch = |row: &LinearRow| {
+            let &[first, second] = &row.terms[..] else { return None };
+            let ((column, c), (var, _)) =
+                if self.is_binary(ranges, first.0) { (second, first) } else { (first, second) };
+            let when_off = row.sides.divided_by(Interval::rounded_to(c)).meet(*ranges.get(column as usize)?);
+            (self.is_binary(ranges, var) && when_off.magnitude() < 1e-9)
+                .then(|| (column, Switch { var, tolerance: when_off.magnitude() }))
+        };
+        self.constraints().iter().filter_map(switch).collect()
     }
 
     /// The ranges of all columns, from those of the variables.

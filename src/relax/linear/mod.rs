@@ -20,7 +20,7 @@ pub(crate) use self::activity::{LARGEST_BOUND, TERM_WORK, Trail, undo};
 pub(crate) use self::exact_simplex::ExactVerdict;
 pub(crate) use self::exact_system::{Equation, solve_exactly};
 pub(crate) use self::farkas::farkas_rows;
-pub(crate) use self::linearization::{Column, Linearization, is_fractional, is_whole};
+pub(crate) use self::linearization::{Column, Linearization, Switch, is_fractional, is_whole};
 pub(crate) use self::matrix::LinearRow;
 pub(crate) use self::program::LinearProgram;
 pub(crate) use self::safe_bound::DualBound;

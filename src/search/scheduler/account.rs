@@ -4,6 +4,8 @@ use crate::tuning::tuning;
 use crate::work::Work;
 
 pub(super) const SHORTEST_TURN: Work = Work(0.002);
+/// The work after which the clock says as much as the count.
+const CALIBRATION_WORK: Work = Work(0.02);
 tuning! {
     /// A turn is this share of all that its client has had, so there are few turns.
     const GROWTH: f64 = 0.5;
@@ -19,16 +21,23 @@ pub(crate) struct Estimate {
     pub least_work: Work,
     /// The dual bound of its own search, once that has begun.
     pub bound: Option<f64>,
+    /// The distance from that bound to the cutoff, if the search works by closing it.
+    pub gap: Option<f64>,
 }
 
 impl Estimate {
-    pub const UNKNOWN: Self =
-        Self { work: Work::INFINITY, uncertainty: f64::INFINITY, least_work: Work::ZERO, bound: None };
+    pub const UNKNOWN: Self = Self {
+        work: Work::INFINITY,
+        uncertainty: f64::INFINITY,
+        least_work: Work::ZERO,
+        bound: None,
+        gap: None,
+    };
     pub const NEVER: Self = Self::certain(Work::INFINITY);
 
     /// For work that proves nothing until all of it is done.
     pub const fn certain(work: Work) -> Self {
-        Self { work, uncertainty: 1.0, least_work: work, bound: Some(f64::NEG_INFINITY) }
+        Self { work, uncertainty: 1.0, least_work: work, bound: Some(f64::NEG_INFINITY), gap: None }
     }
 
     pub fn is_certain(&self) -> bool {
@@ -64,6 +73,7 @@ pub(crate) struct Turn {
     pub limit: WorkLimit,
 }
 
+#[derive(Clone)]
 pub(super) struct Account {
     pub estimate: Estimate,
     /// `None` if it races.
@@ -73,9 +83,16 @@ pub(super) struct Account {
     pub pass: Work,
     /// Its estimate before its first turn.
     pub first_estimate: Work,
+    /// What it has counted of the work that it has spent.
+    pub counted: Work,
 }
 
 impl Account {
+    /// The work that it spends for each unit that it counts. Only the clock of a time limit makes that differ from 1.
+    pub fn slowness(&self) -> f64 {
+        (self.spent + CALIBRATION_WORK) / (self.counted + CALIBRATION_WORK)
+    }
+
     pub fn next_turn(&self) -> Work {
         (*GROWTH * self.spent).max(self.estimate.least_work).max(SHORTEST_TURN)
     }

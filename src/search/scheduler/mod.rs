@@ -20,13 +20,11 @@ tuning! {
 pub(crate) struct Scheduler<C> {
     pub clients: Vec<C>,
     accounts: Vec<Account>,
-    /// The work of the race as its stopwatches have measured it.
-    measured: Work,
 }
 
 impl<C> Scheduler<C> {
     pub fn new() -> Self {
-        Self { clients: Vec::new(), accounts: Vec::new(), measured: Work::ZERO }
+        Self { clients: Vec::new(), accounts: Vec::new() }
     }
 
     /// Returns the number of the client.
@@ -38,6 +36,7 @@ impl<C> Scheduler<C> {
             spent: Work::ZERO,
             pass: Work::ZERO,
             first_estimate,
+            counted: Work::ZERO,
         });
         self.clients.push(client);
         self.claim(self.clients.len() - 1, claim);
@@ -54,7 +53,10 @@ impl<C> Scheduler<C> {
         let account = &mut self.accounts[client];
         match claim {
             Claim::Share(share) => account.share = Some(share),
-            Claim::Race(estimate) if account.spent > Work::ZERO => account.estimate = estimate,
+            Claim::Race(estimate) if account.spent > Work::ZERO => {
+                let slowness = account.slowness();
+                account.estimate = Estimate { work: slowness * estimate.work, ..estimate };
+            }
             Claim::Race(estimate) => (account.estimate, account.first_estimate) = (estimate, estimate.work),
         }
     }
@@ -63,8 +65,8 @@ impl<C> Scheduler<C> {
     pub fn charge(&mut self, client: usize, counted: Work, stopwatch: Stopwatch) {
         let (account, measured) = (&mut self.accounts[client], stopwatch.work(counted));
         let Some(share) = account.share else {
-            account.spent += counted.max(SHORTEST_TURN / 2.0);
-            return self.measured += measured;
+            account.counted += counted.max(SHORTEST_TURN / 2.0);
+            return account.spent += measured.max(SHORTEST_TURN / 2.0);
         };
         let pass = account.pass;
         (account.spent, account.pass) = (account.spent + measured, pass + measured / share);
@@ -83,7 +85,8 @@ impl<C> Scheduler<C> {
     }
 
     pub fn next_turn(&self, client: usize) -> Work {
-        self.accounts[client].next_turn()
+        let account = &self.accounts[client];
+        account.next_turn() / if account.share.is_none() { account.slowness() } else { 1.0 }
     }
 
     /// The work of all that race.
@@ -109,7 +112,7 @@ impl<C> Scheduler<C> {
     pub fn shared_work(&self, turn: Turn) -> Work {
         let least = self.estimate(turn.client).least_work;
         let length = if turn.limit.work.is_finite() { turn.limit.work.max(least) } else { least };
-        self.measured + (self.measured / self.race_work()).max(1.0) * length - *SHARE_DELAY
+        self.race_work() + self.accounts[turn.client].slowness() * length - *SHARE_DELAY
     }
 
     /// The turn of a client that would fall behind its share during a turn of the race, or else that turn.

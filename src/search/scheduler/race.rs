@@ -35,6 +35,13 @@ tuning! {
     const LARGEST_ESTIMATE: Work = Work(1e7);
     /// A known cost goes first if the leader's estimate leaves less than this multiple of it before the time limit.
     const LAST_CHANCE: f64 = 1.6;
+    /// The exponent and the limit of the factor by which a wider gap raises an estimate.
+    const GAP_EXPONENT: f64 = 2.0;
+    const LARGEST_HANDICAP: f64 = 300.0;
+    /// A client with this multiple of another's gap is not expected to finish before that one.
+    const DECISIVE_GAP: f64 = 3.0;
+    /// The share of a client that has neither a bound nor an estimate yet.
+    const ROOT_SHARE: f64 = 0.2;
     /// Machines differ, so a turn is tried unless it is thought to take this multiple of the time that is left.
     const LENIENCY: f64 = 5.0;
 }
@@ -55,6 +62,7 @@ pub(super) fn work_to_beat(accounts: &[Account], client: usize) -> Work {
 }
 
 pub(super) fn next(accounts: &[Account], work_left: Work) -> Option<Turn> {
+    let accounts = &weighted_by_gaps(accounts);
     let fitting = |limit: Work| {
         Vec::from_iter(racers(accounts).filter(|&client| accounts[client].estimate.least_work < limit))
     };
@@ -75,8 +83,28 @@ pub(super) fn next(accounts: &[Account], work_left: Work) -> Option<Turn> {
     Some(Turn {
         client,
         leader,
-        limit: if clients.len() == 1 { WorkLimit::NONE } else { WorkLimit { work, leads } },
+        limit: if clients.len() == 1 {
+            WorkLimit::NONE
+        } else {
+            WorkLimit { work: work / accounts[client].slowness(), leads }
+        },
     })
+}
+
+/// An estimate is a guess, and a gap is an achievement. So the estimate of each client that closes a gap g is multiplied
+/// by (g / g*)^k, where g* is the least gap, and it is no better than that of the client with g*.
+fn weighted_by_gaps(accounts: &[Account]) -> Vec<Account> {
+    let gaps = accounts.iter().filter_map(|account| Some((account.estimate.gap?, account.estimate.work)));
+    let mut weighted = accounts.to_vec();
+    let Some((least, its_work)) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)) else { return weighted };
+    for estimate in weighted.iter_mut().map(|account| &mut account.estimate) {
+        if let Some(gap) = estimate.gap.filter(|&gap| gap > least) {
+            let handicap = (gap / least).powf(*GAP_EXPONENT).min(*LARGEST_HANDICAP);
+            let work = if gap > *DECISIVE_GAP * least { estimate.work.max(its_work) } else { estimate.work };
+            estimate.work = handicap * work;
+        }
+    }
+    weighted
 }
 
 fn leader(accounts: &[Account], clients: &[usize], work_left: Work) -> Option<usize> {
@@ -109,6 +137,9 @@ fn leader(accounts: &[Account], clients: &[usize], work_left: Work) -> Option<us
 
 fn share(own: &Account, leader: &Account, work_left: Work) -> f64 {
     let (own_work, leader_work) = (own.estimate.work, leader.estimate.work);
+    if own.estimate.bound.is_none() && leader.estimate.gap.is_some() && !own_work.is_finite() {
+        return *ROOT_SHARE;
+    }
     let is_near_end = leader_work < *NEAR_END * (leader.spent + leader.next_turn()).max(*HEAD_START);
     let is_close = leader.spent > leader.first_estimate && own_work < *CLOSE * leader_work;
     let has_shown_nothing = own.spent > 2.0 * *HEAD_START && own_work > *CLOSE * leader_work;

@@ -10,7 +10,7 @@ use crate::relax::LinearRow;
 pub(super) struct Cliques(ConflictGraph);
 
 impl Separator for Cliques {
-    fn new(&Root { linearization, ranges, implied }: &Root) -> Self {
+    fn new(&Root { linearization, ranges, implied, .. }: &Root) -> Self {
         let conflicts = |(row, sign): (&LinearRow, f64)| {
             let terms = row.terms.iter().map(|&(column, c)| (column, sign * c));
             let sum = terms.clone().fold(Interval::point(0.0), |sum, (column, c)| {

@@ -4,31 +4,17 @@
 use super::separator::{Root, Separation, Separator};
 use crate::engines::linear::cuts::{Cut, at_least, with_fixed_factor, worst_corner};
 use crate::engines::linear::tuning::TERM_WORK;
-use crate::ir::{Interval, Map};
-use crate::relax::{Column, LinearRow, Linearization};
+use crate::ir::Map;
+use crate::relax::{Column, LinearRow, Linearization, Switch};
 
 pub(super) struct McCormick {
     has_products: bool,
     switches: Map<Column, Switch>,
 }
 
-/// A variable is within `tolerance` of zero unless this 0/1 variable is 1.
-#[derive(Clone, Copy)]
-struct Switch {
-    var: Column,
-    tolerance: f64,
-}
-
 impl Separator for McCormick {
     fn new(&Root { linearization, ranges, .. }: &Root) -> Self {
-        Self {
-            has_products: !linearization.factors.is_empty(),
-            switches: linearization
-                .constraints()
-                .iter()
-                .filter_map(|row| switch(linearization, ranges, row))
-                .collect(),
-        }
+        Self { has_products: !linearization.factors.is_empty(), switches: linearization.switches(ranges) }
     }
 
     fn applies(&self) -> bool {
@@ -78,14 +64,4 @@ impl McCormick {
         };
         at_least(terms, side).filter(|row| row.excess(point) > 0.0 && value.abs() < 1e15)
     }
-}
-
-/// From a row that holds a variable at zero while a 0/1 variable is.
-fn switch(linearization: &Linearization, ranges: &[Interval], row: &LinearRow) -> Option<(Column, Switch)> {
-    let &[first, second] = &row.terms[..] else { return None };
-    let ((column, c), (var, _)) =
-        if linearization.is_binary(ranges, first.0) { (second, first) } else { (first, second) };
-    let when_off = row.sides.divided_by(Interval::rounded_to(c)).meet(*ranges.get(column as usize)?);
-    (linearization.is_binary(ranges, var) && when_off.magnitude() < 1e-9)
-        .then(|| (column, Switch { var, tolerance: when_off.magnitude() }))
 }

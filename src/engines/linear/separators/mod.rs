@@ -8,6 +8,7 @@ mod covers;
 mod gomory;
 mod implied_bounds;
 mod knapsack;
+mod lorentz;
 mod mccormick;
 mod mir;
 mod odd_cycles;

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use crate::engines::linear::cuts::Cut;
 use crate::ir::Interval;
 use crate::relax::{LinearRow, Linearization, Simplex};
+use crate::search::Search;
 use crate::work::Work;
 
 pub(in crate::engines::linear) trait Separator: Send + Sync {
@@ -22,6 +23,7 @@ pub(in crate::engines::linear) trait Separator: Send + Sync {
 }
 
 pub(in crate::engines::linear) struct Root<'a> {
+    pub search: &'a Search,
     pub linearization: &'a Linearization,
     pub ranges: &'a [Interval],
     /// The implied bounds from probing, each a column and then a 0/1 variable.
