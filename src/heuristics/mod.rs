@@ -2,6 +2,7 @@
 
 mod anneal;
 mod columns;
+mod elastic;
 mod elite;
 mod feasibility_jump;
 mod first;

@@ -6,17 +6,18 @@ use super::heuristic::{Context, Family, Heuristic, Subsolver, TAILORED_SHARE};
 use super::landscape::Landscape;
 use super::multistart::Multistart;
 use super::neighbourhood::Neighbourhoods;
-use super::{anneal, feasibility_jump, lns, ordering, packing, permutation, repair, restarts, tabu};
+use super::{anneal, elastic, feasibility_jump, lns, ordering, packing, permutation, repair, restarts, tabu};
 use crate::ir::Problem;
 use crate::search::{Claim, Scheduler, Search, Turn};
 use crate::tuning::tuning;
 use crate::work::Work;
 
 /// The first of equals goes first.
-const FAMILIES: [fn(&Problem) -> Family; 9] = [
+const FAMILIES: [fn(&Problem) -> Family; 10] = [
     permutation::family,
     ordering::family,
     packing::family,
+    elastic::family,
     anneal::family,
     tabu::family,
     feasibility_jump::family,

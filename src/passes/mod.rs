@@ -26,7 +26,9 @@ pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, simplify};
 pub(crate) use self::postsolve::Postsolve;
 pub(crate) use self::prepare::prepare_for_solutions;
-pub(crate) use self::presolve::{Component, Infinity, Reach, components, fix_variables, presolve, restrict};
+pub(crate) use self::presolve::{
+    Component, Implication, Infinity, Reach, components, fix_variables, presolve, restrict,
+};
 pub(crate) use self::quadratize::{Lifted, Scheme};
 pub use self::reformulation::{ReformulateOptions, Reformulation, reformulate};
 pub(crate) use self::scaling::{Scaling, rescale};

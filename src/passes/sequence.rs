@@ -15,11 +15,12 @@ use crate::ir::{Exact, Model, Problem, Sense};
 use self::PresolveStage::{Common, Encoding, Reduction};
 
 #[rustfmt::skip]
-const PASSES: [Pass; 19] = [
+const PASSES: [Pass; 20] = [
     pass(Common, "signs to 0/1", |_| true, |p| p.replace(|model| to_binary(std::mem::take(model)))),
     pass(Common, "epigraph substitution", |p| p.problem.has_reals(), |p| p.try_with(fold)),
     pass(Common, "absolute value to square", Presolver::may_redefine, |p| p.try_with(square_magnitude)),
     pass(Common, "defined variables", Presolver::may_redefine, |p| p.try_with(substitute_defined)),
+    pass(Common, "copies of 0/1 variables", |p| p.may_redefine() && p.source.has_reals(), |p| p.try_with(substitute_copies)),
     pass(Common, "squares of linear forms", Presolver::may_redefine, |p| p.rewrite(linearize_squares)),
     pass(Common, "linear presolve", Presolver::may_presolve_linear, |p| p.apply(presolve_linear)),
     pass(Common, "scaling", Presolver::is_mixed_linear, |p| p.apply(rescale_box)),

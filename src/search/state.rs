@@ -415,6 +415,15 @@ impl Search {
         locked(&self.state).proven
     }
 
+    /// Infinite without a solution.
+    pub fn relative_gap(&self) -> f64 {
+        let state = locked(&self.state);
+        state.incumbent.as_ref().map_or(f64::INFINITY, |best| {
+            let size = self.units.outer(best.value.clone()).to_f64().abs().max(f64::MIN_POSITIVE);
+            self.units.unit() * (best.double - state.proven) / size
+        })
+    }
+
     /// Whether there is nothing left to search.
     pub fn is_exhausted(&self) -> bool {
         locked(&self.state).is_exhausted

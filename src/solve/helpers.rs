@@ -21,10 +21,13 @@ tuning! {
     const OPEN_LEAST: f64 = 0.2;
     const OPEN_MOST: f64 = 1.0;
     /// The least share at the end of the time allowed, and while there is no solution.
-    const LATE_SHARE: f64 = 0.6;
+    const LATE_SHARE: f64 = 0.4;
     const UNSOLVED_SHARE: f64 = 0.7;
     /// The factor on all these once a linear model has a solution. Its engines find solutions themselves.
     const LINEAR_WEIGHT: f64 = 0.4;
+    /// Below this relative gap, a better solution is worth ever less beside the proof, down to the second factor.
+    const SMALL_GAP: f64 = 3e-3;
+    const SMALL_GAP_WEIGHT: f64 = 0.1;
     /// After a success, heuristics go on up to this multiple of their work until then.
     const PERSISTENCE: f64 = 3.0;
     /// After so much work of the engines, the least share begins to shrink.
@@ -104,7 +107,8 @@ impl Helper for HeuristicPool<'_> {
         } else {
             1.0
         };
-        weight * assured.max((*PERSISTENCE * self.last_success() / outlook.shared_work).min(most))
+        let for_gap = (self.search.relative_gap() / *SMALL_GAP).clamp(*SMALL_GAP_WEIGHT, 1.0);
+        weight * for_gap * assured.max((*PERSISTENCE * self.last_success() / outlook.shared_work).min(most))
     }
 
     fn run(&mut self, work: Work) -> Work {

@@ -19,7 +19,7 @@ proptest! {
     #![proptest_config(config(150))]
 
     #[test]
-    fn cuts_agree_with_spatial(form in prop::sample::select(&FORMS[..]), lowest in "0|-3", scale in "1|1e-4|1e5", costs: [i8; 4], is_switched: bool) {
+    fn cuts_agree_with_spatial(form in prop::sample::select(&FORMS[..]), lowest in r"0|-3", scale in "1|1e-4|1e5", costs: [i8; 4], is_switched: bool) {
         let [a, b, c, d] = costs.map(|cost| cost % 10);
         let switch = if is_switched { "constraint: x + z <= 2.5 * on;" } else { "constraint: z <= x + on;" };
         let (left, relation, right) = [" >= ", " <= "].iter().find_map(|sign| form.split_once(sign).map(|(left, right)| (left, sign, right))).unwrap();

@@ -261,3 +261,19 @@ proptest! {
         prop_assert_eq!((outcome.status, outcome.last.objective()), (optimum.map_or(Status::Infeasible, |_| Status::Optimal), optimum));
     }
 }
+
+#[test]
+fn the_heuristic_finds_a_maximum_feasible_subsystem_without_bounds() {
+    // Forty half-planes hold the point (3, -2). Five pairs contradict each other, so at least five rows must go.
+    let text = "var x[1..2]: real; var s[1..50]: real in 0..inf; var off[1..50]: binary; var on[1..50]: real;
+        let lead(i) = cos(i) * (x[1] - 3) + sin(i) * (x[2] + 2);
+        minimize sum(i in 1..50) off[i];
+        constraint near[i in 1..45]: lead(i) <= 1 + s[i];
+        constraint far[i in 1..5]: lead(i) >= 50 - s[45 + i];
+        constraint copy[i in 1..50]: on[i] == 1 - off[i];
+        constraint switch[i in 1..50]: on[i] * s[i] == 0;";
+    let outcome = solved(&model(text), |options| {
+        (options.engine, options.threads) = (Engine::Heuristic, 1.try_into().ok())
+    });
+    assert_eq!(outcome.last.solution.unwrap().objective, 5.0);
+}

@@ -39,7 +39,7 @@ proptest! {
     #![proptest_config(config(40))]
 
     #[test]
-    fn no_node_loses_an_optimum(weights in "1|1,2,7|1e9,1|0.3,1e-6,17.1", seed: u64) {
+    fn no_node_loses_an_optimum(weights in r"1|1,2,7|1e9,1|0\.3,1e-6,17\.1", seed: u64) {
         let model = spin_glass(11, 60, &weights, seed);
         let known = optima(&model);
         let expected = model.evaluate(&known[0]);
@@ -51,7 +51,7 @@ proptest! {
     }
 
     #[test]
-    fn spin_glasses_agree_with_elimination(weights in "1|1,2,7|0.31,1.7,2.01", threads in 1..3_usize, seed: u64) {
+    fn spin_glasses_agree_with_elimination(weights in r"1|1,2,7|0\.31,1\.7,2\.01", threads in 1..3_usize, seed: u64) {
         let model = spin_glass(44, 170, &weights, seed);
         let outcome = solved(&model, |options| (options.engine, options.threads) = (Engine::Cycles, NonZeroUsize::new(threads)));
         prop_assert_eq!(optimum(&outcome), optimum(&on_one_thread(&model, Engine::Eliminate)));

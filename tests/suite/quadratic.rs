@@ -52,7 +52,7 @@ proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    fn integers_agree_with_brute_force(scale in "1|1e-7|1e9|0.37", presolve: bool, threads in 1..3_usize, seed: u64) {
+    fn integers_agree_with_brute_force(scale in r"1|1e-7|1e9|0\.37", presolve: bool, threads in 1..3_usize, seed: u64) {
         let declarations = "var n[1..3]: int in -3..4; var b[1..3]: binary;";
         let text = least_squares(declarations, &["n[1]", "n[2]", "n[3]", "b[1]", "b[2]", "b[3]"], &scale, seed);
         let (model, known) = (model(&text), optima(&model(&text)));
@@ -69,7 +69,7 @@ proptest! {
     #![proptest_config(config(60))]
 
     #[test]
-    fn reals_and_integers_agree_with_spatial(scale in "1|1e-5|1e6", width in "2|1e4", seed: u64) {
+    fn reals_and_integers_agree_with_spatial(scale in r"1|1e-5|1e6", width in "2|1e4", seed: u64) {
         let declarations = format!("var x[1..2]: real in -{width}..{width}; var n: int in -4..4; var b: binary;");
         assert_agrees_with_spatial(&model(&least_squares(&declarations, &["x[1]", "x[2]", "n", "b"], &scale, seed)));
     }

@@ -35,6 +35,31 @@ pub(crate) fn substitute_defined(model: &Problem<Exact>) -> Option<(Problem<Exac
     substituted(&Problem { constraints, ..model.clone() }, &definitions)
 }
 
+/// A real in products that copies one 0/1 variable, as in v = 1 - z. Those products then show as implications.
+pub(crate) fn substitute_copies(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)> {
+    let products =
+        model.polynomials().flat_map(Polynomial::monomials).filter(|monomial| monomial.degree() > 1);
+    let factors: Set<Var> = products.flat_map(|monomial| monomial.iter().copied()).collect();
+    let (mut definitions, mut constraints) = (vec![None; model.variables.len()], Vec::new());
+    for row in &model.constraints {
+        let is_copy = |(var, value): &(Var, Polynomial<Exact>)| {
+            model.is_real(*var)
+                && factors.contains(var)
+                && definitions[*var as usize].is_none()
+                && bounds_on(model, *var, value, "").is_none()
+        };
+        let is_doubleton = row.body.len() == 2 && row.body.degree() == 1;
+        match is_doubleton.then(|| definition(model, row)).flatten().filter(is_copy) {
+            Some((var, value)) => definitions[var as usize] = Some(value),
+            None => constraints.push(row.clone()),
+        }
+    }
+    definitions
+        .iter()
+        .any(Option::is_some)
+        .then(|| substituted(&Problem { constraints, ..model.clone() }, &definitions))?
+}
+
 fn definition(model: &Problem<Exact>, row: &Constraint<Exact>) -> Option<(Var, Polynomial<Exact>)> {
     let mut others = row
         .body

@@ -19,9 +19,9 @@ mod restrict;
 mod squares;
 mod vertices;
 
-pub(crate) use self::big_m::linearize_implications;
+pub(crate) use self::big_m::{Implication, linearize_implications};
 pub(crate) use self::components::{Component, components};
-pub(crate) use self::defined::{minimize_out, substitute_defined};
+pub(crate) use self::defined::{minimize_out, substitute_copies, substitute_defined};
 pub(crate) use self::doubleton::substitute_doubletons;
 pub(crate) use self::dual_fixing::drop_columns;
 pub(crate) use self::epigraph::fold;

@@ -25,7 +25,9 @@ pub(super) fn operations(sweep: &Sweep, budget: &Budget) -> Option<f64> {
     let (mut live, mut operations) = (Vec::new(), 0.0);
     for (time, step) in sweep.steps.iter().enumerate().skip(1) {
         live.push(step.slot);
-        if step.values.2 != 2.0 || live.len() > WIDEST || (2 * size_of::<Entry>()) << live.len() > budget.memory
+        if step.values.2 != 2.0
+            || live.len() > WIDEST
+            || (2 * size_of::<Entry>()) << live.len() > budget.memory
         {
             return None;
         }
