@@ -2,14 +2,14 @@
 //!
 //! Exports keep the model's variables in front, and leave out only those that are 0. So a solution can be mapped
 //! back without knowing the passes: products are ignored, and what is absent is 0. A solution of the model's own
-//! file needs no passes at all.
+//! file needs no passes at all. An `.nl` export has no names and an order of its own, which is worked out again.
 
 use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
-use crate::formats::{Format, Naming, SolutionFile, Verdict, solution, variable_names};
+use crate::formats::{Format, Naming, SolutionFile, Verdict, nl, solution, variable_names};
 use crate::ir::{Domain, Map, Model, Origin, Reading, Set, Solution, Stated, composed, value_of};
-use crate::passes::{Postsolve, prepare_for_solutions};
+use crate::passes::{Postsolve, prepare_as_stated, prepare_for_solutions};
 
 /// Solvers report integers to about this precision.
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
@@ -79,7 +79,9 @@ fn values(
     export: Option<Format>,
 ) -> Result<Vec<f64>> {
     let (variables, mut seen) = (model.variables(), Set::default());
-    if file.naming == Naming::Order {
+    if export == Some(Format::Nl) {
+        return by_nl_positions(model, file, entries);
+    } else if file.naming == Naming::Order {
         let (found, wanted) =
             (counted(entries.len(), "value", "values"), counted(variables.len(), "variable", "variables"));
         let values = entries.iter().zip(variables).map(|(entry, variable)| snapped(entry.1, variable.domain));
@@ -99,6 +101,21 @@ fn values(
     };
     let export = export.or((file.naming == Naming::Spins).then_some(Format::BqmSpin));
     own.map_or_else(|| map_back(model, file, entries, export, &by_name), Ok)
+}
+
+/// An `.nl` file has no names, so solvers list its variables in order, or end each name in its position.
+fn by_nl_positions(model: &Model, file: &SolutionFile, entries: &[(String, f64)]) -> Result<Vec<f64>> {
+    let (problem, postsolve) = prepare_as_stated(model)?;
+    let (order, mut values) = (nl::writer::order(&problem.in_doubles()), vec![0.0; problem.variables.len()]);
+    for (at, (name, value)) in entries.iter().enumerate() {
+        let digits = name.strip_prefix(['x', 'b', 'i', 'v']).and_then(|digits| digits.parse().ok());
+        let Some(position) = (if file.naming == Naming::Order { Some(at) } else { digits }) else { continue };
+        let &var = order.get(position).ok_or_else(|| {
+            Diagnostic::error("the solution has more variables than the .nl file of this model")
+        })?;
+        values[var as usize] = snapped(*value, problem.domain(var));
+    }
+    Ok(postsolve.restore(&values))
 }
 
 fn is_helper(name: &str) -> bool {

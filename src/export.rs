@@ -1,11 +1,11 @@
 //! Chooses a reformulation that a format can hold, and writes it.
 
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::formats::{Format, bqm, lp, mps, opb, pqm, qplib, qubo, sdpa, variable_names};
+use crate::formats::{Format, bqm, lp, mps, nl, opb, pqm, qplib, qubo, sdpa, variable_names};
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense, Set};
 use crate::passes::{
     Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, Scaling, SchemeKind,
-    fix_variables, rescale,
+    Trace, fix_variables, lower_logic, prepare_as_stated, rescale,
 };
 use crate::relax::{Row, Sdp};
 
@@ -52,6 +52,16 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
             format!("pqmc reads the format {format}, but does not write it"),
         ));
     }
+    let has_functions = model.live_constructs().any(|(_, construct)| construct.kind.is_transcendental());
+    if options.phases.is_open() && (format == Format::Nl || format == Format::Pqm && has_functions) {
+        let (problem, _) = prepare_as_stated(model)?;
+        if format == Format::Nl || !problem.is_polynomial() {
+            return as_stated(problem.with_sense(model.sense()), format);
+        }
+    } else if has_functions && !matches!(format, Format::Nl | Format::Pqm) {
+        let lowered = lower_logic(model, &mut Trace::default())?;
+        lowered.check_polynomial(&format!("the format {format} holds"), "use --format nl or pqm")?;
+    }
     let mut asked = None;
     let reformulation = Reformulation::new(model, options, |prepared| {
         if prepared.has_reals() && (is_qubo(format) || matches!(format, Format::Opb | Format::Sdpa)) {
@@ -70,7 +80,8 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
     })?;
     let mut plan = asked.expect("the plan was made above");
 
-    let keeps_sense = matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib);
+    let keeps_sense =
+        matches!(format, Format::Pqm | Format::Lp | Format::Mps | Format::Pip | Format::Qplib | Format::Nl);
     let is_relaxation = reformulation.is_relaxation();
     let mut notes = Vec::from_iter(is_relaxation.then(|| RELAXATION.to_owned()));
     if reformulation.is_hurried() {
@@ -127,6 +138,34 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         objective_scale: scaling.objective,
         hides_terms: scaling.hides_terms,
     })
+}
+
+/// For the formats that hold integers, infinite bounds and functions as they are.
+fn as_stated(mut problem: Problem<Exact>, format: Format) -> Result<Export> {
+    let notes = Vec::from_iter(problem.has_strict_constraints().then(|| CLOSURE.to_owned()));
+    variable_names(&problem)
+        .into_iter()
+        .zip(&mut problem.variables)
+        .for_each(|(name, variable)| variable.name = name);
+    add_placeholder(&mut problem);
+    let comments = [vec![format!("Written by pqmc {}.", env!("CARGO_PKG_VERSION"))], notes.clone()].concat();
+    Ok(Export {
+        text: write(&problem, format, false, &comments)?,
+        flags: "no phase flags".to_owned(),
+        notes,
+        is_relaxation: false,
+        objective_degree: problem.objective.degree(),
+        objective_scale: 1.0,
+        hides_terms: false,
+    })
+}
+
+/// No reader takes a file without variables.
+fn add_placeholder(model: &mut Problem<Exact>) {
+    if model.variables.is_empty() {
+        let placeholder = model.add_variable("slack", Domain::Binary);
+        model.objective.add_term(Monomial::of(placeholder), model.sense.signed(Exact::ONE));
+    }
 }
 
 /// A file with the model's optimum need not have all of its points.
@@ -229,7 +268,7 @@ fn check_model(model: &Problem<Exact>, format: Format) -> Result<()> {
     let constraint_degree = model.constraints.iter().map(|constraint| constraint.body.degree()).max();
     let degree = model.size().degree;
     match format {
-        Format::Pqm | Format::Pip | Format::Opb => Ok(()),
+        Format::Pqm | Format::Pip | Format::Opb | Format::Nl => Ok(()),
         _ if degree > 2 => Err(refusal(format, &format!("a polynomial of degree {degree}"))),
         Format::Mps if constraint_degree == Some(2) => Err(refusal(format, "quadratic constraints")),
         _ => Ok(()),
@@ -252,11 +291,7 @@ fn numbered_or_named(reformulation: &Reformulation, format: Format) -> Problem<E
             model = fix_variables(&model, &values).0;
         }
     }
-    if model.variables.is_empty() {
-        // No reader takes a file without variables.
-        let placeholder = model.add_variable("slack", Domain::Binary);
-        model.objective.add_term(Monomial::of(placeholder), Exact::ONE);
-    }
+    add_placeholder(&mut model);
     model
 }
 
@@ -310,6 +345,7 @@ fn write(exact: &Problem<Exact>, format: Format, is_convex: bool, comments: &[St
             .note("use --format pip")
         })?,
         Format::Pqm => pqm::write(model, comments),
+        Format::Nl => nl::writer::write(model, comments),
         _ => unreachable!("{format} does not hold a model"),
     })
 }

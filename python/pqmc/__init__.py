@@ -7,7 +7,29 @@
 
 from ._errors import ConditionError, Error, ModelWarning
 from ._expressions import Array, Condition, Expression
-from ._functions import abs, all, alldifferent, any, implies, max, min, prod, sqrt, sum, where
+from ._functions import (
+    abs,
+    all,
+    alldifferent,
+    any,
+    ceil,
+    cos,
+    exp,
+    floor,
+    implies,
+    log,
+    log10,
+    max,
+    min,
+    prod,
+    round,
+    sin,
+    sqrt,
+    sum,
+    tan,
+    tanh,
+    where,
+)
 from ._model import Model, compile, load
 from ._native import VERSION
 from ._results import Bound, Evaluation, Export, Progress, Result, Solution
@@ -32,13 +54,23 @@ __all__ = [
     "all",
     "alldifferent",
     "any",
+    "ceil",
     "compile",
+    "cos",
+    "exp",
+    "floor",
     "implies",
     "load",
+    "log",
+    "log10",
     "max",
     "min",
     "prod",
+    "round",
+    "sin",
     "sqrt",
     "sum",
+    "tan",
+    "tanh",
     "where",
 ]

@@ -71,10 +71,17 @@ def _add(a: object, b: object) -> Expression:
     return _Sum(a.terms if is_next else [*a.terms[: a.length], term], a.length + 1)
 
 
-def _power(base: object, exponent: Any) -> Expression:
-    if not isinstance(exponent, numbers.Real) or exponent % 0.5 != 0:
-        raise Error(f"the exponent must be a whole number or a multiple of 0.5, not {exponent!r}")
-    return Expression(formula(base).power(max(-(2.0**32), min(float(exponent), 2.0**32))))
+def _power(base: object, exponent: object) -> Expression:
+    return arithmetic("**", [base, exponent])
+
+
+def _function(name: str) -> Callable[[object], Expression]:
+    return lambda value: arithmetic(name, [value])
+
+
+def _hyperbolic(value: object, sign: int) -> Expression:
+    rising, falling = (arithmetic("exp", [arithmetic("*", [way, value])]) for way in (1, -1))
+    return arithmetic("/", [_add(rising, arithmetic("*", [sign, falling])), 2])
 
 
 _ELEMENTWISE: dict[np.ufunc, Callable[..., Expression]] = {
@@ -89,7 +96,30 @@ _ELEMENTWISE: dict[np.ufunc, Callable[..., Expression]] = {
     np.positive: lambda a: arithmetic("+", [a]),
     np.conjugate: lambda a: arithmetic("+", [a]),
     np.absolute: lambda a: arithmetic("abs", [a]),
-    np.sqrt: lambda a: arithmetic("sqrt", [a]),
+    **{
+        function: _function(function.__name__)
+        for function in (
+            np.sqrt,
+            np.exp,
+            np.log,
+            np.log10,
+            np.sin,
+            np.cos,
+            np.tan,
+            np.tanh,
+            np.floor,
+            np.ceil,
+        )
+    },
+    np.float_power: _power,
+    np.exp2: lambda a: _power(2, a),
+    np.expm1: lambda a: _add(arithmetic("exp", [a]), -1),
+    np.log1p: lambda a: arithmetic("log", [_add(a, 1)]),
+    np.log2: lambda a: arithmetic("/", [arithmetic("log", [a]), arithmetic("log", [2])]),
+    np.sinh: lambda a: _hyperbolic(a, -1),
+    np.cosh: lambda a: _hyperbolic(a, 1),
+    np.floor_divide: lambda a, b: arithmetic("//", [a, b]),
+    np.remainder: lambda a, b: arithmetic("%", [a, b]),
     np.maximum: lambda a, b: arithmetic("max", [a, b]),
     np.minimum: lambda a, b: arithmetic("min", [a, b]),
     np.less_equal: lambda a, b: logic("<=", [a, b]),
@@ -177,7 +207,7 @@ def _apply(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **option
     elif method == "reduce" and ufunc in _REDUCTIONS:
         result = _reduce(ufunc, plain(inputs[0]), **options)
     elif ufunc not in _ELEMENTWISE or options.get("where", True) is not True:
-        raise Error(f"numpy's {ufunc.__name__} of a variable does not give a polynomial")
+        raise Error(f"a model cannot hold numpy's {ufunc.__name__} of a variable")
     elif method == "__call__":
         result = elementwise(_ELEMENTWISE[ufunc], *inputs)
     else:
@@ -198,7 +228,7 @@ def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[[Expressi
 
 
 class Expression:
-    """A variable, or what `+`, `-`, `*`, `/`, `**` and the functions of pqmc make of variables.
+    """A variable, or what `+`, `-`, `*`, `/`, `//`, `%`, `**` and the functions of pqmc make of variables.
 
     A comparison gives a `Condition`. A binary variable is one too, so it takes `&`, `|`, `^` and `~`.
     """
@@ -217,6 +247,8 @@ class Expression:
     __mul__, __rmul__ = _operator(np.multiply), _operator(np.multiply, True)
     __truediv__, __rtruediv__ = _operator(np.true_divide), _operator(np.true_divide, True)
     __pow__, __rpow__ = _operator(np.power), _operator(np.power, True)
+    __floordiv__, __rfloordiv__ = _operator(np.floor_divide), _operator(np.floor_divide, True)
+    __mod__, __rmod__ = _operator(np.remainder), _operator(np.remainder, True)
     __and__ = __rand__ = _operator(np.bitwise_and)
     __or__ = __ror__ = _operator(np.bitwise_or)
     __xor__ = __rxor__ = _operator(np.bitwise_xor)
@@ -240,6 +272,12 @@ class Expression:
 
     def __abs__(self) -> Expression:
         return arithmetic("abs", [self])
+
+    def __floor__(self) -> Expression:
+        return arithmetic("floor", [self])
+
+    def __ceil__(self) -> Expression:
+        return arithmetic("ceil", [self])
 
     def __invert__(self) -> Condition:
         return logic("not", [self])

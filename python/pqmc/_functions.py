@@ -63,6 +63,56 @@ def sqrt(value: object) -> Any:
     return elementwise(lambda entry: arithmetic("sqrt", [entry]), value)
 
 
+def exp(value: object) -> Any:
+    """e to this power, entry by entry."""
+    return elementwise(lambda entry: arithmetic("exp", [entry]), value)
+
+
+def log(value: object) -> Any:
+    """The natural logarithm of a positive value, entry by entry."""
+    return elementwise(lambda entry: arithmetic("log", [entry]), value)
+
+
+def log10(value: object) -> Any:
+    """The logarithm to the base 10 of a positive value, entry by entry."""
+    return elementwise(lambda entry: arithmetic("log10", [entry]), value)
+
+
+def sin(value: object) -> Any:
+    """The sine of an angle in radians, entry by entry."""
+    return elementwise(lambda entry: arithmetic("sin", [entry]), value)
+
+
+def cos(value: object) -> Any:
+    """The cosine of an angle in radians, entry by entry."""
+    return elementwise(lambda entry: arithmetic("cos", [entry]), value)
+
+
+def tan(value: object) -> Any:
+    """The tangent of an angle in radians, entry by entry."""
+    return elementwise(lambda entry: arithmetic("tan", [entry]), value)
+
+
+def tanh(value: object) -> Any:
+    """The hyperbolic tangent, entry by entry."""
+    return elementwise(lambda entry: arithmetic("tanh", [entry]), value)
+
+
+def floor(value: object) -> Any:
+    """The greatest integer that is not above the value, entry by entry."""
+    return elementwise(lambda entry: arithmetic("floor", [entry]), value)
+
+
+def ceil(value: object) -> Any:
+    """The least integer that is not below the value, entry by entry."""
+    return elementwise(lambda entry: arithmetic("ceil", [entry]), value)
+
+
+def round(value: object) -> Any:
+    """The nearest integer, with a half rounded away from zero, entry by entry."""
+    return elementwise(lambda entry: arithmetic("round", [entry]), value)
+
+
 def implies(premise: object, conclusion: object) -> Any:
     """The condition that the conclusion holds if the premise does, entry by entry."""
     return elementwise(lambda a, b: logic("any", [logic("not", [a]), b]), premise, conclusion)

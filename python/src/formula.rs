@@ -72,6 +72,19 @@ impl Formula {
             ("-", [a]) => -&**a,
             ("abs", [a]) => a.abs(),
             ("sqrt", [a]) => a.sqrt(),
+            ("exp", [a]) => a.exp(),
+            ("log", [a]) => a.ln(),
+            ("log10", [a]) => a.log10(),
+            ("sin", [a]) => a.sin(),
+            ("cos", [a]) => a.cos(),
+            ("tan", [a]) => a.tan(),
+            ("tanh", [a]) => a.tanh(),
+            ("floor", [a]) => a.floor(),
+            ("ceil", [a]) => a.ceil(),
+            ("round", [a]) => a.round(),
+            ("**", [a, b]) => a.power(&**b),
+            ("//", [a, b]) => a.div_floor(&**b),
+            ("%", [a, b]) => a.modulo(&**b),
             _ => return Err(error(format!("there is no operation {operation}"))),
         })
     }
@@ -126,10 +139,6 @@ impl Formula {
                 .sum::<Option<Expression>>()
                 .ok_or_else(|| error("a factor is missing"))?,
         )
-    }
-
-    fn power(&self, exponent: f64) -> PyResult<Self> {
-        Self::new(self.value().powf(exponent))
     }
 
     fn choose(&self, first: &Self, second: &Self) -> PyResult<Self> {

@@ -6,7 +6,7 @@ use std::iter::{Product, Sum};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::ir::{Convention, Exact, Formula, Graph, HalfInteger, Kind, Operand, Stated, Summation, constant};
+use crate::ir::{Convention, Exact, Formula, Graph, Kind, Operand, Operation, Stated, Summation, constant};
 
 /// An expression shows so many levels of its operands.
 const SHOWN_DEPTH: usize = 6;
@@ -67,9 +67,16 @@ impl Expression {
         let operands: Result<Vec<_>, _> = parts.into_iter().map(operand).collect();
         let operand = operands.and_then(|operands| match &model {
             Some(model) => combine(&mut opened(model), operands),
-            None => combine(&mut Graph::new(Convention::Builder), operands).and_then(|value| {
-                value.as_constant().map(|_| value).ok_or("a negative number has no square root".into())
-            }),
+            None => {
+                let mut graph = Graph::new(Convention::Builder);
+                let value = combine(&mut graph, operands)?;
+                let is_root = graph.nodes.iter().any(|node| node.operation == Operation::Apply(Kind::Root));
+                match value.as_constant() {
+                    Some(_) => Ok(value),
+                    None if is_root => Err("a negative number has no square root".into()),
+                    None => Err(format!("{} has no finite value", graph.text_of(&value, SHOWN_DEPTH))),
+                }
+            }
         });
         Self { model, operand }
     }
@@ -128,14 +135,10 @@ impl Expression {
         Self::combined([self.clone()], |graph, mut own| graph.whole_power(own.remove(0), exponent.into()))
     }
 
-    /// To the power of a multiple of one half, such as -2 or 1.5. Any other exponent is a fault.
+    /// To the power of any number. Unless that is whole, it has no value where the expression is negative.
     #[must_use]
     pub fn powf(&self, exponent: f64) -> Self {
-        Self::combined([self.clone()], |graph, mut own| {
-            let exponent = number(exponent)?;
-            HalfInteger::of(&exponent).ok_or("the exponent must be a multiple of 0.5")?;
-            graph.power(own.remove(0), constant(exponent).into())
-        })
+        self.power(exponent)
     }
 
     /// The magnitude.

@@ -2,6 +2,7 @@
 
 mod condition;
 mod expression;
+mod functions;
 
 use std::sync::{Arc, Mutex};
 

@@ -34,6 +34,10 @@ impl Translation {
         let expanded = model.fully_expanded(Effort::Any, true);
         let model = expanded.as_ref().unwrap_or(model);
         let lowered = lower_logic(model, &mut Trace::default())?;
+        lowered.check_polynomial(
+            "a certificate holds",
+            "a function of one or two integers with few values is a polynomial",
+        )?;
         let problem = lowered.model.to_problem().with_sense(Sense::Minimize);
         let domains = problem.variables.iter().zip(bounds(&problem)).map(|(variable, ends)| {
             match (variable.domain, ends) {

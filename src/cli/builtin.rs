@@ -21,6 +21,7 @@ const MODELS: &[(&str, &str)] = embedded![
     "circle-packing",
     "colouring",
     "densest-subgraph",
+    "economic-dispatch",
     "graph-partition",
     "image-restoration",
     "job-shop",
@@ -29,9 +30,11 @@ const MODELS: &[(&str, &str)] = embedded![
     "max-sat",
     "peak-sidelobe",
     "portfolio",
+    "pricing",
     "quadratic-assignment",
     "quadratic-knapsack",
     "qubo",
+    "redundancy",
     "travelling-salesman",
 ];
 

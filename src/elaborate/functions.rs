@@ -2,13 +2,13 @@
 
 use super::arithmetic::{negate, order, power};
 use super::reading::{COLUMNS, READ};
-use super::state::{Elaborator, Entity, Purpose};
+use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
 use crate::diagnostic::{At, Result, Span, counted};
-use crate::ir::{Function, Graph, HalfInteger, Kind, Operand, Set};
+use crate::ir::{Function, Graph, Kind, Operand, Set};
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name, Operator};
 
-pub(super) const BUILTINS: [&str; 15] = [
+pub(super) const BUILTINS: [&str; 18] = [
     "abs",
     "min",
     "max",
@@ -18,8 +18,11 @@ pub(super) const BUILTINS: [&str; 15] = [
     "round",
     "exp",
     "log",
+    "log10",
     "sin",
     "cos",
+    "tan",
+    "tanh",
     "card",
     "alldifferent",
     READ,
@@ -92,9 +95,6 @@ impl Elaborator<'_> {
 
     /// `abs`, a quotient, a root or another function.
     fn of_variables(&mut self, kind: Kind, arguments: Vec<Value>, span: Span) -> Result<Value> {
-        if let (Kind::Function(function), Purpose::Model) = (kind, self.purpose) {
-            return Err(function.refusal()).at(span);
-        }
         let arguments = self.operands(arguments, span)?;
         self.construct(span, |graph| graph.apply(kind, arguments)).map(Value::from)
     }
@@ -111,27 +111,14 @@ impl Elaborator<'_> {
         b: Value,
         span: Span,
     ) -> Result<Value> {
-        if self.purpose == Purpose::Model {
-            return Err("only an `output` can hold `div` or `mod` of variables; write `a == b * q + r` with integers q and r").at(span);
-        }
-        let quotient = self.quotient(a.clone(), b.clone(), span)?;
-        let whole = self.of_variables(Kind::Function(Function::Floor), vec![quotient], span)?;
-        if operator == Operator::Div {
-            return Ok(whole);
-        }
-        let remainder = self.operate(span, |graph| {
-            let taken = graph.product(whole.into_operand()?, b.into_operand()?)?;
-            Ok(graph.difference(a.into_operand()?, taken))
-        });
-        remainder.map(Value::from)
+        let (a, b) = (self.operand(a, span)?, self.operand(b, span)?);
+        let divide = if operator == Operator::Div { Graph::floor_quotient } else { Graph::modulo };
+        self.operate(span, |graph| divide(graph, a, b)).map(Value::from)
     }
 
     pub(super) fn power_of_variables(&mut self, base: Value, exponent: Value, span: Span) -> Result<Value> {
         if exponent.to_integer().is_ok_and(|exponent| exponent >= 0) {
             return self.operate(span, |graph| power(base, &exponent, graph));
-        }
-        if exponent.to_number().ok().as_ref().and_then(HalfInteger::of).is_none() {
-            return self.of_variables(Kind::Function(Function::Power), vec![base, exponent], span);
         }
         let (base, exponent) = (self.operand(base, span)?, self.operand(exponent, span)?);
         self.operate(span, |graph| graph.power(base, exponent)).map(Value::from)

@@ -43,6 +43,7 @@ macro_rules! engines {
             pub(crate) fn fit(self, model: &Problem) -> Fit {
                 match self {
                     Self::Auto => Fit::OnRequest,
+                    _ if !model.is_polynomial() && !self.takes_functions() => Fit::Unable,
                     $(Self::$name => <$method>::fit(model),)*
                 }
             }
@@ -78,7 +79,7 @@ engines! {
     Pqcr = 1 => pqcr::Pqcr,
     /// Branch and bound with quadratic programs, for a convex objective under linear constraints
     Quadratic = 9 => quadratic::Quadratic,
-    /// Branch and cut with linear programs, for models with constraints
+    /// Branch and cut with linear programs, for models with constraints or functions
     Linear = 7 => linear::Linear,
     /// Propagation with clause learning, for schedules and logic over integers
     Learning = 8 => learning::Learning,
@@ -88,6 +89,12 @@ engines! {
     Convex = 2 => convex::Convex,
     /// Local search, without a proof
     Heuristic = 6 => heuristic::Heuristic,
+}
+
+impl Engine {
+    pub(crate) fn takes_functions(self) -> bool {
+        matches!(self, Self::Auto | Self::Linear | Self::Heuristic)
+    }
 }
 
 impl fmt::Display for Engine {

@@ -7,7 +7,7 @@ mod common;
 mod decode;
 pub(crate) mod lp;
 pub(crate) mod mps;
-mod nl;
+pub(crate) mod nl;
 pub(crate) mod opb;
 pub(crate) mod pqm;
 pub(crate) mod qplib;
@@ -79,7 +79,7 @@ impl Format {
 
     /// Whether [`export`](crate::export) takes this format.
     pub fn is_written(self) -> bool {
-        !matches!(self, Self::Rudy | Self::Wcnf | Self::Nl | Self::Coo | Self::Cnf)
+        !matches!(self, Self::Rudy | Self::Wcnf | Self::Coo | Self::Cnf)
     }
 
     /// The format that a file name's extension stands for, behind any `.gz`, `.bz2` or `.xz`.

@@ -1,7 +1,9 @@
 //! Writes a model in pqmc's own language, with every sum spelt out.
 
 use super::common::{Wrapped, legal_names, signed, variable_names};
-use crate::ir::{Construct, Domain, Function, Kind, Model, Number, Polynomial, Problem, Sense, Variable};
+use crate::ir::{
+    Construct, Domain, Function, Kind, Model, Number, Polynomial, Problem, Sense, Unary, Variable,
+};
 
 impl Model {
     /// The model as `.pqm` text, with names that the language accepts.
@@ -14,8 +16,12 @@ impl Model {
         for (name, construct) in names[declared..].iter().zip(self.constructs.iter()) {
             let [start, between, last, end] = spelling(construct);
             text.line(format_args!("let {name} = {}", start.replace("NAME", construct.kind.name())));
-            for (at, argument) in construct.arguments.iter().enumerate() {
-                let after = [end, last, between][(construct.arguments.len() - 1 - at).min(2)];
+            let repeats_first =
+                matches!(construct.kind, Kind::Function(Function::XLogX | Function::SignedPower));
+            let arguments =
+                [&construct.arguments[..usize::from(repeats_first)], &construct.arguments].concat();
+            for (at, argument) in arguments.iter().enumerate() {
+                let after = [end, last, between][(arguments.len() - 1 - at).min(2)];
                 polynomial(&mut text, &argument.in_doubles(), &names, after);
             }
         }
@@ -54,6 +60,8 @@ fn spelling(construct: &Construct) -> [&'static str; 4] {
         Kind::Choice => ["if", " >= 1 then (", ") else (", ");"],
         Kind::Quotient => ["(", "", ") / (", ");"],
         Kind::Function(Function::Power) => ["(", "", ")^(", ");"],
+        Kind::Function(Function::XLogX) => ["(", "", ") * log(", ");"],
+        Kind::Function(Function::SignedPower) => ["(", ") * abs(", ")^(", " - 1);"],
         Kind::AtLeastZero => ["", "", "", " >= 0;"],
         Kind::Zero => ["", "", "", " == 0;"],
         Kind::Any => ["", " >= 1 or", " >= 1 or", " >= 1;"],
@@ -78,6 +86,21 @@ fn statements(text: &mut Wrapped, model: &Problem, names: &[String]) {
         };
         text.line(format_args!("constraint {name}:{start}"));
         polynomial(text, &constraint.body, names, &end);
+    }
+    for definition in &model.definitions {
+        let [y, t] = definition.vars().map(|var| &names[var as usize]);
+        let value = match definition.function {
+            Unary::Exp => format!("exp({t})"),
+            Unary::Log => format!("log({t})"),
+            Unary::XLogX => format!("(if {t} <= 0 then 0 else {t} * log({t}))"),
+            Unary::Sin => format!("sin({t})"),
+            Unary::Cos => format!("cos({t})"),
+            Unary::Tan => format!("tan({t})"),
+            Unary::Tanh => format!("tanh({t})"),
+            Unary::Power(a) => format!("{t}^({})", Number(a)),
+            Unary::SignedPower(a) => format!("{t} * abs({t})^({} - 1)", Number(a)),
+        };
+        text.line(format_args!("constraint {y} == {value};"));
     }
 }
 

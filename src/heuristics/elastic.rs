@@ -24,7 +24,10 @@ tuning! {
 const LEAST_VIOLATION: f64 = 1e-9;
 
 pub(super) fn family(model: &Problem) -> Family {
-    let is_suitable = !model.has_finite_bounds() && model.objective.degree() == 1 && model.size().degree == 2;
+    let is_suitable = !model.has_finite_bounds()
+        && model.objective.degree() == 1
+        && model.size().degree == 2
+        && model.is_polynomial();
     if is_suitable { vec![Box::new(ElasticSearch::Unstarted)] } else { Vec::new() }
 }
 

@@ -3,7 +3,7 @@
 use super::flip_search::FlipSearch;
 use super::landscape::Landscape;
 use super::parity::solve_parities;
-use super::polish::{Polisher, USUAL_REACH};
+use super::polish::{Polisher, flat_start};
 use crate::search::Search;
 use crate::tuning::tuning;
 use crate::work::Work;
@@ -40,12 +40,13 @@ pub(crate) fn first_solution(search: &Search) -> Option<Landscape> {
 
 fn descend_in_box(search: &Search) {
     let mut polisher = Polisher::new(search, 0, *FIRST_WORK);
-    polisher.consider(
-        &search.model.ranges().iter().map(|range| range.finite_part(USUAL_REACH).at(0.0)).collect::<Vec<_>>(),
-    );
+    polisher.consider(&flat_start(&search.model.ranges(), 0.0));
     // Bounds may be loose, and then the optimum is more likely near zero.
     if search.model.ranges().iter().any(|range| range.width() > *LOOSE_WIDTH) {
         polisher.polish(&vec![1.0; search.model.variables.len()]);
+    }
+    if search.best_objective().is_none() {
+        polisher.polish(&flat_start(&search.model.ranges(), 0.5));
     }
     for _ in 0..*FIRST_STARTS {
         if polisher.solver.work < *FIRST_WORK && !search.must_stop() {

@@ -1,6 +1,6 @@
 //! Multistart of the local solver: from random points, from perturbed solutions, and with diving on the discrete variables.
 
-use super::polish::USUAL_REACH;
+use super::polish::{USUAL_REACH, flat_start};
 use crate::ir::{Interval, Var};
 use crate::propagate::tighten;
 use crate::relax::{LocalSolver, settle};
@@ -44,6 +44,9 @@ impl<'a> Multistart<'a> {
     }
 
     pub fn random_point(&self, random: &mut fastrand::Rng) -> Vec<f64> {
+        if self.search.best_objective().is_none() && random.bool() {
+            return flat_start(&self.ranges, 1.6 * random.f64() - 0.8);
+        }
         // Bounds may be loose, and then the optimum is more likely near zero.
         let reach = if random.bool() { f64::INFINITY } else { 10_f64.powf(3.0 * random.f64()) };
         let mut value = |range: &Interval| {

@@ -10,7 +10,7 @@ tuning! {
 
 pub(super) struct Neighbourhoods<'a> {
     model: &'a Problem,
-    /// The variables of each constraint, and then of each product of the objective.
+    /// The variables of each constraint, and then of each product of the objective and each definition.
     groups: Vec<Vec<Var>>,
     /// For each variable, its constraints and its products.
     memberships: Vec<[Vec<u32>; 2]>,
@@ -24,7 +24,9 @@ impl<'a> Neighbourhoods<'a> {
     pub fn new(model: &'a Problem) -> Self {
         let rows = model.constraints.iter().map(|row| row.body.occurrences().collect());
         let products = model.objective.monomials().filter(|monomial| monomial.degree() > 1);
-        let groups: Vec<Vec<Var>> = rows.chain(products.map(|monomial| monomial.to_vec())).collect();
+        let definitions = model.definitions.iter().map(|each| each.vars().to_vec());
+        let groups: Vec<Vec<Var>> =
+            rows.chain(products.map(|monomial| monomial.to_vec())).chain(definitions).collect();
         let mut memberships = vec![[Vec::new(), Vec::new()]; model.variables.len()];
         for (at, group) in groups.iter().enumerate() {
             let kind = usize::from(at >= model.constraints.len());

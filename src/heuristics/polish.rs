@@ -9,6 +9,8 @@ use crate::work::Work;
 tuning! {
     /// A point that misses no constraint by more than this many tolerances is worth moving onto them.
     const NEARLY_FEASIBLE: f64 = 10.0;
+    /// The free variables beyond which the sparse interior-point method is faster than dense Newton steps.
+    const LARGEST_DENSE: usize = 120;
 
     /// The work of evaluating a point whose discrete values determine its reals, for each term.
     const EVALUATION_WORK: Work = Work(1e-6);
@@ -19,6 +21,12 @@ pub(super) const USUAL_REACH: f64 = 10.0;
 
 const LOCAL_SOLVER: &str = "local solver";
 
+/// The point that is equally far along each range, from -1 to 1. Like the flat start of a power flow, it is alike for
+/// variables that are alike, where a random point may lie in a basin without a feasible point.
+pub(super) fn flat_start(ranges: &[Interval], coordinate: f64) -> Vec<f64> {
+    ranges.iter().map(|range| range.finite_part(USUAL_REACH).at(coordinate)).collect()
+}
+
 pub(crate) struct Polisher<'a> {
     search: &'a Search,
     ranges: Vec<Interval>,
@@ -28,23 +36,19 @@ pub(crate) struct Polisher<'a> {
 }
 
 impl<'a> Polisher<'a> {
-    /// A descent ends after the effort `most_seconds`.
+    /// A descent ends after `most_work`.
     pub fn new(search: &'a Search, stream: usize, most_work: Work) -> Self {
-        Self {
-            search,
-            ranges: search.model.ranges(),
-            random: search.random(stream),
-            considered: 0,
-            solver: LocalSolver::new(search.settings.budget.deadline.clone(), most_work),
-        }
+        let mut solver = LocalSolver::new(search.settings.budget.deadline.clone(), most_work);
+        solver.largest_dense = *LARGEST_DENSE;
+        Self { search, ranges: search.model.ranges(), random: search.random(stream), considered: 0, solver }
     }
 
     /// Offers the point rounded. It is polished if it is the best so far, and otherwise ever more rarely.
     pub fn consider(&mut self, point: &[f64]) {
         self.considered += 1;
         let rounded = self.search.model.nearest_point(point);
-        let is_due =
-            !self.search.model.constraints.is_empty() && self.considered.isqrt().pow(2) == self.considered;
+        let is_due = !(self.search.model.constraints.is_empty() && self.search.model.is_polynomial())
+            && self.considered.isqrt().pow(2) == self.considered;
         if self.offer(rounded, "rounding") || is_due {
             self.finish(point);
         }
@@ -59,8 +63,8 @@ impl<'a> Polisher<'a> {
         let local = search
             .counters()
             .heuristics
-            .time(LOCAL_SOLVER, || self.solver.descend(&search.model, &self.ranges, start));
-        self.finish(&local.point);
+            .time(LOCAL_SOLVER, || self.solver.local_optimum(&search.model, &self.ranges, start));
+        self.finish(&local);
     }
 
     pub fn try_random_start(&mut self) {
@@ -99,7 +103,7 @@ impl<'a> Polisher<'a> {
             return false;
         }
         let point = if model.has_reals()
-            && !model.constraints.is_empty()
+            && !(model.constraints.is_empty() && model.is_polynomial())
             && !self.search.is_determined
             && !self.search.has_vertices()
         {

@@ -3,8 +3,8 @@
 use super::sensitivity::Sensitivity;
 use super::tolerance::Reading;
 use super::{
-    Constraint, Construct, Domain, Exact, Formula, Graph, Kind, Model, NodeId, Operand, Operation, Problem,
-    Stated, value_of,
+    Constraint, Construct, Domain, Exact, Formula, Function, Graph, Kind, Model, NodeId, Operand, Operation,
+    Problem, Stated, value_of,
 };
 
 /// The longest exact value of a power.
@@ -207,13 +207,23 @@ impl<'a> Evaluation<'a> {
             arguments.into_iter().map(|argument| (argument.number, argument.sensitivity)).unzip();
         let (first, is_negative) = (sensitivities[0], numbers[0].value().is_negative());
         let has_boundary = first.has_reals && (kind.is_comparison() || kind == Kind::Root);
+        let has_jumps = first.has_reals && kind.rounds();
         let is_near_zero = has_boundary && first.value.abs() <= self.reading.in_comparison(&first, is_affine);
-        self.compares_reals |= has_boundary;
+        self.compares_reals |= has_boundary || has_jumps;
         self.is_near_a_boundary |=
             is_near_zero && kind != Kind::Zero && is_negative && !numbers[0].is_negligible();
         let number = match kind {
             Kind::Root if !is_negative => numbers[0].precise_sqrt(),
-            _ => kind.value(numbers, || is_near_zero).ok_or(kind)?,
+            // A real power, like a root, takes a base that is negative only by rounding for zero.
+            Kind::Function(Function::Power)
+                if is_negative && first.has_reals && -first.value <= first.rounding =>
+            {
+                kind.value(vec![Stated::ZERO, numbers[1].clone()], || false).ok_or(kind)?
+            }
+            _ => {
+                let tolerance = if has_jumps { self.reading.in_comparison(&first, true) } else { 0.0 };
+                kind.value(kind.prepared(numbers, tolerance), || is_near_zero).ok_or(kind)?
+            }
         };
         let sensitivity = Sensitivity::of_construct(kind, &sensitivities, number.value().to_f64());
         Ok(Value::new(number, sensitivity))

@@ -9,7 +9,7 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::ops::{BitTest, Gcd, NthRoot, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::{RBig, Relaxed};
 use smallvec::SmallVec;
@@ -338,14 +338,15 @@ impl Exact {
         }
         let (numerator, denominator) = self.as_fraction().into_parts();
         let numerator = numerator.unsigned_abs();
-        let [above, below] = [&numerator, &denominator].map(|part| part.nth_root(degree));
+        let [above, below] = [&numerator, &denominator].map(|part| NthRoot::nth_root(part, degree));
         if above.pow(degree) == numerator && below.pow(degree) == denominator {
             let root = Self::of_fraction(RBig::from_parts(above.into(), below));
             return [root.clone(), root];
         }
         let places =
             ROOT_DIGITS + (denominator.bit_len().saturating_sub(numerator.bit_len()) / (3 * degree)) as u32;
-        let digits = (numerator * power_of_ten(places * degree as u32) / denominator).nth_root(degree);
+        let digits =
+            NthRoot::nth_root(&(numerator * power_of_ten(places * degree as u32) / denominator), degree);
         [digits.clone(), digits + UBig::ONE].map(|digits| Self::decimal(digits.into(), places))
     }
 

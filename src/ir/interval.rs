@@ -14,6 +14,8 @@ pub(crate) struct Interval {
 impl Interval {
     pub const ALL: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
 
+    pub const EMPTY: Self = Self::new(f64::INFINITY, f64::NEG_INFINITY);
+
     pub const fn new(lower: f64, upper: f64) -> Self {
         Self { lower, upper }
     }

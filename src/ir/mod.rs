@@ -3,6 +3,7 @@
 mod calculus;
 mod coefficient;
 mod constraint;
+mod definition;
 mod double_double;
 mod evaluation;
 mod exact;
@@ -24,10 +25,12 @@ mod stated;
 mod summary;
 mod terms;
 mod tolerance;
+mod unary;
 mod variable;
 
 pub(crate) use coefficient::Coefficient;
 pub(crate) use constraint::Constraint;
+pub(crate) use definition::Definition;
 pub(crate) use exact::{EXACT_INTEGERS, Exact};
 pub use fingerprint::digest;
 pub(crate) use graph::{
@@ -52,6 +55,9 @@ pub use solution::Solution;
 pub(crate) use stated::Stated;
 pub(crate) use terms::Terms;
 pub(crate) use tolerance::Reading;
+pub(crate) use unary::Unary;
+#[cfg(test)]
+pub(crate) use unary::tests as unary_tests;
 pub use variable::{Domain, Variable};
 pub(crate) use variable::{composed, folded};
 

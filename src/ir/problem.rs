@@ -1,7 +1,8 @@
-//! Polynomial problems, which passes and engines work on: variables, one objective and constraints.
+//! The problems that passes and engines work on: variables, a polynomial objective, polynomial constraints, and functions.
 
 use super::{
-    Coefficient, Constraint, Domain, Exact, Interval, Monomial, Polynomial, Var, Variable, check_splitting,
+    Coefficient, Constraint, Definition, Domain, Exact, Interval, Monomial, Polynomial, Var, Variable,
+    check_splitting,
 };
 
 /// Proofs cover the points that use this share of a tolerance, so that data cut to twelve digits stay feasible.
@@ -61,6 +62,8 @@ pub(crate) struct Problem<C = f64> {
     pub sense: Sense,
     pub objective: Polynomial<C>,
     pub constraints: Vec<Constraint<C>>,
+    /// Only the engines `linear` and `heuristic` take a problem that has any, and only passes that keep their variables.
+    pub definitions: Vec<Definition>,
 }
 
 impl<C: Coefficient> Problem<C> {
@@ -86,6 +89,7 @@ impl<C: Coefficient> Problem<C> {
             sense: self.sense,
             objective: self.objective.converted(&convert),
             constraints: self.constraints.iter().map(|row| row.converted(&convert)).collect(),
+            definitions: self.definitions.clone(),
         }
     }
 
@@ -128,7 +132,18 @@ impl<C: Coefficient> Problem<C> {
     }
 
     pub fn is_linear(&self) -> bool {
-        self.polynomials().all(|sum| sum.degree() <= 1)
+        self.is_polynomial() && self.polynomials().all(|sum| sum.degree() <= 1)
+    }
+
+    pub fn is_polynomial(&self) -> bool {
+        self.definitions.is_empty()
+    }
+
+    /// For each variable, whether it is the argument or the result of a function.
+    pub fn in_definitions(&self) -> Vec<bool> {
+        let mut is_held = vec![false; self.variables.len()];
+        self.definitions.iter().flat_map(|each| each.vars()).for_each(|var| is_held[var as usize] = true);
+        is_held
     }
 
     pub fn has_reals(&self) -> bool {
@@ -171,7 +186,7 @@ impl<C: Coefficient> Problem<C> {
 
     /// The terms of the objective and the constraints together.
     pub fn term_count(&self) -> usize {
-        self.polynomials().map(Polynomial::len).sum()
+        self.polynomials().map(Polynomial::len).sum::<usize>() + 2 * self.definitions.len()
     }
 
     /// The objective and the bodies of the constraints.
@@ -179,10 +194,14 @@ impl<C: Coefficient> Problem<C> {
         std::iter::once(&self.objective).chain(self.constraints.iter().map(|constraint| &constraint.body))
     }
 
-    /// For each variable, the number of terms that hold it.
+    /// For each variable, the number of terms and definitions that hold it.
     pub fn frequencies(&self) -> Vec<usize> {
         let mut counts = vec![0; self.variables.len()];
-        self.polynomials().flat_map(Polynomial::occurrences).for_each(|var| counts[var as usize] += 1);
+        let defined = self.definitions.iter().flat_map(|each| each.vars());
+        self.polynomials()
+            .flat_map(Polynomial::occurrences)
+            .chain(defined)
+            .for_each(|var| counts[var as usize] += 1);
         counts
     }
 
@@ -195,7 +214,18 @@ impl<C: Coefficient> Problem<C> {
         let constraints =
             self.constraints.iter().map(|constraint| Ok(constraint.with_body(rewrite(&constraint.body)?)));
         let constraints = constraints.collect::<Result<_, E>>()?;
-        Ok(Self { variables, sense: self.sense, objective: rewrite(&self.objective)?, constraints })
+        let image = |var: Var| {
+            let image = rewrite(&Polynomial::term(Monomial::of(var), C::from(1))).ok();
+            image.and_then(|image| image.as_variable()).expect("a pass keeps the variables of definitions")
+        };
+        let definitions = self.definitions.iter().map(|each| each.renamed(image)).collect();
+        Ok(Self {
+            variables,
+            sense: self.sense,
+            objective: rewrite(&self.objective)?,
+            constraints,
+            definitions,
+        })
     }
 
     /// As [`Self::rewritten`], for a rewrite that cannot fail.
@@ -227,6 +257,9 @@ impl Problem<Exact> {
     /// Whether a point meets the constraints: exactly if they have no reals, and otherwise far inside the tolerance or
     /// to about the rounding of their terms. It keeps that distance from the side of a strict one.
     pub fn is_met_at(&self, values: &[f64]) -> bool {
+        if !self.definitions.iter().all(|definition| definition.is_met_at(values)) {
+            return false;
+        }
         let point = exact_point(values);
         self.constraints.iter().all(|row| {
             let value = row.body.evaluate(&point);
@@ -276,6 +309,7 @@ impl Problem<Exact> {
             sense: self.sense,
             objective: self.objective.in_doubles(),
             constraints: self.constraints.iter().map(row).collect(),
+            definitions: self.definitions.clone(),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! How a value depends on the real variables at one point, by running error analysis (Wilkinson, 1963). The discrete
 //! values go in first, so that a big M has no say.
 
-use super::{Formula, Interval, Kind, Stated};
+use super::problem::finite_or_zero;
+use super::{Formula, Function, Interval, Kind, Stated};
 
 /// Rounding a real to a double moves it by less than this share of it, with room for a step that rounds it again.
 pub(super) const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -85,6 +86,7 @@ impl Sensitivity {
         match kind {
             _ if kind.is_condition() || !arguments.iter().any(|each| each.has_reals) => Self::discrete(value),
             Kind::Domain => Self::discrete(value),
+            _ if kind.rounds() => Self::discrete(value),
             Kind::Choice => arguments[if first.value == 0.0 { 2 } else { 1 }],
             Kind::Factor => first,
             Kind::Abs => Self { value, range: Interval::new(0.0, first.range.magnitude()), ..first },
@@ -108,6 +110,18 @@ impl Sensitivity {
             Kind::Root => {
                 let rounding = (first.rounding / value).min(first.rounding.sqrt());
                 Self::term(value, rounding, Interval::new(0.0, first.range.magnitude().sqrt()))
+            }
+            Kind::Function(function) => {
+                let last = arguments[arguments.len() - 1];
+                let slope = function
+                    .as_unary(last.value)
+                    .map_or(0.0, |unary| unary.slope(first.value.max(unary.domain().lower)));
+                let by_exponent =
+                    if function == Function::Power { value * first.value.abs().ln() } else { 0.0 };
+                let inherited = [slope * first.rounding, by_exponent * last.rounding]
+                    .map(|part| finite_or_zero(part.abs()));
+                let range = function.range(&Vec::from_iter(arguments.iter().map(|each| each.range)));
+                Self::term(value, ROUNDING * value.abs() + inherited[0] + inherited[1], range)
             }
             _ => Self::real(value, Interval::ALL),
         }

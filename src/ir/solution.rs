@@ -2,7 +2,7 @@
 
 use super::evaluation::{Evaluation, Undefined};
 use super::tolerance::Reading;
-use super::{Domain, Exact, Interval, Kind, Model, Number, Variable};
+use super::{Domain, Exact, Function, Interval, Kind, Model, Number, Variable};
 
 /// A value for each variable of a model, with the objective evaluated in that model.
 #[derive(Clone, Debug, PartialEq)]
@@ -98,7 +98,7 @@ impl Assessment<'_> {
         let undefined = self.evaluation.is_partial().then(|| self.evaluation.objective().err()).flatten();
         outside
             .map(|(variable, &value)| format!("{} = {} is outside its domain", variable.name, Number(value)))
-            .chain(undefined.map(|cause| described(cause).to_owned()))
+            .chain(undefined.map(|cause| described(cause)))
             .chain(self.rows().filter_map(|row| self.violation(row)))
     }
 
@@ -162,6 +162,11 @@ impl Assessment<'_> {
     }
 }
 
-fn described(cause: Undefined) -> &'static str {
-    if cause == Kind::Root { "a radicand is negative" } else { "a divisor is zero" }
+fn described(cause: Undefined) -> String {
+    match cause {
+        Kind::Root => "a radicand is negative".to_owned(),
+        Kind::Function(Function::Power) => "a power has no finite value".to_owned(),
+        Kind::Function(function) => format!("`{}` has no finite value", function.name()),
+        _ => "a divisor is zero".to_owned(),
+    }
 }

@@ -148,6 +148,11 @@ impl Stated {
         }
     }
 
+    /// Without the errors that doubles have made on the way to it.
+    pub fn with_nearest_double(&self) -> Self {
+        Self::new(self.value().clone(), self.value().to_f64(), self.doubt())
+    }
+
     /// The number is not negative.
     pub fn sqrt(&self) -> Self {
         let root = Exact::of_decimal(self.value().to_f64().abs().sqrt());

@@ -25,7 +25,7 @@ pub(crate) use self::phases::Plan;
 pub use self::phases::{Convexification, Phases, Quadratization, SchemeKind};
 pub(crate) use self::pipeline::{lift, simplify};
 pub(crate) use self::postsolve::Postsolve;
-pub(crate) use self::prepare::prepare_for_solutions;
+pub(crate) use self::prepare::{prepare_as_stated, prepare_for_solutions};
 pub(crate) use self::presolve::{
     Component, Implication, Infinity, Reach, components, fix_variables, presolve, restrict,
 };

@@ -10,7 +10,18 @@ use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
 pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, Postsolve)> {
-    bounded_in_bits(source, minimization(&lower_logic(source, trace)?, trace)?, trace)
+    let lowered = lower_logic(source, trace)?;
+    lowered.check_polynomial(
+        "the phases of a reformulation take",
+        "`solve` takes it without phase flags, and so does `export` to .nl or .pqm",
+    )?;
+    bounded_in_bits(source, minimization(&lowered, trace)?, trace)
+}
+
+/// The same with its integers, its infinite bounds and its functions.
+pub(crate) fn prepare_as_stated(source: &Model) -> Result<(Problem<Exact>, Postsolve)> {
+    let trace = &mut Trace::default();
+    minimization(&lower_logic(source, trace)?, trace)
 }
 
 fn bounded_in_bits(
@@ -32,10 +43,9 @@ fn bounded_in_bits(
 
 /// The variables of [`prepare`] and its postsolve. Only the bits of integers depend on bounds, which are slow to find.
 pub(crate) fn prepare_for_solutions(source: &Model) -> Result<(Problem<Exact>, Postsolve)> {
-    let trace = &mut Trace::default();
-    let (model, postsolve) = minimization(&lower_logic(source, trace)?, trace)?;
-    if integers::count(&model) > 0 {
-        bounded_in_bits(source, (model, postsolve), trace)
+    let (model, postsolve) = prepare_as_stated(source)?;
+    if integers::count(&model) > 0 && model.is_polynomial() {
+        bounded_in_bits(source, (model, postsolve), &mut Trace::default())
     } else {
         Ok((model, postsolve))
     }

@@ -26,7 +26,7 @@ const PASSES: [Pass; 20] = [
     pass(Common, "scaling", Presolver::is_mixed_linear, |p| p.apply(rescale_box)),
     pass(Common, "dual fixing and slack elimination", |p| p.may_redefine() && !p.is_mixed_linear(), |p| p.apply(drop_columns)),
     pass(Common, "finite bounds", Presolver::needs_box, Presolver::confine),
-    pass(Common, "free quadratic variables", Presolver::may_reduce, Presolver::minimize_out),
+    pass(Common, "free quadratic variables", Presolver::may_reduce_polynomials, Presolver::minimize_out),
     pass(Common, "doubleton equations", Presolver::may_reduce, |p| p.apply(substitute_doubletons)),
     pass(Common, "bound tightening and scaling", Presolver::needs_box, |p| p.apply(narrow_loose_bounds)),
     pass(Common, "implications to big M", Presolver::may_reduce, |p| p.rewrite(linearize_implications)),
@@ -34,7 +34,7 @@ const PASSES: [Pass; 20] = [
     pass(Common, "reflection symmetries", |p| p.may_order_orbits() && p.problem.is_linear(), |p| p.rewrite(break_reflections)),
     pass(Encoding, "binary expansion", |p| p.options.in_bits, |p| p.replace(|model| to_bits(model))),
     pass(Reduction, "reformulate", |p| p.options.quadratization.is_some(), Presolver::quadratize),
-    pass(Reduction, "concave variables to 0/1", Presolver::may_reduce, |p| p.try_with(to_vertices)),
+    pass(Reduction, "concave variables to 0/1", Presolver::may_reduce_polynomials, |p| p.try_with(to_vertices)),
     pass(Reduction, "persistency and clique merging", |p| p.options.reduces && !p.is_general(), Presolver::fix),
 ];
 
@@ -131,13 +131,21 @@ impl Presolver {
         self.options.reduces && self.needs_box()
     }
 
+    fn may_reduce_polynomials(&self) -> bool {
+        self.may_reduce() && self.problem.is_polynomial()
+    }
+
     fn may_redefine(&self) -> bool {
-        self.options.reduces && self.is_general() && !self.options.keeps_stored_variables
+        self.options.reduces
+            && self.is_general()
+            && self.problem.is_polynomial()
+            && !self.options.keeps_stored_variables
     }
 
     /// The fastest engines take no constraints, so a problem that has none gets none.
     fn may_order_orbits(&self) -> bool {
         self.options.breaks_symmetry
+            && self.problem.is_polynomial()
             && !(self.is_mixed_linear() && self.problem.vars().all(|var| self.problem.is_real(var)))
             && self.is_general()
             && !self.problem.constraints.is_empty()

@@ -15,6 +15,10 @@ pub(crate) fn tighten_exactly(model: &Problem<Exact>, ranges: &mut [Bounds]) -> 
         for row in &model.constraints {
             has_gained |= narrow(model, row, ranges)?;
         }
+        for definition in &model.definitions {
+            let reached = definition.function.range(ranges[definition.argument as usize].enclosure());
+            has_gained |= restrict(model, definition.result, reached.into(), ranges)?;
+        }
         if !has_gained {
             break;
         }

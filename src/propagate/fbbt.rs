@@ -1,4 +1,4 @@
-//! Feasibility-based bound tightening, FBBT (Belotti, Lee, Liberti, Margot and Wächter, 2009), on polynomials.
+//! Feasibility-based bound tightening, FBBT (Belotti, Lee, Liberti, Margot and Wächter, 2009), on polynomials and definitions.
 //!
 //! A term lies within the sides less the range of the other terms, and each of its factors within that range divided by
 //! the other factors. A square and its linear term count as one term, a (x - c)² - a c², since they may cancel.
@@ -19,9 +19,18 @@ pub(crate) fn tighten(model: &Problem, cutoff: f64, ranges: &mut [Interval]) -> 
     let rows = constraints
         .chain(cutoff.is_finite().then_some((&model.objective, Interval::new(f64::NEG_INFINITY, cutoff))));
     for _ in 0..MOST_SWEEPS {
-        match rows.clone().try_fold(false, |has_gained, (body, sides)| {
+        let by_rows = rows.clone().try_fold(false, |has_gained, (body, sides)| {
             Some(narrow(model, body, sides, ranges)? | has_gained)
-        }) {
+        });
+        let by_definitions = |has_gained: bool| {
+            model.definitions.iter().try_fold(has_gained, |has_gained, definition| {
+                let mut narrowed = definition.vars().into_iter().zip(definition.narrowed(ranges));
+                narrowed.try_fold(has_gained, |has_gained, (var, within)| {
+                    Some(restrict(model, var, within, ranges)? | has_gained)
+                })
+            })
+        };
+        match by_rows.and_then(by_definitions) {
             None => return false,
             Some(false) => break,
             Some(true) => {}
@@ -108,8 +117,6 @@ fn narrow(model: &Problem, body: &Polynomial, sides: Interval, ranges: &mut [Int
         return None;
     }
 
-    let finite_ends =
-        |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
     let (mut before, mut has_gained) = (Interval::point(0.0), false);
     for (&(reached, ref term), &after) in terms.iter().zip(&after[1..]) {
         let allowed = sides - (before + after);
@@ -118,18 +125,21 @@ fn narrow(model: &Problem, body: &Polynomial, sides: Interval, ranges: &mut [Int
             continue;
         }
         for (var, within) in term.factors_within(allowed, ranges) {
-            let old = ranges[var as usize];
-            let new = rounded(model, var, within.meet(old));
-            if new.is_empty() {
-                return None;
-            }
-            debug_assert!(!new.lower.is_nan() && !new.upper.is_nan(), "a range has numbers as its ends");
-            has_gained |=
-                new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old);
-            ranges[var as usize] = new;
+            has_gained |= restrict(model, var, within, ranges)?;
         }
     }
     Some(has_gained)
+}
+
+/// Likewise.
+fn restrict(model: &Problem, var: Var, within: Interval, ranges: &mut [Interval]) -> Option<bool> {
+    let finite_ends =
+        |range: Interval| usize::from(range.lower.is_finite()) + usize::from(range.upper.is_finite());
+    let old = ranges[var as usize];
+    let new = Some(rounded(model, var, within.meet(old))).filter(|new| !new.is_empty())?;
+    debug_assert!(!new.lower.is_nan() && !new.upper.is_nan(), "a range has numbers as its ends");
+    ranges[var as usize] = new;
+    Some(new.width() < (1.0 - WORTHWHILE_GAIN) * old.width() || finite_ends(new) > finite_ends(old))
 }
 
 fn rounded(model: &Problem, var: Var, range: Interval) -> Interval {

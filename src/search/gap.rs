@@ -1,7 +1,7 @@
 //! The gap tolerance: how far the bound may lie below a solution that is called `optimal`.
 
 use crate::ir::{
-    self, Coefficient, Construct, Exact, Formula, Interval, Model, Polynomial, Set, Stated, Var, common_step,
+    Coefficient, Construct, Exact, Formula, Interval, Model, Polynomial, Set, Stated, Var, common_step,
 };
 use crate::passes::Lowered;
 
@@ -103,6 +103,7 @@ impl GapTolerance {
         {
             Kind::Stepped
         } else if has_doubt(objective)
+            || constructs_of_objective(source).iter().any(|each| each.kind.is_transcendental())
             || constructs_of_objective(source).iter().flat_map(|each| &each.arguments).any(has_doubt)
         {
             Kind::Rounded
@@ -192,10 +193,10 @@ fn constructs_of_objective(source: &Model) -> Vec<&Construct> {
     constructs
 }
 
-/// Whether the objective holds a table of roots, whose doubles miss the values that the source has.
+/// Whether the objective holds a table of roots or functions, whose doubles miss the values that the source has.
 fn is_rounded_root(source: &Model, objective: &Formula) -> bool {
     has_doubt(objective)
-        && constructs_of_objective(source).iter().any(|construct| construct.kind == ir::Kind::Root)
+        && constructs_of_objective(source).iter().any(|construct| construct.kind.is_irrational())
 }
 
 fn has_doubt(formula: &Formula) -> bool {

@@ -53,6 +53,8 @@ pub(crate) fn candidates(engine: Engine, model: &Problem) -> Result<(Vec<Engine>
                 Engine::value_variants().iter().copied().filter(|other| other.fit(model) == Fit::Candidate);
             let kind = if model.is_linear() {
                 "only linear terms"
+            } else if !model.is_polynomial() {
+                "functions"
             } else if !model.has_finite_bounds() {
                 "infinite bounds"
             } else if real.is_some() {

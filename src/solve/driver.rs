@@ -33,6 +33,12 @@ impl SolveState {
         if !self.model.constructs.is_empty() {
             self.recorder.pass("lowering", began, self.model.size(), lowered.model.size());
         }
+        if !options.phases.is_open() {
+            lowered.check_polynomial("the phases of a reformulation take", "leave out the phase flags")?;
+        } else if !options.engine.takes_functions() {
+            lowered
+                .check_polynomial(&format!("the engine {} takes", options.engine), "leave out --engine")?;
+        }
         let tolerance = GapTolerance::new(&lowered, options.gap);
         let mut settings = options.settings(&self.deadline, tolerance.clone());
         settings.counters = self.recorder.counters.clone();

@@ -8,7 +8,7 @@ use crate::search::Search;
 /// Magnitudes that are this far apart leave doubles few digits to work with.
 const WIDE_SPREAD: f64 = 1e9;
 
-const UNATTAINED: &str = "there is no best solution: the objective improves towards a point where an `if` jumps or a divisor is zero; state a margin there, as in `x >= 0.001`";
+const UNATTAINED: &str = "there is no best solution: the objective improves towards a point where an `if` or a `floor` jumps, or a divisor or the argument of a logarithm is zero; state a margin there, as in `x >= 0.001`";
 
 pub(super) const TOO_MUCH_LOGIC: &str =
     "the model's conditions would not fit the memory limit as polynomials; raise --memory-limit";

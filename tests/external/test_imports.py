@@ -67,6 +67,22 @@ def test_binary_nl_holds_the_same_model_as_text(tmp_path):
         assert pqmc("solve", as_binary_nl(path))["objective"] == approx(pqmc("solve", path)["objective"])
 
 
+@pytest.mark.parametrize("name", ["economic-dispatch -D n=2", "pricing -D n=2", "redundancy -D n=4"])
+def test_scip_and_ampl_read_an_export_with_functions(tmp_path, name):
+    model, export = f"std:{name}".split(), tmp_path / "model.nl"
+    expected = approx(pqmc("solve", *model)["objective"], rel=1e-5)
+    pqmc("export", *model, "-o", export)
+    assert pqmc("solve", as_binary_nl(export))["objective"] == expected
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(export))
+    scip.setParam("limits/gap", 1e-6)
+    scip.optimize()
+    scip.writeBestSol(str(tmp_path / "scip.sol"))
+    assert scip.getObjVal() == expected
+    assert pqmc("eval", *model, tmp_path / "scip.sol", "--format", "nl")["objective"] == expected
+
+
 def test_pyomo_infeasible():
     model = pyo.ConcreteModel()
     model.x = pyo.Var([1, 2], domain=pyo.Binary)

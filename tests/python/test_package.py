@@ -71,6 +71,19 @@ def test_powers_and_guards_mean_what_they_do_in_the_language():
     assert (result.status, result[k]) == ("optimal", 0) and result.objective == pytest.approx(-4, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "function",
+    [np.exp, np.log, np.log10, np.log1p, np.sin, np.cos, np.tan, np.tanh, np.cosh, np.floor, np.ceil]
+    + [lambda t: t**1.3, lambda t: 0.7**t, lambda t: t // 0.75, lambda t: t % 0.75],
+)
+def test_functions_mean_what_numpy_means(function):
+    model = pqmc.Model()
+    k = model.integer("k", 2, lower=1, upper=6)
+    model.minimize(function(k / 2) @ [1, -2])
+    values = function(np.arange(1, 7) / 2)
+    assert model.solve().objective == pytest.approx(values.min() - 2 * values.max())
+
+
 def test_a_sum_that_is_extended_twice_stays_what_it_was():
     x = pqmc.Model().binary("x", 4)
     start = x[0] + x[1]
@@ -104,8 +117,7 @@ def test_python_cannot_decide_a_condition(slip):
         (lambda m, x: m.add(x.sum()), "only a binary variable"),
         (lambda m, x: x @ np.full((2, 2), np.nan), "NaN"),
         (lambda m, x: x @ np.ones(3), "do not fit"),
-        (lambda m, x: 2 ** x[0], "exponent"),
-        (lambda m, x: np.exp(x), "polynomial"),
+        (lambda m, x: np.arctan(x), "arctan"),
         (lambda m, x: x[0] / 0, "division by zero"),
         (lambda m, x: m.binary("x"), "already"),
         (lambda m, x: m.real("y", 2, 3, 1), "no value"),

@@ -18,6 +18,7 @@ mod edge_cases;
 mod engines;
 mod exactness;
 mod foreign_files;
+mod functions;
 mod hard_numbers;
 mod headers;
 mod heuristics;

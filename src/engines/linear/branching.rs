@@ -112,7 +112,8 @@ impl Linearization {
     }
 }
 
-/// Shares the `misses` of the products among their variables, most to those with the most of their ranges left.
+/// Shares the `misses` of the products among their variables, most to those with the most of their ranges left. The share of
+/// a function goes to its argument.
 pub(super) fn violation_scores(
     Relaxation { linearization, root, variables, .. }: &Relaxation,
     misses: &[f64],
@@ -126,7 +127,8 @@ pub(super) fn violation_scores(
         .sqrt(),
     };
     for (column, &miss) in (0..).zip(misses).filter(|(_, miss)| **miss > 0.0) {
-        let factors = || linearization.monomial(column).iter().map(|&var| var as usize);
+        let factors =
+            || linearization.monomial(column).iter().map(|&var| linearization.argument_behind(var) as usize);
         let total = factors().map(left).sum::<f64>().max(f64::MIN_POSITIVE);
         factors().for_each(|var| violations[var] += miss * left(var) / total);
     }

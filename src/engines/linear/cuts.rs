@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::coefficient_tightening::tightened;
-use crate::ir::Interval;
+use super::envelope::Envelope;
+use crate::ir::{Definition, Interval};
 use crate::relax::{Column, LinearRow, Linearization};
 
 #[derive(Clone, Debug)]
@@ -16,6 +17,8 @@ pub(super) enum Cut {
     McCormick { product: Column, uppers: [bool; 2] },
     /// ±(a·x - side)(v - end) ≥ 0.
     Rlt { pair: Arc<RltPair>, uppers: [bool; 2] },
+    /// The secant below ±f, where that is concave.
+    Secant(Arc<(Definition, f64)>),
     /// One that holds in the box that it was found in.
     Fixed(Arc<LinearRow>),
 }
@@ -47,6 +50,11 @@ impl Cut {
                 Some(tightened(row, linearization, ranges).map_or(Cow::Borrowed(row), Cow::Owned))
             }
             Self::Fixed(ref row) => Some(Cow::Borrowed(row)),
+            Self::Secant(ref secant) => {
+                let (curve, sign) = **secant;
+                let line = Envelope::new(curve.function, sign, ranges[curve.argument as usize])?.secant()?;
+                Some(Cow::Owned(line.row(curve, sign)))
+            }
             Self::McCormick { product, uppers } => {
                 let [a, b] = linearization.factors[product as usize - linearization.variables];
                 let envelope =

@@ -50,9 +50,9 @@ impl Processor<'_, '_> {
         {
             return Vec::new();
         }
-        let (Some(space), None) =
-            (self.shared.space.get_or_init(|| CellModel::new(self.shared.job.search).ok()), infinite)
-        else {
+        let search = self.shared.job.search;
+        let space = || search.model.is_polynomial().then(|| CellModel::new(search).ok()).flatten();
+        let (Some(space), None) = (self.shared.space.get_or_init(space), infinite) else {
             infinite.inspect(|&var| _ = self.search.unbounded.set(var as Var));
             self.search.leave_open(bound);
             return Vec::new();

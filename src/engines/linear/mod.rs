@@ -9,6 +9,7 @@ mod conflicts;
 mod cut_pool;
 mod cuts;
 mod dive;
+mod envelope;
 mod farkas;
 mod leaves;
 mod ledger;
@@ -55,7 +56,11 @@ pub(crate) struct Linear<'a> {
 
 impl<'a> SearchEngine<'a> for Linear<'a> {
     fn fit(model: &Problem) -> Fit {
-        if model.constraints.is_empty() && !model.is_linear() && model.has_finite_bounds() {
+        if model.constraints.is_empty()
+            && !model.is_linear()
+            && model.has_finite_bounds()
+            && model.is_polynomial()
+        {
             Fit::OnRequest
         } else {
             Fit::Candidate

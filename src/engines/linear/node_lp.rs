@@ -267,7 +267,7 @@ impl<'a> NodeLp<'a> {
                 Cut::Model(_) if is_static => u8::MAX,
                 _ if is_static => 0,
                 Cut::Model(_) => *CONSTRAINT_AGE,
-                Cut::McCormick { .. } => *MCCORMICK_AGE,
+                Cut::McCormick { .. } | Cut::Secant(_) => *MCCORMICK_AGE,
                 _ => *CUT_AGE,
             }
         })

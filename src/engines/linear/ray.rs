@@ -113,6 +113,9 @@ pub(super) fn meet_exactly(forms: impl Iterator<Item = Polynomial<Exact>>, point
 
 /// The steps of `direction` are whole, and lead to no finite bound.
 fn is_ray(model: &Problem<Exact>, origin: &[f64], direction: &[Exact]) -> Option<bool> {
+    if model.definitions.iter().flat_map(|each| each.vars()).any(|var| !direction[var as usize].is_zero()) {
+        return None;
+    }
     let line = |(start, step): (Exact, Exact)| Polynomial::affine(start, [(0, step)]);
     let images: Vec<_> = exact_point(origin).into_iter().zip(direction.iter().cloned()).map(line).collect();
     let limit = |sum: &Polynomial<Exact>| {
@@ -123,8 +126,10 @@ fn is_ray(model: &Problem<Exact>, origin: &[f64], direction: &[Exact]) -> Option
             _ => Exact::INFINITY,
         })
     };
-    // In a linear model, the slopes do not depend on how closely the solution meets a constraint.
-    let is_linear = model.polynomials().all(|sum| sum.degree() <= 1);
+    // Where no product moves, the slopes do not depend on how closely the solution meets a constraint.
+    let moves = |monomial: &Monomial| monomial.iter().any(|&var| !direction[var as usize].is_zero());
+    let is_linear =
+        !model.polynomials().flat_map(Polynomial::monomials).any(|each| each.degree() > 1 && moves(each));
     let holds = |row: &Constraint<Exact>| {
         limit(&row.body)
             .is_some_and(|value| is_linear && value.is_finite() || row.lower <= value && value <= row.upper)

@@ -27,6 +27,7 @@ pub(super) struct SeparationRounds {
     /// The rows after the last purge of slack cuts.
     rows: usize,
     roundings_left: usize,
+    is_fractional: bool,
     most_work: Work,
     /// Of the work, for cuts from integrality in the tree.
     tree_share: f64,
@@ -51,6 +52,7 @@ impl SeparationRounds {
             last_value,
             rows,
             roundings_left,
+            is_fractional: false,
             most_work,
             tree_share: *TREE_CUT_SHARE / (1.0 + relaxation.search.nodes() as f64 / *TREE_CUT_NODES),
         }
@@ -65,6 +67,7 @@ impl SeparationRounds {
         let gap = (cutoff - value).min(value.abs().max(1e-6));
         let gain = value - std::mem::replace(&mut self.last_value, value);
         (self.round, self.first_value) = (self.round + 1, self.first_value.min(value));
+        self.is_fractional = !is_integral;
         if self.is_static {
             return if !is_integral && self.goes_on_statically(gain, gap, ledger) {
                 Next::Separate
@@ -130,6 +133,18 @@ impl SeparationRounds {
             return has_cuts;
         }
         let is_purged = self.purge(lp, ranges);
+        // Tangents come without end, so cuts from integrality cannot wait for the last of them.
+        if !is_purged && self.roundings_left > 0 && self.round > *ROUNDS_BEFORE_ROUNDING && self.is_fractional
+        {
+            self.roundings_left -= 1;
+            return lp.separate(
+                ranges,
+                point,
+                &[Timing::Always, Timing::AtNodes, Timing::Integer],
+                random,
+                None,
+            );
+        }
         if lp.separate(ranges, point, &[Timing::Always, Timing::AtNodes], random, None) || is_purged {
             return true;
         }

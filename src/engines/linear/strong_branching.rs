@@ -77,7 +77,17 @@ impl Chooser<'_> {
                 if pseudocost_score(&next) > pseudocost_score(&best) { next } else { best }
             })
         };
-        let first = violated.first().copied().or_else(open_integer).or_else(|| split(infinite()?))?;
+        // `spatial` takes over where nothing is violated, but it knows no functions.
+        let widest = || {
+            let share = |split: &Split| {
+                node.ranges[split.var].width() / self.relaxation.root[split.var].width().min(1e9)
+            };
+            let nonlinear = (0..violations.len())
+                .filter(|&var| !linearization.definitions.is_empty() && linearization.is_nonlinear(var));
+            nonlinear.filter_map(split).max_by(|a, b| share(a).total_cmp(&share(b)))
+        };
+        let first =
+            violated.first().copied().or_else(open_integer).or_else(|| split(infinite()?)).or_else(widest)?;
         if violated.len() < 2 || !self.ledger.affords(Extra::StrongBranching, *STRONG_BRANCHING_SHARE) {
             return Some((first, [f64::NEG_INFINITY; 2]));
         }

@@ -53,12 +53,16 @@ tuning! {
     pub(super) const CYCLE_WORK_PER_TERM: Work = Work(3e-6);
     /// The work of the linear programs that tell on which side of their tips the cones lie.
     pub(super) const CONE_TEST_WORK: Work = Work(0.2);
+    /// The work of looking for a cut of one function.
+    pub(super) const ENVELOPE_WORK: Work = Work(4e-7);
     /// Pairs of literals in conflict that are kept, for each term of the model.
     pub(super) const CONFLICTS_PER_TERM: usize = 30;
     /// By how much a clique must exceed 1.
     pub(super) const CLIQUE_VIOLATION: f64 = 0.05;
     /// Rounds of cuts from integrality at the root of a nonlinear model.
     pub(super) const ROUNDINGS: usize = 8;
+    /// The rounds after which those begin in any case.
+    pub(super) const ROUNDS_BEFORE_ROUNDING: usize = 5;
     /// Coefficients that a row is tried divided by.
     pub(super) const MOST_DIVISORS: usize = 6;
     /// A side is rounded only if it is this far from an integer.

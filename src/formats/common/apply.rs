@@ -49,15 +49,11 @@ impl Import {
 }
 
 fn check_exponent(base: &Formula, exponent: &Formula) -> Plain<()> {
-    if exponent.degree() > 0 {
-        return Err("a variable in an exponent does not give a polynomial".into());
-    }
-    match HalfInteger::of(&exponent.constant()) {
-        _ if base.degree() == 0 => Ok(()),
+    match HalfInteger::of(&exponent.constant()).filter(|_| base.degree() > 0 && exponent.degree() == 0) {
         Some(exponent) => {
             DEGREE.check(exponent.whole.try_into().unwrap_or(usize::MAX), "the degree", "factors")
         }
-        None => Err(format!("the exponent {} does not give a polynomial", exponent.constant().double())),
+        None => Ok(()),
     }
 }
 
@@ -88,12 +84,18 @@ fn in_terms(operation: Operation, operands: &mut Vec<Formula>) -> Plain<Option<F
             }
             constant(base.pow(&exponent))
         }
-        Operation::Power if sums == 0 => match HalfInteger::of(&operands[1].constant()) {
-            Some(HalfInteger { whole, has_half: false, is_negative: false }) => {
-                Convention::File.power(&operands[0], whole, |_| 2)?
+        Operation::Power if sums == 0 && are_constant(&operands[1..]) => {
+            match HalfInteger::of(&operands[1].constant()) {
+                Some(HalfInteger { whole, has_half: false, is_negative: false }) => {
+                    Convention::File.power(&operands[0], whole, |_| 2)?
+                }
+                _ => return Ok(None),
             }
-            _ => return Ok(None),
-        },
+        }
+        Operation::Function(function) if are_constant(operands) => {
+            let value = function.of(&[operands[0].constant()]);
+            constant(value.ok_or_else(|| format!("this `{}` is not a finite number", function.name()))?)
+        }
         Operation::Divide if are_constant(&operands[1..]) => match operands[1].constant() {
             divisor if divisor.is_negligible() => return Err("division by zero".into()),
             divisor => operands.remove(0).map_coefficients(|c| c / divisor.clone()),
@@ -120,6 +122,7 @@ pub(super) fn state(graph: &mut Graph, operation: Operation, mut operands: Vec<O
         Operation::Power => graph.power(operands.remove(0), operands.remove(0))?,
         Operation::Square => graph.whole_power(operands.remove(0), 2)?,
         Operation::Root => graph.apply(Kind::Root, operands),
+        Operation::Function(function) => graph.apply(Kind::Function(function), operands),
         Operation::Abs => graph.apply(Kind::Abs, operands),
         Operation::Max => graph.max(operands),
         Operation::Min => graph.min(operands),

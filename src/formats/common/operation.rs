@@ -1,7 +1,7 @@
 //! The operators of other solvers' files.
 
 use crate::diagnostic::Span;
-use crate::ir::{Formula, Relation, Var};
+use crate::ir::{Formula, Function, Relation, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
@@ -13,6 +13,7 @@ pub(crate) enum Operation {
     Power,
     Square,
     Root,
+    Function(Function),
     Abs,
     Max,
     Min,
@@ -27,13 +28,16 @@ pub(crate) enum Operation {
 
 impl Operation {
     pub fn is_arithmetic(self) -> bool {
-        matches!(self, Self::Multiply | Self::Divide | Self::Power | Self::Square | Self::Root)
+        matches!(
+            self,
+            Self::Multiply | Self::Divide | Self::Power | Self::Square | Self::Root | Self::Function(_)
+        )
     }
 
     /// `None` where any number of operands will do.
     pub fn arity(self) -> Option<usize> {
         match self {
-            Self::Negate | Self::Square | Self::Root | Self::Abs | Self::Truth => Some(1),
+            Self::Negate | Self::Square | Self::Root | Self::Abs | Self::Truth | Self::Function(_) => Some(1),
             Self::Subtract | Self::Divide | Self::Power | Self::Compare(_) => Some(2),
             Self::If => Some(3),
             Self::Sum | Self::Multiply | Self::Max | Self::Min | Self::Any | Self::All | Self::Distinct => {

@@ -3,7 +3,7 @@
 use super::import::{Import, unsupported};
 use super::operation::Operation;
 use crate::diagnostic::{At, Result, Span};
-use crate::ir::{Constraint, Formula, Relation, Stated, Var, constant, difference, not, variable};
+use crate::ir::{Constraint, Formula, Function, Relation, Stated, Var, constant, difference, not, variable};
 
 /// A 0/1 variable that is tied to a constraint.
 #[derive(Clone, Copy, Debug)]
@@ -122,7 +122,7 @@ impl Import {
             "UMINUS" => (Operation::Negate, operands),
             "MULTIPLY" => (Operation::Multiply, operands),
             "DIVIDE" => (Operation::Divide, operands),
-            "POW" => (Operation::Power, operands),
+            "POW" | "EXPA" => (Operation::Power, operands),
             "SQUARE" => (Operation::Square, operands),
             "SQRT" => (Operation::Root, operands),
             "ABS" => (Operation::Abs, operands),
@@ -139,14 +139,45 @@ impl Import {
                 }
                 other => return Err(unsupported(&format!("the {other}-norm"), span)),
             },
-            _ => {
-                return Err(unsupported(
-                    &format!("the function `{function}`, which is not polynomial"),
-                    span,
-                ));
-            }
+            _ => return self.elementary(function, operands, span),
         };
         self.apply(operation, operands, span)
+    }
+
+    /// Those of them that are no polynomials. The base of a logarithm ends its name, as in `LOG2` and `LOG_10`, or is the
+    /// second operand of `LOGA`.
+    fn elementary(&mut self, name: &str, operands: Vec<Formula>, span: Span) -> Result<Formula> {
+        let lower = name.to_ascii_lowercase();
+        let named =
+            Function::NAMED.into_iter().find(|function| function.name() == lower && !function.rounds());
+        let base = lower.strip_prefix("log").and_then(|base| Stated::parse(base.trim_start_matches('_')));
+        let mut apply = |operation: Operation, operands: Vec<Formula>| self.apply(operation, operands, span);
+        match (
+            lower.as_str(),
+            named,
+            &[operands, Vec::from_iter(base.filter(|_| named.is_none()).map(constant))].concat()[..],
+        ) {
+            (_, Some(function), operands) => apply(Operation::Function(function), operands.to_vec()),
+            ("logistic", _, [x]) => {
+                let mut divisor =
+                    apply(Operation::Function(Function::Exp), vec![x.clone().scaled((-1).into())])?;
+                divisor.extend(constant(1));
+                apply(Operation::Divide, vec![constant(1), divisor])
+            }
+            ("signpow", _, [x, exponent]) => {
+                let magnitude = apply(Operation::Abs, vec![x.clone()])?;
+                let power =
+                    apply(Operation::Power, vec![magnitude, difference(exponent.clone(), &constant(1))])?;
+                apply(Operation::Multiply, vec![x.clone(), power])
+            }
+            (name, _, both @ [_, _]) if name.starts_with("log") => {
+                let logarithms =
+                    both.iter().map(|each| apply(Operation::Function(Function::Log), vec![each.clone()]));
+                let logarithms = logarithms.collect::<Result<_>>()?;
+                apply(Operation::Divide, logarithms)
+            }
+            _ => Err(unsupported(&format!("the function `{name}`"), span)),
+        }
     }
 
     pub fn tree(&mut self, nodes: Vec<Node>, span: Span) -> Result<Formula> {

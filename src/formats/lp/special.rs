@@ -92,10 +92,8 @@ impl<'a> Reader<'a> {
                 let sum = self.sum(false)?.into_iter().collect();
                 self.expect(')').map(|()| sum)?
             }
-            "ABS" | "MAX" | "MIN" | "AND" | "OR" | "POW" | "NORM" => {
-                self.operands().and_then(|operands| self.import.general(function, operands, span))?
-            }
-            _ => self.import.general(function, Vec::new(), span)?,
+            "PWL" => self.import.general(function, Vec::new(), span)?,
+            _ => self.operands().and_then(|operands| self.import.general(function, operands, span))?,
         };
         self.import.equate(&name, result, &value);
         Ok(())

@@ -112,7 +112,12 @@ fn add_general(import: &mut Import, head: &Line, parts: &[Line]) -> Result<()> {
             (0, import.general(function, [vec![order], operands(import)?].concat(), span)?)
         }
         "ABS" | "MAX" | "MIN" | "AND" | "OR" => (0, import.general(function, operands(import)?, span)?),
-        _ => (0, import.general(function, Vec::new(), span)?),
+        "PWL" => (0, import.general(function, Vec::new(), span)?),
+        _ => {
+            let mut operands = [vec![variable(column(import, first, 0)?)], operands(import)?].concat();
+            operands.rotate_left(usize::from(function == "EXPA"));
+            (1, import.general(function, operands, span)?)
+        }
     };
     import.equate(head.words[head.words.len() - 1], column(import, first, result)?, &value);
     Ok(())

@@ -2,13 +2,14 @@
 
 mod binary;
 mod expression;
+pub(crate) mod writer;
 
 pub(super) use self::binary::{binary_as_text, is_binary};
 
 use super::common::{Column, Import, Line, Operation, check_declared, lines, unsupported};
 use crate::diagnostic::{At, Result, SourceId, Span};
 use crate::elaborate::Compiled;
-use crate::ir::{Constraint, Map, Polynomial, Sense, Stated, Var};
+use crate::ir::{Constraint, Formula, Map, Polynomial, Relation, Sense, Stated, Var, constant, variable};
 
 const CUT_SHORT: &str = "the file has not all that its header announces, so it may be cut short";
 
@@ -50,7 +51,7 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     let (mut objective, mut bodies) = (Polynomial::default(), vec![Polynomial::default(); m]);
     let (mut bounds, mut sides, mut conditions, mut nonzeros) = (Vec::new(), Vec::new(), Vec::new(), [0, 0]);
     let (mut set_numbers, mut weights, mut has_column_counts) = (Map::default(), Map::default(), false);
-    let mut start = Map::default();
+    let (mut start, mut complements) = (Map::default(), Vec::new());
     while let Some(line) = reader.lines.next() {
         has_column_counts |= line.words[0] == "k";
         match (line.words[0], line.words.get(3).copied()) {
@@ -72,7 +73,17 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
                 conditions.push(reader.import.apply(Operation::Truth, vec![value], line.span)?);
             }
             ("b", _) => bounds = (0..n).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
-            ("r", _) => sides = (0..m).map(|_| range(&reader.next()?)).collect::<Result<_>>()?,
+            ("r", _) => {
+                let side = |row: usize| {
+                    let line = reader.next()?;
+                    if line.words[0] != "5" {
+                        return range(&line);
+                    }
+                    complements.push((row, line.index(2, 1, n)? as Var, line.span));
+                    Ok((Stated::NEG_INFINITY, Stated::INFINITY))
+                };
+                sides = (0..m).map(side).collect::<Result<_>>()?;
+            }
             ("S", Some("sosno")) => set_numbers = reader.values(line.count(2)?)?,
             ("S", Some("ref")) => weights = reader.values(line.count(2)?)?,
             ("S", Some("sos" | "sosref")) => {
@@ -103,8 +114,16 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
         import.columns[var] =
             Column { lower: lower.double(), upper: upper.double(), is_integer: is_integer(var) };
     }
+    let mut pairs = Vec::new();
+    for (row, var, span) in complements {
+        pairs.push((row, complementarity(&mut import, std::mem::take(&mut bodies[row]), var, span)?));
+    }
     let constraint = |(row, (body, (lower, upper)))| Constraint::new(format!("c{row}"), lower, body, upper);
     import.constraints = bodies.into_iter().zip(sides).enumerate().map(constraint).collect();
+    for (row, condition) in pairs {
+        import.constraints[row] =
+            Constraint::new(format!("c{row}"), Stated::ONE, condition, Stated::INFINITY);
+    }
     conditions.into_iter().zip(0..).for_each(|(condition, row)| import.require(format!("l{row}"), condition));
     add_ordered_sets(&mut import, &set_numbers, &weights, header[0].span)?;
     let value = |(var, column): (Var, &Column)| {
@@ -112,6 +131,25 @@ pub(super) fn read(text: &str, source: SourceId) -> Result<Compiled> {
     };
     let start = (!start.is_empty()).then(|| (0..).zip(import.columns.values().take(n)).map(value).collect());
     Ok(Compiled { start, ..import.finish_with(objective)? })
+}
+
+/// The body may be positive only where the variable is at its lower bound, and negative only at its upper one.
+fn complementarity(import: &mut Import, body: Formula, var: Var, span: Span) -> Result<Formula> {
+    let Column { lower, upper, .. } = import.columns[var as usize];
+    let mut sides = Vec::new();
+    for (relation, bound) in [(Relation::AtMost, lower), (Relation::AtLeast, upper)] {
+        let mut cases =
+            vec![import.apply(Operation::Compare(relation), vec![body.clone(), Formula::default()], span)?];
+        if bound.is_finite() {
+            cases.push(import.apply(
+                Operation::Compare(relation),
+                vec![variable(var), constant(Stated::of_double(bound))],
+                span,
+            )?);
+        }
+        sides.push(import.apply(Operation::Any, cases, span)?);
+    }
+    import.apply(Operation::All, sides, span)
 }
 
 /// Variables with the same number form a set, which allows a pair if that is negative.
@@ -161,7 +199,6 @@ fn range(line: &Line) -> Result<(Stated, Stated)> {
         "2" => (line.side(1)?, Stated::INFINITY),
         "3" => (Stated::NEG_INFINITY, Stated::INFINITY),
         "4" => (line.number(1)?, line.number(1)?),
-        "5" => return Err(unsupported("complementarity constraints", line.span)),
         _ => return Err(line.expected("a kind of bound from 0 to 4", 0)),
     })
 }

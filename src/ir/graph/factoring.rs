@@ -102,6 +102,12 @@ fn kept_products(graph: &Graph, shapes: &[Shape]) -> Vec<bool> {
         .zip(shapes)
         .filter(|(node, shape)| is_long(node, shape) && !is_too_large(node, shape));
     let are_too_many = long.map(|(_, shape)| monomials(shape)).sum::<f64>() > 2.0 * MONOMIALS.get() as f64;
+    // Tangents bound a sum of functions and its square well, and the products of its terms badly.
+    let is_sum_of_functions = |child: usize| shapes[child].has_functions && shapes[child].terms > 1.0;
+    let multiplies_functions = |node: &Node| {
+        let factors = if node.operation == Operation::Product { 2 } else { 1 };
+        node.children().filter(|&child| is_sum_of_functions(child)).count() == factors
+    };
     let (mut is_kept, mut holds_kept) = (Vec::new(), Vec::<bool>::new());
     for (at, (node, shape)) in graph.nodes.iter().zip(shapes).enumerate() {
         let below = !node.is_construct() && node.children().any(|child| holds_kept[child]);
@@ -111,6 +117,7 @@ fn kept_products(graph: &Graph, shapes: &[Shape]) -> Vec<bool> {
             node.is_multiplication()
                 && (below
                     || loses_digits
+                    || multiplies_functions(node)
                     || is_too_large(node, shape)
                     || are_too_many && is_long(node, shape)
                     || hides_signs && is_unbounded_square(node, shape)),

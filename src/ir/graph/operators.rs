@@ -73,7 +73,9 @@ impl Summation {
 impl Graph {
     fn add_node(&mut self, operation: Operation, operands: Vec<Operand>) -> Operand {
         let is_whole = match operation {
-            Operation::Apply(kind) | Operation::ToNegate(kind) if kind.is_condition() => true,
+            Operation::Apply(kind) | Operation::ToNegate(kind) if kind.is_condition() || kind.rounds() => {
+                true
+            }
             Operation::Apply(kind) if !kind.keeps_integers() => false,
             _ => operands.iter().all(|operand| self.is_whole(operand)),
         };
@@ -181,7 +183,7 @@ impl Graph {
         }
     }
 
-    /// x^(n + 1/2) is x^n √x, and x^-a is 1 / x^a. Any other power is a function, which only an output can hold.
+    /// x^(n + 1/2) is x^n √x, and x^-a is 1 / x^a. Any other power is a function.
     pub fn power(&mut self, base: Operand, exponent: Operand) -> Plain<Operand> {
         let Some(HalfInteger { whole, has_half, is_negative }) =
             exponent.as_constant().as_ref().and_then(HalfInteger::of)
@@ -195,6 +197,19 @@ impl Graph {
             None => self.whole_power(base, whole)?,
         };
         if is_negative { self.quotient(constant(1).into(), power) } else { Ok(power) }
+    }
+
+    /// `div`.
+    pub fn floor_quotient(&mut self, numerator: Operand, divisor: Operand) -> Plain<Operand> {
+        let quotient = self.quotient(numerator, divisor)?;
+        Ok(self.apply(Kind::Function(Function::Floor), vec![quotient]))
+    }
+
+    /// `mod`, which has the sign of the divisor.
+    pub fn modulo(&mut self, numerator: Operand, divisor: Operand) -> Plain<Operand> {
+        let whole = self.floor_quotient(numerator.clone(), divisor.clone())?;
+        let taken = self.product(whole, divisor)?;
+        Ok(self.difference(numerator, taken))
     }
 }
 

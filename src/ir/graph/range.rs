@@ -34,6 +34,9 @@ fn range_of(operation: Operation, mut operands: impl Iterator<Item = Interval>) 
         Operation::Apply(Kind::Max) => operands.fold(first, |most, other| {
             Interval::new(most.lower.max(other.lower), most.upper.max(other.upper))
         }),
+        Operation::Apply(Kind::Function(function)) => {
+            function.range(&Vec::from_iter([first].into_iter().chain(operands)))
+        }
         Operation::Apply(Kind::Choice) => operands.reduce(Interval::hull).unwrap_or(Interval::ALL),
         Operation::Apply(kind) | Operation::ToNegate(kind) if kind.is_condition() => Interval::new(0.0, 1.0),
         _ => Interval::ALL,

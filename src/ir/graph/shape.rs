@@ -33,6 +33,8 @@ pub(super) struct Shape {
     pub condition: f64,
     pub variables: Variables,
     pub has_unbounded_real: bool,
+    /// Whether a term holds a transcendental function.
+    pub has_functions: bool,
     support: Support,
 }
 
@@ -82,6 +84,7 @@ impl Shape {
     fn join(&mut self, other: &Self) {
         self.variables = self.variables.max(other.variables);
         self.has_unbounded_real |= other.has_unbounded_real;
+        self.has_functions |= other.has_functions;
         self.support.join(&other.support);
     }
 
@@ -226,6 +229,7 @@ fn of_construct(kind: Kind, node: &Node, operands: &Shape) -> Shape {
         condition: 1.0,
         variables,
         has_unbounded_real: operands.has_unbounded_real && variables == Variables::Reals,
+        has_functions: kind.is_transcendental(),
         support: Support::Counted(1.0),
     }
 }

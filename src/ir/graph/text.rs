@@ -1,7 +1,7 @@
 //! Expressions as short text, in the names that the user wrote.
 
 use super::node::{Graph, Operand, Operation};
-use crate::ir::Kind;
+use crate::ir::{Function, Kind};
 
 /// A sum or a construct shows so many operands.
 const SHOWN_OPERANDS: usize = 12;
@@ -38,6 +38,7 @@ impl Graph {
             Operation::Product => format!("{}*{}", factor(0), factor(1)),
             Operation::Power(exponent) => format!("{}^{exponent}", factor(0)),
             Operation::Apply(Kind::Quotient) => format!("{}/{}", factor(0), factor(1)),
+            Operation::Apply(Kind::Function(Function::Power)) => format!("{}^{}", factor(0), factor(1)),
             Operation::Apply(kind) | Operation::ToNegate(kind) => {
                 format!("{}({})", kind.name(), listed(", "))
             }

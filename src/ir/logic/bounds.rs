@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul, Neg};
 
 use super::construct::{Formula, Kind};
-use crate::ir::{Domain, Exact, Monomial, Problem, Stated};
+use crate::ir::{Domain, Exact, Interval, Monomial, Problem, Stated};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bounds {
@@ -62,8 +62,15 @@ impl Bounds {
                 };
                 Self { lower: root(lower, 1.0 - 1e-15), upper: root(upper, 1.0 + 1e-15) }
             }
+            (Kind::Function(function), _) => {
+                function.range(&Vec::from_iter(arguments.iter().map(Self::enclosure))).into()
+            }
             _ => Self::ALL,
         }
+    }
+
+    pub fn enclosure(&self) -> Interval {
+        Interval::new(self.lower.rounded_down(), self.upper.rounded_up())
     }
 
     /// 1 or -1 if no value has the other sign.
@@ -102,6 +109,12 @@ impl Bounds {
         };
         let (lower, upper) = (below(self.lower.clone()), -below(-self.upper.clone()) + 0.0);
         if is_integer { Domain::Integer(lower.ceil(), upper.floor()) } else { Domain::Real(lower, upper) }
+    }
+}
+
+impl From<Interval> for Bounds {
+    fn from(range: Interval) -> Self {
+        Self { lower: Exact::of_binary(range.lower), upper: Exact::of_binary(range.upper) }
     }
 }
 

@@ -1,7 +1,8 @@
 //! The constructs, and their values at a point.
 
+use super::function::Function;
 use crate::diagnostic::Span;
-use crate::ir::{Exact, Monomial, Polynomial, Stated};
+use crate::ir::{Monomial, Polynomial, Stated};
 
 /// A polynomial in variables and constructs.
 pub(crate) type Formula = Polynomial<Stated>;
@@ -23,20 +24,7 @@ pub(crate) enum Kind {
     Factor,
     /// Zero where its argument has a value. It stands in for terms that have cancelled.
     Domain,
-    /// Only outputs may hold one.
     Function(Function),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Function {
-    Floor,
-    Ceil,
-    Round,
-    Exp,
-    Log,
-    Sin,
-    Cos,
-    Power,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +59,21 @@ impl Kind {
         matches!(self, Self::Quotient | Self::Root | Self::Function(_))
     }
 
+    /// Whether it is a function whose values are irrational as a rule.
+    pub fn is_transcendental(self) -> bool {
+        matches!(self, Self::Function(function) if !function.rounds())
+    }
+
+    /// Whether it is `floor`, `ceil` or `round`.
+    pub fn rounds(self) -> bool {
+        matches!(self, Self::Function(function) if function.rounds())
+    }
+
+    /// Whether its values are rounded to some digits.
+    pub fn is_irrational(self) -> bool {
+        self == Self::Root || self.is_transcendental()
+    }
+
     /// Whether integer arguments give it an integer value.
     pub fn keeps_integers(self) -> bool {
         matches!(self, Self::Abs | Self::Max | Self::Choice | Self::Factor | Self::Domain)
@@ -101,6 +104,22 @@ impl Kind {
         }
     }
 
+    /// The values of the arguments as a function takes them at a point. One that is rounded, and misses a jump by no more
+    /// than `tolerance` or its own doubt, is taken to be at that jump.
+    pub fn prepared(self, mut values: Vec<Stated>, tolerance: f64) -> Vec<Stated> {
+        if self.rounds() {
+            let twice = Function::Round.of(&[values[0].clone() * 2.into()]).unwrap_or_default();
+            let distance = twice.clone() / 2.into() - values[0].clone();
+            if distance.is_negligible() || tolerance > 0.0 && distance.value().to_f64().abs() <= tolerance {
+                return vec![twice / 2.into()];
+            }
+        }
+        if matches!(self, Self::Function(_)) {
+            values.iter_mut().for_each(|value| *value = value.with_nearest_double());
+        }
+        values
+    }
+
     /// `None` if an argument is not constant, or if it has no value.
     pub fn value_of_constants(self, arguments: &[Formula]) -> Option<Stated> {
         let are_constant = arguments.iter().all(|argument| argument.degree() == 0);
@@ -127,56 +146,6 @@ impl Kind {
     }
 }
 
-impl Function {
-    pub const NAMED: [Self; 7] =
-        [Self::Floor, Self::Ceil, Self::Round, Self::Exp, Self::Log, Self::Sin, Self::Cos];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Floor => "floor",
-            Self::Ceil => "ceil",
-            Self::Round => "round",
-            Self::Exp => "exp",
-            Self::Log => "log",
-            Self::Sin => "sin",
-            Self::Cos => "cos",
-            Self::Power => "power",
-        }
-    }
-
-    pub fn refusal(self) -> String {
-        match self {
-            Self::Power => {
-                "this power of a variable does not give a polynomial; only an `output` can hold it".into()
-            }
-            _ => format!(
-                "`{}` of a variable does not give a polynomial; only an `output` can hold it",
-                self.name()
-            ),
-        }
-    }
-
-    /// `None` where it has no value that a number can hold. A half is rounded away from zero.
-    pub fn of(self, arguments: &[Stated]) -> Option<Stated> {
-        let (first, half) = (&arguments[0], Exact::ONE / 2.into());
-        let (exact, double) = (first.decisive(), first.double());
-        let value = match self {
-            Self::Floor => Stated::Plain(exact.floor()),
-            Self::Ceil => Stated::Plain(exact.ceil()),
-            Self::Round if exact.is_negative() => Stated::Plain((exact - half).ceil()),
-            Self::Round => Stated::Plain((exact + half).floor()),
-            Self::Exp => first.mapped(double.exp(), double.exp())?,
-            Self::Log => first.mapped(double.ln(), double.recip())?,
-            Self::Sin => first.mapped(double.sin(), double.cos())?,
-            Self::Cos => first.mapped(double.cos(), double.sin())?,
-            Self::Power => {
-                double.powf(arguments[1].double()).is_finite().then(|| first.pow(&arguments[1]))?
-            }
-        };
-        Some(value)
-    }
-}
-
 pub(crate) fn value_of(formula: &Formula, point: &[Stated]) -> Stated {
     let term = |(monomial, c): (&Monomial, Stated)| {
         monomial.iter().fold(c, |product, &var| product * point[var as usize].clone())
@@ -189,6 +158,7 @@ impl Construct {
     pub fn value_at(&self, point: &[Stated], tolerance: f64) -> Option<Stated> {
         let values: Vec<Stated> = self.arguments.iter().map(|argument| value_of(argument, point)).collect();
         let is_near_zero = self.holds_reals && values[0].value().to_f64().abs() <= tolerance;
+        let values = self.kind.prepared(values, if self.holds_reals { tolerance } else { 0.0 });
         self.kind.value(values, || is_near_zero)
     }
 }

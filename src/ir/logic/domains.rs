@@ -1,9 +1,11 @@
-//! Where a model has a value. A divisor of zero or a negative radicand makes the nearest comparison around it false,
+//! Where a model has a value. A divisor of zero or an argument outside its domain makes the nearest comparison around it false,
 //! and in the objective makes the point infeasible. The branch of an `if` that is not taken demands nothing.
 
+use super::compose::{constant, difference, not};
 use super::construct::{Construct, Formula, Kind};
 use super::draft::Draft;
-use crate::ir::{Set, Var};
+use super::function::Function;
+use crate::ir::{Exact, Set, Var};
 
 impl Draft {
     /// Whether the ranges of its arguments reach a point where it has no value.
@@ -11,8 +13,46 @@ impl Draft {
         match construct.kind {
             Kind::Quotient => self.bounds(&construct.arguments[1]).holds_zero(),
             Kind::Root => self.bounds(&construct.arguments[0]).sign() != Some(1),
+            Kind::Function(Function::Log | Function::Log10 | Function::XLogX) => {
+                self.bounds(&construct.arguments[0]).lower <= Exact::ZERO
+            }
+            Kind::Function(Function::Power) => {
+                let [base, exponent] = [0, 1].map(|at| self.bounds(&construct.arguments[at]));
+                base.lower.is_negative() && !self.is_whole(&construct.arguments[1])
+                    || base.holds_zero() && exponent.lower.is_negative()
+            }
             _ => false,
         }
+    }
+
+    fn is_whole(&self, formula: &Formula) -> bool {
+        !self.problem.holds_reals(formula) && formula.coefficients().all(|c| c.decisive().is_integer())
+    }
+
+    /// The condition that a logarithm, or a power of a base and an exponent, has a value.
+    pub fn has_value(&mut self, arguments: &[Formula]) -> Formula {
+        let is_positive = not(&self.at_least_zero(arguments[0].clone().scaled((-1).into())));
+        let [base, exponent] = arguments else { return is_positive };
+        let is_not_negative = self.at_least_zero(base.clone());
+        let allows_negative = match () {
+            () if self.is_whole(exponent) => constant(1),
+            () if exponent.degree() == 0 => {
+                return if exponent.constant().value().is_negative() { is_positive } else { is_not_negative };
+            }
+            () => {
+                let floor = self.apply(Kind::Function(Function::Floor), vec![exponent.clone()]);
+                self.at_least_zero(difference(floor, exponent))
+            }
+        };
+        let allows_zero = match self.bounds(exponent).sign() {
+            Some(1) => constant(1),
+            _ => self.at_least_zero(exponent.clone()),
+        };
+        let is_not_zero = not(&self.apply(Kind::Zero, vec![base.clone()]));
+        let allows_negative = if self.bounds(base).sign() == Some(1) { constant(1) } else { allows_negative };
+        let parts =
+            [self.any(vec![is_not_negative, allows_negative]), self.any(vec![is_not_zero, allows_zero])];
+        self.all(&parts)
     }
 
     /// Constructs whose arguments have values at every feasible point, and so do they.

@@ -83,7 +83,9 @@ impl Draft {
         };
         let fits_doubles =
             *kind != Kind::Factor || bounds.clone().abs().upper.to_f64() < EXACT_INTEGERS / 2.0;
-        bounds.to_domain(kind.keeps_integers() && fits_doubles && arguments.iter().all(is_whole))
+        bounds.to_domain(
+            kind.rounds() || kind.keeps_integers() && fits_doubles && arguments.iter().all(is_whole),
+        )
     }
 
     pub fn bounds(&self, formula: &Formula) -> Bounds {

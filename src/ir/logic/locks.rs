@@ -38,6 +38,11 @@ impl Draft {
                     }
                     (Kind::Domain, _) => [false; 2],
                     (Kind::Root, _) => [own[FALLING] || sign(0) != Some(1), own[RISING]],
+                    (Kind::Function(function), 0)
+                        if function.is_increasing() && !self.may_leave_domain(&self.constructs[&var]) =>
+                    {
+                        own
+                    }
                     (Kind::Abs, _) => through(own, sign(0)),
                     (Kind::Zero, _) => through(own, sign(0).map(|sign| -sign)),
                     (Kind::Choice, _) => {
@@ -80,7 +85,7 @@ impl Draft {
         }
     }
 
-    /// Refuses what no lowering can take: functions, and strict comparisons of reals that would have to hold.
+    /// Refuses what no lowering can take: strict comparisons of reals that would have to hold.
     /// In the condition of an `if` they may, and the solve finds out whether the optimum is attained.
     pub fn check(&self) -> Result<()> {
         let locks = if self.constructs.is_empty() { return Ok(()) } else { self.locks() };
@@ -89,7 +94,6 @@ impl Draft {
             let (construct, locks) = (&self.constructs[&var], locks[var as usize]);
             let bounds = || self.bounds(&construct.arguments[0]);
             let is_strict = match construct.kind {
-                Kind::Function(function) => return Err(construct.refusal(function.refusal())),
                 Kind::AtLeastZero => locks[RISING] && bounds().sign() != Some(1) && bounds().holds_zero(),
                 Kind::Zero => locks[RISING] && bounds().holds_zero(),
                 kind => kind == Kind::Distinct && locks[FALLING],

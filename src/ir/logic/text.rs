@@ -2,7 +2,7 @@
 
 use super::construct::{Construct, Formula, Kind};
 use super::draft::Draft;
-use crate::ir::{Number, Var};
+use crate::ir::{Function, Number, Var};
 
 /// A formula shows so many terms, and a construct so many arguments.
 const SHOWN_TERMS: usize = 12;
@@ -46,6 +46,9 @@ impl Draft {
         match kind {
             Kind::Factor => format!("({})", text(&arguments[0])),
             Kind::Quotient => format!("({}/{})", bracketed(&arguments[0]), bracketed(&arguments[1])),
+            Kind::Function(Function::Power) => {
+                format!("{}^{}", bracketed(&arguments[0]), bracketed(&arguments[1]))
+            }
             _ => format!("{}({})", kind.name(), Vec::from_iter(arguments.iter().map(text)).join(", ")),
         }
     }

@@ -20,6 +20,7 @@ pub(crate) fn components(model: Problem<Exact>) -> Vec<Component> {
     let mut sets = DisjointSets::new(model.variables.len());
     model.objective.monomials().for_each(|monomial| sets.join(monomial.iter().copied()));
     model.constraints.iter().for_each(|constraint| sets.join(constraint.body.occurrences()));
+    model.definitions.iter().for_each(|definition| sets.join(definition.vars().into_iter()));
     let mut groups: Map<Var, Vec<Var>> = Map::default();
     model.vars().for_each(|var| groups.entry(sets.leader(var)).or_default().push(var));
     if groups.len() <= 1 {
@@ -43,6 +44,12 @@ pub(crate) fn components(model: Problem<Exact>) -> Vec<Component> {
     for constraint in &model.constraints {
         let renamed = constraint.with_body(constraint.body.renamed(|var| place[var as usize].1));
         components[home(constraint.body.occurrences().next())].model.constraints.push(renamed);
+    }
+    for definition in &model.definitions {
+        components[home(Some(definition.result))]
+            .model
+            .definitions
+            .push(definition.renamed(|var| place[var as usize].1));
     }
     components
 }

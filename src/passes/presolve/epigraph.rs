@@ -7,10 +7,11 @@ use crate::passes::postsolve::Postsolve;
 /// `None` if there is nothing to fold. The model minimizes.
 pub(crate) fn fold(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)> {
     let (frequencies, ranges) = (model.frequencies(), model.outer_ranges());
+    let in_definitions = model.in_definitions();
     let mut definitions: Vec<Option<Polynomial<Exact>>> = model
         .vars()
         .map(|var| match model.domain(var) {
-            Domain::Real(lower, upper) if lower == upper => {
+            Domain::Real(lower, upper) if lower == upper && !in_definitions[var as usize] => {
                 Some(Polynomial::affine(Exact::of_decimal(lower), []))
             }
             _ => None,
@@ -26,7 +27,10 @@ pub(crate) fn fold(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)
         let carrier = constraint.body.monomials().find_map(|monomial| {
             let &[var] = &monomial[..] else { return None };
             let cost = model.objective.coefficient(monomial);
-            let is_candidate = model.is_real(var) && frequencies[var as usize] == 2 && !cost.is_zero();
+            let is_candidate = model.is_real(var)
+                && frequencies[var as usize] == 2
+                && !cost.is_zero()
+                && !in_definitions[var as usize];
             let value = is_candidate.then(|| definition(&constraint, var, &cost, &ranges))??;
             Some((var, cost, value))
         });
@@ -44,7 +48,13 @@ pub(crate) fn fold(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve)
     }
     definitions.iter().any(Option::is_some).then(|| {
         without_defined(
-            &Problem { objective, constraints, variables: model.variables.clone(), sense: model.sense },
+            &Problem {
+                objective,
+                constraints,
+                variables: model.variables.clone(),
+                sense: model.sense,
+                definitions: model.definitions.clone(),
+            },
             &definitions,
         )
     })

@@ -15,7 +15,7 @@ const MOST_TRIALS: usize = 100;
 pub(super) const BRIEF_WORK: Work = Work(0.02);
 
 /// A feasible point that depends on the model alone, which `doubles` is the image of. Each of a few descents may
-/// take the effort `most_seconds`.
+/// take `most_work`.
 pub(crate) fn first_point(
     model: &Problem<Exact>,
     doubles: &Problem,
@@ -29,7 +29,7 @@ pub(crate) fn first_point(
     // The origin is often a saddle, so there are other starts.
     let mut relaxed = Vec::new();
     let nearest = [0.0, 0.7, -1.3].into_iter().find_map(|start| {
-        relaxed.push(solver().descend(doubles, ranges, &vec![start; ranges.len()]).point);
+        relaxed.push(solver().local_optimum(doubles, ranges, &vec![start; ranges.len()]));
         solution(ranges, relaxed.last()?)
     });
     nearest.or_else(|| {

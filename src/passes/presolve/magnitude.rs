@@ -42,7 +42,12 @@ pub(crate) fn square_magnitude(model: &Problem<Exact>) -> Option<(Problem<Exact>
     }
     let mut variables = model.variables.clone();
     variables[var as usize].domain = Domain::Binary;
-    let squared =
-        Problem { variables, objective: value.squared(|_| 1).ok()?, constraints: others, sense: model.sense };
+    let squared = Problem {
+        variables,
+        objective: value.squared(|_| 1).ok()?,
+        constraints: others,
+        sense: model.sense,
+        definitions: Vec::new(),
+    };
     Some((squared, Postsolve::magnitude(var, value)))
 }

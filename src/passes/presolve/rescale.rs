@@ -49,9 +49,10 @@ fn with_moved_boxes(model: &Problem<Exact>) -> Option<(Problem<Exact>, Postsolve
     Some((moved, Postsolve::substitution(earlier)))
 }
 
-/// For each variable, whether it can be shifted. In a monomial of high degree, that would undo the factorable form.
+/// For each variable, whether it can be shifted. In a monomial of high degree, that would undo the factorable form, and a
+/// definition needs its variables as they are.
 pub(super) fn movable(model: &Problem<Exact>) -> Vec<bool> {
-    let mut is_movable = vec![true; model.variables.len()];
+    let mut is_movable = Vec::from_iter(model.in_definitions().into_iter().map(|is_held| !is_held));
     let long = model
         .polynomials()
         .flat_map(Polynomial::monomials)

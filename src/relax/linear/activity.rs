@@ -1,5 +1,5 @@
 //! Activity-based bound tightening on the linearization (Savelsbergh, 1994): in a·x ≤ b, a_j x_j is at most b less the
-//! least activity of the other terms. Products propagate by interval arithmetic. A queue follows only what has changed.
+//! least activity of the other terms. Products and functions propagate by interval arithmetic. A queue follows only what has changed.
 
 use std::collections::VecDeque;
 
@@ -34,7 +34,7 @@ struct Propagation<'a> {
 }
 
 impl Linearization {
-    /// `None` if no point is left whose objective is at most `cutoff`. The work is added to `seconds`.
+    /// `None` if no point is left whose objective is at most `cutoff`.
     pub fn propagate(
         &self,
         ranges: &mut [Interval],
@@ -64,7 +64,7 @@ impl Linearization {
             linearization: self,
             ranges,
             queue: VecDeque::new(),
-            is_queued: vec![false; rows + self.factors.len()],
+            is_queued: vec![false; rows + self.factors.len() + self.definitions.len()],
             trail,
         };
         changed.iter().for_each(|&column| propagation.follow(column));
@@ -80,6 +80,12 @@ impl Linearization {
                     propagation.by_row(row, Interval::new(f64::NEG_INFINITY, cutoff))?
                 }
                 Some(row) => propagation.by_row(row, row.sides)?,
+                None if next >= rows + self.factors.len() => {
+                    let definition = self.definitions[next - rows - self.factors.len()];
+                    let [result, argument] = definition.narrowed(propagation.ranges);
+                    propagation.narrow(definition.result, result)?;
+                    propagation.narrow(definition.argument, argument)?;
+                }
                 None => propagation
                     .by_product((self.variables + next - rows) as Column, self.factors[next - rows])?,
             }

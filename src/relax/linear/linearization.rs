@@ -1,7 +1,7 @@
 //! The linearization of a model (McCormick, 1976): a column for each monomial, and for each product its two factors.
 
 use super::matrix::LinearRow;
-use crate::ir::{Domain, Interval, Map, Monomial, Polynomial, Problem, Var};
+use crate::ir::{Definition, Domain, Interval, Map, Monomial, Polynomial, Problem, Var};
 
 /// The factor by which the typical size of a column may differ from 1.
 const LARGEST_SCALE: f64 = 1e4;
@@ -9,6 +9,9 @@ const LARGEST_SCALE: f64 = 1e4;
 const SCALED_RANGE: f64 = 1e4;
 /// The distance from an integer below which a value is not fractional.
 const INTEGRALITY: f64 = 1e-6;
+
+/// It stands for an infinite value of a function where only a distance matters.
+const LARGEST_VALUE: f64 = 1e100;
 
 pub(crate) type Column = u32;
 
@@ -26,10 +29,11 @@ pub(crate) struct Linearization {
     monomials: Map<Monomial, ()>,
     /// Of each column after the variables.
     pub factors: Vec<[Column; 2]>,
+    pub definitions: Vec<Definition>,
     pub is_integer: Vec<bool>,
     /// The constraints, and last the objective, which has no sides.
     pub rows: Vec<LinearRow>,
-    /// For each column, the rows that hold it, and the products, counted on from those, that it is or is a factor of.
+    /// For each column, the rows that hold it, and then the products and the definitions that do, counted on from those.
     pub uses: Vec<Vec<u32>>,
     /// For each column, a size that makes the entries of the rows alike.
     pub scales: Vec<f64>,
@@ -42,6 +46,7 @@ impl Linearization {
             variables: model.variables.len(),
             monomials: model.vars().map(|var| (Monomial::of(var), ())).collect(),
             factors: Vec::new(),
+            definitions: model.definitions.clone(),
             is_integer: model
                 .variables
                 .iter()
@@ -108,6 +113,9 @@ impl Linearization {
         for (at, (product, [a, b])) in (self.rows.len() as u32..).zip(self.products()) {
             [product, a, b].into_iter().for_each(|column| uses[column as usize].push(at));
         }
+        for (at, definition) in ((self.rows.len() + self.factors.len()) as u32..).zip(&self.definitions) {
+            definition.vars().into_iter().for_each(|column| uses[column as usize].push(at));
+        }
         uses
     }
 
@@ -134,13 +142,25 @@ impl Linearization {
 
     /// The entries of envelopes are the ends of ranges, so the scale of a column in products follows its range.
     pub fn scale_within(&self, column: usize, range: Interval) -> f64 {
-        let is_in_products = self.uses[column].last().is_some_and(|&last| last as usize >= self.rows.len());
         match range.magnitude() {
-            size if is_in_products && size.is_normal() => {
+            size if self.is_nonlinear(column) && size.is_normal() => {
                 self.scales[column].clamp(size / SCALED_RANGE, size.max(1e-6))
             }
             _ => self.scales[column],
         }
+    }
+
+    /// Whether a column is in a product or a definition.
+    pub fn is_nonlinear(&self, column: usize) -> bool {
+        self.uses[column].last().is_some_and(|&last| last as usize >= self.rows.len())
+    }
+
+    /// The argument of the function whose result a variable is, or else that variable.
+    pub fn argument_behind(&self, var: Var) -> Var {
+        let definition = |&item: &u32| {
+            self.definitions.get((item as usize).checked_sub(self.rows.len() + self.factors.len())?)
+        };
+        self.uses[var as usize].last().and_then(definition).map_or(var, |definition| definition.argument)
     }
 
     pub fn fractional(&self, point: &[f64]) -> impl Iterator<Item = usize> {
@@ -204,9 +224,13 @@ impl Linearization {
         &self.rows[self.rows.len() - 1]
     }
 
-    /// The values of all columns where the variables have those of `point`.
+    /// The values of all columns where the variables, but for the results of functions, have those of `point`.
     pub fn completed(&self, point: &[f64]) -> Vec<f64> {
         let mut values = point[..self.variables].to_vec();
+        for definition in &self.definitions {
+            values[definition.result as usize] =
+                definition.value_at(point).clamp(-LARGEST_VALUE, LARGEST_VALUE);
+        }
         self.factors.iter().for_each(|&[a, b]| values.push(values[a as usize] * values[b as usize]));
         values
     }

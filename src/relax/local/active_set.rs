@@ -27,6 +27,7 @@ pub(crate) fn on_active_sets<'a>(
             .unwrap_or(0)
     };
     let is_quadratic = real_degree(&problem.objective) == 2
+        && problem.is_polynomial()
         && problem.constraints.iter().all(|row| real_degree(&row.body) <= 1);
     let mut operations = MOST_OPERATIONS;
     REACHES.into_iter().filter(move |_| is_quadratic).filter_map(move |reach| {

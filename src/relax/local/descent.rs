@@ -39,13 +39,16 @@ pub(crate) struct LocalSolver {
     pub most_work: Work,
     /// The work of all its descents.
     pub work: Work,
+    /// Beyond so many free variables, [`Self::local_optimum`] takes the interior-point method.
+    pub largest_dense: usize,
 }
 
 impl LocalSolver {
     pub fn new(deadline: Deadline, most_work: Work) -> Self {
-        Self { deadline, most_work, work: Work::ZERO }
+        Self { deadline, most_work, work: Work::ZERO, largest_dense: usize::MAX }
     }
 
+    /// For a polynomial problem.
     pub fn descend(&mut self, model: &Problem, ranges: &[Interval], start: &[f64]) -> LocalOptimum {
         let ranges = &Vec::from_iter(ranges.iter().map(|range| range.finite_part(*FURTHEST)));
         let mut point: Vec<f64> =

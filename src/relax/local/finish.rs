@@ -5,6 +5,7 @@ use super::descent::LocalSolver;
 use super::functions::Functions;
 use super::interior::Interior;
 use super::projection::project;
+use super::start::make_consistent;
 use crate::ir::{Exact, Interval, Problem, Var};
 use crate::work::Work;
 
@@ -13,6 +14,8 @@ const TERM_WORK: Work = Work(2e-6);
 
 /// A range that is this share of its magnitude wide, or of 1, is a point to the interior-point method.
 const NARROWEST: f64 = 1e-9;
+
+const FIRST_BARRIER: f64 = 1e-3;
 
 impl LocalSolver {
     /// A local optimum by the interior-point method, with every variable as a real, and whether it is feasible. The
@@ -33,6 +36,9 @@ impl LocalSolver {
         let inner = Vec::from_iter(ranges.iter().map(widened));
         let mut point: Vec<f64> =
             inner.iter().zip(start).map(|(range, &value)| range.nearest(value)).collect();
+        if !model.is_polynomial() {
+            make_consistent(model, &inner, &mut point);
+        }
         let mut interior = Interior::new(Functions::new(model, &inner, &point)?, &point, barrier);
         let is_met = interior.run(|work| work > self.most_work || self.deadline.has_passed());
         interior.write(ranges, &mut point);
@@ -40,12 +46,26 @@ impl LocalSolver {
         point.iter().all(|value| value.is_finite()).then_some((point, is_met))
     }
 
+    /// By the method that suits the problem, with every variable as a real. It lies in the box, but need not be feasible.
+    pub fn local_optimum(&mut self, model: &Problem, ranges: &[Interval], start: &[f64]) -> Vec<f64> {
+        let free = ranges.iter().filter(|range| range.width() > 0.0).count();
+        let is_large = free > self.largest_dense && !model.constraints.is_empty();
+        // Steps that are projected on the box would end where a logarithm or a root has no slope.
+        let inner =
+            (is_large || !model.is_polynomial()).then(|| self.converge(model, ranges, start, FIRST_BARRIER));
+        match inner.flatten() {
+            Some((point, _)) => point,
+            None if model.is_polynomial() => self.descend(model, ranges, start).point,
+            None => start.iter().zip(ranges).map(|(&value, range)| range.nearest(value)).collect(),
+        }
+    }
+
     /// `None` if the discrete values alone break a constraint. The reals may still miss one.
     pub fn finish(&mut self, model: &Problem<Exact>, ranges: &[Interval], start: &[f64]) -> Option<Vec<f64>> {
         self.work += TERM_WORK * model.term_count() as f64;
         let (reals, ranges) = in_reals(model, ranges, start)?;
         let point = match model.has_reals() {
-            true => self.descend(&reals, &ranges, start).point,
+            true => self.local_optimum(&reals, &ranges, start),
             false => ranges.iter().map(|range| range.lower).collect(),
         };
         Some(project(&reals, &ranges, point))
@@ -65,7 +85,7 @@ pub(super) fn in_reals(
 ) -> Option<(Problem, Vec<Interval>)> {
     let ranges = model.with_discrete_fixed(ranges, point);
     let value = |var: Var| (!model.is_real(var)).then(|| Exact::of_binary(ranges[var as usize].lower));
-    let mut reals = Problem::default();
+    let mut reals = Problem { definitions: model.definitions.clone(), ..Problem::default() };
     for row in &model.constraints {
         match row.with_body(row.body.restricted(value)) {
             rest if rest.body.is_empty() => {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::ir::{Interval, Monomial, Polynomial, Problem, Var};
+use crate::ir::{Definition, Interval, Monomial, Polynomial, Problem, Unary, Var};
 use crate::relax::cholesky::SparseCholesky;
 use crate::tuning::tuning;
 use crate::work::Work;
@@ -23,10 +23,36 @@ tuning! {
     const BORDER_GAIN: f64 = 2.0;
 }
 
+/// The least size of the row of a definition, whose result may have a very narrow range.
+const LEAST_RESULT_UNIT: f64 = 1e-4;
+
 struct Term {
     row: usize,
     coefficient: f64,
+    /// For a function, the square of its argument, which has the same pattern of derivatives.
     monomial: Monomial,
+    /// With the unit of its argument.
+    function: Option<(Unary, f64)>,
+}
+
+impl Term {
+    fn derivative<const ORDER: usize>(&self, by: [Var; ORDER], point: &[f64]) -> f64 {
+        let Some((function, unit)) = self.function else {
+            return self.coefficient
+                * if ORDER == 0 {
+                    self.monomial.evaluate(point)
+                } else {
+                    self.monomial.derivative_at(by, point)
+                };
+        };
+        let t = unit * point[self.monomial[0] as usize];
+        let value = match ORDER {
+            0 => function.value(t),
+            1 => unit * function.slope(t),
+            _ => unit * unit * function.curvature(t).clamp(-1e100, 1e100),
+        };
+        self.coefficient * value
+    }
 }
 
 /// Each is of the size 1 at a typical point. The constraints come first, and the objective is the last row.
@@ -68,29 +94,66 @@ impl Functions {
             let free = monomial.iter().filter_map(|&var| column_of[var as usize]);
             (free.collect(), coefficient * monomial.iter().map(factor).product::<f64>())
         };
-        let sides = model.constraints.iter().map(|row| Some(Interval::new(row.lower, row.upper)));
-        let bodies = model.constraints.iter().map(|row| &row.body).chain([&model.objective]);
+        let results = Vec::from_iter(
+            model.definitions.iter().map(|each| Polynomial::affine(0.0, [(each.result, -1.0)])),
+        );
+        let constraints =
+            model.constraints.iter().map(|row| (&row.body, Some(Interval::new(row.lower, row.upper)), None));
+        let definitions = model
+            .definitions
+            .iter()
+            .zip(&results)
+            .map(|(each, body)| (body, Some(Interval::point(0.0)), Some(each)));
         let (mut terms, mut rows, mut entry_columns, mut factor_entries) = (vec![], vec![], vec![], vec![]);
-        for (body, sides) in bodies.zip(sides.chain([None])) {
+        for (body, sides, definition) in
+            constraints.chain(definitions).chain([(&model.objective, None, None)])
+        {
             let mut body: Polynomial = body.terms().map(in_columns).collect();
-            let constant = body.take_constant();
-            let size =
+            let mut constant = body.take_constant();
+            let mut size =
                 body.terms().map(|(monomial, c)| (c * monomial.evaluate(&sizes)).abs()).fold(0.0, f64::max);
+            let mut call = None;
+            if let Some(&Definition { function, argument, .. }) = definition {
+                match column_of[argument as usize] {
+                    Some(column) => {
+                        call = Some((Monomial::from_iter([column; 2]), (function, unit(argument as usize))))
+                    }
+                    None => constant += function.value(start[argument as usize]),
+                }
+                size = if body.is_empty() { constant.abs().max(1.0) } else { size.max(LEAST_RESULT_UNIT) };
+            }
             if let Some(sides) = sides {
                 let (sides, reach) =
                     (Interval::new(sides.lower - constant, sides.upper - constant), body.range(&scaled));
-                if body.is_empty() || sides.lower <= reach.lower && reach.upper <= sides.upper {
+                if call.is_none()
+                    && (body.is_empty() || sides.lower <= reach.lower && reach.upper <= sides.upper)
+                {
                     continue;
                 }
                 scaled.push(in_units(sides, size));
             }
-            let (first, mut own) = (entry_columns.len(), Vec::from_iter(body.occurrences()));
+            let (row, first_term) = (rows.len(), terms.len());
+            terms.extend(body.into_iter().map(|(monomial, c)| Term {
+                row,
+                coefficient: c / size,
+                monomial,
+                function: None,
+            }));
+            terms.extend(call.map(|(monomial, function)| Term {
+                row,
+                coefficient: size.recip(),
+                monomial,
+                function: Some(function),
+            }));
+            let monomials = terms[first_term..].iter().map(|term| &term.monomial);
+            let (first, mut own) = (
+                entry_columns.len(),
+                Vec::from_iter(monomials.clone().flat_map(|each| each.iter().copied())),
+            );
             own.sort_unstable();
             own.dedup();
-            let factors = body.monomials().flat_map(Monomial::powers);
+            let factors = monomials.flat_map(Monomial::powers);
             factor_entries.extend(factors.map(|(var, _)| (first + own.partition_point(|&v| v < var)) as u32));
-            let row = rows.len();
-            terms.extend(body.into_iter().map(|(monomial, c)| Term { row, coefficient: c / size, monomial }));
             entry_columns.append(&mut own);
             rows.push(first..entry_columns.len());
         }
@@ -155,9 +218,7 @@ impl Functions {
 
     pub fn values(&self, point: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.rows.len()];
-        self.terms
-            .iter()
-            .for_each(|term| values[term.row] += term.coefficient * term.monomial.evaluate(point));
+        self.terms.iter().for_each(|term| values[term.row] += term.derivative([], point));
         values
     }
 
@@ -165,7 +226,7 @@ impl Functions {
         let (mut jacobian, mut entries) = (vec![0.0; self.entry_columns.len()], self.factor_entries.iter());
         for term in &self.terms {
             for ((var, _), &entry) in term.monomial.powers().zip(&mut entries) {
-                jacobian[entry as usize] += term.coefficient * term.monomial.derivative_at([var], point);
+                jacobian[entry as usize] += term.derivative([var], point);
             }
         }
         jacobian
@@ -198,7 +259,7 @@ impl Functions {
         for term in &self.terms {
             let weight = multipliers.get(term.row).unwrap_or(&1.0);
             for (pair, &slot) in term.monomial.hessian_pattern().zip(&mut slots) {
-                matrix[slot as usize] += weight * term.coefficient * term.monomial.derivative_at(pair, point);
+                matrix[slot as usize] += weight * term.derivative(pair, point);
             }
         }
         let mut slots = self.entry_pairs.iter();

@@ -87,6 +87,7 @@ pub(crate) fn nudged_inside(
     is_free: impl Fn(f64) -> bool,
 ) -> Vec<f64> {
     let inequalities = Vec::from_iter(model.constraints.iter().filter(|row| !row.is_equality()));
+    let in_definitions = model.in_definitions();
     let (mut exact, mut rows_of) = (exact_point(&point), vec![Vec::new(); point.len()]);
     for &row in &inequalities {
         row.body.occurrences().for_each(|var| rows_of[var as usize].push(row));
@@ -99,9 +100,12 @@ pub(crate) fn nudged_inside(
         }
         let change = (value.clone().min(row.upper.clone()).max(row.lower.clone()) - value).to_f64();
         let slopes = Vec::from_iter(row.body.in_doubles().gradient_parts(&point));
-        let movable = slopes
-            .into_iter()
-            .filter(|&(var, slope)| model.is_real(var) && slope.is_normal() && is_free(point[var as usize]));
+        let movable = slopes.into_iter().filter(|&(var, slope)| {
+            model.is_real(var)
+                && !in_definitions[var as usize]
+                && slope.is_normal()
+                && is_free(point[var as usize])
+        });
         for (var, slope) in Vec::from_iter(movable.take(MOST_NUDGES)) {
             let (at, step) = (var as usize, change / slope);
             let moved =

@@ -8,6 +8,7 @@ mod interior;
 mod inward;
 mod projection;
 mod refinement;
+mod start;
 
 pub(crate) use self::active_set::on_active_sets;
 pub(crate) use self::descent::LocalSolver;

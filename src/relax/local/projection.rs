@@ -3,13 +3,24 @@
 //! A penalty method leaves misses of 1e-9 or so, which large coefficients can turn into a visible gain.
 
 use crate::ir::{Interval, Map, Problem};
+use crate::relax::cholesky::SparseCholesky;
+use crate::work::Work;
 
 /// At a tangency each step only halves the distance.
 const MOST_STEPS: usize = 60;
 /// The steps end after this many that have not halved the worst miss.
 const PATIENCE: usize = 4;
 /// The iterations of conjugate gradients for one step.
-const MOST_ITERATIONS: usize = 300;
+const MOST_ITERATIONS: usize = 150;
+/// The limits of a factorization, its δ, and the solves with it.
+const MOST_FACTOR_WORK: Work = Work(0.02);
+const MOST_FACTOR_BYTES: usize = 1 << 26;
+const REGULARIZATION: f64 = 1e-7;
+const REFINEMENTS: usize = 6;
+
+/// A definition is met if it is missed by so many roundings, and so many more count as one tolerance.
+const ROUNDINGS: f64 = 4.0;
+const ROUNDINGS_PER_TOLERANCE: f64 = 1e9;
 
 /// Interior-point methods stop about this far from zero.
 const NOISE: f64 = 1e-9;
@@ -42,8 +53,20 @@ fn newton(model: &Problem, ranges: &[Interval], mut point: Vec<f64>) -> (f64, Ve
             .constraints
             .iter()
             .map(|row| (row.excess(point) - row.body.error_at(point)) / row.tolerance.max(1e-30));
-        misses.fold(0.0, f64::max)
+        let in_functions = model
+            .definitions
+            .iter()
+            .map(|each| (each.roundings_at(point) - ROUNDINGS) / ROUNDINGS_PER_TOLERANCE);
+        misses
+            .chain(in_functions)
+            .fold(0.0, |most: f64, miss| if miss.is_nan() { f64::INFINITY } else { most.max(miss) })
     };
+    for definition in &model.definitions {
+        let value = ranges[definition.result as usize].nearest(definition.value_at(&point));
+        if value.is_finite() && definition.roundings_at(&point) > ROUNDINGS_PER_TOLERANCE {
+            point[definition.result as usize] = value;
+        }
+    }
     // A variable that a step has taken to a bound stays there, and a constraint that was missed stays at its side.
     let mut scales: Vec<f64> =
         ranges.iter().zip(&point).map(|(range, value)| range.width().min(value.abs().max(1.0))).collect();
@@ -62,6 +85,11 @@ fn newton(model: &Problem, ranges: &[Interval], mut point: Vec<f64>) -> (f64, Ve
             tangents.extend(
                 side.and_then(|side| Tangent::new(row.body.gradient_parts(&point), &scales, side - value)),
             );
+        }
+        for definition in &model.definitions {
+            let gradient = [(definition.result, 1.0), (definition.argument, -definition.slope_at(&point))];
+            let miss = definition.value_at(&point) - point[definition.result as usize];
+            tangents.extend(Tangent::new(gradient.into_iter(), &scales, miss).filter(|_| miss.is_finite()));
         }
         let mut is_blocked = false;
         for (var, step) in least_step(&tangents, point.len()).into_iter().enumerate() {
@@ -97,9 +125,50 @@ impl Tangent {
     }
 }
 
-/// The shortest step that comes closest to all tangents, by conjugate gradients on the normal equations.
+/// The shortest step that comes closest to all tangents.
 pub(super) fn least_step(tangents: &[Tangent], variables: usize) -> Vec<f64> {
-    let squared = |vector: &[f64]| vector.iter().map(|entry| entry * entry).sum::<f64>();
+    let (step, has_converged) = by_conjugate_gradients(tangents, variables);
+    let miss = |step: &[f64]| squared(&misses_after(tangents, step));
+    let direct = if has_converged { None } else { by_factorization(tangents, variables) };
+    direct.filter(|direct| miss(direct) < 0.01 * miss(&step)).unwrap_or(step)
+}
+
+fn squared(vector: &[f64]) -> f64 {
+    vector.iter().map(|entry| entry * entry).sum()
+}
+
+fn misses_after(tangents: &[Tangent], step: &[f64]) -> Vec<f64> {
+    tangents.iter().map(|tangent| tangent.miss - tangent.along(step)).collect()
+}
+
+/// From the regularized system [δ Jᵀ; J -δ], with iterative refinement. It serves where J is ill-conditioned.
+fn by_factorization(tangents: &[Tangent], variables: usize) -> Option<Vec<f64>> {
+    let entries = || {
+        let rows = tangents.iter().zip(variables as u32..);
+        rows.flat_map(|(tangent, row)| {
+            tangent.slopes.iter().map(move |&(var, slope)| ([var as u32, row], slope))
+        })
+    };
+    let order = variables + tangents.len();
+    let mut factors =
+        SparseCholesky::new(order, entries().map(|entry| entry.0), MOST_FACTOR_WORK, MOST_FACTOR_BYTES)?;
+    let mut matrix = vec![0.0; factors.entries()];
+    entries().for_each(|(pair, slope)| matrix[factors.slot(pair)] = slope);
+    for at in 0..order {
+        matrix[factors.diagonal_slot(at)] = if at < variables { 1.0 } else { -1.0 } * REGULARIZATION;
+    }
+    factors.negatives = tangents.len();
+    let mut step = factors.factor(&matrix).then(|| vec![0.0; variables])?;
+    for _ in 0..REFINEMENTS {
+        let mut side = [vec![0.0; variables], misses_after(tangents, &step)].concat();
+        factors.solve(&mut side);
+        step.iter_mut().zip(side).for_each(|(entry, change)| *entry += change);
+    }
+    Some(step)
+}
+
+/// On the normal equations. Returns also whether it has converged.
+fn by_conjugate_gradients(tangents: &[Tangent], variables: usize) -> (Vec<f64>, bool) {
     let mut misses: Vec<f64> = tangents.iter().map(|tangent| tangent.miss).collect();
     let (mut step, mut direction) = (vec![0.0; variables], vec![0.0; variables]);
     let (mut last, enough) = (f64::INFINITY, 1e-24 * squared(&misses));
@@ -113,11 +182,11 @@ pub(super) fn least_step(tangents: &[Tangent], variables: usize) -> Vec<f64> {
         let changes: Vec<f64> = tangents.iter().map(|tangent| tangent.along(&direction)).collect();
         let length = strength / squared(&changes);
         if strength <= enough || !length.is_finite() {
-            break;
+            return (step, true);
         }
         step.iter_mut().zip(&direction).for_each(|(entry, direction)| *entry += length * direction);
         misses.iter_mut().zip(&changes).for_each(|(miss, change)| *miss -= length * change);
         last = strength;
     }
-    step
+    (step, tangents.is_empty())
 }

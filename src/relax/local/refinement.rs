@@ -5,7 +5,7 @@
 //! the constraints contradict each other by less than doubles can see.
 
 use super::projection::{Tangent, least_step};
-use crate::ir::{Exact, Problem, exact_point};
+use crate::ir::{Definition, Exact, Problem, exact_point};
 
 const MOST_STEPS: usize = 4;
 /// A miss has vanished once it is this share of what rounding the point explains.
@@ -21,6 +21,20 @@ pub(crate) enum Refinement {
 
 /// `doubles` is the model as [`Problem::on_boxes`] gives it, whose slack proofs cover.
 pub(crate) fn refine(model: &Problem<Exact>, doubles: &Problem, values: &[f64]) -> Refinement {
+    if model.is_polynomial() {
+        return refine_polynomials(model, doubles, values, &[]);
+    }
+    let near = model.with_tangents_at(values);
+    refine_polynomials(&near, &near.on_boxes(), values, &model.definitions)
+}
+
+/// The model has tangents in the place of the definitions that are `linearized`.
+fn refine_polynomials(
+    model: &Problem<Exact>,
+    doubles: &Problem,
+    values: &[f64],
+    linearized: &[Definition],
+) -> Refinement {
     let (mut point, ranges) = (exact_point(values), doubles.ranges());
     let scale = |var: usize| {
         if model.is_real(var as u32) { ranges[var].width().min(values[var].abs().max(1.0)) } else { 0.0 }
@@ -62,7 +76,7 @@ pub(crate) fn refine(model: &Problem<Exact>, doubles: &Problem, values: &[f64]) 
         if worst == 0.0 && step == 0 {
             return Refinement::Exact;
         } else if step > 0 && (worst <= 1.0 || has_stalled || step == MOST_STEPS) {
-            return if is_covered {
+            return if is_covered && linearized.iter().all(|each| each.is_near(values, &near)) {
                 Refinement::Beside(model.objective.evaluate(&point))
             } else {
                 Refinement::Contradictory

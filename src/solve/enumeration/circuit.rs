@@ -53,7 +53,7 @@ impl Circuit {
     pub fn new(model: &Model) -> Option<Self> {
         let is_exact = |formula: &Formula| formula.coefficients().all(|number| number.doubt() == 0.0);
         let is_plain =
-            |(_, each): (Var, &Construct)| each.kind != Kind::Root && each.arguments.iter().all(is_exact);
+            |(_, each): (Var, &Construct)| !each.kind.is_irrational() && each.arguments.iter().all(is_exact);
         let is_discrete =
             model.variables().iter().all(|variable| !matches!(variable.domain, Domain::Real(..)));
         if !is_discrete || !model.live_constructs().all(is_plain) {

@@ -17,7 +17,7 @@ use self::cells::Enumerator;
 use self::solution_pool::{Goal, SolutionPool};
 use crate::diagnostic::Result;
 use crate::engines::Engine;
-use crate::ir::{Constraint, Domain, Exact, Interval, Kind, Model, Polynomial, Var};
+use crate::ir::{Constraint, Domain, Exact, Interval, Model, Polynomial, Var};
 use crate::options::SolveOptions;
 use crate::outcome::{Outcome, PiecePoints, Solutions, Status};
 use crate::passes::{Symmetry, components, to_binary};
@@ -269,7 +269,7 @@ impl Enumeration<'_> {
 
 /// By how much two values of the objective may differ and still be the same.
 fn tie(piece: &Model, allowed_gap: f64) -> f64 {
-    if piece.has_reals() || piece.live_constructs().any(|(_, construct)| construct.kind == Kind::Root) {
+    if piece.has_reals() || piece.live_constructs().any(|(_, construct)| construct.kind.is_irrational()) {
         return allowed_gap;
     }
     let arguments = piece.live_constructs().flat_map(|(_, construct)| &construct.arguments);

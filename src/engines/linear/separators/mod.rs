@@ -5,6 +5,7 @@ mod cliques;
 mod cones;
 mod constraints;
 mod covers;
+mod envelopes;
 mod gomory;
 mod implied_bounds;
 mod knapsack;
@@ -12,7 +13,6 @@ mod lorentz;
 mod mccormick;
 mod mir;
 mod odd_cycles;
-mod powers;
 mod rlt;
 mod separator;
 
@@ -40,7 +40,7 @@ pub(super) fn families(root: &Root) -> Vec<Family> {
     let all = [
         family("constraint", Timing::Always, Box::new(constraints::Constraints::new(root))),
         family("cone", Timing::Always, Box::new(cones::Cones::new(root))),
-        family("power", Timing::Always, Box::new(powers::Powers::new(root))),
+        family("envelope", Timing::Always, Box::new(envelopes::Envelopes::new(root))),
         family("McCormick", Timing::Always, Box::new(mccormick::McCormick::new(root))),
         family("RLT", Timing::Always, Box::new(rlt::Rlt::new(root))),
         family("odd cycle", Timing::AtNodes, Box::new(odd_cycles::OddCycles::new(root))),

@@ -1,11 +1,11 @@
-//! A quotient or a root that need not have a value everywhere is made total: a / b becomes a / (b + [b = 0]), and √p
-//! becomes √max(p, 0). The condition that it had a value joins the nearest comparison around it, or the branch of an
-//! `if` that holds it.
+//! A construct that need not have a value everywhere is made total: a / b becomes a / (b + [b = 0]), √p becomes
+//! √max(p, 0), and log p becomes log(if p > 0 then p else 1). The condition that it had a value joins the nearest
+//! comparison around it, or the branch of an `if` that holds it.
 
 use super::lowering::{Lowering, too_large};
 use super::roots::as_squares;
 use crate::diagnostic::Result;
-use crate::ir::{Construct, Draft, Formula, Kind, Map, Set, Var, not};
+use crate::ir::{Construct, Draft, Formula, Function, Kind, Map, Set, Var, constant, not};
 
 type Plain<T> = std::result::Result<T, String>;
 
@@ -16,6 +16,8 @@ struct Totals {
     /// For some of those, the condition that it had a value.
     conditions: Map<Var, Formula>,
     made_total: usize,
+    /// The functions among those that were made total.
+    functions: Set<Var>,
 }
 
 impl Lowering {
@@ -31,7 +33,9 @@ impl Lowering {
             totals.visit(&mut self.draft, var, always_defined.contains(&var)).map_err(too_large)?;
         }
         stated.retain(|var| live.contains(var) && !totals.images.contains_key(var));
-        stated.extend(self.draft.constructs[first_new..].keys());
+        // What is total by now may not look so by its bounds.
+        let is_total_function = |var: &Var| totals.functions.contains(var);
+        stated.extend(self.draft.constructs[first_new..].keys().filter(|var| !is_total_function(var)));
         if !totals.images.is_empty() {
             let rows = self.draft.problem.constraints.iter().map(|row| (row.name.as_str(), &row.body));
             let parts = rows.chain([("objective", &self.draft.problem.objective)]);
@@ -88,11 +92,27 @@ impl Totals {
                 needs.push(draft.at_least_zero(arguments[0].clone()));
                 arguments[0] = draft.max(vec![arguments[0].clone(), Formula::default()]);
             }
+            Kind::Function(function) if is_made_total => {
+                let has_value = draft.has_value(&arguments);
+                let is_finite_at_zero =
+                    |exponent: &Formula| exponent.degree() == 0 && !exponent.constant().value().is_negative();
+                arguments[0] = if function == Function::XLogX
+                    || arguments.get(1).is_some_and(is_finite_at_zero)
+                {
+                    draft.max(vec![arguments[0].clone(), Formula::default()])
+                } else {
+                    draft.compose(Kind::Choice, vec![has_value.clone(), arguments[0].clone(), constant(1)])
+                };
+                needs.push(has_value);
+            }
             _ => {}
         }
         self.made_total += usize::from(is_made_total);
         let has_value = draft.all(&needs);
         let value = if kind == Kind::Domain { Formula::default() } else { draft.compose(kind, arguments) };
+        if is_made_total && kind.is_transcendental() {
+            self.functions.extend(value.occurrences());
+        }
         let image = match kind.is_condition() {
             true if holds_if_undefined => draft.any(vec![not(&has_value), value]),
             true => draft.all(&[has_value, value]),

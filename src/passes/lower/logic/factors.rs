@@ -34,7 +34,7 @@ fn holds_constructs(lowering: &Lowering, formula: &Formula) -> bool {
     formula.occurrences().any(|var| lowering.kind(var).is_some())
 }
 
-fn define(lowering: &mut Lowering, var: Var, locks: [bool; 2]) {
+pub(super) fn define(lowering: &mut Lowering, var: Var, locks: [bool; 2]) {
     let (name, arguments) = lowering.release(var);
     let excess = difference(variable(var), &arguments[0]);
     match (locks[FALLING], locks[RISING]) {

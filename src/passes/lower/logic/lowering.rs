@@ -1,9 +1,9 @@
 //! What the passes on constructs share.
 
-use crate::diagnostic::{Diagnostic, Result, counted};
+use crate::diagnostic::{Diagnostic, Result, Span, counted};
 use crate::ir::{
-    Constraint, Construct, Domain, Draft, Formula, Interval, Kind, Map, Model, Monomial, Problem, Stated,
-    Var, variable,
+    Constraint, Construct, Domain, Draft, Formula, Function, Interval, Kind, Map, Model, Monomial, Problem,
+    Stated, Var, variable,
 };
 use crate::passes::postsolve::Postsolve;
 use crate::propagate::tighten;
@@ -25,7 +25,7 @@ pub(super) struct Lowering {
     /// The most constructs that the memory allows. It is zero once a pass has wanted more.
     room: usize,
     /// For each later variable, its construct as it was first made, which gives its value at a point of the model.
-    definitions: Vec<Construct>,
+    recipes: Vec<Construct>,
     /// For reals that are fractions of discrete values, the largest denominator.
     pub denominators: Map<Var, f64>,
     /// No two values of the objective are closer than this. It is zero if that is not known.
@@ -34,6 +34,7 @@ pub(super) struct Lowering {
     pub one_hot: Map<Var, Vec<(i64, Formula)>>,
     /// The declared variables that have left the model.
     pub replaced: Map<Var, Formula>,
+    pub first_function: Option<(Function, Option<Span>)>,
 }
 
 /// A line for `explain`, unless there was nothing to do.
@@ -71,11 +72,12 @@ impl Lowering {
             draft: Draft::of_model(source),
             declared: source.variables().len(),
             room: (memory / BYTES_PER_CONSTRUCT).max(FEW_CONSTRUCTS),
-            definitions: Vec::new(),
+            recipes: Vec::new(),
             denominators: Map::default(),
             separation: 0.0,
             one_hot: Map::default(),
             replaced: Map::default(),
+            first_function: None,
         }
     }
 
@@ -166,6 +168,20 @@ impl Lowering {
         Ok(())
     }
 
+    /// Puts the objective, the constraints and the arguments of the live constructs through `rewrite`, which may add constructs.
+    pub fn rewrite_formulas(&mut self, mut rewrite: impl FnMut(&mut Draft, &Formula) -> Formula) {
+        for var in self.draft.live() {
+            let arguments =
+                self.arguments(var).to_vec().iter().map(|each| rewrite(&mut self.draft, each)).collect();
+            self.set_arguments(var, arguments);
+        }
+        let objective = std::mem::take(&mut self.draft.problem.objective);
+        self.draft.problem.objective = rewrite(&mut self.draft, &objective);
+        let rows = std::mem::take(&mut self.draft.problem.constraints);
+        self.draft.problem.constraints =
+            rows.iter().map(|row| row.with_body(rewrite(&mut self.draft, &row.body))).collect();
+    }
+
     /// Narrows the domains by the constraints that hold no construct, and those of the constructs by that.
     pub fn narrow(&mut self) {
         let Draft { problem, constructs, .. } = &mut self.draft;
@@ -189,8 +205,8 @@ impl Lowering {
     }
 
     fn keep_recipes(&mut self) {
-        let new = (self.declared + self.definitions.len()) as Var..self.draft.problem.vars().end;
-        self.definitions.extend(new.map(|var| self.draft.constructs[&var].clone()));
+        let new = (self.declared + self.recipes.len()) as Var..self.draft.problem.vars().end;
+        self.recipes.extend(new.map(|var| self.draft.constructs[&var].clone()));
     }
 
     pub fn finish(mut self) -> (Model, Postsolve) {
@@ -203,7 +219,7 @@ impl Lowering {
                 |monomial: &Monomial| monomial.iter().filter_map(|&var| positions[var as usize]).collect();
             value.terms().map(|(monomial, c)| (moved(monomial), c.value().clone())).collect()
         };
-        let mut postsolve = Postsolve::extension(self.declared, self.definitions);
+        let mut postsolve = Postsolve::extension(self.declared, self.recipes);
         postsolve.then(Postsolve::definitions((0..positions.len() as Var).map(earlier).collect()));
         (model, postsolve)
     }

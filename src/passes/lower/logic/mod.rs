@@ -1,4 +1,4 @@
-//! From the constructs of a stated model to polynomials, with a pass for each.
+//! From the constructs of a stated model to polynomials and definitions, with a pass for each.
 //!
 //! A pass replaces its constructs by polynomials, or by variables, constraints and simpler constructs. It keeps the
 //! feasible points of the declared variables, and the best objective at each.
@@ -8,17 +8,21 @@ mod conditions;
 mod division;
 mod domains;
 mod factors;
+mod functions;
+mod identities;
 mod lowering;
 mod margins;
 mod maxima;
 mod one_hot;
 mod requirements;
 mod roots;
+mod rounding;
+mod signomials;
 mod tables;
 
 use self::lowering::Lowering;
-use crate::diagnostic::Result;
-use crate::ir::Model;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::ir::{Function, Model};
 use crate::limits::Budget;
 use crate::passes::postsolve::Postsolve;
 use crate::passes::trace::Trace;
@@ -31,15 +35,37 @@ pub(crate) struct Lowered {
     pub source: Model,
     /// No two values of an objective with constructs are closer than this. It is zero if that is not known.
     pub separation: f64,
+    /// The first function that is left as a definition, with its place.
+    first_function: Option<(Function, Option<Span>)>,
+}
+
+impl Lowered {
+    /// Fails at the first function of a variable, for a `taker` of polynomials, such as "the format lp holds".
+    pub fn check_polynomial(&self, taker: &str, advice: &str) -> Result<()> {
+        let Some((function, place)) = self.first_function else { return Ok(()) };
+        let what = match function {
+            Function::Power | Function::SignedPower => "this power".to_owned(),
+            Function::XLogX => "`log`".to_owned(),
+            _ => format!("`{}`", function.name()),
+        };
+        let error = Diagnostic::error(format!("{taker} only polynomials, and {what} of a variable is none"))
+            .note(advice);
+        Err(place.into_iter().fold(error, Diagnostic::at))
+    }
 }
 
 /// Each returns a line for `explain` about each thing that it has done.
 type Pass = fn(&mut Lowering) -> Result<Vec<String>>;
 
-const PASSES: [(&str, Pass); 10] = [
+const PASSES: [(&str, Pass); 15] = [
+    ("identities", identities::lower),
     ("factors", factors::lower_continuous),
     ("requirements", requirements::lower),
     ("tables", tables::lower),
+    ("exponents", functions::lower_exponents),
+    ("signomials", signomials::lower),
+    ("rounding", rounding::lower),
+    ("functions", functions::lower),
     ("products", factors::lower),
     ("division", division::lower),
     ("sqrt", roots::lower),
@@ -67,6 +93,7 @@ pub(crate) fn lower_logic_within(
             postsolve: Postsolve::default(),
             source: source.clone(),
             separation: 0.0,
+            first_function: None,
         }));
     }
     let mut lowering = Lowering::new(source, budget.memory);
@@ -79,7 +106,7 @@ pub(crate) fn lower_logic_within(
             trace.record_model(name, || lowering.draft.clone().finish(Vec::new()).0, || notes);
         }
     }
-    let separation = lowering.separation;
+    let (separation, first_function) = (lowering.separation, lowering.first_function);
     let (model, postsolve) = lowering.finish();
-    Ok(Some(Lowered { model, postsolve, source: source.clone(), separation }))
+    Ok(Some(Lowered { model, postsolve, source: source.clone(), separation, first_function }))
 }

@@ -1,5 +1,5 @@
 //! A conjunction that must hold is a constraint for each of its parts, and a comparison that must hold is a plain one.
-//! Where a value is needed, each radicand must not be negative, and each divisor not zero.
+//! Where a value is needed, each divisor must not be zero, and each other argument must lie in its domain.
 
 use super::lowering::{Lowering, note};
 use super::roots::as_squares;
@@ -13,6 +13,9 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
     parts += lowering.split_requirements();
     lowering.find_denominators(&defined);
     let guards = defined.into_iter().filter(|&var| guard(lowering, var)).count();
+    if !lowering.live(Kind::is_transcendental).is_empty() {
+        parts += lowering.split_requirements();
+    }
     lowering.narrow();
     let notes = [
         note(parts, ["conjunction or comparison", "conjunctions and comparisons"], "stated as constraints"),
@@ -37,7 +40,11 @@ fn guard(lowering: &mut Lowering, var: Var) -> bool {
         lowering.draft.problem.name(var).to_owned(),
         construct.arguments[construct.arguments.len() - 1].clone(),
     );
-    if construct.kind == Kind::Quotient {
+    if construct.kind.is_transcendental() {
+        let arguments = construct.arguments.clone();
+        let has_value = lowering.draft.has_value(&arguments);
+        lowering.draft.require(name, has_value);
+    } else if construct.kind == Kind::Quotient {
         let is_zero = lowering.draft.apply(Kind::Zero, vec![last]);
         lowering.draft.require(name, not(&is_zero));
     } else if as_squares(&lowering.draft, &last).is_none() {

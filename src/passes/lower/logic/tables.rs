@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use super::lowering::{Lowering, note, too_large};
 use crate::diagnostic::Result;
 use crate::ir::{
-    Constraint, Exact, Formula, Kind, Map, Set, Stated, Var, constant, difference, not, value_of, variable,
+    Constraint, Exact, Formula, Function, Interval, Kind, Map, Set, Stated, Var, constant, difference, not,
+    value_of, variable,
 };
 use crate::limits::ITEMS;
 
@@ -18,6 +19,10 @@ const MOST_VARIABLES: usize = 2;
 /// The values of an integer that is compared with constants only, and of one that is compared with others.
 const MOST_VALUES_ALONE: f64 = 12.0;
 const MOST_VALUES: f64 = 64.0;
+/// The entries of the table of a function.
+const MOST_ENTRIES: f64 = 1024.0;
+/// e to a higher power is near the end of the doubles.
+const LARGEST_EXPONENT: f64 = 600.0;
 
 /// How the value of a construct is used. The later the role, the more a polynomial is worth.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,6 +47,7 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
     let pairwise = tables.spell_out_differences()?;
     tables.find_supports();
     tables.encode_compared_integers();
+    tables.encode_arguments_of_functions();
     constraints += tables.rewrite_requirements(Tables::forbidden_pairs);
     let polynomials = tables.polynomials()?;
     lowering.substitute(&polynomials)?;
@@ -60,8 +66,40 @@ type Exclusions = Vec<(Formula, bool)>;
 impl Tables<'_> {
     fn find_supports(&mut self) {
         for var in self.lowering.draft.live() {
-            self.supports.extend(self.support(self.lowering.arguments(var)).map(|support| (var, support)));
+            let support = self.support(self.lowering.arguments(var)).filter(|_| !self.may_overflow(var));
+            self.supports.extend(support.map(|support| (var, support)));
         }
+    }
+
+    /// A table could not hold such a value.
+    fn may_overflow(&self, var: Var) -> bool {
+        let (draft, arguments) = (&self.lowering.draft, self.lowering.arguments(var));
+        let size = |at: usize| draft.bounds(&arguments[at]).enclosure();
+        match self.lowering.kind(var) {
+            Some(Kind::Function(Function::Exp)) => size(0).upper > LARGEST_EXPONENT,
+            Some(Kind::Function(Function::Power)) => {
+                let nearest = if size(0).nearest(0.0) == 0.0 {
+                    arguments[0].least_coefficient()
+                } else {
+                    size(0).nearest(0.0)
+                };
+                let logarithms =
+                    [nearest, size(0).magnitude()].map(|end| end.abs().clamp(1e-300, 1e300).ln());
+                (Interval::new(logarithms[0], logarithms[1]) * size(1)).upper > LARGEST_EXPONENT
+            }
+            _ => false,
+        }
+    }
+
+    /// Only if that leaves no function, since a table hides the convexity of one.
+    fn encode_arguments_of_functions(&mut self) {
+        let functions = self.lowering.live(Kind::is_transcendental);
+        let is_small = |support: &&Vec<Var>| {
+            support.iter().map(|&var| self.lowering.count_values(var)).product::<f64>() <= MOST_ENTRIES
+        };
+        let supports: Option<Vec<_>> =
+            functions.iter().map(|var| self.supports.get(var).filter(is_small)).collect();
+        supports.into_iter().flatten().flatten().for_each(|&var| self.lowering.encode(var));
     }
 
     fn support(&self, formulas: &[Formula]) -> Option<Vec<Var>> {
