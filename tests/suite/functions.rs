@@ -201,7 +201,7 @@ fn general_constraints_of_lp_and_mps_hold_functions() {
 
 #[test]
 fn the_builder_has_the_functions() {
-    let mut builder = ModelBuilder::new();
+    let mut builder = ModelBuilder::default();
     let x = builder.variable("x", Domain::Real(0.1, 5.0)).unwrap();
     let n = builder.variable("n", Domain::Integer(0.0, 20.0)).unwrap();
     builder.maximize(x.ln() - x.power(1.5) + n.modulo(7) - n.div_floor(7)).unwrap();
