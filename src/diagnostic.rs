@@ -14,7 +14,7 @@ const LONGEST_QUOTED_LINE: usize = 400;
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// A text held by [`Sources`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SourceId(u32);
 
 impl SourceId {
@@ -48,6 +48,11 @@ impl Sources {
     /// The text that [`Self::add`] returned this id for.
     pub fn text(&self, id: SourceId) -> &str {
         self.0.get(id.0 as usize).expect("the id comes from `add`").source()
+    }
+
+    /// The name that [`Self::add`] was given for it.
+    pub fn name(&self, id: SourceId) -> &str {
+        self.0.get(id.0 as usize).expect("the id comes from `add`").name()
     }
 
     fn is_quotable(&self, span: Span) -> bool {
@@ -162,6 +167,10 @@ impl Diagnostic {
             Some((distance, other)) if distance <= tolerance => self.note(format!("did you mean `{other}`?")),
             _ => self,
         }
+    }
+
+    pub(crate) fn is_at(&self, span: Span) -> bool {
+        self.0.labels.first().is_some_and(|label| label.0 == span)
     }
 
     pub(crate) fn is_repeated_by(&self, other: &Self) -> bool {

@@ -77,15 +77,17 @@ pub use certify::{Verification, verify};
 pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::Engine;
-pub use evaluate::{Evaluation, evaluate};
+pub use evaluate::{Evaluation, SolutionInput, evaluate};
 pub use export::{Export, export};
 pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
-pub use ir::{Domain, Grid, Model, Output, Sense, Size, Solution, Variable, digest};
+pub use ir::{
+    Domain, EntryName, Grid, Member, Model, Objective, Output, Sense, Size, Solution, Variable, digest,
+};
 pub use limits::{raise_limits, run_unless};
 pub use options::SolveOptions;
 pub use outcome::{
-    Checkpoint, Conflict, EngineStatistics, Outcome, PartProgress, PassStatistics, Progress, Proof,
-    SolutionStatistics, Solutions, Statistics, Status, TechniqueStatistics,
+    Checkpoint, Conflict, ConstraintValue, EngineStatistics, Outcome, PartProgress, PassStatistics, Progress,
+    Proof, SolutionStatistics, Solutions, Statistics, Status, TechniqueStatistics,
 };
 pub use passes::{
     Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,

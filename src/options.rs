@@ -30,7 +30,7 @@ pub struct SolveOptions {
     pub memory_limit: usize,
     /// The seed of the local search.
     pub seed: u64,
-    /// The values of a solution to start from. They are ignored if they are not feasible.
+    /// The values of a solution to start from. If they are not feasible, a nearby point that is takes their place.
     pub start: Option<Vec<f64>>,
     /// The part of the problem to search.
     pub part: Part,
@@ -48,6 +48,10 @@ pub struct SolveOptions {
     pub count_optima: bool,
     /// Explains an infeasible model by some of its constraints.
     pub conflict: bool,
+    /// Lists a point for each non-dominated vector of several discrete objectives, up to [`Self::max_solutions`].
+    pub pareto: bool,
+    /// Gives the slack and the dual of each constraint at the solution.
+    pub duals: bool,
     /// For tests on one thread: all optima of the model. The solve fails as soon as some step loses them.
     #[doc(hidden)]
     pub known_optima: Vec<Vec<f64>>,
@@ -72,6 +76,8 @@ impl Default for SolveOptions {
             max_solutions: Self::MAX_SOLUTIONS,
             count_optima: false,
             conflict: false,
+            pareto: false,
+            duals: false,
             known_optima: Vec::new(),
         }
     }

@@ -58,9 +58,16 @@ class Solution:
         return f"<pqmc.Solution with objective {self.objective}: {shown}>"
 
 
-def _typed(session: Session, values: list[float]) -> dict[str, float]:
-    pairs = zip(session.variables(), values, strict=True)
-    return {name: float(value) if is_real else int(value) for (name, is_real), value in pairs}
+def _typed(session: Session, values: list[Any], are_positions: bool = False) -> dict[str, Any]:
+    members = dict(session.members())
+    return {
+        name: (members[at][int(value) - 1] if are_positions else value)
+        if at in members
+        else float(value)
+        if is_real
+        else int(value)
+        for at, ((name, is_real), value) in enumerate(zip(session.variables(), values, strict=True))
+    }
 
 
 class Result(Solution):
@@ -96,7 +103,10 @@ class Result(Solution):
 
         def listed(objective: float, values: list[float]) -> Solution:
             shown = int(objective) if objective.is_integer() else objective
-            return Solution(shown, _typed(self._session, values), lambda: self._session.outputs(values))
+            outputs = (
+                (name, value if text is None else text) for name, value, text in self._session.outputs(values)
+            )
+            return Solution(shown, _typed(self._session, values, True), lambda: outputs)
 
         found = self._answer.solutions()
         return [self] * (self.solution is not None) if found is None else [listed(*each) for each in found]

@@ -3,7 +3,8 @@
 use std::ops::ControlFlow;
 
 use pqmc::cli::Request;
-use pqmc::{Domain, Progress};
+use pqmc::{Domain, Member, Progress};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::detached;
@@ -32,6 +33,21 @@ impl Session {
             .map(|(own, warnings)| (Self(own), warnings))
     }
 
+    /// For each variable over a set, its position among the variables and its members.
+    fn members<'py>(&self, py: Python<'py>) -> PyResult<Vec<(usize, Vec<Bound<'py, PyAny>>)>> {
+        let model = self.0.model();
+        let member = |member: &Member| match member {
+            Member::Number(number) => number.into_bound_py_any(py),
+            Member::Text(text) => (**text).into_bound_py_any(py),
+        };
+        let lists = (0..model.variables().len()).filter_map(|at| Some((at, model.members(at)?)));
+        lists.map(|(at, members)| Ok((at, members.iter().map(member).collect::<PyResult<_>>()?))).collect()
+    }
+
+    fn objectives(&self, values: Vec<f64>) -> Vec<(String, f64)> {
+        self.0.model().objectives(&values).into_iter().map(|each| (each.name, each.value)).collect()
+    }
+
     /// The name of each, and whether it is real.
     fn variables(&self) -> Vec<(&str, bool)> {
         let variables = self.0.model().variables().iter();
@@ -40,8 +56,13 @@ impl Session {
             .collect()
     }
 
-    fn outputs(&self, values: Vec<f64>) -> Vec<(String, Option<f64>)> {
-        self.0.model().outputs(&values).into_iter().map(|output| (output.name, output.value)).collect()
+    fn outputs(&self, values: Vec<f64>) -> Vec<(String, Option<f64>, Option<String>)> {
+        self.0
+            .model()
+            .outputs(&values)
+            .into_iter()
+            .map(|output| (output.name, output.value, output.text))
+            .collect()
     }
 
     fn run(&self, py: Python, command: &str, given: Given) -> Warned<String> {

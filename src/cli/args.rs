@@ -11,6 +11,7 @@ use pqmc::{
     SolveOptions,
 };
 
+use super::definitions::{Sweep, definition, sweep};
 use super::external::Solver;
 
 /// More threads than this are a slip of the finger, and would exhaust the system.
@@ -78,7 +79,7 @@ pub enum Command {
 pub struct ModelArgs {
     /// A .pqm model, a file in another solver's format, a built-in model such as std:labs, or - for standard input
     pub model: PathBuf,
-    /// Give a parameter or a set a value
+    /// Give a parameter, an entry of one such as cost["north"], or a set a value
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
     pub defines: Vec<(String, String)>,
     /// Give values from FILE.json, keyed by name, or from NAME=FILE.csv
@@ -89,7 +90,7 @@ pub struct ModelArgs {
     pub input_format: Option<Format>,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Reformulation")]
 pub struct PhaseArgs {
     /// How monomials are split into products; a comma list is the union [default: pairs]
@@ -126,7 +127,7 @@ pub struct LimitArgs {
     pub memory_limit: usize,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct ReformulateArgs {
     #[command(flatten)]
     pub model: ModelArgs,
@@ -136,7 +137,7 @@ pub struct ReformulateArgs {
     pub limits: LimitArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct SolveArgs {
     /// The method of search
     #[arg(long, default_value_t)]
@@ -153,7 +154,7 @@ pub struct SolveArgs {
     /// The seed of the local search
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
-    /// Start from the solution in this file
+    /// Start from the solution in this file, or near it if it is not feasible
     #[arg(long, value_name = "FILE", conflicts_with = "solver")]
     pub start: Option<PathBuf>,
     /// Save the open work here as the solve runs, and go on from it if it is there
@@ -168,7 +169,7 @@ pub struct SolveArgs {
     /// Write a page with the result, its course and the model
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
-    /// Write each better solution, and then the result: as JSON, or the solution alone as .csv or .sol; - is standard output
+    /// Write each better solution, and then the result: as JSON, as a workbook .xlsx, as CSV files in FOLDER/, or the solution alone as .csv or .sol; - is standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Log the progress line by line, and tell why the engine was chosen
@@ -177,13 +178,19 @@ pub struct SolveArgs {
     /// Show the time and the effect of each pass, engine, separator and heuristic
     #[arg(long, conflicts_with = "solver")]
     pub statistics: bool,
+    /// Show the slack and the dual of each constraint
+    #[arg(long, conflicts_with = "solver")]
+    pub duals: bool,
+    /// Solve for each of these values, or of a range such as n=10..50 by 10; several sweeps multiply
+    #[arg(long, value_name = "NAME=A,B,C", value_parser = sweep, conflicts_with_all = ["checkpoint", "part", "certificate", "report"])]
+    pub sweep: Vec<Sweep>,
     #[command(flatten)]
     pub questions: QuestionArgs,
     #[command(flatten)]
     pub common: ReformulateArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "More than one answer")]
 pub struct QuestionArgs {
     /// List the K best solutions
@@ -192,7 +199,10 @@ pub struct QuestionArgs {
     /// List all optimal solutions
     #[arg(long, conflicts_with = "solver")]
     pub all_optima: bool,
-    /// Cut the list of --all-optima short after so many
+    /// List a solution for each non-dominated vector of several objectives
+    #[arg(long, conflicts_with = "solver")]
+    pub pareto: bool,
+    /// Cut the list of --all-optima or --pareto short after so many
     #[arg(long, value_name = "N", value_parser = count, default_value_t = SolveOptions::MAX_SOLUTIONS)]
     pub max_solutions: NonZeroUsize,
     /// Count the optimal solutions
@@ -205,7 +215,7 @@ pub struct QuestionArgs {
 
 impl QuestionArgs {
     pub fn asks_for_list(&self) -> bool {
-        self.best.is_some() || self.all_optima
+        self.best.is_some() || self.all_optima || self.pareto
     }
 }
 
@@ -239,6 +249,9 @@ pub struct ExplainArgs {
     /// Print the model after a pass as .pqm; without a name, after the last one
     #[arg(long, value_name = "PASS", num_args = 0..=1, default_missing_value = "last")]
     pub ir: Option<String>,
+    /// Show only this constraint or family, with its loops unrolled and its data put in
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["ir", "dot"])]
+    pub constraint: Option<String>,
     /// Write the scheme as a Graphviz graph
     #[arg(long, value_name = "FILE")]
     pub dot: Option<PathBuf>,
@@ -340,11 +353,6 @@ fn formats(suits: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
         .iter()
         .filter_map(|&format| Some(format.to_possible_value()?.hide(!suits(format))));
     PossibleValuesParser::new(values).try_map(|name| Format::from_str(&name, false))
-}
-
-fn definition(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in n=30")?;
-    Ok((name.trim().to_owned(), value.to_owned()))
 }
 
 fn data_file(text: &str) -> Result<(Option<String>, PathBuf), &'static str> {

@@ -20,6 +20,10 @@ pub struct Console {
     pub wants_json: bool,
     /// The files that the command is going to write, which the model therefore must not read.
     pub outputs: Vec<PathBuf>,
+    /// The files that the model has read.
+    pub inputs: Vec<PathBuf>,
+    /// The warnings so far, if a model is read several times and each is to be shown once.
+    pub shown_warnings: Option<Vec<String>>,
     /// The starting point that the model's file gives.
     pub start: Option<Vec<f64>>,
     /// Set by a binding whose user has interrupted the command.
@@ -49,6 +53,8 @@ impl Console {
             model: None,
             wants_json,
             outputs: Vec::new(),
+            inputs: Vec::new(),
+            shown_warnings: None,
             start: None,
             cancellation: Arc::default(),
             loaded: None,
@@ -83,6 +89,17 @@ impl Console {
             }
             _ => Ok(()),
         }
+    }
+
+    pub fn warn(&mut self, warning: &Diagnostic) {
+        if let Some(shown) = &mut self.shown_warnings {
+            let text = warning.render(&self.sources, false);
+            if shown.contains(&text) {
+                return;
+            }
+            shown.push(text);
+        }
+        self.diagnose(warning);
     }
 
     pub fn diagnose(&self, diagnostic: &Diagnostic) {
@@ -148,19 +165,22 @@ pub fn json_exact(value: Option<f64>, whole: Option<i128>) -> Value {
 
 /// Lines of a label and its value, aligned.
 pub fn labelled(rows: &[(&str, String)]) -> String {
-    let width = rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    let width = rows.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
     rows.iter().map(|(label, value)| format!("{label:width$}  {value}\n")).collect()
 }
 
 /// A table whose first `labels` columns are set to the left, and the others to the right.
 pub fn aligned(grid: &[Vec<String>], labels: usize) -> String {
     let widths: Vec<usize> = (0..grid[0].len())
-        .map(|column| grid.iter().map(|row| row[column].len()).max().unwrap_or(0))
+        .map(|column| grid.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
         .collect();
     let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
         if column < labels { format!("{cell:width$}") } else { format!("{cell:>width$}") }
     };
     grid.iter()
-        .map(|row| row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ") + "\n")
+        .map(|row| {
+            row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned()
+                + "\n"
+        })
         .collect()
 }

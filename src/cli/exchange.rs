@@ -5,9 +5,10 @@ use serde_json::json;
 
 use super::args::{EvalArgs, ExportArgs};
 use super::console::{Console, STDOUT, inform, json_number, labelled, readable};
-use super::files::{load, read_with_warning};
+use super::files::load;
 use super::output::OutputFile;
-use super::result::{outputs_as_json, solution_as_json};
+use super::result::{objectives_as_json, objectives_as_text, outputs_as_json, solution_as_json};
+use super::spreadsheet::solution_input;
 use super::time_limit::TimeLimit;
 use super::values::{SCREEN, solution_as_text};
 
@@ -26,7 +27,7 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
         .ok_or_else(|| {
             let message = format!("cannot tell the format of {} from its extension", args.output.display());
             Diagnostic::new(Severity::Usage, message).note(
-                "end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s or .pqm, or use --format",
+                "end it in .lp, .mps, .pip, .qplib, .opb, .qubo, .json, .dat-s, .nl or .pqm, or use --format",
             )
         })?;
     let file = (args.output.as_os_str() != STDOUT)
@@ -52,26 +53,31 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
 
 pub fn eval(args: &EvalArgs, console: &mut Console) -> Result<()> {
     let model = load(&args.model, console)?;
-    let text = read_with_warning(&args.solution, console)?;
-    let source = console.sources.add(args.solution.display().to_string(), text);
-    let evaluation = pqmc::evaluate(&model, &console.sources, source, args.format)?;
+    let mut input = solution_input(&args.solution, &model, console)?;
+    input.export = args.format;
+    let evaluation = input.evaluate(&model, &console.sources)?;
     let solution = evaluation.solution.ok_or_else(|| {
         let claim = if evaluation.verdict == Verdict::Infeasible { ", and that there is none" } else { "" };
         Diagnostic::error(format!("{} says that no solution was found{claim}", args.solution.display()))
     })?;
     let violations = evaluation.violations;
-    let json = json!({
+    let mut json = json!({
         "feasible": violations.is_empty(),
         "objective": json_number(solution.objective),
         "violations": violations,
         "outputs": outputs_as_json(&model, &solution),
         "solution": solution_as_json(&model, &solution),
     });
+    let has_several = model.objective_count() > 1;
+    if has_several {
+        json["objectives"] = objectives_as_json(&model, &solution);
+    }
     console.result(&json, || {
         let mut rows = vec![
             ("feasible", if violations.is_empty() { "yes" } else { "no" }.to_owned()),
             ("objective", readable(solution.objective)),
         ];
+        rows.extend(has_several.then(|| ("objectives", objectives_as_text(&model, &solution))));
         rows.extend(
             violations.iter().take(LISTED_VIOLATIONS).map(|violation| ("violated", violation.clone())),
         );

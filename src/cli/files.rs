@@ -44,11 +44,15 @@ pub fn read_text(path: &Path) -> Result<String> {
 
 /// For files that people save.
 pub fn read_with_warning(path: &Path, console: &mut Console) -> Result<String> {
-    if let Some(at) = console.texts.iter().position(|(name, _)| name == path) {
-        return Ok(console.texts.swap_remove(at).1);
+    if let Some((_, text)) = console.texts.iter().find(|(name, _)| name == path) {
+        return Ok(text.clone());
     }
     let (text, warning) = read_file(path)?;
-    warning.iter().for_each(|warning| console.diagnose(warning));
+    warning.iter().for_each(|warning| console.warn(warning));
+    // A sweep reads its input for each run.
+    if path == Path::new(STDIN) && console.shown_warnings.is_some() {
+        console.texts.push((path.to_owned(), text.clone()));
+    }
     Ok(text)
 }
 
@@ -106,13 +110,17 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
             return Err(format!("{} is the output of this command too", path.display()));
         }
         let (text, warning) = read_file(&path).map_err(|error| error.to_string())?;
-        drop(warn.send(warning));
+        drop(warn.send((path.clone(), warning)));
         Ok((path.display().to_string(), text))
     });
     let compiled = pqmc::read(format, &mut console.sources, source, &inputs);
-    warnings.try_iter().flatten().for_each(|warning| console.diagnose(&warning));
+    console.inputs.extend(args.data.iter().map(|(_, path)| path).chain([&args.model]).cloned());
+    for (path, warning) in warnings.try_iter() {
+        console.inputs.push(path);
+        warning.iter().for_each(|warning| console.warn(warning));
+    }
     let compiled = compiled?;
-    compiled.warnings.iter().for_each(|warning| console.diagnose(warning));
+    compiled.warnings.iter().for_each(|warning| console.warn(warning));
     console.start = compiled.start;
     Ok(compiled.model)
 }

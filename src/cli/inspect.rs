@@ -66,7 +66,16 @@ pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
     })
 }
 
+fn explain_constraint(name: &str, args: &ModelArgs, console: &mut Console) -> Result<()> {
+    let constraints = load(args, console)?.constraints_named(name)?;
+    let json = json!({"constraints": Value::from_iter(constraints.iter().cloned())});
+    console.result(&json, || constraints.iter().map(|(name, text)| format!("{name}: {text}\n")).collect())
+}
+
 pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
+    if let Some(name) = &args.constraint {
+        return explain_constraint(name, &args.common.model, console);
+    }
     let dot =
         args.dot.as_deref().map(|path| OutputFile::new(path, &args.common.model, console)).transpose()?;
     let mut options = args.common.options();

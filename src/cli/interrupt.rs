@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Once};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -16,6 +16,11 @@ static IS_ASKED_FOR: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Only for the command: a program that uses the library keeps its own handlers.
 pub fn listen() {
+    static LISTENING: Once = Once::new();
+    LISTENING.call_once(register);
+}
+
+fn register() {
     let is_impatient = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
         // Without a handler the signal ends the process, which is all that could be done then.

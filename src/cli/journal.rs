@@ -3,25 +3,33 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use pqmc::{Checkpoint, Diagnostic, Model, Outcome, Progress, Result, Severity, SolveOptions, Status};
+use indexmap::IndexMap;
+use pqmc::{
+    Checkpoint, Diagnostic, Evaluation, Model, Outcome, Progress, Result, Severity, SolveOptions, Status,
+    Variable,
+};
 
 use super::args::SolveArgs;
 use super::console::{Console, STDOUT, inform};
-use super::files::{read_text, read_with_warning};
+use super::files::read_text;
 use super::listing::{has_extension, write_file};
 use super::output::OutputFile;
 use super::report::{Moment, Report};
 use super::result::outcome_as_json;
+use super::sheets::Sheets;
+use super::spreadsheet::{ResultFile, solution_input};
 
 pub struct Journal<'a> {
     args: &'a SolveArgs,
-    result: Option<OutputFile>,
+    result: Option<ResultFile>,
     report: Option<OutputFile>,
     pub certificate: Option<OutputFile>,
     /// That of writing the certificate.
     pub failure: Option<Diagnostic>,
     /// Whether the solve starts from the point that the model's file gives.
     pub takes_own_start: bool,
+    /// The model and the solution of the last run of a sweep.
+    pub earlier: Option<(Model, Vec<f64>)>,
     pub history: Vec<Moment>,
     checkpoint: Option<OutputFile>,
     saved_objective: Option<f64>,
@@ -42,15 +50,21 @@ impl<'a> Journal<'a> {
         if args.checkpoint.as_ref().is_some_and(|path| path.as_os_str() == STDOUT) {
             return Err(Diagnostic::new(Severity::Usage, "a checkpoint is read again, so it needs a file"));
         }
+        let result = args
+            .output
+            .as_deref()
+            .map(|path| ResultFile::new(path, &args.common.model, console))
+            .transpose()?;
         let mut open = |path: &Option<_>| {
             path.as_deref().map(|path: &Path| OutputFile::new(path, &args.common.model, console)).transpose()
         };
-        let (result, checkpoint): (Option<OutputFile>, _) = (open(&args.output)?, open(&args.checkpoint)?);
+        let checkpoint = open(&args.checkpoint)?;
         Ok(Self {
             report: open(&args.report)?,
             certificate: open(&args.certificate)?,
             failure: None,
             takes_own_start: false,
+            earlier: None,
             history: Vec::new(),
             args,
             result,
@@ -70,15 +84,10 @@ impl<'a> Journal<'a> {
             }
         }
         if let Some(path) = &self.args.start {
-            let text = read_with_warning(path, console)?;
-            let source = console.sources.add(path.display().to_string(), text);
-            let evaluation = pqmc::evaluate(model, &console.sources, source, None)?;
-            let refusal =
-                |cause: &str| Diagnostic::error(format!("cannot start from {}: {cause}", path.display()));
-            if let Some(violation) = evaluation.violations.first() {
-                return Err(refusal(violation));
-            }
-            options.start = Some(evaluation.solution.ok_or_else(|| refusal("it holds no solution"))?.values);
+            options.start = Some(read_start(path, model, console)?);
+        }
+        if let Some((earlier, values)) = &self.earlier {
+            options.start = Some(carried_over(earlier, values, model));
         }
         options.keeps_checkpoints = self.checkpoint.is_some();
         if let Some(path) = self.args.checkpoint.as_ref().filter(|path| path.exists()) {
@@ -100,7 +109,7 @@ impl<'a> Journal<'a> {
         if is_new && self.result.as_ref().is_some_and(|file| !file.is_stream()) {
             let mut outcome = Outcome::unknown(Status::Feasible, progress.elapsed);
             outcome.last = progress.clone();
-            saved = self.save_result(model, &outcome);
+            saved = self.save_result(model, &outcome, console);
         }
         let moment = Moment::of(progress);
         // Points closer than the chart can show are left out, so that a long run stays small.
@@ -127,17 +136,20 @@ impl<'a> Journal<'a> {
 
     /// Tries every file, since no failure may cost the user another copy of the result.
     pub fn finish(&self, model: &Model, outcome: &Outcome, console: &Console) -> Result<()> {
-        let saved = self.save_result(model, outcome).and(self.save_checkpoint(&outcome.last));
+        let saved = self.save_result(model, outcome, console).and(self.save_checkpoint(&outcome.last));
         let report = Report { args: self.args, console, model, outcome, history: &self.history };
         let saved = saved.and(self.report.iter().try_for_each(|file| file.write(&report.to_html())));
         self.failure.clone().map_or(saved, Err)
     }
 
-    fn save_result(&self, model: &Model, outcome: &Outcome) -> Result<()> {
+    fn save_result(&self, model: &Model, outcome: &Outcome, console: &Console) -> Result<()> {
         self.result.iter().zip(&self.args.output).try_for_each(|(file, path)| {
-            file.write_with(|out| {
-                write_file(out, path, model, outcome, &outcome_as_json(model, outcome, self.args))
-            })
+            let json = outcome_as_json(model, outcome, self.args);
+            file.write(
+                console,
+                || Sheets::of_outcome(model, outcome, &json),
+                |out| write_file(out, path, model, outcome, &json),
+            )
         })
     }
 
@@ -147,4 +159,47 @@ impl<'a> Journal<'a> {
             .zip(&progress.checkpoint)
             .try_for_each(|(file, checkpoint)| file.write(&checkpoint.to_text()))
     }
+}
+
+/// One that the model no longer allows gets a warning, and the solve repairs it.
+fn read_start(path: &Path, model: &Model, console: &mut Console) -> Result<Vec<f64>> {
+    let mut input = solution_input(path, model, console)?;
+    input.is_of_other_data = true;
+    let Evaluation { solution, violations, left_out, .. } = input.evaluate(model, &console.sources)?;
+    let solution = solution.ok_or_else(|| {
+        Diagnostic::error(format!("cannot start from {}: it holds no solution", path.display()))
+    })?;
+    let first_of = |all: &[String]| {
+        all.first().map(|first| {
+            if all.len() > 1 { format!("{first}, and {} more", all.len() - 1) } else { first.clone() }
+        })
+    };
+    let warning = |what: &str, cause: String| {
+        Diagnostic::new(Severity::Warning, format!("the start {} {what}: {cause}", path.display()))
+    };
+    if let Some(names) = first_of(&left_out) {
+        console.diagnose(&warning("has values that the model has no place for", names));
+    }
+    if let Some(causes) = first_of(&violations) {
+        console.diagnose(
+            &warning("is not feasible", causes)
+                .note("the solve starts from a feasible point near it, if it finds one"),
+        );
+    }
+    Ok(solution.values)
+}
+
+/// By the names of the variables and their members. A variable that is new starts at 0.
+fn carried_over(earlier: &Model, values: &[f64], model: &Model) -> Vec<f64> {
+    let positions: IndexMap<&str, usize> =
+        earlier.variables().iter().map(|variable| variable.name.as_str()).zip(0..).collect();
+    let value = |(at, variable): (usize, &Variable)| {
+        let old = *positions.get(variable.name.as_str())?;
+        let Some(members) = model.members(at) else { return Some(values[old]) };
+        members
+            .iter()
+            .position(|member| Some(member) == earlier.member(old, values[old]))
+            .map(|at| at as f64 + 1.0)
+    };
+    model.variables().iter().enumerate().map(|each| value(each).unwrap_or(0.0)).collect()
 }

@@ -7,8 +7,8 @@ use pqmc::{Model, Outcome, Solution, Solutions};
 use serde_json::{Value, json};
 
 use super::console::json_number;
-use super::result::{outputs_as_json, solution_as_json};
-use super::values::entries;
+use super::family::entries;
+use super::result::{objectives_as_json, outputs_as_json, solution_as_json};
 
 pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
@@ -23,12 +23,14 @@ pub fn write_file(
     json: &Value,
 ) -> Result<()> {
     let solution = outcome.last.solution.as_ref();
-    let mut values = solution.into_iter().flat_map(|solution| entries(model, solution));
+    let mut values = solution.into_iter().flat_map(|solution| entries(model, &solution.values));
     match &outcome.solutions {
         Some(solutions) if has_extension(path, "csv") => write_rows(out, model, solutions),
         None if has_extension(path, "csv") => {
             writeln!(out, "variable,value")?;
-            values.try_for_each(|(name, value)| writeln!(out, "{},{}", as_cell(name), json_number(value)))
+            values.try_for_each(|(name, value)| {
+                writeln!(out, "{},{}", as_cell(name), as_field(&value.to_json()))
+            })
         }
         _ if has_extension(path, "sol") => {
             writeln!(out, "solution status: {}", outcome.status)?;
@@ -36,7 +38,7 @@ pub fn write_file(
                 Some(solution) => writeln!(out, "objective value: {}", json_number(solution.objective))?,
                 None => writeln!(out, "no solution available")?,
             }
-            values.try_for_each(|(name, value)| writeln!(out, "{} {}", as_word(name), json_number(value)))
+            values.try_for_each(|(name, value)| writeln!(out, "{} {}", as_word(name), value.to_json()))
         }
         _ => write_json(out, model, outcome, json),
     }
@@ -46,10 +48,14 @@ pub fn write_file(
 pub fn write_json(out: &mut dyn Write, model: &Model, outcome: &Outcome, json: &Value) -> Result<()> {
     let Some(solutions) = &outcome.solutions else { return writeln!(out, "{json:#}") };
     write!(out, "{},\n  \"solutions\": [", format!("{json:#}").trim_end_matches('}').trim_end())?;
-    for (at, solution) in solutions.iter().enumerate() {
-        write!(out, "{}\n    {}", if at == 0 { "" } else { "," }, member(model, &solution))?;
+    for (at, solution) in listed_solutions(model, solutions).enumerate() {
+        write!(out, "{}\n    {solution}", if at == 0 { "" } else { "," })?;
     }
     writeln!(out, "\n  ]\n}}")
+}
+
+pub fn listed_solutions(model: &Model, solutions: &Solutions) -> impl Iterator<Item = Value> {
+    solutions.iter().map(|solution| member(model, &solution))
 }
 
 fn member(model: &Model, solution: &Solution) -> Value {
@@ -60,6 +66,9 @@ fn member(model: &Model, solution: &Solution) -> Value {
     {
         member["outputs"] = outputs.clone();
     }
+    if model.objective_count() > 1 {
+        member["objectives"] = objectives_as_json(model, solution);
+    }
     member
 }
 
@@ -68,9 +77,20 @@ fn write_rows(out: &mut dyn Write, model: &Model, solutions: &Solutions) -> Resu
     model.variables().iter().try_for_each(|variable| write!(out, ",{}", as_cell(&variable.name)))?;
     for Solution { objective, values, .. } in solutions.iter() {
         write!(out, "\n{}", json_number(objective))?;
-        values.iter().try_for_each(|&value| write!(out, ",{}", json_number(value)))?;
+        entries(model, &values)
+            .iter()
+            .try_for_each(|(_, value)| write!(out, ",{}", as_field(&value.to_json())))?;
     }
     writeln!(out)
+}
+
+/// A value in a CSV file.
+pub fn as_field(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => as_cell(text),
+        other => other.to_string(),
+    }
 }
 
 /// A spreadsheet takes a leading quote to mean that what follows is no formula.

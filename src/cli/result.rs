@@ -4,7 +4,9 @@ use pqmc::{Engine, Model, Outcome, Proof, Sense, Solution, Solutions, Sources, S
 use serde_json::{Value, json};
 
 use super::args::SolveArgs;
-use super::console::{json_exact, json_number, labelled, percent, readable};
+use super::console::{aligned, json_exact, json_number, labelled, percent, readable};
+use super::duals;
+use super::family::{Entry, entries, output_entries};
 use super::statistics::{statistics_as_json, statistics_as_text};
 use super::values::{SCREEN, solution_as_text};
 
@@ -43,6 +45,13 @@ pub fn outcome_as_json(model: &Model, outcome: &Outcome, args: &SolveArgs) -> Va
         "outputs": last.solution.as_ref().map(|solution| outputs_as_json(model, solution)),
         "solution": last.solution.as_ref().map(|solution| solution_as_json(model, solution)),
     });
+    if model.objective_count() > 1 {
+        json["objectives"] =
+            last.solution.as_ref().map(|solution| objectives_as_json(model, solution)).into();
+    }
+    if args.duals {
+        json["constraints"] = outcome.constraints.as_deref().map(duals::as_json).into();
+    }
     if let Some(hint) = &outcome.hint {
         json["hint"] = hint.as_str().into();
     }
@@ -87,13 +96,18 @@ pub fn checksum(result: &Value) -> String {
 pub fn outcome_as_text(model: &Model, outcome: &Outcome, args: &SolveArgs, sources: &Sources) -> String {
     let details = match (&outcome.conflict, &outcome.solutions, &outcome.last.solution) {
         (Some(conflict), ..) => format!("\n{}", conflict.explanation.render(sources, false)),
-        (_, Some(solutions), _) => solutions_as_text(model, solutions),
+        (_, Some(solutions), _) => {
+            let front = args.questions.pareto.then(|| front_as_table(model, solutions, SCREEN)).flatten();
+            front.map_or(String::new(), |rows| format!("\n{}", aligned(&rows, 1)))
+                + &solutions_as_text(model, solutions)
+        }
         (.., Some(solution)) => solution_as_text(model, solution, SCREEN),
         _ => String::new(),
     };
     let statistics =
         if args.statistics { statistics_as_text(&outcome.last.statistics) } else { String::new() };
-    labelled(&summary_rows(outcome, args)) + &details + &statistics
+    let constraints = outcome.constraints.as_deref().map_or(String::new(), duals::as_text);
+    labelled(&summary_rows(model, outcome, args)) + &details + &constraints + &statistics
 }
 
 fn solutions_as_text(model: &Model, solutions: &Solutions) -> String {
@@ -102,10 +116,34 @@ fn solutions_as_text(model: &Model, solutions: &Solutions) -> String {
         if at == SHOWN_SOLUTIONS || text.lines().count() > ALL_LINES {
             return text + &format!("\n... and {} more solutions; -o FILE writes them all\n", total - at);
         }
-        text += &format!("\nsolution {} of {total}, objective {}", at + 1, readable(solution.objective));
+        text += &format!("\nsolution {} of {total}, {}", at + 1, objectives_as_text(model, &solution));
         text += &solution_as_text(model, &solution, (ALL_LINES / total).clamp(LEAST_LINES, SCREEN));
     }
     text
+}
+
+/// As in "objective 3", or "able 13, cost 19".
+pub fn objectives_as_text(model: &Model, solution: &Solution) -> String {
+    match &objective_rows(model, solution)[..] {
+        [] => format!("objective {}", readable(solution.objective)),
+        rows => Vec::from_iter(rows.iter().map(|(name, value)| format!("{name} {value}"))).join(", "),
+    }
+}
+
+/// There are none unless the model has several objectives.
+fn objective_rows(model: &Model, solution: &Solution) -> Vec<(String, String)> {
+    model.objectives(&solution.values).into_iter().map(|each| (each.name, readable(each.value))).collect()
+}
+
+/// The objectives of the first solutions, under a header.
+pub fn front_as_table(model: &Model, solutions: &Solutions, most: usize) -> Option<Vec<Vec<String>>> {
+    let rows = Vec::from_iter(solutions.iter().take(most).map(|solution| objective_rows(model, &solution)));
+    let header =
+        ["solution".to_owned()].into_iter().chain(rows.first()?.iter().map(|each| each.0.clone())).collect();
+    let body = rows.iter().zip(1..).map(|(row, number)| {
+        [format!("{number}")].into_iter().chain(row.iter().map(|each| each.1.clone())).collect()
+    });
+    Some([header].into_iter().chain(body).collect())
 }
 
 fn in_plain_words(engine: Engine) -> &'static str {
@@ -123,10 +161,12 @@ fn in_plain_words(engine: Engine) -> &'static str {
     }
 }
 
-pub fn summary_rows(outcome: &Outcome, args: &SolveArgs) -> Vec<(&'static str, String)> {
+pub fn summary_rows(model: &Model, outcome: &Outcome, args: &SolveArgs) -> Vec<(&'static str, String)> {
     let last = &outcome.last;
     let mut rows = vec![("status", outcome.status.to_string())];
     rows.extend(value_rows(last.objective(), last.bound, &last.proof));
+    let several = last.solution.as_ref().filter(|_| model.objective_count() > 1);
+    rows.extend(several.map(|solution| ("objectives", objectives_as_text(model, solution))));
     rows.extend(outcome.optima.clone().map(|optima| ("optima", optima)));
     rows.extend(outcome.solutions.as_ref().map(|solutions| ("solutions", solutions.len().to_string())));
     if outcome.status == Status::Infeasible && outcome.conflict.is_none() && args.solver.is_none() {
@@ -178,19 +218,18 @@ pub fn value_rows(
     rows.into_iter().filter_map(|(label, text)| Some((label, text?)))
 }
 
+fn as_object(entries: &[Entry]) -> Value {
+    entries.iter().map(|&(name, value)| (name.to_owned(), value.to_json())).collect()
+}
+
 pub fn solution_as_json(model: &Model, solution: &Solution) -> Value {
-    model
-        .variables()
-        .iter()
-        .zip(&solution.values)
-        .map(|(variable, &value)| (variable.name.clone(), json_number(value)))
-        .collect()
+    as_object(&entries(model, &solution.values))
 }
 
 pub fn outputs_as_json(model: &Model, solution: &Solution) -> Value {
-    model
-        .outputs(&solution.values)
-        .into_iter()
-        .map(|output| (output.name, json_number(output.value)))
-        .collect()
+    as_object(&output_entries(&model.outputs(&solution.values)))
+}
+
+pub fn objectives_as_json(model: &Model, solution: &Solution) -> Value {
+    model.objectives(&solution.values).into_iter().map(|each| (each.name, json_number(each.value))).collect()
 }

@@ -123,6 +123,11 @@ impl Session {
         let (Command::Solve(args), mut console) = self.prepare("solve", request)? else {
             unreachable!("the command is `solve`")
         };
+        if !args.sweep.is_empty() {
+            return Err(
+                "error: a session has one model, so load it again for each value of a sweep".to_owned()
+            );
+        }
         let (model, options) =
             (self.model.clone(), solve::options(&args, TimeLimit::from_now(args.common.limits.time_limit)));
         let solved = Journal::new(&args, &mut console).and_then(|mut journal| {
@@ -155,6 +160,7 @@ impl Session {
         let console = Console {
             sources: self.console.sources.clone(),
             model: self.console.model,
+            inputs: self.console.inputs.clone(),
             loaded: Some(self.model.clone()),
             texts: texts.iter().map(|(name, text)| (name.into(), text.clone())).collect(),
             transcript: Some(Transcript::default()),

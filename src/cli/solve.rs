@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use pqmc::{Model, Outcome, Part, Progress, Result, SolveOptions, Status};
+use pqmc::{Diagnostic, Model, Outcome, Part, Progress, Result, Severity, SolveOptions, Status};
 
 use super::args::SolveArgs;
 use super::console::{Console, printable};
@@ -66,6 +66,12 @@ pub fn search(
     mut watch: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Outcome> {
     if let Some(solver) = args.solver {
+        if model.objective_count() > 1 {
+            return Err(Diagnostic::new(
+                Severity::Usage,
+                "--solver takes one objective, and this model has several",
+            ));
+        }
         return external::solve(model, solver, &options, console, watch);
     }
     journal.resume(model, &mut options, console)?;
@@ -107,6 +113,8 @@ pub fn options(args: &SolveArgs, limit: TimeLimit) -> SolveOptions {
     options.all_optima = args.questions.all_optima;
     options.max_solutions = args.questions.max_solutions;
     options.count_optima = args.questions.count_optima;
+    options.pareto = args.questions.pareto;
+    options.duals = args.duals;
     options.conflict = args.questions.conflict;
     options
 }

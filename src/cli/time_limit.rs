@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use pqmc::{Diagnostic, Model, ReformulateOptions, Result};
+use pqmc::{Diagnostic, Model, ReformulateOptions, Result, Severity};
 
 use super::args::ModelArgs;
 use super::console::Console;
@@ -41,7 +41,15 @@ impl TimeLimit {
     }
 
     pub fn load(self, args: &ModelArgs, console: &mut Console) -> Result<Model> {
-        load_unless(args, console, || self.is_overrun())?.ok_or_else(|| too_short("read the model"))
+        let model =
+            load_unless(args, console, || self.is_overrun())?.ok_or_else(|| too_short("read the model"))?;
+        if model.objective_count() > 1 {
+            console.diagnose(&Diagnostic::new(
+                Severity::Warning,
+                "a reformulation has only the first of the model's objectives",
+            ));
+        }
+        Ok(model)
     }
 
     /// Gives `work` the model, and the options with the time that is left after reading it.

@@ -3,37 +3,26 @@
 use pqmc::{Model, Solution};
 use serde_json::Value;
 
-use super::console::readable;
-use super::family::{Cell, Entry, Family, Table, families};
+use super::family::{Cell, Entry, Family, Marks, Table, entries, families, output_entries};
 
 const LINE_WIDTH: usize = 100;
 /// The lines for the values of one result.
 pub const SCREEN: usize = 50;
 /// Each array gets at least this many, as long as there are any.
 const LEAST_LINES: usize = 4;
+/// A table with room for fewer columns in a line is a list instead.
+const LEAST_COLUMNS: usize = 4;
 
 /// The outputs come first.
 pub fn solution_as_text(model: &Model, solution: &Solution, lines: usize) -> String {
-    let outputs = model.outputs(&solution.values);
-    let outputs =
-        Vec::from_iter(outputs.iter().map(|output| (output.name.as_str(), output.value.unwrap_or(f64::NAN))));
-    as_text(&outputs, &entries(model, solution), lines)
-}
-
-pub fn entries<'a>(model: &'a Model, solution: &Solution) -> Vec<Entry<'a>> {
-    model
-        .variables()
-        .iter()
-        .map(|variable| variable.name.as_str())
-        .zip(solution.values.iter().copied())
-        .collect()
+    as_text(&output_entries(&model.outputs(&solution.values)), &entries(model, &solution.values), lines)
 }
 
 /// The same for a JSON result.
 pub fn result_as_text(result: &Value) -> String {
     let [outputs, variables] = ["outputs", "solution"].map(|key| {
         let members = result[key].as_object().into_iter().flatten();
-        Vec::from_iter(members.map(|(name, value)| (name.as_str(), value.as_f64().unwrap_or(f64::NAN))))
+        Vec::from_iter(members.map(|(name, value)| (name.as_str(), Cell::of_json(value))))
     });
     as_text(&outputs, &variables, SCREEN)
 }
@@ -47,9 +36,11 @@ fn as_text(outputs: &[Entry], variables: &[Entry], mut lines: usize) -> String {
             continue;
         }
         let room = lines.saturating_sub(LEAST_LINES * (all.len() - at - 1)).max(LEAST_LINES);
-        let table =
-            family.table().and_then(|table| drawn(family, &table)).filter(|table| table.len() <= room);
-        let shown = table.unwrap_or_else(|| listed(family, room));
+        let tables = family.tables().and_then(|(tables, marks)| {
+            let drawings: Vec<_> = tables.iter().map(|table| drawn(table, marks)).collect::<Option<_>>()?;
+            Some(drawings.join(&String::new())).filter(|lines| lines.len() <= room)
+        });
+        let shown = tables.unwrap_or_else(|| listed(family, room));
         lines = lines.saturating_sub(shown.len() + 1);
         text.extend(["\n", &shown.join("\n"), "\n"]);
     }
@@ -60,15 +51,11 @@ fn pointer(hidden: usize) -> String {
     format!("... and {hidden} more; -o FILE writes them all")
 }
 
-pub fn value_as_text(value: f64) -> String {
-    if value.is_nan() { "undefined".to_owned() } else { readable(value) }
-}
-
 /// `name = value`, as many to a line as fit.
 fn listed(family: &Family, room: usize) -> Vec<String> {
     let ((entries, zeros), mut lines) = (family.notable(), Vec::<String>::new());
     for (at, &(name, value)) in entries.iter().enumerate() {
-        let (entry, is_full) = (format!("{name} = {}", value_as_text(value)), lines.len() >= room - 1);
+        let (entry, is_full) = (format!("{name} = {}", value.to_text()), lines.len() >= room - 1);
         match lines.last_mut().filter(|line| line.chars().count() + entry.chars().count() < LINE_WIDTH) {
             Some(line) => line.extend(["  ", &entry]),
             None if is_full => {
@@ -88,17 +75,15 @@ fn listed(family: &Family, room: usize) -> Vec<String> {
     lines
 }
 
-/// `None` if it is too wide.
-fn drawn(family: &Family, Table { rows, columns, cells }: &Table) -> Option<Vec<String>> {
+/// Columns that do not fit a line go on below. `None` if that would not be worth reading.
+fn drawn(Table { title, rows, columns, cells }: &Table, marks: Marks) -> Option<Vec<String>> {
     if columns.len() >= LINE_WIDTH / 2 {
         return None;
     }
-    let is_picture = family.is_two_valued();
     let cell = |place: (usize, usize)| match cells.get(&place) {
         None => String::new(),
-        Some(Cell::Choice(label)) => (*label).to_owned(),
-        Some(Cell::Value(value)) if is_picture => if *value == 1.0 { "#" } else { "." }.to_owned(),
-        Some(Cell::Value(value)) => value_as_text(*value),
+        Some(cell) if marks.is_picture() => if cell.number() == 1.0 { "#" } else { "." }.to_owned(),
+        Some(cell) => cell.to_text(),
     };
     let mut grid = vec![Vec::from_iter([""].iter().chain(columns).map(|&label| label.to_owned()))];
     for (row, &label) in rows.iter().enumerate() {
@@ -115,13 +100,26 @@ fn drawn(family: &Family, Table { rows, columns, cells }: &Table) -> Option<Vec<
     if widest <= 3 {
         widths[1..].fill(widest);
     }
-    let gap = if is_picture { " " } else { "  " };
-    let line = |cells: &Vec<String>| {
-        let padded = cells.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}"));
-        Vec::from_iter(padded).join(gap).trim_end().to_owned()
+    let gap = if marks.is_picture() { " " } else { "  " };
+    let fits = widths.iter().sum::<usize>() + columns.len() * gap.len() <= LINE_WIDTH;
+    let in_line =
+        if fits { columns.len() } else { LINE_WIDTH.saturating_sub(widths[0]) / (widest + gap.len()) };
+    if in_line < columns.len().min(LEAST_COLUMNS) {
+        return None;
+    }
+    let legend = match marks {
+        Marks::Values => String::new(),
+        Marks::Binary => " (# is 1)".to_owned(),
+        Marks::Sign => " (# is 1, . is -1)".to_owned(),
+        Marks::LastIndex => format!(" ({})", Marks::LAST_INDEX),
     };
-    let title =
-        family.legend().map_or(family.name.to_owned(), |legend| format!("{} ({legend})", family.name));
-    let lines = Vec::from_iter([title].into_iter().chain(grid.iter().map(line)));
-    lines.iter().all(|line| line.chars().count() <= LINE_WIDTH).then_some(lines)
+    let block = |shown: &[usize]| {
+        let line = |cells: &Vec<String>| {
+            let padded = [&0].into_iter().chain(shown).map(|&at| format!("{:>1$}", cells[at], widths[at]));
+            Vec::from_iter(padded).join(gap).trim_end().to_owned()
+        };
+        Vec::from_iter(grid.iter().map(line))
+    };
+    let blocks = Vec::from_iter(Vec::from_iter(1..=columns.len()).chunks(in_line).map(block));
+    Some([vec![format!("{title}{legend}")], blocks.join(&String::new())].concat())
 }

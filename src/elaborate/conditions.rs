@@ -115,6 +115,9 @@ impl Elaborator<'_> {
                 .map(Value::Bool)
                 .at(span);
         }
+        if left.is_string() || right.is_string() {
+            return self.relation_of_strings(operator, left, right, span).map(Value::condition);
+        }
         let left = self.operand(left.clone(), span)?;
         let Operator::Compare(relation) = operator else {
             let is_member =
@@ -197,6 +200,10 @@ impl Elaborator<'_> {
             });
             return both.map(Value::condition);
         }
+        if first.is_string() && second.is_string() {
+            let otherwise = self.construct(span, |graph| graph.not(condition.clone()))?;
+            return self.by_cases(vec![(condition, first), (otherwise, second)], span);
+        }
         let (a, b) = (self.operand(first, then.span)?, self.operand(second, otherwise.span)?);
         self.construct(span, |graph| graph.choice(condition, a, b)).map(Value::from)
     }
@@ -229,8 +236,7 @@ fn relate(operator: Operator, left: &Value, right: &Value) -> Plain<bool> {
         return compare(comparison, left, right);
     }
     let set = right.to_set()?;
-    let is_fraction = matches!(left, Value::Real(value) if !value.decisive().is_integer());
-    let key = if is_fraction { return Ok(operator == Operator::NotIn) } else { left.to_key()? };
+    let key = left.to_key()?;
     if set.len() > 0 && key.len() != set.arity() {
         return Err(left.mismatch(&format!("a member with {}", counted(set.arity(), "part", "parts"))));
     }

@@ -2,19 +2,19 @@
 
 use std::rc::Rc;
 
-use super::reading::Selection;
-use super::set::{IndexSets, Member, Set};
-use super::state::{Elaborator, Entity, Given};
+use super::reading::DataColumns;
+use super::set::{Atom, IndexSets, Key, Member, Set};
+use super::state::{Elaborator, Entity, Given, GivenEntry};
 use super::value::{Value, typed};
 use crate::diagnostic::{At, Diagnostic, Result, counted};
-use crate::ir;
+use crate::ir::{self, EntryName, Stated};
 use crate::limits::ITEMS;
-use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Param};
+use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Param, ParamKind};
 
 /// Where the value of a set or a parameter comes from.
 enum Origin<'a> {
     Expr(&'a Expr),
-    Data(Selection),
+    Data(DataColumns),
 }
 
 impl<'a> Elaborator<'a> {
@@ -47,14 +47,7 @@ impl<'a> Elaborator<'a> {
                 let is_default =
                     |expr: &&Expr| !matches!(expr.kind, ExprKind::List(_)) && self.as_read(expr).is_none();
                 let default = param.default.as_ref().or(param.value.as_ref().filter(is_default));
-                from_data = self
-                    .fitting(
-                        self.text(param.name),
-                        data,
-                        self.parts_of_index(&param.index.binders, index.keys.arity()),
-                    )
-                    .param(&index, param.kind, default.is_some())
-                    .map_err(declared)?;
+                from_data = self.entries_of_data(param, &index, data, default.is_some()).map_err(declared)?;
                 default
             }
         };
@@ -72,7 +65,62 @@ impl<'a> Elaborator<'a> {
             });
             value.map(|value| values.push(value))
         })?;
+        for entry in self.given_entries.iter().filter(|entry| entry.symbol == param.name.symbol) {
+            let position = self.position_of_entry(entry, &index).map_err(declared)?;
+            values[position] =
+                typed(self.evaluate(&entry.value)?, param.kind).at(entry.value.span).map_err(declared)?;
+        }
         self.declare(param.name, Entity::Table(index, values))
+    }
+
+    /// Data for a parameter without a type are numbers, unless none of them is one.
+    fn entries_of_data(
+        &mut self,
+        param: &Param,
+        index: &IndexSets,
+        data: DataColumns,
+        has_default: bool,
+    ) -> Result<Vec<Option<Value>>> {
+        let parts = self.parts_of_index(&param.index.binders, index.keys.arity());
+        let mut read = |kind: ParamKind| {
+            self.fitting(self.text(param.name), data.clone(), parts.clone()).param(index, kind, has_default)
+        };
+        let is_word = |entry: &Value| matches!(entry, Value::Text(text) if !text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)));
+        match param.kind {
+            Some(kind) => read(kind),
+            None => read(ParamKind::Real).or_else(|error| {
+                let strings =
+                    read(ParamKind::Text).ok().filter(|entries| entries.iter().flatten().all(is_word));
+                strings.ok_or_else(|| error.note("a parameter of strings may need its type, `: string`"))
+            }),
+        }
+    }
+
+    /// Its indices are written as in a model, or as results write them.
+    fn position_of_entry(&self, entry: &GivenEntry, index: &IndexSets) -> Result<usize> {
+        let (name, written) = (EntryName::of(&entry.name), |label: &str| match label.trim() {
+            quoted if quoted.starts_with('"') => Atom::Text(quoted.trim_matches('"').into()),
+            bare => Stated::parse(bare)
+                .and_then(|number| Value::Real(number).to_key().ok()?.pop())
+                .unwrap_or_else(|| Atom::Text(bare.into())),
+        });
+        let key: Key = name.labels().into_iter().map(written).collect();
+        let as_strings: Key =
+            name.labels().iter().map(|label| Atom::Text(label.trim().trim_matches('"').into())).collect();
+        index.keys.position(&key).or_else(|| index.keys.position(&as_strings)).ok_or_else(|| {
+            let cause = match index.keys.arity() {
+                arity if arity == key.len() => index.describe_miss(&key),
+                arity => format!("`{}` takes {}", name.array, counted(arity, "index", "indices")),
+            };
+            Diagnostic::error(format!("-D {}: there is no such entry, since {cause}", entry.name))
+        })
+    }
+
+    /// Records the headings of an array's index columns.
+    pub(super) fn name_indices(&mut self, name: Name, generator: &Generator, index: &IndexSets) {
+        let parts = self.parts_of_index(&generator.binders, index.keys.arity());
+        let names = parts.into_iter().map(|part| part.set.or(part.index).unwrap_or_default()).collect();
+        self.labels.index_names.insert(self.text(name).to_owned(), names);
     }
 
     pub(super) fn declare_set(

@@ -40,12 +40,13 @@ impl Elaborator<'_> {
             ExprKind::Real(value) => Ok(Value::Real(value.clone())),
             ExprKind::Text(text) => Ok(Value::Text(Rc::clone(text))),
             ExprKind::Name(name) => self.look_up(*name, &Key::new(), expr.span),
-            ExprKind::Subscript(name, indices) => {
-                self.key(indices).and_then(|key| self.look_up(*name, &key, expr.span))
-            }
+            ExprKind::Subscript(name, indices) => self.entry(*name, indices, expr.span),
             ExprKind::Call(name, arguments) => self.call(*name, arguments, expr.span),
             ExprKind::Tuple(members) => Ok(Value::from_key(&self.key(members)?)),
-            ExprKind::List(_) => Err("a list can only be the value of an indexed parameter").at(expr.span),
+            ExprKind::List(_) => {
+                Err("a list can only be the value of an indexed parameter, or stand in `piecewise`")
+                    .at(expr.span)
+            }
             ExprKind::SetOf(members) => Ok(self.listed_set(members)?.into()),
             ExprKind::SetWhere(generator) => Ok(self.generated_set(generator)?.into()),
             ExprKind::SetOfEach(generator, member) => Ok(self.set_of_each(generator, member)?.into()),
@@ -79,15 +80,38 @@ impl Elaborator<'_> {
         Ok(key)
     }
 
-    pub(super) fn local(&self, name: Name) -> Option<&Value> {
-        self.locals[self.frame..]
-            .iter()
-            .rev()
-            .find(|(symbol, _)| *symbol == name.symbol)
-            .map(|(_, value)| value)
+    fn entry(&mut self, name: Name, indices: &[Expr], span: Span) -> Result<Value> {
+        let mut key = Key::new();
+        for (at, index) in indices.iter().enumerate() {
+            let value = self.evaluate(index)?;
+            if !value.has_variables() {
+                key.extend(value.to_key().at(index.span)?);
+                continue;
+            }
+            let mut parts = Vec::from_iter(key.chunks(1).map(Value::from_key).chain([value.counted()]));
+            for index in &indices[at + 1..] {
+                match self.evaluate(index)?.counted() {
+                    value if value.has_variables() => parts.push(value),
+                    value => parts.extend(value.to_key().at(index.span)?.chunks(1).map(Value::from_key)),
+                }
+            }
+            return self.element(name, &parts, span);
+        }
+        self.look_up(name, &key, span)
     }
 
-    fn look_up(&self, name: Name, key: &Key, span: Span) -> Result<Value> {
+    pub(super) fn position_of_local(&self, name: Name) -> Option<usize> {
+        self.locals[self.frame..]
+            .iter()
+            .rposition(|(symbol, _)| *symbol == name.symbol)
+            .map(|at| self.frame + at)
+    }
+
+    pub(super) fn local(&self, name: Name) -> Option<&Value> {
+        self.position_of_local(name).map(|at| &self.locals[at].1)
+    }
+
+    pub(super) fn look_up(&self, name: Name, key: &Key, span: Span) -> Result<Value> {
         let text = self.text(name);
         let plain = |value: &Value| match (&key[..], value) {
             ([], _) => Ok(value.clone()),
@@ -97,7 +121,13 @@ impl Elaborator<'_> {
         if let Some(value) = self.local(name) {
             return plain(value);
         }
-        let Some((declaration, entity)) = self.globals.get(&name.symbol) else {
+        let declared = self.globals.get(&name.symbol);
+        if key.is_empty()
+            && let Some(value) = self.objective_named(name, declared.map(|found| &found.1))
+        {
+            return Ok(value);
+        }
+        let Some((declaration, entity)) = declared else {
             return match text {
                 PI if !self.failed.contains(&name.symbol) => {
                     Ok(Value::Real(Stated::of_double(std::f64::consts::PI)))
@@ -120,10 +150,23 @@ impl Elaborator<'_> {
             }
             Entity::Table(index, values) => Ok(values[position(index)?].clone()),
             Entity::Variables(index, first) => {
-                Ok(Value::Term(Monomial::of(first + position(index)? as Var), Stated::ONE))
+                let var = first + position(index)? as Var;
+                Ok(self
+                    .member_values
+                    .get(&var)
+                    .cloned()
+                    .unwrap_or_else(|| Value::Term(Monomial::of(var), Stated::ONE)))
             }
             Entity::Function(_) => Err(format!("`{text}` needs its arguments in parentheses")).at(span),
         }
+    }
+
+    /// An objective may share its name with a declaration. That goes first, unless it would need a subscript.
+    fn objective_named(&self, name: Name, declared: Option<&Entity>) -> Option<Value> {
+        let needs_subscript = |entity: &Entity| matches!(entity, Entity::Table(index, _) | Entity::Variables(index, _) if !index.axes.is_empty());
+        let is_free = declared.map_or(self.text(name) != PI, needs_subscript);
+        let &(at, _) = is_free.then(|| self.objective_names.get(&name.symbol))??;
+        Some(self.objectives[at].value.clone().into())
     }
 
     /// For a name that is in the text, and whose declaration has not run.

@@ -1,6 +1,8 @@
 //! Calls of built-in functions and of `let` definitions.
 
 use super::arithmetic::{negate, order, power};
+use super::order::ORDER;
+use super::piecewise::PIECEWISE;
 use super::reading::{COLUMNS, READ};
 use super::state::{Elaborator, Entity};
 use super::value::{Plain, Value};
@@ -8,7 +10,7 @@ use crate::diagnostic::{At, Result, Span, counted};
 use crate::ir::{Function, Graph, Kind, Operand, Set};
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name, Operator};
 
-pub(super) const BUILTINS: [&str; 18] = [
+pub(super) const BUILTINS: [&str; 24] = [
     "abs",
     "min",
     "max",
@@ -27,11 +29,24 @@ pub(super) const BUILTINS: [&str; 18] = [
     "alldifferent",
     READ,
     COLUMNS,
+    PIECEWISE,
+    "first",
+    "last",
+    "ord",
+    "next",
+    "prev",
 ];
 
 impl Elaborator<'_> {
     pub(super) fn call(&mut self, name: Name, arguments: &[Expr], span: Span) -> Result<Value> {
         let text = self.text(name);
+        let is_own = matches!(self.globals.get(&name.symbol), Some((_, Entity::Function(_))))
+            || self.failed.contains(&name.symbol);
+        if !is_own && text == PIECEWISE {
+            return self.piecewise(arguments, span);
+        } else if !is_own && ORDER.contains(&text) {
+            return self.in_order(text, arguments, span);
+        }
         let values = arguments.iter().map(|argument| self.evaluate(argument)).collect::<Result<Vec<_>>>()?;
         match self.globals.get(&name.symbol) {
             Some(&(_, Entity::Function(definition))) => self.expand(definition, values, span),
@@ -78,6 +93,13 @@ impl Elaborator<'_> {
 
     /// `min`, `max` or `alldifferent`.
     pub(super) fn of_all(&mut self, kind: Aggregate, values: Vec<Value>, span: Span) -> Result<Value> {
+        if kind == Aggregate::AllDifferent && values.iter().any(|value| matches!(value, Value::Selection(_)))
+        {
+            let (_, positions) = self.in_one_list(&values, false, span)?;
+            return self
+                .construct(span, |graph| graph.apply(Kind::Distinct, positions))
+                .map(Value::condition);
+        }
         if kind == Aggregate::AllDifferent && !values.iter().any(Value::is_quantity) {
             let keys: Set<_> = values.iter().map(Value::to_key).collect::<Plain<_>>().at(span)?;
             return Ok(Value::Bool(keys.len() == values.len()));

@@ -18,7 +18,8 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Gives a parameter or a set the value of an expression, as `-D name=value` does.
+    /// Gives a parameter or a set the value of an expression, as `-D name=value` does. A name such as
+    /// `cost["north"]` is that of one entry.
     #[must_use]
     pub fn define(mut self, name: impl Into<String>, value: impl ToString) -> Self {
         self.defines.push((name.into(), value.to_string()));
@@ -39,7 +40,7 @@ impl Inputs {
         self
     }
 
-    /// Lets the model use `read("path")`. The function returns the name to show for the file, and its text.
+    /// Lets the model use `read("path")` and `include`. The function returns the name to show for the file, and its text.
     #[must_use]
     pub fn reading_with(
         mut self,
@@ -47,6 +48,11 @@ impl Inputs {
     ) -> Self {
         self.reader = Some(Arc::new(reader));
         self
+    }
+
+    /// The name to show for a file, and its text.
+    pub(super) fn read(&self, path: &str) -> std::result::Result<(String, String), String> {
+        self.reader.as_ref().ok_or("this model cannot read files")?(path)
     }
 
     /// For models that come without parameters.

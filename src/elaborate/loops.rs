@@ -1,5 +1,7 @@
 //! Runs generators, for `sum`, `prod`, `for` and sets.
 
+use std::rc::Rc;
+
 use super::arithmetic::{Total, multiply};
 use super::set::{Key, Member, Set};
 use super::state::Elaborator;
@@ -46,6 +48,8 @@ impl<'a> Elaborator<'a> {
         let pinned = self.pinned_parts(&binder.names)?;
         let (outer_locals, outer_key) = (self.locals.len(), key.len());
         let (steps, memory) = (self.steps, self.memory);
+        let outer_sets = self.loop_sets.len();
+        self.loop_sets.extend((binder.names.len() == 1).then(|| (outer_locals, Rc::clone(&set))));
         for (turn, member) in set.members().enumerate() {
             if turn >= TELLING_TURNS && turn.is_power_of_two() {
                 let done = turn as f64 / set.len() as f64;
@@ -60,6 +64,7 @@ impl<'a> Elaborator<'a> {
             self.locals.truncate(outer_locals);
             key.truncate(outer_key);
         }
+        self.loop_sets.truncate(outer_sets);
         Ok(())
     }
 

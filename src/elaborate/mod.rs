@@ -5,12 +5,17 @@ mod conditions;
 mod constraints;
 mod data;
 mod declare;
+mod element;
 mod evaluate;
 mod functions;
+mod include;
 mod inputs;
 mod loops;
+mod order;
+mod piecewise;
 mod reading;
 mod resolve;
+mod selections;
 mod set;
 mod set_operations;
 mod state;
@@ -18,17 +23,20 @@ mod statement;
 mod value;
 mod variables;
 
+use std::sync::Arc;
+
 use self::data::Data;
 #[cfg(feature = "workbooks")]
 pub(crate) use self::data::NEVER_CALCULATED;
 pub(crate) use self::data::{Field, fields};
+use self::include::Program;
 pub use self::inputs::Inputs;
-use self::state::{Elaborator, Given};
+use self::state::{Elaborator, Given, GivenEntry};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
-use crate::ir::{Map, Model};
+use crate::ir::{Draft, EntryName, Map, Model, Var};
 use crate::limits::Limit;
+use crate::syntax::parse_value;
 use crate::syntax::tree::{Statement, Symbols};
-use crate::syntax::{parse_model, parse_value};
 
 /// Errors after these are left for the next run.
 const MOST_ERRORS: usize = 10;
@@ -58,7 +66,7 @@ impl From<Model> for Compiled {
 /// The first fault in the text or the inputs, with [others](Diagnostic::others) that do not follow from it.
 pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Result<Compiled> {
     let mut symbols = Symbols::default();
-    let statements = parse_model(sources, source, &mut symbols)?;
+    let Program { statements, folders, .. } = Program::of(sources, source, inputs, &mut symbols)?;
     let mut given = Map::default();
     for (name, file) in &inputs.data {
         let whole = file.span(0..sources.text(*file).len());
@@ -77,13 +85,26 @@ pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Resu
             }
         }
     }
+    let mut entries = Vec::new();
     for (name, text) in &inputs.defines {
-        resolve::check_input(&format!("-D {name}"), name, &statements, &symbols)?;
-        let source = sources.add(format!("-D {name}"), text);
-        given.insert(symbols.intern(name), Given::Expr(parse_value(sources, source, &mut symbols)?));
+        let array = Some(EntryName::of(name).array.trim()).filter(|array| !array.is_empty());
+        resolve::check_input(&format!("-D {name}"), array.unwrap_or(name), &statements, &symbols)?;
+        let (symbol, source) =
+            (symbols.intern(array.unwrap_or(name)), sources.add(format!("-D {name}"), text));
+        let value = parse_value(sources, source, &mut symbols)?;
+        let is_set =
+            |statement: &Statement| matches!(statement, Statement::Set { name, .. } if name.symbol == symbol);
+        match array {
+            Some(set) if statements.iter().flat_map(Statement::with_branches).any(is_set) => {
+                return Err(Diagnostic::error(format!("-D {name}: `{set}` is a set, which has no entries")));
+            }
+            Some(_) => entries.push(GivenEntry { symbol, name: name.clone(), value }),
+            None => _ = given.insert(symbol, Given::Expr(value)),
+        }
     }
-    let misnamed = resolve::check_names(&statements, &given, &symbols);
-    Elaborator::new(sources, inputs, &symbols, &given).run(&statements, misnamed)
+    let misnamed = resolve::check_names(&statements, &given, &entries, &symbols);
+    Elaborator { given_entries: &entries, folders, ..Elaborator::new(sources, inputs, &symbols, &given) }
+        .run(&statements, misnamed)
 }
 
 impl<'a> Elaborator<'a> {
@@ -101,10 +122,29 @@ impl<'a> Elaborator<'a> {
             self.give_up_on(statement);
         }
         Diagnostic::of_all(faults).map_or(Ok(()), Err)?;
-        let (graph, grids) = (std::mem::take(&mut self.graph), std::mem::take(&mut self.grids));
-        let mut warnings = std::mem::take(&mut self.warnings);
-        let model = graph
-            .finish(grids, |expanded, position| warnings.extend(self.unused_variables(expanded, position)))?;
-        Ok(Compiled { warnings, ..model.into() })
+        self.finish()
+    }
+
+    fn finish(mut self) -> Result<Compiled> {
+        let (mut graph, grids) = (std::mem::take(&mut self.graph), std::mem::take(&mut self.grids));
+        let mut is_used = vec![false; graph.draft.problem.variables.len()];
+        let inspect = |expanded: &Draft, position: &dyn Fn(Var) -> Var| {
+            let frequencies = expanded.frequencies();
+            (0..)
+                .zip(&mut is_used)
+                .for_each(|(var, is_used)| *is_used |= frequencies[position(var) as usize] > 0);
+        };
+        let mut model = if self.objectives.len() > 1 {
+            graph.finish_with_objectives(std::mem::take(&mut self.objectives), grids, inspect)?
+        } else {
+            if let Some(only) = self.objectives.pop() {
+                graph.draft.problem.sense = only.sense;
+                graph.set_objective(only.value);
+            }
+            graph.finish(grids, inspect)?
+        };
+        let unused = self.unused_variables(&is_used);
+        model.labels = Arc::new(self.labels);
+        Ok(Compiled { warnings: [self.warnings, unused].concat(), ..model.into() })
     }
 }

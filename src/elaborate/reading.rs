@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::data::{Data, Fitting, PartNames};
+use super::include::relative_to;
 use super::state::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{At, Result, Span};
@@ -12,7 +13,7 @@ pub(super) const READ: &str = "read";
 pub(super) const COLUMNS: &str = "columns";
 
 /// Data, and the columns of it that are asked for by name.
-pub(super) type Selection = (Data, Vec<Rc<str>>);
+pub(super) type DataColumns = (Data, Vec<Rc<str>>);
 
 impl<'a> Elaborator<'a> {
     /// The arguments, if the expression is a `read`.
@@ -21,16 +22,15 @@ impl<'a> Elaborator<'a> {
         (self.text(*name) == READ && !self.globals.contains_key(&name.symbol)).then_some(arguments)
     }
 
-    pub(super) fn open(&mut self, arguments: &[Value], span: Span) -> Result<Selection> {
+    pub(super) fn open(&mut self, arguments: &[Value], span: Span) -> Result<DataColumns> {
         let text = |value: &Value| match value {
             Value::Text(text) => Ok(Rc::clone(text)),
             other => Err(other.mismatch("the name of a file or of a column, in double quotes")),
         };
         let mut names = arguments.iter().map(text).collect::<std::result::Result<Vec<_>, _>>().at(span)?;
-        let path = names.remove(0);
+        let path: Rc<str> = relative_to(&self.folders, span.source, &names.remove(0)).into();
         if !self.files.contains_key(&path) {
-            let reader = self.inputs.reader.as_ref().ok_or("this model cannot read files").at(span)?;
-            let (shown_name, text) = reader(&path).at(span)?;
+            let (shown_name, text) = self.inputs.read(&path).at(span)?;
             let bytes = 0..text.len();
             self.files.insert(Rc::clone(&path), self.sources.add(shown_name, text).span(bytes));
         }
@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn fitting(
         &mut self,
         name: &'a str,
-        (data, columns): Selection,
+        (data, columns): DataColumns,
         parts: Vec<PartNames>,
     ) -> Fitting<'_> {
         Fitting { name, sources: self.sources, data, columns, parts, warnings: &mut self.warnings }

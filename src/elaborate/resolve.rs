@@ -1,10 +1,10 @@
 //! Checks every name before anything runs, so that a slip in an empty loop or an untaken branch is found too.
 
 use super::functions::BUILTINS;
-use super::state::Given;
+use super::state::{Given, GivenEntry};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::Map;
-use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Symbols};
+use crate::syntax::tree::{Expr, ExprKind, Generator, Name, Statement, Symbol, Symbols, VarDeclaration};
 
 /// No run shows more, and each takes a look at every name.
 const MOST_FAULTS: usize = 10;
@@ -25,15 +25,18 @@ const FOREIGN_NAMES: [(&str, &str); 5] = [
 pub(super) fn check_names(
     statements: &[Statement],
     given: &Map<Symbol, Given>,
+    entries: &[GivenEntry],
     symbols: &Symbols,
 ) -> Map<usize, Diagnostic> {
     let mut resolver = Resolver {
         symbols,
         statements,
         given,
+        entries,
         globals: Map::default(),
         locals: Vec::new(),
         expired: Vec::new(),
+        objectives: Vec::new(),
     };
     let fault = |(at, statement): (usize, &Statement)| {
         let fault = resolver.statement(statement, false).err()?;
@@ -78,10 +81,12 @@ struct Resolver<'a> {
     symbols: &'a Symbols,
     statements: &'a [Statement],
     given: &'a Map<Symbol, Given>,
+    entries: &'a [GivenEntry],
     globals: Map<Symbol, Name>,
     locals: Vec<Symbol>,
     /// The indices of the last `sum` or `prod` that has ended.
     expired: Vec<Symbol>,
+    objectives: Vec<Symbol>,
 }
 
 impl<'a> Resolver<'a> {
@@ -95,20 +100,35 @@ impl<'a> Resolver<'a> {
             Statement::Param(param) => {
                 self.enter(&param.index)?;
                 self.all(param.value.iter().chain(&param.default).chain(self.definition(param.name)))?;
+                self.locals.truncate(outer);
+                self.all(
+                    self.entries
+                        .iter()
+                        .filter(|entry| entry.symbol == param.name.symbol)
+                        .map(|entry| &entry.value),
+                )?;
             }
             Statement::Set { name, within, value } => {
                 self.all(within.iter().chain(value).chain(self.definition(*name)))?;
             }
-            Statement::Var { index, range, .. } => self.enter(index).and_then(|()| self.all(range))?,
+            Statement::Var(VarDeclaration { index, range, bounds, .. }) => {
+                self.enter(index).and_then(|()| self.all(range.iter().chain(bounds.iter().flatten())))?
+            }
+            Statement::Include { span, .. } => {
+                return Err(Diagnostic::error("`include` cannot stand inside a block").at(*span));
+            }
             Statement::Let(definition) => {
                 self.bind(&definition.arguments).and_then(|()| self.expr(&definition.body))?
             }
             Statement::Objective { keyword, .. } if in_loop => {
                 return Err(Diagnostic::error("the objective cannot stand inside `for`").at(*keyword));
             }
-            Statement::Objective { value, .. } | Statement::Assert { condition: value, .. } => {
-                self.expr(value)?
+            Statement::Objective { name, value, .. } => {
+                let checked = self.expr(value);
+                self.objectives.extend(name.map(|name| name.symbol));
+                checked?
             }
+            Statement::Assert { condition, .. } => self.expr(condition)?,
             Statement::Constraint { subscript, family, relation, .. } => {
                 self.enter(family).and_then(|()| self.all(subscript.iter().chain([relation])))?
             }
@@ -183,6 +203,7 @@ impl<'a> Resolver<'a> {
         let outer = self.locals.len();
         match &expr.kind {
             ExprKind::Int(_) | ExprKind::Real(_) | ExprKind::Text(_) => {}
+            ExprKind::Name(name) if self.objectives.contains(&name.symbol) => {}
             ExprKind::Name(name) => self.name(*name, &[INFINITY, PI])?,
             ExprKind::Subscript(name, members) => self.name(*name, &[]).and_then(|()| self.all(members))?,
             ExprKind::Call(name, members) => self.name(*name, &BUILTINS).and_then(|()| self.all(members))?,

@@ -1,4 +1,4 @@
-//! Sets of integers, strings and tuples, and the index sets of declarations.
+//! Sets of numbers, strings and tuples, and the index sets of declarations.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -6,22 +6,27 @@ use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::ir;
+use crate::ir::{self, Number, Stated};
 
 /// How many members a message shows of a set.
 const SHOWN_MEMBERS: usize = 6;
 
-#[derive(Clone, Debug, Eq)]
+#[derive(Clone, Debug)]
 pub(super) enum Atom {
     Int(i64),
+    /// It is not whole. Two are the same if their doubles are.
+    Real(Rc<Stated>),
     Text(Rc<str>),
 }
+
+impl Eq for Atom {}
 
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Int(a), Self::Int(b)) => a == b,
             (Self::Text(a), Self::Text(b)) => ir::composed(a) == ir::composed(b),
+            (Self::Real(a), Self::Real(b)) => a.value().to_f64() == b.value().to_f64(),
             _ => false,
         }
     }
@@ -31,6 +36,7 @@ impl Hash for Atom {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Self::Int(value) => value.hash(state),
+            Self::Real(value) => value.value().to_f64().to_bits().hash(state),
             Self::Text(text) => ir::composed(text).hash(state),
         }
     }
@@ -178,6 +184,14 @@ pub(super) fn entry_name(name: &str, key: &[Atom]) -> String {
 }
 
 impl Atom {
+    pub fn to_member(&self) -> ir::Member {
+        match self {
+            Self::Int(value) => ir::Member::Number(*value as f64),
+            Self::Real(value) => ir::Member::Number(value.value().to_f64()),
+            Self::Text(text) => ir::Member::Text((**text).into()),
+        }
+    }
+
     /// Without quotes, unless they keep apart what would read the same, such as 1 and "1".
     pub fn label(&self) -> String {
         match self {
@@ -205,6 +219,7 @@ impl fmt::Display for Atom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Int(value) => value.fmt(f),
+            Self::Real(value) => Number(value.value().to_f64()).fmt(f),
             Self::Text(text) => write!(f, "{text:?}"),
         }
     }

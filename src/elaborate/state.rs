@@ -2,13 +2,14 @@
 
 use super::data::{Data, PartNames};
 use super::inputs::Inputs;
-use super::set::{IndexSets, Key};
+use super::set::{self, IndexSets, Key};
 use super::value::{Plain, Value};
-use crate::diagnostic::{At, Diagnostic, Result, Sources, Span};
-use crate::ir::{Graph, Grid, Map, Set, Var};
+use crate::diagnostic::{At, Diagnostic, Result, SourceId, Sources, Span};
+use crate::ir::{Graph, Grid, Labels, Map, Set, StatedObjective, Var};
 use crate::limits::Tally;
 use crate::syntax::tree::{Definition, Expr, Name, Statement, Symbol, Symbols};
 use std::cell::Cell;
+use std::path::PathBuf;
 use std::rc::Rc;
 
 /// What an argument of a construct takes beside its terms.
@@ -21,6 +22,14 @@ const OPERAND_BYTES: usize = 100;
 pub(super) enum Given {
     Expr(Expr),
     Data(Data),
+}
+
+/// A value from outside for one entry of a parameter.
+pub(super) struct GivenEntry {
+    pub symbol: Symbol,
+    /// As in `cost["north"]`.
+    pub name: String,
+    pub value: Expr,
 }
 
 /// What a declared name stands for.
@@ -44,6 +53,9 @@ pub(super) struct Elaborator<'a> {
     pub sources: &'a mut Sources,
     pub inputs: &'a Inputs,
     pub given: &'a Map<Symbol, Given>,
+    pub given_entries: &'a [GivenEntry],
+    /// Those of the included files.
+    pub folders: Map<SourceId, PathBuf>,
     pub warnings: Vec<Diagnostic>,
     /// Those that have been read, by their paths.
     pub files: Map<Rc<str>, Span>,
@@ -52,6 +64,8 @@ pub(super) struct Elaborator<'a> {
     pub part_names: Map<Symbol, Vec<PartNames>>,
     /// Loop indices and arguments. An error leaves them in place, to be shown with it.
     pub locals: Vec<(Symbol, Value)>,
+    /// The set of each running loop with one index, by the position of that among the locals.
+    pub loop_sets: Vec<(usize, Rc<set::Set>)>,
     /// Where the locals of the innermost call start.
     pub frame: usize,
     /// The members that the enclosing `for` blocks stand at.
@@ -66,7 +80,12 @@ pub(super) struct Elaborator<'a> {
     pub has_met_failure: Cell<bool>,
     pub output_names: Map<String, Span>,
     pub grids: Vec<Grid>,
-    pub objective: Option<Span>,
+    pub labels: Labels,
+    /// What each variable over a set of strings or reals stands for.
+    pub member_values: Map<Var, Value>,
+    pub objectives: Vec<StatedObjective>,
+    /// The positions and places of those that have a name.
+    pub objective_names: Map<Symbol, (usize, Span)>,
     pub constraint_names: Map<String, Span>,
 }
 
@@ -98,7 +117,13 @@ impl<'a> Elaborator<'a> {
             has_met_failure: Cell::new(false),
             output_names: Map::default(),
             grids: Vec::new(),
-            objective: None,
+            labels: Labels::default(),
+            member_values: Map::default(),
+            objectives: Vec::new(),
+            objective_names: Map::default(),
+            loop_sets: Vec::new(),
+            given_entries: &[],
+            folders: Map::default(),
             constraint_names: Map::default(),
         }
     }
@@ -140,6 +165,10 @@ impl<'a> Elaborator<'a> {
         self.failed.extend(
             statement.with_branches().into_iter().filter_map(|each| Some(each.declared_name()?.symbol)),
         );
+        if let Statement::Objective { name: Some(name), .. } = statement {
+            self.failed.insert(name.symbol);
+        }
+        self.loop_sets.clear();
         (self.locals, self.frame, self.block_key, self.purpose) = (Vec::new(), 0, Key::new(), Purpose::Model);
     }
 

@@ -1,9 +1,11 @@
 //! Runs statements: the objective, outputs, assertions and blocks.
 
+use super::selections::as_selection;
 use super::set::entry_name;
 use super::state::{Elaborator, Entity, Purpose};
 use super::value::Value;
-use crate::diagnostic::{At, Diagnostic, Result};
+use crate::diagnostic::{At, Diagnostic, Result, Span};
+use crate::ir::{Sense, StatedObjective};
 use crate::syntax::tree::{Expr, Generator, Name, Statement};
 
 /// What an output takes beside its terms.
@@ -16,9 +18,7 @@ impl<'a> Elaborator<'a> {
             Statement::Set { name, within, value } => {
                 self.declare_set(*name, within.as_ref(), value.as_ref())?
             }
-            Statement::Var { name, index, kind, range } => {
-                self.declare_var(*name, index, *kind, range.as_ref())?
-            }
+            Statement::Var(declaration) => self.declare_var(declaration)?,
             Statement::Let(definition) if definition.arguments.is_empty() => {
                 let value = self.evaluate_for_later(&definition.body)?;
                 match self.block_key.is_empty() {
@@ -27,18 +27,10 @@ impl<'a> Elaborator<'a> {
                 }
             }
             Statement::Let(definition) => self.declare(definition.name, Entity::Function(definition))?,
-            Statement::Objective { keyword, sense, value } => {
-                if let Some(first) = self.objective.replace(*keyword) {
-                    return Err(Diagnostic::error("a model has one objective")
-                        .at(*keyword)
-                        .label(first, "the first is here"));
-                }
-                self.graph.draft.problem.sense = *sense;
-                let objective = self.evaluate(value)?;
-                let objective = self.operand(objective, value.span)?;
-                self.memory.add(objective.bytes()).at(*keyword)?;
-                self.graph.set_objective(objective);
+            Statement::Objective { keyword, name, sense, value } => {
+                self.add_objective(*keyword, *name, *sense, value)?
             }
+            Statement::Include { .. } => {}
             Statement::Constraint { keyword, name, subscript, family, relation } => {
                 self.for_each(family, &mut |this, key| {
                     let name = this.constraint_name(*name, subscript, key)?;
@@ -69,6 +61,22 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    fn add_objective(&mut self, keyword: Span, name: Option<Name>, sense: Sense, expr: &Expr) -> Result<()> {
+        let at = self.objectives.len();
+        let value = if at == 0 { self.evaluate(expr)? } else { self.evaluate_for_later(expr)? };
+        let value = self.operand(value, expr.span)?;
+        self.memory.add(value.bytes()).at(keyword)?;
+        if let Some(name) = name
+            && let Some((_, first)) = self.objective_names.insert(name.symbol, (at, name.span))
+        {
+            let message = format!("there is already an objective `{}`", self.text(name));
+            return Err(Diagnostic::error(message).at(name.span).label(first, "the first is here"));
+        }
+        let name = name.map_or_else(|| format!("objective{}", at + 1), |name| self.text(name).to_owned());
+        self.objectives.push(StatedObjective { name, sense, value });
+        Ok(())
+    }
+
     fn evaluate_for_later(&mut self, expr: &Expr) -> Result<Value> {
         self.purpose = Purpose::Later;
         let value = self.evaluate(expr)?;
@@ -86,14 +94,22 @@ impl<'a> Elaborator<'a> {
                 return Err(Diagnostic::error(message).at(name.span).label(first, "the first is here"));
             }
             let value = this.evaluate_for_later(expr)?;
-            let operand = value.clone().into_operand().at(expr.span)?;
+            let operand = if value.is_string() {
+                let selection = as_selection(&value, expr.span)?;
+                let members = selection.members.members().map(|key| key[0].to_member()).collect();
+                this.labels.outputs.insert(this.graph.draft.outputs.len(), members);
+                selection.position.clone()
+            } else {
+                value.clone().into_operand().at(expr.span)?
+            };
             this.memory.add(OUTPUT_BYTES + 2 * operand.bytes()).at(name.span)?;
             this.graph.add_output(full_name, operand);
             values.push(value);
             Ok(())
         })?;
         if self.block_key.is_empty() && !self.globals.contains_key(&name.symbol) {
-            let index = self.index_sets(name, index)?;
+            let (sets, index) = (index, self.index_sets(name, index)?);
+            self.name_indices(name, sets, &index);
             self.declare(name, Entity::Table(index, values))?;
         }
         Ok(())

@@ -26,12 +26,23 @@ pub(super) enum Value {
     Node(NodeId),
     /// A condition on variables, which is 1 where it holds and 0 elsewhere.
     Condition(Box<Operand>),
+    /// A string that depends on variables.
+    Selection(Rc<Selection>),
+}
+
+/// One of some members.
+#[derive(Debug)]
+pub(super) struct Selection {
+    pub members: Rc<Set>,
+    /// Its position among them, from 1.
+    pub position: Operand,
 }
 
 impl Value {
     pub fn from_key(key: &[Atom]) -> Self {
         match key {
             [Atom::Int(value)] => Self::Int(*value),
+            [Atom::Real(value)] => Self::Real((**value).clone()),
             [Atom::Text(text)] => Self::Text(Rc::clone(text)),
             _ => Self::Tuple(key.into()),
         }
@@ -46,7 +57,10 @@ impl Value {
     }
 
     pub fn has_variables(&self) -> bool {
-        matches!(self, Self::Term(..) | Self::Polynomial(_) | Self::Node(_) | Self::Condition(_))
+        matches!(
+            self,
+            Self::Term(..) | Self::Polynomial(_) | Self::Node(_) | Self::Condition(_) | Self::Selection(_)
+        )
     }
 
     pub fn condition(operand: Operand) -> Self {
@@ -66,7 +80,11 @@ impl Value {
     }
 
     pub fn is_quantity(&self) -> bool {
-        !matches!(self, Self::Text(_) | Self::Tuple(_) | Self::Set(_))
+        !matches!(self, Self::Text(_) | Self::Tuple(_) | Self::Set(_) | Self::Selection(_))
+    }
+
+    pub fn is_string(&self) -> bool {
+        matches!(self, Self::Text(_) | Self::Selection(_))
     }
 
     /// A character of a string or a part of a tuple, from 1.
@@ -101,6 +119,7 @@ impl Value {
             Self::Text(text) => format!("the string {text:?}"),
             Self::Tuple(atoms) => format!("the tuple {}", Member(atoms)),
             Self::Set(_) => "a set".into(),
+            Self::Selection(_) => "a string that depends on variables".into(),
             Self::Condition(_) => "a condition on variables".into(),
             Self::Term(..) | Self::Polynomial(_) | Self::Node(_) => "an expression with variables".into(),
         };
@@ -122,7 +141,11 @@ impl Value {
         match self {
             Self::Int(value) => Ok(Stated::Plain(Exact::whole(*value))),
             Self::Real(value) => Ok(value.clone()),
-            _ => Err(self.mismatch(if self.has_variables() { "a constant" } else { "a number" })),
+            _ => Err(self.mismatch(if self.has_variables() && self.is_quantity() {
+                "a constant"
+            } else {
+                "a number"
+            })),
         }
     }
 
@@ -155,10 +178,13 @@ impl Value {
 
     pub fn to_key(&self) -> Plain<Key> {
         match self {
+            Self::Real(value) if !value.decisive().is_integer() => {
+                Ok(smallvec![Atom::Real(Rc::new(value.clone()))])
+            }
             Self::Int(_) | Self::Real(_) => Ok(smallvec![Atom::Int(self.to_integer()?)]),
             Self::Text(text) => Ok(smallvec![Atom::Text(Rc::clone(text))]),
             Self::Tuple(atoms) => Ok(atoms.iter().cloned().collect()),
-            _ => Err(self.mismatch("an integer, a string or a tuple")),
+            _ => Err(self.mismatch("a number, a string or a tuple")),
         }
     }
 
@@ -195,8 +221,15 @@ impl From<Set> for Value {
     }
 }
 
-pub(super) fn typed(value: Value, kind: ParamKind) -> Plain<Value> {
-    match (kind, value.counted()) {
+/// Without a type, it is any number or string.
+pub(super) fn typed(value: Value, kind: impl Into<Option<ParamKind>>) -> Plain<Value> {
+    let value = value.counted();
+    let own = match value {
+        Value::Int(_) => ParamKind::Int,
+        Value::Text(_) => ParamKind::Text,
+        _ => ParamKind::Real,
+    };
+    match (kind.into().unwrap_or(own), value) {
         (ParamKind::Int, value) => value.to_integer().map(Value::Int),
         (ParamKind::Real, value) => value.to_number().map(Value::Real),
         (ParamKind::Text, text @ Value::Text(_)) => Ok(text),

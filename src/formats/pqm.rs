@@ -54,6 +54,7 @@ fn declarations(text: &mut Wrapped, variables: &[Variable], names: &[String]) {
 fn spelling(construct: &Construct) -> [&'static str; 4] {
     match construct.kind {
         Kind::Factor => ["(", "", "", ");"],
+        Kind::Within => ["0 * sqrt(", "", "", " - 1);"],
         Kind::Domain => ["0 * (", "", "", ");"],
         Kind::AtLeastZero if construct.holds_if_undefined => ["not (", "", "", " < 0);"],
         Kind::Zero if construct.holds_if_undefined => ["not (", "", "", " != 0);"],

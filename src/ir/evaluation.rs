@@ -86,6 +86,10 @@ impl<'a> Evaluation<'a> {
         evaluation
     }
 
+    pub fn doubles(&self) -> Vec<f64> {
+        self.point.iter().map(|value| value.value().to_f64()).collect()
+    }
+
     /// Whether any part of the model has no value at the point.
     pub fn is_partial(&self) -> bool {
         self.causes.iter().any(Option::is_some) || self.nodes.iter().any(Result::is_err)

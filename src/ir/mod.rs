@@ -10,10 +10,12 @@ mod exact;
 mod fingerprint;
 mod graph;
 mod interval;
+mod labels;
 mod logic;
 mod model;
 mod monomial;
 mod number;
+mod objectives;
 mod outputs;
 mod pieces;
 mod place;
@@ -37,14 +39,18 @@ pub(crate) use graph::{
     Convention, Effort, Graph, HalfInteger, NodeId, Operand, Operation, Relation, Summation,
 };
 pub(crate) use interval::Interval;
+pub(crate) use labels::Labels;
+pub use labels::{EntryName, Member};
 pub(crate) use logic::{
     Bounds, Construct, Draft, FALLING, Formula, Function, Kind, Locks, RISING, constant, difference, not,
     value_of, variable,
 };
 pub use model::{Grid, Model};
-pub(crate) use model::{Origin, Written};
+pub(crate) use model::{Objectives, Origin, StatedObjective, Written};
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use number::{CompensatedSum, Number};
+pub use objectives::Objective;
+pub(crate) use objectives::ObjectiveLimit;
 pub use outputs::Output;
 pub(crate) use place::Place;
 pub(crate) use polynomial::{Polynomial, check_splitting, common_step};

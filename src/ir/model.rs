@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::labels::{Labels, Member, member_at};
 use super::{
-    Construct, Domain, Exact, Formula, Graph, Interval, Place, Polynomial, Problem, Sense, Stated, Var,
-    Variable,
+    Construct, Domain, Exact, Formula, Graph, Interval, Operand, Place, Polynomial, Problem, Sense, Set,
+    Stated, Var, Variable,
 };
 
 /// Binary or sign variables that were declared with two indices, and so make a picture.
@@ -51,6 +52,23 @@ pub(crate) struct Written {
     pub seconds: f64,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) struct StatedObjective {
+    pub name: String,
+    pub sense: Sense,
+    pub value: Operand,
+}
+
+/// Two or more, in order of priority.
+#[derive(Debug)]
+pub(crate) struct Objectives {
+    /// It has no objective.
+    pub graph: Graph,
+    pub stated: Vec<StatedObjective>,
+    /// The model with each alone.
+    pub models: Vec<Model>,
+}
+
 /// A polynomial optimization problem. Its numbers are kept exactly: 0.1 is one tenth.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
@@ -65,6 +83,8 @@ pub struct Model {
     pub(crate) places: Arc<[Place]>,
     /// `None` if nothing had to be expanded, or if a pass has made the model.
     pub(crate) written: Option<Arc<Written>>,
+    pub(crate) objectives: Option<Arc<Objectives>>,
+    pub(crate) labels: Arc<Labels>,
     grids: Vec<Grid>,
     pub(super) fingerprint: OnceLock<String>,
     /// The full expansion, where that is another model and quick to find.
@@ -114,6 +134,18 @@ impl Model {
         self.constructs.get((var as usize).checked_sub(self.declared)?)
     }
 
+    /// The variables and constructs that a constraint depends on.
+    pub(crate) fn variables_of_row(&self, row: usize) -> Set<Var> {
+        let (mut vars, mut next) = (Set::from_iter(self.stated.constraints[row].body.occurrences()), 0);
+        while let Some(&var) = vars.get_index(next) {
+            vars.extend(
+                self.construct(var).iter().flat_map(|each| &each.arguments).flat_map(Formula::occurrences),
+            );
+            next += 1;
+        }
+        vars
+    }
+
     /// A bound on the objective as it is minimized, from its graph.
     pub(crate) fn objective_floor(&self) -> f64 {
         let range = self.written.as_ref().map_or(Interval::ALL, |written| written.objective_range);
@@ -138,6 +170,21 @@ impl Model {
     /// The variables, in the order of their declaration.
     pub fn variables(&self) -> &[Variable] {
         &self.stated.variables[..self.declared]
+    }
+
+    /// The values of a variable over a set of strings or of reals. Its [`Domain`] is that of a position among them, from 1.
+    pub fn members(&self, variable: usize) -> Option<&[Member]> {
+        self.labels.variables.get(&variable).map(|members| &members[..])
+    }
+
+    /// The one of those [members](Self::members) that a value of the variable stands for.
+    pub fn member(&self, variable: usize, value: f64) -> Option<&Member> {
+        member_at(self.members(variable)?, value)
+    }
+
+    /// What the declaration of an array calls each index or its set, as far as that is known. A name may be empty.
+    pub fn index_names(&self, array: &str) -> &[String] {
+        self.labels.index_names.get(array).map_or(&[], Vec::as_slice)
     }
 
     /// The groups of variables that can be shown as pictures.
@@ -167,7 +214,13 @@ impl Model {
 
     /// Without its graph and what was derived from that, as the passes see it.
     pub(crate) fn without_record(self) -> Self {
-        Self { written: None, fingerprint: OnceLock::new(), expanded: OnceLock::new(), ..self }
+        Self {
+            written: None,
+            objectives: None,
+            fingerprint: OnceLock::new(),
+            expanded: OnceLock::new(),
+            ..self
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Model;
 use super::evaluation::{Evaluation, Value};
+use super::labels::member_at;
 
 /// Reals are found to about this share of their size.
 const DUST: f64 = 1e-11;
@@ -12,8 +13,10 @@ const DUST: f64 = 1e-11;
 pub struct Output {
     /// The name as the user wrote it, such as `load[2]`.
     pub name: String,
-    /// `None` where it has none, as after a division by zero.
+    /// `None` where it has none, as after a division by zero, and for a string.
     pub value: Option<f64>,
+    /// The value of an output that is a string.
+    pub text: Option<String>,
 }
 
 impl Model {
@@ -24,9 +27,15 @@ impl Model {
             return Vec::new();
         }
         let evaluation = Evaluation::new(self, values, self.assess(values).reading(), true);
-        let output = |(at, (name, _)): (usize, &(String, _))| Output {
-            name: name.clone(),
-            value: evaluation.output(at).ok().map(without_dust).filter(|value| value.is_finite()),
+        let output = |(at, (name, _)): (usize, &(String, _))| {
+            let value = evaluation.output(at).ok().map(without_dust).filter(|value| value.is_finite());
+            let members = self.labels.outputs.get(&at);
+            let text = members.zip(value).and_then(|(members, value)| member_at(members, value));
+            Output {
+                name: name.clone(),
+                value: value.filter(|_| members.is_none()),
+                text: text.map(ToString::to_string),
+            }
         };
         self.outputs.iter().enumerate().map(output).collect()
     }

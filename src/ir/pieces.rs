@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Constraint, Construct, Draft, Kind, Model, Problem, Stated, Var};
+use super::{Constraint, Construct, Draft, Formula, Kind, Model, Problem, Sense, Stated, Var};
 
 impl Model {
     /// A model for each group, without the constant and the constraints that hold no variable. The groups are sorted,
@@ -45,16 +45,39 @@ impl Model {
         model
     }
 
+    /// The same points, with the objective Σ |x - target| over some variables.
+    pub(crate) fn nearest_to(&self, targets: impl Iterator<Item = (Var, f64)>) -> Self {
+        let (mut draft, mut distance) = (Draft::of_model(self), Formula::default());
+        for (var, target) in targets {
+            let offset = Formula::affine(Stated::of_double(-target), [(var, Stated::ONE)]);
+            distance.extend(match self.stated.domain(var).bounds() {
+                (lower, _) if target <= lower => offset,
+                (_, upper) if target >= upper => offset.scaled((-1).into()),
+                _ => draft.compose(Kind::Abs, vec![offset]),
+            });
+        }
+        draft.keep_only_domain_of_objective();
+        draft.problem.objective.extend(distance);
+        draft.problem.sense = Sense::Minimize;
+        draft.finish(Vec::new()).0
+    }
+
     /// Only some constraints, and an objective that is zero wherever this one has a value.
     pub(crate) fn only_constraints(&self, rows: &[usize]) -> Self {
         let mut draft = Draft::of_model(self);
-        draft.guards.clear();
-        let objective = std::mem::take(&mut draft.problem.objective);
-        let needed = draft.needed_by(objective.occurrences());
-        if needed.iter().any(|var| draft.may_leave_domain(&draft.constructs[var])) {
-            draft.problem.objective = draft.apply(Kind::Domain, vec![objective]);
-        }
+        draft.keep_only_domain_of_objective();
         draft.problem.constraints = rows.iter().map(|&row| self.stated.constraints[row].clone()).collect();
         draft.finish(Vec::new()).0
+    }
+}
+
+impl Draft {
+    fn keep_only_domain_of_objective(&mut self) {
+        self.guards.clear();
+        let objective = std::mem::take(&mut self.problem.objective);
+        let needed = self.needed_by(objective.occurrences());
+        if needed.iter().any(|var| self.may_leave_domain(&self.constructs[var])) {
+            self.problem.objective = self.apply(Kind::Domain, vec![objective]);
+        }
     }
 }

@@ -85,7 +85,7 @@ impl Sensitivity {
         let first = arguments[0];
         match kind {
             _ if kind.is_condition() || !arguments.iter().any(|each| each.has_reals) => Self::discrete(value),
-            Kind::Domain => Self::discrete(value),
+            Kind::Domain | Kind::Within => Self::discrete(value),
             _ if kind.rounds() => Self::discrete(value),
             Kind::Choice => arguments[if first.value == 0.0 { 2 } else { 1 }],
             Kind::Factor => first,

@@ -57,6 +57,11 @@ impl Model {
         self.assess(values).objective()
     }
 
+    /// The values of the variables, and then those of the live constructs.
+    pub(crate) fn with_construct_values(&self, values: &[f64]) -> Vec<f64> {
+        self.clone().without_record().assess(values).evaluation.doubles()
+    }
+
     /// In the exact reading, unless the point is feasible only in the tolerant one.
     pub(crate) fn assess<'a>(&'a self, values: &'a [f64]) -> Assessment<'a> {
         let exact = self.assess_in(values, Reading::Exact);
@@ -105,6 +110,20 @@ impl Assessment<'_> {
     /// Whether a constraint has a value and holds.
     pub fn meets(&self, row: usize) -> bool {
         self.miss(row).is_ok_and(|miss| miss.is_none_or(|miss| miss.distance <= miss.tolerance))
+    }
+
+    /// The distance from the nearer side of a constraint, and whether it is at its lower and at its upper side.
+    pub fn slack(&self, row: usize) -> Option<(f64, [bool; 2])> {
+        let (constraint, body) = (self.evaluation.constraint(row), self.evaluation.body(row).ok()?);
+        let distances =
+            [body.number.clone() - constraint.lower.clone(), constraint.upper.clone() - body.number];
+        let distances = distances.map(|distance| match distance.value().to_f64() {
+            near if near.is_finite() && distance.is_negligible() || near <= body.sensitivity.tolerance() => {
+                0.0
+            }
+            far => far,
+        });
+        Some((distances[0].min(distances[1]), distances.map(|distance| distance == 0.0)))
     }
 
     /// `None` if the point is not feasible.
@@ -164,6 +183,7 @@ impl Assessment<'_> {
 
 fn described(cause: Undefined) -> String {
     match cause {
+        Kind::Within => "a subscript is no member, or `piecewise` is outside its points".to_owned(),
         Kind::Root => "a radicand is negative".to_owned(),
         Kind::Function(Function::Power) => "a power has no finite value".to_owned(),
         Kind::Function(function) => format!("`{}` has no finite value", function.name()),

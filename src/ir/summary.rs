@@ -28,7 +28,10 @@ impl Model {
             digest(format!("{before} {} {arguments}", construct.kind.name()).as_bytes())
         };
         let whole = || model.live_constructs().fold(model.stated.fingerprint(Stated::double), with_construct);
-        model.fingerprint.get_or_init(whole).clone()
+        let later = self.objectives.iter().flat_map(|all| &all.models[1..]);
+        later.fold(model.fingerprint.get_or_init(whole).clone(), |before, next| {
+            digest(format!("{before} {}", next.fingerprint()).as_bytes())
+        })
     }
 
     /// Whether a stored file with this fingerprint is of this model. It may be that of a long expansion.

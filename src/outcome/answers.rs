@@ -1,4 +1,4 @@
-//! What a solve can give beside one solution: more of them, or the reason why there is none.
+//! What a solve can give beside one solution: more of them, its duals, or the reason why there is none.
 
 use std::sync::Arc;
 
@@ -27,6 +27,12 @@ pub(crate) struct PiecePoints {
 }
 
 impl Solutions {
+    pub(crate) fn of_points(model: &Model, points: Vec<Vec<f64>>, is_complete: bool) -> Self {
+        let choices = (0..points.len()).map(|rank| vec![(0, rank)]).collect();
+        let piece = PiecePoints { positions: (0..model.variables().len()).collect(), points };
+        Self { model: model.clone(), pieces: [piece].into(), choices, is_complete }
+    }
+
     /// How many there are.
     pub fn len(&self) -> usize {
         self.choices.len()
@@ -53,6 +59,26 @@ impl Solutions {
             }
             Solution::new(&self.model, values)
         })
+    }
+}
+
+/// A constraint at a solution.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ConstraintValue {
+    /// Its name.
+    pub name: String,
+    /// The distance from its nearer side. A condition has none.
+    pub slack: Option<f64>,
+    /// The change of the objective for each unit more on its right side, with the discrete values fixed. There is none
+    /// for a constraint without reals, nor for one that binds at a point that is not locally optimal.
+    pub dual: Option<f64>,
+}
+
+impl ConstraintValue {
+    /// Whether it has no slack.
+    pub fn binds(&self) -> bool {
+        self.slack == Some(0.0)
     }
 }
 

@@ -8,7 +8,7 @@ mod statistics;
 mod status;
 
 pub(crate) use self::answers::PiecePoints;
-pub use self::answers::{Conflict, Solutions};
+pub use self::answers::{Conflict, ConstraintValue, Solutions};
 pub use self::checkpoint::Checkpoint;
 pub use self::progress::{Outcome, PartProgress, Progress};
 pub use self::proof::Proof;

@@ -1,6 +1,6 @@
 //! What comes out of a solve, on the way and at the end.
 
-use super::answers::{Conflict, Solutions};
+use super::answers::{Conflict, ConstraintValue, Solutions};
 use super::checkpoint::Checkpoint;
 use super::proof::Proof;
 use super::statistics::Statistics;
@@ -86,6 +86,8 @@ pub struct Outcome {
     pub optima: Option<String>,
     /// For [`SolveOptions::conflict`](crate::SolveOptions::conflict), if the model is infeasible.
     pub conflict: Option<Conflict>,
+    /// For [`SolveOptions::duals`](crate::SolveOptions::duals), if there is a solution.
+    pub constraints: Option<Vec<ConstraintValue>>,
 }
 
 impl Outcome {
@@ -97,6 +99,7 @@ impl Outcome {
             solutions: None,
             optima: None,
             conflict: None,
+            constraints: None,
             last: Progress { elapsed, ..Progress::default() },
         }
     }

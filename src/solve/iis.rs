@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::subsolver::Subsolver;
-use crate::ir::{Constraint, Model, Set, Stated, Var, variable};
+use crate::ir::{Constraint, Model, Stated, Var, variable};
 use crate::outcome::{Conflict, Status};
 use crate::relax::farkas_rows;
 
@@ -90,20 +90,7 @@ fn test(model: &Model, subsolver: &Subsolver, rows: &[usize]) -> Finding {
 /// Puts first the suspects that few shared variables lead to from the core, since the rest of a conflict is among them.
 fn nearest_first(model: &Model, core: &[usize], suspects: &mut [usize]) {
     let rows = &model.stated.constraints;
-    let variables = |row: usize| {
-        let mut vars = Set::from_iter(rows[row].body.occurrences());
-        for at in 0.. {
-            let Some(&var) = vars.get_index(at) else { break };
-            vars.extend(
-                model
-                    .construct(var)
-                    .iter()
-                    .flat_map(|each| &each.arguments)
-                    .flat_map(|each| each.occurrences()),
-            );
-        }
-        vars
-    };
+    let variables = |row: usize| model.variables_of_row(row);
     let mut rows_of = vec![Vec::new(); model.stated.variables.len()];
     suspects.iter().for_each(|&row| variables(row).iter().for_each(|&var| rows_of[var as usize].push(row)));
     let (mut distances, mut queue) =

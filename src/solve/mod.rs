@@ -4,14 +4,18 @@ mod admission;
 mod components;
 mod decomposition;
 mod driver;
+mod duals;
 mod enumeration;
 mod helpers;
 mod hint;
 mod iis;
 mod integers;
+mod lexicographic;
 mod near_miss;
+mod pareto;
 mod portfolio;
 mod recorder;
+mod repair;
 mod state;
 mod subsolver;
 mod supervisor;
@@ -22,9 +26,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use self::lexicographic::Stages;
 use self::state::SolveState;
 use self::subsolver::Subsolver;
-use self::supervisor::{GRACE, Supervisor};
+use self::supervisor::{GRACE, Report, Supervisor};
 use crate::certify::{Translation, prove};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::engines::Engine;
@@ -90,9 +95,39 @@ fn run(
     model: &Model,
     options: &SolveOptions,
     out: Option<&mut (dyn Write + Send)>,
-    report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    report: Report,
 ) -> Result<Outcome> {
     check(options)?;
+    check_objectives(model, options, out.is_some())?;
+    let (start, deadline) = (Instant::now(), Deadline::after(options.time_limit));
+    let mut outcome = match &model.objectives {
+        None => run_one(model, options, out, report)?,
+        Some(objectives) => {
+            let solve =
+                |model: &Model, options: &SolveOptions, report: Report| run_one(model, options, None, report);
+            let mut stages = Stages { model, objectives, options, solve, report, start, nodes: 0 };
+            if options.pareto {
+                pareto::front(&mut stages)?
+            } else {
+                stages.optimum(&[], options.start.clone())?
+            }
+        }
+    };
+    if let Some(solution) = outcome.last.solution.as_ref().filter(|_| options.duals) {
+        let time_left = deadline.remaining().map(|time| time.max(GRACE));
+        outcome.constraints = Some(duals::at(model, &solution.values, &Deadline::after(time_left)));
+    }
+    outcome.last.elapsed = start.elapsed();
+    Ok(outcome)
+}
+
+/// For one objective.
+fn run_one(
+    model: &Model,
+    options: &SolveOptions,
+    out: Option<&mut (dyn Write + Send)>,
+    report: Report,
+) -> Result<Outcome> {
     let mut supervisor = Supervisor::new(options, report);
     let (model, deadline, wants_certificate) =
         (Arc::new(model.clone()), supervisor.deadline.clone(), out.is_some());
@@ -105,6 +140,7 @@ fn run(
     }
     let setup = SETUP_PER_TRANSLATION * supervisor.start.elapsed();
     let share = if certificate.is_some() { SHARE_BEFORE_CERTIFICATE } else { 1 };
+    let options = &repair::with_feasible_start(&mut supervisor, &model, options)?;
     let mut outcome = optimize(&mut supervisor, &model, options, share)?;
 
     certificate.take_if(|_| setup.saturating_sub(GRACE) > supervisor.time_left());
@@ -178,6 +214,27 @@ fn optimize(
             .flatten();
     }
     Ok(outcome)
+}
+
+fn check_objectives(model: &Model, options: &SolveOptions, wants_certificate: bool) -> Result<()> {
+    let reason = match model.objective_count() {
+        1 if options.pareto => "--pareto needs two or more objectives",
+        1 => return Ok(()),
+        _ if wants_certificate => "a certificate is of one objective, and this model has several",
+        _ if options.shares_work() => {
+            "several objectives are solved in one run; leave out --part and --checkpoint"
+        }
+        _ if options.best.is_some() => {
+            "--best ranks by one objective; with several, ask for --pareto or --all-optima"
+        }
+        _ if !options.pareto => return Ok(()),
+        _ if options.seeks_more_solutions() => "ask for --pareto or for the optima, not for both",
+        _ if options.engine == Engine::Heuristic || options.gap.is_some_and(|gap| gap > 0.0) => {
+            "the points of --pareto are proven; leave out --gap and --engine heuristic"
+        }
+        _ => return Ok(()),
+    };
+    Err(Diagnostic::new(Severity::Usage, reason))
 }
 
 fn check(options: &SolveOptions) -> Result<()> {

@@ -16,9 +16,12 @@ use crate::outcome::Progress;
 pub(super) const GRACE: Duration = Duration::from_millis(300);
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 
+/// Sees the progress, and may break to interrupt the solve.
+pub(super) type Report<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+
 pub(super) struct Supervisor<'a> {
     options: &'a SolveOptions,
-    report: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    report: Report<'a>,
     pub start: Instant,
     /// That of the whole solve. An interrupt cancels it.
     pub deadline: Deadline,
@@ -28,7 +31,7 @@ pub(super) struct Supervisor<'a> {
 }
 
 impl<'a> Supervisor<'a> {
-    pub fn new(options: &'a SolveOptions, report: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>) -> Self {
+    pub fn new(options: &'a SolveOptions, report: Report<'a>) -> Self {
         let (start, deadline) = (Instant::now(), Deadline::after(options.time_limit));
         Self { options, report, start, deadline, is_interrupted: false, slowest: Duration::ZERO }
     }

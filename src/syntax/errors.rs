@@ -11,7 +11,7 @@ use crate::limits::NESTING;
 
 /// Errors after these are left for the next run.
 const MOST_ERRORS: usize = 10;
-const TYPES: [&str; 4] = ["binary", "sign", "int", "real"];
+const TYPES: [&str; 5] = ["binary", "sign", "int", "real", "string"];
 const INNER_KEYWORDS: [&str; 13] =
     ["within", "in", "where", "sum", "prod", "if", "then", "else", "and", "or", "not", "div", "mod"];
 
@@ -150,7 +150,7 @@ fn phrase(rule: Rule) -> &'static str {
     match rule {
         EOI => "the end of the text",
         param | set | var | definition | objective | constraint | assertion | output | for_block
-        | if_block => "a statement",
+        | if_block | inclusion | kw_include => "a statement",
         kw_param | kw_set | kw_var | kw_let | kw_minimize | kw_maximize => "a statement",
         kw_constraint | kw_assert | kw_output | kw_for => "a statement",
         plain_terms | kw_xor | implies | iff | kw_by | kw_union | kw_inter | kw_minus => "an operator",
@@ -171,6 +171,7 @@ fn phrase(rule: Rule) -> &'static str {
         kw_sign => "`sign`",
         kw_int => "`int`",
         kw_real => "`real`",
+        bound | at_least | at_most => "a bound such as `>= 0`",
         assign => "`=`",
         colon => "`:`",
         semicolon => "`;`",

@@ -1,7 +1,18 @@
 //! Cuts text that the parser refuses into its statements, by its words alone.
 
-pub(super) const STATEMENTS: [&str; 10] =
-    ["param", "set", "var", "let", "minimize", "maximize", "constraint", "assert", "output", "for"];
+pub(super) const STATEMENTS: [&str; 11] = [
+    "param",
+    "set",
+    "var",
+    "let",
+    "minimize",
+    "maximize",
+    "constraint",
+    "assert",
+    "output",
+    "for",
+    "include",
+];
 
 /// A statement, the head of a block with its `{`, or a comment of another language.
 pub(super) struct Piece {

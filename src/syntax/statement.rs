@@ -3,10 +3,16 @@
 use pest::iterators::{Pair, Pairs};
 
 use super::expression::unquoted;
-use super::tree::{Binder, Definition, Expr, Generator, Name, Param, ParamKind, Statement, VarKind};
+use super::tree::{
+    Binder, Definition, Expr, ExprKind, Generator, Name, Operator, Param, ParamKind, Statement,
+    VarDeclaration, VarKind,
+};
 use super::{Builder, Rule, child, required};
-use crate::diagnostic::Result;
-use crate::ir::Sense;
+use crate::diagnostic::{At, Result};
+use crate::ir::{Relation, Sense};
+
+const PARAM_KINDS: [(Rule, ParamKind); 3] =
+    [(Rule::kw_int, ParamKind::Int), (Rule::kw_real, ParamKind::Real), (Rule::kw_string, ParamKind::Text)];
 
 impl Builder<'_> {
     pub(super) fn statements(&mut self, pairs: Pairs<Rule>) -> Result<Vec<Statement>> {
@@ -20,11 +26,7 @@ impl Builder<'_> {
             Rule::param => Statement::Param(Param {
                 name: self.declared_name(pair),
                 index: self.index_sets(pair)?,
-                kind: match (has(Rule::kw_int), has(Rule::kw_real)) {
-                    (true, _) => ParamKind::Int,
-                    (_, true) => ParamKind::Real,
-                    _ => ParamKind::Text,
-                },
+                kind: PARAM_KINDS.into_iter().find(|kind| has(kind.0)).map(|kind| kind.1),
                 default: self.expression_after(Rule::kw_default, pair)?,
                 value: self.expression_after(Rule::assign, pair)?,
             }),
@@ -33,12 +35,17 @@ impl Builder<'_> {
                 within: self.expression_after(Rule::kw_within, pair)?,
                 value: self.expression_after(Rule::assign, pair)?,
             },
-            Rule::var => Statement::Var {
+            Rule::var => Statement::Var(VarDeclaration {
                 name: self.declared_name(pair),
                 index: self.index_sets(pair)?,
                 kind: required(pair.clone().into_inner().find_map(|part| var_kind(part.as_rule()))),
                 range: self.expression_after(Rule::kw_in, pair)?,
-            },
+                bounds: self.bounds(pair)?,
+            }),
+            Rule::inclusion => {
+                let path = required(child(pair, Rule::string));
+                Statement::Include { path: unquoted(&path), span: self.span(&path) }
+            }
             Rule::definition => {
                 let mut arguments = self.names(pair.clone().into_inner());
                 self.defined.insert(arguments[0].symbol);
@@ -50,6 +57,7 @@ impl Builder<'_> {
             }
             Rule::objective => Statement::Objective {
                 keyword: self.span(&required(pair.clone().into_inner().next())),
+                name: child(pair, Rule::name).map(|name| self.name(&name)),
                 sense: if has(Rule::kw_maximize) { Sense::Maximize } else { Sense::Minimize },
                 value: self.only_expression(pair)?,
             },
@@ -81,6 +89,37 @@ impl Builder<'_> {
             },
             _ => return Ok(None),
         }))
+    }
+
+    /// The lower and the upper one. Without its comma, `>= 0 <= 9` parses as one bound that is a comparison.
+    fn bounds(&mut self, declaration: &Pair<Rule>) -> Result<[Option<Expr>; 2]> {
+        let (mut stated, mut bounds) = (Vec::new(), [None, None]);
+        for bound in declaration.clone().into_inner().filter(|part| part.as_rule() == Rule::bound) {
+            let is_upper = child(&bound, Rule::at_most).is_some();
+            match self.only_expression(&bound)? {
+                Expr { kind: ExprKind::Chain(first, mut links), .. }
+                    if matches!(
+                        links[..],
+                        [(Operator::Compare(Relation::AtMost | Relation::AtLeast), _)]
+                    ) =>
+                {
+                    let (operator, second) = links.remove(0);
+                    stated.extend([
+                        (is_upper, *first),
+                        (operator == Operator::Compare(Relation::AtMost), second),
+                    ]);
+                }
+                value => stated.push((is_upper, value)),
+            }
+        }
+        for (is_upper, value) in stated {
+            let (side, span) = (usize::from(is_upper), value.span);
+            if bounds[side].replace(value).is_some() {
+                return Err(format!("the variable has {} bound already", ["a lower", "an upper"][side]))
+                    .at(span);
+            }
+        }
+        Ok(bounds)
     }
 
     /// A block, or the `if` that follows an `else`.
@@ -145,6 +184,7 @@ fn var_kind(keyword: Rule) -> Option<VarKind> {
         Rule::kw_sign => Some(VarKind::Sign),
         Rule::kw_int => Some(VarKind::Int),
         Rule::kw_real => Some(VarKind::Real),
+        Rule::kw_string => Some(VarKind::Text),
         _ => None,
     }
 }

@@ -1,10 +1,9 @@
 //! The syntax tree of the `.pqm` language.
 
-use crate::ir::Relation;
 use std::rc::Rc;
 
 use crate::diagnostic::Span;
-use crate::ir::{Sense, Set, Stated};
+use crate::ir::{Relation, Sense, Set, Stated};
 
 /// An interned identifier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,21 +32,23 @@ pub(crate) struct Name {
 pub(crate) enum Statement {
     Param(Param),
     Set { name: Name, within: Option<Expr>, value: Option<Expr> },
-    Var { name: Name, index: Generator, kind: VarKind, range: Option<Expr> },
+    Var(VarDeclaration),
     Let(Definition),
-    Objective { keyword: Span, sense: Sense, value: Expr },
+    Objective { keyword: Span, name: Option<Name>, sense: Sense, value: Expr },
     Constraint { keyword: Span, name: Option<Name>, subscript: Vec<Expr>, family: Generator, relation: Expr },
     Output { name: Name, index: Generator, value: Expr },
     If { condition: Expr, then: Vec<Statement>, otherwise: Vec<Statement> },
     Assert { condition: Expr, message: Option<Rc<str>> },
     For { generator: Generator, body: Vec<Statement> },
+    Include { path: Rc<str>, span: Span },
 }
 
 #[derive(Debug)]
 pub(crate) struct Param {
     pub name: Name,
     pub index: Generator,
-    pub kind: ParamKind,
+    /// `None` if it follows from the value.
+    pub kind: Option<ParamKind>,
     pub value: Option<Expr>,
     /// For the entries that a file lacks.
     pub default: Option<Expr>,
@@ -73,6 +74,18 @@ pub(crate) enum VarKind {
     Sign,
     Int,
     Real,
+    Text,
+}
+
+#[derive(Debug)]
+pub(crate) struct VarDeclaration {
+    pub name: Name,
+    pub index: Generator,
+    pub kind: VarKind,
+    /// What follows `in`.
+    pub range: Option<Expr>,
+    /// What follows `>=` and `<=`.
+    pub bounds: [Option<Expr>; 2],
 }
 
 /// `i in V, (j, k) in E where i < j`: the head of a loop, or the index sets of a declaration.
@@ -190,7 +203,8 @@ impl Statement {
     pub fn declared_name(&self) -> Option<Name> {
         match self {
             Self::Param(Param { name, .. }) | Self::Let(Definition { name, .. }) => Some(*name),
-            Self::Set { name, .. } | Self::Var { name, .. } | Self::Output { name, .. } => Some(*name),
+            Self::Var(VarDeclaration { name, .. }) => Some(*name),
+            Self::Set { name, .. } | Self::Output { name, .. } => Some(*name),
             _ => None,
         }
     }

@@ -114,7 +114,7 @@ def test_big_m_and_scales_leave_the_optimum(seed, engine, tmp_path):
 
 @pytest.mark.parametrize(
     "folder",
-    ["numbers", "choice", "bounds", "data", "formats", "as-written", "tables", "linear", "functions"],
+    ["numbers", "choice", "bounds", "data", "formats", "as-written", "tables", "linear", "functions", "jobs"],
 )
 def test_the_known_faults_are_gone(folder):
     check = [SHARED / "faults" / "check", folder]

@@ -58,12 +58,24 @@ snapshots! {
         "var x[1..2]: binary; minimize x[3 / 2];",
         "minimize sum((i, j) in 1..3) i;",
     ];
-    not_polynomials: [
-        "var x: binary; minimize 2^x;",
-        "var x: real; minimize exp(x);",
-        "var x: real in 1..2; let e = log(x); minimize e;",
-        "var n: int in 0..9; constraint n mod 2 == 1;",
+    variables_in_the_wrong_place: [
         "var x[1..2]: binary; minimize sum(i in 1..2 where x[i] == 1) i;",
+        "param c[1..2] = [1, 2]; var x: real in 1..2; minimize c[x];",
+        "param c[1..2] = [1, 2]; var k: int in 5..9; minimize c[k];",
+        "var p: string in {\"a\", \"b\"}; minimize p;",
+        "var p: string in 1..3;",
+        "var k: int in {0.5, 1};",
+        "var x: real >= 0, >= 1;",
+    ];
+    order_and_piecewise: [
+        "set M = {\"jan\", \"feb\"}; var x[M]: binary; constraint c[m in M]: x[prev(m)] <= x[m];",
+        "set M = 1..0; param p = first(M);",
+        "let f(m) = next(m); param p = f(1);",
+        "var x: real; minimize piecewise(x, [0, 2, 2], [0, 1, 3]);",
+        "var x: real; minimize piecewise(x, [0, 2], [0, 1, 3]);",
+        "param p = piecewise(3, [0, 2], [0, 1]);",
+        "var x: binary; minimize f: x; maximize f: x;",
+        "for i in 1..2 { include \"a.pqm\"; }",
     ];
     conditions: [
         "var x: real in 0..2; constraint c: x < 1;",

@@ -13,7 +13,7 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn stable(line: &str) -> String {
     let is_volatile = ["...", "nodes ", "time ", "engine ", "s["].iter().any(|start| line.starts_with(start));
     let mut words: Vec<&str> = line.split_whitespace().filter(|_| !is_volatile).collect();
-    if line.contains("% ") {
+    if line.contains("% ") || line.contains(" optimal ") {
         words.pop();
     }
     words.join(" ")

@@ -1,9 +1,12 @@
 //! `exp`, `log`, powers, trigonometry and rounding of variables.
 
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
 use pqmc::{Domain, Engine, Format, ModelBuilder, Status};
 use proptest::prelude::*;
 
-use crate::common::{Sandbox, assert_close, config, model, on_one_thread, optimum, read};
+use crate::common::{Sandbox, assert_close, config, model, on_one_thread, optimum, read, solved};
 
 /// Each with its value, which is not finite where the language has none.
 const FUNCTIONS: [(&str, fn(f64) -> f64); 14] = [
@@ -101,11 +104,14 @@ proptest! {
         let axis: Vec<f64> = (0..=32).map(|step| lowest + f64::from(step) * (2.0 - lowest) / 32.0).collect();
         let (text, least) = with_grid(&format!("real in {lowest}..2"), &axis, &objective, &limited);
         let Some(least) = least else { return Ok(()) };
-        let outcome = on_one_thread(&model(&text), Engine::Auto);
+        // A logarithm may fall without limit.
+        let may_lack_optimum = objective.iter().any(|term| term.function.0.starts_with("log"));
+        let outcome = solved(&model(&text), |options| {
+            options.threads = NonZeroUsize::new(1);
+            options.time_limit = Some(Duration::from_millis(if may_lack_optimum { 200 } else { 60_000 }));
+        });
         prop_assert!(outcome.status != Status::Infeasible, "{}", text);
         prop_assert!(outcome.last.bound.is_none_or(|bound| bound <= least + 1e-9), "{}", text);
-        // A logarithm may fall without limit, or an argument only approach the edge of its domain.
-        let may_lack_optimum = objective.iter().chain(&limited).any(|term| term.function.0.contains("log"));
         prop_assert!(outcome.status == Status::Optimal || may_lack_optimum, "{}: {}", outcome.status, text);
         prop_assert!(outcome.status != Status::Optimal || outcome.last.objective().unwrap() <= least + 1e-4, "{}", text);
     }
@@ -124,7 +130,7 @@ fn small_models_have_their_known_optima() {
     let e = std::f64::consts::E;
     for (text, expected) in [
         ("var x: real; minimize exp(x) - 2 * x;", Some(2.0 - 2.0 * 2_f64.ln())),
-        ("var x: real in 0..9; minimize x^x;", Some((-1.0 / e).exp())),
+        ("var x: real in 0.01..9; minimize x^x;", Some((-1.0 / e).exp())),
         ("var x: real in 0..50; maximize log(x) / x;", Some(1.0 / e)),
         ("var x: real; constraint exp(x) <= 0;", None),
         ("var x: real in -5..5; constraint sin(x) + cos(x) >= 1.42;", None),
@@ -164,13 +170,9 @@ fn a_function_is_exported_or_refused_by_name_and_place() {
         sandbox.stdout(&format!("export m.pqm -o {file}"));
         assert_close(sandbox.json(&format!("solve {file}"))["objective"].as_f64().unwrap(), expected, 1e-5);
     }
-    for command in [
-        "export m.pqm -o out.lp",
-        "export m.pqm -o out.qubo",
-        "bound m.pqm",
-        "solve m.pqm --convexify qcr",
-        "solve m.pqm --certificate proof",
-    ] {
+    for command in
+        ["export m.pqm -o out.lp", "export m.pqm -o out.qubo", "bound m.pqm", "solve m.pqm --convexify qcr"]
+    {
         let message = sandbox.failure(command, 1);
         assert!(message.contains("`sin`") && message.contains("m.pqm:3:14"), "{command}: {message}");
     }

@@ -125,7 +125,7 @@ fn what_cannot_be_modelled_or_is_in_doubt_is_refused_by_name() {
     for (format, text, cause) in [
         (Format::Mps, MPS.replace("ENDATA", "SOS\n y 1\nENDATA"), "S1 or S2"),
         (Format::Mps, MPS.replace("ENDATA", "INDICATORS\n IF cap a 2\nENDATA"), "from 0 to 1"),
-        (Format::Mps, MPS.replace("ENDATA", "GENCONS\n EXP g\n    a y\nENDATA"), "`EXP`"),
+        (Format::Mps, MPS.replace("ENDATA", "GENCONS\n PWL g\n    a y\nENDATA"), "`PWL`"),
         (Format::Mps, MPS.replace("QUADOBJ", "QMATRIX"), "not symmetric"),
         (Format::Mps, MPS.replace("y y -4", "b a 3"), "in both"),
         (Format::Mps, MPS.replace("ENDATA", ""), "cut short"),
@@ -135,8 +135,7 @@ fn what_cannot_be_modelled_or_is_in_doubt_is_refused_by_name() {
         (Format::Wcnf, OLD_WCNF.replace("3 3 10", "3 4 10"), "announces 4 clauses"),
         (Format::Qubo, QUBO.replace("8 8", "8 0"), "twice"),
         (Format::Bqm, BQM.replace("[1]", "[2]"), "quadratic_tail"),
-        (Format::Nl, nl.replace("o16", "o44"), "`exp`"),
-        (Format::Nl, nl.replace("n2", "n0.3"), "exponent 0.3"),
+        (Format::Nl, nl.replace("o16", "o49"), "`atan`"),
         (Format::Nl, nl.replace("C0", "S0 1 sos\n0 1\nC0"), "piecewise-linear"),
         (Format::Nl, nl.replace("G0 1\n1 1\n", ""), "cut short"),
     ] {
@@ -162,7 +161,7 @@ fn binary_nl() -> Vec<u8> {
 fn the_ampl_protocol_answers_text_and_binary() {
     let sandbox = Sandbox::with(&[
         ("text.nl", &format!("g{NL_HEADER}{NL_BODY}")),
-        ("bad.nl", &format!("g{NL_HEADER}O0 0\no41\nv0\n")),
+        ("bad.nl", &format!("g{NL_HEADER}O0 0\no51\nv0\n")),
     ]);
     sandbox.write("binary.nl", binary_nl());
     for stub in ["text", "binary"] {
@@ -183,7 +182,7 @@ fn the_ampl_protocol_answers_text_and_binary() {
         assert!(solution.ends_with("objno 0 0\n"));
     }
     sandbox.run("bad.nl -AMPL");
-    assert!(sandbox.read("bad.sol").contains("`sin`") && sandbox.read("bad.sol").ends_with("objno 0 500\n"));
+    assert!(sandbox.read("bad.sol").contains("`asin`") && sandbox.read("bad.sol").ends_with("objno 0 500\n"));
 }
 
 #[test]

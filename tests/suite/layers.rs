@@ -41,7 +41,13 @@ fn read_modules(folder: &Path, module: &Module, sources: &mut Sources) {
             read_modules(&path, &inner, sources);
         } else if path.extension().unwrap() == "rs" && !["lib", "main", "testing", "tests"].contains(&stem) {
             let text = std::fs::read_to_string(&path).unwrap();
-            let code = text.split("#[cfg(test)]\nmod").next().unwrap().lines();
+            let text = text.replace("#[cfg(test)]\npub(crate) mod", "#[cfg(test)]\nmod");
+            let code = text
+                .split("#[cfg(test)]\nmod")
+                .next()
+                .unwrap()
+                .lines()
+                .filter(|line| !line.contains("::tests as "));
             sources.insert(
                 inner,
                 code.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n"),

@@ -63,7 +63,7 @@ fn faults_in_lp_files() {
             "min\n x\nst\n c: x >= 2 y\nend",
             "min\n x\nst\n c: b = 2 -> x >= 1\nend",
             "min\n x\nSOS\n s1: S3:: x:1\nend",
-            "min\n x\nGeneral Constraints\n x = EXP ( y )\nend",
+            "min\n x\nGeneral Constraints\n x = ATAN ( y )\nend",
             "min\n x\nbounds\n x\nend",
         ]
     ));

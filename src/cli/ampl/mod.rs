@@ -37,9 +37,11 @@ pub fn as_command(arguments: &[OsString]) -> Cli {
 }
 
 pub fn answer(command: Command, console: &mut Console) -> Result<u8> {
-    let Command::Solve(args) = command else {
+    let Command::Solve(mut args) = command else {
         return Err(Diagnostic::new(Severity::Usage, "-AMPL only solves"));
     };
+    // Modeling tools do not say whether they want the duals.
+    args.duals = args.solver.is_none();
     let stub = &args.common.model.model;
     let file = OutputFile::new(&stub.with_extension("sol"), &args.common.model, console)?;
     let header = read_text(stub)?
@@ -76,7 +78,10 @@ pub fn answer(command: Command, console: &mut Console) -> Result<u8> {
         .iter()
         .flat_map(|outcome| &outcome.last.solution)
         .flat_map(|solution| solution.values.clone());
-    file.write(&solution_file(&message, &header, &values.collect::<Vec<_>>(), code))?;
+    let duals = Vec::from_iter(
+        outcome.iter().flat_map(|outcome| &outcome.constraints).flatten().map(|each| each.dual),
+    );
+    file.write(&solution_file(&message, &header, &duals, &values.collect::<Vec<_>>(), code))?;
     console.print(&message)?;
     // Modeling tools read the `.sol` only after the status 0, also if the solve was interrupted.
     Ok(0)
@@ -117,7 +122,13 @@ fn result_code(outcome: &Outcome) -> u32 {
 }
 
 /// It echoes the options of the first line of the `.nl` file, and the sizes of the second.
-fn solution_file(message: &str, header: &[String], values: &[f64], code: u32) -> String {
+fn solution_file(
+    message: &str,
+    header: &[String],
+    duals: &[Option<f64>],
+    values: &[f64],
+    code: u32,
+) -> String {
     let numbers = |line: usize| -> Vec<usize> {
         let words =
             header.get(line).into_iter().flat_map(|line| line.trim_start_matches('g').split_whitespace());
@@ -134,10 +145,13 @@ fn solution_file(message: &str, header: &[String], values: &[f64], code: u32) ->
         .find_map(|word| word.parse::<f64>().ok())
         .filter(|_| options.get(1) == Some(&3));
     let announced = options.len() + 2 * usize::from(tolerance.is_some());
-    let counts = [&[announced], &options[..], &[size(1), 0, size(0), values.len()]].concat();
+    // The format has all duals or none. The constraints of the file come before those that its reader has added.
+    let duals = duals.get(..size(1)).filter(|duals| duals.iter().any(Option::is_some)).unwrap_or_default();
+    let duals = Vec::from_iter(duals.iter().map(|dual| dual.unwrap_or(0.0)));
+    let counts = [&[announced], &options[..], &[size(1), duals.len(), size(0), values.len()]].concat();
     let lines = counts
         .iter()
         .map(|count| format!("{count}\n"))
-        .chain(tolerance.iter().chain(values).map(|value| format!("{value:?}\n")));
+        .chain(tolerance.iter().chain(&duals).chain(values).map(|value| format!("{value:?}\n")));
     format!("{message}\nOptions\n{}objno 0 {code}\n", lines.collect::<String>())
 }

@@ -10,11 +10,11 @@ pub use self::chart::Moment;
 use self::chart::{gap_chart, value_chart};
 use self::pictures::pictured;
 use super::args::SolveArgs;
-use super::console::{Console, readable};
-use super::family::{Entry, families};
-use super::result::summary_rows;
+use super::console::Console;
+use super::duals;
+use super::family::{Entry, entries, families, output_entries};
+use super::result::{front_as_table, objectives_as_text, summary_rows};
 use super::statistics::tables;
-use super::values::{entries, value_as_text};
 
 const STYLE: &str = include_str!("style.css");
 /// A page stays small enough to open, whatever the model's size.
@@ -35,8 +35,9 @@ impl Report<'_> {
     pub fn to_html(&self) -> String {
         let Outcome { status, last, conflict, .. } = self.outcome;
         let name = self.args.common.model.model.display().to_string();
-        let verdict =
-            summary_rows(self.outcome, self.args).into_iter().map(|(label, value)| row(label, &[value]));
+        let verdict = summary_rows(self.model, self.outcome, self.args)
+            .into_iter()
+            .map(|(label, value)| row(label, &[value]));
         let history = [self.history, &[Moment::of(last)]].concat();
         let conflict = conflict
             .as_ref()
@@ -45,6 +46,14 @@ impl Report<'_> {
             ("Conflict", conflict),
             ("Outputs", last.solution.as_ref().and_then(|solution| self.outputs(solution))),
             ("Solution", last.solution.as_ref().map(|solution| self.variables(solution))),
+            (
+                "Constraints",
+                self.outcome
+                    .constraints
+                    .as_ref()
+                    .map(|all| table("constraints", duals::table(all, MOST_VALUES))),
+            ),
+            ("Non-dominated points", self.front()),
             ("Further solutions", self.further_solutions()),
             ("Incumbent and bound", value_chart(&history)),
             ("Gap", gap_chart(&history)),
@@ -65,15 +74,13 @@ impl Report<'_> {
 
     fn outputs(&self, solution: &Solution) -> Option<String> {
         let outputs = self.model.outputs(&solution.values);
-        let entries = Vec::from_iter(
-            outputs.iter().map(|output| (output.name.as_str(), output.value.unwrap_or(f64::NAN))),
-        );
+        let entries = output_entries(&outputs);
         (!entries.is_empty()).then(|| format!("<div id=outputs>{}</div>", figures(&entries)))
     }
 
     fn variables(&self, solution: &Solution) -> String {
-        let entries = entries(self.model, solution);
-        let item = |&(name, value): &Entry| format!("<li>{} = {}", escaped(name), value_as_text(value));
+        let entries = entries(self.model, &solution.values);
+        let item = |&(name, value): &Entry| format!("<li>{} = {}", escaped(name), escaped(&value.to_text()));
         let rest = if entries.len() > MOST_VALUES { "<li>and more, which -o writes" } else { "" };
         let items: String = entries.iter().take(MOST_VALUES).map(item).collect();
         format!("{}<details><summary>All values</summary><ul>{items}{rest}</ul></details>", figures(&entries))
@@ -83,25 +90,23 @@ impl Report<'_> {
         let solutions = self.outcome.solutions.as_ref().filter(|solutions| solutions.len() > 1)?;
         let shown = solutions.iter().zip(1..=MOST_SOLUTIONS).skip(1).map(|(solution, number)| {
             let pictures = self.outputs(&solution).unwrap_or_default().replacen(" id=outputs", "", 1)
-                + &figures(&entries(self.model, &solution));
+                + &figures(&entries(self.model, &solution.values));
             format!(
-                "<details><summary>Solution {number}, objective {}</summary>{pictures}</details>",
-                readable(solution.objective)
+                "<details><summary>Solution {number}, {}</summary>{pictures}</details>",
+                escaped(&objectives_as_text(self.model, &solution))
             )
         });
         let rest = if solutions.len() > MOST_SOLUTIONS { "<p>There are more, which -o writes." } else { "" };
         Some(shown.collect::<String>() + rest)
     }
 
+    fn front(&self) -> Option<String> {
+        let solutions = self.outcome.solutions.as_ref().filter(|_| self.args.questions.pareto)?;
+        front_as_table(self.model, solutions, MOST_VALUES).map(|rows| table("front", rows))
+    }
+
     fn statistics(&self) -> String {
-        let table = |rows: Vec<Vec<String>>| {
-            let header: String = rows[0].iter().map(|title| format!("<th>{title}")).collect();
-            format!(
-                "<table class=statistics><tr>{header}\n{}</table>",
-                rows[1..].iter().map(|cells| row(&cells[0], &cells[1..])).collect::<String>()
-            )
-        };
-        tables(&self.outcome.last.statistics).into_iter().map(table).collect()
+        tables(&self.outcome.last.statistics).into_iter().map(|rows| table("statistics", rows)).collect()
     }
 
     fn passes(&self) -> String {
@@ -119,6 +124,13 @@ impl Report<'_> {
             rows.collect::<String>()
         )
     }
+}
+
+/// The first row is the header.
+fn table(class: &str, rows: Vec<Vec<String>>) -> String {
+    let header: String = rows[0].iter().map(|title| format!("<th>{}", escaped(title))).collect();
+    let body: String = rows[1..].iter().map(|cells| row(&cells[0], &cells[1..])).collect();
+    format!("<table class={class}><tr>{header}\n{body}</table>")
 }
 
 fn figures(entries: &[Entry]) -> String {

@@ -33,6 +33,9 @@ impl Cell {
             Atom::Int(value) => {
                 Self { text: value.to_string().into(), number: Some(Value::Int(*value)), span }
             }
+            Atom::Real(value) => {
+                Self { text: member.to_string().into(), number: Some(Value::Real((**value).clone())), span }
+            }
             Atom::Text(text) => Self { text: Rc::clone(text), number: None, span },
         }
     }
@@ -98,8 +101,8 @@ pub(super) fn key(cells: &[Cell], set: Option<&Set>) -> Result<Key> {
     let written: Key = cells.iter().map(Cell::atom).collect::<Result<_>>()?;
     let Some(set) = set.filter(|set| set.position(&written).is_none()) else { return Ok(written) };
     let other = |part: usize| match written[part] {
-        Atom::Int(_) => Some((part, Atom::Text(Rc::clone(&cells[part].text)))),
-        Atom::Text(_) => Some((part, Atom::Int(cells[part].integer()?))),
+        Atom::Int(_) | Atom::Real(_) => Some((part, Atom::Text(Rc::clone(&cells[part].text)))),
+        Atom::Text(_) => Some((part, cells[part].number.as_ref()?.to_key().ok()?.pop()?)),
     };
     let others = Vec::from_iter((0..cells.len()).filter_map(other).take(MOST_AMBIGUOUS_PARTS));
     let respelt = |choice: usize| {

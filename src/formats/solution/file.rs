@@ -34,7 +34,15 @@ pub(crate) struct SolutionFile {
     pub objective: Option<f64>,
     /// `None` if the file says that there is no solution.
     pub values: Option<Vec<(String, f64)>>,
+    /// The values that are strings.
+    pub texts: Vec<(String, String)>,
     pub naming: Naming,
+}
+
+/// A value as a file gives it.
+pub(super) enum Given {
+    Number(f64),
+    Text(String),
 }
 
 /// What the names of a solution's values stand for.
@@ -56,7 +64,23 @@ impl SolutionFile {
             verdict,
             objective,
             values: values.filter(|_| verdict != Verdict::Infeasible),
+            texts: Vec::new(),
             naming: Naming::Names,
         }
+    }
+
+    pub(super) fn with_texts(
+        status: &str,
+        objective: Option<f64>,
+        entries: Option<Vec<(String, Given)>>,
+    ) -> Self {
+        let (mut numbers, mut texts) = (entries.as_ref().map(|_| Vec::new()), Vec::new());
+        for (name, value) in entries.into_iter().flatten() {
+            match value {
+                Given::Number(number) => numbers.get_or_insert_default().push((name, number)),
+                Given::Text(text) => texts.push((name, text)),
+            }
+        }
+        Self { texts, ..Self::new(status, objective, numbers) }
     }
 }

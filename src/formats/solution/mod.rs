@@ -3,10 +3,12 @@
 mod file;
 mod own;
 mod samples;
+pub(crate) mod sheets;
 mod table;
 
 use serde_json::Value;
 
+use self::file::Given;
 pub use self::file::Verdict;
 pub(crate) use self::file::{Naming, SolutionFile};
 use crate::diagnostic::{At, Diagnostic, Result, SourceId};
@@ -76,15 +78,15 @@ fn json(text: &str) -> Result<SolutionFile> {
             }
         };
     let pair = |(name, value): (Option<&str>, &Value)| {
-        let number =
-            value.as_f64().or_else(|| value.as_str()?.parse().ok().filter(|value: &f64| value.is_finite()));
+        let given =
+            value.as_f64().map(Given::Number).or_else(|| Some(Given::Text(value.as_str()?.to_owned())));
         let complaint = || {
             Diagnostic::error(format!("expected a number for `{}`, found {value}", name.unwrap_or_default()))
         };
-        name.map(str::to_owned).zip(number).ok_or_else(complaint)
+        name.map(str::to_owned).zip(given).ok_or_else(complaint)
     };
     let values = entries.map(|entries| entries.into_iter().map(pair).collect()).transpose()?;
-    Ok(SolutionFile::new(document["status"].as_str().unwrap_or_default(), None, values))
+    Ok(SolutionFile::with_texts(document["status"].as_str().unwrap_or_default(), None, values))
 }
 
 fn cplex(text: &str) -> Result<SolutionFile> {

@@ -158,3 +158,19 @@ impl Graph {
         self.objective.into_iter().chain(self.rows.iter().map(|row| row.1))
     }
 }
+
+/// What is left without each node 1 - c around it, and whether there was an even number of those.
+pub(super) fn without_negations<'a>(nodes: &'a [Node], mut operand: &'a Operand) -> (&'a Operand, bool) {
+    let after = |operand: &Operand, is_wanted: fn(Operation) -> bool, first: i32| {
+        let node = Some(&nodes[operand.as_node()? as usize]).filter(|node| is_wanted(node.operation))?;
+        let [head, second] = &node.operands[..] else { return None };
+        (head.as_constant() == Some(first.into())).then_some(second)
+    };
+    let mut holds = true;
+    while let Some(inner) = after(operand, |operation| matches!(operation, Operation::Sum(_)), 1)
+        .and_then(|negated| after(negated, |operation| operation == Operation::Product, -1))
+    {
+        (operand, holds) = (inner, !holds);
+    }
+    (operand, holds)
+}

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 
 use super::arithmetic::{Convention, HalfInteger};
-use super::node::{Graph, Node, NodeId, Operand, Operation};
+use super::node::{Graph, Node, NodeId, Operand, Operation, without_negations};
 use crate::ir::{Formula, Function, Kind, Stated, constant, difference, not};
 use crate::limits::DEGREE;
 
@@ -245,6 +245,14 @@ impl Graph {
         }
     }
 
+    /// It has no value where the condition does not hold.
+    pub fn restricted(&mut self, value: Operand, condition: Operand) -> Plain<Operand> {
+        match self.apply(Kind::Within, vec![condition]) {
+            Operand::Leaf(_) => Ok(value),
+            zero => self.sum(vec![value, zero]),
+        }
+    }
+
     /// It is false where a side has no value.
     pub fn compare(&mut self, left: Operand, relation: Relation, right: Operand) -> Operand {
         let lead = self.difference(left, right);
@@ -274,23 +282,8 @@ impl Graph {
 
     /// Whether it is a node that is a condition, or one minus such a node.
     pub fn is_condition(&self, operand: &Operand) -> bool {
-        let node = |operand: &Operand| operand.as_node().map(|id| &self.nodes[id as usize]);
-        let mut operand = operand;
-        while let Some(own) = node(operand) {
-            match (own.operation, &own.operands[..]) {
-                (Operation::Apply(kind) | Operation::ToNegate(kind), _) => return kind.is_condition(),
-                (Operation::Sum(_), [one, negated]) if one.as_constant() == Some(Stated::ONE) => {
-                    let is_negation = |each: &&Node| {
-                        each.operation == Operation::Product
-                            && each.operands[0].as_constant() == Some((-1).into())
-                    };
-                    let Some(negation) = node(negated).filter(is_negation) else { break };
-                    operand = &negation.operands[1];
-                }
-                _ => break,
-            }
-        }
-        false
+        let (Operand::Node(id), _) = without_negations(&self.nodes, operand) else { return false };
+        matches!(self.nodes[*id as usize].operation, Operation::Apply(kind) | Operation::ToNegate(kind) if kind.is_condition())
     }
 
     pub fn any(&mut self, conditions: Vec<Operand>) -> Operand {

@@ -28,6 +28,7 @@ fn range_of(operation: Operation, mut operands: impl Iterator<Item = Interval>) 
         Operation::Product => operands.fold(first, |product, factor| product * factor),
         Operation::Power(exponent @ 1..=1000) => first.power(exponent as usize),
         Operation::Apply(Kind::Quotient) => operands.fold(first, Interval::divided_by),
+        Operation::Apply(Kind::Within) => Interval::point(0.0),
         Operation::Apply(Kind::Abs) => Interval::new(first.nearest(0.0).abs(), first.magnitude()),
         Operation::Apply(Kind::Root) => Interval::new(first.lower.max(0.0), first.upper.max(0.0))
             .root(2, Interval::new(0.0, f64::INFINITY)),

@@ -46,7 +46,7 @@ impl Bounds {
         match (kind, arguments) {
             (Kind::Abs, [argument]) => argument.clone().abs(),
             (Kind::Factor, [argument]) => argument.clone(),
-            (Kind::Domain, _) => Self::point(Exact::ZERO),
+            (Kind::Domain | Kind::Within, _) => Self::point(Exact::ZERO),
             (Kind::Max, [first, others @ ..]) => others.iter().cloned().fold(first.clone(), |most, other| {
                 Self { lower: most.lower.max(other.lower), upper: most.upper.max(other.upper) }
             }),

@@ -24,6 +24,8 @@ pub(crate) enum Kind {
     Factor,
     /// Zero where its argument has a value. It stands in for terms that have cancelled.
     Domain,
+    /// Zero where its argument, a condition, holds. Elsewhere it has no value.
+    Within,
     Function(Function),
 }
 
@@ -56,7 +58,7 @@ impl Kind {
 
     /// Whether it has no value at some arguments.
     pub fn is_partial(self) -> bool {
-        matches!(self, Self::Quotient | Self::Root | Self::Function(_))
+        matches!(self, Self::Quotient | Self::Root | Self::Within | Self::Function(_))
     }
 
     /// Whether it is a function whose values are irrational as a rule.
@@ -76,7 +78,7 @@ impl Kind {
 
     /// Whether integer arguments give it an integer value.
     pub fn keeps_integers(self) -> bool {
-        matches!(self, Self::Abs | Self::Max | Self::Choice | Self::Factor | Self::Domain)
+        matches!(self, Self::Abs | Self::Max | Self::Choice | Self::Factor | Self::Domain | Self::Within)
     }
 
     /// `None` if it has no value. `is_near_zero` tells whether the first argument counts as zero, though it is not.
@@ -100,6 +102,7 @@ impl Kind {
             }
             Self::Factor => Some(first),
             Self::Domain => Some(Stated::ZERO),
+            Self::Within => (!first.value().is_zero()).then_some(Stated::ZERO),
             Self::Function(function) => function.of(&values),
         }
     }
@@ -141,6 +144,7 @@ impl Kind {
             Self::Distinct => "alldifferent",
             Self::Factor => "factor",
             Self::Domain => "domain",
+            Self::Within => "within",
             Self::Function(function) => function.name(),
         }
     }

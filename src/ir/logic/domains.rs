@@ -12,6 +12,7 @@ impl Draft {
     pub fn may_leave_domain(&self, construct: &Construct) -> bool {
         match construct.kind {
             Kind::Quotient => self.bounds(&construct.arguments[1]).holds_zero(),
+            Kind::Within => true,
             Kind::Root => self.bounds(&construct.arguments[0]).sign() != Some(1),
             Kind::Function(Function::Log | Function::Log10 | Function::XLogX) => {
                 self.bounds(&construct.arguments[0]).lower <= Exact::ZERO

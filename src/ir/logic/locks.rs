@@ -37,6 +37,7 @@ impl Draft {
                         own
                     }
                     (Kind::Domain, _) => [false; 2],
+                    (Kind::Within, _) => [true, false],
                     (Kind::Root, _) => [own[FALLING] || sign(0) != Some(1), own[RISING]],
                     (Kind::Function(function), 0)
                         if function.is_increasing() && !self.may_leave_domain(&self.constructs[&var]) =>

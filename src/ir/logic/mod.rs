@@ -11,7 +11,6 @@ mod draft;
 mod finish;
 mod function;
 mod locks;
-mod text;
 
 pub(crate) use self::bounds::Bounds;
 pub(crate) use self::compose::{constant, difference, not, variable};

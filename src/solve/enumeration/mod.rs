@@ -60,14 +60,8 @@ pub(super) fn enumerate(
     });
     if outcome.status != Status::Optimal {
         let is_infeasible = outcome.status == Status::Infeasible;
-        let only = outcome.last.solution.iter().map(|solution| PiecePoints {
-            positions: (0..solution.values.len()).collect(),
-            points: vec![solution.values.clone()],
-        });
-        let choices = outcome.last.solution.iter().map(|_| Vec::new()).collect();
-        let list =
-            Solutions { model: model.clone(), pieces: only.collect(), choices, is_complete: is_infeasible };
-        outcome.solutions = listing.map(|_| list);
+        let only = outcome.last.solution.iter().map(|solution| solution.values.clone());
+        outcome.solutions = listing.map(|_| Solutions::of_points(model, only.collect(), is_infeasible));
         outcome.optima =
             (is_infeasible && (options.all_optima || options.count_optima)).then(|| "0".to_owned());
         return Ok(());

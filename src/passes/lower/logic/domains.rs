@@ -66,7 +66,8 @@ impl Totals {
                 && draft.may_leave_domain(construct)
                 && !(construct.kind == Kind::Root && as_squares(draft, &construct.arguments[0]).is_some())
         };
-        if !is_touched && stated.kind != Kind::Domain && !needs_care(stated) {
+        let is_zero = matches!(stated.kind, Kind::Domain | Kind::Within);
+        if !is_touched && !is_zero && !needs_care(stated) {
             return Ok(());
         }
         let arguments = stated.arguments.iter().map(|argument| draft.substituted(argument, &self.images));
@@ -82,6 +83,7 @@ impl Totals {
                 needs[1] = draft.any(vec![not(&arguments[0]), needs[1].clone()]);
                 needs[2] = draft.any(vec![arguments[0].clone(), needs[2].clone()]);
             }
+            Kind::Within => needs.push(arguments[0].clone()),
             Kind::Quotient if is_made_total => {
                 let sign = draft.bounds(&arguments[1]).sign().unwrap_or(1);
                 let is_zero = draft.apply(Kind::Zero, vec![arguments[1].clone()]);
@@ -107,9 +109,9 @@ impl Totals {
             }
             _ => {}
         }
-        self.made_total += usize::from(is_made_total);
+        self.made_total += usize::from(is_made_total && !is_zero);
         let has_value = draft.all(&needs);
-        let value = if kind == Kind::Domain { Formula::default() } else { draft.compose(kind, arguments) };
+        let value = if is_zero { Formula::default() } else { draft.compose(kind, arguments) };
         if is_made_total && kind.is_transcendental() {
             self.functions.extend(value.occurrences());
         }

@@ -42,6 +42,7 @@ struct Tables<'a> {
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Vec<String>> {
     let mut tables = Tables { lowering, supports: Map::default(), point: Vec::new() };
+    tables.encode_subscripts();
     tables.find_supports();
     let mut constraints = tables.rewrite_requirements(Tables::all_different);
     let pairwise = tables.spell_out_differences()?;
@@ -107,7 +108,15 @@ impl Tables<'_> {
         for var in formulas.iter().flat_map(Formula::occurrences) {
             match self.lowering.kind(var) {
                 Some(_) => support.extend(self.supports.get(&var)?),
-                None => _ = support.insert((self.lowering.count_values(var) <= MOST_VALUES).then_some(var)?),
+                None if self.lowering.count_values(var) > MOST_VALUES
+                    && !self.lowering.one_hot.contains_key(&var) =>
+                {
+                    return None;
+                }
+                None => _ = support.insert(var),
+            }
+            if support.len() > 1 && support.iter().any(|&var| self.lowering.count_values(var) > MOST_VALUES) {
+                return None;
             }
             let has_integer = support.iter().any(|&var| self.lowering.draft.problem.is_integer(var));
             if support.len() > (if has_integer { MOST_VARIABLES } else { MOST_BITS }) {
@@ -123,6 +132,25 @@ impl Tables<'_> {
         let mut integers = support.iter().filter(|&&var| self.lowering.draft.problem.is_integer(var));
         let has_integer = integers.clone().next().is_some();
         integers.all(|var| self.lowering.one_hot.contains_key(var)).then(|| (support.clone(), has_integer))
+    }
+
+    /// An integer that is compared with most of its values, as a subscript is, needs a condition for each anyway.
+    fn encode_subscripts(&mut self) {
+        let mut counts: Map<Var, f64> = Map::default();
+        for var in self.lowering.live(|kind| kind == Kind::Zero) {
+            if let [only] = Vec::from_iter(self.lowering.arguments(var)[0].occurrences().take(2))[..] {
+                *counts.entry(only).or_default() += 1.0;
+            }
+        }
+        for (var, count) in counts {
+            let values = self.lowering.count_values(var);
+            if self.lowering.kind(var).is_none()
+                && values > MOST_VALUES_ALONE
+                && values <= MOST_ENTRIES.min(2.0 * count)
+            {
+                self.lowering.encode(var);
+            }
+        }
     }
 
     fn encode_compared_integers(&mut self) {

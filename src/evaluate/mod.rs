@@ -4,6 +4,8 @@
 //! back without knowing the passes: products are ignored, and what is absent is 0. A solution of the model's own
 //! file needs no passes at all. An `.nl` export has no names and an order of its own, which is worked out again.
 
+mod members;
+
 use std::borrow::Cow;
 
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
@@ -29,6 +31,8 @@ pub struct Evaluation {
     pub verdict: Verdict,
     /// The objective value that the file states, which is that of the exported model.
     pub stated_objective: Option<f64>,
+    /// With [`SolutionInput::is_of_other_data`], the names whose entry or member the model lacks.
+    pub left_out: Vec<String>,
 }
 
 /// Reads the solution file `source` and evaluates it in `model`.
@@ -45,17 +49,72 @@ pub fn evaluate(
     source: SourceId,
     export: Option<Format>,
 ) -> Result<Evaluation> {
-    let file = solution::read(sources.text(source), source)?;
-    let values = file.values.as_deref().map(|entries| values(model, &file, entries, export)).transpose()?;
-    Ok(Evaluation {
-        violations: values
-            .iter()
-            .flat_map(|values| Vec::from_iter(model.assess(values).violations()))
-            .collect(),
-        solution: values.map(|values| as_stated(model, values, file.objective)),
-        verdict: file.verdict,
-        stated_objective: file.objective,
-    })
+    SolutionInput { export, ..SolutionInput::file(source) }.evaluate(model, sources)
+}
+
+/// A solution to be read, with what is known about it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SolutionInput {
+    file: Option<SourceId>,
+    tables: Vec<(String, SourceId)>,
+    /// As for [`evaluate`].
+    pub export: Option<Format>,
+    /// Whether it may be of the model with other data. What this model lacks is then left out, and is no error.
+    pub is_of_other_data: bool,
+}
+
+impl SolutionInput {
+    /// One file, as pqmc or another solver writes it.
+    pub fn file(source: SourceId) -> Self {
+        Self { file: Some(source), ..Self::default() }
+    }
+
+    /// A table for each array or single variable, by its name, with a header, a column for each index and then the value.
+    /// A table with an empty name has a column of names in the place of the indices.
+    pub fn tables(tables: Vec<(String, SourceId)>) -> Self {
+        Self { tables, ..Self::default() }
+    }
+
+    /// Reads it and evaluates it in `model`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`evaluate`].
+    pub fn evaluate(&self, model: &Model, sources: &Sources) -> Result<Evaluation> {
+        let mut file = match self.file {
+            Some(source) => solution::read(sources.text(source), source)?,
+            None => solution::sheets::read(model, sources, &self.tables)?,
+        };
+        let mut left_out =
+            members::to_positions(model, &mut file, self.export.is_some(), self.is_of_other_data)?;
+        if let Some(entries) = file.values.as_mut().filter(|_| self.is_of_other_data) {
+            left_out.extend(without_unknown_entries(model, entries));
+        }
+        let values =
+            file.values.as_deref().map(|entries| values(model, &file, entries, self.export)).transpose()?;
+        Ok(Evaluation {
+            violations: values
+                .iter()
+                .flat_map(|values| Vec::from_iter(model.assess(values).violations()))
+                .collect(),
+            solution: values.map(|values| as_stated(model, values, file.objective)),
+            verdict: file.verdict,
+            stated_objective: file.objective,
+            left_out,
+        })
+    }
+}
+
+/// Returns their names. If no entry is known, all stay, to be refused as those of another model.
+fn without_unknown_entries(model: &Model, entries: &mut Vec<(String, f64)>) -> Vec<String> {
+    let names: Set<Cow<str>> = model.variables().iter().map(|variable| composed(&variable.name)).collect();
+    let is_known = |name: &str| names.contains(&composed(name));
+    let has_known = entries.iter().any(|entry| is_known(&entry.0));
+    entries
+        .extract_if(.., |(name, _)| has_known && name.contains('[') && !is_known(name))
+        .map(|entry| entry.0)
+        .collect()
 }
 
 /// Another solver takes a comparison to hold within its tolerance. The objective that it states tells whether it did.
