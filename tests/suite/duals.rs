@@ -22,7 +22,7 @@ proptest! {
     #![proptest_config(config(60))]
 
     #[test]
-    fn a_dual_lies_between_the_finite_differences(objective in prop::sample::select(&OBJECTIVES[..]), a in 2..7, b in 2..7, side in 31..50, second in prop::sample::select(&["x^2 + y^2 <= 9.7 +", "1.5 >= y - x * k - ", "x * y == 1.9 +"][..])) {
+    fn a_dual_lies_between_the_finite_differences(objective in prop::sample::select(&OBJECTIVES[..]), a in 2..7_i32, b in 2..7_i32, side in 31..50, second in prop::sample::select(&["x^2 + y^2 <= 9.7 +", "1.5 >= y - x * k - ", "x * y == 1.9 +"][..])) {
         let text = |shifts: [f64; 2]| {
             let objective = objective.replace('A', &a.to_string()).replace('B', &b.to_string());
             let shift = if second.ends_with("- ") { -shifts[1] } else { shifts[1] };

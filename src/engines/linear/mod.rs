@@ -104,7 +104,7 @@ impl<'a> SearchEngine<'a> for Linear<'a> {
         if self.is_pure_lp() {
             return Ok(self.solve_lp());
         }
-        let mut work = Work::ZERO;
+        let (mut work, nodes_before) = (Work::ZERO, search.nodes());
         if self.started.is_none() {
             if !search.is_linear {
                 self.job.improve_incumbent(Work::INFINITY);
@@ -130,7 +130,8 @@ impl<'a> SearchEngine<'a> for Linear<'a> {
         // Half-lines can be split for ever.
         let has_no_bound = search.proven() <= f64::MIN && search.best_objective().is_some();
         let is_hopeless = search.unbounded.get().is_some() && (search.is_undecided() || has_no_bound);
-        self.hopeless_work = if is_hopeless { self.hopeless_work + work } else { Work::ZERO };
+        let least_work = *LEAST_NODE_WORK * (search.nodes() - nodes_before) as f64;
+        self.hopeless_work = if is_hopeless { self.hopeless_work + work.max(least_work) } else { Work::ZERO };
         if self.hopeless_work > *HOPELESS_WORK && !search.work_left().is_finite() {
             search.leave_open(tree.bound());
             search.prove(f64::INFINITY);

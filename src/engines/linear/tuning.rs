@@ -13,6 +13,8 @@ tuning! {
     pub(super) const UNCERTAINTY: f64 = 10.0;
     /// Work after which a search without a time limit ends, if an infinite range leaves it no hope of a proof.
     pub(super) const HOPELESS_WORK: Work = Work(2.0);
+    /// What a node counts for that, however small it is.
+    pub(super) const LEAST_NODE_WORK: Work = Work(4e-5);
 
     /// The least violation of a cut over its largest coefficient: as a rule, and once the relative gap is small.
     pub(super) const LEAST_VIOLATION: f64 = 1e-7;
