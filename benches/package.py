@@ -3,6 +3,7 @@
 Usage: python benches/package.py, after `pip install . -r benches/requirements.txt`.
 """
 
+import resource
 import timeit
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,7 @@ import dimod
 import numpy as np
 import pqmc
 import pyqubo
+import scipy.sparse
 from pqmc.dimod import Sampler
 
 LENGTH = 60
@@ -22,7 +24,7 @@ def seconds(work: Callable[[], object], runs: int) -> float:
 
 def quadratic_form(matrix: Any) -> None:
     model = pqmc.Model()
-    x = model.binary("x", len(matrix))
+    x = model.binary("x", matrix.shape[0])
     model.minimize(x @ matrix @ x)
 
 
@@ -47,6 +49,12 @@ def labs_in_dimod() -> object:
 
 def main() -> None:
     rng = np.random.default_rng(0)
+    # This comes first, since the peak of memory is that of the whole process.
+    sparse = scipy.sparse.random_array((100_000, 100_000), density=5e-5, rng=rng)
+    taken = seconds(lambda: quadratic_form(sparse), 1)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    print("| Task | Seconds |\n|---|---|")
+    print(f"| `x @ Q @ x` for 100,000 variables and 500,000 entries, in {megabytes} MB | {taken:.2g} |")
     reals, integers = rng.normal(size=(1000, 1000)), rng.integers(-99, 100, (1000, 1000))
     bqm = dimod.generators.gnp_random_bqm(20, 1.0, "SPIN", random_state=0)
     tasks: list[tuple[str, Callable[[], object], int]] = [
@@ -62,7 +70,6 @@ def main() -> None:
         ),
         ("The same with `dimod.make_quadratic`", labs_in_dimod, 1),
     ]
-    print("| Task | Seconds |\n|---|---|")
     for name, work, runs in tasks:
         print(f"| {name} | {seconds(work, runs):.2g} |", flush=True)
 

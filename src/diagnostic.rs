@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use codespan_reporting::diagnostic as codespan;
-use codespan_reporting::files::SimpleFiles;
+use codespan_reporting::files::{Files, SimpleFiles};
 use codespan_reporting::term::{self, termcolor};
 
 /// Lines longer than this are not quoted: a generated model may hold megabytes on one line.
@@ -55,6 +55,16 @@ impl Sources {
         self.0.get(id.0 as usize).expect("the id comes from `add`").name()
     }
 
+    /// The name and the contents of each text.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        (0..).map_while(|id| self.0.get(id).ok()).map(|file| (file.name().as_str(), file.source().as_str()))
+    }
+
+    /// The line and the column of a byte in a text. Both count from 1, the column in characters.
+    pub fn line_and_column(&self, id: SourceId, byte: usize) -> (usize, usize) {
+        self.0.location(id.0 as usize, byte).map_or((1, 1), |place| (place.line_number, place.column_number))
+    }
+
     fn is_quotable(&self, span: Span) -> bool {
         let text = self.text(span.source);
         let start = text[..span.start].rfind('\n').map_or(0, |newline| newline + 1);
@@ -90,6 +100,18 @@ pub enum Severity {
     Warning,
     /// Nothing is amiss; it explains a result.
     Note,
+}
+
+/// A place that a [`Diagnostic`] points at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Label {
+    /// The text that it lies in.
+    pub source: SourceId,
+    /// Its bytes there.
+    pub range: Range<usize>,
+    /// What is said about it, which may be nothing.
+    pub text: String,
 }
 
 /// An error or a warning, with the places that cause it.
@@ -185,6 +207,21 @@ impl Diagnostic {
     /// The headline, without places or notes.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The places, of which the first is the cause.
+    pub fn labels(&self) -> Vec<Label> {
+        let label = |(span, text): &(Span, String)| Label {
+            source: span.source,
+            range: span.start..span.end,
+            text: text.clone(),
+        };
+        self.0.labels.iter().map(label).collect()
+    }
+
+    /// The lines of explanation and advice.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
     }
 
     /// Further faults that the same run has found, which do not follow from this one.

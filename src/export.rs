@@ -1,11 +1,13 @@
 //! Chooses a reformulation that a format can hold, and writes it.
 
+use std::sync::Arc;
+
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::formats::{Format, bqm, lp, mps, nl, opb, pqm, qplib, qubo, sdpa, variable_names};
 use crate::ir::{Domain, EXACT_INTEGERS, Exact, Model, Monomial, Number, Polynomial, Problem, Sense, Set};
 use crate::passes::{
-    Convexification, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, Scaling, SchemeKind,
-    Trace, fix_variables, lower_logic, prepare_as_stated, rescale,
+    Convexification, Encoding, Phases, Plan, Quadratization, ReformulateOptions, Reformulation, Scaling,
+    SchemeKind, Trace, Tuner, fix_variables, lower_logic, prepare_as_stated, rescale,
 };
 use crate::relax::{Row, Sdp};
 
@@ -38,14 +40,16 @@ pub struct Export {
     pub objective_scale: f64,
     /// Whether some coefficient is below the tolerances of other solvers even after that.
     pub hides_terms: bool,
+    /// What was written, unless that is the model as it was stated.
+    pub reformulation: Option<Arc<Reformulation>>,
 }
 
-/// Reformulates a model and writes it. If no phase is chosen, the reformulation is one that suits the format.
-///
-/// # Errors
-///
-/// As for [`reformulate`](crate::reformulate), or a reformulation that the format cannot hold.
-pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Result<Export> {
+pub(crate) fn export(
+    model: &Model,
+    format: Format,
+    options: &ReformulateOptions,
+    tuner: Tuner,
+) -> Result<Export> {
     if !format.is_written() {
         return Err(Diagnostic::new(
             Severity::Usage,
@@ -53,7 +57,11 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         ));
     }
     let has_functions = model.live_constructs().any(|(_, construct)| construct.kind.is_transcendental());
-    if options.phases.is_open() && (format == Format::Nl || format == Format::Pqm && has_functions) {
+    let phases = options.implied_phases();
+    if phases.is_open()
+        && options.encoding == Encoding::Binary
+        && (format == Format::Nl || format == Format::Pqm && has_functions)
+    {
         let (problem, _) = prepare_as_stated(model)?;
         if format == Format::Nl || !problem.is_polynomial() {
             return as_stated(problem.with_sense(model.sense()), format);
@@ -63,7 +71,7 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         lowered.check_polynomial(&format!("the format {format} holds"), "use --format nl or pqm")?;
     }
     let mut asked = None;
-    let reformulation = Reformulation::new(model, options, |prepared| {
+    let reformulation = Reformulation::new(model, options, tuner, |prepared| {
         if prepared.has_reals() && (is_qubo(format) || matches!(format, Format::Opb | Format::Sdpa)) {
             let message = format!("the format {format} cannot hold real variables");
             return Err(Diagnostic::error(message).note("use --format lp, pip, qplib or pqm"));
@@ -71,7 +79,8 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
         let plan = Plan {
             strict: is_qubo(format),
             unconstrained: is_qubo(format),
-            ..suited(&options.phases, format, prepared.has_reals()).plan(prepared.size().degree)?
+            ..suited(&phases, format, prepared.has_reals(), !options.penalties.is_empty())
+                .plan(prepared.size().degree)?
         };
         check_plan(&plan, format)?;
         let convexification =
@@ -94,7 +103,9 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
     if model.sense() == Sense::Maximize && !keeps_sense {
         notes.push("The file minimizes the negated objective, since the format cannot maximize.".to_owned());
     }
-    let mut comments = vec![format!("Written by pqmc {} with {plan}.", env!("CARGO_PKG_VERSION"))];
+    notes.extend(reformulation.notes());
+    let flags = format!("{plan}{}", reformulation.further_flags);
+    let mut comments = vec![format!("Written by pqmc {} with {flags}.", env!("CARGO_PKG_VERSION"))];
     let (mut objective_degree, mut scaling) = (1, Scaling::NONE);
     let text = if format == Format::Sdpa {
         comments.push("This is the semidefinite relaxation: its value is a bound on the optimum.".to_owned());
@@ -131,12 +142,13 @@ pub fn export(model: &Model, format: Format, options: &ReformulateOptions) -> Re
     notes.extend(removals(model, &reformulation));
     Ok(Export {
         text,
-        flags: plan.to_string(),
+        flags,
         notes,
         is_relaxation: is_relaxation || format == Format::Sdpa,
         objective_degree,
         objective_scale: scaling.objective,
         hides_terms: scaling.hides_terms,
+        reformulation: Some(Arc::new(reformulation)),
     })
 }
 
@@ -157,6 +169,7 @@ fn as_stated(mut problem: Problem<Exact>, format: Format) -> Result<Export> {
         objective_degree: problem.objective.degree(),
         objective_scale: 1.0,
         hides_terms: false,
+        reformulation: None,
     })
 }
 
@@ -210,7 +223,7 @@ fn is_convexified(plan: &Plan) -> bool {
 }
 
 /// Fills in the phases that the user left open, where the usual defaults do not suit the format.
-fn suited(phases: &Phases, format: Format, has_reals: bool) -> Phases {
+fn suited(phases: &Phases, format: Format, has_reals: bool, has_penalties: bool) -> Phases {
     let mut suited = phases.clone();
     match format {
         _ if is_qubo(format) => {
@@ -219,7 +232,14 @@ fn suited(phases: &Phases, format: Format, has_reals: bool) -> Phases {
             }
             suited.convexification.get_or_insert(Convexification::None);
         }
-        Format::Pqm | Format::Pip | Format::Opb if phases.is_open() => {
+        _ if has_penalties && format != Format::Sdpa => {
+            suited.convexification.get_or_insert(if format == Format::Mps {
+                Convexification::Linear
+            } else {
+                Convexification::None
+            });
+        }
+        Format::Pqm | Format::Pip | Format::Opb | Format::Nl if phases.is_open() => {
             suited.schemes = vec![SchemeKind::None];
             suited.convexification = Some(Convexification::None);
         }

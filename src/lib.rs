@@ -74,11 +74,11 @@ mod testing;
 
 pub use build::{Condition, Expression, ModelBuilder};
 pub use certify::{Verification, verify};
-pub use diagnostic::{Diagnostic, Result, Severity, SourceId, Sources};
+pub use diagnostic::{Diagnostic, Label, Result, Severity, SourceId, Sources};
 pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::Engine;
 pub use evaluate::{Evaluation, SolutionInput, evaluate};
-pub use export::{Export, export};
+pub use export::Export;
 pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
 pub use ir::{
     Domain, EntryName, Grid, Member, Model, Objective, Output, Sense, Size, Solution, Variable, digest,
@@ -90,9 +90,9 @@ pub use outcome::{
     Proof, SolutionStatistics, Solutions, Statistics, Status, TechniqueStatistics,
 };
 pub use passes::{
-    Convexification, Phases, Quadratization, ReformulateOptions, Reformulation, SchemeKind, Stage,
-    reformulate,
+    Convexification, Encoding, Penalty, Phases, Quadratization, ReformulateOptions, Reformulation,
+    SchemeFile, SchemeKind, Stage, Weight,
 };
 pub use search::Part;
-pub use solve::{solve, solve_with_certificate, solve_with_progress};
+pub use solve::{export, reformulate, solve, solve_with_certificate, solve_with_progress};
 pub use tuning::{override_tuning, unused_tuning};

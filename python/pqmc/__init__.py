@@ -5,7 +5,7 @@
 6
 """
 
-from ._errors import ConditionError, Error, ModelWarning
+from ._errors import ConditionError, Error, KeywordError, ModelWarning, Place
 from ._expressions import Array, Condition, Expression
 from ._functions import (
     abs,
@@ -30,23 +30,31 @@ from ._functions import (
     tanh,
     where,
 )
+from ._labels import Labelled
 from ._model import Model, compile, load
 from ._native import VERSION
-from ._results import Bound, Evaluation, Export, Progress, Result, Solution
+from ._reports import Bound, Comparison, Explanation, Export
+from ._results import Evaluation, Progress, Result, Solution
+from ._sympy import from_sympy
 
 __version__ = VERSION
 
 __all__ = [
     "Array",
     "Bound",
+    "Comparison",
     "Condition",
     "ConditionError",
     "Error",
     "Evaluation",
+    "Explanation",
     "Export",
     "Expression",
+    "KeywordError",
+    "Labelled",
     "Model",
     "ModelWarning",
+    "Place",
     "Progress",
     "Result",
     "Solution",
@@ -59,6 +67,7 @@ __all__ = [
     "cos",
     "exp",
     "floor",
+    "from_sympy",
     "implies",
     "load",
     "log",

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from ._errors import ConditionError, Error
 from ._native import Formula
+from ._numbers import real_part
+from ._sparse import is_sparse, row_sums
 
 
 def refuse_truth() -> NoReturn:
@@ -32,11 +34,16 @@ def formula(value: object) -> Formula:
         return Formula.arithmetic("/", [formula(value.numerator), formula(value.denominator)])
     if isinstance(value, float | np.floating | decimal.Decimal):
         return Formula.real(float(value))
+    if isinstance(value, numbers.Complex) or getattr(value, "is_number", False):
+        return Formula.real(real_part(value))
     if isinstance(value, np.ndarray) and value.size == 1:
         return formula(value.item())
     if isinstance(value, np.ndarray):
         raise Error(f"expected one value, found an array of shape {value.shape}; sum it, or pick an entry")
-    raise Error(f"expected a number or an expression, found {type(value).__name__}")
+    hint = (
+        "; pqmc.from_sympy puts variables in the place of symbols" if hasattr(value, "free_symbols") else ""
+    )
+    raise Error(f"expected a number or an expression, found {type(value).__name__}{hint}")
 
 
 def _long_integer(value: int) -> Formula:
@@ -146,7 +153,8 @@ _REDUCTIONS: dict[np.ufunc, Callable[[Iterable[object]], Expression]] = {
 
 def plain(value: Any) -> NDArray[Any]:
     """As an array that numpy treats like any other."""
-    return np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    return array.real if array.dtype.kind == "c" and not array.imag.any() else array
 
 
 def wrapped(value: Any) -> Any:
@@ -201,8 +209,20 @@ def _matmul(left: NDArray[Any], right: NDArray[Any]) -> Any:
     return objects(map(Expression, sums), left.shape[:-1] + right.shape[1:])
 
 
+def _sparse_product(matrix: Any, right: NDArray[Any]) -> Any:
+    if matrix.ndim != 2 or right.ndim not in (1, 2) or matrix.shape[1] != len(right):
+        raise Error(f"the shapes {matrix.shape} and {right.shape} do not fit for @")
+    columns = np.atleast_2d(right.T)
+    sums = (entry for column in columns for entry in row_sums(matrix, [formula(each) for each in column]))
+    return objects(map(Expression, sums), (*right.shape[1:], matrix.shape[0])).T
+
+
 def _apply(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **options: Any) -> Any:
-    if ufunc is np.matmul:
+    if ufunc is np.matmul and is_sparse(inputs[0]):
+        result = _sparse_product(inputs[0], plain(inputs[1]))
+    elif ufunc is np.matmul and is_sparse(inputs[1]):
+        result = _sparse_product(inputs[1].T, plain(inputs[0]).T).T
+    elif ufunc is np.matmul:
         result = _matmul(*map(plain, inputs))
     elif method == "reduce" and ufunc in _REDUCTIONS:
         result = _reduce(ufunc, plain(inputs[0]), **options)
@@ -233,10 +253,24 @@ class Expression:
     A comparison gives a `Condition`. A binary variable is one too, so it takes `&`, `|`, `^` and `~`.
     """
 
-    __slots__ = ("_known", "_name")
+    __slots__ = ("_known", "_model", "_name")
 
-    def __init__(self, known: Formula | None, name: str | None = None) -> None:
-        self._known, self._name = known, name
+    def __init__(self, known: Formula | None, name: str | None = None, model: Any = None) -> None:
+        """A variable has a name, and the model that declared it."""
+        self._known, self._name, self._model = known, name, model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._model is None:
+            raise Error(
+                "a variable can be pickled, but no other expression; `Model.output` keeps one in its model"
+            )
+        return self._model._variable, (self._name,)
+
+    def __copy__(self) -> Expression:
+        return self
+
+    def __deepcopy__(self, _: object) -> Expression:
+        return self
 
     def _formula(self) -> Formula:
         assert self._known is not None
@@ -318,7 +352,9 @@ class Array(np.ndarray[Any, np.dtype[np.object_]]):
         return _apply(ufunc, method, *inputs, **options)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        if function is np.dot and all(np.ndim(argument) in (1, 2) for argument in arguments):
+        if function is np.dot and all(
+            getattr(argument, "ndim", None) == 2 or np.ndim(argument) in (1, 2) for argument in arguments
+        ):
             return _apply(np.matmul, "__call__", *arguments)
         if function is np.where and len(arguments) == 3:
             return elementwise(choose, *arguments)
@@ -326,6 +362,9 @@ class Array(np.ndarray[Any, np.dtype[np.object_]]):
 
     def __matmul__(self, other: Any) -> Any:
         return _apply(np.matmul, "__call__", self, other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return _apply(np.matmul, "__call__", other, self)
 
     def __bool__(self) -> NoReturn:
         refuse_truth()

@@ -1,6 +1,6 @@
 """The functions of the language. Those of many values take them one by one, in arrays or in any iterable."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ def flattened(values: Iterable[object]) -> Iterator[object]:
         if isinstance(value, np.ndarray):
             yield from value.flat
         elif isinstance(value, Iterable) and not isinstance(value, str):
-            yield from flattened(value.values() if isinstance(value, dict) else value)
+            yield from flattened(value.values() if isinstance(value, Mapping) else value)
         else:
             yield value
 

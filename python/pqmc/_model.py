@@ -1,25 +1,29 @@
 """Models: read from a file or a text, or built from variables."""
 
-import json
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._errors import Error
-from ._expressions import Expression, as_condition, formula, objects, plain, wrapped
+from . import _native
+from ._commands import Commands
+from ._data import Source
+from ._errors import Error, ModelWarning
+from ._expressions import Array, Expression, as_condition, formula, objects, plain, wrapped
 from ._functions import flattened
-from ._layout import Layout
-from ._native import Builder, Session
-from ._requests import Request, warned
-from ._results import Bound, Evaluation, Export, Progress, Result, Solution
+from ._keywords import Path
+from ._labels import Labelled, as_subscript
+from ._native import Builder, Workspace
+from ._sparse import leave_products_to
 
-Shape: TypeAlias = int | Iterable[int]
-Path: TypeAlias = str | os.PathLike[str]
-Point: TypeAlias = Solution | Mapping[Any, Any] | Path
+Shape: TypeAlias = int | np.integer | tuple[int, ...] | list[int] | NDArray[np.integer]
+Labels: TypeAlias = Iterable[Hashable] | None
+Bounds: TypeAlias = ArrayLike | Mapping[Any, float] | None
 
 
 def load(path: Path, /, *, input_format: str | None = None, raise_limits: int = 1, **data: object) -> "Model":
@@ -28,35 +32,75 @@ def load(path: Path, /, *, input_format: str | None = None, raise_limits: int = 
     The keywords give its sets and parameters: numbers, strings, lists, dicts, numpy arrays, pandas objects,
     or the `pathlib.Path` of a table.
     """
-    request = Request.of({"input_format": input_format, "raise_limits": raise_limits})
-    return Model._read(os.fspath(path), request, data)
+    return Model._read(Source(os.fspath(path), input_format), raise_limits, data)
 
 
 def compile(text: str, /, *, input_format: str = "pqm", raise_limits: int = 1, **data: object) -> "Model":
     """As `load`, for the text of a model."""
-    request = Request.of({"input_format": input_format, "raise_limits": raise_limits})
-    return Model._read(request.file("<model>", text), request, data)
+    return Model._read(Source("<model>", input_format, texts=[("<model>", text)]), raise_limits, data)
 
 
-class Model:
+class Model(Commands):
     """A polynomial optimization problem.
 
     The methods for variables take a name and a length or a shape, and give a numpy array whose entries are
     named `x[0]`, `x[1]` and so on. Without a shape they give one variable.
+    With `labels` they give a mapping from each label to its variable.
     """
 
     def __init__(self, name: str = "<model>") -> None:
         self._name = name
         self._builder: Builder | None = Builder()
-        self._built: Session | None = None
+        self._built: Workspace | None = None
+        self._source: Source | None = None
+        self._raised_limits = 1
         self._arrays: set[str] = set()
 
     @classmethod
-    def _read(cls, name: str, request: Request, data: Mapping[str, object]) -> "Model":
-        request.give(data)
-        model = cls(name)
-        model._builder, model._built = None, warned(Session.load(name, request.parts()))
+    def _read(cls, source: Source, raise_limits: int, data: Mapping[str, object]) -> "Model":
+        source.give(data)
+        model = cls(source.name)
+        model._builder, model._raised_limits = None, raise_limits
+        model._open(source)
         return model
+
+    def _open(self, source: Source) -> None:
+        if self._raised_limits != 1:
+            _native.raise_limits(self._raised_limits)
+        self._built, self._source = source.open(), replace(source, texts=[])
+
+    def __copy__(self) -> "Model":
+        """The copy takes the variables of this model. What is added to either stays out of the other."""
+        twin = type(self).__new__(type(self))
+        vars(twin).update(
+            vars(self), _builder=self._builder and self._builder.fork(), _arrays=set(self._arrays)
+        )
+        return twin
+
+    def __deepcopy__(self, _: object) -> "Model":
+        return self.__copy__()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A model from files carries their texts, so it does not need them again."""
+        source = self._source and replace(
+            self._source, texts=[(os.fspath(name), text) for name, text in self._workspace().texts()]
+        )
+        return vars(self) | {
+            "_builder": self._builder and self._builder.to_text(),
+            "_built": None,
+            "_source": source,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _builder=state["_builder"] and Builder.from_text(state["_builder"]))
+        if self._source is not None:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ModelWarning)
+                self._open(self._source)
+
+    def _variable(self, name: str) -> Expression:
+        assert self._builder is not None
+        return Expression(self._builder.variable(name), name, self)
 
     def _edited(self) -> Builder:
         if self._builder is None:
@@ -66,50 +110,71 @@ class Model:
         self._built = None
         return self._builder
 
-    def _session(self) -> Session:
+    def _workspace(self) -> Workspace:
         if self._built is None:
             self._built = self._edited().build(self._name)
         return self._built
 
-    def binary(self, name: str, shape: Shape = ()) -> Any:
+    def binary(self, name: str, shape: Shape = (), *, labels: Labels = None) -> Any:
         """Adds variables that are 0 or 1."""
-        return self._declare("binary", name, shape, 0, 1)
+        return self._declare("binary", name, shape, labels, 0, 1)
 
-    def sign(self, name: str, shape: Shape = ()) -> Any:
+    def sign(self, name: str, shape: Shape = (), *, labels: Labels = None) -> Any:
         """Adds variables that are -1 or +1."""
-        return self._declare("sign", name, shape, -1, 1)
+        return self._declare("sign", name, shape, labels, -1, 1)
 
     def integer(
-        self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None
+        self,
+        name: str,
+        shape: Shape = (),
+        lower: Bounds = None,
+        upper: Bounds = None,
+        *,
+        labels: Labels = None,
     ) -> Any:
-        """Adds whole numbers. Each bound is a number, an array, or None for no limit."""
-        return self._declare("integer", name, shape, lower, upper)
+        """Adds whole numbers. A bound is a number, an array, a mapping from the labels, or None."""
+        return self._declare("integer", name, shape, labels, lower, upper)
 
     def real(
-        self, name: str, shape: Shape = (), lower: ArrayLike | None = None, upper: ArrayLike | None = None
+        self,
+        name: str,
+        shape: Shape = (),
+        lower: Bounds = None,
+        upper: Bounds = None,
+        *,
+        labels: Labels = None,
     ) -> Any:
         """Adds real numbers, with bounds as for `integer`."""
-        return self._declare("real", name, shape, lower, upper)
+        return self._declare("real", name, shape, labels, lower, upper)
 
-    def _declare(self, kind: str, name: str, shape: Any, lower: Any, upper: Any) -> Any:
+    def _declare(self, kind: str, name: str, shape: Any, labels: Labels, lower: Any, upper: Any) -> Any:
         if not isinstance(name, str) or not name:
             raise Error(f'a variable needs a name first, as in {kind}("x", 8); found {name!r}')
         if name in self._arrays:
             raise Error(f"there is already a variable `{name}`")
+        _check_shape(name, shape, labels)
+        keys = None if labels is None else list(labels)
         ends = (-math.inf if lower is None else lower, math.inf if upper is None else upper)
         try:
-            shape = np.broadcast_to(0, shape).shape
-            lowers, uppers = (np.broadcast_to(np.asarray(end, dtype=float), shape).ravel() for end in ends)
-        except (TypeError, ValueError) as cause:
+            shape = np.broadcast_to(0, shape if keys is None else len(keys)).shape
+            listed = ([end[key] for key in keys or ()] if isinstance(end, Mapping) else end for end in ends)
+            lowers, uppers = (np.broadcast_to(np.asarray(end, dtype=float), shape).ravel() for end in listed)
+        except (TypeError, ValueError, KeyError) as cause:
             raise Error(f"the shape or the bounds of `{name}` are not valid: {cause}") from None
         if not np.all(lowers <= uppers):
             raise Error(f"the bounds of `{name}` leave it no value")
-        names = _entry_names(name, shape)
+        names = (
+            _entry_names(name, shape) if keys is None else [f"{name}[{as_subscript(key)}]" for key in keys]
+        )
+        if keys is not None and len(set(names)) < len(names):
+            raise Error(f"two labels of `{name}` read the same")
         formulas = self._edited().variables(
             kind, [*zip(names, lowers.tolist(), uppers.tolist(), strict=True)]
         )
         self._arrays.add(name)
-        return wrapped(objects(map(Expression, formulas, names), shape))
+        leave_products_to(Array, Labelled)
+        array = wrapped(objects(map(Expression, formulas, names, [self] * len(names)), shape))
+        return array if keys is None else Labelled(keys, array)
 
     def minimize(self, objective: object) -> None:
         """Sets the objective, in the place of any earlier one."""
@@ -133,109 +198,30 @@ class Model:
         for own, entry in zip(_entry_names(name, array.shape), array.flat, strict=True):
             self._edited().output(own, formula(entry))
 
-    def solve(
-        self,
-        *,
-        time_limit: float | None = None,
-        best: int | None = None,
-        all_optima: bool = False,
-        count_optima: bool = False,
-        conflict: bool = False,
-        start: Point | None = None,
-        progress: Callable[[Progress], object] | None = None,
-        **flags: object,
-    ) -> Result:
-        """Finds an optimum and proves it. The keywords are the flags of `pqmc solve`, with _ for -.
-
-        `start` is a solution as `evaluate` takes it. `progress` is called about ten times a second, and
-        at the end. Ctrl-C ends the solve with the status "interrupted" and the best solution so far.
-        """
-        questions = {
-            "best": best,
-            "all_optima": all_optima,
-            "count_optima": count_optima,
-            "conflict": conflict,
-        }
-        session, request = self._session(), Request.of({"time_limit": time_limit, **questions, **flags})
-        if start is not None:
-            request.flags.append(f"--start={self._as_file(start, request)}")
-
-        def watch(*standing: Any) -> bool:
-            now = Progress(*standing)
-            if progress is not None:
-                progress(now)
-            return now._goes_on
-
-        result = Result(session, warned(session.solve(request.parts(), None if progress is None else watch)))
-        watch(result.objective, result.bound, result.gap, result.nodes, result.seconds)
-        return result
-
-    def bound(self, **flags: object) -> Bound:
-        """The relaxation bound of one reformulation. The keywords are the flags of `pqmc bound`."""
-        return Bound(**self._run("bound", Request.of(flags)))
-
-    def export(self, path: Path | None = None, **flags: object) -> Export:
-        """Writes a reformulation, with the flags of `pqmc export`. Without a path, give `format`."""
-        return Export(
-            **self._run("export", Request.of({"output": "-" if path is None else os.fspath(path), **flags}))
-        )
-
-    def evaluate(self, solution: Point, **flags: object) -> Evaluation:
-        """Checks a solution: an earlier one, a file as `pqmc eval` reads it, or a dict.
-
-        Its keys are variables, their names or the names of arrays. It may be a solution of any export.
-        """
-        request = Request.of(flags)
-        request.operands.append(self._as_file(solution, request))
-        return Evaluation(self._session(), self._run("eval", request))
-
-    def verify(self, certificate: Path) -> dict[str, Any]:
-        """Checks the proof that `solve(certificate=...)` wrote. Gives the JSON of `pqmc verify`."""
-        return self._run("verify", Request(operands=[os.fspath(certificate)]))
-
-    def to_bqm(self, **flags: object) -> tuple[Any, Callable[[Any], Evaluation]]:
-        """A `dimod.BinaryQuadraticModel` whose ground states are optima, and the way back from its samples.
-
-        The way back takes a sample, or a SampleSet of which it takes the best. The energy is the
-        objective, negated for a maximum. The keywords are those of `export`; `format="bqm-spin"` gives spins.
-        """
-        import dimod
-
-        flags = {"format": "bqm", **flags}
-        bqm = dimod.BinaryQuadraticModel.from_serializable(json.loads(self.export(None, **flags).text or ""))
-        # The way back must not see what is added to this model later.
-        frozen = Model(self._name)
-        frozen._builder, frozen._built = None, self._session()
-
-        def back(sample: Any) -> Evaluation:
-            values = (
-                sample.first.sample
-                if isinstance(sample, dimod.SampleSet)
-                else getattr(sample, "sample", sample)
-            )
-            return frozen.evaluate(dict(values), format=flags["format"])
-
-        return bqm, back
-
-    def _run(self, command: str, request: Request) -> dict[str, Any]:
-        return dict(json.loads(warned(self._session().run(command, request.parts()))))
-
-    def _as_file(self, point: Point, request: Request) -> str:
-        if isinstance(point, str | os.PathLike):
-            return os.fspath(point)
-        values = point.solution if isinstance(point, Solution) else point
-        if not isinstance(values, Mapping):
-            raise Error(f'expected a solution, or a dict such as {{"x": [0, 1]}}; found {point!r}')
-        layout = Layout(name for name, _ in self._session().variables())
-        return request.file("<solution>", json.dumps({"solution": layout.flattened(values)}))
-
     def __repr__(self) -> str:
         try:
-            size = self._run("check", Request())
+            size = self._workspace().check({}, [])[0][0]
         except Error as fault:
             return f"<pqmc.Model with a fault: {fault}>"
         counts = ", ".join(f"{size[key]} {key}" for key in ("variables", "monomials", "constraints"))
         return f"<pqmc.Model of degree {size['degree']}: {counts}>"
+
+
+def _check_shape(name: str, shape: Any, labels: Labels) -> None:
+    lengths = (
+        shape
+        if isinstance(shape, tuple | list)
+        else np.ravel(shape)
+        if isinstance(shape, np.ndarray)
+        else [shape]
+    )
+    if any(isinstance(length, Iterable) for length in lengths):
+        raise Error(
+            f"the shape of `{name}` must be a length or a tuple of lengths; "
+            "for one variable for each member, write labels="
+        )
+    if labels is not None and (len(lengths) > 0 or not isinstance(labels, Iterable)):
+        raise Error(f"`{name}` takes either a shape, or labels= with a collection")
 
 
 def _entry_names(name: str, shape: tuple[int, ...]) -> list[str]:

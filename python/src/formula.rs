@@ -5,8 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pqmc::{Condition, Domain, Expression, ModelBuilder};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-use crate::session::Session;
+use crate::workspace::Workspace;
 use crate::{detached, error};
 
 #[pyclass(frozen)]
@@ -117,6 +118,36 @@ impl Formula {
         py.detach(|| (0..rows).map(sum).map(Self::new).collect())
     }
 
+    /// The same for a matrix in compressed sparse rows, whose arrays are of 64-bit integers and doubles.
+    #[staticmethod]
+    fn sparse_sums(
+        py: Python,
+        starts: &[u8],
+        columns: &[u8],
+        weights: &[u8],
+        terms: Formulas,
+    ) -> PyResult<Vec<Self>> {
+        let indices = |bytes: &[u8]| {
+            Vec::from_iter(bytes.as_chunks().0.iter().map(|&word| u64::from_ne_bytes(word) as usize))
+        };
+        let (terms, starts, columns, weights) =
+            (values(&terms), indices(starts), indices(columns), weights.as_chunks().0);
+        let entry =
+            |at: usize| Some((f64::from_ne_bytes(*weights.get(at)?), &**terms.get(*columns.get(at)?)?));
+        let sum = |ends: &[usize]| {
+            let entries = (ends[0]..ends[1]).map(entry).collect::<Option<Vec<_>>>();
+            Self::new(Expression::weighted_sum(entries.ok_or_else(|| error("the sparse matrix is damaged"))?))
+        };
+        py.detach(|| starts.windows(2).map(sum).collect())
+    }
+
+    /// The value of each, given those of the variables by their names.
+    #[staticmethod]
+    fn values(formulas: Formulas, solution: &Bound<PyDict>) -> PyResult<Vec<Option<f64>>> {
+        let value_of = |name: &str| solution.get_item(name).ok()??.extract().ok();
+        Expression::values(values(&formulas).iter().map(|value| &**value), value_of).map_err(error)
+    }
+
     #[staticmethod]
     fn dot(py: Python, left: Formulas, right: Formulas) -> PyResult<Self> {
         let (left, right) = (values(&left), values(&right));
@@ -200,7 +231,28 @@ impl Builder {
         self.open().output(name, value.value().into_owned()).map_err(error)
     }
 
-    fn build(&self, py: Python, name: &str) -> PyResult<Session> {
-        detached(py, || self.open().build()).map(|model| Session(pqmc::cli::Session::new(name, model)))
+    fn build(&self, py: Python, name: std::path::PathBuf) -> PyResult<Workspace> {
+        detached(py, || self.open().build())?.map(|model| Workspace::of_model(name, model)).map_err(error)
+    }
+
+    fn fork(&self) -> Self {
+        Self(Mutex::new(self.open().fork()))
+    }
+
+    fn variable(&self, name: &str) -> PyResult<Formula> {
+        Formula::new(
+            self.open()
+                .variable_named(name)
+                .ok_or_else(|| error(format!("the model has no variable `{name}`")))?,
+        )
+    }
+
+    fn to_text(&self) -> String {
+        self.open().to_text()
+    }
+
+    #[staticmethod]
+    fn from_text(text: &str) -> PyResult<Self> {
+        ModelBuilder::from_text(text).map(|builder| Self(Mutex::new(builder))).map_err(error)
     }
 }

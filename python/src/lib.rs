@@ -1,10 +1,12 @@
 //! The native part of the Python package: it passes calls on to the library.
 
 mod formula;
-mod session;
+mod keywords;
+mod workspace;
 
 use std::ffi::OsString;
 
+use pqmc::cli::Failure;
 use pyo3::prelude::*;
 
 pyo3::import_exception!(pqmc._errors, Error);
@@ -13,15 +15,31 @@ fn error(cause: impl ToString) -> PyErr {
     Error::new_err(cause.to_string().trim_end().to_owned())
 }
 
+/// With its message, its place and its notes.
+fn failure(Failure { diagnostic, sources, .. }: &Failure) -> PyErr {
+    let place = diagnostic.labels().first().map(|label| {
+        let (line, column) = sources.line_and_column(label.source, label.range.start);
+        (sources.name(label.source).to_owned(), line, column)
+    });
+    let text = diagnostic.render(sources, false).trim_end().to_owned();
+    let details = (text, diagnostic.message().to_owned(), place, diagnostic.notes().to_vec());
+    Python::attach(|py| {
+        py.get_type::<Error>()
+            .call_method1("_of_diagnostic", details)
+            .map_or_else(|cause| cause, PyErr::from_value)
+    })
+}
+
 /// Runs `work` without the interpreter's lock. A panic becomes an ordinary exception.
-fn detached<T: Send, E: ToString + Send>(
-    py: Python,
-    work: impl FnOnce() -> Result<T, E> + Send,
-) -> PyResult<T> {
-    match py.detach(|| std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))) {
-        Ok(result) => result.map_err(error),
-        Err(_) => Err(error("pqmc stopped on a fault of its own")),
-    }
+fn detached<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    py.detach(|| std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)))
+        .map_err(|_| error("pqmc stopped on a fault of its own"))
+}
+
+#[pyfunction]
+fn raise_limits(factor: &Bound<PyAny>) -> PyResult<()> {
+    let parsed = pqmc::cli::parse::factor(&factor.to_string());
+    parsed.map(pqmc::raise_limits).map_err(|cause| error(format!("raise_limits={factor:?}: {cause}")))
 }
 
 #[pyfunction]
@@ -33,8 +51,9 @@ fn main(py: Python, arguments: Vec<OsString>) -> u8 {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(raise_limits, module)?)?;
     module.add_class::<formula::Formula>()?;
     module.add_class::<formula::Builder>()?;
-    module.add_class::<session::Session>()?;
-    module.add_class::<session::Answer>()
+    module.add_class::<workspace::Workspace>()?;
+    module.add_class::<workspace::Answer>()
 }

@@ -6,6 +6,7 @@ use std::iter::{Product, Sum};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use crate::diagnostic::Diagnostic;
 use crate::ir::{Convention, Exact, Formula, Graph, Kind, Operand, Operation, Stated, Summation, constant};
 
 /// An expression shows so many levels of its operands.
@@ -84,6 +85,31 @@ impl Expression {
     /// Why it cannot be part of a model, as after a division by zero.
     pub fn fault(&self) -> Option<&str> {
         self.operand.as_ref().err().map(String::as_str)
+    }
+
+    /// The value of each of some expressions, given those of their variables by name. `None` where it has none.
+    ///
+    /// # Errors
+    ///
+    /// A fault in an expression, or a variable without a value.
+    pub fn values<'a>(
+        expressions: impl IntoIterator<Item = &'a Self>,
+        value_of: impl Fn(&str) -> Option<f64>,
+    ) -> Result<Vec<Option<f64>>, Diagnostic> {
+        let mut model: Option<Shared> = None;
+        let operand = |each: &Self| join(&mut model, each.model.as_ref()).and_then(|()| each.operand.clone());
+        let operands: Vec<Operand> =
+            expressions.into_iter().map(operand).collect::<Result<_, _>>().map_err(Diagnostic::error)?;
+        let mut graph = model.map_or_else(|| Graph::new(Convention::Builder), |model| opened(&model).clone());
+        graph.keep_only(&graph.variables_of(operands.iter()));
+        operands.into_iter().for_each(|operand| graph.add_output(String::new(), operand));
+        let model = graph.finish(Vec::new(), |_, _| {})?;
+        let value = |name: &str| {
+            value_of(name).ok_or_else(|| Diagnostic::error(format!("the solution has no value for `{name}`")))
+        };
+        let values: Vec<f64> =
+            model.variables().iter().map(|variable| value(&variable.name)).collect::<Result<_, _>>()?;
+        Ok(model.outputs(&values).into_iter().map(|output| output.value).collect())
     }
 
     /// The sum of the expressions, each times its weight. It is much faster than the operators.

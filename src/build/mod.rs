@@ -3,14 +3,16 @@
 mod condition;
 mod expression;
 mod functions;
+mod stored;
 
 use std::sync::{Arc, Mutex};
 
 pub use self::condition::Condition;
 pub use self::expression::Expression;
 use self::expression::{Shared, opened};
+use self::stored::Parts;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Convention, Domain, Formula, Graph, Model, Number, Operand, Sense, Set, variable};
+use crate::ir::{Convention, Domain, Formula, Graph, Map, Model, Number, Operand, Sense, Set, variable};
 use crate::limits::{ITEMS, MAX_COEFFICIENT};
 
 /// Builds a [`Model`]. A fault in an expression, such as a division by zero, is reported where that is added.
@@ -30,14 +32,14 @@ use crate::limits::{ITEMS, MAX_COEFFICIENT};
 /// ```
 #[derive(Debug)]
 pub struct ModelBuilder {
+    /// The variables and expressions, which its forks share.
     graph: Shared,
-    /// Of the variables, the constraints and the outputs.
-    names: [Set<String>; 3],
+    parts: Parts,
 }
 
 impl Default for ModelBuilder {
     fn default() -> Self {
-        Self { graph: Arc::new(Mutex::new(Graph::new(Convention::Builder))), names: Default::default() }
+        Self { graph: Arc::new(Mutex::new(Graph::new(Convention::Builder))), parts: Parts::default() }
     }
 }
 
@@ -62,9 +64,10 @@ impl ModelBuilder {
                 Number(upper)
             )));
         }
-        ITEMS.check(self.names[0].len() + 1, "the model", "variables").map_err(Diagnostic::error)?;
-        self.claim(0, &name)?;
-        let var = opened(&self.graph).draft.problem.add_variable(name, domain);
+        ITEMS.check(self.parts.variables.len() + 1, "the model", "variables").map_err(Diagnostic::error)?;
+        check_free(&self.parts.variables, "a variable", &name)?;
+        let var = opened(&self.graph).draft.problem.add_variable(name.clone(), domain);
+        self.parts.variables.insert(name, var);
         Ok(Expression::of_model(Arc::clone(&self.graph), variable(var)))
     }
 
@@ -76,9 +79,9 @@ impl ModelBuilder {
     pub fn constrain(&mut self, name: impl Into<String>, condition: Condition) -> Result<()> {
         let (lower, body, upper) = condition.into_row();
         let (body, name) = (self.own(body)?, Some(name.into()).filter(|name| !name.is_empty()));
-        let name = name.unwrap_or_else(|| format!("#{}", self.names[1].len() + 1));
-        self.claim(1, &name)?;
-        opened(&self.graph).add_constraint(name, lower, body, upper);
+        let name = name.unwrap_or_else(|| format!("#{}", self.parts.constraints.len() + 1));
+        check_free(&self.parts.constraints, "a constraint", &name)?;
+        self.parts.constraints.insert(name, (lower, body, upper));
         Ok(())
     }
 
@@ -107,8 +110,8 @@ impl ModelBuilder {
     /// A fault in the expression, or a name that is taken.
     pub fn output(&mut self, name: impl Into<String>, value: impl Into<Expression>) -> Result<()> {
         let (name, value) = (name.into(), self.own(value.into())?);
-        self.claim(2, &name)?;
-        opened(&self.graph).add_output(name, value);
+        check_free(&self.parts.outputs, "an output", &name)?;
+        self.parts.outputs.insert(name, value);
         Ok(())
     }
 
@@ -118,15 +121,52 @@ impl ModelBuilder {
     ///
     /// A strict comparison of reals that would have to hold, or an expansion past the limits.
     pub fn build(&self) -> Result<Model> {
-        let graph = opened(&self.graph).clone();
+        let (mut graph, Parts { variables, constraints, outputs, sense, objective }) =
+            (opened(&self.graph).clone(), self.parts.clone());
+        if variables.len() + graph.draft.constructs.len() < graph.draft.problem.variables.len() {
+            let operands = constraints.values().map(|row| &row.1).chain(outputs.values()).chain([&objective]);
+            let own = Set::from_iter(variables.into_values());
+            if graph.variables_of(operands).iter().any(|var| !own.contains(var)) {
+                return Err(Diagnostic::error("the model holds a variable that was added to a copy of it"));
+            }
+            graph.keep_only(&own);
+        }
+        graph.draft.problem.sense = sense;
+        graph.set_objective(objective);
+        constraints
+            .into_iter()
+            .for_each(|(name, (lower, body, upper))| graph.add_constraint(name, lower, body, upper));
+        outputs.into_iter().for_each(|(name, value)| graph.add_output(name, value));
         graph.finish(Vec::new(), |_, _| {})
     }
 
+    /// A copy, which takes the variables and expressions of this one. What is added to either stays out of the other.
+    #[must_use]
+    pub fn fork(&self) -> Self {
+        Self { graph: Arc::clone(&self.graph), parts: self.parts.clone() }
+    }
+
+    /// The variable of this name.
+    pub fn variable_named(&self, name: &str) -> Option<Expression> {
+        Some(Expression::of_model(Arc::clone(&self.graph), variable(*self.parts.variables.get(name)?)))
+    }
+
+    /// All that it holds, in a form for [`Self::from_text`].
+    pub fn to_text(&self) -> String {
+        stored::write(&opened(&self.graph), &self.parts)
+    }
+
+    /// Reads what [`Self::to_text`] wrote.
+    ///
+    /// # Errors
+    ///
+    /// A text that is damaged, or of a later version.
+    pub fn from_text(text: &str) -> Result<Self> {
+        stored::read(text).map(|(graph, parts)| Self { graph: Arc::new(Mutex::new(graph)), parts })
+    }
+
     fn set_objective(&mut self, sense: Sense, objective: Expression) -> Result<()> {
-        let objective = self.own(objective)?;
-        let mut graph = opened(&self.graph);
-        graph.draft.problem.sense = sense;
-        graph.set_objective(objective);
+        (self.parts.objective, self.parts.sense) = (self.own(objective)?, sense);
         Ok(())
     }
 
@@ -142,14 +182,12 @@ impl ModelBuilder {
             .map_err(Diagnostic::error)?;
         Ok(operand)
     }
+}
 
-    fn claim(&mut self, kind: usize, name: &str) -> Result<()> {
-        let refusal = || {
-            Diagnostic::error(format!(
-                "there is already {} `{name}`",
-                ["a variable", "a constraint", "an output"][kind]
-            ))
-        };
-        if self.names[kind].insert(name.to_owned()) { Ok(()) } else { Err(refusal()) }
+fn check_free<T>(taken: &Map<String, T>, kind: &str, name: &str) -> Result<()> {
+    if taken.contains_key(name) {
+        Err(Diagnostic::error(format!("there is already {kind} `{name}`")))
+    } else {
+        Ok(())
     }
 }

@@ -1,4 +1,6 @@
-//! The command line.
+//! The commands and their options, as types. The command line is parsed into them, and a binding fills them in.
+
+#![allow(missing_docs, reason = "clap would show the comment on a group of options as that of its command")]
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -7,15 +9,13 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use pqmc::{
-    Convexification, Engine, Format, Part, Phases, Quadratization, ReformulateOptions, SchemeKind,
-    SolveOptions,
+    Convexification, Diagnostic, Encoding, Engine, Format, Part, Penalty, Phases, Quadratization,
+    ReformulateOptions, SchemeKind, Severity, SolveOptions,
 };
 
 use super::definitions::{Sweep, definition, sweep};
 use super::external::Solver;
-
-/// More threads than this are a slip of the finger, and would exhaust the system.
-const MOST_THREADS: usize = 4096;
+use super::parse::{bytes, count, factor, gap, scheme_union, seconds, threads, tolerance};
 
 const EXAMPLES: &str = "Examples:
   pqmc solve std:labs -D n=30
@@ -42,14 +42,15 @@ pub struct Cli {
     version: (),
 }
 
-#[derive(Debug, Subcommand)]
+#[derive(Clone, Debug, Subcommand)]
+#[non_exhaustive]
 pub enum Command {
     /// Find an optimum and prove it
     Solve(SolveArgs),
     /// Compile a model, and report its errors or its size
     Check(ModelArgs),
     /// Give the continuous-relaxation bound of one reformulation
-    Bound(ReformulateArgs),
+    Bound(BoundArgs),
     /// Write a reformulation for another solver
     Export(ExportArgs),
     /// Show what each pass does
@@ -74,7 +75,8 @@ pub enum Command {
     },
 }
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 #[command(next_help_heading = "Input")]
 pub struct ModelArgs {
     /// A .pqm model, a file in another solver's format, a built-in model such as std:labs, or - for standard input
@@ -90,7 +92,8 @@ pub struct ModelArgs {
     pub input_format: Option<Format>,
 }
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 #[command(next_help_heading = "Reformulation")]
 pub struct PhaseArgs {
     /// How monomials are split into products; a comma list is the union [default: pairs]
@@ -106,7 +109,8 @@ pub struct PhaseArgs {
     pub skips: SkipArgs,
 }
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct SkipArgs {
     /// Do not use symmetries
     #[arg(long)]
@@ -117,6 +121,7 @@ pub struct SkipArgs {
 }
 
 #[derive(Clone, Debug, Args)]
+#[non_exhaustive]
 #[command(next_help_heading = "Limits")]
 pub struct LimitArgs {
     /// Stop after this long, with the best that is known by then
@@ -127,7 +132,8 @@ pub struct LimitArgs {
     pub memory_limit: usize,
 }
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct ReformulateArgs {
     #[command(flatten)]
     pub model: ModelArgs,
@@ -137,13 +143,14 @@ pub struct ReformulateArgs {
     pub limits: LimitArgs,
 }
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct SolveArgs {
     /// The method of search
     #[arg(long, default_value_t)]
     pub engine: Engine,
     /// Export the model and run this solver from PATH instead
-    #[arg(long, conflicts_with = "engine")]
+    #[arg(long)]
     pub solver: Option<Solver>,
     /// Stop when the bound is within this share of the objective, as in 0.01 for 1%
     #[arg(long, value_parser = gap, allow_negative_numbers = true)]
@@ -155,16 +162,16 @@ pub struct SolveArgs {
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
     /// Start from the solution in this file, or near it if it is not feasible
-    #[arg(long, value_name = "FILE", conflicts_with = "solver")]
+    #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
     /// Save the open work here as the solve runs, and go on from it if it is there
-    #[arg(long, value_name = "FILE", conflicts_with = "solver")]
+    #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
     /// Search only the I-th of N disjoint parts; merge joins their results
-    #[arg(long, value_name = "I/N", conflicts_with = "solver")]
+    #[arg(long, value_name = "I/N")]
     pub part: Option<Part>,
     /// Write a proof that verify checks in exact arithmetic
-    #[arg(long, value_name = "FILE", conflicts_with = "solver")]
+    #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
     /// Write a page with the result, its course and the model
     #[arg(long, value_name = "FILE.html")]
@@ -176,13 +183,13 @@ pub struct SolveArgs {
     #[arg(long)]
     pub verbose: bool,
     /// Show the time and the effect of each pass, engine, separator and heuristic
-    #[arg(long, conflicts_with = "solver")]
+    #[arg(long)]
     pub statistics: bool,
     /// Show the slack and the dual of each constraint
-    #[arg(long, conflicts_with = "solver")]
+    #[arg(long)]
     pub duals: bool,
     /// Solve for each of these values, or of a range such as n=10..50 by 10; several sweeps multiply
-    #[arg(long, value_name = "NAME=A,B,C", value_parser = sweep, conflicts_with_all = ["checkpoint", "part", "certificate", "report"])]
+    #[arg(long, value_name = "NAME=A,B,C", value_parser = sweep)]
     pub sweep: Vec<Sweep>,
     #[command(flatten)]
     pub questions: QuestionArgs,
@@ -191,35 +198,37 @@ pub struct SolveArgs {
 }
 
 #[derive(Clone, Debug, Args)]
+#[non_exhaustive]
 #[command(next_help_heading = "More than one answer")]
 pub struct QuestionArgs {
     /// List the K best solutions
-    #[arg(long, value_name = "K", value_parser = count, conflicts_with_all = ["solver", "all_optima"])]
+    #[arg(long, value_name = "K", value_parser = count)]
     pub best: Option<NonZeroUsize>,
     /// List all optimal solutions
-    #[arg(long, conflicts_with = "solver")]
+    #[arg(long)]
     pub all_optima: bool,
     /// List a solution for each non-dominated vector of several objectives
-    #[arg(long, conflicts_with = "solver")]
+    #[arg(long)]
     pub pareto: bool,
     /// Cut the list of --all-optima or --pareto short after so many
     #[arg(long, value_name = "N", value_parser = count, default_value_t = SolveOptions::MAX_SOLUTIONS)]
     pub max_solutions: NonZeroUsize,
     /// Count the optimal solutions
-    #[arg(long, conflicts_with = "solver")]
+    #[arg(long)]
     pub count_optima: bool,
     /// If the model is infeasible, show constraints that cannot all hold
-    #[arg(long, conflicts_with = "solver")]
+    #[arg(long)]
     pub conflict: bool,
 }
 
 impl QuestionArgs {
-    pub fn asks_for_list(&self) -> bool {
+    pub(super) fn asks_for_list(&self) -> bool {
         self.best.is_some() || self.all_optima || self.pareto
     }
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct MergeArgs {
     /// The JSON results of the parts
     #[arg(required = true, value_name = "RESULT")]
@@ -232,7 +241,8 @@ pub struct MergeArgs {
     pub output: Option<PathBuf>,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct ExportArgs {
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
@@ -242,32 +252,71 @@ pub struct ExportArgs {
     pub format: Option<Format>,
     #[command(flatten)]
     pub common: ReformulateArgs,
+    #[command(flatten)]
+    pub choices: ChoiceArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
+pub struct BoundArgs {
+    #[command(flatten)]
+    pub common: ReformulateArgs,
+    #[command(flatten)]
+    pub choices: ChoiceArgs,
+}
+
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
+#[command(next_help_heading = "QUBOs, schemes and the SDP")]
+pub struct ChoiceArgs {
+    /// The weights of a QUBO: safe, tuned, a number, or NAME=W for a constraint or a product [default: safe]
+    #[arg(long, value_name = "WEIGHT")]
+    pub penalty: Vec<Penalty>,
+    /// How integers and slacks become bits; compare takes a comma list [default: binary]
+    #[arg(long, value_delimiter = ',')]
+    pub encoding: Vec<Encoding>,
+    /// Write the scheme as lines of text
+    #[arg(long, value_name = "FILE")]
+    pub write_scheme: Option<PathBuf>,
+    /// Split monomials as this file says; --scheme splits the others
+    #[arg(long, value_name = "FILE")]
+    pub scheme_file: Option<PathBuf>,
+    /// Write the multipliers and the moment matrix of the SDP as JSON
+    #[arg(long, value_name = "FILE")]
+    pub multipliers: Option<PathBuf>,
+    /// Solve the SDP to this relative accuracy
+    #[arg(long, value_name = "T", value_parser = tolerance)]
+    pub tolerance: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct ExplainArgs {
     /// Print the model after a pass as .pqm; without a name, after the last one
     #[arg(long, value_name = "PASS", num_args = 0..=1, default_missing_value = "last")]
     pub ir: Option<String>,
     /// Show only this constraint or family, with its loops unrolled and its data put in
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["ir", "dot"])]
+    #[arg(long, value_name = "NAME")]
     pub constraint: Option<String>,
     /// Write the scheme as a Graphviz graph
     #[arg(long, value_name = "FILE")]
     pub dot: Option<PathBuf>,
     #[command(flatten)]
     pub common: ReformulateArgs,
+    #[command(flatten)]
+    pub choices: ChoiceArgs,
 }
 
 #[derive(Clone, Debug)]
 pub struct SchemeUnion(pub Vec<SchemeKind>);
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct CompareArgs {
     #[command(flatten)]
     pub model: ModelArgs,
     /// A scheme, or a comma list for their union; repeat the flag to compare several
-    #[arg(long, value_parser = scheme_union)]
+    #[arg(long, value_parser = |text: &str| scheme_union(text).map(SchemeUnion))]
     pub scheme: Vec<SchemeUnion>,
     /// The reformulations to compare
     #[arg(long, value_delimiter = ',')]
@@ -288,9 +337,12 @@ pub struct CompareArgs {
     pub csv: bool,
     #[command(flatten)]
     pub limits: LimitArgs,
+    #[command(flatten)]
+    pub choices: ChoiceArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct EvalArgs {
     #[command(flatten)]
     pub model: ModelArgs,
@@ -302,9 +354,12 @@ pub struct EvalArgs {
     /// Accepted so that the flags of an export can be repeated; the result does not depend on them
     #[command(flatten)]
     pub phases: PhaseArgs,
+    #[command(flatten)]
+    pub choices: ChoiceArgs,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
 pub struct VerifyArgs {
     #[command(flatten)]
     pub model: ModelArgs,
@@ -312,8 +367,61 @@ pub struct VerifyArgs {
     pub certificate: PathBuf,
 }
 
+impl Default for LimitArgs {
+    fn default() -> Self {
+        Self { time_limit: None, memory_limit: SolveOptions::default().memory_limit }
+    }
+}
+
+impl Default for QuestionArgs {
+    fn default() -> Self {
+        Self {
+            best: None,
+            all_optima: false,
+            pareto: false,
+            max_solutions: SolveOptions::MAX_SOLUTIONS,
+            count_optima: false,
+            conflict: false,
+        }
+    }
+}
+
+/// Fails if an option is given with one of some others, each of which comes with whether it is.
+pub(super) fn exclude(option: &str, is_given: bool, others: &[(&str, bool)]) -> pqmc::Result<()> {
+    match others.iter().find(|other| is_given && other.1) {
+        Some((other, _)) => {
+            Err(Diagnostic::new(Severity::Usage, format!("--{option} cannot be used with --{other}")))
+        }
+        None => Ok(()),
+    }
+}
+
+impl SolveArgs {
+    pub(super) fn check(&self) -> pqmc::Result<()> {
+        let (questions, report) = (&self.questions, ("report", self.report.is_some()));
+        let of_one_run = [
+            ("checkpoint", self.checkpoint.is_some()),
+            ("part", self.part.is_some()),
+            ("certificate", self.certificate.is_some()),
+        ];
+        let of_own_engines = [
+            ("engine", self.engine != Engine::Auto),
+            ("start", self.start.is_some()),
+            ("statistics", self.statistics),
+            ("duals", self.duals),
+            ("best", questions.best.is_some()),
+            ("all-optima", questions.all_optima),
+            ("pareto", questions.pareto),
+            ("count-optima", questions.count_optima),
+            ("conflict", questions.conflict),
+        ];
+        exclude("solver", self.solver.is_some(), &[&of_one_run[..], &of_own_engines].concat())?;
+        exclude("sweep", !self.sweep.is_empty(), &[&of_one_run[..], &[report]].concat())
+    }
+}
+
 impl SkipArgs {
-    pub fn phases(&self) -> Phases {
+    pub(super) fn phases(&self) -> Phases {
         let mut phases = Phases::default();
         phases.symmetry = !self.no_symmetry;
         phases.presolve = !self.no_presolve;
@@ -322,7 +430,7 @@ impl SkipArgs {
 }
 
 impl PhaseArgs {
-    pub fn phases(&self) -> Phases {
+    pub(super) fn phases(&self) -> Phases {
         let mut phases = self.skips.phases();
         phases.schemes.clone_from(&self.scheme);
         phases.quadratization = self.reformulate;
@@ -332,7 +440,7 @@ impl PhaseArgs {
 }
 
 impl LimitArgs {
-    pub fn options(&self, phases: Phases) -> ReformulateOptions {
+    pub(super) fn options(&self, phases: Phases) -> ReformulateOptions {
         let mut options = ReformulateOptions::default();
         options.phases = phases;
         options.time_limit = self.time_limit;
@@ -342,7 +450,7 @@ impl LimitArgs {
 }
 
 impl ReformulateArgs {
-    pub fn options(&self) -> ReformulateOptions {
+    pub(super) fn options(&self) -> ReformulateOptions {
         self.limits.options(self.phases.phases())
     }
 }
@@ -362,57 +470,4 @@ fn data_file(text: &str) -> Result<(Option<String>, PathBuf), &'static str> {
         Some((name, path)) if is_name(name) => (Some(name.to_owned()), path.into()),
         _ => (None, text.into()),
     })
-}
-
-fn scheme_union(text: &str) -> Result<SchemeUnion, String> {
-    text.split(',').map(|name| ValueEnum::from_str(name, false)).collect::<Result<_, _>>().map(SchemeUnion)
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text
-        .parse()
-        .ok()
-        .filter(|seconds: &f64| *seconds >= 0.0)
-        .ok_or("expected a number of seconds, 0 or more")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
-}
-
-fn gap(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|gap| (0.0..1.0).contains(gap))
-        .ok_or("expected a number from 0 to below 1, as in 0.01 for 1%")
-}
-
-fn threads(text: &str) -> Result<NonZeroUsize, String> {
-    let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS);
-    count.ok_or_else(|| format!("expected a number from 1 to {MOST_THREADS}"))
-}
-
-fn count(text: &str) -> Result<NonZeroUsize, &'static str> {
-    text.parse().map_err(|_| "expected a whole number, 1 or more")
-}
-
-fn factor(text: &str) -> Result<NonZeroUsize, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|factor: &NonZeroUsize| factor.get() <= 1000)
-        .ok_or("expected a number from 1 to 1000")
-}
-
-fn bytes(text: &str) -> Result<usize, &'static str> {
-    let lower = text.to_ascii_lowercase();
-    let (number, unit) = lower.split_at(lower.trim_end_matches(char::is_alphabetic).len());
-    let shift = match unit {
-        "k" | "kb" | "kib" => Some(10),
-        "" | "m" | "mb" | "mib" => Some(20),
-        "g" | "gb" | "gib" => Some(30),
-        "t" | "tb" | "tib" => Some(40),
-        _ => None,
-    };
-    let amount = number.trim().parse().ok().filter(|amount: &f64| *amount > 0.0);
-    amount
-        .zip(shift)
-        .map(|(amount, shift)| (amount * 2_f64.powi(shift)) as usize)
-        .ok_or("expected a size such as 500M or 8G")
 }

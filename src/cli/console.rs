@@ -36,12 +36,19 @@ pub struct Console {
     pub transcript: Option<Transcript>,
 }
 
-/// The JSON result of a command, and its warnings.
+/// What a command would have printed.
+#[derive(Default)]
+pub struct Record {
+    pub json: Value,
+    pub text: String,
+    pub warnings: Vec<String>,
+}
+
 #[derive(Clone, Default)]
-pub struct Transcript(Arc<Mutex<(Value, Vec<String>)>>);
+pub struct Transcript(Arc<Mutex<Record>>);
 
 impl Transcript {
-    pub fn open(&self) -> MutexGuard<'_, (Value, Vec<String>)> {
+    pub fn open(&self) -> MutexGuard<'_, Record> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -66,7 +73,8 @@ impl Console {
     /// Prints the form of a result that the user asked for.
     pub fn result(&self, json: &Value, text: impl FnOnce() -> String) -> Result<()> {
         if let Some(transcript) = &self.transcript {
-            transcript.open().0 = json.clone();
+            let mut record = transcript.open();
+            (record.json, record.text) = (json.clone(), text());
             return Ok(());
         }
         self.print(&if self.wants_json { format!("{json:#}\n") } else { printable(&text()) })
@@ -104,7 +112,7 @@ impl Console {
 
     pub fn diagnose(&self, diagnostic: &Diagnostic) {
         if let Some(transcript) = &self.transcript {
-            return transcript.open().1.push(diagnostic.render(&self.sources, false));
+            return transcript.open().warnings.push(diagnostic.render(&self.sources, false));
         }
 
         let colour = std::io::stderr().is_terminal()

@@ -3,8 +3,11 @@
 /// A range with more values is a slip of the finger.
 const MOST_VALUES: f64 = 100_000.0;
 
+/// One `--sweep`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Sweep {
+    /// The parameter, entry or set.
     pub name: String,
     /// Each as `-D` takes it.
     pub values: Vec<String>,

@@ -33,10 +33,21 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
     let file = (args.output.as_os_str() != STDOUT)
         .then(|| OutputFile::new(&args.output, &args.common.model, console))
         .transpose()?;
-    let export =
-        limit.reformulate(&args.common.model, args.common.options(), console, move |model, options| {
-            pqmc::export(model, format, options)
-        })?;
+    let mut options = args.common.options();
+    let files = args.choices.apply(&mut options, &args.common.model, console)?;
+    let export = limit.reformulate(&args.common.model, options, console, move |model, options| {
+        pqmc::export(model, format, options)
+    })?;
+    match &export.reformulation {
+        Some(reformulation) => files.write(reformulation)?,
+        None if files.is_empty() => {}
+        None => {
+            return Err(Diagnostic::new(
+                Severity::Usage,
+                "this export is the model as it was stated, which has no scheme and no multipliers",
+            ));
+        }
+    }
     let mut summary =
         json!({"format": format.to_string(), "reformulation": export.flags, "notes": export.notes});
     match file {
@@ -54,7 +65,8 @@ pub fn export(args: &ExportArgs, console: &mut Console) -> Result<()> {
 pub fn eval(args: &EvalArgs, console: &mut Console) -> Result<()> {
     let model = load(&args.model, console)?;
     let mut input = solution_input(&args.solution, &model, console)?;
-    input.export = args.format;
+    (input.export, input.encoding) =
+        (args.format, args.choices.encoding.first().copied().unwrap_or_default());
     let evaluation = input.evaluate(&model, &console.sources)?;
     let solution = evaluation.solution.ok_or_else(|| {
         let claim = if evaluation.verdict == Verdict::Infeasible { ", and that there is none" } else { "" };

@@ -103,13 +103,14 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
     }
     let (directory, outputs) =
         (args.model.parent().unwrap_or(Path::new("")).to_owned(), console.outputs.clone());
-    let (warn, warnings) = mpsc::channel();
+    let ((warn, warnings), texts) = (mpsc::channel(), console.texts.clone());
     let inputs = inputs.reading_with(move |path| {
         let path = directory.join(path);
         if outputs.iter().any(|output| is_same_file(&path, output)) {
             return Err(format!("{} is the output of this command too", path.display()));
         }
-        let (text, warning) = read_file(&path).map_err(|error| error.to_string())?;
+        let known = texts.iter().find(|(name, _)| *name == path).map(|(_, text)| Ok((text.clone(), None)));
+        let (text, warning) = known.unwrap_or_else(|| read_file(&path)).map_err(|error| error.to_string())?;
         drop(warn.send((path.clone(), warning)));
         Ok((path.display().to_string(), text))
     });

@@ -3,7 +3,7 @@
 use pqmc::{Diagnostic, Reformulation, Result, Severity, Size, Stage};
 use serde_json::{Value, json};
 
-use super::args::{ExplainArgs, ModelArgs, ReformulateArgs};
+use super::args::{BoundArgs, ExplainArgs, ModelArgs, exclude};
 use super::console::{Console, json_number, labelled, readable};
 use super::files::load;
 use super::output::OutputFile;
@@ -29,13 +29,15 @@ pub fn check(args: &ModelArgs, console: &mut Console) -> Result<()> {
     })
 }
 
-pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
-    let limit = TimeLimit::from_now(args.limits.time_limit);
+pub fn bound(BoundArgs { common: args, choices }: &BoundArgs, console: &mut Console) -> Result<()> {
+    let (limit, mut options) = (TimeLimit::from_now(args.limits.time_limit), args.options());
+    let files = choices.apply(&mut options, &args.model, console)?;
     let (bound, size, reformulation) =
-        limit.reformulate(&args.model, args.options(), console, |model, options| {
+        limit.reformulate(&args.model, options, console, |model, options| {
             let reformulation = pqmc::reformulate(model, options)?;
             Ok((reformulation.bound()?, reformulation.model().size(), reformulation))
         })?;
+    files.write(&reformulation)?;
     warn_if_hurried(&reformulation, console);
     let auxiliaries = reformulation.auxiliaries();
     let seconds = limit.elapsed().as_secs_f64();
@@ -46,24 +48,25 @@ pub fn bound(args: &ReformulateArgs, console: &mut Console) -> Result<()> {
         "constraints": size.constraints,
         "reformulation": reformulation.flags(),
         "seconds": seconds,
+        "notes": reformulation.notes(),
     });
     console.result(&json, || {
-        labelled(&[
-            (
-                "bound",
-                if bound.is_finite() {
-                    readable(bound)
-                } else {
-                    "none: the relaxation is infeasible".to_owned()
-                },
-            ),
+        let rows = [
+            ("bound", bound_as_text(bound)),
             ("reformulation", reformulation.flags()),
             ("variables", size.variables.to_string()),
             ("auxiliaries", auxiliaries.to_string()),
             ("constraints", size.constraints.to_string()),
             ("time", format!("{seconds:.2} s")),
-        ])
+        ];
+        labelled(&Vec::from_iter(
+            rows.into_iter().chain(reformulation.notes().into_iter().map(|note| ("note", note))),
+        ))
     })
+}
+
+fn bound_as_text(bound: f64) -> String {
+    if bound.is_finite() { readable(bound) } else { "none: the relaxation is infeasible".to_owned() }
 }
 
 fn explain_constraint(name: &str, args: &ModelArgs, console: &mut Console) -> Result<()> {
@@ -73,6 +76,11 @@ fn explain_constraint(name: &str, args: &ModelArgs, console: &mut Console) -> Re
 }
 
 pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
+    exclude(
+        "constraint",
+        args.constraint.is_some(),
+        &[("ir", args.ir.is_some()), ("dot", args.dot.is_some())],
+    )?;
     if let Some(name) = &args.constraint {
         return explain_constraint(name, &args.common.model, console);
     }
@@ -81,7 +89,13 @@ pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
     let mut options = args.common.options();
     options.keep_stages = true;
     let limit = TimeLimit::from_now(args.common.limits.time_limit);
-    let reformulation = limit.reformulate(&args.common.model, options, console, pqmc::reformulate)?;
+    let files = args.choices.apply(&mut options, &args.common.model, console)?;
+    let (bound, reformulation) =
+        limit.reformulate(&args.common.model, options, console, |model, options| {
+            let reformulation = pqmc::reformulate(model, options)?;
+            Ok((reformulation.has_multipliers().then(|| reformulation.bound()).transpose()?, reformulation))
+        })?;
+    files.write(&reformulation)?;
     warn_if_hurried(&reformulation, console);
     let stages = reformulation.stages();
     let ir = args
@@ -92,8 +106,16 @@ pub fn explain(args: &ExplainArgs, console: &mut Console) -> Result<()> {
     dot.map_or(Ok(()), |file| file.write(&reformulation.scheme_as_dot()))?;
 
     let passes: Vec<Value> = stages.iter().map(stage_as_json).collect();
-    console.result(&json!({"reformulation": reformulation.flags(), "passes": passes, "ir": ir}), || {
-        let report = format!("{}\n{}", reformulation.flags(), stages_as_text(stages));
+    let notes = reformulation.notes();
+    let json = json!({"reformulation": reformulation.flags(), "passes": passes, "ir": ir, "bound": json_number(bound), "notes": notes});
+    console.result(&json, || {
+        let ending = bound.map_or(String::new(), |bound| {
+            let rows = [("bound", bound_as_text(bound))]
+                .into_iter()
+                .chain(notes.iter().map(|note| ("note", note.clone())));
+            format!("\n{}", labelled(&Vec::from_iter(rows)))
+        });
+        let report = format!("{}\n{}{ending}", reformulation.flags(), stages_as_text(stages));
         // With the model, the report becomes its comments, so that the whole output compiles.
         let commented = || {
             report.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n").collect::<String>()

@@ -39,6 +39,7 @@ pub struct Journal<'a> {
 
 impl<'a> Journal<'a> {
     pub fn new(args: &'a SolveArgs, console: &mut Console) -> Result<Self> {
+        args.check()?;
         if args.questions.asks_for_list()
             && args.output.as_ref().is_some_and(|path| has_extension(path, "sol"))
         {

@@ -5,6 +5,7 @@
 mod ampl;
 mod args;
 mod builtin;
+mod choices;
 mod commands;
 mod compare;
 mod console;
@@ -20,6 +21,7 @@ mod journal;
 mod listing;
 mod merge;
 mod output;
+pub mod parse;
 mod progress;
 mod report;
 mod result;
@@ -33,6 +35,7 @@ mod temporary;
 mod time_limit;
 mod values;
 mod verify;
+mod workspace;
 
 use std::ffi::OsString;
 use std::mem::ManuallyDrop;
@@ -41,8 +44,15 @@ use clap::Parser;
 use pqmc::{Diagnostic, Severity};
 
 use self::args::Cli;
+pub use self::args::{
+    BoundArgs, ChoiceArgs, Command, CompareArgs, EvalArgs, ExplainArgs, ExportArgs, LimitArgs, MergeArgs,
+    ModelArgs, PhaseArgs, QuestionArgs, ReformulateArgs, SchemeUnion, SkipArgs, SolveArgs, VerifyArgs,
+};
 use self::console::Console;
-pub use self::session::{Answer, Request, Session};
+pub use self::definitions::Sweep;
+pub use self::external::Solver;
+pub use self::session::{Request, Session};
+pub use self::workspace::{Answer, Failure, Printed, Reply, Texts, Workspace};
 
 const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;

@@ -1,20 +1,13 @@
-//! The commands on a model that stays in memory. A binding gets the flags, files and results of the command line.
+//! A [`Workspace`] that takes flags as the command line has them, and gives text.
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use clap::Parser;
-use pqmc::{Model, Outcome, Progress};
+use pqmc::{Model, Progress};
 
-use super::args::{Cli, Command, SolveArgs};
-use super::console::{Console, Transcript};
-use super::journal::Journal;
-use super::report::{Moment, Report};
-use super::result::{outcome_as_json, outcome_as_text};
-use super::time_limit::TimeLimit;
-use super::{commands, files, solve};
+use super::args::{Cli, Command};
+use super::workspace::{Answer, Failure, Texts, Workspace};
 
 /// The text of a diagnostic, with the lines of the source that it quotes.
 type Result<T> = std::result::Result<T, String>;
@@ -34,23 +27,13 @@ pub struct Request {
 /// A model with its source.
 pub struct Session {
     name: String,
-    console: Console,
-    model: Model,
-}
-
-/// The result of [`Session::solve`].
-pub struct Answer {
-    args: SolveArgs,
-    console: Console,
-    model: Model,
-    history: Vec<Moment>,
-    outcome: Outcome,
+    workspace: Workspace,
 }
 
 impl Session {
     /// For a model that has no source.
     pub fn new(name: impl Into<String>, model: Model) -> Self {
-        Self { name: name.into(), console: Console::new(true), model }
+        Self { name: name.into(), workspace: Workspace::new(model) }
     }
 
     /// Reads the model `name` as the command `check` would, and returns its warnings too.
@@ -59,20 +42,16 @@ impl Session {
     ///
     /// A fault in the flags, the model or its data.
     pub fn load(name: &str, request: &Request) -> Result<(Self, Vec<String>)> {
-        let mut session = Self::new(name, Model::default());
-        let (Command::Check(args), mut console) = session.prepare("check", request)? else {
+        let (Command::Check(args), texts) = parse(name, "check", request)? else {
             unreachable!("the command is `check`")
         };
-        console.loaded = None;
-        session.model =
-            files::load(&args, &mut console).map_err(|error| error.render(&console.sources, false))?;
-        let warnings = warnings(&console);
-        Ok((Self { console, ..session }, warnings))
+        let (workspace, warnings) = Workspace::open(&args, texts).map_err(|failure| rendered(&failure))?;
+        Ok((Self { name: name.to_owned(), workspace }, warnings))
     }
 
     /// The model.
     pub fn model(&self) -> &Model {
-        &self.model
+        self.workspace.model()
     }
 
     /// Runs a command such as `bound`, `export` or `eval`. Returns its JSON result and its warnings.
@@ -93,21 +72,12 @@ impl Session {
         &self,
         command: &str,
         request: &Request,
-        mut goes_on: impl FnMut() -> bool,
+        goes_on: impl FnMut() -> bool,
     ) -> Result<(String, Vec<String>)> {
-        let (command, mut console) = self.prepare(command, request)?;
-        let cancellation = Arc::clone(&console.cancellation);
-        let gives_up = || {
-            let is_interrupted = !goes_on();
-            cancellation.store(is_interrupted, Ordering::Relaxed);
-            is_interrupted
-        };
-        let ending = pqmc::run_unless(gives_up, move || (commands::run(command, &mut console), console));
-        let (status, console) =
-            ending.map_err(|error| error.to_string())?.ok_or("the command was interrupted")?;
-        status.map_err(|error| error.render(&console.sources, false))?;
-        let json = console.transcript.as_ref().map(|transcript| transcript.open().0.to_string());
-        Ok((json.unwrap_or_default(), warnings(&console)))
+        let (command, texts) = parse(&self.name, command, request)?;
+        let (printed, warnings) =
+            self.workspace.run(command, texts, goes_on).map_err(|failure| rendered(&failure))?;
+        Ok((printed.json.to_string(), warnings))
     }
 
     /// Runs `solve`, and returns its warnings too. `watch` sees the progress, and may break to interrupt it.
@@ -120,79 +90,31 @@ impl Session {
         request: &Request,
         watch: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<(Answer, Vec<String>)> {
-        let (Command::Solve(args), mut console) = self.prepare("solve", request)? else {
+        let (Command::Solve(args), texts) = parse(&self.name, "solve", request)? else {
             unreachable!("the command is `solve`")
         };
-        if !args.sweep.is_empty() {
-            return Err(
-                "error: a session has one model, so load it again for each value of a sweep".to_owned()
-            );
-        }
-        let (model, options) =
-            (self.model.clone(), solve::options(&args, TimeLimit::from_now(args.common.limits.time_limit)));
-        let solved = Journal::new(&args, &mut console).and_then(|mut journal| {
-            let outcome = solve::search(&model, &args, options, &mut journal, &mut console, watch)?;
-            // The caller must not lose a result because a copy of it could not be saved.
-            journal.finish(&model, &outcome, &console).unwrap_or_else(|error| console.diagnose(&error));
-            Ok((outcome, journal.history))
-        });
-        let (outcome, history) = solved.map_err(|error| error.render(&console.sources, false))?;
-        let warnings = warnings(&console);
-        Ok((Answer { args, console, model, history, outcome }, warnings))
+        self.workspace.solve(args, texts, watch).map_err(|failure| rendered(&failure))
     }
+}
 
-    fn prepare(
-        &self,
-        command: &str,
-        Request { flags, operands, texts }: &Request,
-    ) -> Result<(Command, Console)> {
-        let words = ["pqmc", command].into_iter().chain(flags.iter().map(String::as_str));
-        let cli =
-            Cli::try_parse_from(words.chain(["--", &self.name]).chain(operands.iter().map(String::as_str)));
-        let cli = cli.map_err(|error| {
+fn parse(
+    model: &str,
+    command: &str,
+    Request { flags, operands, texts }: &Request,
+) -> Result<(Command, Texts)> {
+    let words = ["pqmc", command].into_iter().chain(flags.iter().map(String::as_str));
+    let cli = Cli::try_parse_from(words.chain(["--", model]).chain(operands.iter().map(String::as_str)))
+        .map_err(|error| {
             let is_advice = |line: &&str| !line.starts_with("Usage") && !line.starts_with("For more");
             Vec::from_iter(error.to_string().lines().take_while(is_advice).filter(|line| !line.is_empty()))
                 .join("\n")
         })?;
-        if cli.raise_limits > NonZeroUsize::MIN {
-            pqmc::raise_limits(cli.raise_limits);
-        }
-        let console = Console {
-            sources: self.console.sources.clone(),
-            model: self.console.model,
-            inputs: self.console.inputs.clone(),
-            loaded: Some(self.model.clone()),
-            texts: texts.iter().map(|(name, text)| (name.into(), text.clone())).collect(),
-            transcript: Some(Transcript::default()),
-            ..Console::new(true)
-        };
-        Ok((cli.command, console))
+    if cli.raise_limits > NonZeroUsize::MIN {
+        pqmc::raise_limits(cli.raise_limits);
     }
+    Ok((cli.command, texts.iter().map(|(name, text)| (name.into(), text.clone())).collect()))
 }
 
-fn warnings(console: &Console) -> Vec<String> {
-    console.transcript.as_ref().map(|transcript| std::mem::take(&mut transcript.open().1)).unwrap_or_default()
-}
-
-impl Answer {
-    /// The outcome.
-    pub fn outcome(&self) -> &Outcome {
-        &self.outcome
-    }
-
-    /// What `--json` prints, without the list of solutions.
-    pub fn to_json(&self) -> String {
-        outcome_as_json(&self.model, &self.outcome, &self.args).to_string()
-    }
-
-    /// What the command prints.
-    pub fn to_text(&self) -> String {
-        outcome_as_text(&self.model, &self.outcome, &self.args, &self.console.sources)
-    }
-
-    /// The page of `--report`.
-    pub fn to_html(&self) -> String {
-        let Self { args, console, model, history, outcome } = self;
-        Report { args, console, model, outcome, history }.to_html()
-    }
+fn rendered(failure: &Failure) -> String {
+    failure.diagnostic.render(&failure.sources, false)
 }

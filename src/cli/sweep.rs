@@ -34,7 +34,7 @@ struct Runs {
 }
 
 pub fn solve(args: &SolveArgs, console: &mut Console) -> Result<u8> {
-    check(args)?;
+    args.check().and_then(|()| check(args))?;
     let file = args
         .output
         .as_deref()

@@ -8,10 +8,14 @@ mod members;
 
 use std::borrow::Cow;
 
+use clap::ValueEnum;
+
 use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, counted};
 use crate::formats::{Format, Naming, SolutionFile, Verdict, nl, solution, variable_names};
-use crate::ir::{Domain, Map, Model, Origin, Reading, Set, Solution, Stated, composed, value_of};
-use crate::passes::{Postsolve, prepare_as_stated, prepare_for_solutions};
+use crate::ir::{
+    Domain, Exact, Map, Model, Origin, Problem, Reading, Set, Solution, Stated, composed, value_of,
+};
+use crate::passes::{Encoding, Postsolve, prepare_as_stated, prepare_for_solutions};
 
 /// Solvers report integers to about this precision.
 const INTEGRALITY_TOLERANCE: f64 = 1e-5;
@@ -60,6 +64,8 @@ pub struct SolutionInput {
     tables: Vec<(String, SourceId)>,
     /// As for [`evaluate`].
     pub export: Option<Format>,
+    /// That of the export's integers. Only a solution that numbers its variables needs it, since names show it.
+    pub encoding: Encoding,
     /// Whether it may be of the model with other data. What this model lacks is then left out, and is no error.
     pub is_of_other_data: bool,
 }
@@ -91,8 +97,11 @@ impl SolutionInput {
         if let Some(entries) = file.values.as_mut().filter(|_| self.is_of_other_data) {
             left_out.extend(without_unknown_entries(model, entries));
         }
-        let values =
-            file.values.as_deref().map(|entries| values(model, &file, entries, self.export)).transpose()?;
+        let values = file
+            .values
+            .as_deref()
+            .map(|entries| values(model, &file, entries, self.export, self.encoding))
+            .transpose()?;
         Ok(Evaluation {
             violations: values
                 .iter()
@@ -136,6 +145,7 @@ fn values(
     file: &SolutionFile,
     entries: &[(String, f64)],
     export: Option<Format>,
+    encoding: Encoding,
 ) -> Result<Vec<f64>> {
     let (variables, mut seen) = (model.variables(), Set::default());
     if export == Some(Format::Nl) {
@@ -159,7 +169,7 @@ fn values(
         (None, _) => by_own_names(model, file, entries, &by_name),
     };
     let export = export.or((file.naming == Naming::Spins).then_some(Format::BqmSpin));
-    own.map_or_else(|| map_back(model, file, entries, export, &by_name), Ok)
+    own.map_or_else(|| map_back(model, file, entries, export, encoding, &by_name), Ok)
 }
 
 /// An `.nl` file has no names, so solvers list its variables in order, or end each name in its position.
@@ -255,11 +265,23 @@ fn map_back(
     file: &SolutionFile,
     entries: &[(String, f64)],
     export: Option<Format>,
+    encoding: Encoding,
     by_own_name: &Map<Cow<str>, usize>,
 ) -> Result<Vec<f64>> {
     // A model that the passes refuse has no exports, and its solutions name its own variables.
-    let (exported, postsolve) =
-        prepare_for_solutions(model).unwrap_or_else(|_| (model.to_problem(), Postsolve::default()));
+    let prepared = |encoding: Encoding| {
+        prepare_for_solutions(model, encoding).unwrap_or_else(|_| (model.to_problem(), Postsolve::default()))
+    };
+    let given: Set<&str> = entries.iter().map(|entry| entry.0.as_str()).collect();
+    let known = |(exported, _): &(Problem<Exact>, _)| {
+        variable_names(exported).iter().filter(|name| given.contains(name.as_str())).count()
+    };
+    let others = Encoding::value_variants()
+        .iter()
+        .filter(|other| **other != encoding && given.iter().any(|name| name.contains(other.word())));
+    let (exported, postsolve) = others
+        .map(|&other| prepared(other))
+        .fold(prepared(encoding), |best, other| if known(&other) > known(&best) { other } else { best });
     let mut by_exported_name: Map<String, usize> = variable_names(&exported).into_iter().zip(0..).collect();
     let is_known = |name: &str| by_own_name.contains_key(name) || by_exported_name.contains_key(name);
     let is_numbered =

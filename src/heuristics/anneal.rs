@@ -3,7 +3,7 @@
 
 use super::flip_search::FlipSearch;
 use super::heuristic::{Context, Family, Heuristic, TAILORED_SHARE, bits};
-use super::landscape::Position;
+use super::landscape::{Landscape, Position};
 use crate::ir::Problem;
 use crate::tuning::tuning;
 use crate::work::Work;
@@ -37,11 +37,7 @@ impl FlipSearch<'_> {
         for sweep in (0..sweeps).take_while(|sweep| sweep % 16 != 15 || !self.search.must_stop()) {
             let temperature = hottest * (1.0 - 0.9 * sweep as f64 / sweeps as f64);
             let first = self.random.usize(..=spare);
-            for (var, draw) in draws[first..first + size].iter().enumerate() {
-                if position.change(var) < temperature * draw {
-                    self.landscape.flip(&mut position, var);
-                }
-            }
+            self.landscape.sweep(&mut position, temperature, &draws[first..]);
             if position.objective < best.0 && 2 * sweep >= sweeps {
                 best = (position.objective, position.point().collect());
             }
@@ -112,5 +108,34 @@ impl Heuristic for Annealing {
     fn run(&mut self, context: &mut Context, work: Work) -> Option<Vec<f64>> {
         let (start, operations) = (context.start(), context.operations(work));
         context.flip(|search| search.anneal(start.as_deref().map(bits).as_deref(), operations))
+    }
+}
+
+impl Landscape {
+    /// One read of a plain annealer, as QUBO samplers have it. It cools geometrically, from where the largest change
+    /// at a random point is taken half of the time, to where a change of `least` is taken once in a hundred.
+    pub fn sample(&self, sweeps: usize, least: f64, random: &mut fastrand::Rng) -> Vec<bool> {
+        let mut position = self.position(&Vec::from_iter((0..self.variables()).map(|_| random.bool())));
+        let hottest = position.changes().map(f64::abs).fold(least, f64::max) / 2_f64.ln();
+        let cooling = (least / 100_f64.ln() / hottest).powf((sweeps as f64).recip());
+        let draws: Vec<f64> = (0..self.variables() + sweeps).map(|_| -random.f64().ln()).collect();
+        for sweep in 1..=sweeps {
+            self.sweep(
+                &mut position,
+                hottest * cooling.powi(sweep as i32),
+                &draws[random.usize(..=sweeps)..],
+            );
+        }
+        self.sweep(&mut position, 0.0, &draws);
+        position.point().collect()
+    }
+
+    /// Tries to flip each variable, with the next of some draws from the exponential distribution.
+    fn sweep(&self, position: &mut Position, temperature: f64, draws: &[f64]) {
+        for (var, draw) in draws[..self.variables()].iter().enumerate() {
+            if position.change(var) < temperature * draw {
+                self.flip(position, var);
+            }
+        }
     }
 }

@@ -25,6 +25,7 @@ mod sensitivity;
 mod solution;
 mod stated;
 mod summary;
+mod tangents;
 mod terms;
 mod tolerance;
 mod unary;

@@ -47,6 +47,24 @@ impl Stated {
         }
     }
 
+    /// All that it holds, for [`Self::from_stored`].
+    pub fn to_stored(&self) -> String {
+        match self {
+            Self::Plain(value) => value.to_string(),
+            Self::Noted(noted) => format!("{} {:e} {:e}", noted.value, noted.double, noted.doubt),
+        }
+    }
+
+    pub fn from_stored(text: &str) -> Option<Self> {
+        match Vec::from_iter(text.split(' '))[..] {
+            [value] => Exact::parse_printed(value).map(Self::Plain),
+            [value, double, doubt] => {
+                Some(Self::new(Exact::parse_printed(value)?, double.parse().ok()?, doubt.parse().ok()?))
+            }
+            _ => None,
+        }
+    }
+
     /// A decimal in a model, digit for digit. One that is too small for a double is zero.
     pub fn parse(text: &str) -> Option<Self> {
         decimal(text).map(|value| Self::written(value, is_printed_double))

@@ -4,7 +4,9 @@ use std::fmt;
 
 use clap::ValueEnum;
 
+use super::choices::Encoding;
 use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::ir::{Map, Monomial};
 
 /// Phase 1: how monomials are split into products.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -75,7 +77,7 @@ macro_rules! display_as_flag_value {
         }
     )*};
 }
-display_as_flag_value!(SchemeKind, Quadratization, Convexification);
+display_as_flag_value!(SchemeKind, Quadratization, Convexification, Encoding);
 
 /// The passes that the user asks for. A phase left open gets its default, or else a choice that fits the others.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,7 +108,7 @@ impl Default for Phases {
 }
 
 /// Three phases that go together.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Plan {
     /// Empty, as `quadratization` is `None`, when the polynomial keeps its degree.
     pub schemes: Vec<SchemeKind>,
@@ -116,6 +118,31 @@ pub(crate) struct Plan {
     pub strict: bool,
     /// Whether the model's constraints become penalties too.
     pub unconstrained: bool,
+    /// That of the slacks of those.
+    pub encoding: Encoding,
+    /// The splits that go before those of `schemes`.
+    pub given_splits: Map<Monomial, Vec<[Monomial; 2]>>,
+    /// The accuracy that an SDP must reach.
+    pub tolerance: Option<f64>,
+}
+
+impl Plan {
+    fn new(
+        schemes: Vec<SchemeKind>,
+        quadratization: Option<Quadratization>,
+        convexification: Convexification,
+    ) -> Self {
+        Self {
+            schemes,
+            quadratization,
+            convexification,
+            strict: false,
+            unconstrained: false,
+            encoding: Encoding::Binary,
+            given_splits: Map::default(),
+            tolerance: None,
+        }
+    }
 }
 
 impl Phases {
@@ -162,13 +189,7 @@ impl Phases {
                     ),
                     "choose a scheme, or --convexify linear, gershgorin or none",
                 ),
-                _ => Ok(Plan {
-                    schemes: Vec::new(),
-                    quadratization: None,
-                    convexification,
-                    strict: false,
-                    unconstrained: false,
-                }),
+                _ => Ok(Plan::new(Vec::new(), None, convexification)),
             };
         }
 
@@ -195,13 +216,7 @@ impl Phases {
                 "--convexify compact shortens penalties, and --reformulate fortet has none".into(),
                 "use --reformulate rosenberg or abcg, or --convexify linear",
             ),
-            convexification => Ok(Plan {
-                schemes,
-                quadratization: Some(quadratization),
-                convexification,
-                strict: false,
-                unconstrained: false,
-            }),
+            convexification => Ok(Plan::new(schemes, Some(quadratization), convexification)),
         }
     }
 }

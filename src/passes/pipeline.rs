@@ -1,11 +1,12 @@
 //! The passes that follow preparation, in their fixed order.
 
 use super::convexify::convexify;
-use super::lower::{continuous, move_into_objective};
+use super::lower::{continuous, sufficient_weight, take_as_penalties};
 use super::phases::{Convexification, Phases, Plan};
 use super::postsolve::Postsolve;
 use super::presolve::{Reach, fix_variables, presolve};
 use super::quadratize::{Lifted, Scheme, quadratize};
+use super::qubo::PenaltyTerm;
 use super::symmetry::Symmetry;
 use super::trace::Trace;
 use crate::diagnostic::Result;
@@ -44,7 +45,7 @@ pub(crate) fn lift_exactly(model: &Problem<Exact>, plan: &Plan, trace: &mut Trac
     if model.has_reals() {
         continuous::check(plan)?;
     }
-    let scheme = Scheme::for_model(model, &plan.schemes);
+    let scheme = Scheme::for_model(model, &plan.schemes, &plan.given_splits);
     let mut lifted = match plan.quadratization {
         None => Lifted::unchanged(model),
         Some(quadratization) => {
@@ -55,7 +56,12 @@ pub(crate) fn lift_exactly(model: &Problem<Exact>, plan: &Plan, trace: &mut Trac
         }
     };
     if plan.unconstrained && !lifted.model.constraints.is_empty() {
-        lifted.constraint_weight = Some(move_into_objective(&mut lifted.model, &model.objective)?.to_f64());
+        let safe = sufficient_weight(&model.objective);
+        for (name, value) in take_as_penalties(&mut lifted.model, plan.encoding)? {
+            lifted.model.objective.add_scaled(&value, safe.clone());
+            lifted.penalty_terms.push(PenaltyTerm { name, value, safe: safe.clone(), given: None });
+        }
+        lifted.constraint_weight = Some(safe.to_f64());
     }
     Ok(lifted)
 }
@@ -67,27 +73,29 @@ pub(crate) fn lift(
     budget: &Budget,
     trace: &mut Trace,
 ) -> Result<Lifted<Exact>> {
-    if plan.convexification == Convexification::None {
-        return lift_exactly(model, plan, trace);
-    }
-    if !model.has_reals() {
-        return run_phases(model, plan, budget, trace);
+    if plan.convexification == Convexification::None || !model.has_reals() {
+        return make_convex(lift_exactly(model, plan, trace)?, model, plan, budget, trace);
     }
     continuous::check(plan)?;
     let unit = continuous::to_unit_box(model)?;
     trace.record("scale", &unit, || vec!["each real scaled to [0, 1]".to_owned()]);
-    let mut lifted = run_phases(&unit, plan, budget, trace)?;
+    let mut lifted = make_convex(lift_exactly(&unit, plan, trace)?, &unit, plan, budget, trace)?;
     continuous::restore_ranges(&mut lifted, model);
     Ok(lifted)
 }
 
-fn run_phases(
-    model: &Problem<Exact>,
+/// The last phase, on what the first two have made of `source`.
+pub(super) fn make_convex(
+    lifted: Lifted<Exact>,
+    source: &Problem<Exact>,
     plan: &Plan,
     budget: &Budget,
     trace: &mut Trace,
 ) -> Result<Lifted<Exact>> {
-    let (lifted, notes) = convexify(lift_exactly(model, plan, trace)?, model, plan, budget)?;
+    if plan.convexification == Convexification::None {
+        return Ok(lifted);
+    }
+    let (lifted, notes) = convexify(lifted, source, plan, budget)?;
     trace.record("convexify", &lifted.model, || notes);
     Ok(lifted)
 }

@@ -1,6 +1,7 @@
-//! The passes that every command runs first. They depend on the model alone, never on a flag, so a solution of
+//! The passes that every command runs first. They depend only on the model and the encoding of integers, so a solution of
 //! any export can be read back through them.
 
+use super::choices::Encoding;
 use super::lower::{Lowered, integers, lower_logic, signs};
 use super::postsolve::Postsolve;
 use super::presolve::{Infinity, confine, fold};
@@ -9,13 +10,17 @@ use crate::diagnostic::{Result, counted};
 use crate::ir::{Exact, Model, Problem, Sense};
 
 /// The same problem as a minimization over 0/1 variables and reals with finite bounds.
-pub(crate) fn prepare(source: &Model, trace: &mut Trace) -> Result<(Problem<Exact>, Postsolve)> {
+pub(crate) fn prepare(
+    source: &Model,
+    encoding: Encoding,
+    trace: &mut Trace,
+) -> Result<(Problem<Exact>, Postsolve)> {
     let lowered = lower_logic(source, trace)?;
     lowered.check_polynomial(
         "the phases of a reformulation take",
         "`solve` takes it without phase flags, and so does `export` to .nl or .pqm",
     )?;
-    bounded_in_bits(source, minimization(&lowered, trace)?, trace)
+    bounded_in_bits(source, minimization(&lowered, trace)?, encoding, trace)
 }
 
 /// The same with its integers, its infinite bounds and its functions.
@@ -27,13 +32,14 @@ pub(crate) fn prepare_as_stated(source: &Model) -> Result<(Problem<Exact>, Posts
 fn bounded_in_bits(
     source: &Model,
     (mut model, mut postsolve): (Problem<Exact>, Postsolve),
+    encoding: Encoding,
     trace: &mut Trace,
 ) -> Result<(Problem<Exact>, Postsolve)> {
     if !model.is_all_binary() {
         model = confine(model, Infinity::Refused, source)?;
     }
     if integers::count(&model) > 0 {
-        let (binary, step) = integers::to_bits(&model)?;
+        let (binary, step) = integers::to_bits(&model, encoding)?;
         trace.record("integers", &binary, || integers::notes(&model));
         postsolve.then(step);
         model = binary;
@@ -42,10 +48,13 @@ fn bounded_in_bits(
 }
 
 /// The variables of [`prepare`] and its postsolve. Only the bits of integers depend on bounds, which are slow to find.
-pub(crate) fn prepare_for_solutions(source: &Model) -> Result<(Problem<Exact>, Postsolve)> {
+pub(crate) fn prepare_for_solutions(
+    source: &Model,
+    encoding: Encoding,
+) -> Result<(Problem<Exact>, Postsolve)> {
     let (model, postsolve) = prepare_as_stated(source)?;
     if integers::count(&model) > 0 && model.is_polynomial() {
-        bounded_in_bits(source, (model, postsolve), &mut Trace::default())
+        bounded_in_bits(source, (model, postsolve), encoding, &mut Trace::default())
     } else {
         Ok((model, postsolve))
     }

@@ -1,53 +1,26 @@
 //! All the passes in a row, and what can be asked of the result.
 
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
+use super::choices::Penalty;
 use super::convexify::semidefinite_program;
-use super::lower::continuous;
+use super::lower::{continuous, strictness};
+use super::options::ReformulateOptions;
 use super::phases::{Convexification, Phases, Plan, SchemeKind};
+use super::pipeline::{lift, lift_exactly, make_convex, simplify};
 use super::postsolve::Postsolve;
 use super::prepare::prepare;
 use super::quadratize::Lifted;
+use super::qubo::{Qubo, Tuner, assign};
 use super::trace::{Stage, Trace};
-use super::{lift, simplify};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::ir::{Exact, Model, Monomial, Polynomial, Problem, Sense};
-use crate::limits::{Budget, DEFAULT_MEMORY, Deadline, run_unless};
+use crate::formats::variable_names;
+use crate::ir::{Exact, Map, Model, Monomial, Number, Polynomial, Problem, Sense};
+use crate::limits::{Budget, Deadline, run_unless};
 use crate::relax::{Sdp, minimize_convex};
 
-/// How to reformulate a model.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ReformulateOptions {
-    /// The passes to run.
-    pub phases: Phases,
-    /// When to stop improving a convexification. What it has then is valid, only weaker.
-    pub time_limit: Option<Duration>,
-    /// The most bytes that a dense matrix method may take.
-    pub memory_limit: usize,
-    /// Whether to keep the model after each pass, for [`Reformulation::stages`].
-    pub keep_stages: bool,
-    /// Whether [`export`](crate::export) multiplies the objective and each constraint by a power of ten, where their
-    /// numbers are so small or large that the absolute tolerances of other solvers would spoil them.
-    pub rescales: bool,
-    /// Setting this from another thread has the effect of the time limit.
-    pub cancellation: Arc<AtomicBool>,
-}
-
-impl Default for ReformulateOptions {
-    fn default() -> Self {
-        Self {
-            phases: Phases::default(),
-            time_limit: None,
-            memory_limit: DEFAULT_MEMORY,
-            keep_stages: false,
-            rescales: false,
-            cancellation: Arc::default(),
-        }
-    }
-}
+/// An SDP that is less accurate than this gets a note.
+const NOTABLE_INACCURACY: f64 = 1e-4;
 
 /// A model with the same optimum as its source, or [a relaxation](Self::is_relaxation) of it.
 #[derive(Clone, Debug)]
@@ -55,26 +28,22 @@ pub struct Reformulation {
     sense: Sense,
     asked: Phases,
     plan: Plan,
+    /// Those that ask for what is no phase.
+    pub(crate) further_flags: String,
     /// The source as a 0/1 model, which solutions of exports refer to, without its constraints.
     prepared: Problem<Exact>,
     /// Whether strict inequalities on reals have become plain ones.
     pub(crate) is_closure: bool,
+    /// From the variables of `prepared` to those of the source.
+    to_source: Postsolve,
     /// From the variables of `simplified` to those of `prepared`.
     postsolve: Postsolve,
     simplified: Problem<Exact>,
-    lifted: Lifted<Exact>,
+    pub(crate) lifted: Lifted<Exact>,
+    weight_notes: Vec<String>,
     model: OnceLock<Model>,
     stages: Vec<Stage>,
-    budget: Budget,
-}
-
-/// Runs the passes on a model.
-///
-/// # Errors
-///
-/// Phases that do not go together, or a model that they cannot take.
-pub fn reformulate(model: &Model, options: &ReformulateOptions) -> Result<Reformulation> {
-    Reformulation::new(model, options, |prepared| options.phases.plan(prepared.size().degree))
+    pub(crate) budget: Budget,
 }
 
 impl Reformulation {
@@ -82,20 +51,29 @@ impl Reformulation {
     pub(crate) fn new(
         model: &Model,
         options: &ReformulateOptions,
+        tuner: Tuner,
         plan: impl FnOnce(&Problem<Exact>) -> Result<Plan>,
     ) -> Result<Self> {
-        let budget = Budget {
-            deadline: Deadline::after(options.time_limit).cancelled_by(&options.cancellation),
-            memory: options.memory_limit,
-        };
+        let budget = Budget { deadline: options.deadline(), memory: options.memory_limit };
         let mut trace = if options.keep_stages { Trace::starting_at(model) } else { Trace::default() };
-        let (mut prepared, _) = prepare(model, &mut trace)?;
-        let mut plan = plan(&prepared)?;
+        let (mut prepared, to_source) = prepare(model, options.encoding, &mut trace)?;
+        let plan = plan(&prepared)?;
         let (is_closure, constraints) =
             (prepared.has_strict_constraints(), std::mem::take(&mut prepared.constraints));
         let (simplified, postsolve) =
             simplify(Problem { constraints, ..prepared.clone() }, &options.phases, &mut trace);
-        let lifted = lift(&simplified, &plan, &budget, &mut trace)?;
+        let mut plan = options.completed(plan, &simplified, &prepared)?;
+        let mut weight_notes = Vec::new();
+        let lifted = if plan.unconstrained {
+            let mut lifted = lift_exactly(&simplified, &plan, &mut trace)?;
+            weight_notes = reweigh(&mut lifted, model, &simplified, &options.penalties, tuner)?;
+            if !options.penalties.is_empty() {
+                trace.record("penalties", &lifted.model, || weight_notes.clone());
+            }
+            make_convex(lifted, &simplified, &plan, &budget, &mut trace)?
+        } else {
+            lift(&simplified, &plan, &budget, &mut trace)?
+        };
         if lifted.is_hurried {
             plan.convexification = Convexification::Gershgorin;
         }
@@ -103,12 +81,15 @@ impl Reformulation {
             sense: model.sense(),
             model: OnceLock::new(),
             asked: options.phases.clone(),
+            further_flags: options.further_flags(),
             plan,
             prepared,
             is_closure,
+            to_source,
             postsolve,
             simplified,
             lifted,
+            weight_notes,
             stages: trace.stages,
             budget,
         })
@@ -140,7 +121,7 @@ impl Reformulation {
 
     /// The flags that ask for this reformulation.
     pub fn flags(&self) -> String {
-        self.plan.to_string()
+        format!("{}{}", self.plan, self.further_flags)
     }
 
     /// The phases that ran, with nothing left open.
@@ -158,6 +139,66 @@ impl Reformulation {
     /// The scheme as a Graphviz graph: variables are bare, products boxed, and other monomials ringed.
     pub fn scheme_as_dot(&self) -> String {
         self.lifted.scheme.to_dot(&self.simplified)
+    }
+
+    /// The scheme as lines of text, which [`SchemeFile`](crate::SchemeFile) reads.
+    pub fn scheme_as_text(&self) -> String {
+        self.lifted.scheme.to_text(&self.simplified)
+    }
+
+    /// The multipliers and the moment matrix of the SDP, by the names of the monomials.
+    ///
+    /// # Errors
+    ///
+    /// A usage error if no SDP has chosen the convexification.
+    pub fn multipliers_as_json(&self) -> Result<String> {
+        let multipliers = self.lifted.multipliers.as_ref().ok_or_else(|| {
+            Diagnostic::new(
+                Severity::Usage,
+                format!("--convexify {} solves no SDP, so it has no multipliers", self.plan.convexification),
+            )
+            .note("use --convexify pqcr, qcr or diagonal")
+        })?;
+        let (model, exported) = (&self.lifted.model, self.for_export().0);
+        let exported: Map<&str, String> =
+            exported.variables.iter().map(|each| each.name.as_str()).zip(variable_names(&exported)).collect();
+        // The SDP has a real as it is scaled to [0, 1].
+        let name = |var| {
+            exported
+                .get_key_value(format!("{}.unit", model.name(var)).as_str())
+                .map_or(model.name(var), |scaled| *scaled.0)
+        };
+        Ok(format!("{}\n", multipliers.to_json(name, &exported)))
+    }
+
+    /// What a reader of its figures should know: that weights are not proven, or that an SDP has not converged.
+    pub fn notes(&self) -> Vec<String> {
+        let wanted = self.plan.tolerance.unwrap_or(NOTABLE_INACCURACY);
+        let inexact = self.lifted.multipliers.iter().filter(|multipliers| multipliers.accuracy > wanted).map(|multipliers| {
+            let advice = if self.plan.tolerance.is_some() { "short of the tolerance" } else { "--tolerance takes it further" };
+            format!("The SDP stopped at a relative accuracy of {:.0e} after {} iterations; {advice}. The bound is valid, and the SDP's own value may be better.", multipliers.accuracy, multipliers.iterations)
+        });
+        self.weight_notes.iter().cloned().chain(inexact).collect()
+    }
+
+    /// Whether an SDP has chosen the convexification.
+    pub fn has_multipliers(&self) -> bool {
+        self.lifted.multipliers.is_some()
+    }
+
+    /// The number of products of two variables in the objective.
+    pub fn couplers(&self) -> usize {
+        self.lifted
+            .model
+            .objective
+            .monomials()
+            .filter(|monomial| matches!(monomial[..], [a, b] if a != b))
+            .count()
+    }
+
+    /// From values of its variables to those of the source.
+    pub(crate) fn restore(&self, values: &[f64]) -> Vec<f64> {
+        self.to_source.restore(&self.postsolve.restore(&values[..self.simplified.variables.len()]))
     }
 
     /// The bound of the continuous relaxation, in the sense of the source. It is infinite if that is infeasible.
@@ -238,4 +279,25 @@ impl Reformulation {
         model.objective.extend(pins);
         (model, is_gap)
     }
+}
+
+/// Gives a QUBO the weights that were asked for, and returns notes on them.
+fn reweigh(
+    lifted: &mut Lifted<Exact>,
+    model: &Model,
+    source: &Problem<Exact>,
+    penalties: &[Penalty],
+    tuner: Tuner,
+) -> Result<Vec<String>> {
+    let mut terms = std::mem::take(&mut lifted.penalty_terms);
+    assign(&mut terms, penalties, model.stated.constraints.iter().map(|row| row.name.as_str()))?;
+    let qubo = Qubo { problem: &lifted.model, terms: &terms, source, margin: strictness(&source.objective) };
+    let (weights, mut notes) = qubo.weights(Penalty::of_all(penalties), tuner)?;
+    if terms.iter().zip(&weights).any(|(term, weight)| term.safe != *weight) {
+        let [least, most] =
+            [weights.iter().min(), weights.iter().max()].map(|end| Number(end.map_or(0.0, Exact::to_f64)));
+        notes.insert(0, format!("The weights of the penalties range from {least} to {most}."));
+        (lifted.model, lifted.constraint_weight) = (qubo.with_weights(&weights), None);
+    }
+    Ok(notes)
 }

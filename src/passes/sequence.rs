@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::choices;
 use super::lower::{Lowered, to_binary, to_bits};
 use super::phases::Plan;
 use super::pipeline::lift_exactly;
@@ -32,7 +33,7 @@ const PASSES: [Pass; 20] = [
     pass(Common, "implications to big M", Presolver::may_reduce, |p| p.rewrite(linearize_implications)),
     pass(Common, "symmetry-breaking constraints", Presolver::may_order_orbits, |p| p.rewrite(order_orbits)),
     pass(Common, "reflection symmetries", |p| p.may_order_orbits() && p.problem.is_linear(), |p| p.rewrite(break_reflections)),
-    pass(Encoding, "binary expansion", |p| p.options.in_bits, |p| p.replace(|model| to_bits(model))),
+    pass(Encoding, "binary expansion", |p| p.options.in_bits, |p| p.replace(|model| to_bits(model, choices::Encoding::Binary))),
     pass(Reduction, "reformulate", |p| p.options.quadratization.is_some(), Presolver::quadratize),
     pass(Reduction, "concave variables to 0/1", Presolver::may_reduce_polynomials, |p| p.try_with(to_vertices)),
     pass(Reduction, "persistency and clique merging", |p| p.options.reduces && !p.is_general(), Presolver::fix),

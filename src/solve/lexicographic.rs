@@ -7,7 +7,7 @@ use crate::diagnostic::Result;
 use crate::engines::Engine;
 use crate::ir::{Exact, Model, ObjectiveLimit, Objectives, Solution};
 use crate::options::SolveOptions;
-use crate::outcome::{Outcome, Progress, Proof, Status};
+use crate::outcome::{Outcome, Progress, Proof, Solutions, Status};
 
 /// With reals, a later objective may cost an earlier one this share of its value, since that value is rounded.
 const SHARE_WITH_REALS: f64 = 1e-7;
@@ -58,7 +58,13 @@ impl Stages<'_> {
                 whole.hint = Some(whole.hint.map_or(cause.clone(), |hint| format!("{cause}; {hint}")));
             }
         }
-        whole.solutions.iter_mut().for_each(|list| list.model = self.model.clone());
+        let (given, is_infeasible) = (self.options, whole.status == Status::Infeasible);
+        if given.all_optima && whole.solutions.is_none() {
+            let only = whole.last.solution.iter().map(|solution| solution.values.clone());
+            whole.solutions = Some(Solutions::of_points(self.model, only.collect(), is_infeasible));
+        }
+        whole.optima =
+            whole.optima.or((is_infeasible && given.seeks_more_solutions()).then(|| "0".to_owned()));
         whole.last.nodes = self.nodes;
         Ok(whole)
     }

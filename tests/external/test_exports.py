@@ -144,6 +144,8 @@ def test_csdp_reaches_the_bound(instance, flags):
     assert instance.sign * value == approx(
         pqmc("bound", instance.path, *flags.split())["bound"], rel=5e-4, abs=1e-3
     )
+    closer = pqmc("bound", instance.path, *flags.split(), "--tolerance", "1e-7")["bound"]
+    assert instance.sign * value == approx(closer, rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])

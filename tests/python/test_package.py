@@ -73,8 +73,10 @@ def test_powers_and_guards_mean_what_they_do_in_the_language():
 
 @pytest.mark.parametrize(
     "function",
-    [np.exp, np.log, np.log10, np.log1p, np.sin, np.cos, np.tan, np.tanh, np.cosh, np.floor, np.ceil]
-    + [lambda t: t**1.3, lambda t: 0.7**t, lambda t: t // 0.75, lambda t: t % 0.75],
+    [
+        *(np.exp, np.log, np.log10, np.log1p, np.sin, np.cos, np.tan, np.tanh, np.cosh, np.floor, np.ceil),
+        *(lambda t: t**1.3, lambda t: 0.7**t, lambda t: t // 0.75, lambda t: t % 0.75),
+    ],
 )
 def test_functions_mean_what_numpy_means(function):
     model = pqmc.Model()
@@ -122,8 +124,12 @@ def test_python_cannot_decide_a_condition(slip):
         (lambda m, x: m.binary("x"), "already"),
         (lambda m, x: m.real("y", 2, 3, 1), "no value"),
         (lambda m, x: m.minimize(pqmc.Model().binary("y")), "another model"),
-        (lambda m, x: m.solve(timelimit=1), "time-limit"),
-        (lambda m, x: m.solve(start={"x": [2, 0]}), "outside its domain"),
+        (lambda m, x: m.solve(timelimit=1), "did you mean `time_limit`"),
+        (lambda m, x: m.solve(threads=0), "threads=0: expected a number from 1"),
+        (lambda m, x: m.bound(reformulate="abcg", convexify="pqcr"), 'use reformulate="fortet"'),
+        (lambda m, x: m.sign("s", range(5)), "labels="),
+        (lambda m, x: m.sign("s", {"a": 1}.keys()), "labels="),
+        (lambda m, x: (1 + 2j) * x[0], "imaginary"),
         (lambda m, x: pqmc.compile("var x: binary; minimize y;"), "<model>:1:25"),
         (lambda m, x: pqmc.load("std:labs", m=3), "`m`"),
         (lambda m, x: pqmc.load("std:labs").binary("y"), "cannot be changed"),

@@ -108,7 +108,6 @@ snapshots! {
         "set S = {1, (2, 3)};",
         "var m: int in 3..2;",
         "param k: int = 5; assert k <= 4, \"k cannot exceed 4\";",
-        "minimize 1;\nmaximize 2;",
         "for i in 1..2 { constraint c[1]: i <= 2; }",
         "let f(a, b) = a + b; minimize f(1);",
     ];

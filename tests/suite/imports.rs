@@ -178,7 +178,7 @@ fn the_ampl_protocol_answers_text_and_binary() {
             .map_while(|line| line.parse().ok())
             .map(|value: f64| (value * 1e4).round() / 1e4)
             .collect();
-        assert_eq!(numbers, [3.0, 1.0, 1.0, 0.0, 1.0, 0.0, 2.0, 2.0, 0.0, 4.0], "{solution}");
+        assert_eq!(numbers, [3.0, 1.0, 1.0, 0.0, 1.0, 1.0, 2.0, 2.0, 4.0, 0.0, 4.0], "{solution}");
         assert!(solution.ends_with("objno 0 0\n"));
     }
     sandbox.run("bad.nl -AMPL");

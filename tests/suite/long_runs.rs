@@ -115,7 +115,7 @@ fn merge_proves_only_what_all_parts_prove() {
 
 #[test]
 fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
-    let sandbox = Sandbox::with(&[("start.json", r#"{"s[1]": 5}"#)]);
+    let sandbox = Sandbox::with(&[]);
     sandbox.stdout("solve std:labs -D n=12 --checkpoint good");
     let good = sandbox.read("good");
     assert_eq!(sandbox.json("solve std:labs -D n=12 --checkpoint good")["nodes"], 0);
@@ -134,7 +134,6 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
         );
         assert_eq!(sandbox.read("file"), text);
     }
-    assert!(sandbox.failure("solve std:labs --start start.json", 1).contains("outside its domain"));
     assert!(sandbox.failure("solve std:labs --checkpoint same -o same", 1).contains("same"));
 }
 

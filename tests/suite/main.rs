@@ -39,6 +39,7 @@ mod parity;
 mod passes;
 mod planted;
 mod quadratic;
+mod qubos;
 mod random;
 mod readers;
 mod results;

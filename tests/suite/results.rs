@@ -13,7 +13,7 @@ fn two_indices_make_a_labelled_table() {
     let tables = "\ntwice = 2\n\na = 1\n\nx (# is 1, . is -1)\n  1 2 3\n1 . # #\n2 . . #\n\ny\n   red  green\n1    0     12\n";
     assert!(printed(text, "").ends_with(tables), "{}", printed(text, ""));
     let choice = "var x[1..2, 1..2, 7..9]: binary; maximize sum(i in 1..2, j in 1..2, k in 7..9) x[i, j, k] * (0.5 - abs(k - 5 - i - j));";
-    assert!(printed(choice, "").ends_with("  1 2\n1 7 8\n2 8 9\n"), "{}", printed(choice, ""));
+    assert!(printed(choice, "").ends_with("   1  2\n1  7  8\n2  8  9\n"), "{}", printed(choice, ""));
 }
 
 #[test]

@@ -10,7 +10,10 @@ pub const SOLUTION: &str = "solution.sol";
 pub const BINARY_SOLUTION: &str = "solution.bin";
 pub const IMPROVING_SOLUTIONS: &str = "improving.sol";
 
+/// Another solver, which `--solver` runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is the solver of its name")]
 pub enum Solver {
     Highs,
     Cbc,

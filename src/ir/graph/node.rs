@@ -2,7 +2,7 @@
 
 use super::arithmetic::Convention;
 use crate::diagnostic::Span;
-use crate::ir::{Constraint, Draft, Formula, Kind, Stated, Var};
+use crate::ir::{Constraint, Construct, Draft, Formula, Kind, Set, Stated, Var};
 
 /// The position of a node in its graph.
 pub(crate) type NodeId = u32;
@@ -151,6 +151,42 @@ impl Graph {
             }
         }
         is_reached
+    }
+
+    /// Makes each other variable a construct, which a model leaves out unless it needs it.
+    pub fn keep_only(&mut self, kept: &Set<Var>) {
+        for var in self.draft.problem.vars().filter(|var| !kept.contains(var)) {
+            let zero = || Construct {
+                kind: Kind::Domain,
+                arguments: vec![Formula::default()],
+                holds_reals: false,
+                holds_if_undefined: false,
+                place: None,
+            };
+            self.draft.constructs.entry(var).or_insert_with(zero);
+        }
+    }
+
+    /// The declared variables that some operands depend on.
+    pub fn variables_of<'a>(&'a self, operands: impl Iterator<Item = &'a Operand> + Clone) -> Set<Var> {
+        let is_reached = self.reached_from(operands.clone().filter_map(Operand::as_node));
+        let inner = self
+            .nodes
+            .iter()
+            .zip(is_reached)
+            .filter(|(_, is_reached)| *is_reached)
+            .flat_map(|(node, _)| &node.operands);
+        let mut vars: Set<Var> =
+            operands.chain(inner).filter_map(Operand::as_leaf).flat_map(Formula::occurrences).collect();
+        let constructs = self.draft.needed_by(vars.iter().copied());
+        vars.extend(
+            constructs
+                .iter()
+                .flat_map(|var| &self.draft.constructs[var].arguments)
+                .flat_map(Formula::occurrences),
+        );
+        vars.retain(|var| !constructs.contains(var));
+        vars
     }
 
     /// The nodes that are the objective or a constraint.

@@ -71,7 +71,7 @@ impl Summation {
 
 /// Arithmetic.
 impl Graph {
-    fn add_node(&mut self, operation: Operation, operands: Vec<Operand>) -> Operand {
+    pub fn add_node(&mut self, operation: Operation, operands: Vec<Operand>) -> Operand {
         let is_whole = match operation {
             Operation::Apply(kind) | Operation::ToNegate(kind) if kind.is_condition() || kind.rounds() => {
                 true

@@ -56,7 +56,7 @@ pub(super) fn convexify(
         Convexification::Eigen | Convexification::EigenPenalty => {
             eigen::convexify(&mut lifted.model, method, budget)?
         }
-        _ => semidefinite::convexify(&mut lifted, &source.in_doubles(), method, budget)?,
+        _ => semidefinite::convexify(&mut lifted, &source.in_doubles(), plan, budget)?,
     };
     lifted.bound -= lifted.rounding();
     Ok((lifted.converted(|&number| Exact::of_decimal(number)), notes))

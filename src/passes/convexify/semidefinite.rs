@@ -9,6 +9,8 @@
 //! When the rows are closed under taking factors, their products of signs span the same space. The program is
 //! then solved in that basis, where it converges many times faster, and a congruence brings G back.
 
+use std::sync::Arc;
+
 use faer::Mat;
 
 use super::eigen::{add_vanishing_square, ensure_convex};
@@ -17,18 +19,23 @@ use super::memory::check_memory;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Domain, Monomial, Polynomial, Problem, Set, Var};
 use crate::limits::Budget;
-use crate::passes::phases::Convexification;
+use crate::passes::multipliers::Multipliers;
+use crate::passes::phases::{Convexification, Plan};
 use crate::passes::quadratize::Lifted;
 use crate::relax::{Admm, Block, MomentMatrix, Precision, Row, Sdp};
 
 /// Up to this order, double precision costs too little to matter.
 const LARGEST_IN_DOUBLE: usize = 40;
+/// A finer tolerance needs double precision.
+const FINEST_IN_SINGLE: f64 = 1e-3;
 
 pub(crate) struct Program {
     pub sdp: Sdp,
     in_signs: bool,
     /// Each row of the SDP as a linear function of the lifted variables, at most zero.
     row_functions: Vec<Polynomial>,
+    /// Those of the rows that are constraints of the model.
+    row_names: Vec<String>,
 }
 
 pub(crate) fn semidefinite_program(
@@ -57,8 +64,12 @@ pub(crate) fn semidefinite_program(
     let matrix = MomentMatrix::new(vec![Block { rows, weights }], |var| {
         if in_signs { Domain::Sign } else { model.domain(var) }
     });
-    let mut program =
-        Program { sdp: Sdp::new(matrix, &in_basis(&model.objective)?), in_signs, row_functions: Vec::new() };
+    let mut program = Program {
+        sdp: Sdp::new(matrix, &in_basis(&model.objective)?),
+        in_signs,
+        row_functions: Vec::new(),
+        row_names: Vec::new(),
+    };
 
     let mut zeros = Vec::new();
     for (constraint, linear) in model.constraints.iter().zip(&lifted.model.constraints) {
@@ -69,6 +80,7 @@ pub(crate) fn semidefinite_program(
             let row = program.sdp.row(&in_basis(&function)?).expect("each monomial of a constraint is a row");
             program.sdp.rows.push(Row { is_equality: constraint.is_equality(), ..row });
             program.row_functions.push(linear);
+            program.row_names.push(constraint.name.clone());
         }
     }
     program.sdp.restrict_to_zeros_of(&zeros);
@@ -78,13 +90,16 @@ pub(crate) fn semidefinite_program(
 pub(super) fn convexify(
     lifted: &mut Lifted,
     source: &Problem,
-    method: Convexification,
+    plan: &Plan,
     budget: &Budget,
 ) -> Result<Vec<String>> {
-    let Program { sdp, in_signs, mut row_functions } = semidefinite_program(lifted, source, method, budget)?;
+    let Program { sdp, in_signs, mut row_functions, row_names } =
+        semidefinite_program(lifted, source, plan.convexification, budget)?;
     let order = sdp.matrix.blocks[0].size();
-    let mut admm =
-        Admm::new(sdp, if order <= LARGEST_IN_DOUBLE { Precision::Double } else { Precision::Single });
+    let needs_double =
+        order <= LARGEST_IN_DOUBLE || plan.tolerance.is_some_and(|tolerance| tolerance < FINEST_IN_SINGLE);
+    let mut admm = Admm::new(sdp, if needs_double { Precision::Double } else { Precision::Single });
+    admm.tolerance = plan.tolerance;
     let certificate = match source.has_reals() {
         true => mccormick::solve(&mut admm, lifted, &mut row_functions, &budget.deadline),
         false => admm.solve(&budget.deadline),
@@ -103,6 +118,7 @@ pub(super) fn convexify(
             add_vanishing_square(&mut objective, i as Var - 1, -eigenvalue.min(0.0) * weights[i].powi(2))
         });
     }
+    let constant = objective.constant();
     let noise = f64::EPSILON * dual.norm_max();
     for (i, j) in
         (0..order).flat_map(|j| (0..=j).map(move |i| (i, j))).filter(|&(i, j)| dual[(i, j)].abs() > noise)
@@ -119,14 +135,48 @@ pub(super) fn convexify(
         .check_finite()
         .map_err(|_| Diagnostic::error("the semidefinite program ran into numerical trouble"))?;
 
+    let gram = Mat::from_fn(order, order, |i, j| dual[(i, j)] * weights[i] * weights[j]);
+    let square = |var: Var| {
+        objective.coefficient(&Monomial::from_iter([var, var])) - gram[(var as usize + 1, var as usize + 1)]
+    };
+    let names = row_names.into_iter().chain(std::iter::repeat("McCormick".to_owned()));
+    let constraints = names
+        .zip(&certificate.multipliers)
+        .zip(row_functions)
+        .map(|((name, &gamma), function)| (name, gamma, function));
+    lifted.multipliers = Some(Arc::new(Multipliers {
+        constant,
+        squares: (0..order as Var - 1).map(square).collect(),
+        gram,
+        constraints: constraints.filter(|(.., function)| !function.is_empty()).collect(),
+        moments: moments(&admm, in_signs),
+        accuracy: admm.accuracy(&certificate),
+        iterations: admm.iterations(),
+    }));
     lifted.model.objective = objective;
     lifted.bound = certificate.proven_bound(&admm.sdp);
     let basis = if in_signs { "±1" } else { "0/1" };
     let moments = admm.sdp.matrix.classes.len() - 1;
-    Ok(vec![format!(
-        "an SDP of order {order} with {moments} moments, in the {basis} basis, proves the bound {:.6}",
-        lifted.bound
-    )])
+    Ok(vec![format!("an SDP of order {order} with {moments} moments, in the {basis} basis")])
+}
+
+/// In the 0/1 basis, where a product is the mean of the products of signs that divide it.
+fn moments(admm: &Admm, in_signs: bool) -> Mat<f64> {
+    let (matrix, rows) = (&admm.sdp.matrix, &admm.sdp.matrix.blocks[0].rows);
+    let own = Mat::from_fn(rows.len(), rows.len(), |i, j| admm.moments[matrix.class_at(0, i, j) as usize]);
+    if !in_signs {
+        return own;
+    }
+    let divisors: Vec<Vec<usize>> = rows
+        .iter()
+        .map(|row| row.divisors().filter_map(|factor| rows.get_index_of(&factor)).collect())
+        .collect();
+    let averaged = |matrix: &Mat<f64>| {
+        Mat::from_fn(rows.len(), rows.len(), |i, j| {
+            divisors[i].iter().map(|&at| matrix[(j, at)]).sum::<f64>() / divisors[i].len() as f64
+        })
+    };
+    averaged(&averaged(&own))
 }
 
 /// M T, where the products of signs are T times the 0/1 products: Π (2x - 1) expanded.

@@ -9,7 +9,7 @@ pub(crate) mod signs;
 pub(crate) use self::integers::to_bits;
 pub(crate) use self::logic::{Lowered, lower_logic, lower_logic_within};
 pub(crate) use self::penalize::{
-    indicator, move_into_objective, squared_violation, strictness, sufficient_weight,
+    indicator, squared_violation, strictness, sufficient_weight, take_as_penalties,
 };
 
 pub(crate) use self::signs::to_binary;

@@ -1,8 +1,8 @@
 //! Builds the scheme of each kind, and their unions.
 
 use super::greedy;
-use super::scheme::Scheme;
-use crate::ir::{Exact, Monomial, Problem, Set};
+use super::scheme::{Scheme, Split};
+use crate::ir::{Exact, Map, Monomial, Problem, Set};
 use crate::passes::phases::SchemeKind;
 
 impl Scheme {
@@ -49,14 +49,41 @@ impl Scheme {
         union
     }
 
-    /// The scheme under which the objective is quadratic and the constraints are linear.
-    pub fn for_model(model: &Problem<Exact>, kinds: &[SchemeKind]) -> Self {
-        let monomials = model.polynomials().flat_map(|polynomial| polynomial.monomials());
-        let mut scheme = if model.has_reals() {
-            Self::without_overlaps(monomials, kinds)
-        } else {
-            Self::new(monomials, kinds)
-        };
+    /// The scheme under which the objective is quadratic and the constraints are linear. The `kinds` split only
+    /// what is not `given`.
+    pub fn for_model(
+        model: &Problem<Exact>,
+        kinds: &[SchemeKind],
+        given: &Map<Monomial, Vec<Split>>,
+    ) -> Self {
+        let mut needed: Set<&Monomial> = Set::default();
+        let monomials = || model.polynomials().flat_map(|polynomial| polynomial.monomials());
+        needed.extend(monomials().filter(|monomial| given.contains_key(*monomial)));
+        let mut next = 0;
+        while let Some(&whole) = needed.get_index(next) {
+            needed.extend(given.get(whole).into_iter().flatten().flatten());
+            next += 1;
+        }
+        let others =
+            monomials().chain(needed.iter().copied()).filter(|monomial| !given.contains_key(*monomial));
+        let mut scheme =
+            if model.has_reals() { Self::without_overlaps(others, kinds) } else { Self::new(others, kinds) };
+        for (whole, splits) in needed
+            .iter()
+            .filter_map(|&whole| given.get_key_value(whole))
+            .filter(|(whole, _)| whole.degree() > 2)
+        {
+            let earlier = scheme.splits.insert(whole.clone(), Default::default()).unwrap_or_default();
+            splits.iter().cloned().chain(earlier).for_each(|split| scheme.add(whole, split));
+        }
+        if !needed.is_empty() {
+            let factors = scheme
+                .splits
+                .iter()
+                .filter(|(whole, _)| whole.degree() > 2)
+                .flat_map(|(_, splits)| splits.iter().flatten());
+            scheme.add_products(factors.filter(|factor| factor.degree() > 1).cloned().collect());
+        }
         let in_constraints = model.constraints.iter().flat_map(|constraint| constraint.body.monomials());
         scheme
             .add_products(in_constraints.filter(|m| m.degree() > 1 && !kinds.is_empty()).cloned().collect());

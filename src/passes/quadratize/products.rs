@@ -11,11 +11,17 @@
 //! and 5). With any weights above them, only the consistent z reaches it. The original variables stay in
 //! front, so postsolve is to drop the rest.
 
+use std::sync::Arc;
+
 use super::scheme::Scheme;
-use crate::ir::{Coefficient, Constraint, Domain, Exact, Monomial, Number, Polynomial, Problem, Set, Var};
+use crate::ir::{
+    Coefficient, Constraint, Domain, Exact, Map, Monomial, Number, Polynomial, Problem, Set, Var,
+};
 use crate::passes::lower::strictness;
 use crate::passes::lower::sufficient_weight;
+use crate::passes::multipliers::Multipliers;
 use crate::passes::phases::{Convexification, Plan, Quadratization};
+use crate::passes::qubo::PenaltyTerm;
 
 /// How many penalties the notes list one by one.
 const LISTED_PENALTIES: usize = 1000;
@@ -33,6 +39,10 @@ pub(crate) struct Lifted<C = f64> {
     pub bound: f64,
     /// The weight of the penalties that replaced the constraints, if any did.
     pub constraint_weight: Option<f64>,
+    /// Those of a QUBO, which its objective holds with their safe weights.
+    pub penalty_terms: Vec<PenaltyTerm>,
+    /// Those of the SDP, if one has chosen the convexification.
+    pub multipliers: Option<Arc<Multipliers>>,
     /// Whether `gershgorin` stands in for a convexification that the time limit did not allow.
     pub is_hurried: bool,
     originals: usize,
@@ -47,16 +57,39 @@ impl<C: Coefficient> Lifted<C> {
             penalties: Vec::new(),
             bound: f64::NEG_INFINITY,
             constraint_weight: None,
+            penalty_terms: Vec::new(),
+            multipliers: None,
             is_hurried: false,
             originals: model.variables.len(),
         }
     }
 
     pub fn converted<D: Coefficient>(self, convert: impl Fn(&C) -> D) -> Lifted<D> {
-        let Self { model, scheme, meanings, penalties, bound, constraint_weight, is_hurried, originals } =
-            self;
+        let Self {
+            model,
+            scheme,
+            meanings,
+            penalties,
+            bound,
+            constraint_weight,
+            penalty_terms,
+            multipliers,
+            is_hurried,
+            originals,
+        } = self;
         let (model, penalties) = (model.converted(&convert), penalties.iter().map(convert).collect());
-        Lifted { model, scheme, meanings, penalties, bound, constraint_weight, is_hurried, originals }
+        Lifted {
+            model,
+            scheme,
+            meanings,
+            penalties,
+            bound,
+            constraint_weight,
+            penalty_terms,
+            multipliers,
+            is_hurried,
+            originals,
+        }
     }
 
     /// How far a convexification in doubles may have moved the objective's value at a point of the unit box.
@@ -201,10 +234,19 @@ pub(crate) fn quadratize(
         (plan.unconstrained && !model.constraints.is_empty()).then(|| sufficient_weight(&model.objective));
     let in_constraints =
         lifted.descendants(model.constraints.iter().flat_map(|constraint| constraint.body.monomials()));
+    let mut terms: Map<(Var, usize), PenaltyTerm> = Map::default();
+    let mut add_penalty = |lifted: &mut Lifted<Exact>, z: Var, value: Polynomial<Exact>, safe: Exact| {
+        lifted.model.objective.add_scaled(&value, safe.clone());
+        if plan.unconstrained {
+            let (key, name) = ((z, value.len()), lifted.model.name(z).to_owned());
+            terms.entry(key).or_insert(PenaltyTerm { name, value, safe: Exact::ZERO, given: None }).safe +=
+                safe;
+        }
+    };
     for product in in_constraints.into_iter().cloned().collect::<Vec<_>>() {
         let (z, factors) = (lifted.variable(&product), lifted.factor_pairs(&product)[0]);
         match &constraint_weight {
-            Some(weight) => lifted.model.objective.add_scaled(&penalty(z, factors, &factors), weight.clone()),
+            Some(weight) => add_penalty(&mut lifted, z, penalty(z, factors, &factors), weight.clone()),
             None => lifted.tie(z, &factors),
         }
     }
@@ -213,11 +255,12 @@ pub(crate) fn quadratize(
         Quadratization::Rosenberg => rosenberg_weights(&lifted, &model.objective, margin),
         _ => abcg_weights(&lifted, &model.objective, margin),
     };
-    for (product, weight) in lifted.scheme.products.iter().zip(&lifted.penalties) {
+    for (product, weight) in lifted.scheme.products.clone().iter().zip(lifted.penalties.clone()) {
         let (z, factors) = (lifted.variable(product), lifted.factor_pairs(product)[0]);
         let partners = if quadratization == Quadratization::Rosenberg { &factors[..] } else { &product[..] };
-        lifted.model.objective.add_scaled(&penalty(z, factors, partners), weight.clone());
+        add_penalty(&mut lifted, z, penalty(z, factors, partners), weight);
     }
+    lifted.penalty_terms = terms.into_values().collect();
     lifted
 }
 

@@ -16,6 +16,8 @@ use crate::limits::Deadline;
 const RELAXATION: f64 = 1.8;
 /// Solving to the end stops when the bound is this close to the relaxed objective, as a share of either.
 const TARGET_GAP: f64 = 1e-7;
+/// A tolerance that is not reached by then is given up.
+const MOST_ITERATIONS: usize = 200_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
@@ -38,6 +40,8 @@ pub(crate) struct Admm {
     pub sdp: Sdp,
     /// The current value of each class.
     pub moments: Vec<f64>,
+    /// With this, [`Self::solve`] goes on until [`Self::accuracy`] is no larger.
+    pub tolerance: Option<f64>,
     tuning: Tuning,
     cone: Cone,
     halfspaces: Halfspaces,
@@ -91,6 +95,7 @@ impl Admm {
             primal,
             rho,
             iterations: 0,
+            tolerance: None,
         }
     }
 
@@ -201,6 +206,15 @@ impl Admm {
         Certificate::new(&self.sdp, dual, &mut self.cone, self.tuning.precision)
     }
 
+    /// The larger of the duality gap as a share of the value, and of the primal residual as a share of the matrix.
+    pub fn accuracy(&self, certificate: &Certificate) -> f64 {
+        let misses =
+            self.sdp.matrix.spread(&self.moments).zip(&self.primal).map(|(target, z)| (target - z).powi(2));
+        let scale = certificate.estimate().abs().max(1e-2 * norm(&self.sdp.cost[1..])).max(f64::MIN_POSITIVE);
+        ((self.relaxed_objective() - certificate.estimate()).abs() / scale)
+            .max(misses.sum::<f64>().sqrt() / norm(&self.primal))
+    }
+
     /// Iterates until the bound has converged or stalled, and returns the best certificate met.
     pub fn solve(&mut self, deadline: &Deadline) -> Certificate {
         let entries = self.state.len() as f64;
@@ -214,7 +228,8 @@ impl Admm {
         let ceiling = self.sdp.cost[0]
             + 2.0 * self.sdp.cost[1..].iter().map(|cost| cost.abs()).sum::<f64>()
             + f64::MIN_POSITIVE;
-        while self.iterations < patience && !deadline.has_passed() {
+        while self.iterations < self.tolerance.map_or(patience, |_| MOST_ITERATIONS) && !deadline.has_passed()
+        {
             self.iterate(10, deadline);
             let certificate = self.certificate();
             let gap = (self.relaxed_objective() - certificate.estimate()).abs();
@@ -229,7 +244,11 @@ impl Admm {
                 };
                 best = certificate;
             }
-            if gap <= tolerance || best.estimate() > ceiling || self.iterations > 2 * last_gain + 300 {
+            let has_ended = match self.tolerance {
+                Some(wanted) => self.accuracy(&best) <= wanted,
+                None => gap <= tolerance || self.iterations > 2 * last_gain + 300,
+            };
+            if has_ended || best.estimate() > ceiling {
                 break;
             }
         }

@@ -1,74 +1,52 @@
-"""From Python's keywords and values to the flags and files of a command."""
+"""What a model is read from: a file or a text, and Python's values as its data."""
 
 import csv
 import json
+import numbers
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from ._errors import Error, ModelWarning
+from ._errors import Error, warned
+from ._native import Workspace
+from ._numbers import real_part
 
-T = TypeVar("T")
+#: A parameter has no more entries than this.
+_MOST_ENTRIES = 10_000_000
 
 
 @dataclass
-class Request:
-    flags: list[str] = field(default_factory=list)
-    operands: list[str] = field(default_factory=list)
+class Source:
+    name: str
+    input_format: str | None
+    #: Each file of data, with the name that it is for unless it names its own.
+    data: list[tuple[str | None, str]] = field(default_factory=list)
     #: Names and texts that stand in for files.
-    texts: list[tuple[str, str]] = field(default_factory=list)
-
-    @classmethod
-    def of(cls, options: Mapping[str, object]) -> "Request":
-        flags = []
-        for keyword, value in options.items():
-            flag = "--" + keyword.replace("_", "-")
-            if isinstance(value, bool | np.bool_):
-                flags += [flag] * bool(value)
-            elif isinstance(value, list | tuple):
-                flags.append(f"{flag}={('/' if keyword == 'part' else ',').join(map(str, value))}")
-            elif value is not None:
-                flags.append(f"{flag}={value}")
-        return cls(flags)
-
-    def file(self, name: str, text: str) -> str:
-        self.texts.append((name, text))
-        return name
+    texts: list[tuple[Any, str]] = field(default_factory=list)
 
     def give(self, data: Mapping[str, object]) -> None:
         """Adds sets and parameters."""
-        values = {}
+        lines = []
         for name, value in data.items():
             if isinstance(value, os.PathLike):
-                self.flags.append(f"--data={name}={os.fspath(value)}")
+                self.data.append((name, os.fspath(value)))
             elif (table := _as_table(value)) is not None:
-                self.flags.append(f"--data={name}={self.file(f'<{name}>', table)}")
+                self._add(name, f"<{name}>", table)
             else:
-                values[name] = _as_json(name, value)
-        if values:
-            lines = (
-                f" {json.dumps(name)}: {json.dumps(value, ensure_ascii=False)}"
-                for name, value in values.items()
-            )
-            self.flags.append("--data=" + self.file("<keywords>", "{\n" + ",\n".join(lines) + "\n}"))
+                lines.append(f" {json.dumps(name)}: {json.dumps(_as_json(name, value), ensure_ascii=False)}")
+        if lines:
+            self._add(None, "<keywords>", "{\n" + ",\n".join(lines) + "\n}")
 
-    def parts(self) -> tuple[list[str], list[str], list[tuple[str, str]]]:
-        return self.flags, self.operands, self.texts
+    def _add(self, name: str | None, file: str, text: str) -> None:
+        self.data.append((name, file))
+        self.texts.append((file, text))
 
-
-def warned(reply: tuple[T, list[str]]) -> T:
-    """Passes on the warnings of a command, at the line of the user's that called it."""
-    frame, depth = sys._getframe(), 1
-    while reply[1] and frame.f_back and frame.f_globals.get("__package__") == __package__:
-        frame, depth = frame.f_back, depth + 1
-    for warning in reply[1]:
-        warnings.warn(warning.removeprefix("warning: ").rstrip(), ModelWarning, stacklevel=depth)
-    return reply[0]
+    def open(self) -> Workspace:
+        return warned(Workspace.open(self.name, self.input_format, self.data, self.texts))
 
 
 def _is_pandas(value: object, kind: str) -> bool:
@@ -95,9 +73,18 @@ def _as_json(name: str, value: Any) -> object:
     elif _is_pandas(value, "DataFrame"):
         value = value.to_numpy()
     if hasattr(value, "toarray"):
+        if np.prod(value.shape, dtype=float) > _MOST_ENTRIES:
+            raise Error(
+                f"a parameter holds each entry of `{name}`, which are too many; "
+                "give a set of its pairs and a dict"
+            )
         value = value.toarray()
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if (isinstance(value, numbers.Number) or getattr(value, "is_number", False)) and not isinstance(
+        value, int | float
+    ):
+        value = int(value) if isinstance(value, numbers.Integral) else real_part(value)
     if isinstance(value, float) and not np.isfinite(value):
         raise Error(f"`{name}` holds {value}, and a model takes only finite numbers")
     if isinstance(value, str | int | float):
