@@ -10,6 +10,7 @@ mod helpers;
 mod hint;
 mod iis;
 mod integers;
+mod least_weights;
 mod lexicographic;
 mod near_miss;
 mod pareto;

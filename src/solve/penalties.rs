@@ -1,11 +1,12 @@
 //! The public `reformulate` and `export`, which need the solver to tune the weights of a QUBO.
 //!
-//! Tuning is constraint generation. Let z be the optimum. From weights of zero, each point that is found with an energy
-//! below z raises the weights of what it breaks, until its energy is z. An annealer finds most such points, and an
-//! exact solve the rest, or the proof that there is none. One step more on each weight then makes every minimum an optimum.
+//! Tuning is constraint generation. Let z be the optimum. Each point that is found with an energy below z gives an
+//! inequality on the weights. An annealer finds most such points, and an exact solve the rest, or the proof that there is
+//! none. One step more on each weight then makes every minimum an optimum.
 
 use std::time::Duration;
 
+use super::least_weights::LeastWeights;
 use super::sampling::reads;
 use super::subsolver::Subsolver;
 use crate::diagnostic::{Diagnostic, Result, Severity};
@@ -28,8 +29,6 @@ tuning! {
     /// The reads of a round, and the rounds without a point below the optimum before an exact solve.
     const READS: usize = 4;
     const QUIET_ROUNDS: usize = 25;
-    /// A weight rises by at least this share of itself.
-    const LEAST_RISE: f64 = 0.02;
 }
 
 /// Runs the passes on a model.
@@ -59,16 +58,6 @@ fn tuning_deadline(options: &ReformulateOptions) -> Deadline {
         .cancelled_by(&options.cancellation)
 }
 
-struct Tuning<'a> {
-    qubo: &'a Qubo<'a>,
-    /// Each is one step below the final weight, unless the user has given it.
-    weights: Vec<Exact>,
-    /// The best value of a feasible point.
-    optimum: Exact,
-    /// Whether a point below the optimum breaks only what has a given weight.
-    is_given_too_low: bool,
-}
-
 fn tuned(qubo: &Qubo, options: &ReformulateOptions, deadline: &Deadline) -> Result<(Vec<Exact>, String)> {
     if qubo.problem.objective.degree() > 2 {
         return Err(Diagnostic::new(Severity::Usage, "--penalty tuned needs a quadratic; choose a scheme"));
@@ -94,9 +83,7 @@ fn tuned(qubo: &Qubo, options: &ReformulateOptions, deadline: &Deadline) -> Resu
     let (Some(best), _) = solve(qubo.source, *OPTIMUM_SHARE)? else {
         return safe("no feasible point was found to tune them by");
     };
-    let weights = qubo.terms.iter().map(|term| term.given.clone().unwrap_or_default()).collect();
-    let optimum = qubo.source.objective.evaluate(&exact_point(&best));
-    let mut tuning = Tuning { qubo, weights, optimum, is_given_too_low: false };
+    let mut tuning = LeastWeights::new(qubo, qubo.source.objective.evaluate(&exact_point(&best)));
     let (mut seed, mut has_settled) = (0, false);
     let is_proven = loop {
         let mut quiet = 0;
@@ -118,11 +105,6 @@ fn tuned(qubo: &Qubo, options: &ReformulateOptions, deadline: &Deadline) -> Resu
     if !has_settled {
         return safe("the time was too short to tune them");
     }
-    let weights = qubo
-        .terms
-        .iter()
-        .zip(tuning.weights)
-        .map(|(term, weight)| term.given.clone().unwrap_or(weight + qubo.margin.clone()));
     let verdict = match (is_proven, qubo.terms.iter().any(|term| term.given.is_some())) {
         (true, false) => "An exact solve has proven that every minimum is an optimum of the model",
         (true, true) => "An exact solve has proven that the least energy is the optimum of the model",
@@ -131,42 +113,6 @@ fn tuned(qubo: &Qubo, options: &ReformulateOptions, deadline: &Deadline) -> Resu
             "It is not proven that they keep the optimum, though no point below it was found; a longer --time-limit may prove it"
         }
     };
-    Ok((weights.collect(), format!("The weights are tuned. {verdict}.")))
+    Ok((tuning.strict(), format!("The weights are tuned. {verdict}.")))
 }
 
-impl Tuning<'_> {
-    /// If the point lies below the optimum, raises the weights of what it breaks. Returns whether anything has changed.
-    fn cut_off(&mut self, point: &[f64]) -> bool {
-        let (Qubo { problem, terms, margin, .. }, point) = (self.qubo, exact_point(point));
-        let broken = Vec::from_iter(
-            terms
-                .iter()
-                .map(|term| term.value.evaluate(&point))
-                .enumerate()
-                .filter(|(_, value)| !value.is_zero()),
-        );
-        let discount = broken
-            .iter()
-            .map(|(at, value)| (terms[*at].safe.clone() - self.weights[*at].clone()) * value.clone());
-        let energy = problem.objective.evaluate(&point) - discount.sum::<Exact>();
-        if energy >= self.optimum {
-            return false;
-        } else if broken.is_empty() {
-            self.optimum = energy;
-            return true;
-        }
-        let ceiling = |at: usize| terms[at].safe.clone() - margin.clone();
-        let free = Vec::from_iter(
-            broken.iter().filter(|(at, _)| terms[*at].given.is_none() && self.weights[*at] < ceiling(*at)),
-        );
-        self.is_given_too_low |= free.is_empty();
-        let rise = (self.optimum.clone() - energy).to_f64()
-            / free.iter().map(|(_, value)| value.to_f64()).sum::<f64>();
-        for &&(at, _) in &free {
-            let steps = (rise.max(*LEAST_RISE * self.weights[at].to_f64()) / margin.to_f64()).ceil().max(1.0);
-            self.weights[at] =
-                (self.weights[at].clone() + Exact::of_decimal(steps) * margin.clone()).min(ceiling(at));
-        }
-        !free.is_empty()
-    }
-}

@@ -19,7 +19,7 @@ proptest! {
         (lower, side) in (-1..=1, 1..=3),
         sense in "minimize|maximize",
         relation in "<=|==",
-        scale in "1|0.001|1000",
+        scale in "1|1e-3|1000",
     ) {
         let source = model(&format!(
             "var x[1..3]: binary; var k: int in {lower}..{lower} + 2;
@@ -50,7 +50,7 @@ fn a_minimum_of_each_encoding_maps_back_to_the_optimum() {
         let output = sandbox.run(&format!("export m.pqm -o m.lp --penalty tuned --encoding {encoding}"));
         let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         assert!(printed.contains("has proven that every minimum is an optimum"), "{printed}");
-        sandbox.stdout("solve m.lp --solution m.sol");
+        sandbox.stdout("solve m.lp -o m.sol");
         let back = sandbox.json(&format!("eval m.pqm m.sol --encoding {encoding}"));
         assert_eq!((&back["feasible"], back["objective"].as_f64()), (&true.into(), Some(19.0)), "{encoding}");
     }
@@ -81,7 +81,7 @@ fn a_written_scheme_gives_the_same_reformulation() {
 #[test]
 fn compare_tabulates_qubos() {
     let table = Sandbox::with(&[("m.pqm", PACK)]).json("compare m.pqm --penalty safe --penalty tuned");
-    let [safe, tuned] = [0, 1].map(|row| &table["rows"][row]);
+    let [safe, tuned] = [0, 1].map(|row| &table["qubos"][row]);
     assert_eq!(safe["couplers"], tuned["couplers"]);
     assert!(tuned["greatest"].as_f64().unwrap() < safe["greatest"].as_f64().unwrap() / 4.0, "{table}");
 }
