@@ -1,7 +1,7 @@
 //! The least penalty weights under which some points are no better than the optimum z.
 //!
 //! They minimize Σ cᵢ wᵢ² subject to f(x) + Σ wᵢ pᵢ(x) ≥ z at each point x, by Hildreth's method (1957). The cost cᵢ is the
-//! norm of the couplers of the penalty pᵢ, which measures the barriers that it puts in an annealer's way.
+//! squared norm of the couplers of the penalty pᵢ, which measures the barriers that it puts in an annealer's way.
 
 use crate::ir::{Exact, exact_point};
 use crate::passes::Qubo;
@@ -14,7 +14,6 @@ tuning! {
     const STEP_SHARE: f64 = 0.1;
     /// They exceed the least ones by this share, so that fewer points are needed.
     const EXCESS: f64 = 0.02;
-    const COST_POWER: f64 = 1.0;
 }
 
 pub(super) struct LeastWeights<'a> {
@@ -44,7 +43,7 @@ impl<'a> LeastWeights<'a> {
     pub fn new(qubo: &'a Qubo<'a>, optimum: Exact) -> Self {
         let costs = qubo.terms.iter().map(|term| {
             let couplers = term.value.terms().filter(|(monomial, _)| monomial.degree() > 1);
-            couplers.map(|(_, c)| c.to_f64().powi(2)).sum::<f64>().sqrt().max(1.0).powf(*COST_POWER)
+            couplers.map(|(_, c)| c.to_f64().powi(2)).sum::<f64>().max(1.0)
         });
         Self {
             qubo,
@@ -61,13 +60,19 @@ impl<'a> LeastWeights<'a> {
     /// The weights under which no infeasible point ties with the optimum.
     pub fn strict(&self) -> Vec<Exact> {
         let weights = self.qubo.terms.iter().zip(&self.weights);
-        weights.map(|(term, weight)| term.given.clone().unwrap_or(weight.clone() + self.step.clone())).collect()
+        weights
+            .map(|(term, weight)| term.given.clone().unwrap_or(weight.clone() + self.step.clone()))
+            .collect()
     }
 
     /// If these values lie below the optimum, changes the weights so that they do not. Returns whether it has.
     pub fn cut_off(&mut self, values: &[f64]) -> bool {
         let values = exact_point(values);
-        let mut point = Point { energy: self.qubo.problem.objective.evaluate(&values), broken: Vec::new(), multiplier: 0.0 };
+        let mut point = Point {
+            energy: self.qubo.problem.objective.evaluate(&values),
+            broken: Vec::new(),
+            multiplier: 0.0,
+        };
         let mut is_feasible = true;
         for (at, term) in self.qubo.terms.iter().enumerate() {
             let value = term.value.evaluate(&values);
@@ -115,13 +120,16 @@ impl<'a> LeastWeights<'a> {
 
     /// Then raises the weights of each point that the iterate, or the ceilings, have left below the optimum.
     fn round_up(&mut self) {
-        let in_steps = |size: f64| Exact::of_decimal((size / self.step.to_f64()).ceil().max(0.0)) * self.step.clone();
+        let in_steps =
+            |size: f64| Exact::of_decimal((size / self.step.to_f64()).ceil().max(0.0)) * self.step.clone();
         for at in (0..self.weights.len()).filter(|&at| self.qubo.terms[at].given.is_none()) {
             self.weights[at] = in_steps(self.iterate[at] * (1.0 + *EXCESS)).min(self.ceiling(at));
         }
         for point in &self.points {
             while self.shortfall(point) > Exact::default()
-                && let free = Vec::from_iter(point.broken.iter().filter(|(at, _)| self.weights[*at] < self.ceiling(*at)))
+                && let free = Vec::from_iter(
+                    point.broken.iter().filter(|(at, _)| self.weights[*at] < self.ceiling(*at)),
+                )
                 && !free.is_empty()
             {
                 let norm: f64 = free.iter().map(|(at, value)| value.to_f64().powi(2) / self.costs[*at]).sum();
