@@ -74,16 +74,19 @@ impl Sources {
 }
 
 /// A range of bytes in a source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Span {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Span {
+    /// The text that it lies in.
     pub source: SourceId,
+    /// Its first byte.
     pub start: usize,
+    /// The byte after its last.
     pub end: usize,
 }
 
 impl Span {
     /// The least span that holds both, in whichever order they stand.
-    pub fn to(self, other: Span) -> Span {
+    pub(crate) fn to(self, other: Span) -> Span {
         Span { start: self.start.min(other.start), end: self.end.max(other.end), ..self }
     }
 }
@@ -114,6 +117,16 @@ pub struct Label {
     pub text: String,
 }
 
+/// A change of the text that mends what a [`Diagnostic`] reports.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fix {
+    /// What is replaced. It is empty for an insertion.
+    pub span: Span,
+    /// What takes its place.
+    pub text: String,
+}
+
 /// An error or a warning, with the places that cause it.
 #[derive(Clone, Debug)]
 pub struct Diagnostic(Box<Details>);
@@ -125,6 +138,8 @@ struct Details {
     /// The first label is the primary one.
     labels: Vec<(Span, String)>,
     notes: Vec<String>,
+    code: Option<&'static str>,
+    fix: Option<Fix>,
     /// Further faults that the same run has found.
     others: Vec<Diagnostic>,
 }
@@ -137,6 +152,8 @@ impl Diagnostic {
             message: message.into(),
             labels: Vec::new(),
             notes: Vec::new(),
+            code: None,
+            fix: None,
             others: Vec::new(),
         }))
     }
@@ -181,14 +198,34 @@ impl Diagnostic {
         self
     }
 
+    /// Gives it this code, unless it has one.
+    pub(crate) fn coded(mut self, code: &'static str) -> Self {
+        self.0.code.get_or_insert(code);
+        self
+    }
+
+    pub(crate) fn fixed_by(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.fix.get_or_insert_with(|| Fix { span, text: text.into() });
+        self
+    }
+
     /// Adds "did you mean" if one of `known` is close to `name`.
     pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        let tolerance = (name.chars().count() + 1) / 3;
-        let distance = |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-        match known.into_iter().map(|other| (distance(other), other)).min() {
-            Some((distance, other)) if distance <= tolerance => self.note(format!("did you mean `{other}`?")),
-            _ => self,
-        }
+        closest(name, known)
+            .into_iter()
+            .fold(self, |this, other| this.note(format!("did you mean `{other}`?")))
+    }
+
+    /// The same with a fix, for a name that stands at `span`.
+    pub(crate) fn respell<'a>(
+        self,
+        name: &str,
+        span: Span,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        closest(name, known)
+            .into_iter()
+            .fold(self, |this, other| this.suggest(name, [other]).fixed_by(span, other))
     }
 
     pub(crate) fn is_at(&self, span: Span) -> bool {
@@ -202,6 +239,21 @@ impl Diagnostic {
     /// What kind of trouble this is.
     pub fn severity(&self) -> Severity {
         self.0.severity
+    }
+
+    /// A word for the kind of fault, such as `unknown-name`, which stays the same when the message is reworded.
+    pub fn code(&self) -> &'static str {
+        self.0.code.unwrap_or(match self.0.severity {
+            Severity::Error => "invalid-input",
+            Severity::Usage => "usage",
+            Severity::Warning => "warning",
+            Severity::Note => "note",
+        })
+    }
+
+    /// The change that a note proposes, where it is a definite one.
+    pub fn fix(&self) -> Option<&Fix> {
+        self.0.fix.as_ref()
     }
 
     /// The headline, without places or notes.
@@ -258,6 +310,15 @@ impl Diagnostic {
             Err(_) => format!("error: {self}\n"),
         }
     }
+}
+
+/// The word with the least Damerau-Levenshtein distance from `name`, if that is at most a third of its length.
+fn closest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (length, name) = (name.chars().count(), name.to_lowercase());
+    let tolerance = (length + 1) / 3;
+    let near = known.into_iter().filter(|other| other.chars().count().abs_diff(length) <= tolerance);
+    let ranked = near.map(|other| (strsim::damerau_levenshtein(&name, &other.to_lowercase()), other));
+    ranked.min().filter(|(distance, _)| *distance <= tolerance).map(|(_, other)| other)
 }
 
 /// Blanks the control characters of quoted text, sparing only the colour codes of a coloured report.

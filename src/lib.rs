@@ -69,12 +69,22 @@ mod solve;
 #[cfg(feature = "cli")]
 pub mod cli;
 
+/// What the language server needs of the compiler. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod editor {
+    pub use crate::elaborate::{
+        BUILTINS, Builtin, Declaration, Names, Occurrence, Role, names, normalized, survey,
+    };
+    pub use crate::syntax::is_name;
+    pub use crate::syntax::pieces::{INNER_KEYWORDS, Piece, STATEMENTS, TYPES, pieces, tokens, words};
+}
+
 #[cfg(test)]
 mod testing;
 
 pub use build::{Condition, Expression, ModelBuilder};
 pub use certify::{Verification, verify};
-pub use diagnostic::{Diagnostic, Label, Result, Severity, SourceId, Sources};
+pub use diagnostic::{Diagnostic, Fix, Label, Result, Severity, SourceId, Sources, Span};
 pub use elaborate::{Compiled, Inputs, compile};
 pub use engines::Engine;
 pub use evaluate::{Evaluation, SolutionInput, evaluate};
@@ -83,7 +93,7 @@ pub use formats::{Decoded, Format, Verdict, decode, decode_file, read};
 pub use ir::{
     Domain, EntryName, Grid, Member, Model, Objective, Output, Sense, Size, Solution, Variable, digest,
 };
-pub use limits::{raise_limits, run_unless};
+pub use limits::{raise_limits, run_unless, spawn_compiler};
 pub use options::SolveOptions;
 pub use outcome::{
     Checkpoint, Conflict, ConstraintValue, EngineStatistics, Outcome, PartProgress, PassStatistics, Progress,
@@ -95,4 +105,5 @@ pub use passes::{
 };
 pub use search::Part;
 pub use solve::{export, reformulate, solve, solve_with_certificate, solve_with_progress};
+pub use syntax::formatted;
 pub use tuning::{override_tuning, unused_tuning};

@@ -55,6 +55,13 @@ pub(crate) fn stack_bytes() -> usize {
     STACK_BYTES.get().max(STACK_BYTES.0)
 }
 
+/// Starts a thread with the stack that the compiler needs.
+#[doc(hidden)]
+pub fn spawn_compiler(work: impl FnOnce() + Send + 'static) -> Result<(), Diagnostic> {
+    let spawned = std::thread::Builder::new().stack_size(stack_bytes()).spawn(work);
+    spawned.map(drop).map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))
+}
+
 /// Runs `work` on a thread of its own, for steps that cannot be stopped halfway. `None` if `gives_up` says so first;
 /// the thread then runs on unseen.
 #[doc(hidden)]
@@ -63,9 +70,7 @@ pub fn run_unless<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<Option<T>, Diagnostic> {
     let (sender, receiver) = mpsc::channel();
-    let spawned =
-        std::thread::Builder::new().stack_size(stack_bytes()).spawn(move || drop(sender.send(work())));
-    spawned.map_err(|cause| Diagnostic::error(format!("cannot start a thread: {cause}")))?;
+    spawn_compiler(move || drop(sender.send(work())))?;
     loop {
         match receiver.recv_timeout(POLLING_INTERVAL) {
             Ok(result) => return Ok(Some(result)),

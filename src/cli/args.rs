@@ -73,6 +73,25 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Format models in place
+    Fmt(FmtArgs),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Some editors pass this
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default, Args)]
+#[non_exhaustive]
+pub struct FmtArgs {
+    /// The .pqm files, or - for standard input and output
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Change nothing, and exit with 1 if a file would change
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Clone, Debug, Default, Args)]

@@ -5,13 +5,15 @@ use pqmc::Result;
 
 use super::args::{Cli, Command};
 use super::console::Console;
-use super::{builtin, compare, exchange, inspect, merge, solve, sweep, verify};
+use super::{builtin, compare, exchange, format, inspect, lsp, merge, solve, sweep, verify};
 
 pub fn run(command: Command, console: &mut Console) -> Result<u8> {
     match command {
         Command::Solve(args) if !args.sweep.is_empty() => return sweep::solve(&args, console),
         Command::Solve(args) => return solve::solve(&args, console),
         Command::Verify(args) => return verify::verify(&args, console),
+        Command::Fmt(args) => return format::format(&args, console),
+        Command::Lsp { .. } => return lsp::serve(),
         Command::Check(args) => inspect::check(&args, console)?,
         Command::Bound(args) => inspect::bound(&args, console)?,
         Command::Export(args) => exchange::export(&args, console)?,

@@ -24,6 +24,8 @@ pub struct Console {
     pub inputs: Vec<PathBuf>,
     /// The warnings so far, if a model is read several times and each is to be shown once.
     pub shown_warnings: Option<Vec<String>>,
+    /// The warnings about the input.
+    pub warnings: Vec<Diagnostic>,
     /// The starting point that the model's file gives.
     pub start: Option<Vec<f64>>,
     /// Set by a binding whose user has interrupted the command.
@@ -62,6 +64,7 @@ impl Console {
             outputs: Vec::new(),
             inputs: Vec::new(),
             shown_warnings: None,
+            warnings: Vec::new(),
             start: None,
             cancellation: Arc::default(),
             loaded: None,
@@ -108,6 +111,7 @@ impl Console {
             shown.push(text);
         }
         self.diagnose(warning);
+        self.warnings.push(warning.clone());
     }
 
     pub fn diagnose(&self, diagnostic: &Diagnostic) {

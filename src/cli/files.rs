@@ -129,7 +129,7 @@ fn compile(args: &ModelArgs, console: &mut Console) -> Result<Model> {
 /// An empty file is a valid model or set, but more often what a failed export has left.
 fn add_source(path: &Path, text: String, console: &mut Console) -> SourceId {
     if text.trim().is_empty() {
-        console.diagnose(&Diagnostic::new(Severity::Warning, format!("{} is empty", path.display())));
+        console.warn(&Diagnostic::new(Severity::Warning, format!("{} is empty", path.display())));
     }
     console.sources.add(path.display().to_string(), text)
 }

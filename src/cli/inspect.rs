@@ -1,6 +1,6 @@
 //! `check`, `bound` and `explain`.
 
-use pqmc::{Diagnostic, Reformulation, Result, Severity, Size, Stage};
+use pqmc::{Diagnostic, Reformulation, Result, Severity, Size, SourceId, Sources, Stage};
 use serde_json::{Value, json};
 
 use super::args::{BoundArgs, ExplainArgs, ModelArgs, exclude};
@@ -23,9 +23,49 @@ fn size_rows(size: Size) -> [(&'static str, usize); 4] {
 }
 
 pub fn check(args: &ModelArgs, console: &mut Console) -> Result<()> {
-    let size = load(args, console)?.size();
-    console.result(&size_as_json(size), || {
-        labelled(&size_rows(size).map(|(label, count)| (label, count.to_string())))
+    let size = load(args, console).map(|model| model.size());
+    let faults = size.as_ref().err().into_iter().flat_map(|first| [first].into_iter().chain(first.others()));
+    let mut json = size.as_ref().map_or_else(|_| json!({}), |size| size_as_json(*size));
+    json["diagnostics"] =
+        faults.chain(&console.warnings).map(|own| diagnostic_as_json(own, &console.sources)).collect();
+    let text = |size: &Size| labelled(&size_rows(*size).map(|(label, count)| (label, count.to_string())));
+    console.result(&json, || size.as_ref().map(text).unwrap_or_default())?;
+    size.map(drop)
+}
+
+fn diagnostic_as_json(diagnostic: &Diagnostic, sources: &Sources) -> Value {
+    let place = |source: SourceId, start: usize, end: usize, text: &str| {
+        let [(line, column), (end_line, end_column)] =
+            [start, end].map(|byte| sources.line_and_column(source, byte));
+        json!({
+            "file": sources.name(source),
+            "line": line,
+            "column": column,
+            "end_line": end_line,
+            "end_column": end_column,
+            "start": start,
+            "end": end,
+            "text": text,
+        })
+    };
+    let labels = Value::from_iter(
+        diagnostic.labels().iter().map(|own| place(own.source, own.range.start, own.range.end, &own.text)),
+    );
+    let severity = match diagnostic.severity() {
+        Severity::Warning => "warning",
+        Severity::Note => "note",
+        _ => "error",
+    };
+    json!({
+        "severity": severity,
+        "code": diagnostic.code(),
+        "message": diagnostic.message(),
+        "file": labels[0]["file"],
+        "line": labels[0]["line"],
+        "column": labels[0]["column"],
+        "labels": labels,
+        "notes": diagnostic.notes(),
+        "fix": diagnostic.fix().map(|fix| place(fix.span.source, fix.span.start, fix.span.end, &fix.text)),
     })
 }
 

@@ -15,10 +15,12 @@ mod exchange;
 mod external;
 mod family;
 mod files;
+mod format;
 mod inspect;
 mod interrupt;
 mod journal;
 mod listing;
+mod lsp;
 mod merge;
 mod output;
 pub mod parse;
@@ -45,8 +47,9 @@ use pqmc::{Diagnostic, Severity};
 
 use self::args::Cli;
 pub use self::args::{
-    BoundArgs, ChoiceArgs, Command, CompareArgs, EvalArgs, ExplainArgs, ExportArgs, LimitArgs, MergeArgs,
-    ModelArgs, PhaseArgs, QuestionArgs, ReformulateArgs, SchemeUnion, SkipArgs, SolveArgs, VerifyArgs,
+    BoundArgs, ChoiceArgs, Command, CompareArgs, EvalArgs, ExplainArgs, ExportArgs, FmtArgs, LimitArgs,
+    MergeArgs, ModelArgs, PhaseArgs, QuestionArgs, ReformulateArgs, SchemeUnion, SkipArgs, SolveArgs,
+    VerifyArgs,
 };
 use self::console::Console;
 pub use self::definitions::Sweep;

@@ -37,7 +37,7 @@ impl Drop for ProgressLine {
     }
 }
 
-fn standing(progress: &Progress) -> String {
+pub fn standing(progress: &Progress) -> String {
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".to_owned());
     format!(
         "incumbent {}  bound {}  gap {}  nodes {}",

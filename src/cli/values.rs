@@ -27,7 +27,7 @@ pub fn result_as_text(result: &Value) -> String {
     as_text(&outputs, &variables, SCREEN)
 }
 
-fn as_text(outputs: &[Entry], variables: &[Entry], mut lines: usize) -> String {
+pub fn as_text(outputs: &[Entry], variables: &[Entry], mut lines: usize) -> String {
     let (all, mut text, mut hidden) =
         (Vec::from_iter(families(outputs).chain(families(variables))), String::new(), 0);
     for (at, family) in all.iter().enumerate() {
@@ -45,6 +45,16 @@ fn as_text(outputs: &[Entry], variables: &[Entry], mut lines: usize) -> String {
         text.extend(["\n", &shown.join("\n"), "\n"]);
     }
     if hidden > 0 { text + &format!("\n{}\n", pointer(hidden)) } else { text }
+}
+
+/// The first line of the list of one array.
+pub fn as_one_line(entries: &[Entry]) -> String {
+    let lines = Vec::from_iter(families(entries).flat_map(|family| listed(&family, 2)));
+    match &lines[..] {
+        [only] => only.clone(),
+        [first, rest] if !rest.starts_with("...") => format!("{first}; {rest}"),
+        _ => lines.first().map(|first| format!("{first}  ...")).unwrap_or_default(),
+    }
 }
 
 fn pointer(hidden: usize) -> String {

@@ -172,7 +172,8 @@ impl<'a> Elaborator<'a> {
                 let text = self.text(name);
                 return Err(Diagnostic::error(format!("`{text}` has no value"))
                     .at(name.span)
-                    .note(format!("give it with `-D {text}=...` or `--data {text}=FILE`")));
+                    .note(format!("give it with `-D {text}=...` or `--data {text}=FILE`"))
+                    .coded("missing-value"));
             }
         };
         let Some(arguments) = self.as_read(expr) else { return Ok(Origin::Expr(expr)) };

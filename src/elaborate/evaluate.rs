@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::arithmetic::{Total, div_mod, divide, multiply, negate, power};
-use super::resolve::{INFINITY, PI};
+use super::builtins::{INFINITY, PI};
 use super::set::{Atom, IndexSets, Key, Set, entry_name};
 use super::set_operations::{combined, stepped};
 use super::state::{Elaborator, Entity};
@@ -27,6 +27,8 @@ impl Elaborator<'_> {
     pub(super) fn nested<T>(&mut self, span: Span, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth >= 3 * NESTING.get() {
             return Err(Diagnostic::error("definitions and loops nest too deeply here").at(span));
+        } else if self.inputs.is_cancelled() {
+            return Err(Diagnostic::error("the compilation was cancelled"));
         }
         self.depth += 1;
         let result = inner(self);

@@ -1,6 +1,7 @@
 //! Calls of built-in functions and of `let` definitions.
 
 use super::arithmetic::{negate, order, power};
+use super::builtins::Builtin;
 use super::order::ORDER;
 use super::piecewise::PIECEWISE;
 use super::reading::{COLUMNS, READ};
@@ -9,33 +10,6 @@ use super::value::{Plain, Value};
 use crate::diagnostic::{At, Result, Span, counted};
 use crate::ir::{Function, Graph, Kind, Operand, Set};
 use crate::syntax::tree::{Aggregate, Definition, Expr, Name, Operator};
-
-pub(super) const BUILTINS: [&str; 24] = [
-    "abs",
-    "min",
-    "max",
-    "sqrt",
-    "floor",
-    "ceil",
-    "round",
-    "exp",
-    "log",
-    "log10",
-    "sin",
-    "cos",
-    "tan",
-    "tanh",
-    "card",
-    "alldifferent",
-    READ,
-    COLUMNS,
-    PIECEWISE,
-    "first",
-    "last",
-    "ord",
-    "next",
-    "prev",
-];
 
 impl Elaborator<'_> {
     pub(super) fn call(&mut self, name: Name, arguments: &[Expr], span: Span) -> Result<Value> {
@@ -51,7 +25,7 @@ impl Elaborator<'_> {
         match self.globals.get(&name.symbol) {
             Some(&(_, Entity::Function(definition))) => self.expand(definition, values, span),
             _ if self.failed.contains(&name.symbol) => Err(self.undeclared(name)),
-            _ if BUILTINS.contains(&text) => {
+            _ if Builtin::named(text).is_some() => {
                 self.builtin(name, values.into_iter().map(Value::counted).collect(), span)
             }
             Some((_, Entity::Table(index, _) | Entity::Variables(index, _))) if !index.axes.is_empty() => {

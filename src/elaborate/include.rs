@@ -15,49 +15,68 @@ pub(super) struct Program {
     pub statements: Vec<Statement>,
     /// The folder of each included file, relative to that of the model.
     pub folders: Map<SourceId, PathBuf>,
+    /// The path in each `include`, and the text that it has brought in.
+    pub includes: Vec<(Span, SourceId)>,
+    /// Syntax errors, and files that cannot be included.
+    pub faults: Vec<Diagnostic>,
+    /// Whether a whole text is missing, which might declare any name.
+    pub lacks_a_text: bool,
     seen: Set<PathBuf>,
     /// The files that are being read, from the model on.
     open: Vec<PathBuf>,
 }
 
 impl Program {
-    pub fn of(
-        sources: &mut Sources,
-        source: SourceId,
-        inputs: &Inputs,
-        symbols: &mut Symbols,
-    ) -> Result<Self> {
+    pub fn of(sources: &mut Sources, source: SourceId, inputs: &Inputs, symbols: &mut Symbols) -> Self {
         let mut program = Self::default();
-        program.add(sources, source, inputs, symbols).map(|()| program)
+        program.add(sources, source, inputs, symbols);
+        program
     }
 
-    fn add(
-        &mut self,
-        sources: &mut Sources,
-        source: SourceId,
-        inputs: &Inputs,
-        symbols: &mut Symbols,
-    ) -> Result<()> {
+    fn add(&mut self, sources: &mut Sources, source: SourceId, inputs: &Inputs, symbols: &mut Symbols) {
         let file = normalized(Path::new(sources.name(source)));
         self.seen.insert(file.clone());
         self.open.push(file);
-        for statement in parse_model(sources, source, symbols)? {
+        let (statements, faults) = parse_model(sources, source, symbols);
+        self.lacks_a_text |= statements.is_empty() && !faults.is_empty();
+        self.faults.extend(faults);
+        for statement in statements {
             let Statement::Include { path, span } = statement else {
                 self.statements.push(statement);
                 continue;
             };
-            let path = relative_to(&self.folders, source, &path);
-            let (name, text) = inputs.read(&path).at(span)?;
-            let file = normalized(Path::new(&name));
-            self.check_circle(&file, span)?;
-            if !self.seen.contains(&file) {
-                let included = sources.add(name, text);
-                self.folders.insert(included, Path::new(&path).parent().unwrap_or(Path::new("")).to_owned());
-                self.add(sources, included, inputs, symbols)?;
+            match self.read(&path, span, sources, inputs) {
+                Ok(included) => {
+                    included.into_iter().for_each(|text| self.add(sources, text, inputs, symbols))
+                }
+                Err(fault) => {
+                    self.faults.push(fault.coded("file"));
+                    self.lacks_a_text = true;
+                }
             }
         }
         self.open.pop();
-        Ok(())
+    }
+
+    /// `None` for a file that is included already.
+    fn read(
+        &mut self,
+        path: &str,
+        span: Span,
+        sources: &mut Sources,
+        inputs: &Inputs,
+    ) -> Result<Option<SourceId>> {
+        let path = relative_to(&self.folders, span.source, path);
+        let (name, text) = inputs.read(&path, span)?;
+        let file = normalized(Path::new(&name));
+        self.check_circle(&file, span)?;
+        if self.seen.contains(&file) {
+            return Ok(None);
+        }
+        let included = sources.add(name, text);
+        self.folders.insert(included, Path::new(&path).parent().unwrap_or(Path::new("")).to_owned());
+        self.includes.push((span, included));
+        Ok(Some(included))
     }
 
     fn check_circle(&self, file: &Path, span: Span) -> Result<()> {
@@ -78,7 +97,7 @@ pub(super) fn relative_to(folders: &Map<SourceId, PathBuf>, source: SourceId, pa
 }
 
 /// Without `.` and `folder/..`, so that two ways to one file compare equal.
-fn normalized(path: &Path) -> PathBuf {
+pub fn normalized(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in path.components().filter(|part| *part != Component::CurDir) {
         if part == Component::ParentDir && plain.file_name().is_some() {

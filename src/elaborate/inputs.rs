@@ -2,8 +2,9 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::diagnostic::{Diagnostic, Result, SourceId};
+use crate::diagnostic::{At, Diagnostic, Result, SourceId, Span};
 
 /// From the path in a `read(...)` to the name that diagnostics show and the text, or the reason for a failure.
 type FileReader = dyn Fn(&str) -> std::result::Result<(String, String), String> + Send + Sync;
@@ -15,6 +16,7 @@ pub struct Inputs {
     /// Each file, with the name that it is for unless it names its own.
     pub(super) data: Vec<(Option<String>, SourceId)>,
     pub(super) reader: Option<Arc<FileReader>>,
+    cancellation: Arc<AtomicBool>,
 }
 
 impl Inputs {
@@ -51,8 +53,21 @@ impl Inputs {
     }
 
     /// The name to show for a file, and its text.
-    pub(super) fn read(&self, path: &str) -> std::result::Result<(String, String), String> {
-        self.reader.as_ref().ok_or("this model cannot read files")?(path)
+    pub(super) fn read(&self, path: &str, span: Span) -> Result<(String, String)> {
+        let file =
+            self.reader.as_ref().map_or(Err("this model cannot read files".to_owned()), |read| read(path));
+        file.at(span).map_err(|fault| fault.coded("file"))
+    }
+
+    /// Once `flag` is set, from another thread, the unrolling of loops ends with an error.
+    #[must_use]
+    pub fn cancelled_by(mut self, flag: &Arc<AtomicBool>) -> Self {
+        self.cancellation = Arc::clone(flag);
+        self
+    }
+
+    pub(super) fn is_cancelled(&self) -> bool {
+        self.cancellation.load(Ordering::Relaxed)
     }
 
     /// For models that come without parameters.

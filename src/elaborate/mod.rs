@@ -1,16 +1,20 @@
 //! From a syntax tree and its inputs to a [`Model`]: loops are unrolled into an expression graph.
 
 mod arithmetic;
+mod builtins;
 mod conditions;
 mod constraints;
 mod data;
 mod declare;
+mod describe;
 mod element;
 mod evaluate;
 mod functions;
+mod given;
 mod include;
 mod inputs;
 mod loops;
+mod names;
 mod order;
 mod piecewise;
 mod reading;
@@ -25,21 +29,27 @@ mod variables;
 
 use std::sync::Arc;
 
-use self::data::Data;
+pub use self::builtins::{BUILTINS, Builtin};
 #[cfg(feature = "workbooks")]
 pub(crate) use self::data::NEVER_CALCULATED;
 pub(crate) use self::data::{Field, fields};
+use self::describe::Describer;
+use self::given::given_values;
 use self::include::Program;
+pub use self::include::normalized;
 pub use self::inputs::Inputs;
-use self::state::{Elaborator, Given, GivenEntry};
-use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
-use crate::ir::{Draft, EntryName, Map, Model, Var};
+pub use self::names::{Declaration, Names, Occurrence, Role};
+use self::resolve::Resolver;
+use self::state::Elaborator;
+use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span};
+use crate::ir::{Draft, Map, Model, Var};
 use crate::limits::Limit;
-use crate::syntax::parse_value;
 use crate::syntax::tree::{Statement, Symbols};
 
 /// Errors after these are left for the next run.
 const MOST_ERRORS: usize = 10;
+/// An editor has no data from a command line, and each parameter without them is an error.
+const MOST_SURVEYED_ERRORS: usize = 200;
 
 /// A model, and what the user should know about its source.
 #[derive(Clone, Debug)]
@@ -65,64 +75,110 @@ impl From<Model> for Compiled {
 ///
 /// The first fault in the text or the inputs, with [others](Diagnostic::others) that do not follow from it.
 pub fn compile(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Result<Compiled> {
+    run(sources, source, inputs, None)
+}
+
+/// As [`compile`], and says after each statement what it has declared: the place of a name, and its value or size.
+/// It runs what it can of a model with syntax errors, and its errors carry the warnings too.
+///
+/// # Errors
+///
+/// As for [`compile`].
+pub fn survey(
+    sources: &mut Sources,
+    source: SourceId,
+    inputs: &Inputs,
+    report: &mut dyn FnMut(Span, String),
+) -> Result<Compiled> {
+    run(sources, source, inputs, Some(Describer::new(report)))
+}
+
+/// Parses the text and what it includes, and resolves the names. That takes no longer than reading them.
+pub fn names(sources: &mut Sources, source: SourceId, inputs: &Inputs) -> Names {
     let mut symbols = Symbols::default();
-    let Program { statements, folders, .. } = Program::of(sources, source, inputs, &mut symbols)?;
-    let mut given = Map::default();
-    for (name, file) in &inputs.data {
-        let whole = file.span(0..sources.text(*file).len());
-        let fields = match name {
-            Some(name) => vec![(name.clone(), None, Data { span: whole, is_json_value: false })],
-            None => data::top_level_fields(sources, *file)?
-                .into_iter()
-                .map(|(name, place, data)| (name, Some(place), data))
-                .collect(),
-        };
-        for (name, place, data) in fields {
-            let locate = |error: Diagnostic| place.into_iter().fold(error, Diagnostic::at);
-            resolve::check_input("--data", &name, &statements, &symbols).map_err(locate)?;
-            if given.insert(symbols.intern(&name), Given::Data(data)).is_some() {
-                return Err(locate(Diagnostic::error(format!("the data give `{name}` twice"))));
-            }
+    let Program { statements, includes, mut faults, lacks_a_text, .. } =
+        Program::of(sources, source, inputs, &mut symbols);
+    let names = Resolver::new(&statements, &Map::default(), &[], &symbols).names();
+    faults.extend(names.faults.into_iter().filter(|_| !lacks_a_text));
+    Names { includes, faults, ..names }
+}
+
+fn run(
+    sources: &mut Sources,
+    source: SourceId,
+    inputs: &Inputs,
+    describer: Option<Describer>,
+) -> Result<Compiled> {
+    let mut symbols = Symbols::default();
+    let Program { statements, folders, mut faults, lacks_a_text, .. } =
+        Program::of(sources, source, inputs, &mut symbols);
+    let (given, entries) = match faults.is_empty() {
+        true => {
+            given_values(inputs, &statements, sources, &mut symbols).map_err(|fault| fault.coded("data"))?
         }
+        false => Default::default(),
+    };
+    let misnamed = Resolver::new(&statements, &given, &entries, &symbols).faults();
+    if lacks_a_text || !faults.is_empty() && describer.is_none() {
+        faults.extend(misnamed.values().flatten().filter(|_| !lacks_a_text).cloned());
+        Diagnostic::of_all(faults.drain(..).take(MOST_ERRORS)).map_or(Ok(()), Err)?;
     }
-    let mut entries = Vec::new();
-    for (name, text) in &inputs.defines {
-        let array = Some(EntryName::of(name).array.trim()).filter(|array| !array.is_empty());
-        resolve::check_input(&format!("-D {name}"), array.unwrap_or(name), &statements, &symbols)?;
-        let (symbol, source) =
-            (symbols.intern(array.unwrap_or(name)), sources.add(format!("-D {name}"), text));
-        let value = parse_value(sources, source, &mut symbols)?;
-        let is_set =
-            |statement: &Statement| matches!(statement, Statement::Set { name, .. } if name.symbol == symbol);
-        match array {
-            Some(set) if statements.iter().flat_map(Statement::with_branches).any(is_set) => {
-                return Err(Diagnostic::error(format!("-D {name}: `{set}` is a set, which has no entries")));
-            }
-            Some(_) => entries.push(GivenEntry { symbol, name: name.clone(), value }),
-            None => _ = given.insert(symbol, Given::Expr(value)),
-        }
-    }
-    let misnamed = resolve::check_names(&statements, &given, &entries, &symbols);
-    Elaborator { given_entries: &entries, folders, ..Elaborator::new(sources, inputs, &symbols, &given) }
-        .run(&statements, misnamed)
+    Elaborator { given_entries: &entries, folders, ..Elaborator::new(sources, inputs, &symbols, &given) }.run(
+        &statements,
+        faults,
+        misnamed,
+        describer,
+    )
 }
 
 impl<'a> Elaborator<'a> {
     /// A statement that fails is left out, and so is one that needs what it would have declared.
-    fn run(mut self, statements: &'a [Statement], mut misnamed: Map<usize, Diagnostic>) -> Result<Compiled> {
-        let mut faults = Vec::new();
+    fn run(
+        mut self,
+        statements: &'a [Statement],
+        mut faults: Vec<Diagnostic>,
+        mut misnamed: Map<usize, Vec<Diagnostic>>,
+        mut describer: Option<Describer>,
+    ) -> Result<Compiled> {
+        let most = if describer.is_some() { MOST_SURVEYED_ERRORS } else { MOST_ERRORS };
         for (at, statement) in statements.iter().enumerate() {
-            let outcome = misnamed.swap_remove(&at).map_or_else(|| self.execute(statement), Err);
-            let Err(fault) = outcome else { continue };
-            let is_hopeless = Limit::is_refusal(fault.message());
-            faults.extend((!self.has_met_failure.take()).then(|| self.with_loop_values(fault)));
-            if is_hopeless || faults.len() == MOST_ERRORS {
+            if let Some(own) = misnamed.swap_remove(&at) {
+                faults.extend(own);
+                self.give_up_on(statement);
+            } else if let Err(fault) = self.execute(statement) {
+                let is_hopeless = Limit::is_refusal(fault.message());
+                let code = if is_hopeless {
+                    "limit"
+                } else if self.is_in_data(&fault) {
+                    "data"
+                } else {
+                    "evaluation"
+                };
+                faults
+                    .extend((!self.has_met_failure.take()).then(|| self.with_loop_values(fault).coded(code)));
+                if is_hopeless || self.inputs.is_cancelled() {
+                    break;
+                }
+                self.give_up_on(statement);
+            }
+            describer.iter_mut().for_each(|describer| describer.after(statement, &self));
+            if faults.len() >= most {
                 break;
             }
-            self.give_up_on(statement);
+        }
+        faults.extend(misnamed.into_values().flatten());
+        faults.truncate(most);
+        if describer.is_some() && !faults.is_empty() {
+            faults.append(&mut self.warnings);
         }
         Diagnostic::of_all(faults).map_or(Ok(()), Err)?;
         self.finish()
+    }
+
+    fn is_in_data(&self, fault: &Diagnostic) -> bool {
+        let given = self.inputs.data.iter().map(|(_, file)| *file);
+        let mut files = self.files.values().map(|whole| whole.source).chain(given);
+        fault.labels().first().is_some_and(|label| files.any(|file| file == label.source))
     }
 
     fn finish(mut self) -> Result<Compiled> {

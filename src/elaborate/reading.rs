@@ -30,7 +30,7 @@ impl<'a> Elaborator<'a> {
         let mut names = arguments.iter().map(text).collect::<std::result::Result<Vec<_>, _>>().at(span)?;
         let path: Rc<str> = relative_to(&self.folders, span.source, &names.remove(0)).into();
         if !self.files.contains_key(&path) {
-            let (shown_name, text) = self.inputs.read(&path).at(span)?;
+            let (shown_name, text) = self.inputs.read(&path, span)?;
             let bytes = 0..text.len();
             self.files.insert(Rc::clone(&path), self.sources.add(shown_name, text).span(bytes));
         }

@@ -162,12 +162,8 @@ impl<'a> Elaborator<'a> {
 
     /// Undoes what a statement that has failed was in the middle of.
     pub fn give_up_on(&mut self, statement: &Statement) {
-        self.failed.extend(
-            statement.with_branches().into_iter().filter_map(|each| Some(each.declared_name()?.symbol)),
-        );
-        if let Statement::Objective { name: Some(name), .. } = statement {
-            self.failed.insert(name.symbol);
-        }
+        let names = statement.with_branches().into_iter().flat_map(Statement::possible_names);
+        self.failed.extend(names.map(|name| name.symbol));
         self.loop_sets.clear();
         (self.locals, self.frame, self.block_key, self.purpose) = (Vec::new(), 0, Key::new(), Purpose::Model);
     }

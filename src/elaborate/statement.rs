@@ -31,6 +31,7 @@ impl<'a> Elaborator<'a> {
                 self.add_objective(*keyword, *name, *sense, value)?
             }
             Statement::Include { .. } => {}
+            Statement::Error { names } => self.failed.extend(names.iter().map(|name| name.symbol)),
             Statement::Constraint { keyword, name, subscript, family, relation } => {
                 self.for_each(family, &mut |this, key| {
                     let name = this.constraint_name(*name, subscript, key)?;
@@ -46,7 +47,8 @@ impl<'a> Elaborator<'a> {
                 if !self.evaluate_to(condition, Value::to_bool)? {
                     let message = message.as_ref().map_or(String::new(), |message| format!(": {message}"));
                     return Err(Diagnostic::error(format!("assertion failed{message}"))
-                        .label(condition.span, "this is false"));
+                        .label(condition.span, "this is false")
+                        .coded("assertion"));
                 }
             }
             Statement::For { generator, body } => {

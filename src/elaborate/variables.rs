@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::resolve::INFINITY;
+use super::builtins::INFINITY;
 use super::set::{Key, Set, entry_name};
 use super::state::{Elaborator, Entity};
 use super::value::{Plain, Selection, Value};
@@ -193,7 +193,8 @@ impl Elaborator<'_> {
             };
             Some(
                 Diagnostic::new(Severity::Warning, message)
-                    .label(*span, "in neither the objective nor a constraint"),
+                    .label(*span, "in neither the objective nor a constraint")
+                    .coded("unused-variable"),
             )
         };
         self.globals.iter().filter_map(warning).collect()

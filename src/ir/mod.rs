@@ -37,7 +37,7 @@ pub(crate) use definition::Definition;
 pub(crate) use exact::{EXACT_INTEGERS, Exact};
 pub use fingerprint::digest;
 pub(crate) use graph::{
-    Convention, Effort, Graph, HalfInteger, NodeId, Operand, Operation, Relation, Summation,
+    Convention, Degrees, Effort, Graph, HalfInteger, NodeId, Operand, Operation, Relation, Summation,
 };
 pub(crate) use interval::Interval;
 pub(crate) use labels::Labels;

@@ -115,4 +115,3 @@ fn tuned(qubo: &Qubo, options: &ReformulateOptions, deadline: &Deadline) -> Resu
     };
     Ok((tuning.strict(), format!("The weights are tuned. {verdict}.")))
 }
-

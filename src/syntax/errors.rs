@@ -1,31 +1,28 @@
 //! Syntax errors in the user's words.
 
-use pest::error::{Error, ErrorVariant, InputLocation};
+use std::ops::Range;
+
+use pest::error::{Error, ErrorVariant};
 
 use super::corrections::corrected;
-use super::grammar::{Rule, parse};
+use super::grammar::{Rule, parse, position};
 use super::habits;
-use super::pieces::{STATEMENTS, completed, is_letter, pieces, token_at};
+use super::pieces::{
+    INNER_KEYWORDS, Piece, STATEMENTS, TYPES, completed, is_letter, token_at, tokens, words,
+};
 use crate::diagnostic::{Diagnostic, Result, SourceId, Span};
 use crate::limits::NESTING;
 
-/// Errors after these are left for the next run.
-const MOST_ERRORS: usize = 10;
-const TYPES: [&str; 5] = ["binary", "sign", "int", "real", "string"];
-const INNER_KEYWORDS: [&str; 13] =
-    ["within", "in", "where", "sum", "prod", "if", "then", "else", "and", "or", "not", "div", "mod"];
-
 pub(super) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::error(NESTING.refusal("the nesting", "levels")).at(span)
+    Diagnostic::error(NESTING.refusal("the nesting", "levels")).at(span).coded("limit")
 }
 
 /// Refuses text that would take the parser too deep, before the parser can overflow the stack on it.
 pub(super) fn check_nesting(text: &str, source: SourceId) -> Result<()> {
     // The open brackets, the `if`s without their `else`, and the `else if`s after blocks.
     let (mut depth, mut branches, mut alternatives) = (0_usize, 0_usize, 0);
-    let (mut at, mut last) = (0, [""; 2]);
-    while at < text.len() {
-        let token = token_at(&text[at..]);
+    let mut last = [""; 2];
+    for (at, token) in words(text) {
         match token {
             "(" | "[" | "{" => depth += 1,
             ")" | "]" | "}" => depth = depth.saturating_sub(1),
@@ -35,35 +32,30 @@ pub(super) fn check_nesting(text: &str, source: SourceId) -> Result<()> {
             ";" => branches = 0,
             _ => {}
         }
-        last = if token.trim().is_empty() || token.starts_with('#') { last } else { [last[1], token] };
+        last = [last[1], token];
         if depth + branches > NESTING.get() || alternatives > NESTING.get() {
             return Err(too_deep(source.span(at..at + token.len())));
         }
-        at += token.len();
     }
     Ok(())
 }
 
-fn position(error: &Error<Rule>) -> usize {
-    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
-    at
-}
-
-/// The parser stops at its `first` error, so the statements after that are tried one by one.
-pub(super) fn explain_all(first: &Error<Rule>, text: &str, source: SourceId) -> Diagnostic {
-    let later = pieces(text).into_iter().filter(|piece| piece.next >= position(first));
-    let faults = later.filter_map(|piece| {
-        let own = &text[piece.start..piece.end];
-        // A statement without its `;` is read on to the next word, which the message names.
-        let seen = if own.ends_with([';', '{']) {
-            own
-        } else {
-            &text[piece.start..piece.next + token_at(&text[piece.next..]).len()]
-        };
-        let error = parse(Rule::model, &completed(seen)).err()?;
-        Some(explain(&error, &text[..piece.start + seen.len()], piece.start, source, corrected(own)))
-    });
-    Diagnostic::of_all(faults.take(MOST_ERRORS)).unwrap_or_else(|| explain(first, text, 0, source, None))
+/// What is wrong with a piece that does not parse.
+pub(super) fn explain_piece(piece: Piece, text: &str, source: SourceId) -> Option<Diagnostic> {
+    let own = &text[piece.start..piece.end];
+    // A statement without its `;` is read on to the next word, which the message names.
+    let end =
+        if own.ends_with([';', '{']) { piece.end } else { piece.next + token_at(&text[piece.next..]).len() };
+    let error = parse(Rule::model, &completed(&text[piece.start..end])).err()?;
+    let correction = corrected(own);
+    let fault = explain(&error, &text[..end], piece.start, source, correction.as_deref());
+    // A correction is on one line, and so has no room for comments.
+    let fix = match correction.filter(|_| !tokens(own).any(|(_, token)| token.starts_with('#'))) {
+        Some(correction) => Some((0..own.len(), correction)),
+        None => habits::repair(own, position(&error).min(own.len())),
+    };
+    let place = |bytes: Range<usize>| source.span(piece.start + bytes.start..piece.start + bytes.end);
+    Some(fix.into_iter().fold(fault, |fault, (bytes, text)| fault.fixed_by(place(bytes), text)))
 }
 
 /// For an error in the text from `start` on.
@@ -72,7 +64,7 @@ pub(super) fn explain(
     text: &str,
     start: usize,
     source: SourceId,
-    correction: Option<String>,
+    correction: Option<&str>,
 ) -> Diagnostic {
     let at = (start + position(error)).min(text.len());
     let token = token_at(&text[at..]);
@@ -106,10 +98,10 @@ pub(super) fn explain(
     } else if expects("a statement") {
         let keywords = STATEMENTS.map(|keyword| format!("`{keyword}`"));
         diagnostic = diagnostic
-            .suggest(token, STATEMENTS)
+            .respell(token, span, STATEMENTS)
             .note(format!("a statement starts with {}", either(&keywords)));
     } else if expects("`int`") {
-        diagnostic = diagnostic.suggest(token, TYPES);
+        diagnostic = diagnostic.respell(token, span, TYPES);
     }
     diagnostic
 }

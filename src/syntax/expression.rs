@@ -15,7 +15,7 @@ use crate::limits::NESTING;
 
 /// From the loosest binding to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precedence {
+pub(super) enum Precedence {
     Anything,
     Iff,
     Implies,
@@ -255,7 +255,7 @@ fn aggregate(keyword: &Pair<Rule>) -> Aggregate {
     }
 }
 
-fn infix(pair: &Pair<Rule>) -> (Operator, Precedence) {
+pub(super) fn infix(pair: &Pair<Rule>) -> (Operator, Precedence) {
     match pair.as_rule() {
         Rule::iff => (Operator::Iff, Precedence::Iff),
         Rule::implies => (Operator::Implies, Precedence::Implies),

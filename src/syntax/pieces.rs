@@ -1,6 +1,7 @@
-//! Cuts text that the parser refuses into its statements, by its words alone.
+//! The lexer, which loses nothing, and the splitter, which cuts any text into statements by its tokens alone.
 
-pub(super) const STATEMENTS: [&str; 11] = [
+/// The words that start a statement, beside `if`. The first eight cannot be names.
+pub const STATEMENTS: [&str; 11] = [
     "param",
     "set",
     "var",
@@ -13,12 +14,20 @@ pub(super) const STATEMENTS: [&str; 11] = [
     "for",
     "include",
 ];
+/// The types of variables and parameters.
+pub const TYPES: [&str; 5] = ["binary", "sign", "int", "real", "string"];
+/// The other words that cannot be names.
+pub const INNER_KEYWORDS: [&str; 13] =
+    ["within", "in", "where", "sum", "prod", "if", "then", "else", "and", "or", "not", "div", "mod"];
 
-/// A statement, the head of a block with its `{`, or a comment of another language.
-pub(super) struct Piece {
+/// A statement, the head of a block with its `{`, a lone `{`, `}` or `else`, or a comment of another language.
+#[derive(Clone, Copy, Debug)]
+pub struct Piece {
+    /// Its first byte.
     pub start: usize,
+    /// The byte after its last.
     pub end: usize,
-    /// Where the next word starts.
+    /// Where the next piece starts.
     pub next: usize,
 }
 
@@ -40,31 +49,50 @@ pub(super) fn token_at(rest: &str) -> &str {
 }
 
 pub(super) fn is_letter(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+    c.is_alphanumeric() || c == '_' || c != '·' && pest::unicode::XID_CONTINUE(c)
+}
+
+/// Each token with its position, also comments and white space.
+pub fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let token = token_at(&text[at..]);
+        at += token.len();
+        (!token.is_empty()).then_some((at - token.len(), token))
+    })
+}
+
+/// The tokens that are neither comments nor white space.
+pub fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    tokens(text).filter(|(_, token)| !is_blank(token))
+}
+
+fn is_blank(token: &str) -> bool {
+    token.starts_with('#') || token.starts_with(char::is_whitespace)
 }
 
 fn skip_blanks(text: &str, mut at: usize) -> usize {
     while let token = token_at(&text[at..])
-        && (token.starts_with('#') || token.starts_with(char::is_whitespace))
+        && is_blank(token)
     {
         at += token.len();
     }
     at
 }
 
-pub(super) fn pieces(text: &str) -> Vec<Piece> {
+/// All of a text but the comments and the white space between its statements.
+pub fn pieces(text: &str) -> Vec<Piece> {
     let (mut pieces, mut start) = (Vec::new(), skip_blanks(text, 0));
     while start < text.len() {
         let (rest, first) = (&text[start..], token_at(&text[start..]));
-        let is_between_blocks = first == "}" || first == "else" || first == "{";
         let length = match first {
-            _ if is_between_blocks => first.len(),
+            "}" | "else" | "{" => first.len(),
             _ if rest.starts_with("//") || first == "%" => rest.find(['\n', '\r']).unwrap_or(rest.len()),
             _ if rest.starts_with("/*") => rest.find("*/").map_or(rest.len(), |end| end + 2),
             _ => statement_length(rest),
         };
         let next = skip_blanks(text, start + length);
-        pieces.extend((!is_between_blocks).then_some(Piece { start, end: start + length, next }));
+        pieces.push(Piece { start, end: start + length, next });
         start = next;
     }
     pieces
@@ -77,9 +105,11 @@ fn statement_length(text: &str) -> usize {
     while last != ";" {
         let at = skip_blanks(text, end);
         let token = token_at(&text[at..]);
-        let is_after_operand = !["in", "not", "union", "inter", "minus", "for", "if"].contains(&last)
+        let is_after_operand = !["union", "inter", "minus", "for"].contains(&last)
+            && !INNER_KEYWORDS.contains(&last)
             && last.ends_with(|c| is_letter(c) || ")]}\"".contains(c));
-        let starts_statement = STATEMENTS[..8].contains(&token) || token == "for" && depth == 0;
+        let starts_statement = STATEMENTS[..8].contains(&token)
+            || depth == 0 && (token == "for" || is_after_operand && STATEMENTS.contains(&token));
         match token {
             "" => break,
             "}" if depth == 0 => break,

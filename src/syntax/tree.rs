@@ -41,6 +41,8 @@ pub(crate) enum Statement {
     Assert { condition: Expr, message: Option<Rc<str>> },
     For { generator: Generator, body: Vec<Statement> },
     Include { path: Rc<str>, span: Span },
+    // One with a syntax error, and the names that it may be meant to declare.
+    Error { names: Vec<Name> },
 }
 
 #[derive(Debug)]
@@ -197,6 +199,15 @@ impl Statement {
                 then.iter().chain(otherwise).flat_map(Self::with_branches).collect()
             }
             _ => vec![self],
+        }
+    }
+
+    /// What is missing if the statement fails.
+    pub fn possible_names(&self) -> Vec<Name> {
+        match self {
+            Self::Error { names } => names.clone(),
+            Self::Objective { name, .. } => Vec::from_iter(*name),
+            _ => Vec::from_iter(self.declared_name()),
         }
     }
 

@@ -1,5 +1,5 @@
 //! The target for libFuzzer. The first byte of an input picks the reader, and the rest is the file.
-//! A small model that comes of it is also exported and solved.
+//! A small model that comes of it is also exported and solved, and a `.pqm` text is formatted.
 
 #![no_main]
 
@@ -9,7 +9,9 @@ use std::time::Duration;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use pqmc::{Checkpoint, Format, Inputs, Model, ReformulateOptions, Result, SolveOptions, SourceId, Sources};
+use pqmc::{
+    Checkpoint, Format, Inputs, Model, ReformulateOptions, Result, SolveOptions, SourceId, Sources, editor,
+};
 
 const FORMATS: [Format; 11] = [
     Format::Pqm,
@@ -37,10 +39,33 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(text) = pqmc::decode(bytes) else { return };
     let mut sources = Sources::default();
     let file = sources.add("input", text);
+    if usize::from(choice) % READERS == 0 {
+        edit(&mut sources, file);
+    }
     if let Err(error) = read(usize::from(choice) % READERS, &mut sources, file) {
         assert!(error.render(&sources, false).contains("error: "));
     }
 });
+
+/// What an editor does with a model: it resolves the names, runs what parses, and formats the text.
+fn edit(sources: &mut Sources, file: SourceId) {
+    let (names, text) = (editor::names(sources, file, &Inputs::default()), sources.text(file).to_owned());
+    let fixes = names.faults.iter().filter_map(|fault| Some(fault.fix()?.span));
+    for span in names.occurrences.iter().map(|own| own.span).chain(fixes) {
+        assert!(text.get(span.start..span.end).is_some());
+    }
+    drop(editor::survey(sources, file, &Inputs::default(), &mut |_, _| {}));
+    let Ok(once) = pqmc::formatted(sources, file) else { return assert!(!names.faults.is_empty()) };
+    let formatted = sources.add("formatted", once.clone());
+    assert_eq!(pqmc::formatted(sources, formatted).unwrap(), once);
+    let comments =
+        |text| editor::tokens(text).map(|(_, token)| token.trim_end()).filter(|token| token.starts_with('#'));
+    assert!(comments(&text).eq(comments(&once)));
+    let [before, after] = [file, formatted].map(|source| {
+        pqmc::compile(sources, source, &Inputs::default()).ok().map(|compiled| compiled.model.fingerprint())
+    });
+    assert_eq!(before, after);
+}
 
 /// The bytes are tried as a file, and as its records.
 fn verify(bytes: &[u8]) {

@@ -80,7 +80,8 @@ def test_labels_are_keys():
 def test_strings_objectives_duals_and_frames():
     text = """var p[1..2, {"am", "pm"}]: string in {"red", "blue"};
         var x: real in 0..9; constraint cap: 2 * x <= 3; maximize gain: x;
-        maximize blues: sum(i in 1..2) ((p[i, "pm"] == "blue") * (p[i, "am"] == "red")); output first = p[1, "pm"];"""
+        maximize blues: sum(i in 1..2) ((p[i, "pm"] == "blue") * (p[i, "am"] == "red"));
+        output first = p[1, "pm"];"""
     model = pqmc.compile(text)
     result = model.solve(duals=True)
     assert result.objectives == {"gain": 1.5, "blues": 2} and result.constraints["cap"]["dual"] == 0.5

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod centres;
+mod degrees;
 mod expansion;
 mod factoring;
 mod finish;
@@ -17,6 +18,7 @@ mod shape;
 mod text;
 
 pub(crate) use self::arithmetic::{Convention, HalfInteger};
+pub(crate) use self::degrees::Degrees;
 pub(crate) use self::finish::Effort;
 pub(crate) use self::node::{Graph, NodeId, Operand, Operation};
 pub(crate) use self::operators::{Relation, Summation};

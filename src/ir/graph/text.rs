@@ -29,6 +29,11 @@ impl Graph {
     pub fn text_of(&self, operand: &Operand, depth: usize) -> String {
         Printer::new(&self.draft, &self.nodes, SHOWN_TERMS).operand(operand, depth)
     }
+
+    /// A constraint, with the first terms of each sum.
+    pub fn text_of_row(&self, row: usize) -> String {
+        Printer::new(&self.draft, &self.nodes, SHOWN_TERMS).constraint(self, row)
+    }
 }
 
 impl Draft {
