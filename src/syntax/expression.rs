@@ -5,9 +5,11 @@ use std::rc::Rc;
 
 use pest::iterators::{Pair, Pairs};
 
+use super::builder::{Builder, child, required};
+use super::errors;
+use super::grammar::{Rule, parse};
 use super::pieces::is_letter;
 use super::tree::{Aggregate, Expr, ExprKind, Operator};
-use super::{Builder, Rule, child, errors, parse, required};
 use crate::diagnostic::{At, Result};
 use crate::ir::Relation;
 use crate::ir::Stated;

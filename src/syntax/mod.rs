@@ -1,5 +1,6 @@
 //! From `.pqm` text to a syntax tree with spans, and to its formatted text.
 
+mod builder;
 mod comprehension;
 mod corrections;
 mod errors;
@@ -13,12 +14,10 @@ mod recovery;
 mod statement;
 pub(crate) mod tree;
 
-use pest::iterators::{Pair, Pairs};
-
+use self::builder::{Builder, required};
 use self::grammar::{Rule, parse, position};
-use self::tree::{Expr, Name, Statement, Symbol, Symbols};
-use crate::diagnostic::{Diagnostic, Result, SourceId, Sources, Span};
-use crate::ir::Set;
+use self::tree::{Expr, Statement, Symbols};
+use crate::diagnostic::{Diagnostic, Result, SourceId, Sources};
 
 /// Parses a whole model, and gives its syntax errors too. Each faulty statement is a [`Statement::Error`].
 pub(crate) fn parse_model(
@@ -65,41 +64,4 @@ pub(crate) fn parse_value(sources: &Sources, source: SourceId, symbols: &mut Sym
     let mut pairs = parse(Rule::lone_value, text)
         .map_err(|error| errors::explain(&error, text, 0, source, None).coded("syntax"))?;
     Builder::new(source, symbols).expression(required(pairs.next()))
-}
-
-/// Turns pest's pairs into the syntax tree.
-struct Builder<'a> {
-    source: SourceId,
-    symbols: &'a mut Symbols,
-    depth: usize,
-    /// Where the text of the pairs starts in the source.
-    offset: usize,
-    /// The names of the `let`s so far.
-    defined: Set<Symbol>,
-}
-
-impl<'a> Builder<'a> {
-    fn new(source: SourceId, symbols: &'a mut Symbols) -> Self {
-        Self { source, symbols, depth: 0, offset: 0, defined: Set::default() }
-    }
-
-    fn span(&self, pair: &Pair<Rule>) -> Span {
-        self.source.span(self.offset + pair.as_span().start()..self.offset + pair.as_span().end())
-    }
-
-    fn name(&mut self, pair: &Pair<Rule>) -> Name {
-        Name { symbol: self.symbols.intern(pair.as_str()), span: self.span(pair) }
-    }
-
-    fn names(&mut self, pairs: Pairs<Rule>) -> Vec<Name> {
-        pairs.filter(|pair| pair.as_rule() == Rule::name).map(|pair| self.name(&pair)).collect()
-    }
-}
-
-fn child<'i>(pair: &Pair<'i, Rule>, rule: Rule) -> Option<Pair<'i, Rule>> {
-    pair.clone().into_inner().find(|child| child.as_rule() == rule)
-}
-
-fn required<T>(part: Option<T>) -> T {
-    part.expect("the grammar requires this part")
 }

@@ -4,10 +4,11 @@
 
 use pest::iterators::Pair;
 
+use super::builder::Builder;
 use super::expression::number;
+use super::grammar::Rule;
 use super::pieces::is_letter;
 use super::tree::{Expr, ExprKind, Name, Operator};
-use super::{Builder, Rule};
 use crate::diagnostic::{At, Result, Span};
 
 /// The part of the token that is still to be read.

@@ -2,7 +2,7 @@
 
 use std::iter::Peekable;
 
-use super::Builder;
+use super::builder::Builder;
 use super::errors::explain_piece;
 use super::grammar::{Rule, parse};
 use super::pieces::{Piece, completed, is_letter, pieces, words};

@@ -2,12 +2,13 @@
 
 use pest::iterators::{Pair, Pairs};
 
+use super::builder::{Builder, child, required};
 use super::expression::unquoted;
+use super::grammar::Rule;
 use super::tree::{
     Binder, Definition, Expr, ExprKind, Generator, Name, Operator, Param, ParamKind, Statement,
     VarDeclaration, VarKind,
 };
-use super::{Builder, Rule, child, required};
 use crate::diagnostic::{At, Result};
 use crate::ir::{Relation, Sense};
 

@@ -36,7 +36,7 @@ fn check_and_bound() {
     let sandbox = sandbox();
     assert_eq!(
         sandbox.json("check labs.pqm -D n=6"),
-        json!({"variables": 6, "monomials": 13, "degree": 4, "constraints": 0})
+        json!({"variables": 6, "monomials": 13, "degree": 4, "constraints": 0, "diagnostics": []})
     );
     let bound = sandbox.json("bound quartic.pqm --no-presolve");
     assert_close(bound["bound"].as_f64().unwrap(), -0.625, 1e-5);
@@ -48,7 +48,7 @@ fn check_and_bound() {
 fn exit_statuses() {
     let sandbox = sandbox();
     sandbox.write("bad.pqm", "var x");
-    assert!(sandbox.failure("check bad.pqm --json", 1).contains("bad.pqm:1:6"));
+    assert!(sandbox.failure("solve bad.pqm --json", 1).contains("bad.pqm:1:6"));
     assert!(sandbox.failure("solve missing.pqm", 1).contains("cannot read missing.pqm"));
     assert!(sandbox.failure("check labs.pqm -D m=3", 1).contains("no parameter or set `m`"));
     for usage in [

@@ -83,3 +83,9 @@ fn the_command_keeps_what_it_cannot_format() {
     );
     assert_eq!(sandbox.stdout("fmt --check a.pqm"), "");
 }
+
+#[test]
+fn a_very_long_sum_fills_its_lines() {
+    let text = formatted(&format!("minimize 0{};", "+1e-3*x[1,2]".repeat(50_000)));
+    assert_eq!(text.lines().nth(2), Some(&*format!("   {}", " + 1e-3 * x[1, 2]".repeat(5))));
+}

@@ -36,7 +36,8 @@ proptest! {
             let size = qubo.model().size();
             prop_assert!(size.degree <= 2 && size.constraints == 0);
             if size.variables <= 12 {
-                let found = brute_force(qubo.model()).unwrap();
+                let sign = if qubo.model().sense() == source.sense() { 1.0 } else { -1.0 };
+                let found = sign * brute_force(qubo.model()).unwrap();
                 prop_assert!((found - optimum).abs() < 1e-6, "{encoding} {weight}: {found}, not {optimum}");
             }
         }

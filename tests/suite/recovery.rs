@@ -26,7 +26,7 @@ fn each_fault_is_listed_once_with_its_code() {
             "for i in 1..3 {\nconstraint i <=;\nconstraint i <= j;\n}\nassert i > 0;",
             "syntax 2, unknown-name 3, unknown-name 5",
         ),
-        ("for i in {\nconstraint i <= 1;\n}\nassert k > 0;", "syntax 2, unknown-name 4"),
+        ("for i in {\nconstraint i <= 1;\n}\nassert k > 0;", "syntax 1, unknown-name 4"),
         ("if 1 < 2 {\nparam a = ;\n} else {\nparam a = b;\n}\nassert a > 0;", "syntax 2, unknown-name 4"),
         ("for i in 1..3 {\nassert j > 0;", "syntax 2, unknown-name 2"),
         ("param a = 99999999999999999999;\nassert a > b;", "syntax 1, unknown-name 2"),

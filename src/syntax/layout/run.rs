@@ -3,7 +3,7 @@
 use pest::iterators::Pair;
 
 use crate::syntax::expression::{Precedence, infix};
-use crate::syntax::grammar::{Rule, parse};
+use crate::syntax::grammar::Rule;
 
 pub(super) enum Part<'a> {
     Infix(&'a str, Precedence),
@@ -45,8 +45,11 @@ pub(super) fn run(expression: Pair<Rule>) -> Vec<Item> {
 fn push_plain_terms<'a>(mut rest: &'a str, at: usize, items: &mut Vec<Item<'a>>) {
     while let Some((operator, after)) = rest.split_at_checked(1) {
         let after = after.trim_start();
-        let number = parse(Rule::number, after).map_or(0, |pairs| pairs.as_str().len());
-        let length = after[number..].find(['+', '-', '*']).map_or(after.len(), |end| number + end);
+        let is_number = after.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+        let mut ends = after.match_indices(['+', '-', '*']).map(|(end, _)| end);
+        // A sign after the `e` of a number is that of its exponent.
+        let length =
+            ends.find(|&end| !(is_number && after[..end].ends_with(['e', 'E']))).unwrap_or(after.len());
         let level = if operator == "*" { Precedence::Product } else { Precedence::Sum };
         let factor = after[..length].split_whitespace().collect::<String>().replace(',', ", ");
         items.extend([(at, Part::Infix(operator, level)), (at, Part::Factor(factor))]);
