@@ -102,8 +102,9 @@ impl<'a> Polisher<'a> {
         if !self.search.may_improve(&point) || !model.constraints.iter().all(is_near) {
             return false;
         }
+        let is_constrained = !model.constraints.is_empty() || !model.is_polynomial();
         let point = if model.has_reals()
-            && !(model.constraints.is_empty() && model.is_polynomial())
+            && is_constrained
             && !self.search.is_determined
             && !self.search.has_vertices()
         {

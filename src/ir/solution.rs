@@ -103,7 +103,7 @@ impl Assessment<'_> {
         let undefined = self.evaluation.is_partial().then(|| self.evaluation.objective().err()).flatten();
         outside
             .map(|(variable, &value)| format!("{} = {} is outside its domain", variable.name, Number(value)))
-            .chain(undefined.map(|cause| described(cause)))
+            .chain(undefined.map(described))
             .chain(self.rows().filter_map(|row| self.violation(row)))
     }
 

@@ -8,8 +8,10 @@ use proptest::prelude::*;
 
 use crate::common::{Sandbox, assert_close, config, model, on_one_thread, optimum, read, solved};
 
-/// Each with its value, which is not finite where the language has none.
-const FUNCTIONS: [(&str, fn(f64) -> f64); 14] = [
+/// Its text and its value, which is not finite where the language has none.
+type Function = (&'static str, fn(f64) -> f64);
+
+const FUNCTIONS: [Function; 14] = [
     ("exp(@)", f64::exp),
     ("log(@)", f64::ln),
     ("log10(@)", f64::log10),
@@ -25,7 +27,7 @@ const FUNCTIONS: [(&str, fn(f64) -> f64); 14] = [
     ("(@) * abs(@)^0.85", |t| t * t.abs().powf(0.85)),
     ("log(1 + exp(@))", |t| t.exp().ln_1p()),
 ];
-const ROUNDINGS: [(&str, fn(f64) -> f64); 5] = [
+const ROUNDINGS: [Function; 5] = [
     ("floor(@)", f64::floor),
     ("ceil(@)", f64::ceil),
     ("round(@)", f64::round),
@@ -36,7 +38,7 @@ const ROUNDINGS: [(&str, fn(f64) -> f64); 5] = [
 /// weight · f(x[first] + factor · x[second] + 1/4), or with the product of the two variables.
 #[derive(Clone, Debug)]
 struct Term {
-    function: (&'static str, fn(f64) -> f64),
+    function: Function,
     weight: i8,
     variables: [usize; 2],
     factor: f64,
@@ -58,10 +60,7 @@ impl Term {
     }
 }
 
-fn terms(
-    functions: Vec<(&'static str, fn(f64) -> f64)>,
-    count: std::ops::Range<usize>,
-) -> impl Strategy<Value = Vec<Term>> {
+fn terms(functions: Vec<Function>, count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Term>> {
     let parts = (
         prop::sample::select(functions),
         prop::sample::select(vec![-3, -1, 1, 2]),

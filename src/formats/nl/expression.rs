@@ -119,7 +119,7 @@ impl Reader<'_> {
         let value = match operator.code {
             40 | 45 => self.hyperbolic(operands.remove(0), operator.code == 45, span)?,
             4 | 55 => self.truncating_division(operands, operator.code == 4, span)?,
-            57 | 58 => self.to_places(operands, operator.code == 57, span)?,
+            57 | 58 => self.rounded_to_places(operands, operator.code == 57, span)?,
             _ => self.import.apply(operator.operation, operands, span)?,
         };
         Ok(if operator.is_negated { not(&value) } else { value })
@@ -159,7 +159,12 @@ impl Reader<'_> {
     }
 
     /// `round` or `trunc` to a number of decimal places.
-    fn to_places(&mut self, mut operands: Vec<Formula>, is_nearest: bool, span: Span) -> Result<Formula> {
+    fn rounded_to_places(
+        &mut self,
+        mut operands: Vec<Formula>,
+        is_nearest: bool,
+        span: Span,
+    ) -> Result<Formula> {
         let places =
             operands[1].constant().small().filter(|places| operands[1].degree() == 0 && places.abs() < 300);
         let places =

@@ -20,7 +20,7 @@ pub(crate) fn components(model: Problem<Exact>) -> Vec<Component> {
     let mut sets = DisjointSets::new(model.variables.len());
     model.objective.monomials().for_each(|monomial| sets.join(monomial.iter().copied()));
     model.constraints.iter().for_each(|constraint| sets.join(constraint.body.occurrences()));
-    model.definitions.iter().for_each(|definition| sets.join(definition.vars().into_iter()));
+    model.definitions.iter().for_each(|definition| sets.join(definition.vars()));
     let mut groups: Map<Var, Vec<Var>> = Map::default();
     model.vars().for_each(|var| groups.entry(sets.leader(var)).or_default().push(var));
     if groups.len() <= 1 {
