@@ -34,12 +34,12 @@ use crate::limits::{ITEMS, MAX_COEFFICIENT};
 pub struct ModelBuilder {
     /// The variables and expressions, which its forks share.
     graph: Shared,
-    parts: Parts,
+    parts: Box<Parts>,
 }
 
 impl Default for ModelBuilder {
     fn default() -> Self {
-        Self { graph: Arc::new(Mutex::new(Graph::new(Convention::Builder))), parts: Parts::default() }
+        Self { graph: Arc::new(Mutex::new(Graph::new(Convention::Builder))), parts: Box::default() }
     }
 }
 
@@ -162,7 +162,8 @@ impl ModelBuilder {
     ///
     /// A text that is damaged, or of a later version.
     pub fn from_text(text: &str) -> Result<Self> {
-        stored::read(text).map(|(graph, parts)| Self { graph: Arc::new(Mutex::new(graph)), parts })
+        stored::read(text)
+            .map(|(graph, parts)| Self { graph: Arc::new(Mutex::new(graph)), parts: Box::new(parts) })
     }
 
     fn set_objective(&mut self, sense: Sense, objective: Expression) -> Result<()> {

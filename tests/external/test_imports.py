@@ -76,7 +76,7 @@ def test_scip_and_ampl_read_an_export_with_functions(tmp_path, name):
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(export))
-    scip.setParam("limits/gap", 1e-6)
+    scip.setParams({"limits/gap": 1e-6, "numerics/feastol": 1e-8})
     scip.optimize()
     scip.writeBestSol(str(tmp_path / "scip.sol"))
     assert scip.getObjVal() == expected

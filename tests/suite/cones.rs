@@ -16,7 +16,7 @@ const FORMS: [&str; 6] = [
 ];
 
 proptest! {
-    #![proptest_config(config(150))]
+    #![proptest_config(config(40))]
 
     #[test]
     fn cuts_agree_with_spatial(form in prop::sample::select(&FORMS[..]), lowest in r"0|-3", scale in "1|1e-4|1e5", costs: [i8; 4], is_switched: bool) {

@@ -5,7 +5,7 @@ use pqmc::{Encoding, Penalty, ReformulateOptions};
 use proptest::prelude::*;
 
 use crate::common::{QUARTIC, Sandbox, config, model, phases};
-use crate::random::brute_force;
+use crate::random::{brute_force, ranked};
 
 const PACK: &str = "var k[1..3]: int in 0..3; maximize 5*k[1] + 4*k[2] + 3*k[3] - k[1]*k[2];
     constraint room: 2*k[1] + 3*k[2] + k[3] <= 7;";
@@ -27,7 +27,7 @@ proptest! {
             constraint x[1] + x[2] + k {relation} {side};",
             c[0], c[1], c[2], c[3], c[4]
         ));
-        let optimum = brute_force(&source).unwrap();
+        let optimum = ranked(&source)[0].0;
         for (&encoding, weight) in Encoding::value_variants().iter().flat_map(|e| [(e, "safe"), (e, "tuned")]) {
             let mut options = ReformulateOptions::default();
             (options.phases, options.encoding) = (phases("pairs rosenberg none"), encoding);
