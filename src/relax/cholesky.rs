@@ -29,7 +29,7 @@ pub(super) struct SparseCholesky {
 
 impl SparseCholesky {
     /// The pattern is the diagonal and `pairs`, which may repeat. `None` if a factorization would take longer than
-    /// `most_seconds`, or more than `most_bytes`.
+    /// `most_work`, or more than `most_bytes`.
     pub fn new(
         order: usize,
         pairs: impl Iterator<Item = [u32; 2]>,

@@ -33,7 +33,7 @@ pub(crate) struct LowRank {
 }
 
 impl LowRank {
-    /// `None` if a proof would take longer than `most_seconds`, or more than `most_bytes`.
+    /// `None` if a proof would take longer than `most_work`, or more than `most_bytes`.
     pub fn new(
         objective: &Polynomial,
         variables: usize,

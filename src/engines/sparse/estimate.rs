@@ -33,7 +33,7 @@ pub(crate) fn estimate_work(
     estimate
 }
 
-/// The work of the whole search and those of the sample, or `None` as soon as the first pass `most_seconds`.
+/// The work of the whole search and those of the sample, or `None` as soon as the first pass `most_work`.
 fn sample(
     search: &Search,
     objective: &Objective,
