@@ -122,7 +122,7 @@ impl ModelBuilder {
     /// A strict comparison of reals that would have to hold, or an expansion past the limits.
     pub fn build(&self) -> Result<Model> {
         let (mut graph, Parts { variables, constraints, outputs, sense, objective }) =
-            (opened(&self.graph).clone(), self.parts.clone());
+            (opened(&self.graph).clone(), Parts::clone(&self.parts));
         if variables.len() + graph.draft.constructs.len() < graph.draft.problem.variables.len() {
             let operands = constraints.values().map(|row| &row.1).chain(outputs.values()).chain([&objective]);
             let own = Set::from_iter(variables.into_values());
