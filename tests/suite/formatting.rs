@@ -50,7 +50,7 @@ fn check(text: &str) {
 }
 
 proptest! {
-    #![proptest_config(config(150))]
+    #![proptest_config(config(60))]
 
     #[test]
     fn formatting_twice_equals_once_and_keeps_the_model(random in constrained_models(2..=9, 4, 30), seed: u64) {

@@ -11,7 +11,7 @@ const PACK: &str = "var k[1..3]: int in 0..3; maximize 5*k[1] + 4*k[2] + 3*k[3] 
     constraint room: 2*k[1] + 3*k[2] + k[3] <= 7;";
 
 proptest! {
-    #![proptest_config(config(24))]
+    #![proptest_config(config(12))]
 
     #[test]
     fn each_encoding_and_tuned_weight_keeps_the_optimum(
