@@ -133,3 +133,10 @@ def test_everyday_plans_are_proved(monkeypatch, model):
     )
     is_right, answer = runpy.run_path(str(faults / "check"))["run"](faults, row, seconds=120)
     assert is_right, answer
+
+
+@pytest.mark.parametrize("attempt", range(3))
+def test_a_search_near_the_largest_double_ends_without_a_false_proof(attempt):
+    # This copy is unbounded, and the direction towards its far solutions overflows.
+    result = pqmc("solve", SHARED / "library/functions/gear4.nl", "--threads", 2, "--time-limit", 1)
+    assert result["status"] in ("unbounded", "time_limit", "numerical_trouble")

@@ -81,7 +81,8 @@ fn steepest_recession(search: &Search) -> Vec<f64> {
 /// nearly, and scales it to whole steps.
 fn along_rows(model: &Problem<Exact>, direction: &[f64], steps: f64) -> Option<Vec<Exact>> {
     let moves = |var: Var| direction[var as usize] != 0.0;
-    if model.vars().filter(|&var| moves(var)).count() > *LARGEST_EXACT_RAY {
+    let is_finite = direction.iter().all(|step| step.is_finite());
+    if !is_finite || model.vars().filter(|&var| moves(var)).count() > *LARGEST_EXACT_RAY {
         return None;
     }
     let is_nearly_kept = |row: &Constraint<Exact>| {
