@@ -5,11 +5,10 @@ Usage: python benches/editor.py, after `cargo build --release`.
 
 import statistics
 import time
-from pathlib import Path
 
 from lsp_client import Client
+from runner import PQMC
 
-PROGRAM = Path(__file__).resolve().parents[1] / "target" / "release" / "pqmc"
 URI, KEYSTROKES = "untitled:benchmark", 60
 LONG_LOOP = "param slow = sum(i in 1..10000, j in 1..10000) (i + j) mod 3;\n"
 BODY = "".join(
@@ -34,7 +33,7 @@ def milliseconds(client: Client, text: str) -> float:
 def main() -> None:
     print("| Model | Keystroke leaves | Median, ms | Longest, ms |\n|---|---|---|---|")
     for model, head in (("Plain", ""), ("With a loop of 100 million turns", LONG_LOOP)):
-        client = Client(PROGRAM)
+        client = Client(PQMC)
         client.open(URI, head + BODY)
         for state, tail in (
             ("No fault", "minimize amount7[1] + {};"),

@@ -82,7 +82,7 @@ def _power(base: object, exponent: object) -> Expression:
     return arithmetic("**", [base, exponent])
 
 
-def _function(name: str) -> Callable[[object], Expression]:
+def unary(name: str) -> Callable[[object], Expression]:
     return lambda value: arithmetic(name, [value])
 
 
@@ -104,7 +104,7 @@ _ELEMENTWISE: dict[np.ufunc, Callable[..., Expression]] = {
     np.conjugate: lambda a: arithmetic("+", [a]),
     np.absolute: lambda a: arithmetic("abs", [a]),
     **{
-        function: _function(function.__name__)
+        function: unary(function.__name__)
         for function in (
             np.sqrt,
             np.exp,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._expressions import Condition, Expression, arithmetic, choose, elementwise, logic
+from ._expressions import Condition, Expression, arithmetic, choose, elementwise, logic, unary
 
 
 def flattened(values: Iterable[object]) -> Iterator[object]:
@@ -55,62 +55,62 @@ def alldifferent(*values: object) -> Condition:
 
 def abs(value: object) -> Any:
     """The magnitude, entry by entry."""
-    return elementwise(lambda entry: arithmetic("abs", [entry]), value)
+    return elementwise(unary("abs"), value)
 
 
 def sqrt(value: object) -> Any:
     """The square root, entry by entry. A point is feasible only where the value is not negative."""
-    return elementwise(lambda entry: arithmetic("sqrt", [entry]), value)
+    return elementwise(unary("sqrt"), value)
 
 
 def exp(value: object) -> Any:
     """e to this power, entry by entry."""
-    return elementwise(lambda entry: arithmetic("exp", [entry]), value)
+    return elementwise(unary("exp"), value)
 
 
 def log(value: object) -> Any:
     """The natural logarithm of a positive value, entry by entry."""
-    return elementwise(lambda entry: arithmetic("log", [entry]), value)
+    return elementwise(unary("log"), value)
 
 
 def log10(value: object) -> Any:
     """The logarithm to the base 10 of a positive value, entry by entry."""
-    return elementwise(lambda entry: arithmetic("log10", [entry]), value)
+    return elementwise(unary("log10"), value)
 
 
 def sin(value: object) -> Any:
     """The sine of an angle in radians, entry by entry."""
-    return elementwise(lambda entry: arithmetic("sin", [entry]), value)
+    return elementwise(unary("sin"), value)
 
 
 def cos(value: object) -> Any:
     """The cosine of an angle in radians, entry by entry."""
-    return elementwise(lambda entry: arithmetic("cos", [entry]), value)
+    return elementwise(unary("cos"), value)
 
 
 def tan(value: object) -> Any:
     """The tangent of an angle in radians, entry by entry."""
-    return elementwise(lambda entry: arithmetic("tan", [entry]), value)
+    return elementwise(unary("tan"), value)
 
 
 def tanh(value: object) -> Any:
     """The hyperbolic tangent, entry by entry."""
-    return elementwise(lambda entry: arithmetic("tanh", [entry]), value)
+    return elementwise(unary("tanh"), value)
 
 
 def floor(value: object) -> Any:
     """The greatest integer that is not above the value, entry by entry."""
-    return elementwise(lambda entry: arithmetic("floor", [entry]), value)
+    return elementwise(unary("floor"), value)
 
 
 def ceil(value: object) -> Any:
     """The least integer that is not below the value, entry by entry."""
-    return elementwise(lambda entry: arithmetic("ceil", [entry]), value)
+    return elementwise(unary("ceil"), value)
 
 
 def round(value: object) -> Any:
     """The nearest integer, with a half rounded away from zero, entry by entry."""
-    return elementwise(lambda entry: arithmetic("round", [entry]), value)
+    return elementwise(unary("round"), value)
 
 
 def implies(premise: object, conclusion: object) -> Any:

@@ -163,9 +163,7 @@ class Model(Commands):
             raise Error(f"the shape or the bounds of `{name}` are not valid: {cause}") from None
         if not np.all(lowers <= uppers):
             raise Error(f"the bounds of `{name}` leave it no value")
-        names = (
-            _entry_names(name, shape) if keys is None else [f"{name}[{as_subscript(key)}]" for key in keys]
-        )
+        names = entry_names(name, shape) if keys is None else [f"{name}[{as_subscript(key)}]" for key in keys]
         if keys is not None and len(set(names)) < len(names):
             raise Error(f"two labels of `{name}` read the same")
         formulas = self._edited().variables(
@@ -188,14 +186,14 @@ class Model(Commands):
         """Adds a constraint, or one for each entry of an array or an iterable, as `name[0]` and so on."""
         array = plain(condition) if isinstance(condition, np.ndarray | Expression | bool | np.bool_) else None
         entries = [as_condition(entry) for entry in flattened([condition])]
-        names = _entry_names(name or "", (len(entries),) if array is None else array.shape)
+        names = entry_names(name or "", (len(entries),) if array is None else array.shape)
         for own, entry in zip(names, entries, strict=True):
             self._edited().constrain(own if name else "", entry)
 
     def output(self, name: str, value: object) -> None:
         """Names an expression or an array of them, whose value each solution then has."""
         array = plain(value)
-        for own, entry in zip(_entry_names(name, array.shape), array.flat, strict=True):
+        for own, entry in zip(entry_names(name, array.shape), array.flat, strict=True):
             self._edited().output(own, formula(entry))
 
     def __repr__(self) -> str:
@@ -224,5 +222,5 @@ def _check_shape(name: str, shape: Any, labels: Labels) -> None:
         raise Error(f"`{name}` takes either a shape, or labels= with a collection")
 
 
-def _entry_names(name: str, shape: tuple[int, ...]) -> list[str]:
+def entry_names(name: str, shape: tuple[int, ...]) -> list[str]:
     return [f"{name}[{','.join(map(str, index))}]" for index in np.ndindex(shape)] if shape else [name]

@@ -15,7 +15,7 @@ from cvxpy.reductions.solution import Solution
 from . import _functions as functions
 from ._errors import Error
 from ._expressions import Array, objects, plain
-from ._model import Model
+from ._model import Model, entry_names
 from ._sparse import is_sparse
 
 __all__ = ["solve"]
@@ -148,14 +148,14 @@ class _Translation:
         lower = np.where(is_boolean | variable.is_nonneg(), np.maximum(lower, 0), lower)
         upper = np.minimum(upper, 0 if variable.is_nonpos() else np.where(is_boolean, 1, math.inf))
 
-        def entry(at: tuple[int, ...]) -> Any:
-            name = f"{variable.name()}#{variable.id}" + (f"[{','.join(map(str, at))}]" if at else "")
+        def entry(name: str, at: tuple[int, ...]) -> Any:
             if is_boolean[at] and (lower[at], upper[at]) == (0, 1):
                 return self.model.binary(name)
             declare = self.model.integer if is_boolean[at] or is_integer[at] else self.model.real
             return declare(name, (), lower[at], upper[at])
 
-        array = objects(map(entry, np.ndindex(variable.shape)), variable.shape).view(Array)
+        names = entry_names(f"{variable.name()}#{variable.id}", variable.shape)
+        array = objects(map(entry, names, np.ndindex(variable.shape)), variable.shape).view(Array)
         if "symmetric" in given:
             self.model.add(array == array.T)
         return array
