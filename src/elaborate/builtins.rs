@@ -15,7 +15,10 @@ pub struct Builtin {
 impl Builtin {
     /// The one of this name.
     pub fn named(name: &str) -> Option<Self> {
-        BUILTINS.into_iter().find(|builtin| builtin.name() == name)
+        // A loop may ask at each turn, so no signature is searched for its bracket.
+        let is_named =
+            |own: &&Self| own.signature.strip_prefix(name).is_some_and(|rest| rest.starts_with('('));
+        BUILTINS.iter().find(is_named).copied()
     }
 
     /// What it is called by.
